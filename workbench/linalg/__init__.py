@@ -1,0 +1,1 @@
+"""Rank decisions, scaling, subspaces, deflation, pole assignment and exact arithmetic."""

@@ -1,0 +1,83 @@
+"""Numbers and lists as people read them."""
+
+from collections import Counter
+from collections.abc import Iterable
+from html import escape
+
+
+def number(value: complex, digits: int = 6) -> str:
+    """Write a real or complex number so that it can be typed back in."""
+    value = complex(value)
+    real, imag = (f"{part + 0.0:.{digits}g}" for part in (value.real, abs(value.imag)))
+    if value.imag == 0:
+        return real
+    return f"{real}{'+' if value.imag > 0 else '-'}{imag}j"
+
+
+def pair(value: complex, digits: int = 4) -> str:
+    """Write a real number, or a complex one together with its conjugate: ``-1±2j``."""
+    imag = f"±{number(abs(value.imag), digits)}j" if value.imag else ""
+    return number(value.real, digits) + imag
+
+
+def roots(values: Iterable[complex], digits: int = 4, most: int | None = None) -> str:
+    """List a self-conjugate set, each pair and each repeated value once: ``-1 (×2), -2±3j``."""
+    tally = Counter(complex(value) for value in values if value.imag >= 0)
+    items = [pair(v, digits) + (f" (×{times})" if times > 1 else "") for v, times in tally.items()]
+    if most is not None and len(items) > most:
+        items[most:] = [f"and {len(items) - most} more"]
+    return ", ".join(items) or "none"
+
+
+def count(amount: int, noun: str) -> str:
+    """``1 zero``, ``2 zeros``."""
+    return f"{amount} {noun}{'' if amount == 1 else 's'}"
+
+
+def quoted(value: object, most: int = 40) -> str:
+    """Quote what a user gave, cut short enough for a message."""
+    if isinstance(value, int) and abs(value) > 10**most:
+        return "a very large integer"
+    text = repr(str(value)) if isinstance(value, str) else str(value)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def plain_table(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    """A titled two-column table, for a result's ``repr``."""
+    rows = list(rows)
+    width = max((len(label) for label, _ in rows), default=0)
+    indent = "\n" + " " * (width + 4)
+    lines = (f"  {label:<{width}}  " + value.replace("\n", indent) for label, value in rows)
+    return "\n".join([title, *lines])
+
+
+def html_table(title: str, rows: Iterable[tuple[str, str]]) -> str:
+    """The same table for a notebook. Everything in it stays text."""
+    cell = 'style="text-align:left;white-space:pre-wrap;vertical-align:top{}"'
+    body = "".join(
+        f"<tr><th {cell.format('')}>{escape(label)}</th>"
+        f"<td {cell.format(';font-family:monospace')}>{escape(value)}</td></tr>"
+        for label, value in rows
+    )
+    return f"<table><caption {cell.format('')}><b>{escape(title)}</b></caption>{body}</table>"
+
+
+def aligned(cells: Iterable[Iterable[str]]) -> str:
+    """Lay out a matrix of strings in columns."""
+    table = [list(row) for row in cells]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ("  ".join(c.rjust(w) for c, w in zip(row, widths, strict=True)) for row in table)
+    return "\n".join(lines) if widths else "(empty)"
+
+
+class Tabulated:
+    """Gives a result its ``repr`` and its notebook display from one table."""
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return plain_table(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html_table(*self._table())
