@@ -56,3 +56,11 @@ def solve_with_rank(matrix: Array, rhs: Array, rank: int) -> Array:
     values = values[..., :rank, None]
     along = left[..., :rank].mT @ rhs
     return right[..., :rank, :].mT @ (along / np.where(values > 0, values, np.inf))
+
+
+def equilibrated(matrix: Array) -> tuple[Array, Array]:
+    """LAPACK's balancing of a square matrix, and its powers of two: x = scales * (balanced x)."""
+    if not matrix.size:
+        return matrix, np.zeros(0)
+    balanced, _, _, scales, _ = scipy.linalg.lapack.dgebal(matrix, scale=1, permute=0)
+    return balanced, scales

@@ -5,11 +5,14 @@ small. Every step therefore runs on the data and on a few slightly shaken copies
 value moves between them tells how large a change of the data would make it zero: its *distance*.
 """
 
+import numbers
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
+from ..errors import InputError
+from ..text import number, quoted
 from .arrays import Array
 
 DEFAULT_TOL = 1e-12
@@ -46,6 +49,22 @@ class RankDecision:
     dropped: float | None
     distance: float
     other_rank: int
+
+    def __str__(self) -> str:
+        sides = (("kept", self.kept), ("dropped", self.dropped))
+        values = [f"{side} {'none' if x is None else number(x, 2)}" for side, x in sides]
+        return (
+            f"{self.what} was taken as {self.rank} but could be {self.other_rank} (singular "
+            f"values: {', '.join(values)}; it flips at tol = {number(self.distance, 1)})."
+        )
+
+
+def as_tolerance(tol: Any) -> float:
+    if tol is None:
+        return DEFAULT_TOL
+    if isinstance(tol, bool) or not isinstance(tol, numbers.Real) or not 0 < float(tol) < 1:
+        raise InputError(f"tol is {quoted(tol)}. Give a number between 0 and 1, such as 1e-10.")
+    return float(tol)
 
 
 class Decider(Protocol):
@@ -90,13 +109,10 @@ class Judge:
         # A value is no nearer to zero than a smaller one is.
         distances = np.maximum.accumulate(distances[::-1])[::-1]
         rank = self.overruled.get(len(self.decisions), int(np.sum(distances > self.tol)))
-        above = distances[rank - 1] if rank else np.inf
-        below = distances[rank] if rank < len(own) else 0.0
-        kept_is_closer = above / (self.tol * MARGIN_ABOVE) * below * MARGIN_BELOW < self.tol
-        if below == 0 or (rank and kept_is_closer):
-            distance, other = (above, rank - 1) if rank else (0.0, 1)
-        else:
-            distance, other = below, rank + 1
+        above = float(distances[rank - 1]) if rank else np.inf
+        below = float(distances[rank]) if rank < len(own) else 0.0
+        kept_is_closer = above * below * MARGIN_BELOW < self.tol**2 * MARGIN_ABOVE
+        distance, other = (above, rank - 1) if kept_is_closer else (below, rank + 1)
         kept = float(own[rank - 1]) if rank else None
         dropped = float(own[rank]) if rank < len(own) else None
         self.decisions.append(RankDecision(what, rank, kept, dropped, float(distance), other))

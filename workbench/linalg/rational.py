@@ -63,6 +63,10 @@ def to_fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
+def from_fraction(value: Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
+
+
 def as_objects(matrix: fmpq_mat) -> Array:
     """The entries as an object array, which unlike `fmpq_mat` can be sliced and stacked."""
     return np.array(matrix.entries(), dtype=object).reshape(matrix.nrows(), matrix.ncols())
@@ -78,6 +82,12 @@ def as_text(value: fmpq) -> str:
     if math.isfinite(nearest) and from_decimal(f"{nearest:.{TYPED_DIGITS}g}") == value:
         return f"{nearest:.{TYPED_DIGITS}g}"
     return str(value)
+
+
+def readable(value: fmpq) -> str:
+    """Exact too, but a small fraction reads better than its decimal."""
+    fraction, decimal = str(value), as_text(value)
+    return fraction if len(fraction) <= max(len(decimal), 5 * (value.q < 10)) else decimal
 
 
 def repivoted(rows: fmpq_mat, bits: Array) -> tuple[fmpq_mat, list[int]]:

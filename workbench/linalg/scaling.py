@@ -39,6 +39,9 @@ class Units:
     def unscaled_feedback(self, F: Array) -> Array:
         return np.ldexp(F, self.inputs[:, None] - self.states)
 
+    def scaled_feedback(self, F: Array) -> Array:
+        return np.ldexp(F, self.states - self.inputs[:, None])
+
     def mild(self) -> "Units":
         """Keep the user's own proportions wherever they are harmless.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
-from .arrays import EPS, Array, complement, dominant, null_space, size
+from .arrays import EPS, Array, complement, dominant, equilibrated, null_space, size
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,33 @@ def groups(linked: Array) -> list[Array]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 
+def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> float:
+    """The largest relative miss. `unit` is the size that counts as 1 for a pole at the origin.
+
+    Rounding scatters a k-fold pole by its k-th root however good F is, so the poles of a cluster
+    are compared through their polynomial.
+    """
+    if not wanted.size:
+        return 0.0
+    achieved = achieved[match(wanted, achieved)]
+    top = max(float(np.abs(wanted).max()), unit)
+    scales = np.where(np.abs(wanted) > 1e-6 * top, np.abs(wanted), top)
+    if discrete:
+        scales = np.maximum(np.abs(wanted), 1.0)
+    worst = 0.0
+    close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum.outer(scales, scales)
+    for group in groups(close):
+        centre, scale = wanted[group].mean(), scales[group].max()
+        if len(group) == 1:
+            miss = abs(achieved[group[0]] - centre) / scale
+        else:
+            with np.errstate(all="ignore"):
+                sides = [np.poly((side[group] - centre) / scale) for side in (wanted, achieved)]
+                miss = np.abs(sides[0] - sides[1]).max()
+        worst = max(worst, float(np.nan_to_num(miss, nan=np.inf)))
+    return worst
+
+
 def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
     """Eigenvalues of ``rate * copies[0]``, told apart only as far as its shaken copies allow.
 
@@ -73,21 +100,16 @@ def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
     return Roots(values[order] * rate, errors[order] * rate)
 
 
-def invariant_subspace(matrix: Array, spectrum: Array, chosen: Array) -> Array:
-    """An orthonormal basis of an invariant subspace that has the eigenvalues `chosen`.
-
-    `spectrum` holds all the eigenvalues, more accurately than `matrix` gives them, and `chosen`
-    is a self-conjugate part of it, with equal values.
-    """
-    if len(chosen) in (0, len(matrix)):
-        return np.eye(len(matrix), len(chosen))
-    wanted = {value: int(np.sum(chosen == value)) for value in chosen}
-    whole = [value for value, times in wanted.items() if times == np.sum(spectrum == value)]
-    basis = _ordered_schur(matrix, spectrum, np.isin(spectrum, whole))
-    for value, times in wanted.items():
-        for _ in range(times if value.imag >= 0 and value not in whole else 0):
-            basis = extended(matrix, basis, value)
-    return basis
+def real_schur(matrix: Array) -> tuple[Array, Array, Array]:
+    """The real Schur form, its vectors, and its eigenvalues, each pair with the upper one first."""
+    if not matrix.size:
+        return matrix, matrix, np.zeros(0, dtype=complex)
+    triangular, vectors = scipy.linalg.schur(matrix)
+    values = np.diag(triangular).astype(complex)
+    for i in np.flatnonzero(np.diag(triangular, -1)):
+        imag = np.sqrt(abs(triangular[i + 1, i])) * np.sqrt(abs(triangular[i, i + 1]))
+        values[i : i + 2] += [1j * imag, -1j * imag]
+    return triangular, vectors, values
 
 
 def extended(matrix: Array, basis: Array, value: complex, avoid: Array | None = None) -> Array:
@@ -101,11 +123,16 @@ def extended(matrix: Array, basis: Array, value: complex, avoid: Array | None = 
     return np.hstack([basis, rest @ new])
 
 
-def _ordered_schur(matrix: Array, spectrum: Array, selected: Array) -> Array:
+def invariant_subspace(matrix: Array, spectrum: Array, selected: Array) -> Array:
+    """An orthonormal basis of the invariant subspace for ``spectrum[selected]``.
+
+    `spectrum` holds all the eigenvalues, more accurately than `matrix` gives them. The selection
+    is self-conjugate, and takes all copies of a repeated value or none.
+    """
     count = int(selected.sum())
-    if not count:
-        return np.zeros((len(matrix), 0))
-    balanced, (scales, _) = scipy.linalg.matrix_balance(matrix, permute=False, separate=True)
+    if count in (0, len(matrix)):
+        return np.eye(len(matrix), count)
+    balanced, scales = equilibrated(matrix)
     # The complex form can reorder any eigenvalue; a real one may have welded two into a block.
     triangular, vectors = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))
     first = selected[match(np.diag(triangular), spectrum)]

@@ -153,7 +153,7 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
     if space._rows is not None:
         exact = rational.as_objects(space._rows.rref()[0]).T
         if all(entry.height_bits() < 50 for entry in exact.flat):
-            cells = [[min(str(x), rational.as_text(x), key=_preference) for x in r] for r in exact]
+            cells = [[rational.readable(entry) for entry in row] for row in exact]
             if all(len(cell) <= LONGEST_FRACTION for row in cells for cell in row):
                 return cells, True
     vectors = np.array(basis_in_units(space, space._bits))
@@ -170,11 +170,6 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
     vectors[np.abs(vectors) < 1e-12] = 0
     vectors = np.ldexp(vectors, space._bits[:, None] - space._bits[pivots])[:, np.argsort(pivots)]
     return [[text.number(entry, 4) for entry in row] for row in vectors], False
-
-
-def _preference(spelling: str) -> int:
-    """Small fractions read better than decimals, and decimals better than long fractions."""
-    return 0 if "/" in spelling and len(spelling) <= 6 else len(spelling)
 
 
 def containment(W: Any, V: Any) -> float:

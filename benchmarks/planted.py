@@ -1,0 +1,113 @@
+"""Integer plants built with a known structure, then disguised.
+
+The blocks are those of Morse's canonical form. State feedback, output injection and changes of
+basis leave the structure alone, so it is known without being computed.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg
+
+
+@dataclass(frozen=True)
+class Planted:
+    A: np.ndarray
+    B: np.ndarray
+    C: np.ndarray
+    D: np.ndarray
+    vstar: int
+    rstar: int
+    sstar: int
+    normal_rank: int
+    infinite_zero_orders: list[int]
+    zeros: np.ndarray
+
+    @property
+    def matrices(self) -> tuple[np.ndarray, ...]:
+        return self.A, self.B, self.C, self.D
+
+
+def planted(seed: int, most_states: int = 40) -> Planted:
+    """Finite zeros with Jordan chains, infinite zeros, and right and left Kronecker blocks."""
+    random = np.random.default_rng(seed)
+    while True:
+        longest, most = (int(random.integers(2, 6)), int(random.integers(2, 5)))
+        orders = sorted(random.integers(0, longest + 1, random.integers(1, most + 1)).tolist())
+        right, left = (random.integers(0, longest + 1, random.integers(0, most)) for _ in "rl")
+        dynamics, zeros = _zero_dynamics(random, int(random.integers(0, 2 * most)))
+        if 0 < sum(orders) + sum(right) + sum(left) + len(zeros) <= most_states:
+            break
+    blocks = [_chain(k, 1, 1) for k in orders]
+    blocks += [_chain(k, 1, 0) for k in right] + [_chain(k, 0, 1) for k in left]
+    blocks.append((dynamics, np.zeros((len(zeros), 0)), np.zeros((0, len(zeros))), np.zeros((0, 0))))
+    A, B, C, D = (scipy.linalg.block_diag(*parts) for parts in zip(*blocks, strict=True))
+    (n, m), p = B.shape, len(C)
+    F, L = _sparse(random, (m, n)), _sparse(random, (n, p))
+    A, C = A + B @ F, C + D @ F
+    A, B = A + L @ C, B + L @ D
+    (T, Ti), (U, _), (Y, _) = (_unimodular(random, size) for size in (n, m, p))
+    rstar = int(sum(right))
+    return Planted(
+        *(Ti @ A @ T, Ti @ B @ U, Y @ C @ T, Y @ D @ U),
+        vstar=rstar + len(zeros),
+        rstar=rstar,
+        sstar=rstar + sum(orders),
+        normal_rank=len(orders),
+        infinite_zero_orders=[k for k in orders if k],
+        zeros=np.sort_complex(zeros),
+    )
+
+
+def rotated(plant: Planted, seed: int) -> Planted:
+    """States, inputs and outputs in random orthonormal bases."""
+    random = np.random.default_rng([seed, 1])
+    sizes = (*plant.B.shape, len(plant.C))
+    T, U, Y = (np.linalg.qr(random.standard_normal((k, k)))[0] for k in sizes)
+    A, B, C, D = plant.matrices
+    return replace(plant, A=T.T @ A @ T, B=T.T @ B @ U, C=Y @ C @ T, D=Y @ D @ U)
+
+
+def rescaled(plant: Planted, seed: int, powers_of_ten: bool = False) -> Planted:
+    """Each state, input and output in its own unit, from 1e-3 to 1e3."""
+    random = np.random.default_rng([seed, 2])
+    exponents = [random.uniform(-3, 3, k) for k in (*plant.B.shape, len(plant.C))]
+    x, u, y = (10.0 ** (np.rint(e) if powers_of_ten else e) for e in exponents)
+    A, B, C, D = plant.matrices
+    x_, y_ = x[:, None], y[:, None]
+    return replace(plant, A=A * x / x_, B=B * u / x_, C=C * x / y_, D=D * u / y_)
+
+
+def _chain(length: int, inputs: int, outputs: int) -> tuple[np.ndarray, ...]:
+    """Integrators in a row, with an input at one end or an output at the other, or both."""
+    B, C = np.eye(length, inputs)[::-1], np.eye(outputs, length)
+    return np.eye(length, k=1), B, C, np.full((outputs, inputs), float(length == 0))
+
+
+def _zero_dynamics(random: np.random.Generator, blocks: int) -> tuple[np.ndarray, np.ndarray]:
+    parts, zeros = [np.zeros((0, 0))], []
+    for _ in range(blocks):
+        real, imag = int(random.integers(-5, 4)), int(random.integers(1, 4))
+        chain = int(random.choice([1, 1, 1, 2, 3]))
+        if random.random() < 0.3:
+            core, values = np.array([[real, imag], [-imag, real]]), [real + 1j * imag, real - 1j * imag]
+        else:
+            core, values = np.array([[real]]), [real]
+        parts.append(np.kron(np.eye(chain), core) + np.eye(chain * len(core), k=len(core)))
+        zeros += values * chain
+    return scipy.linalg.block_diag(*parts), np.array(zeros, dtype=complex)
+
+
+def _sparse(random: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:
+    return random.integers(-2, 3, shape) * (random.random(shape) < 0.5)
+
+
+def _unimodular(random: np.random.Generator, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """An integer matrix and its integer inverse, from a permutation and row operations."""
+    matrix = np.eye(size)[random.permutation(size)]
+    inverse = matrix.T.copy()
+    for _ in range(2 * size if size > 1 else 0):
+        (i, j), sign = random.choice(size, 2, replace=False), random.choice([-1, 1])
+        matrix[i] += sign * matrix[j]
+        inverse[:, j] -= sign * inverse[:, i]
+    return matrix, inverse

@@ -1,0 +1,51 @@
+"""Recognises a computed F as fractions, and proves it."""
+
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from ..linalg import modular, rational
+from ..linalg.arrays import Array
+from ..linalg.exact import ExactSystem
+from ..linalg.system import System
+
+MOST_STATES = 12
+LARGEST_DENOMINATOR = 10**6
+
+
+def exact_feedback(typed: System | None, F: Array, poles: Array, hidden: int) -> Array | None:
+    """Fractions next to F that give exactly `poles` and hide `hidden` states, if there are any."""
+    if typed is None or typed.n > MOST_STATES or not F.size:
+        return None
+    wanted = _polynomial(poles)
+    candidate = np.empty(F.shape, dtype=object)
+    slack = 1e-11 * np.abs(F).max()
+    for at, value in np.ndenumerate(F):
+        near = _simplest_near(value, slack)
+        if near is None or wanted is None:
+            return None
+        candidate[at] = fmpq(near.numerator, near.denominator)
+    closed = typed.with_feedback(candidate)
+    if rational.from_objects(closed.A).charpoly() % wanted != 0:
+        return None
+    seen = ExactSystem(closed).observable(modular.prime(0)).growth.dim
+    return candidate if typed.n - seen >= hidden else None
+
+
+def _simplest_near(value: float, slack: float) -> Fraction | None:
+    for largest in (1, 1000, LARGEST_DENOMINATOR):
+        near = Fraction(value).limit_denominator(largest)
+        if abs(near - value) <= slack:
+            return near
+    return None
+
+
+def _polynomial(poles: Array) -> fmpq_poly | None:
+    product = fmpq_poly([1])
+    for pole in poles[poles.imag >= 0].tolist():
+        real, imag = (rational.nearly_typed_value(part) for part in (pole.real, pole.imag))
+        if real is None or imag is None:
+            return None
+        product *= fmpq_poly([real**2 + imag**2, -2 * real, 1] if imag else [-real, 1])
+    return product

@@ -1,0 +1,78 @@
+"""Which poles are free and which are fixed once a subspace is hidden, and the F that sets them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..geometry.frame import Frame
+from ..geometry.structure import Structure, analysis_of
+from ..linalg.arrays import EPS, Array, complement, dominant, size
+from ..linalg.placement import assign
+from ..linalg.spectrum import without
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A controllable pair inside the closed loop. A gain K on it adds ``inputs @ K @ states.T``."""
+
+    A: Array
+    B: Array
+    states: Array
+    inputs: Array
+
+    @property
+    def count(self) -> int:
+        return len(self.A)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The closed loop is block triangular: R*, the cancelled zeros, the visible poles, and the
+    visible modes that nothing moves. Matrices are in the frame's units; poles are not.
+    """
+
+    frame: Frame
+    basis: Array
+    base_friend: Array
+    hidden: Block
+    visible: Block
+    cancelled: Array
+    immovable: Array
+
+    def friend(self, inner: Array, outer: Array) -> Array:
+        """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
+        F, input_size = self.base_friend.copy(), size(self.frame.system.B)
+        for block, poles in ((self.hidden, inner), (self.visible, outer)):
+            gain = assign(block.A, block.B, poles / self.frame.units.rate, input_size)
+            with np.errstate(all="ignore"):
+                F += block.inputs @ gain @ block.states.T
+        F[np.abs(F) < EPS * np.abs(F).max(axis=1, keepdims=True, initial=0)] = 0
+        return F
+
+
+def lay_out(structure: Structure, cancelled: Array | None) -> Layout:
+    """Hide R* and the modes of `cancelled`, or with None hide nothing."""
+    return _lay_out(analysis_of(structure).frame, None if cancelled is None else tuple(cancelled))
+
+
+@lru_cache(8)
+def _lay_out(frame: Frame, chosen: tuple[complex, ...] | None) -> Layout:
+    A, B, _, _ = frame.system
+    (n, m), cancelled = B.shape, np.array(chosen or (), dtype=complex)
+    immovable = frame.skeleton.uncontrollable_modes.values
+    basis, friend = np.zeros((n, 0)), np.zeros((m, n))
+    hidden = Block(A[:0, :0], B[:0], basis, np.eye(m))
+    if chosen is not None:
+        within, r = frame.invariant_subspace(cancelled), frame.skeleton.dimensions.rstar
+        on_vstar, free_inputs, motion = frame.restriction
+        basis = frame.vstar @ within
+        friend = on_vstar @ within @ basis.T
+        hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs)
+        immovable = without(immovable, frame.uncontrollable_among(cancelled))
+    states = complement(basis)
+    if immovable.size:
+        free = states.shape[1] - len(immovable)
+        states = states @ dominant(states.T @ frame.controllable, free)
+    visible = Block(states.T @ A @ states, states.T @ B, states, np.eye(m))
+    return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)

@@ -1,0 +1,39 @@
+"""Pole placement by state feedback."""
+
+from typing import Any
+
+from ..geometry.structure import analyze
+from .choice import choose_poles
+from .feedback import Feedback, close_loop, warned
+from .layout import lay_out
+
+
+def place(plant: Any, poles: Any = None) -> Feedback:
+    """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
+
+    Poles may repeat any number of times, and B may have dependent columns. Freedom that is left
+    over makes the poles insensitive (Kautsky, Nichols and Van Dooren, 1985).
+
+    Parameters
+    ----------
+    plant : Plant or control system
+        Only A and B matter.
+    poles : array_like, optional
+        Complex ones come in conjugate pairs. Uncontrollable modes may be listed, all of them, or
+        left out. By default, stable poles at the plant's own pace.
+
+    Raises
+    ------
+    Unsolvable
+        If the list would move an uncontrollable mode.
+
+    Examples
+    --------
+    >>> from workbench import Plant
+    >>> place(Plant([[0, 1], [0, 0]], [0, 1]), [-2, -2]).F.tolist()
+    [[-4.0, -4.0]]
+    """
+    structure = analyze(plant)
+    layout = lay_out(structure, None)
+    visible, hidden = choose_poles(structure, layout, poles, None)
+    return warned(close_loop(Feedback, structure, layout, visible, hidden))

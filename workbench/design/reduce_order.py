@@ -1,0 +1,99 @@
+"""Maximal order reduction (Antsaklis, 1980)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.structure import Structure, analyze, pick_zeros
+from ..linalg.arrays import Array, complement
+from ..model.plant import Plant, entries_of
+from ..model.region import Region
+from ..text import quoted
+from .choice import choose_poles
+from .feedback import Feedback, close_loop, warned
+from .layout import lay_out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reduction(Feedback):
+    """A `Feedback` that hides states from the output."""
+
+    @cached_property
+    def reduced(self) -> Plant:
+        """The closed loop from v to y without its hidden states."""
+        loop, bits = self.closed_loop, self._layout.frame.units.states
+        if not self._layout.basis.size:
+            return loop
+        seen, bits = complement(self._layout.basis), bits - round(float(bits.mean()))
+        to_reduced, from_reduced = np.ldexp(seen.T, -bits), np.ldexp(seen, bits[:, None])
+        return Plant(
+            to_reduced @ loop.A @ from_reduced,
+            to_reduced @ loop.B,
+            loop.C @ from_reduced,
+            entries_of(loop)["D"],
+            E=to_reduced @ loop.E,
+            dt=loop.dt,
+            inputs=loop.inputs,
+            outputs=loop.outputs,
+        )
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._table()
+        n, hidden = self._layout.basis.shape
+        return f"{title}, order {n} → {n - hidden}", rows
+
+
+def reduce_order(
+    plant: Any,
+    poles: Any = None,
+    *,
+    hidden_poles: Any = None,
+    cancel: Any = "good",
+    region: Region | None = None,
+) -> Reduction:
+    """Find u = Fx + v that hides as many states from the output as it can. ``result.K`` is -F.
+
+    R* and the modes of the cancelled zeros become unobservable. The poles outside them and the
+    poles inside R* go where they are asked, and the rest sit on the cancelled zeros.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+        Of any shape or rank, continuous or discrete.
+    poles : array_like, optional
+        The poles that the output sees. Uncontrollable modes among them may be listed or left out.
+    hidden_poles : array_like, optional
+        The dim R* poles inside R*.
+    cancel : "good", "all" or array_like
+        The zeros in the region, every zero, or the listed ones. Cancelling an unstable zero
+        makes the loop internally unstable: the result then fails a check, and warns.
+    region : Region, optional
+        Which zeros are good, and where default poles go.
+
+    References
+    ----------
+    P. J. Antsaklis, "Maximal order reduction and supremal (A,B)-invariant and controllability
+    subspaces", IEEE Transactions on Automatic Control 25(1), 1980.
+
+    Examples
+    --------
+    >>> from workbench import example
+    >>> result = reduce_order(example("antsaklis"), [-3], hidden_poles=[-4, -5])
+    >>> result.reduced.n, result.ok
+    (1, True)
+    """
+    structure = analyze(plant, region=region)
+    layout = lay_out(structure, zeros_to_cancel(structure, cancel))
+    visible, hidden = choose_poles(structure, layout, poles, hidden_poles)
+    return warned(close_loop(Reduction, structure, layout, visible, hidden))
+
+
+def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
+    if isinstance(cancel, str) and cancel in ("good", "all"):
+        return structure.good_zeros if cancel == "good" else structure.zeros
+    if cancel is None or isinstance(cancel, str | bool):
+        raise InputError(f'cancel is {quoted(cancel)}. Give "good", "all" or a list of zeros.')
+    return pick_zeros(structure, cancel, "cancel")

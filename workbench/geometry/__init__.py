@@ -1,0 +1,1 @@
+"""V*, R*, S*, the invariant zeros and friends."""

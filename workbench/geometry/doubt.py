@@ -1,0 +1,87 @@
+"""Why a structure may not be the one that was meant, and what else it could be."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq
+
+from ..linalg import rational
+from ..linalg.judged import shaken_system
+from ..linalg.rank import Judge, RankDecision
+from ..linalg.system import System
+from .judged import JudgedSkeleton
+from .skeleton import Dimensions
+
+# Shorter numbers, such as 0.5 or 2.4, are taken to be chosen and not rounded.
+FEWEST_ROUNDED_DIGITS = 3
+MOST_ALTERNATIVES = 3
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A rank decision that was too close to call, and the structure if it went the other way."""
+
+    decision: RankDecision
+    alternative: Dimensions
+    difference: str
+
+    def __str__(self) -> str:
+        outcome = f" That would give {self.difference}." if self.difference else ""
+        return f"{self.decision}{outcome}"
+
+
+def judge_plant(system: System, judge: Judge) -> JudgedSkeleton:
+    return JudgedSkeleton(*shaken_system(system, judge), judge)
+
+
+def doubts(system: System, found: JudgedSkeleton) -> tuple[Doubt, ...]:
+    """Follow each of the first doubtful decisions the other way."""
+    results = []
+    for index in found.judge.doubtful[:MOST_ALTERNATIVES]:
+        decision = found.judge.decisions[index]
+        contrary = Judge(found.judge.tol, overruled={index: decision.other_rank})
+        other = judge_plant(system, contrary).dimensions
+        results.append(Doubt(decision, other, other.contrast(found.dimensions)))
+    return tuple(sorted(results, key=lambda doubt: not doubt.difference))
+
+
+def within_last_digit(entries: System, floats: System, exact: Dimensions) -> Dimensions | None:
+    """Another structure that the typed numbers could have had before they were rounded."""
+    halves = _half_last_digits(entries)
+    if not halves.any():
+        return None
+    plain = Judge()
+    stack, units = shaken_system(floats, plain)
+    if JudgedSkeleton(stack, units, plain).dimensions != exact:
+        return None  # Floating point cannot resolve this plant, let alone its neighbours.
+    # A small shake keeps the deflation linear; distances are then in half last digits.
+    judge = Judge(tol=1.5, shake=1e-3)
+    copies = judge.copies(stack.matrix[0], np.ldexp(halves, units.shifts))
+    other = JudgedSkeleton(System.split(copies, floats.n), units, judge).dimensions
+    return None if other == exact else other
+
+
+def _half_last_digits(entries: System) -> np.ndarray:
+    """A table is rounded to some decimal places or to some digits. This allows for either."""
+    matrix = entries.matrix
+    places = {at: _digit_places(value) for at, value in np.ndenumerate(matrix) if value}
+    decimals = {at: found for at, found in places.items() if found and found[1] < 0}
+    halves = np.zeros(matrix.shape)
+    digits = max((first - last + 1 for first, last in decimals.values()), default=0)
+    if digits >= FEWEST_ROUNDED_DIGITS:
+        finest = min(last for _, last in decimals.values())
+        for at, (first, last) in decimals.items():
+            halves[at] = 0.5 * 10.0 ** min(last, max(finest, first - digits + 1))
+    return halves
+
+
+def _digit_places(value: fmpq) -> tuple[int, int] | None:
+    """The powers of ten of a decimal's first and last digit. None for a fraction such as 1/3."""
+    if "/" in rational.as_text(value):
+        return None
+    nearest = abs(rational.to_float(value))
+    if not 0 < nearest < math.inf:
+        return None
+    mantissa, exponent = f"{nearest:.11e}".split("e")
+    return int(exponent), int(exponent) - len(mantissa.rstrip("0")) + 2

@@ -1,0 +1,69 @@
+"""The plant and its subspaces in the floating-point coordinates in which designs are made."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..linalg.arrays import Array, complement, dominant
+from ..linalg.spectrum import extended, invariant_subspace, match
+from ..linalg.subspace import Subspace, basis_in_units
+from ..linalg.system import System
+from .skeleton import Restriction, Skeleton, restrict
+
+
+class Frame:
+    """Bases here are orthonormal in `units`, and poles are divided by ``units.rate``."""
+
+    def __init__(self, system: System, skeleton: Skeleton) -> None:
+        self.skeleton = skeleton
+        self.units = skeleton.units.mild()
+        self.system = self.units.apply(system)
+
+    def basis(self, space: Subspace) -> Array:
+        return basis_in_units(space, self.units.states)
+
+    @cached_property
+    def vstar(self) -> Array:
+        """A basis of V* that begins with one of R*."""
+        whole, rstar = (self.basis(self.skeleton.subspace(name)) for name in ("vstar", "rstar"))
+        inside = dominant(whole.T @ rstar, rstar.shape[1])
+        if inside.shape[1] in (0, whole.shape[1]):
+            return whole
+        return whole @ np.hstack([inside, complement(inside)])
+
+    @cached_property
+    def restriction(self) -> Restriction:
+        return restrict(self.system, self.vstar, self.skeleton.dimensions.normal_rank)
+
+    @cached_property
+    def controllable(self) -> Array:
+        return self.basis(self.skeleton.subspace("controllable"))
+
+    def uncontrollable_among(self, zeros: Array) -> Array:
+        """The uncontrollable modes that `invariant_subspace` must take in to hold `zeros`."""
+        spectrum = self.skeleton.zeros.values
+        stuck = spectrum[match(self.skeleton.uncontrollable_zeros, spectrum)]
+        taken: list[complex] = []
+        for value in np.unique(zeros):
+            left_out = np.sum(spectrum == value) - np.sum(zeros == value)
+            taken += [value] * int(np.sum(stuck == value) - left_out)
+        return np.array(taken, dtype=complex)
+
+    def invariant_subspace(self, zeros: Array) -> Array:
+        """R* and then the modes of `zeros`, in the coordinates of `vstar`.
+
+        Of a repeated zero that is taken in part, the controllable copies come first.
+        """
+        r, rate = self.skeleton.dimensions.rstar, self.units.rate
+        motion, spectrum = self.restriction.system.A[r:, r:], self.skeleton.zeros.values
+        whole = [value for value in zeros if np.sum(zeros == value) == np.sum(spectrum == value)]
+        modes = invariant_subspace(motion, spectrum / rate, np.isin(spectrum, whole))
+        for value in np.setdiff1d(zeros[zeros.imag >= 0], whole):
+            times = int(np.sum(zeros == value))
+            reachable = times - int(np.sum(self.uncontrollable_among(zeros) == value))
+            unreached = complement(self.controllable).T @ self.vstar[:, r:]
+            for k in range(times):
+                modes = extended(motion, modes, value / rate, unreached if k < reachable else None)
+        basis = np.eye(self.vstar.shape[1], r + len(zeros))
+        basis[r:, r:] = modes
+        return basis

@@ -1,0 +1,114 @@
+"""What is known of a plant before any region or design is chosen, however it was found."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from flint import fmpq_poly
+
+from ..linalg.arrays import Array, complement, null_space, solve_with_rank
+from ..linalg.deflation import Growth
+from ..linalg.scaling import Units
+from ..linalg.spectrum import Roots
+from ..linalg.subspace import Subspace
+from ..linalg.system import System
+
+_WORDS = {
+    "vstar": "dim V*",
+    "rstar": "dim R*",
+    "sstar": "dim S*",
+    "zeros": "number of zeros",
+    "controllable": "controllable dimension",
+    "unobservable": "unobservable dimension",
+    "normal_rank": "normal rank",
+    "infinite_zero_orders": "infinite zero orders",
+}
+
+
+@dataclass(frozen=True)
+class Dimensions:
+    """A structure in whole numbers: the dimension of each subspace, and the count of zeros."""
+
+    vstar: int
+    rstar: int
+    sstar: int
+    zeros: int
+    controllable: int
+    unobservable: int
+    normal_rank: int
+    infinite_zero_orders: tuple[int, ...]
+
+    @classmethod
+    def of(cls, n: int, outside: Growth, rstar: int, reached: int, seen: int) -> "Dimensions":
+        """`outside` is the growth of the complement of V*."""
+        vstar, orders = n - outside.dim, outside.infinite_zero_orders
+        sstar = rstar + sum(orders)
+        return cls(
+            vstar, rstar, sstar, vstar - rstar, reached, n - seen, outside.normal_rank, orders
+        )
+
+    def contrast(self, other: "Dimensions") -> str:
+        """What is different here, in words: ``dim V* 3 instead of 2``."""
+
+        def shown(value: object) -> str:
+            return str(list(value)) if isinstance(value, tuple) else str(value)
+
+        pairs = [(f.name, getattr(self, f.name), getattr(other, f.name)) for f in fields(self)]
+        return ", ".join(
+            f"{_WORDS[name]} {shown(mine)} instead of {shown(theirs)}"
+            for name, mine, theirs in pairs
+            if mine != theirs
+        )
+
+
+class Skeleton(Protocol):
+    """The exact and the judged analysis both give this."""
+
+    @property
+    def dimensions(self) -> Dimensions: ...
+
+    @property
+    def units(self) -> Units:
+        """Balanced units."""
+
+    @property
+    def zeros(self) -> Roots: ...
+
+    @property
+    def zero_polynomial(self) -> fmpq_poly | None: ...
+
+    @property
+    def uncontrollable_modes(self) -> Roots: ...
+
+    @property
+    def uncontrollable_zeros(self) -> Array:
+        """The uncontrollable modes that lie in V*."""
+
+    def subspace(self, name: str) -> Subspace:
+        """One of vstar, rstar, sstar, controllable and unobservable."""
+
+    def exact_invariant_subspace(self, zeros: Array) -> Subspace | None:
+        """R* with the modes of `zeros`, if that has a basis of fractions within reach."""
+
+
+class Restriction(NamedTuple):
+    """The motions inside V* that the output does not see, in the coordinates of its basis.
+
+    The inputs that make them are ``u = friend @ x + free_inputs @ w``, and then x' = Ax + Bw.
+    """
+
+    friend: Array
+    free_inputs: Array
+    system: System
+
+
+def restrict(system: System, vstar: Array, normal_rank: int) -> Restriction:
+    """The system, and the basis of V*, may be stacks."""
+    A, B, C, D = system
+    outside = complement(vstar).mT
+    effect = np.concatenate([outside @ B, D], axis=-2)
+    leak = np.concatenate([outside @ A @ vstar, C @ vstar], axis=-2)
+    friend = solve_with_rank(effect, -leak, normal_rank)
+    free = null_space(effect, B.shape[-1] - normal_rank)
+    inner = System(vstar.mT @ (A @ vstar + B @ friend), vstar.mT @ B @ free, C @ vstar, D @ free)
+    return Restriction(friend, free, inner.without_outputs)

@@ -1,0 +1,271 @@
+"""`analyze`: the geometric structure of a plant."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import text
+from ..errors import InputError
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.rank import Judge, as_tolerance
+from ..linalg.subspace import Subspace, scaled_span
+from ..model.plant import Plant, as_plant, system_of, typed_system
+from ..model.poles import read_points
+from ..model.region import Region, as_region
+from .doubt import Doubt, doubts, judge_plant, within_last_digit
+from .exact import ExactSkeleton
+from .frame import Frame
+from .judged import JudgedSkeleton
+from .skeleton import Dimensions, Skeleton
+
+Confidence = Literal["exact", "clear", "borderline"]
+# A zero may be named by its first four digits, as the screen shows them.
+NEAR_A_ZERO = 1e-3
+
+
+class Analysis:
+    """All that depends on the plant and the tolerance alone, so that it is computed once."""
+
+    def __init__(self, plant: Plant, tol: float | None) -> None:
+        self.floats = system_of(plant)
+        self.skeleton: Skeleton
+        self.confidence: Confidence
+        self.typed = typed_system(plant) if tol is None else None
+        entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
+        if entries:
+            self.skeleton = ExactSkeleton(entries, self.floats)
+            self.confidence = "exact" if self.typed else "clear"
+        else:
+            self.skeleton = judged = judge_plant(self.floats, Judge(as_tolerance(tol)))
+            self.confidence = "borderline" if judged.judge.doubtful else "clear"
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame(self.floats, self.skeleton)
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts(self.floats, self.skeleton) if isinstance(self.skeleton, JudgedSkeleton) else ()
+
+    @cached_property
+    def nearby(self) -> Dimensions | None:
+        if self.typed is None:
+            return None
+        return within_last_digit(self.typed, self.floats, self.skeleton.dimensions)
+
+
+_analysis = lru_cache(8)(Analysis)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Structure(text.Tabulated):
+    """What `analyze` found. Subspaces and zeros are worked out when they are first read."""
+
+    plant: Plant
+    region: Region
+    _analysis: Analysis
+
+    @property
+    def confidence(self) -> Confidence:
+        """``"exact"`` for a typed plant. Otherwise ``"clear"``, or ``"borderline"``: see `doubts`."""
+        return self._analysis.confidence
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The rank decisions that were too close to call, with what else the structure could be."""
+        return self._analysis.doubts
+
+    @property
+    def nearby(self) -> Dimensions | None:
+        """Another structure within the last typed digit of the entries, if one was found."""
+        return self._analysis.nearby
+
+    @property
+    def dimensions(self) -> Dimensions:
+        """The structure in whole numbers, to compare with `nearby` or with another plant's."""
+        return self._skeleton.dimensions
+
+    @property
+    def vstar(self) -> Subspace:
+        """V*: the states from which some input keeps the output at zero for ever."""
+        return self._skeleton.subspace("vstar")
+
+    @property
+    def rstar(self) -> Subspace:
+        """R*: the part of V* in which the state can be steered without the output seeing it."""
+        return self._skeleton.subspace("rstar")
+
+    @property
+    def sstar(self) -> Subspace:
+        """S*: the states that impulses reach without an impulse in the output. The dual of V*."""
+        return self._skeleton.subspace("sstar")
+
+    @cached_property
+    def vgood(self) -> Subspace:
+        """R* together with the modes of the zeros in the region."""
+        return self.invariant_subspace(self.good_zeros)
+
+    @property
+    def controllable(self) -> Subspace:
+        """The states that the input can reach from the origin."""
+        return self._skeleton.subspace("controllable")
+
+    @property
+    def unobservable(self) -> Subspace:
+        """The states from which the output stays at zero with no input."""
+        return self._skeleton.subspace("unobservable")
+
+    @cached_property
+    def zeros(self) -> Array:
+        """The invariant zeros, sorted, each as often as its multiplicity."""
+        return frozen(self._skeleton.zeros.values, complex)
+
+    @cached_property
+    def good_zeros(self) -> Array:
+        """The zeros that lie in the region by more than their own error."""
+        good = self.region.contains(self.zeros, self.plant.dt, self._skeleton.zeros.errors)
+        return frozen(self.zeros[good], complex)
+
+    @property
+    def zero_polynomial(self) -> list[Fraction] | None:
+        """The monic polynomial of the zeros, highest power first, if it is known exactly."""
+        polynomial = self._skeleton.zero_polynomial
+        if polynomial is None:
+            return None
+        return [rational.to_fraction(value) for value in reversed(polynomial.coeffs())]
+
+    @cached_property
+    def uncontrollable_modes(self) -> Array:
+        """The poles that no feedback moves."""
+        return frozen(self._skeleton.uncontrollable_modes.values, complex)
+
+    @property
+    def normal_rank(self) -> int:
+        """The rank of the transfer matrix at almost every s."""
+        return self.dimensions.normal_rank
+
+    @property
+    def infinite_zero_orders(self) -> list[int]:
+        """The orders of the zeros at infinity, rising. A direct feedthrough is not one."""
+        return list(self.dimensions.infinite_zero_orders)
+
+    @property
+    def max_order_reduction(self) -> int:
+        """The most states that feedback can hide from the output: dim V*."""
+        return self.dimensions.vstar
+
+    def invariant_subspace(self, zeros: Any) -> Subspace:
+        """R* together with the modes of some of the zeros.
+
+        Parameters
+        ----------
+        zeros : array_like
+            Values near those in `zeros`. A complex one brings its conjugate.
+        """
+        chosen = pick_zeros(self, zeros, "zeros")
+        if len(chosen) in (0, len(self.zeros)):
+            return self.vstar if len(chosen) else self.rstar
+        exact = self._skeleton.exact_invariant_subspace(chosen) if self.plant.n <= 20 else None
+        if exact is not None:
+            return exact
+        frame = self._analysis.frame
+        return scaled_span(frame.vstar @ frame.invariant_subspace(chosen), frame.units.states)
+
+    @property
+    def _skeleton(self) -> Skeleton:
+        return self._analysis.skeleton
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        dims, n = self.dimensions, self.plant.n
+        good = dims.rstar + len(self.good_zeros)
+        rows = [
+            ("dim V*", f"{dims.vstar} (good part: {good})"),
+            ("dim R*", str(dims.rstar)),
+            ("dim S*", str(dims.sstar)),
+            ("controllable", f"{dims.controllable} of {n}"),
+            ("unobservable", f"{dims.unobservable} of {n}"),
+            ("invariant zeros", text.roots(self.zeros, 6)),
+            ("normal rank", str(dims.normal_rank)),
+            ("infinite zero orders", ", ".join(map(str, dims.infinite_zero_orders)) or "none"),
+            ("least order", f"{n - dims.vstar}, or {n - good} cancelling only good zeros"),
+            ("confidence", self.confidence),
+        ]
+        if dims.controllable < n:
+            rows.insert(4, ("immovable modes", text.roots(self.uncontrollable_modes, 6)))
+        rows += [("note", note) for note in cautions(self)]
+        return f"Structure of {self.plant.name or 'the plant'}", rows
+
+
+def analyze(plant: Any, *, region: Region | None = None, tol: float | None = None) -> Structure:
+    """Find V*, R*, S*, the invariant zeros and the rest of a plant's structure.
+
+    Entries that are integers, fractions or decimals of up to 12 digits mean exactly what they
+    say, and a plant of such entries with up to 100 states is analysed in exact arithmetic. Any
+    other is judged in floating point, and says so if a decision is borderline.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+        Of any shape or rank, continuous or discrete.
+    region : Region, optional
+        Which zeros count as good. By default, the stable ones.
+    tol : float, optional
+        Judge the plant, even a typed one, taking its entries as uncertain by this fraction.
+        Computed plants are judged at 1e-12 by default.
+
+    Examples
+    --------
+    >>> structure = analyze(Plant([[0, 1], [0, 0]], [0, 1], [3, 1]))
+    >>> structure.vstar.dim, structure.zeros.real.tolist(), structure.confidence
+    (1, [-3.0], 'exact')
+    """
+    plant, region = as_plant(plant), as_region(region)
+    return Structure(plant, region, _analysis(plant, None if tol is None else as_tolerance(tol)))
+
+
+def analysis_of(structure: Structure) -> Analysis:
+    return structure._analysis
+
+
+def cautions(structure: Structure) -> list[str]:
+    """Sentences on how far the structure can be trusted."""
+    notes = [str(doubt) for doubt in structure.doubts]
+    if structure.nearby is not None:
+        notes.append(
+            "Exact as typed, but within its last digit of a plant with "
+            f"{structure.nearby.contrast(structure.dimensions)}."
+        )
+    return notes
+
+
+def pick_zeros(structure: Structure, wanted: Any, name: str) -> Array:
+    """The plant's own zeros that the values in `wanted` stand for, sorted and self-conjugate."""
+    values = read_points(wanted, name)
+    upper, lower = values[values.imag >= 0], values[values.imag < 0].conj()
+    floor = 1e-9 * structure._skeleton.units.rate
+    picks = []
+    for side in (upper, lower):
+        left, taken = [z for z in structure.zeros.tolist() if z.imag >= 0], Counter[complex]()
+        for value in side.tolist():
+            zero = min(left, key=lambda z, near=value: abs(z - near), default=None)
+            if zero is None or abs(zero - value) > NEAR_A_ZERO * abs(zero) + floor:
+                raise InputError(
+                    f"{name} holds {text.number(value)}, which is not a zero of the plant, or not "
+                    f"that often. Choose among: {text.roots(structure.zeros, 6, most=12)}."
+                )
+            left.remove(zero)
+            taken[zero] += 1
+        picks.append(taken)
+    chosen = []
+    for zero in picks[0] | picks[1]:
+        above, below = picks[0][zero], picks[1][zero]
+        if zero.imag:
+            chosen += [zero, zero.conjugate()] * max(above, below)
+        else:
+            chosen += [zero] * min(above + below, int(np.sum(structure.zeros == zero)))
+    return np.sort(np.array(chosen, dtype=complex))

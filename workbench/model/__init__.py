@@ -1,0 +1,1 @@
+"""Plants, regions, expressions, realizations and responses."""

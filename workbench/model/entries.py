@@ -1,0 +1,160 @@
+"""Turns what a user passes as a matrix into floats, keeping the exact value of each entry."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from ..errors import InputError
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..text import count, quoted
+from .expressions import parse_number
+
+MOST_STATES = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A matrix. `given` has the entries that came as text or fractions, which floats may round."""
+
+    values: Array
+    given: dict[tuple[int, ...], fmpq] = field(default_factory=dict)
+
+    def transposed(self) -> "Entries":
+        return Entries(frozen(self.values.T), {at[::-1]: x for at, x in self.given.items()})
+
+    def exact(self, nearly: bool = False) -> Array | None:
+        """The typed values as an object array, or None if an entry looks computed."""
+        recognise = rational.nearly_typed_value if nearly else rational.typed_value
+        floats = np.array(self.values)
+        for at in self.given:
+            floats[at] = 0
+        distinct, where = np.unique(floats, return_inverse=True)
+        meanings = np.empty(len(distinct), dtype=object)
+        for k, value in enumerate(distinct.tolist()):
+            meanings[k] = recognise(value)
+            if meanings[k] is None:
+                return None
+        exact: Array = meanings[where].reshape(floats.shape)
+        for at, value in self.given.items():
+            exact[at] = value
+        return exact
+
+    def as_text(self) -> list[list[str]]:
+        """Text that reads back as the same entries."""
+        return [
+            [_spelling(value, self.given.get((i, j))) for j, value in enumerate(row)]
+            for i, row in enumerate(self.values.tolist())
+        ]
+
+
+def cell_name(matrix: str, row: int, column: int) -> str:
+    return f"{matrix} row {row + 1} column {column + 1}"
+
+
+def read_matrix(name: str, matrix: Any) -> tuple[Entries, bool]:
+    """Read a matrix. A scalar or a flat list becomes one row, and the flag says so."""
+    if isinstance(matrix, Entries):
+        return matrix, False
+    if hasattr(matrix, "toarray"):
+        _check_size(name, *matrix.shape)
+        matrix = matrix.toarray()
+    if np.ma.is_masked(matrix):
+        raise InputError(f"{name} has masked entries. Fill them in.")
+    if hasattr(matrix, "__array__"):
+        matrix = np.asarray(matrix)
+        if matrix.ndim > 2:
+            raise InputError(f"{name} has {matrix.ndim} dimensions. A matrix needs two.")
+        flat, matrix = matrix.ndim < 2, np.atleast_2d(matrix)
+        _check_size(name, *matrix.shape)
+        if matrix.dtype == float and np.isfinite(matrix).all():
+            return Entries(frozen(matrix)), flat
+        if matrix.dtype.kind != "O" or not any(is_list(entry) for entry in matrix.flat):
+            return _read_rows(name, matrix, matrix.shape[1]), flat
+        matrix = matrix[0].tolist() if flat else matrix.tolist()
+    rows, flat = as_rows(name, matrix)
+    return _read_rows(name, rows, len(rows[0])), flat
+
+
+def as_rows(name: str, matrix: Any) -> tuple[list[Any], bool]:
+    """At least one row, all of one length. The flag is set for a scalar or a flat list."""
+    items = list(matrix) if is_list(matrix) else [matrix]
+    flat = not any(is_list(item) for item in items)
+    rows = [items] if flat else [item if is_list(item) else [item] for item in items]
+    _check_size(name, len(rows), len(rows[0]))
+    for i, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise InputError(
+                f"{name} row {i + 1} has {count(len(row), 'column')}, but row 1 has "
+                f"{len(rows[0])}. Make all rows the same length."
+            )
+    return rows, flat
+
+
+def is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def read_entry(entry: Any, place: str) -> tuple[float, fmpq | None]:
+    """The float, and the exact value where the entry states one."""
+    if isinstance(entry, np.ndarray) and entry.ndim == 0:
+        entry = entry[()]
+    if isinstance(entry, complex | np.complexfloating):
+        if entry.imag != 0:
+            raise InputError(f"{place} is complex ({entry}). Use real entries only.")
+        entry = entry.real
+    if isinstance(entry, np.float32 | np.float16):
+        entry = float(str(entry))  # The shortest decimal, or 0.1 would mean 0.100000001490116.
+    if isinstance(entry, float | np.floating):
+        if not math.isfinite(entry):
+            found = "NaN" if math.isnan(entry) else "infinite"
+            raise InputError(f"{place} is {found}. Replace it by a finite number.")
+        return float(entry), None
+    if isinstance(entry, str | Decimal):
+        exact, typed = parse_number(str(entry), place)
+    elif isinstance(entry, numbers.Rational):
+        exact, typed = fmpq(int(entry.numerator), int(entry.denominator)), True
+    elif isinstance(entry, fmpq | np.bool_):
+        exact, typed = entry if isinstance(entry, fmpq) else fmpq(int(entry)), True
+    else:
+        found = "missing" if entry is None else quoted(entry)
+        raise InputError(f"{place} is {found}. Replace it by a real number.")
+    value = rational.to_float(exact)
+    if math.isinf(value) or (exact and not value):
+        raise InputError(f"{place} is outside the range of floats, 1e±308. Change the units.")
+    return value, exact if typed else None
+
+
+def _read_rows(name: str, rows: Any, width: int) -> Entries:
+    values = np.zeros((len(rows), width))
+    given: dict[tuple[int, ...], fmpq] = {}
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            if type(entry) in (int, float, np.int64) and abs(entry) < 1e12:
+                values[i, j] = entry
+            elif not (isinstance(entry, str) and entry == "0"):
+                values[i, j], exact = read_entry(entry, cell_name(name, i, j))
+                if exact:
+                    given[i, j] = exact
+    return Entries(frozen(values), given)
+
+
+def _check_size(name: str, rows: int, columns: int) -> None:
+    if max(rows, columns) > MOST_STATES:
+        raise InputError(
+            f"{name} is {rows} x {columns}. The limit is {MOST_STATES:,} states, inputs or "
+            "outputs: reduce the model first."
+        )
+
+
+def _spelling(value: float, given: fmpq | None) -> str:
+    exact = rational.typed_value(value) if given is None else given
+    return repr(value) if exact is None else rational.as_text(exact)

@@ -1,0 +1,311 @@
+"""The plant x' = Ax + Bu + Ed, y = Cx + Du."""
+
+import math
+import numbers
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import text
+from ..errors import InputError
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.rank import as_tolerance
+from ..linalg.system import System
+from . import realization
+from .entries import Entries, is_list, read_matrix
+from .response import frequency_response
+from .transfer import read_transfer
+
+MOST_EXACT_STATES = 100
+MOST_EXACTLY_REDUCED = 300
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Plant(text.Tabulated):
+    """A linear plant x' = Ax + Bu + Ed, y = Cx + Du. It cannot be changed once it is made.
+
+    Parameters
+    ----------
+    A, B, C, D : array_like
+        Entries are real numbers, fractions, or text such as ``"1/3"``. C defaults to I and D to 0.
+    E : array_like, optional
+        How disturbances enter. By default there are none, and E is n x 0.
+    dt : float or bool
+        0 for continuous time; the sample time, or True, for discrete time.
+    name : str, optional
+        A title.
+    states, inputs, outputs : sequence of str, optional
+        Names, by default x1, u1, y1 and so on.
+
+    Examples
+    --------
+    >>> plant = Plant([[0, 1], [-2, -3]], [[0], [1]], [[1, 0]])
+    >>> plant.poles.real.tolist(), plant(0).real.tolist()
+    ([-2.0, -1.0], [[0.5]])
+    """
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    E: Array
+    dt: float
+    name: str | None
+    states: tuple[str, ...]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    _entries: dict[str, Entries]
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any,
+        C: Any = None,
+        D: Any = None,
+        *,
+        E: Any = None,
+        dt: float = 0,
+        name: str | None = None,
+        states: Sequence[str] | None = None,
+        inputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | None = None,
+    ) -> None:
+        entries = _read_matrices(A, B, C, D, E)
+        (p, n), m = entries["C"].values.shape, entries["B"].values.shape[1]
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"name is {text.quoted(name)}. Give it as text.")
+        vars(self).update(
+            {letter: matrix.values for letter, matrix in entries.items()},
+            _entries=entries,
+            dt=as_sample_time(dt),
+            name=name,
+            states=_names("states", states, "x", n),
+            inputs=_names("inputs", inputs, "u", m),
+            outputs=_names("outputs", outputs, "y", p),
+        )
+
+    @classmethod
+    def from_transfer(cls, transfer: Any, dt: float = 0) -> "Plant":
+        """A minimal realization of a transfer matrix.
+
+        Parameters
+        ----------
+        transfer : nested list of str, or control.TransferFunction
+            A row for each output. Entries are proper ratios in s, or in z in discrete time.
+        dt : float or bool
+            The sample time. A TransferFunction brings its own.
+
+        Examples
+        --------
+        >>> Plant.from_transfer([["1/(s+1)", "2/(s+1)"]]).n
+        1
+        """
+        names = {}
+        if _is_control(transfer, "TransferFunction"):
+            if dt and transfer.dt is not None and dt != transfer.dt:
+                raise InputError(f"dt is {dt}, but the system has dt = {transfer.dt}. Leave it out.")
+            dt = transfer.dt or dt
+            names = {"inputs": transfer.input_labels, "outputs": transfer.output_labels}
+        ratios, inputs = read_transfer(transfer, "z" if as_sample_time(dt) else "s")
+        system = realization.realize(ratios, inputs)
+        if all(r.typed for row in ratios for r in row) and system.n <= MOST_EXACTLY_REDUCED:
+            system = realization.exact_minimal(system)
+        else:
+            rounded = system_of(cls(*realization.as_floats(system)))
+            system = realization.judged_minimal(rounded, as_tolerance(None))
+        return cls(*system, dt=dt, **names)
+
+    @property
+    def n(self) -> int:
+        """The number of states."""
+        return len(self.states)
+
+    @property
+    def m(self) -> int:
+        """The number of inputs."""
+        return len(self.inputs)
+
+    @property
+    def p(self) -> int:
+        """The number of outputs."""
+        return len(self.outputs)
+
+    @cached_property
+    def poles(self) -> Array:
+        """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
+        exact = self._entries["A"].exact() if self.n <= MOST_EXACT_STATES else None
+        if exact is None:
+            return frozen(np.sort_complex(np.linalg.eigvals(self.A)), complex)
+        return frozen(rational.polynomial_roots(rational.from_objects(exact).charpoly()), complex)
+
+    def __call__(self, s: Any) -> Array:
+        """The p x m response at a point, or p x m x len(s) at an array of points."""
+        try:
+            points = np.asarray(s, dtype=complex)
+        except (TypeError, ValueError):
+            raise InputError(f"s is {text.quoted(s)}. Give a number or an array of them.") from None
+        values = frequency_response(system_of(self), points.ravel())
+        return values.reshape(self.p, self.m, *points.shape)
+
+    def minimal(self, tol: float | None = None) -> "Plant":
+        """The same response with the fewest states. What E reaches is kept too.
+
+        Parameters
+        ----------
+        tol : float, optional
+            As in `analyze`. Without it, a typed plant is reduced exactly.
+        """
+        parts = {k: v.values for k, v in self._entries.items()}
+        exact = tol is None and self.n <= MOST_EXACTLY_REDUCED
+        typed = {k: v.exact(nearly=True) if exact else None for k, v in self._entries.items()}
+        known = {k: v for k, v in typed.items() if v is not None}
+        exact = len(known) == len(parts)
+        A, B, C, D, E = (known if exact else parts).values()
+        no_feedthrough = np.zeros((self.p, E.shape[1]), dtype=D.dtype)
+        joint = System(A, np.hstack([B, E]), C, np.hstack([D, no_feedthrough]))
+        if exact:
+            A, B, C, _ = realization.exact_minimal(joint)
+        else:
+            A, B, C, _ = realization.judged_minimal(joint, as_tolerance(tol))
+        if len(A) == self.n:
+            return self
+        kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}
+        return Plant(A, B[:, : self.m], C, D, E=B[:, self.m :], **kept)
+
+    def to_control(self) -> Any:
+        """The plant from u to y as a ``control.StateSpace``."""
+        import control
+
+        def labels(names: tuple[str, ...]) -> list[str] | int:
+            # python-control refuses a dot in a name, and merges names that repeat.
+            usable = [name.replace(".", "_") for name in names]
+            return usable if usable and len(set(usable)) == len(usable) else len(usable)
+
+        names = {kind: labels(getattr(self, kind)) for kind in ("states", "inputs", "outputs")}
+        return control.ss(*system_of(self), self.dt, **names)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        sizes = map(text.count, (self.n, self.m, self.p), ("state", "input", "output"))
+        time = f"discrete time (dt = {self.dt})" if self.dt else "continuous time"
+        rows = [
+            (letter, text.aligned([text.number(x) for x in row] for row in matrix.values))
+            for letter, matrix in self._entries.items()
+            if matrix.values.size and max(self.n, self.m, self.p) <= 12
+        ]
+        return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows
+
+
+def as_plant(plant: Any) -> Plant:
+    """Accept a python-control system wherever a plant is taken."""
+    if isinstance(plant, Plant):
+        return plant
+    if _is_control(plant, "TransferFunction"):
+        return Plant.from_transfer(plant)
+    if _is_control(plant, "StateSpace"):
+        names = {f"{k}s": getattr(plant, f"{k}_labels") for k in ("state", "input", "output")}
+        return Plant(plant.A, plant.B, plant.C, plant.D, dt=plant.dt or 0, **names)
+    raise InputError(
+        f"The plant is a {type(plant).__name__}. Give a Plant, such as Plant(A, B, C), or a "
+        "python-control StateSpace or TransferFunction."
+    )
+
+
+def system_of(plant: Plant) -> System:
+    return System(plant.A, plant.B, plant.C, plant.D)
+
+
+def entries_of(plant: Plant) -> dict[str, Entries]:
+    return plant._entries
+
+
+def typed_system(plant: Plant, nearly: bool = False) -> System | None:
+    """A, B, C, D as fractions, if they were typed, or with `nearly` are a few roundings off."""
+    if plant.n > MOST_EXACT_STATES:
+        return None
+    exact = [plant._entries[letter].exact(nearly) for letter in "ABCD"]
+    known = [matrix for matrix in exact if matrix is not None]
+    return System(*known) if len(known) == 4 else None
+
+
+def as_sample_time(dt: Any) -> float:
+    if isinstance(dt, bool | np.bool_):
+        return True if dt else 0
+    if not isinstance(dt, numbers.Real) or not 0 <= dt <= sys.float_info.max or math.isnan(dt):
+        raise InputError(
+            f"dt is {text.quoted(dt)}. Give 0 for continuous time, or a positive sample time or "
+            "True for discrete time."
+        )
+    return float(dt) if dt else 0
+
+
+def _is_control(value: Any, kind: str) -> bool:
+    # If python-control was never imported, nothing can be one of its systems.
+    return "control" in sys.modules and isinstance(value, getattr(sys.modules["control"], kind))
+
+
+def _read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any) -> dict[str, Entries]:
+    square, flat = read_matrix("A", A)
+    if flat and not square.values.size:
+        square = Entries(frozen(np.zeros((0, 0))))
+    n, columns = square.values.shape
+    if n != columns:
+        raise InputError(f"A is {n} x {columns}. It must be square: a row and a column per state.")
+    direct = None if D is None else read_matrix("D", D)
+    # With no states, only D can tell how many inputs and outputs there are.
+    p, m = direct[0].values.shape if direct and direct[0].values.size and not n else (0, 0)
+    entries = {
+        "A": square,
+        "B": _fitted("B", read_matrix("B", B), n, None, (n, m)),
+        "C": _fitted("C", read_matrix("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
+    }
+    shape = (len(entries["C"].values), entries["B"].values.shape[1])
+    if direct is None or (direct[1] and direct[0].values.tolist() == [[0]]):
+        direct = read_matrix("D", np.zeros(shape))
+    entries["D"] = _fitted("D", direct, *shape, shape)
+    entries["E"] = _fitted("E", read_matrix("E", [] if E is None else E), n, None, (n, 0))
+    return entries
+
+
+def _fitted(
+    name: str,
+    read: tuple[Entries, bool],
+    rows: int | None,
+    columns: int | None,
+    empty: tuple[int, int],
+) -> Entries:
+    """Check the sizes that are known. A flat list may stand for a row, a column or nothing."""
+    entries, flat = read
+    if flat and not entries.values.size and 0 in empty:
+        return Entries(frozen(np.zeros(empty)))
+    for candidate in (entries, entries.transposed()) if flat else (entries,):
+        height, width = candidate.values.shape
+        if rows in (None, height) and columns in (None, width):
+            return candidate
+    height, width = entries.values.shape
+    if rows is not None and columns is not None:
+        needed = f"be {rows} x {columns}: a row for each row of C, a column for each column of B"
+    elif rows is not None:
+        needed = f"have {text.count(rows, 'row')}, one for each state of A"
+    else:
+        needed = f"have {text.count(columns or 0, 'column')}, one for each state of A"
+    hint = " Is it transposed?" if rows in (None, width) and columns in (None, height) else ""
+    raise InputError(f"{name} is {height} x {width}. It must {needed}.{hint}")
+
+
+def _names(kind: str, names: Any, letter: str, amount: int) -> tuple[str, ...]:
+    if names is None:
+        return tuple(f"{letter}{i + 1}" for i in range(amount))
+    names = [names] if isinstance(names, str) else names
+    if not is_list(names) or not all(isinstance(name, str) for name in names):
+        raise InputError(f"{kind} is {text.quoted(names)}. Give a list of names as text.")
+    if len(names) != amount:
+        raise InputError(
+            f"{kind} has {text.count(len(names), 'name')}, but the plant has "
+            f"{text.count(amount, kind[:-1])}. Give one name for each."
+        )
+    return tuple(map(str, names))

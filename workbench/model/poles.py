@@ -1,0 +1,56 @@
+"""Reads lists of poles."""
+
+import cmath
+import numbers
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..linalg.arrays import Array
+from ..text import number, quoted
+from .entries import is_list
+from .expressions import parse_complex
+
+# Conjugates that were computed separately may differ by this much, relatively.
+PAIRING = 1e-9
+
+
+def read_points(values: Any, name: str) -> Array:
+    """A flat array of finite complex numbers."""
+    if isinstance(values, np.ndarray):
+        values = values.ravel() if values.size == max(values.shape, default=1) else values
+    elif isinstance(values, set | frozenset) or hasattr(values, "__next__"):
+        values = list(values)
+    points = []
+    for k, value in enumerate(values if is_list(values) else [values]):
+        place = f"Entry {k + 1} of {name}"
+        if not isinstance(value, numbers.Number | str):
+            raise InputError(f"{place} is {quoted(value)}. Give a flat list, such as [-1, -2+1j].")
+        try:
+            point = parse_complex(value, place) if isinstance(value, str) else complex(value)  # type: ignore[call-overload]
+        except OverflowError:
+            point = cmath.inf
+        if not cmath.isfinite(point):
+            raise InputError(f"{place} is {quoted(value)}. Replace it by a finite number.")
+        points.append(point)
+    return np.array(points, dtype=complex)
+
+
+def paired(points: Array, name: str) -> Array:
+    """The same points in their order, but each complex one followed by its exact conjugate."""
+    waiting, ordered = points.tolist(), []
+    while waiting:
+        point = waiting.pop(0)
+        if abs(point.imag) <= 1e-13 * abs(point):
+            ordered.append(complex(point.real))
+            continue
+        gaps = [abs(other - point.conjugate()) for other in waiting]
+        if min(gaps, default=np.inf) > PAIRING * abs(point):
+            raise InputError(
+                f"{name} holds {number(point)} without its conjugate. A real F gives complex poles "
+                f"in pairs: include {number(point.conjugate())}."
+            )
+        waiting.pop(int(np.argmin(gaps)))
+        ordered += [complex(point.real, abs(point.imag)), complex(point.real, -abs(point.imag))]
+    return np.array(ordered, dtype=complex)

@@ -1,0 +1,103 @@
+"""State-space systems from transfer matrices, and their minimal parts."""
+
+import warnings
+
+import numpy as np
+from flint import fmpq, fmpq_poly
+
+from ..errors import InputError, WorkbenchWarning
+from ..linalg import rational
+from ..linalg.deflation import grow
+from ..linalg.exact import ExactSystem, lifted_rows
+from ..linalg.judged import shaken_system
+from ..linalg.rank import Judge
+from ..linalg.scaling import balance
+from ..linalg.system import System
+from .entries import MOST_STATES, cell_name
+from .expressions import Ratio
+
+
+def realize(ratios: list[list[Ratio]], inputs: int) -> System:
+    """An exact realization, not yet minimal: a companion block for each denominator of a column."""
+    blocks: dict[tuple[int, tuple[fmpq, ...]], int] = {}
+    n = 0
+    for i, row in enumerate(ratios):
+        for j, ratio in enumerate(row):
+            top, order = ratio.numerator.degree(), ratio.denominator.degree()
+            if top > order:
+                raise InputError(
+                    f"{cell_name('Transfer matrix', i, j)} is improper: its numerator has degree "
+                    f"{top} and its denominator {order}. Add poles until the degrees are equal."
+                )
+            key = (j, tuple(ratio.denominator.coeffs()))
+            if key not in blocks:
+                blocks[key], n = n, n + order
+    if n > MOST_STATES:
+        raise InputError(
+            f"The transfer matrix needs {n:,} states before it is reduced. The limit is "
+            f"{MOST_STATES:,}: use fewer or simpler entries."
+        )
+    system = System.split(np.full((n + len(ratios), n + inputs), fmpq(0), dtype=object), n)
+    for (j, coefficients), start in blocks.items():
+        last = start + len(coefficients) - 2
+        if last >= start:
+            system.A[range(start, last), range(start + 1, last + 1)] = fmpq(1)
+            system.A[last, start : last + 1] = [-value for value in coefficients[:-1]]
+            system.B[last, j] = fmpq(1)
+    for i, row in enumerate(ratios):
+        for j, ratio in enumerate(row):
+            start = blocks[j, tuple(ratio.denominator.coeffs())]
+            direct, rest = divmod(ratio.numerator, ratio.denominator)
+            system.C[i, start : start + rest.length()] = rest.coeffs()
+            system.D[i, j] = direct[0]
+    return system
+
+
+def ratio_from_coefficients(numerator: list[float], denominator: list[float]) -> Ratio:
+    """Coefficients come highest power first."""
+    values = [*numerator, *denominator]
+    exact = [rational.nearly_typed_value(value) for value in values]
+    typed = all(value is not None for value in exact)
+    if not typed:
+        exact = [fmpq(*value.as_integer_ratio()) for value in values]
+    top, bottom = exact[: len(numerator)], exact[len(numerator) :]
+    return Ratio.of(fmpq_poly(top[::-1]), fmpq_poly(bottom[::-1]), typed)
+
+
+def as_floats(system: System) -> System:
+    return System.split(rational.to_array(rational.from_objects(system.matrix)), system.n)
+
+
+def exact_minimal(system: System) -> System:
+    """The controllable and observable part of a system of fractions."""
+    return _controllable_part(_controllable_part(system).dual).dual
+
+
+def _controllable_part(system: System) -> System:
+    rows = lifted_rows(ExactSystem(system).reachable, system.n, kernel=False)
+    assert rows is not None
+    if rows.nrows() == system.n:
+        return system
+    rows, kept = rational.repivoted(rows, balance(as_floats(system)).states)
+    A, C = (rational.from_objects(M) * rows.transpose() for M in (system.A[kept], system.C))
+    return System(rational.as_objects(A), system.B[kept], rational.as_objects(C), system.D)
+
+
+def judged_minimal(system: System, tol: float) -> System:
+    """The controllable and observable part of a system of floats. Warns if it is borderline."""
+    judge = Judge(tol)
+    stack, units = shaken_system(system, judge)
+    for name in ("controllable subspace", "observable part"):
+        basis, growth = grow(stack.without_outputs, judge, name)
+        stack = (stack.projected(basis) if growth.dim < stack.n else stack).dual
+    if judge.doubtful:
+        warnings.warn(
+            f"The minimal order, {stack.n}, is borderline: {judge.decisions[judge.doubtful[0]]}",
+            WorkbenchWarning,
+            stacklevel=3,
+        )
+    if stack.n == system.n:
+        return system
+    A, B, C, _ = (matrix[0] for matrix in stack)
+    B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
+    return System(np.ldexp(A, units.time), B, C, system.D)

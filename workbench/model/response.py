@@ -1,0 +1,63 @@
+"""Frequency and step responses of a bare system."""
+
+import numpy as np
+import scipy.linalg
+
+from ..linalg.arrays import Array, equilibrated
+from ..linalg.system import System
+
+# Up to this many states, or points, one factorization for each point is quick, and keeps the
+# relative accuracy of a steep roll-off.
+DIRECT_STATES = 24
+DIRECT_POINTS = 8
+
+
+def frequency_response(system: System, points: Array) -> Array:
+    """C (sI - A)^-1 B + D at each point, p x m x len(points). Not finite at a pole."""
+    A, B, C, D = _balanced(system)
+    n = len(A)
+    with np.errstate(all="ignore"):
+        if n <= DIRECT_STATES or len(points) <= DIRECT_POINTS:
+            states = _solved(points[:, None, None] * np.eye(n) - A, B)
+            return np.moveaxis(C @ states + D, 0, -1)
+        triangular, vectors = scipy.linalg.rsf2csf(*scipy.linalg.schur(A))
+        rows = np.repeat(vectors.conj().T @ B, len(points), axis=1)
+        shifts = np.tile(points, B.shape[1])
+        for i in reversed(range(n)):
+            rows[i] += triangular[i, i + 1 :] @ rows[i + 1 :]
+            rows[i] /= shifts - triangular[i, i]
+        return np.asarray((C @ vectors @ rows).reshape(*D.shape, len(points)) + D[..., None])
+
+
+def step_response(system: System, dt: float, spacing: float, samples: int) -> Array:
+    """Outputs for a unit step on each input, p x m x samples, `spacing` apart in time.
+
+    In discrete time `spacing` is a whole number of steps.
+    """
+    A, B, C, D = _balanced(system)
+    n, m = B.shape
+    held = np.block([[A, B], [np.zeros((m, n)), np.eye(m) * bool(dt)]])
+    with np.errstate(all="ignore"):
+        if dt:
+            advance = np.linalg.matrix_power(held, int(spacing))
+        else:
+            advance = scipy.linalg.expm(held * spacing)
+        states = np.empty((samples, n + m, m))
+        states[0] = np.eye(n + m, m, -n)
+        for k in range(1, samples):
+            np.matmul(advance, states[k - 1], out=states[k])
+        return np.moveaxis(np.hstack([C, D]) @ states, 0, -1)
+
+
+def _balanced(system: System) -> System:
+    A, scales = equilibrated(system.A)
+    return System(A, system.B / scales[:, None], system.C * scales, system.D)
+
+
+def _solved(matrices: Array, rhs: Array) -> Array:
+    try:
+        return np.linalg.solve(matrices, rhs[None])
+    except np.linalg.LinAlgError:
+        if len(matrices) == 1:
+            return np.full((1, *rhs.shape), np.inf, dtype=complex)
+        return np.concatenate([_solved(half, rhs) for half in np.array_split(matrices, 2)])

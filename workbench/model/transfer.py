@@ -1,0 +1,50 @@
+"""Reads a transfer matrix as exact rational functions."""
+
+import warnings
+from typing import Any
+
+from flint import fmpq_poly
+
+from ..errors import InputError, WorkbenchWarning
+from .entries import as_rows, cell_name, read_entry
+from .expressions import HIGHEST_DEGREE, LONGEST, Ratio, parse_ratio
+from .realization import ratio_from_coefficients
+
+NAME = "Transfer matrix"
+
+
+def read_transfer(transfer: Any, variable: str) -> tuple[list[list[Ratio]], int]:
+    """The entries row by row, and the number of columns."""
+    if hasattr(transfer, "den"):
+        rows = [list(zip(*row, strict=True)) for row in zip(transfer.num, transfer.den, strict=True)]
+        read = _from_coefficients
+    else:
+        rows, read = as_rows(NAME, transfer)[0], _from_entry
+        letters = {c for row in rows for x in row if isinstance(x, str) for c in x[:LONGEST]}
+        if variable == "z" and letters & {"s", "z"} == {"s"}:
+            variable = "s"
+            message = "In discrete time s is read as z. Nothing is sampled."
+            warnings.warn(message, WorkbenchWarning, stacklevel=3)
+    ratios = [
+        [read(entry, variable, cell_name(NAME, i, j)) for j, entry in enumerate(row)]
+        for i, row in enumerate(rows)
+    ]
+    return ratios, len(rows[0])
+
+
+def _from_entry(entry: Any, variable: str, place: str) -> Ratio:
+    if isinstance(entry, str):
+        return parse_ratio(entry, variable, place)
+    value, exact = read_entry(entry, place)
+    if exact is None:
+        return ratio_from_coefficients([value], [1.0])
+    return Ratio(fmpq_poly([exact]), fmpq_poly([1]))
+
+
+def _from_coefficients(entry: Any, variable: str, place: str) -> Ratio:
+    if max(map(len, entry)) > HIGHEST_DEGREE + 1:
+        raise InputError(
+            f"{place} has a degree above {HIGHEST_DEGREE}. Give the plant by its matrices."
+        )
+    top, bottom = ([read_entry(x, f"A coefficient of {place}")[0] for x in side] for side in entry)
+    return ratio_from_coefficients(top, bottom)
