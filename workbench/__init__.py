@@ -1,9 +1,55 @@
-"""A live workbench for geometric multivariable control."""
+"""A live workbench for geometric multivariable control.
+
+>>> import workbench as wb
+>>> structure = wb.analyze(wb.example("antsaklis"))
+>>> structure.vstar.dim, structure.rstar.dim, structure.zeros.real.tolist()
+(4, 2, [-2.0, -1.0])
+"""
+
+from typing import TYPE_CHECKING, Any
 
 from .design.place import place
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
+from .examples import example
+from .files.load import load_plant
 from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
 from .model.plant import Plant
 from .model.region import Region
+from .study.study import Study
+
+if TYPE_CHECKING:
+    from .ui.bench import Workbench
+
+__all__ = [
+    "InputError",
+    "NotFound",
+    "Plant",
+    "Region",
+    "Study",
+    "Subspace",
+    "Unsolvable",
+    "Workbench",
+    "WorkbenchError",
+    "WorkbenchWarning",
+    "analyze",
+    "containment",
+    "example",
+    "load_plant",
+    "place",
+    "reduce_order",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The widget libraries are slow to import, and scripts do not need them.
+    if name == "Workbench":
+        from .ui.bench import Workbench
+
+        return Workbench
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .. import text
-from ..errors import NotFound, WorkbenchWarning
+from ..errors import InputError, NotFound, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array, frozen
 from ..linalg.system import System
+from ..model.entries import read_matrix
 from ..model.plant import Plant, entries_of, system_of
 from ..model.region import Region
 from .checks import Check, cancellation_check, hiding_checks, pole_check
@@ -107,11 +108,17 @@ Result = TypeVar("Result", bound=Feedback)
 
 
 def close_loop(
-    kind: type[Result], structure: Structure, layout: Layout, visible: Array, hidden: Array
+    kind: type[Result],
+    structure: Structure,
+    layout: Layout,
+    visible: Array,
+    hidden: Array,
+    near: Any = None,
 ) -> Result:
     """Find F for these poles, and measure what it does."""
     plant, units, system = structure.plant, layout.frame.units, layout.frame.system
-    scaled = layout.friend(inner=hidden, outer=visible)
+    start = None if near is None else units.scaled_feedback(_read_gain(near, plant))
+    scaled = layout.friend(inner=hidden, outer=visible, near=start)
     with np.errstate(all="ignore"):
         F = units.unscaled_feedback(scaled) + 0.0
         usable = np.abs(system.with_feedback(scaled).matrix).max(initial=0) < 1e150
@@ -185,9 +192,20 @@ def gain_as_text(result: Feedback) -> list[list[str]]:
     """F in exact fractions where it has short ones. Rounding noise shows as 0."""
     if result.exact_F is not None:
         return [[rational.readable(rational.from_fraction(x)) for x in r] for r in result.exact_F]
-    scaled = np.abs(result._layout.frame.units.scaled_feedback(result.F))
-    shown = np.where(scaled > 1e-13 * scaled.max(initial=0), result.F, 0)
+    sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
+    signal = sizes > 1e-13 * sizes.max(axis=(1, 2), keepdims=True, initial=0)
+    shown = np.where(signal.any(axis=0), result.F, 0)
     return [[text.number(x, 4) for x in row] for row in shown]
+
+
+def _read_gain(near: Any, plant: Plant) -> Array:
+    F = read_matrix("near", near.F if isinstance(near, Feedback) else near)[0].values
+    if F.shape != (plant.m, plant.n):
+        raise InputError(
+            f"near is {F.shape[0]} x {F.shape[1]}. Give an earlier result for this plant, or its F, "
+            f"which is {plant.m} x {plant.n}."
+        )
+    return F
 
 
 def _stable(structure: Structure) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..geometry.frame import Frame
 from ..geometry.structure import Structure, analysis_of
-from ..linalg.arrays import EPS, Array, complement, dominant, size
+from ..linalg.arrays import Array, complement, dominant, size
 from ..linalg.placement import assign
 from ..linalg.spectrum import without
 
@@ -40,14 +40,14 @@ class Layout:
     cancelled: Array
     immovable: Array
 
-    def friend(self, inner: Array, outer: Array) -> Array:
+    def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
         """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
         F, input_size = self.base_friend.copy(), size(self.frame.system.B)
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
-            gain = assign(block.A, block.B, poles / self.frame.units.rate, input_size)
+            start = None if near is None else block.inputs.T @ (near - F) @ block.states
+            gain = assign(block.A, block.B, poles / self.frame.units.rate, input_size, start)
             with np.errstate(all="ignore"):
                 F += block.inputs @ gain @ block.states.T
-        F[np.abs(F) < EPS * np.abs(F).max(axis=1, keepdims=True, initial=0)] = 0
         return F
 
 

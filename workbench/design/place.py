@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from ..geometry.structure import analyze
+from ..geometry.structure import Structure, analyze
 from .choice import choose_poles
 from .feedback import Feedback, close_loop, warned
 from .layout import lay_out
+from .method import Method, Problem, hiding_problem
 
 
-def place(plant: Any, poles: Any = None) -> Feedback:
+def place(plant: Any, poles: Any = None, *, near: Any = None) -> Feedback:
     """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
 
     Poles may repeat any number of times, and B may have dependent columns. Freedom that is left
@@ -21,6 +22,9 @@ def place(plant: Any, poles: Any = None) -> Feedback:
     poles : array_like, optional
         Complex ones come in conjugate pairs. Uncontrollable modes may be listed, all of them, or
         left out. By default, stable poles at the plant's own pace.
+    near : result or array_like, optional
+        An earlier design, or its F. Where several F are about equally robust, this keeps to the
+        one next to it, so that F does not jump along a path of poles.
 
     Raises
     ------
@@ -36,4 +40,11 @@ def place(plant: Any, poles: Any = None) -> Feedback:
     structure = analyze(plant)
     layout = lay_out(structure, None)
     visible, hidden = choose_poles(structure, layout, poles, None)
-    return warned(close_loop(Feedback, structure, layout, visible, hidden))
+    return warned(close_loop(Feedback, structure, layout, visible, hidden, near))
+
+
+def _pose(structure: Structure) -> Problem:
+    return hiding_problem(Feedback, structure, lay_out(structure, None))
+
+
+METHOD = Method("place", _pose)

@@ -15,6 +15,7 @@ from ..text import quoted
 from .choice import choose_poles
 from .feedback import Feedback, close_loop, warned
 from .layout import lay_out
+from .method import Method, Problem, hiding_problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +54,7 @@ def reduce_order(
     hidden_poles: Any = None,
     cancel: Any = "good",
     region: Region | None = None,
+    near: Any = None,
 ) -> Reduction:
     """Find u = Fx + v that hides as many states from the output as it can. ``result.K`` is -F.
 
@@ -72,6 +74,9 @@ def reduce_order(
         makes the loop internally unstable: the result then fails a check, and warns.
     region : Region, optional
         Which zeros are good, and where default poles go.
+    near : result or array_like, optional
+        An earlier design, or its F. Where several F are about equally robust, this keeps to the
+        one next to it, so that F does not jump along a path of poles.
 
     References
     ----------
@@ -88,7 +93,7 @@ def reduce_order(
     structure = analyze(plant, region=region)
     layout = lay_out(structure, zeros_to_cancel(structure, cancel))
     visible, hidden = choose_poles(structure, layout, poles, hidden_poles)
-    return warned(close_loop(Reduction, structure, layout, visible, hidden))
+    return warned(close_loop(Reduction, structure, layout, visible, hidden, near))
 
 
 def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
@@ -97,3 +102,11 @@ def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
     if cancel is None or isinstance(cancel, str | bool):
         raise InputError(f'cancel is {quoted(cancel)}. Give "good", "all" or a list of zeros.')
     return pick_zeros(structure, cancel, "cancel")
+
+
+def _pose(structure: Structure, cancel: Any) -> Problem:
+    layout = lay_out(structure, zeros_to_cancel(structure, cancel))
+    return hiding_problem(Reduction, structure, layout)
+
+
+METHOD = Method("reduce_order", _pose, {"cancel": "good"})

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
 
 from ..linalg import rational
-from ..linalg.judged import shaken_system
+from ..linalg.judged import shaken_system, without_residue
 from ..linalg.rank import Judge, RankDecision
 from ..linalg.system import System
 from .judged import JudgedSkeleton
@@ -31,19 +32,34 @@ class Doubt:
         return f"{self.decision}{outcome}"
 
 
-def judge_plant(system: System, judge: Judge) -> JudgedSkeleton:
+class Verdict:
+    """A judged structure, and the doubts about it."""
+
+    def __init__(self, system: System, tol: float) -> None:
+        self._system, self.skeleton = system, _judged(system, Judge(tol))
+        self._residue: list[Doubt] = []
+        if cleaned := without_residue(system, tol):
+            other, decision = self.skeleton.dimensions, cleaned[1]
+            clean = _judged(cleaned[0], Judge(tol))
+            if clean.dimensions != other:
+                self._system, self.skeleton = cleaned[0], clean
+                self._residue = [Doubt(decision, other, other.contrast(clean.dimensions))]
+        self.borderline = bool(self._residue or self.skeleton.judge.doubtful)
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Follows each of the first doubtful decisions the other way."""
+        judge, results = self.skeleton.judge, list(self._residue)
+        for index in judge.doubtful[:MOST_ALTERNATIVES]:
+            decision = judge.decisions[index]
+            contrary = Judge(judge.tol, overruled={index: decision.other_rank})
+            other = _judged(self._system, contrary).dimensions
+            results.append(Doubt(decision, other, other.contrast(self.skeleton.dimensions)))
+        return tuple(sorted(results, key=lambda doubt: not doubt.difference))
+
+
+def _judged(system: System, judge: Judge) -> JudgedSkeleton:
     return JudgedSkeleton(*shaken_system(system, judge), judge)
-
-
-def doubts(system: System, found: JudgedSkeleton) -> tuple[Doubt, ...]:
-    """Follow each of the first doubtful decisions the other way."""
-    results = []
-    for index in found.judge.doubtful[:MOST_ALTERNATIVES]:
-        decision = found.judge.decisions[index]
-        contrary = Judge(found.judge.tol, overruled={index: decision.other_rank})
-        other = judge_plant(system, contrary).dimensions
-        results.append(Doubt(decision, other, other.contrast(found.dimensions)))
-    return tuple(sorted(results, key=lambda doubt: not doubt.difference))
 
 
 def within_last_digit(entries: System, floats: System, exact: Dimensions) -> Dimensions | None:

@@ -23,6 +23,11 @@ class Frame:
         return basis_in_units(space, self.units.states)
 
     @cached_property
+    def poles(self) -> Array:
+        """Roughly, and in the user's unit of time."""
+        return np.linalg.eigvals(self.system.A) * self.units.rate
+
+    @cached_property
     def vstar(self) -> Array:
         """A basis of V* that begins with one of R*."""
         whole, rstar = (self.basis(self.skeleton.subspace(name)) for name in ("vstar", "rstar"))

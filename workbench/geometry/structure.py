@@ -12,15 +12,14 @@ from .. import text
 from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
-from ..linalg.rank import Judge, as_tolerance
+from ..linalg.rank import as_tolerance
 from ..linalg.subspace import Subspace, scaled_span
 from ..model.plant import Plant, as_plant, system_of, typed_system
 from ..model.poles import read_points
 from ..model.region import Region, as_region
-from .doubt import Doubt, doubts, judge_plant, within_last_digit
+from .doubt import Doubt, Verdict, within_last_digit
 from .exact import ExactSkeleton
 from .frame import Frame
-from .judged import JudgedSkeleton
 from .skeleton import Dimensions, Skeleton
 
 Confidence = Literal["exact", "clear", "borderline"]
@@ -41,16 +40,17 @@ class Analysis:
             self.skeleton = ExactSkeleton(entries, self.floats)
             self.confidence = "exact" if self.typed else "clear"
         else:
-            self.skeleton = judged = judge_plant(self.floats, Judge(as_tolerance(tol)))
-            self.confidence = "borderline" if judged.judge.doubtful else "clear"
+            self._verdict = Verdict(self.floats, as_tolerance(tol))
+            self.skeleton = self._verdict.skeleton
+            self.confidence = "borderline" if self._verdict.borderline else "clear"
 
     @cached_property
     def frame(self) -> Frame:
         return Frame(self.floats, self.skeleton)
 
-    @cached_property
+    @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return doubts(self.floats, self.skeleton) if isinstance(self.skeleton, JudgedSkeleton) else ()
+        return self._verdict.doubts if self.confidence == "borderline" else ()
 
     @cached_property
     def nearby(self) -> Dimensions | None:

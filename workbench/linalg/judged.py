@@ -3,9 +3,12 @@
 import numpy as np
 
 from .arrays import Array
-from .rank import Judge
+from .rank import Judge, RankDecision
 from .scaling import Units, balance
 from .system import System
+
+# An entry this far below `tol`, beside its neighbours, may be rounding and not data.
+RESIDUE_MARGIN = 100.0
 
 
 def shaken_system(system: System, judge: Judge) -> tuple[System, Units]:
@@ -18,3 +21,35 @@ def shaken_system(system: System, judge: Judge) -> tuple[System, Units]:
 def _uncertainty(scaled: Array) -> Array:
     """An exact zero is structure. Any other entry may carry the rounding of its neighbours."""
     return np.maximum(np.abs(scaled), 1.0) * (scaled != 0)
+
+
+def without_residue(system: System, tol: float) -> tuple[System, RankDecision] | None:
+    """The system with zeros for entries that look like the residue of a cancellation.
+
+    Where such an entry is the only link between two parts, balancing takes it for a choice of
+    units and scales it up. Nothing in the numbers can tell which it is, so both are tried.
+    """
+    A, B, C, D = (np.abs(matrix) for matrix in system)
+
+    def largest(matrix: Array, axis: int) -> Array:
+        return np.broadcast_to(matrix.max(axis=axis, initial=0, keepdims=True), matrix.shape)
+
+    with np.errstate(all="ignore"):
+        through = np.outer(C.max(axis=1, initial=0), B.max(axis=0, initial=0) / A.max(initial=1))
+        peers = np.minimum(largest(A, 0), largest(A, 1)), largest(B, 0), largest(C, 1), through
+        ratios = np.abs(system.matrix) / System(*peers).matrix
+    suspect = (ratios > 0) & (ratios < tol / RESIDUE_MARGIN)
+    if not suspect.any():
+        return None
+    shifts = balance(System.split(np.where(suspect, 0, system.matrix), system.n)).shifts
+    with np.errstate(over="ignore"):
+        suspect &= np.ldexp(np.abs(system.matrix), shifts) < tol
+    if not suspect.any():
+        return None
+    row, column = map(int, np.unravel_index(np.argmax(np.where(suspect, ratios, 0)), ratios.shape))
+    n, value = system.n, abs(float(system.matrix[row, column]))
+    letter = "ABCD"[2 * (row >= n) + (column >= n)]
+    place = f"row {row - n * (row >= n) + 1} column {column - n * (column >= n) + 1}"
+    what = f"The rank of the entry {letter} {place}, which looks like rounding,"
+    decision = RankDecision(what, 0, None, value, RESIDUE_MARGIN * float(ratios[row, column]), 1)
+    return System.split(np.where(suspect, 0.0, system.matrix), n), decision

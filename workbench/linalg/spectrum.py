@@ -82,11 +82,12 @@ def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
     values, errors = spectra[0].copy(), np.zeros(len(spectra[0]))
     if not values.size:
         return Roots(values, errors)
-    moved = np.abs(values[:, None] - spectra[1:, None, :]).min(axis=2).max(axis=0)
-    moved = np.maximum(moved, moved[match(values.conj(), values)])
     shaken = np.array([spectrum[match(values, spectrum)] for spectrum in spectra[1:]])
-    gaps = np.abs(values[:, None] - values)
-    for group in groups(gaps <= 2 * np.minimum.outer(moved, moved)):
+    moved = np.abs(shaken - values).max(axis=0)
+    moved = np.maximum(moved, moved[match(values.conj(), values)])
+    # A short Jordan chain hides at the centre of a longer one's scatter.
+    reach = np.maximum(2 * np.minimum.outer(moved, moved), 0.5 * np.maximum.outer(moved, moved))
+    for group in groups(np.abs(values[:, None] - values) <= reach):
         # Summing in sorted order gives a group and its mirror image exactly conjugate means.
         real = np.sort(values[group].real).mean()
         imag = values[group].imag

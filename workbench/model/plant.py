@@ -14,7 +14,6 @@ from .. import text
 from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
-from ..linalg.rank import as_tolerance
 from ..linalg.system import System
 from . import realization
 from .entries import Entries, is_list, read_matrix
@@ -117,7 +116,7 @@ class Plant(text.Tabulated):
             system = realization.exact_minimal(system)
         else:
             rounded = system_of(cls(*realization.as_floats(system)))
-            system = realization.judged_minimal(rounded, as_tolerance(None))
+            system = realization.judged_minimal(rounded, dt, None)
         return cls(*system, dt=dt, **names)
 
     @property
@@ -171,7 +170,7 @@ class Plant(text.Tabulated):
         if exact:
             A, B, C, _ = realization.exact_minimal(joint)
         else:
-            A, B, C, _ = realization.judged_minimal(joint, as_tolerance(tol))
+            A, B, C, _ = realization.judged_minimal(joint, self.dt, tol)
         if len(A) == self.n:
             return self
         kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}

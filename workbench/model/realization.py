@@ -9,12 +9,15 @@ from ..errors import InputError, WorkbenchWarning
 from ..linalg import rational
 from ..linalg.deflation import grow
 from ..linalg.exact import ExactSystem, lifted_rows
-from ..linalg.judged import shaken_system
-from ..linalg.rank import Judge
+from ..linalg.judged import shaken_system, without_residue
+from ..linalg.rank import Judge, RankDecision, as_tolerance
 from ..linalg.scaling import balance
 from ..linalg.system import System
 from .entries import MOST_STATES, cell_name
 from .expressions import Ratio
+from .response import frequency_response
+
+MOST_TAKEN_LITERALLY = 40
 
 
 def realize(ratios: list[list[Ratio]], inputs: int) -> System:
@@ -83,21 +86,62 @@ def _controllable_part(system: System) -> System:
     return System(rational.as_objects(A), system.B[kept], rational.as_objects(C), system.D)
 
 
-def judged_minimal(system: System, tol: float) -> System:
+def judged_minimal(system: System, dt: float, tol: float | None) -> System:
     """The controllable and observable part of a system of floats. Warns if it is borderline."""
+    by_default, tol = tol is None, as_tolerance(tol)
+    reduced, doubtful = _judged_part(system, tol)
+    if cleaned := without_residue(system, tol):
+        other, other_doubtful = _judged_part(cleaned[0], tol)
+        if other.n < reduced.n:
+            reduced, doubtful = other, [cleaned[1], *other_doubtful]
+    if by_default and (literal := _literal_part(system, reduced, dt)) is not None:
+        message = (
+            f"The minimal order, {literal.n}, is borderline. It is that of the entries as they "
+            f"stand. Within rounding it could be {reduced.n}, with another steady-state gain."
+        )
+        warnings.warn(message, WorkbenchWarning, stacklevel=3)
+        return literal
+    if doubtful:
+        message = f"The minimal order, {reduced.n}, is borderline. {doubtful[0]}"
+        warnings.warn(message, WorkbenchWarning, stacklevel=3)
+    return reduced
+
+
+def _literal_part(system: System, judged: System, dt: float) -> System | None:
+    """The exact minimal part of the floats as they stand, where it must be preferred.
+
+    Data that is exactly non-minimal has zeros and symmetries that rounding did not touch, so it
+    is taken at its word if a further, approximate cancellation would change the steady state.
+    """
+    if not judged.n + 1 < system.n <= MOST_TAKEN_LITERALLY:
+        return None
+    as_fraction = np.frompyfunc(lambda value: fmpq(*value.as_integer_ratio()), 1, 1)
+    literal = exact_minimal(System.split(as_fraction(system.matrix), system.n))
+    if not judged.n < literal.n < system.n:
+        return None
+    rest = int(bool(dt))
+    A, B, C, D = map(rational.from_objects, literal)
+    try:
+        shifted = rational.from_objects(rest * np.eye(literal.n, dtype=object)) - A
+        gain = rational.to_array(C * shifted.solve(B) + D)
+    except ZeroDivisionError:
+        return None
+    pace = max(np.abs(np.linalg.eigvals(judged.A) - rest), default=1.0) or 1.0
+    response = frequency_response(judged, rest + pace * np.array([0, 0.01j, 1j]))
+    if np.abs(np.linalg.eigvals(judged.A) - rest).min(initial=pace) < 1e-8 * pace:
+        return None  # An integrator is left, so there is no steady state to keep.
+    changed = np.abs(response[..., 0] - gain) > 1e-6 * np.abs(response).max(axis=-1)
+    return as_floats(literal) if (changed & response.any(axis=-1)).any() else None
+
+
+def _judged_part(system: System, tol: float) -> tuple[System, list[RankDecision]]:
     judge = Judge(tol)
     stack, units = shaken_system(system, judge)
-    for name in ("controllable subspace", "observable part"):
+    for name in ("The controllable subspace", "Its observable part"):
         basis, growth = grow(stack.without_outputs, judge, name)
         stack = (stack.projected(basis) if growth.dim < stack.n else stack).dual
-    if judge.doubtful:
-        warnings.warn(
-            f"The minimal order, {stack.n}, is borderline: {judge.decisions[judge.doubtful[0]]}",
-            WorkbenchWarning,
-            stacklevel=3,
-        )
-    if stack.n == system.n:
-        return system
-    A, B, C, _ = (matrix[0] for matrix in stack)
-    B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
-    return System(np.ldexp(A, units.time), B, C, system.D)
+    if stack.n < system.n:
+        A, B, C, _ = (matrix[0] for matrix in stack)
+        B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
+        system = System(np.ldexp(A, units.time), B, C, system.D)
+    return system, [judge.decisions[index] for index in judge.doubtful]

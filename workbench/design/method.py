@@ -1,0 +1,54 @@
+"""How a design method presents itself to a study: free poles to fill in, and a way to solve."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal
+
+from ..geometry.structure import Structure
+from ..linalg.arrays import Array
+from .defaults import default_poles
+from .feedback import Feedback, close_loop
+from .layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Slot:
+    """A self-conjugate set of free poles. `default` is given the poles that are already taken."""
+
+    name: str
+    role: Literal["visible", "hidden"]
+    count: int
+    default: Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """`solve` takes each slot's poles, and an earlier F or None. It does not warn."""
+
+    slots: tuple[Slot, ...]
+    cancelled: Array
+    immovable: Array
+    solve: Callable[[Mapping[str, Array], Array | None], Feedback]
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """`pose` takes a structure and the options, whose defaults are in `options`."""
+
+    name: str
+    pose: Callable[..., Problem]
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def hiding_problem(kind: type[Feedback], structure: Structure, layout: Layout) -> Problem:
+    """The problem of placing the poles that a layout leaves free."""
+
+    def slot(role: Literal["visible", "hidden"]) -> Slot:
+        block = getattr(layout, role)
+        return Slot(role, role, block.count, partial(default_poles, structure, layout, block))
+
+    def solve(poles: Mapping[str, Array], near: Array | None) -> Feedback:
+        return close_loop(kind, structure, layout, poles["visible"], poles["hidden"], near)
+
+    return Problem((slot("visible"), slot("hidden")), layout.cancelled, layout.immovable, solve)

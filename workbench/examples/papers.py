@@ -1,0 +1,142 @@
+"""The plants of the five papers, with their misprints corrected, and some built to go with them."""
+
+from functools import partial
+
+from ..model.plant import Plant
+from .entry import Example
+
+Paper = partial(Example, group="From the papers")
+
+
+def _rows(source: str) -> list[list[str]]:
+    return [row.split() for row in source.split(";")]
+
+
+def _matrices(A: str, B: str, C: str, E: str | None = None) -> Plant:
+    return Plant(_rows(A), _rows(B), _rows(C), E=None if E is None else _rows(E))
+
+
+def _transfer(source: str, over: str = "1") -> Plant:
+    return Plant.from_transfer([[f"({x})/({over})" for x in row] for row in _rows(source)])
+
+
+_STOYLE_B = "0 0 0; 0 0 0; 1 0 0; 0 0 0; 0 1 0; 0 0 0; 0 0 1"
+
+ALL = (
+    Paper(
+        key="antsaklis",
+        title="Antsaklis's example",
+        lesson="Feedback hides four of the five states: two on the zeros, and two in R*, whose "
+        "poles stay free. Drag a hidden pole: F changes, and the output does not.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0 0; 0 0 1 0 0; 0 0 -2 -1 1; 0 0 0 0 1; 0 0 0 0 1",
+            B="0 0; 0 0; 1 0; 0 0; 0 1",
+            C="2 3 1 0 0",
+        ),
+    ),
+    Paper(
+        key="antsaklis-unstable-zero",
+        title="An unstable zero, after Antsaklis",
+        lesson="Order 1 is within reach, but only by cancelling the zero at +1. Click it, and "
+        "watch the states on the Time tab.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0 0 0; 0 0 1 0 0 0; 0 0 0 0 0 0; 0 0 0 0 1 0; 0 0 0 0 0 1; 0 0 0 -8 -12 -6",
+            B="0 0; 0 0; 1 0; 0 0; 0 0; 0 1",
+            C="-1 0 1 -1 0 1",
+        ),
+    ),
+    Paper(
+        key="antsaklis-nondiagonal-interactor",
+        title="Nothing to hide, after Antsaklis",
+        lesson="Both outputs first feel the same mix of inputs, so the zeros at infinity have "
+        "orders 1 and 3 and use up every state. Change one entry of C and two zeros appear.",
+        build=partial(
+            _matrices,
+            A="-1 0 0 0; 0 -2 0 0; 0 0 -3 0; 0 0 0 -4",
+            B="1 0; 0 1; 1 0; 0 1",
+            C="1 1 0 0; 0 0 1 1",
+        ),
+    ),
+    Paper(
+        key="antsaklis-nondiagonal-interactor-with-zero",
+        title="A zero of no entry, after Antsaklis",
+        lesson="The zero at -6 belongs to the matrix as a whole. No single channel has it.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0; -2 -3 0 0; 0 0 0 1; 0 0 -12 -7",
+            B="0 0; 1 0; 0 0; 0 1",
+            C="5 1 1 0; 4 1 2 0",
+        ),
+    ),
+    Paper(
+        key="stoyle-6.1",
+        title="Stoyle & Vardulakis, example 6.1",
+        lesson="V* has three dimensions, and two of them can be hidden with stability.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0 0 0 0; 0 0 1 0 0 0 0; 1 0 0 -1 0 0 0; 0 0 0 0 1 0 0; 2 0 0 0 1 0 0;"
+            "0 0 0 0 0 0 1; 0 1 0 1 -3 0 1",
+            B=_STOYLE_B,
+            C="2 2 1 1 0 0 0; 0 0 0 -2 1 2 0; 0 0 0 0 0 1 0",
+            E="1 1; 0 -1; -2 0; 0 0; 0 0; 0 0; 0 0",
+        ),
+    ),
+    Paper(
+        key="stoyle-6.2",
+        title="Stoyle & Vardulakis, example 6.2",
+        lesson="Three chains of integrators, so the rows of C are the coefficients of the "
+        "numerator matrix. The degree of its determinant is dim V*.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0 0 0 0; 0 0 1 0 0 0 0; 0 0 0 0 0 0 0; 0 0 0 0 1 0 0; 0 0 0 0 0 0 0;"
+            "0 0 0 0 0 0 1; 0 0 0 0 0 0 0",
+            B=_STOYLE_B,
+            C="1 1 0 0 0 1 0; 2 0 1 -1 0 0 1; 0 -2 0 -2 0 0 0",
+        ),
+    ),
+    Paper(
+        key="vardulakis",
+        title="Three outputs of four, after Vardulakis",
+        lesson="A tall plant: with more outputs than inputs, zeros are the exception.",
+        build=partial(
+            _matrices,
+            A="0 1 0 0; 1 2 0 1; 0 0 0 1; 3 -1 2 1",
+            B="0 0; 1 2; 0 0; 0 1",
+            C="0 1 0 0; -3 0 2 0; 3 0 0 1",
+        ),
+    ),
+    Paper(
+        key="gustafson-plant-1",
+        title="Gustafson & Desoer, plant 1",
+        lesson="Its one zero is stable, and sits on a pole without cancelling it.",
+        build=partial(
+            _transfer, "s^2+8s+10 (s+1)(3s+4); 2(s+1) 3s^2+9s+8", over="(s+2)^2(s+3)"
+        ),
+    ),
+    Paper(
+        key="gustafson-plant-2",
+        title="Gustafson & Desoer, plant 2",
+        lesson="The same poles as plant 1, but the zero is at +2.5 and must stay.",
+        build=partial(
+            _transfer, "3s+8 2(s^2+3s+1); s^2+6s+2 3s^2+7s+8", over="(s+2)^2(s+3)"
+        ),
+    ),
+    Paper(
+        key="packard-1",
+        title="Packard & Sastry, example 1",
+        lesson="Of its zeros, the unstable one is at neither of the entries' zeros, 2 and 3.",
+        build=partial(
+            _transfer,
+            "4/((s+2)(s+4)) 6/(s+5) 0; 0 (3s-6)/((s+1)(s+5)) 5/(s+6);"
+            "(5s-15)/((s+3)(s+5)) -1/(s+1) 10/((s+2)(s+7))",
+        ),
+    ),
+    Paper(
+        key="packard-2",
+        title="Packard & Sastry, example 2",
+        lesson="Four first-order lags with no zero in any entry, and two zeros all the same.",
+        build=partial(_transfer, "2/(s+1) 2/(s+4); 1/(s+2) 4/(s+3)"),
+    ),
+)

@@ -1,0 +1,1 @@
+"""Results as plotly figures, given as plain dictionaries. No widgets."""

@@ -1,0 +1,107 @@
+"""Singular values, a Bode plot and the control effort."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from ..linalg.arrays import Array
+from ..model.plant import Plant, system_of
+from ..model.response import frequency_response
+from .loop import Loop
+from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
+
+POINTS = 240
+MOST_SINGULAR_VALUES = 4
+# A gain this far below the largest at its frequency is rounding.
+NOISE = 1e-11
+WIDEST_DECIBELS = 160
+
+
+def frequency_grid(loop: Loop) -> Array:
+    """From a decade below the dynamics to a decade above, with a point on each resonance."""
+    dt = loop.structure.plant.dt
+    rates = loop.rates(np.concatenate([loop.open_poles, loop.closed_poles, loop.structure.zeros]))
+    decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(dt or 1)])
+    middle = float(np.median(decades))
+    low = math.floor(max(decades.min(), middle - 5) - 0.7)
+    high: float = math.ceil(min(decades.max(), middle + 5) + 0.7)
+    if dt:
+        high = math.log10(math.pi / dt * 0.9999)
+        low = min(low, math.floor(high - 1.5))
+    peaks = rates.imag[np.abs(rates.real) < 0.05 * rates.imag] * (1 + 1e-4)
+    peaks = peaks[(peaks > 10.0**low) & (peaks < 10.0**high)]
+    return np.unique(np.concatenate([np.logspace(low, high, POINTS), peaks]))
+
+
+def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
+    """The Bode plot is from input `source` to output `target`."""
+    plant = loop.structure.plant
+    responses = [("open loop", _open_loop(plant, tuple(omega)), OPEN)]
+    effort = Chart("Control effort, v to u (dB)", (0, 0))
+    if loop.closed is not None:
+        both = frequency_response(loop.closed, _points(plant, omega))
+        responses.append(("closed loop", both[: plant.p], CLOSED))
+        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
+    channel = f"{plant.inputs[source]} to {plant.outputs[target]}"
+    singular = Chart("Singular values (dB)", (0, 0), keyed=True)
+    gain, phase = Chart(f"Gain, {channel} (dB)", (0, 0)), Chart("Phase (degrees)", (0, 0))
+    for name, response, line in responses:
+        singular.lines += [(name, row, line) for row in _singular_values(response)]
+        entry = response[target, min(source, response.shape[1] - 1)]
+        decibels = _decibels(np.abs(entry), np.abs(response).max(axis=(0, 1)))
+        if np.isnan(decibels).mean() > 0.9:
+            decibels[:] = np.nan
+            gain.title += f": 0 in {name}"
+        gain.lines.append((name, decibels, line))
+        phase.lines.append((name, _degrees(entry, np.isfinite(decibels)), line))
+    for chart in (singular, gain, effort):
+        low, high = _span(chart, 20)
+        chart.span = (max(low, high - WIDEST_DECIBELS), high)
+    phase.span = _span(phase, 45)
+    phase.axis = {"dtick": 45 * 2 ** max(0, math.ceil(math.log2(np.ptp(phase.span) / 200)))}
+    axis = {
+        "type": "log",
+        "range": np.log10(omega[[0, -1]]).tolist(),
+        "dtick": max(1, round(math.log10(omega[-1] / omega[0]) / 6)),
+        "exponentformat": "power",
+        "title": {"text": f"frequency (rad/{'sample' if plant.dt is True else 's'})"},
+    }
+    return stacked(omega, axis, [singular, gain, phase, effort])
+
+
+@lru_cache(2)
+def _open_loop(plant: Plant, omega: tuple[float, ...]) -> Array:
+    return frequency_response(system_of(plant), _points(plant, np.array(omega)))
+
+
+def _points(plant: Plant, omega: Array) -> Array:
+    return np.exp(1j * omega * plant.dt) if plant.dt else 1j * omega
+
+
+def _singular_values(response: Array) -> Array:
+    """The largest few and the smallest, a row each."""
+    stack = np.moveaxis(response, -1, 0)
+    usable = np.isfinite(stack).all(axis=(1, 2), keepdims=True)
+    values = np.linalg.svd(np.where(usable, stack, 0), compute_uv=False).T
+    if len(values) > MOST_SINGULAR_VALUES:
+        values = values[[*range(MOST_SINGULAR_VALUES - 1), -1]]
+    return _decibels(values, values[:1])
+
+
+def _decibels(gains: Array, largest: Array) -> Array:
+    return np.asarray(20 * np.log10(np.where(gains > NOISE * largest, gains, np.nan)))
+
+
+def _degrees(entry: Array, usable: Array) -> Array:
+    degrees = np.full(len(entry), np.nan)
+    angles = np.unwrap(np.angle(entry[usable]))
+    # Integrators lag, so a start near +180 degrees is drawn near -180.
+    degrees[usable] = np.degrees(angles - 2 * np.pi * (angles[:1] > 0.75 * np.pi))
+    return degrees
+
+
+def _span(chart: Chart, step: float) -> tuple[float, float]:
+    values = finite(*(values for _, values, _ in chart.lines))
+    low, high = (values.min(), values.max()) if values.size else (0, 0)
+    return step * (math.floor(low / step + 0.2) - 0.3), step * (math.ceil(high / step - 0.2) + 0.3)

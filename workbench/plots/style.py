@@ -1,0 +1,80 @@
+"""Colours, and a stack of charts that share their horizontal axis."""
+
+import math
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..linalg.arrays import Array
+
+# After Okabe and Ito's palette for colour-blind eyes, shifted to read on light and on dark.
+ROLE_COLOURS = {
+    "visible": "#2a85d0",
+    "hidden": "#009e73",
+    "pinned": "#d98200",
+    "immovable": "#c166a5",
+}
+CLOSED = {"color": ROLE_COLOURS["visible"], "width": 2.5}
+OPEN = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
+THIN = {"color": ROLE_COLOURS["visible"], "width": 1.5}
+DASHES = ("solid", "dot", "dashdot", "longdash")
+
+Figure = dict[str, Any]
+
+
+@dataclass
+class Chart:
+    """`lines` holds a name, the values and a style for each curve."""
+
+    title: str
+    span: tuple[float, float]
+    lines: list[tuple[str, Array, dict[str, Any]]] = field(default_factory=list)
+    axis: dict[str, Any] = field(default_factory=dict)
+    keyed: bool = False
+
+
+def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
+    """Titles sit above their charts, where they have room for the user's names."""
+    data: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {
+        "margin": {"l": 52, "r": 14, "t": 4, "b": 42},
+        "xaxis": {**x_axis, "anchor": f"y{len(charts)}", "zeroline": False},
+        "annotations": [],
+        "hovermode": "closest",
+    }
+    height = 1 / len(charts)
+    for k, chart in enumerate(charts):
+        suffix, top = str(k + 1) if k else "", 1 - k * height - 0.045
+        domain = [max(0.0, top - height + 0.055), top]
+        layout[f"yaxis{suffix}"] = {"domain": domain, "range": list(chart.span), **chart.axis}
+        paper = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "showarrow": False}
+        title = {"text": f"<b>{as_text(chart.title)}</b>", "xanchor": "left", "yanchor": "bottom"}
+        layout["annotations"].append({**paper, **title})
+        corner = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "orientation": "h"}
+        layout[f"legend{suffix}"] = {**corner, "bgcolor": "rgba(0,0,0,0)"}
+        named = set()
+        for name, values, line in chart.lines:
+            trace = {"type": "scatter", "mode": "lines", "x": x, "y": values, "line": line}
+            place = {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
+            keyed = chart.keyed and name not in named
+            data.append({**trace, **place, "name": as_text(name), "showlegend": keyed})
+            named.add(name)
+    return {"data": data, "layout": layout}
+
+
+def as_text(name: str) -> str:
+    """plotly reads a little HTML, and MathJax between dollar signs."""
+    return escape(name, quote=False).replace("$", "&#36;")
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 1.5, 2, 3, 5, 7 and 10 times a power of ten."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return decade * next(step for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= value)
+
+
+def finite(*arrays: Array) -> Array:
+    values = np.concatenate([np.zeros(0), *(np.ravel(array) for array in arrays)])
+    return np.asarray(values[np.isfinite(values)])

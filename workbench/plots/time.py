@@ -1,0 +1,96 @@
+"""Step responses: an output, the control inputs and the states."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..linalg.arrays import Array
+from ..model.plant import Plant, system_of
+from ..model.region import Region
+from ..model.response import step_response
+from .loop import Loop
+from .style import CLOSED, DASHES, OPEN, THIN, Chart, Figure, finite, round_up, stacked
+
+SAMPLES = 300
+MOST_CURVES = 8
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """`spacing` is in seconds, or in discrete time in steps."""
+
+    spacing: float
+    samples: int
+
+
+def time_grid(loop: Loop) -> TimeGrid:
+    """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
+    plant, design = loop.structure.plant, loop.design
+    seen = loop.closed_poles if design is None else design.visible_poles
+    rates = loop.rates(seen if seen.size else loop.closed_poles)
+    horizon = 0.0 if plant.dt else 10.0
+    if rates.size:
+        times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
+        horizon = min(times.max(), 30 * np.median(times))
+    growth = loop.rates(loop.closed_poles).real.max(initial=0)
+    if growth * horizon > 6:
+        horizon = 6 / growth
+    if not plant.dt:
+        return TimeGrid(round_up(horizon) / SAMPLES, SAMPLES + 1)
+    steps = round_up(max(horizon / plant.dt, len(seen) + 3, 10))
+    spacing = math.ceil(steps / SAMPLES)
+    return TimeGrid(spacing, int(steps / spacing) + 1)
+
+
+def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
+    """A unit step on input `source`, seen at output `target`."""
+    plant = loop.structure.plant
+    held = {"shape": "hv"} if plant.dt else {}
+    unforced = _open_loop(plant, grid)[target, source]
+    output = Chart(f"{plant.outputs[target]}, step on {plant.inputs[source]}", (0, 0), keyed=True)
+    output.lines.append(("open loop", unforced, {**OPEN, **held}))
+    effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
+    scaled_by = [unforced]
+    if loop.closed is not None:
+        _, B, C, D = loop.closed
+        with_states = loop.closed._replace(
+            C=np.vstack([C, np.eye(plant.n)]), D=np.vstack([D, np.zeros_like(B)])
+        )
+        values = step_response(with_states, plant.dt, grid.spacing, grid.samples)
+        y, u, x = np.split(values[:, min(source, B.shape[1] - 1)], [plant.p, len(C)])
+        response = _without_noise(y[target], np.abs(plant.C[target]) @ np.nan_to_num(np.abs(x)))
+        output.lines.append(("closed loop", response, {**CLOSED, **held}))
+        for chart, names, rows in ((effort, plant.inputs, u), (states, plant.states, x)):
+            for k in np.sort(np.argsort(-np.abs(rows).max(axis=1))[:MOST_CURVES]):
+                line = {**THIN, "dash": DASHES[len(chart.lines) % len(DASHES)], **held}
+                chart.lines.append((names[k], rows[k], line))
+            chart.span, chart.keyed = _span(rows), len(rows) <= 3
+        # An open loop that runs away, or dwarfs the closed one, leaves the chart.
+        stable = Region().contains(loop.open_poles, plant.dt, 1e-7).all()
+        alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
+        scaled_by = [response, unforced] if alike or not response.any() else [response]
+    output.span = _span(*scaled_by)
+    time = np.arange(grid.samples) * grid.spacing * (plant.dt or 1)
+    title = "samples" if plant.dt is True else "time (s)"
+    axis = {"range": [0, float(time[-1])], "title": {"text": title}}
+    return stacked(time, axis, [output, effort, states])
+
+
+@lru_cache(2)
+def _open_loop(plant: Plant, grid: TimeGrid) -> Array:
+    return step_response(system_of(plant), plant.dt, grid.spacing, grid.samples)
+
+
+def _without_noise(values: Array, terms: Array) -> Array:
+    return np.where(np.abs(values) > 1e-11 * terms, values, 0 * values)
+
+
+def _span(*curves: Array) -> tuple[float, float]:
+    values = np.clip(finite(*curves), -1e30, 1e30)
+    low, high = -float(values.min(initial=0)), float(values.max(initial=0))
+    margin = 0.08 * max(low, high)
+    if margin < 1e-30:
+        return -1, 1
+    return -round_up(low + margin), round_up(high + margin)

@@ -1,0 +1,1 @@
+"""A plant and every choice made about it."""

@@ -1,0 +1,93 @@
+"""One sentence on what changed between two studies."""
+
+import numpy as np
+
+from .. import text
+from ..geometry.structure import Structure
+from ..linalg.arrays import Array
+from ..linalg.spectrum import without
+from .study import Study, problem_of
+
+
+def describe(study: Study) -> str:
+    dims, n = study.structure.dimensions, study.plant.n
+    if not dims.vstar:
+        return "V* is zero, so no feedback can hide a state from the output."
+    return (
+        f"Feedback can hide {dims.vstar} of {text.count(n, 'state')} from the output: "
+        f"{dims.rstar} in R* and {dims.zeros} on the zeros."
+    )
+
+
+def narrate(before: Study, after: Study) -> str:
+    if before.plant is not after.plant or before.tol != after.tol:
+        clauses = _structure_changes(before.structure, after.structure)
+        return _sentence(clauses or ["the dimensions and the zeros are unchanged"])
+    if before.method != after.method:
+        return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
+    clauses = _cancellation_changes(before, after)
+    if before.region != after.region:
+        clauses.insert(0, f"the region is now: {after.region}")
+    return _sentence(clauses or _pole_changes(before, after) or ["the design is unchanged"])
+
+
+def _sentence(clauses: list[str]) -> str:
+    joined = "; ".join(clauses[:4])
+    return f"{joined[0].upper()}{joined[1:]}."
+
+
+def _structure_changes(before: Structure, after: Structure) -> list[str]:
+    old, new, clauses = before.dimensions, after.dimensions, []
+    for name, was, now in (("V*", old.vstar, new.vstar), ("R*", old.rstar, new.rstar)):
+        if was != now:
+            clauses.append(f"{name} {'grew' if now > was else 'shrank'} from {was} to {now}")
+    stuck, freed = _differences(before.uncontrollable_modes, after.uncontrollable_modes)
+    if len(stuck) > len(freed):
+        clauses.append(f"{_the('mode', stuck)} became uncontrollable")
+    elif len(freed) > len(stuck):
+        clauses.append(f"{_the('mode', freed)} became controllable")
+    came, went = _differences(before.zeros, after.zeros)
+    if came.size and went.size:
+        clauses.append(f"{_the('zero', went)} became {text.roots(came, most=3)}")
+    elif came.size:
+        clauses.append(f"{_the('zero', came, article='new')} appeared")
+    elif went.size:
+        clauses.append(f"{_the('zero', went)} vanished")
+    if old.normal_rank != new.normal_rank:
+        clauses.append(f"the normal rank went from {old.normal_rank} to {new.normal_rank}")
+    if not clauses and old != new:
+        clauses.append(f"the plant now has {new.contrast(old)}")
+    return clauses
+
+
+def _cancellation_changes(before: Study, after: Study) -> list[str]:
+    old, new = problem_of(before), problem_of(after)
+    if old is None or new is None:
+        return []
+    cancelled, released = _differences(old.cancelled, new.cancelled)
+    changes = (("cancelled", cancelled), ("released", released))
+    return [f"{verb} {_the('zero', zeros)}" for verb, zeros in changes if zeros.size]
+
+
+def _pole_changes(before: Study, after: Study) -> list[str]:
+    clauses = []
+    for name, poles in after.poles.items():
+        came, went = _differences(before.poles.get(name, poles), poles)
+        if came.size and went.size:
+            clauses.append(f"{_the(f'{name} pole', went)} moved to {text.roots(came, most=3)}")
+            if name == "hidden":
+                clauses.append("F changed, but the output cannot tell")
+    return clauses
+
+
+def _differences(old: Array, new: Array) -> tuple[Array, Array]:
+    """What came and what went, to the digits that a sentence shows."""
+    old, new = (np.array([complex(text.number(x, 4)) for x in side]) for side in (old, new))
+    kept = [v for v in set(old.tolist()) for _ in range(min(np.sum(old == v), np.sum(new == v)))]
+    return without(new, np.array(kept)), without(old, np.array(kept))
+
+
+def _the(noun: str, values: Array, article: str = "the") -> str:
+    one = len(values) == 1
+    lead = "a new" if article == "new" and one else article
+    return f"{lead} {noun}{'' if one else 's'} at {text.roots(values, most=3)}"

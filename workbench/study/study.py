@@ -1,0 +1,235 @@
+"""`Study`: a plant and every choice made about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import text
+from ..design.defaults import LARGEST_RESHAPED
+from ..design.feedback import Feedback
+from ..design.method import Problem, Slot
+from ..design.registry import METHODS
+from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
+from ..examples import GALLERY, example
+from ..geometry.structure import Structure, analyze, pick_zeros
+from ..linalg.arrays import Array, frozen
+from ..linalg.rank import as_tolerance
+from ..linalg.spectrum import match
+from ..model.plant import Plant, as_plant
+from ..model.poles import paired, read_points
+from ..model.region import Region, as_region
+from . import wishes
+from .sheet import Sheet
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(text.Tabulated):
+    """What a `Workbench` shows. Each ``with_`` method returns a new study.
+
+    Attributes
+    ----------
+    plant : Plant
+        The last plant whose cells were all numbers.
+    method : str
+        The name of the design function, such as ``"reduce_order"``.
+    region : Region
+    tol : float or None
+        As in `analyze`.
+    """
+
+    plant: Plant
+    sheet: Sheet
+    method: str = "reduce_order"
+    region: Region = field(default_factory=Region)
+    tol: float | None = None
+    lesson: str = ""
+    # Poles and options outlive the plant and the method that they were chosen for.
+    _wishes: Mapping[str, Array] = field(default_factory=dict)
+    _options: Mapping[str, Any] = field(default_factory=dict)
+    _near: Array | None = None
+
+    @classmethod
+    def of(cls, plant: Any) -> "Study":
+        """Start from a plant, or from the name of an example.
+
+        Parameters
+        ----------
+        plant : Plant, control system or str
+        """
+        plant = example(plant) if isinstance(plant, str) else as_plant(plant)
+        for entry in GALLERY.values():
+            if entry.title == plant.name and example(entry.key) is plant:
+                return cls(plant, Sheet.of(plant), entry.method, lesson=entry.lesson)
+        return cls(plant, Sheet.of(plant))
+
+    @cached_property
+    def structure(self) -> Structure:
+        """What `analyze` finds."""
+        return analyze(self.plant, region=self.region, tol=self.tol)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The method's own arguments, such as ``cancel``."""
+        return {k: self._options.get(k, v) for k, v in METHODS[self.method].options.items()}
+
+    @cached_property
+    def poles(self) -> dict[str, Array]:
+        """The free poles, by group: ``"visible"`` and ``"hidden"``."""
+        chosen: dict[str, Array] = {}
+        for slot in slots(self):
+            others = [v for k, v in {**self._wishes, **chosen}.items() if k != slot.name]
+            taken = np.concatenate([np.zeros(0), *others])
+            fitted = wishes.fitted(self._wishes.get(slot.name), slot, self.structure, taken)
+            chosen[slot.name] = frozen(fitted, complex)
+        return chosen
+
+    @property
+    def design(self) -> Feedback | None:
+        """The method's result, or None if there is none: see `failure`."""
+        return None if isinstance(self._outcome, WorkbenchError) else self._outcome
+
+    @property
+    def failure(self) -> WorkbenchError | None:
+        """Why there is no design."""
+        return self._outcome if isinstance(self._outcome, WorkbenchError) else None
+
+    def with_cell(self, matrix: str, row: int, column: int, value: Any) -> "Study":
+        """Change one entry. One that is not a number is kept, and leaves `plant` as it was.
+
+        Parameters
+        ----------
+        matrix : str
+            ``"A"``, ``"B"``, ``"C"``, ``"D"`` or ``"E"``.
+        row, column : int
+            Counted from 1, as on the screen. The plant grows to hold them.
+        value : number or str
+        """
+        return with_sheet(self, self.sheet.written(matrix, row - 1, column - 1, [[str(value)]]))
+
+    def with_poles(self, group: str, poles: Any) -> "Study":
+        """Place one group of poles.
+
+        Parameters
+        ----------
+        group : str
+            A key of `poles`.
+        poles : array_like
+            As many as the group has.
+        """
+        slot, points = slot_named(self, group), read_points(poles, "poles")
+        if len(points) != slot.count:
+            raise InputError(f"poles holds {len(points)}, but the {group} poles are {slot.count}.")
+        exact = paired(points, "poles")
+        in_order = exact[match(points, exact)]
+        near = None if self.design is None else self.design.F
+        return self._same_problem(_wishes={**self._kept_poles, group: in_order}, _near=near)
+
+    def with_method(self, method: str | None = None, **options: Any) -> "Study":
+        """Choose the design method, or its options.
+
+        Parameters
+        ----------
+        method : str, optional
+            By default the present one.
+        **options
+            Such as ``cancel="all"``.
+        """
+        method = self.method if method is None else method
+        if method not in METHODS:
+            raise InputError(f"method is {text.quoted(method)}. Choose from {', '.join(METHODS)}.")
+        for name in options.keys() - METHODS[method].options.keys():
+            raise InputError(f"{method} has no option {name}.")
+        merged = {**self._options, **options}
+        study = replace(self, method=method, _options=merged, _wishes=self._kept_poles, _near=None)
+        problem_of(study)
+        return study
+
+    def with_region(self, region: Region | None) -> "Study":
+        """Choose the good part of the plane.
+
+        Parameters
+        ----------
+        region : Region or None
+        """
+        return replace(self, region=as_region(region))
+
+    def with_tol(self, tol: float | None) -> "Study":
+        """Judge the plant at another tolerance.
+
+        Parameters
+        ----------
+        tol : float or None
+        """
+        return self._carried_to(replace(self, tol=None if tol is None else as_tolerance(tol)))
+
+    @cached_property
+    def _problem(self) -> Problem | WorkbenchError:
+        try:
+            return METHODS[self.method].pose(self.structure, **self.options)
+        except (Unsolvable, NotFound) as error:
+            return error.with_traceback(None)
+
+    @cached_property
+    def _outcome(self) -> Feedback | WorkbenchError:
+        if isinstance(self._problem, WorkbenchError):
+            return self._problem
+        try:
+            poles = {name: paired(values, name) for name, values in self.poles.items()}
+            return self._problem.solve(poles, self._near)
+        except (Unsolvable, NotFound) as error:
+            return error.with_traceback(None)
+
+    @property
+    def _kept_poles(self) -> dict[str, Array]:
+        """Poles on the screen count as chosen, except a large plant's own, which move with it."""
+        shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= LARGEST_RESHAPED}
+        longer = {k: v for k, v in self._wishes.items() if len(v) >= len(shown.get(k, ()))}
+        return {**shown, **longer}
+
+    def _same_problem(self, **changes: Any) -> "Study":
+        study = replace(self, **changes)
+        vars(study).update(structure=self.structure, _problem=self._problem)
+        return study
+
+    def _carried_to(self, study: "Study") -> "Study":
+        options, cancel = dict(self._options), self._options.get("cancel", "")
+        if not isinstance(cancel, str):
+            before = pick_zeros(self.structure, cancel, "cancel")
+            options["cancel"] = wishes.followed(before, self.structure, study.structure)
+        same_plane = bool(self.plant.dt) == bool(study.plant.dt)
+        same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
+        poles, near = self._kept_poles if same_plane else {}, self._near if same_sizes else None
+        return replace(study, _wishes=poles, _options=options, _near=near)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
+        rows += [(f"{name} poles", text.roots(poles)) for name, poles in self.poles.items()]
+        rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
+        return f"Study of {self.plant.name or 'a plant'}", rows
+
+
+def with_sheet(study: Study, sheet: Sheet) -> Study:
+    if sheet == study.sheet:
+        return study
+    if sheet.faults:
+        return study._same_problem(sheet=sheet)
+    return study._carried_to(replace(study, sheet=sheet, plant=sheet.plant()))
+
+
+def problem_of(study: Study) -> Problem | None:
+    return None if isinstance(study._problem, WorkbenchError) else study._problem
+
+
+def slots(study: Study) -> tuple[Slot, ...]:
+    problem = problem_of(study)
+    return problem.slots if problem else ()
+
+
+def slot_named(study: Study, name: str) -> Slot:
+    for slot in slots(study):
+        if slot.name == name:
+            return slot
+    raise InputError(f"group is {text.quoted(name)}. Choose from: {', '.join(study.poles)}.")

@@ -1,0 +1,111 @@
+"""The user's poles and zeros: moving them, typing them, and carrying them across an edit."""
+
+import math
+import re
+
+import numpy as np
+
+from .. import text
+from ..design.defaults import spare_poles
+from ..design.method import Slot
+from ..errors import InputError
+from ..geometry.structure import Structure
+from ..linalg.arrays import Array
+from ..linalg.spectrum import match, without
+from ..model.poles import read_points
+
+SHOWN_DIGITS = 5
+
+
+def fitted(wish: Array | None, slot: Slot, structure: Structure, taken: Array) -> Array:
+    """As many of the wished poles as the slot holds, and defaults for the rest."""
+    if wish is None or not wish.size:
+        return slot.default(taken)
+    kept = _self_conjugate(wish[: slot.count])
+    missing = slot.count - len(kept)
+    if not missing:
+        return kept
+    if missing <= 2:
+        avoided = np.concatenate([kept, taken, structure.zeros])
+        return np.concatenate([kept, spare_poles(structure, missing, avoided)])
+    return np.concatenate([kept, _self_conjugate(without(slot.default(taken), kept))])
+
+
+def _self_conjugate(poles: Array) -> Array:
+    """A pole that lost its conjugate drops to the real axis."""
+    poles = np.array(poles, dtype=complex)
+    for i in reversed(range(len(poles))):
+        if np.sum(poles == poles[i]) > np.sum(poles == poles[i].conjugate()):
+            poles[i] = poles[i].real
+    return poles
+
+
+def dragged(poles: Array, index: int, target: complex, resolution: float = 0.0) -> Array:
+    """Move one pole. Its conjugate follows; a real pole that leaves the axis takes the nearest
+    other real pole with it, or stays on the axis if there is none.
+    """
+    if resolution:
+        places = -math.floor(math.log10(resolution))
+        target = complex(round(target.real, places) + 0.0, round(target.imag, places) + 0.0)
+    moved, start = np.array(poles, dtype=complex), poles[index]
+    others = [i for i in range(len(poles)) if i != index]
+    if start.imag:
+        partners = [i for i in others if poles[i] == start.conjugate()]
+    else:
+        partners = [i for i in others if target.imag and not poles[i].imag]
+    moved[index] = target if partners else target.real
+    if partners:
+        moved[min(partners, key=lambda i: (abs(poles[i] - start), abs(i - index)))] = (
+            target.conjugate()
+        )
+    return moved
+
+
+def poles_as_text(poles: Array) -> str:
+    return ", ".join(text.pair(pole, SHOWN_DIGITS) for pole in poles if pole.imag >= 0)
+
+
+def poles_from_text(typed: str, slot: Slot, present: Array) -> Array:
+    """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
+    shown = {text.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
+    name, poles = f"the {slot.name} poles", []
+    items = re.split(r"[,;]|(?<=[\dij.)])\s+(?=[-+−]?[\d.])", typed.strip(" []"))
+    items = [re.sub(r"\+/?-", "±", item.strip()) for item in items if item.strip()]
+    points = read_points([item.replace("±", "+") for item in items], name)
+    for item, point in zip(items, points.tolist(), strict=True):
+        point = shown.get(item, point)
+        poles += [point, point.conjugate()] if "±" in item else [point]
+    for point in list(poles):
+        if poles.count(point) > poles.count(point.conjugate()):
+            poles.insert(poles.index(point) + 1, point.conjugate())
+    if len(poles) != slot.count:
+        raise InputError(
+            f"That makes {text.count(len(poles), 'pole')}, but {name} are {slot.count}. A pair "
+            "such as -1±2j counts as two."
+        )
+    return np.array(poles, dtype=complex)
+
+
+def toggled(cancelled: Array, zeros: Array, zero: complex) -> tuple[complex, ...]:
+    """Cancel one more copy of a zero and its conjugate. When all are cancelled, release them."""
+    both = list({zero, zero.conjugate()})
+    if np.sum(cancelled == zero) < np.sum(zeros == zero):
+        return (*cancelled.tolist(), *both)
+    return tuple(cancelled[~np.isin(cancelled, both)].tolist())
+
+
+def followed(cancelled: Array, before: Structure, after: Structure) -> tuple[complex, ...]:
+    """The choice of zeros after they moved. One that is new, or left the region, goes by
+    whether it is good: an edit never cancels a bad zero that the user had not.
+    """
+    old, new = before.zeros, after.zeros
+    was_cancelled = np.zeros(len(old), dtype=bool)
+    was_cancelled[match(cancelled, old)] = True
+    was_good, cancel = np.isin(old, before.good_zeros), np.isin(new, after.good_zeros)
+    if len(old) <= len(new):
+        pairs = list(enumerate(match(old, new)))
+    else:
+        pairs = [(i, j) for j, i in enumerate(match(new, old))]
+    for i, j in pairs:
+        cancel[j] = was_cancelled[i] and (cancel[j] or not was_good[i])
+    return tuple(new[cancel].tolist())
