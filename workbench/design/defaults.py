@@ -31,7 +31,7 @@ def default_poles(structure: Structure, layout: Layout, block: Block, taken: Arr
     if block.count > LARGEST_RESHAPED:
         good = region.contains(own, dt, 1e-6 * (1 if dt else rate))
         return np.concatenate([own[good], _into_region(own[~good], region, dt, pace)])
-    brisk = Region(region.decay, max(region.damping, BRISK_DAMPING))
+    brisk = Region(max(region.decay, pace / 2 / (dt or 1)), max(region.damping, BRISK_DAMPING))
     return _rounded_apart(_into_region(own, brisk, dt, pace), avoided, region, dt)
 
 

@@ -159,7 +159,7 @@ def warned(result: Result) -> Result:
     return result
 
 
-def remarks(result: Feedback) -> list[str]:
+def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     """What a user must know before trusting a design, most serious first."""
     structure, notes = result._structure, []
     cancelled = result.cancelled
@@ -176,7 +176,7 @@ def remarks(result: Feedback) -> list[str]:
             f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
             f"{text.number(missed[0].residual, 2)}. Move fewer poles, or move them less far."
         )
-    if structure.confidence == "borderline":
+    if with_doubts and structure.confidence == "borderline":
         notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
     if not notes and not result.internally_stable:
         modes = result.immovable[~Region().contains(result.immovable, structure.plant.dt)]

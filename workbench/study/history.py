@@ -16,6 +16,11 @@ class History:
         self.past: deque[Study] = deque(maxlen=MOST_STEPS)
         self.future: list[Study] = []
 
+    def copy(self) -> "History":
+        twin = History(self.present)
+        twin.past, twin.future = self.past.copy(), self.future.copy()
+        return twin
+
     def push(self, study: Study) -> None:
         if study is not self.present:
             self.past.append(replace(self.present))

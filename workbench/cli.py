@@ -1,0 +1,70 @@
+"""The command line: workbench lab | app | analyze."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from . import servers
+from .errors import WorkbenchError
+from .files.load import load_plant
+from .geometry.structure import Structure, analyze, cautions
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        if options.command == "lab":
+            return servers.lab(options.folder, options.port, not options.no_browser)
+        if options.command == "app":
+            return servers.app(options.port, not options.no_browser)
+        structure = analyze(load_plant(options.file, options.name), tol=options.tol)
+        report = json.dumps(_record(structure), indent=2) if options.json else repr(structure)
+    except WorkbenchError as error:
+        print(f"workbench: {error}", file=sys.stderr)
+        return 2
+    encoding = sys.stdout.encoding or "utf-8"
+    print(report.encode(encoding, errors="replace").decode(encoding))
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="workbench", description="A live workbench for geometric multivariable control."
+    )
+    parser.add_argument("--version", action="version", version=version("geometric-control-workbench"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    lab = commands.add_parser("lab", help="open the notebooks in JupyterLab")
+    lab.add_argument(
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path("workbench-notebooks"),
+        help="where your copies of the notebooks live (default: %(default)s)",
+    )
+    for server in (lab, commands.add_parser("app", help="open the screen alone")):
+        server.add_argument("--port", type=int, help="by default, a free one")
+        server.add_argument("--no-browser", action="store_true", help="only print the address")
+    report = commands.add_parser("analyze", help="print the structure of the plant in a file")
+    report.add_argument("file")
+    report.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    report.add_argument("--name", help="which plant, where the file holds several")
+    report.add_argument("--tol", type=float, help="judge the entries as uncertain by this fraction")
+    return parser
+
+
+def _record(structure: Structure) -> dict[str, Any]:
+    plant, dims = structure.plant, structure.dimensions
+    return {
+        **{key: getattr(plant, key) for key in ("name", "n", "m", "p", "dt")},
+        **asdict(dims),
+        "vgood": dims.rstar + len(structure.good_zeros),
+        "zeros": [[zero.real, zero.imag] for zero in structure.zeros.tolist()],
+        "max_order_reduction": structure.max_order_reduction,
+        "confidence": structure.confidence,
+        "notes": cautions(structure),
+    }

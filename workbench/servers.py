@@ -1,0 +1,128 @@
+"""Starts JupyterLab or the app, on this computer only."""
+
+import json
+import os
+import secrets
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import webbrowser
+from pathlib import Path
+
+from .errors import InputError
+
+HOST = "127.0.0.1"
+FIRST_NOTEBOOK = "01-tour.ipynb"
+KERNEL = "python3"
+APP_SOURCE = 'import workbench as wb\n\nwb.Workbench().add_class("wb-fills-window")'
+
+
+def lab(folder: Path, port: int | None, browse: bool) -> int:
+    copy_notebooks(folder)
+    port, token = _free_port(port, 8888), secrets.token_hex(24)
+    command = [
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        f"--ServerApp.root_dir={folder.resolve()}",
+        f"--ServerApp.ip={HOST}",
+        f"--ServerApp.port={port}",
+        "--ServerApp.port_retries=0",
+        "--ServerApp.log_level=WARN",
+        # These three would otherwise reach for the network.
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    address = f"http://{HOST}:{port}/lab/tree/{FIRST_NOTEBOOK}?token={token}"
+    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token})
+
+
+def app(port: int | None, browse: bool) -> int:
+    port = _free_port(port, 8866)
+    with tempfile.TemporaryDirectory() as folder:
+        notebook = Path(folder) / "Workbench.ipynb"
+        notebook.write_text(json.dumps(_app_notebook()), encoding="utf-8")
+        command = [
+            "voila",
+            str(notebook),
+            "--no-browser",
+            f"--Voila.ip={HOST}",
+            f"--port={port}",
+            "--Voila.port_retries=0",
+            "--Voila.log_level=WARN",
+        ]
+        return _serve(command, port, f"http://{HOST}:{port}/", browse, {})
+
+
+def copy_notebooks(folder: Path) -> None:
+    """Add the notebooks that are missing. Those that are there may hold the user's work."""
+    package = Path(__file__).parent
+    source = package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for notebook in source.glob("*.ipynb"):
+            if not os.path.lexists(folder / notebook.name):
+                shutil.copyfile(notebook, folder / notebook.name)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another.") from None
+
+
+def _app_notebook() -> dict[str, object]:
+    cell = {"cell_type": "code", "id": "app", "execution_count": None, "source": APP_SOURCE}
+    return {
+        "cells": [{**cell, "metadata": {}, "outputs": []}],
+        "metadata": {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}},
+        "nbformat": 4,
+        "nbformat_minor": 5,
+    }
+
+
+def _free_port(wanted: int | None, usual: int) -> int:
+    if wanted is not None and not 0 <= wanted < 2**16:
+        raise InputError(f"The port is {wanted}. Give one from 1 to 65535.")
+    for port in (usual, 0) if wanted is None else (wanted,):
+        try:
+            with socket.create_server((HOST, port)) as probe:
+                return int(probe.getsockname()[1])
+        except OSError:
+            continue
+    raise InputError(f"Port {wanted} is in use or not allowed. Choose another, or leave --port out.")
+
+
+def _serve(command: list[str], port: int, address: str, browse: bool, extra: dict[str, str]) -> int:
+    """Run a server until it ends or is interrupted. The address is printed once it answers."""
+    # One thread is quickest for small matrices, and leaves a core for the browser.
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **extra}
+    server = subprocess.Popen(
+        [sys.executable, "-m", *command], env=environment, stdin=subprocess.DEVNULL
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        while server.poll() is None and not _answers(port):
+            time.sleep(0.1)
+        if server.poll() is None:
+            print(f"Open {address}\nPress Ctrl+C to stop.", flush=True)
+            if browse and _has_display():
+                webbrowser.open(address)
+        return server.wait()
+    except KeyboardInterrupt:
+        return 0
+    finally:
+        server.terminate()
+        server.wait()
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((HOST, port)) == 0
+
+
+def _has_display() -> bool:
+    """Without one, Python would open a text browser that cannot show the page."""
+    hints = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in hints)

@@ -1,0 +1,31 @@
+"""Around the pole map: the method and its options, the poles as numbers, F and its checks."""
+
+from typing import Any
+
+from .. import text
+from ..design.registry import METHODS
+from ..study.study import slots
+from ..study.wishes import poles_as_text
+from . import methods
+from .desk import Desk
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    study, design, panel = desk.study, desk.study.design, methods.panel(desk.study.method)
+    return {
+        "method": study.method,
+        "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
+        "options": panel.options(study),
+        "decay": text.number(study.region.decay),
+        "damping": text.number(study.region.damping),
+        "poles": [
+            {"group": slot.name, "role": slot.role, "text": poles_as_text(study.poles[slot.name])}
+            for slot in slots(study)
+            if slot.count
+        ],
+        "gains": [] if design is None else panel.gains(study),
+        "checks": [
+            {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}
+            for check in (design.checks if design else ())
+        ],
+    }

@@ -1,0 +1,149 @@
+"""What the screen remembers besides the study, and what each gesture does."""
+
+import copy
+import re
+from dataclasses import replace
+from typing import Any
+
+from ..files.load import read_plant
+from ..files.plant_json import plant_to_json
+from ..errors import InputError
+from ..linalg import rational
+from ..model.expressions import parse_number
+from ..model.plant import as_sample_time
+from ..study import wishes
+from ..study.history import History
+from ..study.narration import describe, narrate
+from ..study.sheet import Sheet, split_block
+from ..study.study import Study, problem_of, slot_named, with_sheet
+
+
+class Desk:
+    """A gesture of kind ``k`` calls the method ``on_k`` with the rest of its fields."""
+
+    def __init__(self, study: Study) -> None:
+        self.history = History(study)
+        self.sentence = describe(study)
+        self.refused: dict[str, Any] | None = None
+        self.tab, self.source, self.target = "Frequency", 0, 0
+        self.drag_start: Study | None = None
+        self.held_axes: Any = None
+        self.openings = 0
+
+    @property
+    def study(self) -> Study:
+        return self.history.present
+
+    def copy(self) -> "Desk":
+        twin = copy.copy(self)
+        twin.history = self.history.copy()
+        return twin
+
+    def handle(self, gesture: dict[str, Any], buffers: list[memoryview]) -> Any:
+        fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
+        self.refused = None
+        if gesture["kind"] != "drag":
+            self.drag_start = None
+        return getattr(self, f"on_{gesture['kind']}")(*map(bytes, buffers), **fields)
+
+    def refuse(self, reason: str, gesture: dict[str, Any]) -> None:
+        """A refused field keeps its text on the page, marked."""
+        self.sentence, self.drag_start = reason, None
+        self.refused = {"field": gesture.get("field")}
+
+    def commit(self, study: Study) -> None:
+        if study is not self.study:
+            self.sentence, self.refused = narrate(self.study, study), None
+            self.history.push(study)
+
+    def on_example(self, name: str) -> None:
+        self._open(Study.of(name))
+
+    def on_open(self, content: bytes, filename: str) -> None:
+        plant = read_plant(content, filename)
+        study = Study.of(plant)
+        self._open(with_sheet(study, replace(study.sheet, title=plant.name or filename)))
+
+    def on_download(self) -> dict[str, str]:
+        for fault in self.study.sheet.faults.values():
+            raise InputError(f"Mend the marked cell first. {fault}")
+        stem = re.sub(r"\W+", "-", (self.study.plant.name or "").removesuffix(".json")).strip("-")
+        return {"filename": f"{stem[:80] or 'plant'}.json", "text": plant_to_json(self.study.plant)}
+
+    def on_undo(self) -> None:
+        before = self.study
+        self.history.undo()
+        self.sentence = f"Undone. {narrate(before, self.study)}"
+
+    def on_redo(self) -> None:
+        before = self.study
+        self.history.redo()
+        self.sentence = f"Redone. {narrate(before, self.study)}"
+
+    def on_cell(self, matrix: str, row: int, column: int, text: str) -> None:
+        self._edit(self.study.sheet.written(matrix, row, column, [[text]]))
+
+    def on_paste(self, matrix: str, row: int, column: int, text: str) -> None:
+        self._edit(self.study.sheet.written(matrix, row, column, split_block(text)))
+
+    def on_add(self, axis: str) -> None:
+        self._edit(self.study.sheet.grown(axis))
+
+    def on_remove(self, axis: str, index: int | None = None) -> None:
+        last = len(self.study.sheet.names[axis]) - 1
+        self._edit(self.study.sheet.without(axis, last if index is None else index))
+
+    def on_rename(self, axis: str, index: int, text: str) -> None:
+        self._edit(self.study.sheet.renamed(axis, index, text))
+
+    def on_setting(self, field: str, text: str) -> None:
+        study, text = self.study, text.strip()
+        if field == "dt":
+            dt = True if text.lower() == "true" else _number(text or "0", "The sample time")
+            self._edit(replace(study.sheet, dt=as_sample_time(dt)))
+        elif field == "tol":
+            self.commit(study.with_tol(_number(text, "tol") if text else None))
+        else:
+            value = _number(text or "0", f"The least {field}")
+            self.commit(study.with_region(replace(study.region, **{field: value})))
+
+    def on_method(self, name: str) -> None:
+        self.commit(self.study.with_method(name))
+
+    def on_option(self, name: str, value: Any) -> None:
+        self.commit(self.study.with_method(**{name: value}))
+
+    def on_zero(self, re: float, im: float) -> None:
+        problem, zeros = problem_of(self.study), self.study.structure.zeros
+        if problem and "cancel" in self.study.options and complex(re, im) in zeros:
+            self.on_option("cancel", wishes.toggled(problem.cancelled, zeros, complex(re, im)))
+
+    def on_poles(self, field: str, text: str) -> None:
+        poles = wishes.poles_from_text(text, slot_named(self.study, field), self.study.poles[field])
+        self.commit(self.study.with_poles(field, poles))
+
+    def on_drag(self, group: str, index: int, re: float, im: float, step: float, last: bool) -> None:
+        """The whole drag is one step of the history, and is measured from where it began."""
+        first, start = self.drag_start is None, self.drag_start or self.study
+        poles = wishes.dragged(start.poles[group], index, complex(re, im), step)
+        study = self.study.with_poles(group, poles)
+        if first:
+            self.history.push(study)
+        self.history.present, self.sentence = study, narrate(start, study)
+        self.drag_start = None if last else start
+
+    def on_view(self, **choice: Any) -> None:
+        for name in ("tab", "source", "target"):
+            setattr(self, name, choice.get(name, getattr(self, name)))
+
+    def _edit(self, sheet: Sheet) -> None:
+        self.commit(with_sheet(self.study, sheet))
+
+    def _open(self, study: Study) -> None:
+        self.history.push(study)
+        self.sentence, self.source, self.target = describe(study), 0, 0
+        self.openings += 1
+
+
+def _number(text: str, place: str) -> float:
+    return rational.to_float(parse_number(text, place)[0])

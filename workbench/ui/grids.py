@@ -1,0 +1,20 @@
+"""The matrices, with the settings and notes that belong to the plant."""
+
+from typing import Any
+
+from .. import text
+from ..geometry.structure import cautions
+from .desk import Desk
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    study, sheet = desk.study, desk.study.sheet
+    return {
+        "cells": sheet.cells,
+        "names": sheet.names,
+        "faults": [[*place, reason] for place, reason in sheet.faults.items()],
+        "dt": "true" if sheet.dt is True else text.number(sheet.dt, 12),
+        "tol": "" if study.tol is None else text.number(study.tol),
+        "lesson": study.lesson,
+        "cautions": cautions(study.structure),
+    }

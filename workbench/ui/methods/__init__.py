@@ -1,0 +1,23 @@
+"""A small panel for each design method, in a module of the method's name."""
+
+from importlib import import_module
+from typing import Any, Protocol, cast
+
+from ...study.study import Study
+from ..blocks import Block
+
+
+class Panel(Protocol):
+    TITLE: str
+
+    def options(self, study: Study) -> list[dict[str, Any]]:
+        """Menus, each with the option's `name`, a `label`, its `choices` and the `chosen` one."""
+
+    def facts(self, study: Study) -> list[str]:
+        """A few words on the design, for the summary."""
+
+    def gains(self, study: Study) -> list[Block]: ...
+
+
+def panel(method: str) -> Panel:
+    return cast(Panel, import_module(f"{__name__}.{method}"))

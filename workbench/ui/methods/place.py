@@ -1,0 +1,22 @@
+"""The panel of `place`."""
+
+from typing import Any
+
+from ...design.feedback import gain_as_text
+from ...study.study import Study
+from .. import blocks
+
+TITLE = "Place poles"
+
+
+def options(study: Study) -> list[dict[str, Any]]:
+    return []
+
+
+def facts(study: Study) -> list[str]:
+    return []
+
+
+def gains(study: Study) -> list[blocks.Block]:
+    assert study.design is not None
+    return [blocks.matrix("F", gain_as_text(study.design))]

@@ -1,0 +1,28 @@
+"""The panel of `reduce_order`."""
+
+from typing import Any
+
+from ...study.study import Study
+from .place import gains
+
+__all__ = ["TITLE", "facts", "gains", "options"]
+
+TITLE = "Reduce the order"
+
+
+def options(study: Study) -> list[dict[str, Any]]:
+    cancel = study.options["cancel"]
+    choices: list[list[Any]] = [["good", "good zeros"], ["all", "all zeros"], [[], "no zero"]]
+    if isinstance(cancel, str):
+        chosen = ["good", "all"].index(cancel)
+    else:
+        chosen = 3 if len(cancel) else 2
+    if chosen == 3:
+        choices.append([None, "those clicked"])
+    return [{"name": "cancel", "label": "cancel", "choices": choices, "chosen": chosen}]
+
+
+def facts(study: Study) -> list[str]:
+    design = study.design
+    assert design is not None
+    return [f"order {study.plant.n} → {len(design.visible_poles) + len(design.immovable)}"]

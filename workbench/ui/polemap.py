@@ -1,0 +1,53 @@
+"""The pole map."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from .. import text
+from ..geometry.structure import analysis_of
+from ..linalg.arrays import Array
+from ..plots.plane import outline
+from ..study.study import problem_of, slots
+from .desk import Desk
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    study, problem = desk.study, problem_of(desk.study)
+    structure, design = study.structure, study.design
+    numbered, handles = Counter[str](), []
+    for slot in slots(study):
+        for index, pole in enumerate(study.poles[slot.name].tolist()):
+            numbered[slot.role] += 1
+            name = f"{slot.role} pole {numbered[slot.role]}"
+            handles.append(
+                {"name": name, "role": slot.role, "group": slot.name, "index": index, **_at(pole)}
+            )
+    cancelled = Counter(problem.cancelled.tolist() if problem else [])
+    zeros = [
+        {**_at(zero), "times": times, "cancelled": cancelled[zero]}
+        for zero, times in Counter(structure.zeros.tolist()).items()
+    ]
+    open_loop = analysis_of(structure).frame.poles
+    missed = design is not None and not design.checks[0].ok
+    reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
+    return {
+        "discrete": bool(study.plant.dt),
+        "opening": desk.openings,
+        "handles": handles,
+        "zeros": zeros,
+        "clickable": "cancel" in study.options,
+        "immovable": _points(problem.immovable if problem else structure.uncontrollable_modes),
+        "open": _points(open_loop),
+        "achieved": _points(design.poles) if design and missed else [],
+        "region": [[z.real, z.imag] for z in outline(study.region, study.plant.dt, reach).tolist()],
+    }
+
+
+def _at(point: complex) -> dict[str, Any]:
+    return {"re": point.real, "im": point.imag, "text": text.number(point, 4)}
+
+
+def _points(points: Array) -> list[dict[str, Any]]:
+    return [_at(complex(point)) for point in points.tolist()]

@@ -1,0 +1,60 @@
+// Around the pole map: the method, the region, the poles as numbers, F and its checks.
+
+import { showBlocks } from "./blocks.js";
+import { changes, h, menu, textField } from "./dom.js";
+import { icon } from "./markers.js";
+
+export function controlsPanel(link, map) {
+  let view;
+  const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k][0] }));
+  const setting = (field) => textField({}, (text) => link.send({ kind: "setting", field, text }));
+  const [decay, damping] = [setting("decay"), setting("damping")];
+  const options = h("span", { class: "wb-options" });
+  const poles = h("div", { class: "wb-poles" });
+  const gains = h("div", { class: "wb-gains wb-result" });
+  const checks = h("ul", { class: "wb-checks wb-result", "aria-label": "checks" });
+  const element = h(
+    "section",
+    { class: "wb-design", "aria-label": "design" },
+    h("div", { class: "wb-row" }, method, options),
+    map,
+    h("div", { class: "wb-row" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
+    poles,
+    gains,
+    checks,
+  );
+  const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
+
+  function optionMenu({ name, label }, k) {
+    const choose = (index) => link.send({ kind: "option", name, value: view.options[k].choices[index][0] });
+    return h("label", {}, label, menu({ "aria-label": label }, choose));
+  }
+
+  function poleField({ group, role }) {
+    const input = textField({ title: "Such as -1, -2±3j, or -2+3j" }, (text) => link.send({ kind: "poles", field: group, text }));
+    return h("label", {}, h("span", {}, icon(role), `${group} poles`), input);
+  }
+
+  function checkLine({ claim, ok, residual }) {
+    return h("li", { class: ok ? "wb-holds" : "wb-fails", title: claim }, h("b", {}, ok ? "✓" : "✗"), h("span", {}, claim), h("small", {}, residual));
+  }
+
+  function show(next, refused) {
+    view = next;
+    method.show(view.methods.map(([, title]) => title), view.methods.findIndex(([name]) => name === view.method));
+    if (optionsChanged(view.options.map(({ name }) => name))) options.replaceChildren(...view.options.map(optionMenu));
+    options.querySelectorAll("select").forEach((select, k) => {
+      select.show(view.options[k].choices.map(([, label]) => label), view.options[k].chosen);
+    });
+    decay.show(view.decay, refused === "decay");
+    damping.show(view.damping, refused === "damping");
+    if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
+    poles.querySelectorAll("input").forEach((input, k) => input.show(view.poles[k].text, refused === view.poles[k].group));
+    if (resultChanged([view.gains, view.checks])) {
+      showBlocks(gains, view.gains);
+      checks.replaceChildren(...view.checks.map(checkLine));
+    }
+  }
+
+  return { element, show };
+}

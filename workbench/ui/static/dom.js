@@ -1,0 +1,55 @@
+// Building elements. Strings only ever become text nodes or attribute values, never markup.
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value);
+  }
+  element.append(...children.flat(2).filter((child) => child || child === 0));
+  return element;
+}
+
+export const h = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+/** Returns a function that says whether its argument differs from the last one it was given. */
+export function changes() {
+  let last;
+  return (value) => last !== (last = JSON.stringify(value));
+}
+
+/** A text box that commits on Enter or on leaving it. `show` never overwrites what is being typed. */
+export function textField(attributes, commit) {
+  const input = h("input", { type: "text", spellcheck: "false", autocomplete: "off", ...attributes });
+  let shown = "";
+  let sent = null;
+  const send = () => {
+    if (input.value !== (sent ?? shown)) commit((sent = input.value));
+  };
+  input.addEventListener("change", send);
+  input.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") send();
+    if (event.key === "Escape") [input.value, sent] = [shown, null];
+  });
+  input.show = (text, refused = false) => {
+    const typing = document.activeElement === input && input.value !== (sent ?? shown);
+    input.setAttribute("aria-invalid", refused);
+    shown = text;
+    if (!refused && !typing) [input.value, sent] = [text, null];
+  };
+  return input;
+}
+
+/** A menu over `labels`. `choose` gets the index. */
+export function menu(attributes, choose) {
+  const select = h("select", { ...attributes, onchange: () => choose(select.selectedIndex) });
+  const changed = changes();
+  select.show = (labels, chosen) => {
+    if (changed(labels)) select.replaceChildren(...labels.map((label) => h("option", {}, label)));
+    select.selectedIndex = chosen;
+  };
+  return select;
+}

@@ -1,0 +1,82 @@
+// The plant: [A B; C D] as grids that scroll together, and its settings.
+
+import { changes, h, textField } from "./dom.js";
+import { grid } from "./grid.js";
+
+const AXES = {
+  A: ["states", "states"],
+  B: ["states", "inputs"],
+  C: ["outputs", "states"],
+  D: ["outputs", "inputs"],
+};
+const NEIGHBOURS = {
+  A: { ArrowRight: "B", ArrowDown: "C" },
+  B: { ArrowLeft: "A", ArrowDown: "D" },
+  C: { ArrowRight: "D", ArrowUp: "A" },
+  D: { ArrowLeft: "C", ArrowUp: "B" },
+};
+
+export function gridsPanel(link) {
+  const grids = {};
+  for (const [matrix, [down, across]] of Object.entries(AXES)) {
+    const leave = (key, i, j) => {
+      const next = grids[NEIGHBOURS[matrix][key]];
+      const [height, width] = next?.extent() ?? [];
+      const entry = { ArrowRight: [i, 0], ArrowDown: [0, j], ArrowLeft: [i, width - 1], ArrowUp: [height - 1, j] };
+      next?.focus(...entry[key]);
+    };
+    grids[matrix] = grid(link, matrix, across === "states" ? down : null, matrix === "B" ? across : null, leave);
+    grids[matrix].element.addEventListener("scroll", ({ target }) => {
+      for (const [key, other] of Object.entries(NEIGHBOURS[matrix])) {
+        const side = key === "ArrowLeft" || key === "ArrowRight" ? "scrollTop" : "scrollLeft";
+        if (target.matches(":hover, :focus-within")) grids[other].element[side] = target[side];
+      }
+    });
+  }
+  const counts = {};
+  const stepper = (axis) => {
+    const noun = axis.slice(0, -1);
+    const button = (kind, sign, label) =>
+      h("button", { type: "button", "aria-label": label, title: label, onclick: () => link.send({ kind, axis }) }, sign);
+    counts[axis] = h("span");
+    return h("span", { class: "wb-stepper" }, counts[axis], button("remove", "−", `remove last ${noun}`), button("add", "+", `add ${noun}`));
+  };
+  const setting = (field, attributes) =>
+    textField(attributes, (text) => link.send({ kind: "setting", field, text }));
+  const dt = setting("dt", { title: "0 for continuous time" });
+  const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
+  const notes = h("div", { class: "wb-notes" });
+  const framed = (matrix) => h("div", { class: "wb-framed" }, h("b", {}, matrix), grids[matrix].element);
+  const element = h(
+    "section",
+    { class: "wb-plant", "aria-label": "plant" },
+    h("div", { class: "wb-row" }, ["states", "inputs", "outputs"].map(stepper)),
+    h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
+    h("div", { class: "wb-row" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
+    notes,
+  );
+  const notesChanged = changes();
+
+  function show(view, refused) {
+    const sizes = {};
+    for (const [matrix, [down, across]] of Object.entries(AXES)) {
+      sizes[matrix] = grids[matrix].show(view.cells[matrix], view.names[down], view.names[across], view.faults);
+    }
+    for (const [upper, lower] of ["AC", "BD"]) {
+      const widths = sizes[upper].widths.map((width, j) => Math.max(width, sizes[lower].widths[j]));
+      for (const matrix of [upper, lower]) grids[matrix].size(widths, Math.max(sizes.A.label, sizes.C.label));
+    }
+    for (const [axis, label] of Object.entries(counts)) {
+      const amount = view.names[axis].length;
+      label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
+    }
+    dt.show(view.dt, refused === "dt");
+    tol.show(view.tol, refused === "tol");
+    if (notesChanged([view.cautions, view.lesson])) {
+      const cautions = view.cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
+      notes.replaceChildren(...cautions, ...(view.lesson ? [h("p", {}, view.lesson)] : []));
+    }
+  }
+
+  return { element, show };
+}

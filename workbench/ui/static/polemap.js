@@ -1,0 +1,224 @@
+// The pole map. A handle follows the pointer at once; the kernel then says where the rest go.
+
+import { Axes } from "./axes.js";
+import { changes, h, svg } from "./dom.js";
+import { key, marker, MEANINGS } from "./markers.js";
+
+const SNAP_PIXELS = 7;
+const KEY_PIXELS = 10;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+export function poleMap(link) {
+  const layers = { backdrop: svg("g"), zeros: svg("g"), handles: svg("g") };
+  const canvas = svg("svg", { role: "group", "aria-label": "pole map" }, Object.values(layers));
+  const tool = (sign, label, action) =>
+    h("button", { type: "button", "aria-label": label, title: label, onclick: () => (action(), draw()) }, sign);
+  const tools = h(
+    "div",
+    { class: "wb-map-tools" },
+    tool("+", "zoom in", () => zoom(0.7)),
+    tool("−", "zoom out", () => zoom(1 / 0.7)),
+    tool("fit", "fit the map", fit),
+  );
+  const legend = h("div", { class: "wb-legend" });
+  const frame = h("div", { class: "wb-map-frame" }, canvas, tools);
+  const element = h("div", { class: "wb-map" }, frame, legend);
+  const [planeChanged, backdropChanged, legendChanged, zerosChanged] = [changes(), changes(), changes(), changes()];
+  const handles = new Map();
+  let view, axes;
+  let held = null;
+  let steered = false;
+
+  const points = () => [...view.handles, ...view.zeros, ...view.immovable, ...view.open];
+  const clamp = (pixel) => Math.max(-1e5, Math.min(1e5, pixel));
+  const at = ({ re, im }) => `translate(${clamp(axes.x(re))} ${clamp(axes.y(im))})`;
+
+  function fit() {
+    axes = Axes.around(points(), view.discrete);
+    steered = false;
+  }
+
+  function zoom(...how) {
+    axes.zoom(...how);
+    steered = true;
+  }
+
+  function pointer(event) {
+    const box = canvas.getBoundingClientRect();
+    return [event.clientX - box.left, event.clientY - box.top];
+  }
+
+  function move(handle, x, y, last) {
+    const { group, index } = handle.pole;
+    const re = axes.re(x);
+    const im = Math.abs(y - axes.y(0)) < SNAP_PIXELS ? 0 : axes.im(y);
+    held = { handle, x, y, re, im, last };
+    link.send({ kind: "drag", group, index, re, im, step: axes.re(x + 1) - re, last });
+    handle.setAttribute("transform", at(followed(handle.pole)));
+  }
+
+  /** A real pole with no real neighbour cannot leave the axis, so it is not drawn leaving it. */
+  function followed(pole) {
+    const mates = view.handles.filter((other) => other.group === pole.group && other !== pole);
+    return { re: held.re, im: pole.im || mates.some(({ im }) => !im) ? held.im : 0 };
+  }
+
+  function track(target, down, onMove, onEnd) {
+    target.setPointerCapture(down.pointerId);
+    target.onpointermove = onMove;
+    target.onlostpointercapture = () => {
+      target.onpointermove = target.onlostpointercapture = null;
+      onEnd?.();
+    };
+  }
+
+  function newHandle(pole) {
+    const handle = svg(
+      "g",
+      { class: "wb-handle", tabindex: 0, role: "slider", "aria-label": pole.name },
+      svg("circle", { r: 12, class: "wb-hit" }),
+      marker(pole.role),
+    );
+    handle.addEventListener("pointerdown", (down) => {
+      if (down.button) return;
+      down.stopPropagation();
+      const [x, y] = pointer(down);
+      const [dx, dy] = [axes.x(handle.pole.re) - x, axes.y(handle.pole.im) - y];
+      const onMove = (event) => {
+        const [px, py] = pointer(event);
+        if (px !== x || py !== y || held) move(handle, px + dx, py + dy, false);
+      };
+      track(handle, down, onMove, () => held && !held.last && move(handle, held.x, held.y, true));
+    });
+    handle.addEventListener("keydown", (event) => {
+      const arrow = ARROWS[event.key];
+      if (!arrow) return;
+      event.preventDefault();
+      const from = held?.handle === handle ? followed(handle.pole) : handle.pole;
+      const pixels = KEY_PIXELS * (event.shiftKey ? 4 : 1);
+      move(handle, axes.x(from.re) + arrow[0] * pixels, axes.y(from.im) + arrow[1] * pixels, false);
+    });
+    for (const name of ["keyup", "blur"]) {
+      handle.addEventListener(name, () => {
+        const byKeys = held?.handle === handle && !held.last && !handle.onpointermove;
+        if (byKeys) move(handle, held.x, held.y, true);
+      });
+    }
+    layers.handles.append(handle);
+    handles.set(pole.name, handle);
+    return handle;
+  }
+
+  canvas.addEventListener("pointerdown", (down) => {
+    if (down.button || down.target.closest(".wb-zero-mark")) return;
+    let [x, y] = pointer(down);
+    track(canvas, down, (event) => {
+      const [px, py] = pointer(event);
+      axes.pan(px - x, py - y);
+      [x, y, steered] = [px, py, true];
+      draw();
+    });
+  });
+  // A plain wheel scrolls the notebook.
+  canvas.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey && !element.closest(".wb-fills-window")) return;
+    event.preventDefault();
+    zoom(Math.exp(Math.sign(event.deltaY) * 0.15), ...pointer(event));
+    draw();
+  });
+
+  function drawBackdrop() {
+    const { width, height } = axes;
+    const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
+    const label = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor }, words);
+    const short = (v) => (v && (Math.abs(v) >= 1e4 || Math.abs(v) < 1e-3) ? v.toExponential().replace("+", "") : `${v}`);
+    const fixed = (role) =>
+      view[role].map((point) => svg("g", { transform: at(point) }, marker(role), svg("title", {}, `${MEANINGS[role]}: ${point.text}`)));
+    const [x0, y0] = [clamp(axes.x(0)), clamp(axes.y(0))];
+    const corners = view.region.map(([re, im]) => [clamp(axes.x(re)), clamp(axes.y(im))]);
+    const boundary = view.discrete
+      ? svg("circle", { cx: x0, cy: y0, r: axes.across, class: "wb-boundary" })
+      : line(x0, 0, x0, height, "wb-boundary");
+    layers.backdrop.replaceChildren(
+      svg("polygon", { points: corners.join(" "), class: "wb-region" }),
+      ...axes.ticks(axes.re(14), axes.re(width - 14), axes.x, 46).flatMap((re) => [
+        line(axes.x(re), 0, axes.x(re), height, re ? "wb-rule" : "wb-axis"),
+        label(axes.x(re), height - 4, "middle", short(re)),
+      ]),
+      ...axes.ticks(axes.im(height - 22), axes.im(26), axes.y, 40).flatMap((im) => [
+        line(0, axes.y(im), width, axes.y(im), im ? "wb-rule" : "wb-axis"),
+        label(4, axes.y(im) - 3, "start", im ? `${short(im)}j` : ""),
+      ]),
+      boundary,
+      label(4, 14, "start", view.discrete ? "z plane" : axes.knee ? "s plane, log axes" : "s plane"),
+      ...["open", "immovable", "achieved"].flatMap(fixed),
+    );
+  }
+
+  function drawZeros() {
+    const focused = [...layers.zeros.children].indexOf(document.activeElement);
+    const draw = ({ re, im, text, times, cancelled }) => {
+      const toggle = () => link.send({ kind: "zero", re, im });
+      const onkeydown = (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), toggle());
+      const pressed = cancelled && cancelled < times ? "mixed" : `${cancelled > 0}`;
+      const button = { role: "button", tabindex: im < 0 ? -1 : 0, "aria-pressed": pressed, onclick: toggle, onkeydown };
+      const hint = view.clickable ? `: click to ${cancelled < times ? "cancel" : "release"} it` : "";
+      return svg(
+        "g",
+        { class: "wb-zero-mark", transform: at({ re, im }), "aria-label": `zero at ${text}`, ...(view.clickable && button) },
+        svg("title", {}, `zero at ${text}${hint}`),
+        svg("circle", { r: 10, class: "wb-hit" }),
+        marker("zero"),
+        cancelled > 0 && marker("pinned"),
+        times > 1 && svg("text", { x: 8, y: -8 }, pressed === "mixed" ? `${cancelled} of ${times}` : `×${times}`),
+      );
+    };
+    layers.zeros.replaceChildren(...view.zeros.map(draw));
+    layers.zeros.children[focused]?.focus();
+  }
+
+  function drawHandles() {
+    for (const pole of view.handles) {
+      const handle = handles.get(pole.name) ?? newHandle(pole);
+      handle.pole = pole;
+      handle.setAttribute("transform", at(held?.handle === handle ? followed(pole) : pole));
+      handle.setAttribute("aria-valuenow", pole.re);
+      handle.setAttribute("aria-valuetext", pole.text);
+    }
+    for (const [name, handle] of handles) {
+      if (view.handles.includes(handle.pole)) continue;
+      handle.remove();
+      handles.delete(name);
+    }
+  }
+
+  function draw() {
+    const { clientWidth: width, clientHeight: height } = frame;
+    if (!view || !width || !height) return;
+    axes.resize(width, height);
+    if (!held && !steered && !points().every((point) => axes.shows(point, 5))) fit();
+    axes.resize(width, height);
+    if (backdropChanged([axes, view.region, view.open, view.immovable, view.achieved])) drawBackdrop();
+    if (zerosChanged([axes, view.zeros, view.clickable])) drawZeros();
+    drawHandles();
+  }
+
+  function show(next) {
+    view = next;
+    if (held?.last && !link.isBusy()) held = null;
+    if (planeChanged([view.opening, view.discrete])) fit();
+    const present = {
+      visible: view.handles.some(({ role }) => role === "visible"),
+      hidden: view.handles.some(({ role }) => role === "hidden"),
+      zero: view.zeros.length,
+      pinned: view.zeros.some(({ cancelled }) => cancelled),
+    };
+    const roles = Object.keys(MEANINGS).filter((role) => present[role] ?? view[role].length);
+    if (legendChanged(roles)) legend.replaceChildren(...roles.map(key));
+    draw();
+  }
+
+  const observer = new ResizeObserver(draw);
+  observer.observe(frame);
+  return { element, show, close: () => observer.disconnect() };
+}

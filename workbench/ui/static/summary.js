@@ -1,0 +1,91 @@
+// The bar at the top and the sentence at the bottom.
+
+import { changes, h } from "./dom.js";
+
+// Jupyter's server drops a message of 10 MiB, and the connection with it.
+const LARGEST_UPLOAD = 9e6;
+
+export function summaryPanel(link, root) {
+  const button = (label, onclick, title) => h("button", { type: "button", onclick, title }, label);
+  const gallery = h("select", {
+    "aria-label": "example",
+    onchange: () => link.send({ kind: "example", name: gallery.value }),
+  });
+  const picker = h("input", { type: "file", accept: ".json", hidden: "", onchange: upload });
+  const undo = button("Undo", () => link.send({ kind: "undo" }), "Ctrl+Z");
+  const redo = button("Redo", () => link.send({ kind: "redo" }), "Ctrl+Shift+Z");
+  const status = h("div", { role: "status", class: "wb-status" });
+  const line = h("div", { class: "wb-line", "aria-live": "polite" });
+  const open = button("Open", () => picker.click(), "Open a plant from a JSON file");
+  const save = button("Download", download, "Download the plant as a JSON file");
+  const bar = h("div", { class: "wb-bar" }, gallery, open, save, undo, redo, picker, status);
+  const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
+
+  async function upload() {
+    const [file] = picker.files;
+    if (!file) return;
+    if (file.size > LARGEST_UPLOAD) {
+      say(`${file.name} is too large to upload. Open it with wb.load_plant in a notebook.`, "error");
+    } else {
+      link.send({ kind: "open", filename: file.name }, [await file.arrayBuffer()]);
+    }
+    picker.value = "";
+  }
+
+  async function download() {
+    const file = await link.send({ kind: "download" });
+    if (!file) return;
+    const href = URL.createObjectURL(new Blob([file.text], { type: "application/json" }));
+    h("a", { href, download: file.filename }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 10000);
+  }
+
+  function say(sentence, tone, warning) {
+    if (!lineChanged([sentence, tone, warning])) return;
+    line.replaceChildren(h("span", { class: `wb-${tone}` }, sentence));
+    if (warning) line.append(" ", h("span", { class: "wb-warning" }, warning));
+  }
+
+  root.addEventListener("keydown", (event) => {
+    const key = event.key.toLowerCase();
+    if (!(event.ctrlKey || event.metaKey) || !"zy".includes(key)) return;
+    if (event.target.dataset.typing) return;
+    event.preventDefault();
+    link.send({ kind: key === "y" || event.shiftKey ? "redo" : "undo" });
+  });
+  // While text is being typed, Ctrl+Z belongs to the browser.
+  root.addEventListener("input", ({ target }) => target.type === "text" && (target.dataset.typing = 1));
+  for (const name of ["change", "focusout"]) {
+    root.addEventListener(name, ({ target }) => delete target.dataset.typing);
+  }
+
+  function show(view) {
+    if (galleryChanged(view.title)) {
+      const groups = [...new Set(view.gallery.map(([group]) => group))];
+      const options = (wanted) =>
+        view.gallery
+          .filter(([group]) => group === wanted)
+          .map(([, value, title]) => h("option", { value }, title));
+      gallery.replaceChildren(
+        h("option", { value: "", hidden: "" }, view.title),
+        ...groups.map((label) => h("optgroup", { label }, options(label))),
+      );
+    }
+    if (!link.isBusy()) {
+      gallery.value = view.gallery.find(([, , title]) => title === view.title)?.[1] ?? "";
+    }
+    undo.setAttribute("aria-disabled", !view.undo);
+    redo.setAttribute("aria-disabled", !view.redo);
+    root.classList.toggle("wb-stale", view.stale);
+    const verdict = view.stale ? "stale" : view.confidence;
+    if (statusChanged([view.facts, verdict])) {
+      status.replaceChildren(
+        ...view.facts.flatMap((fact) => [h("span", {}, fact), " "]),
+        h("span", { class: `wb-badge wb-is-${verdict}`, title: view.meaning }, verdict),
+      );
+    }
+    say(view.sentence, view.tone, view.warning);
+  }
+
+  return { bar, line, show };
+}

@@ -1,0 +1,52 @@
+"""The Frequency and Time tabs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...plots.frequency import frequency_figure, frequency_grid
+from ...plots.loop import Loop
+from ...plots.style import Figure
+from ...plots.time import time_figure, time_grid
+from .. import blocks
+from ..desk import Desk
+
+
+def frequency(desk: Desk) -> dict[str, Any]:
+    return _chart(desk, frequency_grid, frequency_figure)
+
+
+def time(desk: Desk) -> dict[str, Any]:
+    return _chart(desk, time_grid, time_figure)
+
+
+def _chart(
+    desk: Desk, choose_grid: Callable[[Loop], Any], draw: Callable[[Loop, Any, int, int], Figure]
+) -> dict[str, Any]:
+    """During a drag the axes stay as they were when it began."""
+    plant, loop = desk.study.plant, Loop(desk.study.structure, desk.study.design)
+    if not plant.m or not plant.p:
+        return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
+    source, target = min(desk.source, plant.m - 1), min(desk.target, plant.p - 1)
+    holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
+    grid = desk.held_axes[1] if holding else choose_grid(loop)
+    with np.errstate(all="ignore"):
+        figure = draw(loop, grid, source, target)
+    if holding:
+        figure["layout"].update(desk.held_axes[2])
+    desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
+    traces = figure["data"]
+    return {
+        "channel": {"source": [plant.inputs, source], "target": [plant.outputs, target]},
+        "figure": {
+            "x": _packed(traces[0]["x"]),
+            "data": [{**trace, "x": None, "y": _packed(trace["y"])} for trace in traces],
+            "layout": figure["layout"],
+        },
+    }
+
+
+def _packed(values: Any) -> bytes:
+    """Single precision is ample for a screen."""
+    return np.clip(values, -1e36, 1e36).astype("<f4").tobytes()

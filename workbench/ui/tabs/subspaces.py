@@ -1,0 +1,71 @@
+"""The Subspaces tab: how they nest, and a basis for each."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ... import text
+from ...geometry.structure import Structure, analysis_of
+from ...linalg import rational
+from ...linalg.subspace import Subspace, readable_basis
+from .. import blocks
+from ..desk import Desk
+
+MOST_CELLS = 4000
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    return {"blocks": _content(desk.study.structure)}
+
+
+@lru_cache(1)
+def _content(structure: Structure) -> list[blocks.Block]:
+    spaces = [
+        ("V*", structure.vstar, "some input keeps y = 0"),
+        ("R*", structure.rstar, "steered while y = 0"),
+        ("Good part of V*", structure.vgood, "y = 0, and decays"),
+        ("S*", structure.sstar, "meets V* in R*"),
+        ("Controllable", structure.controllable, "holds S*"),
+        ("Unobservable", structure.unobservable, "lies in V*"),
+    ]
+    cards = [_card(*space, structure.plant.states) for space in spaces]
+    return [_nesting(structure), blocks.facts(_facts(structure)), blocks.cards(*cards)]
+
+
+def _nesting(structure: Structure) -> blocks.Block:
+    dims, good, n = structure.dimensions, len(structure.good_zeros), structure.plant.n
+    box = None
+    for label, dim, role, added in (
+        ("R*", dims.rstar, "hidden", text.count(dims.rstar, "free pole")),
+        ("good part", dims.rstar + good, "pinned", "+ " + text.count(good, "good zero")),
+        ("V*", dims.vstar, "pinned", "+ " + text.count(dims.zeros - good, "bad zero")),
+        ("all states", n, "visible", f"+ {n - dims.vstar} always seen"),
+    ):
+        box = blocks.nest(f"{label}: {dim}", role, added, box)
+    assert box is not None
+    return box
+
+
+def _facts(structure: Structure) -> list[tuple[str, str]]:
+    zeros, polynomial = structure.zeros, analysis_of(structure).skeleton.zero_polynomial
+    bad = zeros[~np.isin(zeros, structure.good_zeros)]
+    rows = [("good zeros", text.roots(structure.good_zeros, 6))]
+    rows += [("bad zeros", text.roots(bad, 6))] if bad.size else []
+    if polynomial is not None and 0 < polynomial.degree() <= 8:
+        written = rational.factored(polynomial, "z" if structure.plant.dt else "s")
+        rows += [("zero polynomial", written)] if len(written) <= 150 else []
+    if structure.uncontrollable_modes.size:
+        rows.append(("uncontrollable modes", text.roots(structure.uncontrollable_modes, 6)))
+    orders = ", ".join(map(str, structure.infinite_zero_orders)) or "none"
+    return [*rows, ("orders at infinity", orders), ("normal rank", str(structure.normal_rank))]
+
+
+def _card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
+    title = blocks.heading(f"{name}: {space.dim}", meaning)
+    if space.dim in (0, len(states)):
+        return [title, blocks.paragraph("Every state." if space.dim else "Only the origin.")]
+    if space.dim * len(states) > MOST_CELLS:
+        return [title, blocks.paragraph("Too large to show. Read its .basis in a script.")]
+    cells, exact = readable_basis(space)
+    return [title, blocks.matrix("" if exact else "≈", cells, rows=states)]
