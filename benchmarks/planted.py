@@ -40,7 +40,9 @@ def planted(seed: int, most_states: int = 40) -> Planted:
             break
     blocks = [_chain(k, 1, 1) for k in orders]
     blocks += [_chain(k, 1, 0) for k in right] + [_chain(k, 0, 1) for k in left]
-    blocks.append((dynamics, np.zeros((len(zeros), 0)), np.zeros((0, len(zeros))), np.zeros((0, 0))))
+    blocks.append(
+        (dynamics, np.zeros((len(zeros), 0)), np.zeros((0, len(zeros))), np.zeros((0, 0)))
+    )
     A, B, C, D = (scipy.linalg.block_diag(*parts) for parts in zip(*blocks, strict=True))
     (n, m), p = B.shape, len(C)
     F, L = _sparse(random, (m, n)), _sparse(random, (n, p))
@@ -90,7 +92,10 @@ def _zero_dynamics(random: np.random.Generator, blocks: int) -> tuple[np.ndarray
         real, imag = int(random.integers(-5, 4)), int(random.integers(1, 4))
         chain = int(random.choice([1, 1, 1, 2, 3]))
         if random.random() < 0.3:
-            core, values = np.array([[real, imag], [-imag, real]]), [real + 1j * imag, real - 1j * imag]
+            core, values = (
+                np.array([[real, imag], [-imag, real]]),
+                [real + 1j * imag, real - 1j * imag],
+            )
         else:
             core, values = np.array([[real]]), [real]
         parts.append(np.kron(np.eye(chain), core) + np.eye(chain * len(core), k=len(core)))

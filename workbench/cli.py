@@ -36,7 +36,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="workbench", description="A live workbench for geometric multivariable control."
     )
-    parser.add_argument("--version", action="version", version=version("geometric-control-workbench"))
+    parser.add_argument(
+        "--version", action="version", version=version("geometric-control-workbench")
+    )
     commands = parser.add_subparsers(dest="command", required=True)
     lab = commands.add_parser("lab", help="open the notebooks in JupyterLab")
     lab.add_argument(

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from .errors import InputError
 
+PACKAGE = Path(__file__).parent
 HOST = "127.0.0.1"
 FIRST_NOTEBOOK = "01-tour.ipynb"
 KERNEL = "python3"
@@ -32,14 +33,15 @@ def lab(folder: Path, port: int | None, browse: bool) -> int:
         f"--ServerApp.ip={HOST}",
         f"--ServerApp.port={port}",
         "--ServerApp.port_retries=0",
-        "--ServerApp.log_level=WARN",
+        "--ServerApp.log_level=ERROR",
         # These three would otherwise reach for the network.
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
     ]
     address = f"http://{HOST}:{port}/lab/tree/{FIRST_NOTEBOOK}?token={token}"
-    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token})
+    settings = _ahead_of("JUPYTER_CONFIG_PATH", PACKAGE / "ui" / "lab")
+    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token, **settings})
 
 
 def app(port: int | None, browse: bool) -> int:
@@ -47,6 +49,7 @@ def app(port: int | None, browse: bool) -> int:
     with tempfile.TemporaryDirectory() as folder:
         notebook = Path(folder) / "Workbench.ipynb"
         notebook.write_text(json.dumps(_app_notebook()), encoding="utf-8")
+        shutil.copytree(PACKAGE / "ui" / "page", Path(folder, "voila", "templates", "workbench"))
         command = [
             "voila",
             str(notebook),
@@ -54,15 +57,19 @@ def app(port: int | None, browse: bool) -> int:
             f"--Voila.ip={HOST}",
             f"--port={port}",
             "--Voila.port_retries=0",
-            "--Voila.log_level=WARN",
+            "--Voila.log_level=ERROR",
+            "--template=workbench",
         ]
-        return _serve(command, port, f"http://{HOST}:{port}/", browse, {})
+        return _serve(
+            command, port, f"http://{HOST}:{port}/", browse, _ahead_of("JUPYTER_PATH", Path(folder))
+        )
 
 
 def copy_notebooks(folder: Path) -> None:
     """Add the notebooks that are missing. Those that are there may hold the user's work."""
-    package = Path(__file__).parent
-    source = package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    source = PACKAGE / "notebooks"
+    if not source.is_dir():
+        source = PACKAGE.parent / "notebooks"  # A checkout keeps them beside the package.
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for notebook in source.glob("*.ipynb"):
@@ -72,11 +79,17 @@ def copy_notebooks(folder: Path) -> None:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another.") from None
 
 
+def _ahead_of(variable: str, folder: Path) -> dict[str, str]:
+    return {variable: os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))}
+
+
 def _app_notebook() -> dict[str, object]:
     cell = {"cell_type": "code", "id": "app", "execution_count": None, "source": APP_SOURCE}
     return {
         "cells": [{**cell, "metadata": {}, "outputs": []}],
-        "metadata": {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}},
+        "metadata": {
+            "kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}
+        },
         "nbformat": 4,
         "nbformat_minor": 5,
     }
@@ -91,7 +104,9 @@ def _free_port(wanted: int | None, usual: int) -> int:
                 return int(probe.getsockname()[1])
         except OSError:
             continue
-    raise InputError(f"Port {wanted} is in use or not allowed. Choose another, or leave --port out.")
+    raise InputError(
+        f"Port {wanted} is in use or not allowed. Choose another, or leave --port out."
+    )
 
 
 def _serve(command: list[str], port: int, address: str, browse: bool, extra: dict[str, str]) -> int:

@@ -69,7 +69,9 @@ class Screen:
 
     def settle(self):
         self.page.wait_for_function("!document.querySelector('.wb[aria-busy=true]')")
-        self.page.evaluate("new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))")
+        self.page.evaluate(
+            "new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))"
+        )
 
     def named(self, name):
         return self.root.get_by_label(name, exact=True)

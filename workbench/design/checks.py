@@ -53,7 +53,7 @@ def pole_check(wanted: Array, achieved: Array, rate: float, dt: float) -> Check:
 
 def cancellation_check(cancelled: Array, stable: Array) -> Check:
     """Its residual counts the unstable zeros that were cancelled."""
-    claim = "no cancelled zero makes the loop internally unstable"
+    claim = "the cancelled zeros are stable"
     return Check(claim, float(np.sum(~np.isin(cancelled, stable))), 0)
 
 

@@ -210,7 +210,9 @@ def _read_gain(near: Any, plant: Plant) -> Array:
 
 def _stable(structure: Structure) -> Array:
     zeros = analysis_of(structure).skeleton.zeros
-    return np.asarray(zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)])
+    return np.asarray(
+        zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
+    )
 
 
 def _without_residue(system: System, F: Array) -> System:

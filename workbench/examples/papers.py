@@ -111,17 +111,13 @@ ALL = (
         key="gustafson-plant-1",
         title="Gustafson & Desoer, plant 1",
         lesson="Its one zero is stable, and sits on a pole without cancelling it.",
-        build=partial(
-            _transfer, "s^2+8s+10 (s+1)(3s+4); 2(s+1) 3s^2+9s+8", over="(s+2)^2(s+3)"
-        ),
+        build=partial(_transfer, "s^2+8s+10 (s+1)(3s+4); 2(s+1) 3s^2+9s+8", over="(s+2)^2(s+3)"),
     ),
     Paper(
         key="gustafson-plant-2",
         title="Gustafson & Desoer, plant 2",
         lesson="The same poles as plant 1, but the zero is at +2.5 and must stay.",
-        build=partial(
-            _transfer, "3s+8 2(s^2+3s+1); s^2+6s+2 3s^2+7s+8", over="(s+2)^2(s+3)"
-        ),
+        build=partial(_transfer, "3s+8 2(s^2+3s+1); s^2+6s+2 3s^2+7s+8", over="(s+2)^2(s+3)"),
     ),
     Paper(
         key="packard-1",

@@ -47,7 +47,9 @@ def plant_from_json(source: str, name: str | None) -> Plant:
 def plant_to_json(plant: Plant) -> str:
     """A matrix row on each line. A fraction such as 1/3 is written as text, and stays exact."""
     fields = {"name": plant.name, "dt": plant.dt, **{k: getattr(plant, k) for k in NAME_KINDS}}
-    lines = [f'  "{key}": {json.dumps(value)}' for key, value in fields.items() if value is not None]
+    lines = [
+        f'  "{key}": {json.dumps(value)}' for key, value in fields.items() if value is not None
+    ]
     for letter, entries in entries_of(plant).items():
         if letter == "E" and not plant.E.size:
             continue

@@ -164,5 +164,7 @@ class ExactSkeleton:
 
 def _side_by_side(left: nmod_mat, right: nmod_mat) -> nmod_mat:
     split, width, modulus = left.ncols(), left.ncols() + right.ncols(), left.modulus()
-    first, second = (modular.selector(r, width, modulus) for r in (range(split), range(split, width)))
+    first, second = (
+        modular.selector(r, width, modulus) for r in (range(split), range(split, width))
+    )
     return left * first + right * second

@@ -44,9 +44,7 @@ def span_under(matrix: nmod_mat, columns: nmod_mat) -> Closure:
     return modular.close(columns.transpose(), matrix.transpose())
 
 
-def quotient_polynomial(
-    parts: Callable[[int], tuple[nmod_mat, Closure]], degree: int
-) -> fmpq_poly:
+def quotient_polynomial(parts: Callable[[int], tuple[nmod_mat, Closure]], degree: int) -> fmpq_poly:
     """The characteristic polynomial that a matrix has modulo an invariant subspace."""
     if not degree:
         return fmpq_poly([1])

@@ -13,9 +13,7 @@ WEAKEST_INPUT = 1e-11
 MOST_STATES_TO_RESHAPE = 20
 
 
-def assign(
-    A: Array, B: Array, poles: Array, input_size: float, near: Array | None = None
-) -> Array:
+def assign(A: Array, B: Array, poles: Array, input_size: float, near: Array | None = None) -> Array:
     """F such that A + BF has `poles`, in which each complex pole is followed by its conjugate.
 
     B may be what is left of a matrix of norm `input_size` after a projection. Where there is a

@@ -10,7 +10,6 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from .arrays import EPS, Array, orthonormal
 
 TYPED_DIGITS = 12
-_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def from_decimal(text: str) -> fmpq:
@@ -89,24 +88,6 @@ def readable(value: fmpq) -> str:
     """Exact too, but a small fraction reads better than its decimal."""
     fraction, decimal = str(value), as_text(value)
     return fraction if len(fraction) <= max(len(decimal), 5 * (value.q < 10)) else decimal
-
-
-def factored(polynomial: fmpq_poly, variable: str) -> str:
-    """A monic polynomial in its irreducible factors: ``(s + 1)² (s² + 1/2)``."""
-
-    def raised(base: str, power: int) -> str:
-        return base + str(power).translate(_SUPERSCRIPTS) * (power > 1) if power else ""
-
-    def written(factor: fmpq_poly) -> str:
-        terms = [
-            f"{'-' if value < 0 else '+'} "
-            + " ".join(filter(None, [readable(abs(value)) * (abs(value) != 1 or not k), raised(variable, k)]))
-            for k, value in enumerate((factor / factor.leading_coefficient()).coeffs())
-            if value
-        ]
-        return f"({' '.join(reversed(terms))[2:]})" if len(terms) > 1 else variable
-
-    return " ".join(raised(written(f), times) for f, times in polynomial.factor()[1]) or "1"
 
 
 def repivoted(rows: fmpq_mat, bits: Array) -> tuple[fmpq_mat, list[int]]:

@@ -107,7 +107,9 @@ class Plant(text.Tabulated):
         names = {}
         if _is_control(transfer, "TransferFunction"):
             if dt and transfer.dt is not None and dt != transfer.dt:
-                raise InputError(f"dt is {dt}, but the system has dt = {transfer.dt}. Leave it out.")
+                raise InputError(
+                    f"dt is {dt}, but the system has dt = {transfer.dt}. Leave it out."
+                )
             dt = transfer.dt or dt
             names = {"inputs": transfer.input_labels, "outputs": transfer.output_labels}
         ratios, inputs = read_transfer(transfer, "z" if as_sample_time(dt) else "s")

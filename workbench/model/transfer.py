@@ -16,7 +16,9 @@ NAME = "Transfer matrix"
 def read_transfer(transfer: Any, variable: str) -> tuple[list[list[Ratio]], int]:
     """The entries row by row, and the number of columns."""
     if hasattr(transfer, "den"):
-        rows = [list(zip(*row, strict=True)) for row in zip(transfer.num, transfer.den, strict=True)]
+        rows = [
+            list(zip(*row, strict=True)) for row in zip(transfer.num, transfer.den, strict=True)
+        ]
         read = _from_coefficients
     else:
         rows, read = as_rows(NAME, transfer)[0], _from_entry

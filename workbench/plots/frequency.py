@@ -15,7 +15,7 @@ POINTS = 240
 MOST_SINGULAR_VALUES = 4
 # A gain this far below the largest at its frequency is rounding.
 NOISE = 1e-11
-WIDEST_DECIBELS = 160
+WIDEST_DECIBELS = 220
 
 
 def frequency_grid(loop: Loop) -> Array:
@@ -44,8 +44,8 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
         responses.append(("closed loop", both[: plant.p], CLOSED))
         effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
     channel = f"{plant.inputs[source]} to {plant.outputs[target]}"
-    singular = Chart("Singular values (dB)", (0, 0), keyed=True)
-    gain, phase = Chart(f"Gain, {channel} (dB)", (0, 0)), Chart("Phase (degrees)", (0, 0))
+    singular = Chart("Singular values (dB)", (0, 0))
+    gain, phase = Chart(f"Gain, {channel} (dB)", (0, 0)), Chart("Phase (°)", (0, 0), key="above")
     for name, response, line in responses:
         singular.lines += [(name, row, line) for row in _singular_values(response)]
         entry = response[target, min(source, response.shape[1] - 1)]

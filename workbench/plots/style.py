@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,8 +18,12 @@ ROLE_COLOURS = {
 }
 CLOSED = {"color": ROLE_COLOURS["visible"], "width": 2.5}
 OPEN = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
-THIN = {"color": ROLE_COLOURS["visible"], "width": 1.5}
-DASHES = ("solid", "dot", "dashdot", "longdash")
+# For several signals in one chart. They differ by dash, and borrow no other role's colour.
+SIGNALS = [
+    {"color": colour, "dash": dash, "width": 2}
+    for colour in (ROLE_COLOURS["visible"], "#a8705a")
+    for dash in ("solid", "2px,3px", "9px,3px,2px,3px")
+]
 
 Figure = dict[str, Any]
 
@@ -32,14 +36,19 @@ class Chart:
     span: tuple[float, float]
     lines: list[tuple[str, Array, dict[str, Any]]] = field(default_factory=list)
     axis: dict[str, Any] = field(default_factory=dict)
-    keyed: bool = False
+    key: Literal["above", "beside", None] = None
 
 
 def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
     """Titles sit above their charts, where they have room for the user's names."""
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
-        "margin": {"l": 52, "r": 14, "t": 4, "b": 42},
+        "margin": {
+            "l": 52,
+            "r": 88 if any(chart.key == "beside" for chart in charts) else 14,
+            "t": 4,
+            "b": 42,
+        },
         "xaxis": {**x_axis, "anchor": f"y{len(charts)}", "zeroline": False},
         "annotations": [],
         "hovermode": "closest",
@@ -53,13 +62,16 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
         title = {"text": f"<b>{as_text(chart.title)}</b>", "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append({**paper, **title})
         corner = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "orientation": "h"}
+        if chart.key == "beside":
+            corner = {"x": 1, "xanchor": "left", "y": top, "yanchor": "top", "font": {"size": 11}}
         layout[f"legend{suffix}"] = {**corner, "bgcolor": "rgba(0,0,0,0)"}
         named = set()
         for name, values, line in chart.lines:
-            trace = {"type": "scatter", "mode": "lines", "x": x, "y": values, "line": line}
+            trace = {"type": "scatter", "mode": "lines", "x": x, "y": values}
+            look = {"line": {**line, "simplify": False}, "name": as_text(name[:24])}
             place = {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
-            keyed = chart.keyed and name not in named
-            data.append({**trace, **place, "name": as_text(name), "showlegend": keyed})
+            keyed = bool(chart.key) and name not in named
+            data.append({**trace, **look, **place, "showlegend": keyed})
             named.add(name)
     return {"data": data, "layout": layout}
 

@@ -11,10 +11,9 @@ from ..model.plant import Plant, system_of
 from ..model.region import Region
 from ..model.response import step_response
 from .loop import Loop
-from .style import CLOSED, DASHES, OPEN, THIN, Chart, Figure, finite, round_up, stacked
+from .style import CLOSED, OPEN, SIGNALS, Chart, Figure, finite, round_up, stacked
 
 SAMPLES = 300
-MOST_CURVES = 8
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,10 @@ def time_grid(loop: Loop) -> TimeGrid:
     if rates.size:
         times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
         horizon = min(times.max(), 30 * np.median(times))
-    growth = loop.rates(loop.closed_poles).real.max(initial=0)
+    everything = loop.rates(loop.closed_poles).real
+    growth, slowest = everything.max(initial=0), np.abs(everything).min(initial=np.inf)
+    # The states take longer where a hidden pole is slower.
+    horizon = max(horizon, min(2.5 * horizon, 5 / max(slowest, 1e-300)))
     if growth * horizon > 6:
         horizon = 6 / growth
     if not plant.dt:
@@ -49,7 +51,7 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
     plant = loop.structure.plant
     held = {"shape": "hv"} if plant.dt else {}
     unforced = _open_loop(plant, grid)[target, source]
-    output = Chart(f"{plant.outputs[target]}, step on {plant.inputs[source]}", (0, 0), keyed=True)
+    output = Chart(f"{plant.outputs[target]}, step on {plant.inputs[source]}", (0, 0), key="beside")
     output.lines.append(("open loop", unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
     scaled_by = [unforced]
@@ -63,10 +65,11 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
         response = _without_noise(y[target], np.abs(plant.C[target]) @ np.nan_to_num(np.abs(x)))
         output.lines.append(("closed loop", response, {**CLOSED, **held}))
         for chart, names, rows in ((effort, plant.inputs, u), (states, plant.states, x)):
-            for k in np.sort(np.argsort(-np.abs(rows).max(axis=1))[:MOST_CURVES]):
-                line = {**THIN, "dash": DASHES[len(chart.lines) % len(DASHES)], **held}
+            for k in np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)]):
+                line = {**SIGNALS[len(chart.lines)], **held}
                 chart.lines.append((names[k], rows[k], line))
-            chart.span, chart.keyed = _span(rows), len(rows) <= 3
+            chart.span, chart.key = _span(rows), "beside"
+            chart.title += f", the largest {len(SIGNALS)}" * (len(rows) > len(SIGNALS))
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
         stable = Region().contains(loop.open_poles, plant.dt, 1e-7).all()
         alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()

@@ -16,8 +16,6 @@ def view(desk: Desk) -> dict[str, Any]:
         "method": study.method,
         "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
         "options": panel.options(study),
-        "decay": text.number(study.region.decay),
-        "damping": text.number(study.region.damping),
         "poles": [
             {"group": slot.name, "role": slot.role, "text": poles_as_text(study.poles[slot.name])}
             for slot in slots(study)

@@ -5,9 +5,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..errors import InputError
 from ..files.load import read_plant
 from ..files.plant_json import plant_to_json
-from ..errors import InputError
 from ..linalg import rational
 from ..model.expressions import parse_number
 from ..model.plant import as_sample_time
@@ -122,7 +122,9 @@ class Desk:
         poles = wishes.poles_from_text(text, slot_named(self.study, field), self.study.poles[field])
         self.commit(self.study.with_poles(field, poles))
 
-    def on_drag(self, group: str, index: int, re: float, im: float, step: float, last: bool) -> None:
+    def on_drag(
+        self, group: str, index: int, re: float, im: float, step: float, last: bool
+    ) -> None:
         """The whole drag is one step of the history, and is measured from where it began."""
         first, start = self.drag_start is None, self.drag_start or self.study
         poles = wishes.dragged(start.poles[group], index, complex(re, im), step)

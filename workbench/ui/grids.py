@@ -15,6 +15,8 @@ def view(desk: Desk) -> dict[str, Any]:
         "faults": [[*place, reason] for place, reason in sheet.faults.items()],
         "dt": "true" if sheet.dt is True else text.number(sheet.dt, 12),
         "tol": "" if study.tol is None else text.number(study.tol),
+        "decay": text.number(study.region.decay),
+        "damping": text.number(study.region.damping),
         "lesson": study.lesson,
         "cautions": cautions(study.structure),
     }

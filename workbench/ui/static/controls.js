@@ -1,4 +1,4 @@
-// Around the pole map: the method, the region, the poles as numbers, F and its checks.
+// Around the pole map: the method, the poles as numbers, F and its checks.
 
 import { showBlocks } from "./blocks.js";
 import { changes, h, menu, textField } from "./dom.js";
@@ -7,8 +7,6 @@ import { icon } from "./markers.js";
 export function controlsPanel(link, map) {
   let view;
   const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k][0] }));
-  const setting = (field) => textField({}, (text) => link.send({ kind: "setting", field, text }));
-  const [decay, damping] = [setting("decay"), setting("damping")];
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
   const gains = h("div", { class: "wb-gains wb-result" });
@@ -18,7 +16,6 @@ export function controlsPanel(link, map) {
     { class: "wb-design", "aria-label": "design" },
     h("div", { class: "wb-row" }, method, options),
     map,
-    h("div", { class: "wb-row" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
     poles,
     gains,
     checks,
@@ -46,8 +43,6 @@ export function controlsPanel(link, map) {
     options.querySelectorAll("select").forEach((select, k) => {
       select.show(view.options[k].choices.map(([, label]) => label), view.options[k].chosen);
     });
-    decay.show(view.decay, refused === "decay");
-    damping.show(view.damping, refused === "damping");
     if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
     poles.querySelectorAll("input").forEach((input, k) => input.show(view.poles[k].text, refused === view.poles[k].group));
     if (resultChanged([view.gains, view.checks])) {

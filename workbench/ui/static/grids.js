@@ -44,6 +44,7 @@ export function gridsPanel(link) {
   const setting = (field, attributes) =>
     textField(attributes, (text) => link.send({ kind: "setting", field, text }));
   const dt = setting("dt", { title: "0 for continuous time" });
+  const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
   const notes = h("div", { class: "wb-notes" });
   const framed = (matrix) => h("div", { class: "wb-framed" }, h("b", {}, matrix), grids[matrix].element);
@@ -53,6 +54,7 @@ export function gridsPanel(link) {
     h("div", { class: "wb-row" }, ["states", "inputs", "outputs"].map(stepper)),
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
     h("div", { class: "wb-row" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
+    h("div", { class: "wb-row", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
     notes,
   );
   const notesChanged = changes();
@@ -70,8 +72,8 @@ export function gridsPanel(link) {
       const amount = view.names[axis].length;
       label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
-    dt.show(view.dt, refused === "dt");
-    tol.show(view.tol, refused === "tol");
+    for (const [field, input] of Object.entries({ dt, tol, decay, damping })) input.show(view[field], refused === field);
+    element.querySelector(".wb-matrices").classList.toggle("wb-large", view.names.states.length > 6);
     if (notesChanged([view.cautions, view.lesson])) {
       const cautions = view.cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
       notes.replaceChildren(...cautions, ...(view.lesson ? [h("p", {}, view.lesson)] : []));

@@ -7,8 +7,8 @@ import numpy as np
 
 from ... import text
 from ...geometry.structure import Structure, analysis_of
-from ...linalg import rational
 from ...linalg.subspace import Subspace, readable_basis
+from ...plots.formulas import factored
 from .. import blocks
 from ..desk import Desk
 
@@ -53,7 +53,7 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
     rows = [("good zeros", text.roots(structure.good_zeros, 6))]
     rows += [("bad zeros", text.roots(bad, 6))] if bad.size else []
     if polynomial is not None and 0 < polynomial.degree() <= 8:
-        written = rational.factored(polynomial, "z" if structure.plant.dt else "s")
+        written = factored(polynomial, "z" if structure.plant.dt else "s")
         rows += [("zero polynomial", written)] if len(written) <= 150 else []
     if structure.uncontrollable_modes.size:
         rows.append(("uncontrollable modes", text.roots(structure.uncontrollable_modes, 6)))

@@ -1,0 +1,16 @@
+name: workbench
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - anywidget>=0.9.18
+  - control>=0.10
+  - ipywidgets>=8.1
+  - jupyterlab>=4.4
+  - numpy>=2.0
+  - plotly>=6.0
+  - python-flint>=0.8
+  - scipy>=1.13
+  - voila>=0.5.11
+  - pip

@@ -1,0 +1,53 @@
+"""The layers, the documentation of the public face, the notebooks and the wheel."""
+
+import ast
+import inspect
+import re
+import tomllib
+
+import nbclient
+import nbformat
+import pytest
+from support import ROOT
+
+import workbench as wb
+
+LAYERS = ["errors", "text", "linalg", "model", "geometry", "polynomial", "design", "files", "examples", "plots", "study", "ui", "servers", "cli"]
+
+
+def test_a_part_imports_only_from_below():
+    checked = 0
+    for path in (ROOT / "workbench").rglob("*.py"):
+        parts = path.relative_to(ROOT / "workbench").with_suffix("").parts
+        if parts[0].startswith("__"):
+            continue
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                for name in [node.module] if node.module else [a.name for a in node.names]:
+                    assert LAYERS.index(name.split(".")[0]) <= LAYERS.index(parts[0]), path
+                    checked += 1
+    assert checked > 100
+
+
+@pytest.mark.parametrize("name", wb.__all__)
+def test_every_public_argument_is_documented(name):
+    item = getattr(wb, name)
+    members = [getattr(item, key) for key in vars(item) if not key.startswith("_")]
+    own = [] if inspect.isclass(item) and issubclass(item, Exception | wb.Study) else [item]
+    assert item.__doc__
+    for function in [*own, *filter(inspect.isroutine, members)]:
+        for argument in inspect.signature(function).parameters.keys() - {"self"}:
+            assert re.search(rf"\b{argument}\b", function.__doc__), (function, argument)
+
+
+def test_conda_and_pip_ask_for_the_same():
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert set(wanted) <= set((ROOT / "binder" / "environment.yml").read_text().split())
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_a_notebook_runs_in_an_empty_folder(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    nbclient.execute(notebook, cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)

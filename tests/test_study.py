@@ -1,0 +1,187 @@
+"""The study and the widget, without a browser."""
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from support import assert_spectrum
+
+import workbench as wb
+from workbench.examples import GALLERY
+from workbench.plots.frequency import frequency_figure, frequency_grid
+from workbench.plots.loop import Loop
+from workbench.plots.time import time_figure, time_grid
+from workbench.study.sheet import split_block
+from workbench.study.wishes import dragged
+from workbench.ui.tabs import TABS
+
+
+def do(bench, kind, **fields):
+    bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
+    assert "could not be computed" not in bench._summary["sentence"]
+    return bench._summary["sentence"]
+
+
+def poles(bench, group):
+    return bench.study.poles[group].tolist()
+
+
+def test_an_edit_is_narrated_and_keeps_the_poles():
+    bench = wb.Workbench()
+    do(bench, "poles", field="hidden", text="-6±2j")
+    assert "R* shrank from 2 to 1" in do(bench, "cell", matrix="A", row=3, column=4, text="0")
+    assert (poles(bench, "visible"), poles(bench, "hidden")) == ([-3], [-6])
+    assert "R* grew" in do(bench, "cell", matrix="A", row=3, column=4, text="1")
+    assert poles(bench, "hidden") == [-6 + 2j, -6 - 2j]
+
+
+def test_a_bad_cell_loses_nothing():
+    bench = wb.Workbench()
+    plant = bench.study.plant
+    assert "A row 1 column 1 is 'x'" in do(bench, "cell", matrix="A", row=0, column=0, text="x")
+    do(bench, "cell", matrix="B", row=0, column=0, text="1/3")
+    assert bench._summary["stale"] and bench.study.plant is plant
+    do(bench, "cell", matrix="A", row=0, column=0, text="2")
+    assert (bench.study.plant.A[0, 0], bench.study.plant.B[0, 0]) == (2, 1 / 3)
+
+
+def test_a_drag_is_one_step_of_history_and_the_axes_hold():
+    bench = wb.Workbench()
+    layout = bench._tab["figure"]["layout"]
+    for re in (-30, -300, -3000):
+        do(bench, "drag", group="visible", index=0, re=re, im=0, step=0.1, last=False)
+        assert bench._tab["figure"]["layout"] == layout
+    do(bench, "drag", group="visible", index=0, re=-3000, im=0, step=0.1, last=True)
+    assert bench._tab["figure"]["layout"] != layout
+    do(bench, "undo")
+    assert (poles(bench, "visible"), bench._summary["undo"]) == ([-3], False)
+    do(bench, "redo")
+    assert poles(bench, "visible") == [-3000]
+
+
+def test_real_poles_pair_up_and_part():
+    pair = dragged(np.array([-1, -9, -2], complex), 0, -3 + 1j)
+    assert pair.tolist() == [-3 + 1j, -9, -3 - 1j]
+    assert dragged(pair, 2, -4 + 0j).tolist() == [-4, -9, -4]
+    assert dragged(pair, 1, -5 + 2j).tolist() == [-3 + 1j, -5, -3 - 1j]
+
+
+def test_a_clicked_zero_stays_chosen_as_it_moves():
+    bench = wb.Workbench()
+    assert "Released the zero at -1" in do(bench, "zero", re=-1, im=0)
+    do(bench, "cell", matrix="C", row=0, column=0, text="2.09")
+    np.testing.assert_allclose(bench.study.design.cancelled, [-1.9])
+
+
+def test_an_edit_never_cancels_a_zero_that_turned_bad():
+    study = wb.Study.of(wb.Plant([[0, 1], [0, 0]], [0, 1], [1, 1])).with_method(cancel=[-1])
+    assert study.with_cell("C", 1, 1, -1).design.cancelled.size == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("-1, -2", [-1, -2]),
+        ("-1 -2", [-1, -2]),
+        ("-1+2j", [-1 + 2j, -1 - 2j]),
+        ("−1/2 +- 3i", [-0.5 + 3j, -0.5 - 3j]),
+        ("-1 + 2j, -1 - 2j", [-1 + 2j, -1 - 2j]),
+        ("-1 +2j", [-1 + 2j, -1 - 2j]),
+        ("-1", [-4, -5]),
+        ("a, b", [-4, -5]),
+    ],
+)
+def test_typed_poles(text, wanted):
+    bench = wb.Workbench()
+    do(bench, "poles", field="hidden", text=text)
+    assert poles(bench, "hidden") == wanted
+    assert (bench._summary["refused"] == "hidden") == (wanted == [-4, -5])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\t-2\r\n3\t4\r\n",
+        "1 -2\n3 4",
+        "[1, -2; 3, 4]",
+        "[[ 1 -2]\n [ 3  4]]",
+        "1;-2\n3;4",
+        "1, -2\n3, 4",
+    ],
+)
+def test_pasted_blocks(text):
+    assert [[cell.strip() for cell in row] for row in split_block(text)] == [
+        ["1", "-2"],
+        ["3", "4"],
+    ]
+
+
+def test_a_decimal_comma_is_not_split():
+    assert split_block("0,5\n1,5") == [["0,5"], ["1,5"]]
+
+
+def test_a_paste_grows_the_plant():
+    bench = wb.Workbench()
+    do(bench, "paste", matrix="C", row=0, column=4, text="7\t8\n9\t")
+    assert bench.study.plant.C.tolist() == [[2, 3, 1, 0, 7, 8], [0, 0, 0, 0, 9, 0]]
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_every_example_opens_on_every_tab(name):
+    bench = wb.Workbench(name)
+    study = bench.study
+    assert study.design.ok and study.design.internally_stable and study.lesson
+    for tab in TABS:
+        do(bench, "view", tab=tab)
+        assert bench._tab["chosen"] == tab
+
+
+def test_physical_zeros_match_their_formulas():
+    np.testing.assert_allclose(wb.analyze(wb.example("cart-pendulum")).zeros ** 2, 9.81 / 0.5)
+    np.testing.assert_allclose(np.poly(wb.analyze(wb.example("sampled-stage")).zeros), [1, 4, 1])
+    for name, T3, T4, g1, g2 in (("", 23, 30, 0.7, 0.6), ("-nonminimum-phase", 39, 56, 0.43, 0.34)):
+        s = wb.analyze(wb.example(f"quadruple-tank{name}")).zeros
+        np.testing.assert_allclose((1 + T3 * s) * (1 + T4 * s), (1 - g1) * (1 - g2) / (g1 * g2))
+
+
+def test_the_figures_are_valid_and_show_the_closed_loop():
+    study = wb.Study.of("antsaklis")
+    loop = Loop(study.structure, study.design)
+    curve = go.Figure(frequency_figure(loop, frequency_grid(loop), 0, 0)).data[1]
+    np.testing.assert_allclose(curve.y, -10 * np.log10(curve.x**2 + 9))
+    curve = go.Figure(time_figure(loop, time_grid(loop), 0, 0)).data[1]
+    np.testing.assert_allclose(curve.y, (1 - np.exp(-3 * curve.x)) / 3, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_gestures_never_break_the_screen(seed):
+    random = np.random.default_rng(seed)
+    bench = wb.Workbench(list(GALLERY)[2 * seed])
+
+    def pick(options):
+        return options[random.integers(len(options))]
+
+    for _ in range(40):
+        axis, matrix = pick(["states", "inputs", "outputs"]), pick("ABCD")
+        value = pick(["0", "1", "-2", "1/3", "1e6", "1e-9", "0.7853981633974483"])
+        re, im = random.standard_normal(2) * [3, pick([0, 1])]
+        gestures = [
+            (
+                "cell",
+                {"matrix": matrix, "row": pick([0, 1]), "column": pick([0, 1]), "text": value},
+            ),
+            (pick(["add", "remove"]), {"axis": axis}),
+            ("setting", {"field": pick(["dt", "tol", "decay", "damping"]), "text": value}),
+            ("method", {"name": pick(bench._controls["methods"])[0]}),
+            ("view", {"tab": pick(list(TABS))}),
+            (pick(["undo", "redo"]), {}),
+        ]
+        for zero in bench._polemap["zeros"][:1]:
+            gestures.append(("zero", {"re": zero["re"], "im": zero["im"]}))
+        for handle in bench._polemap["handles"][-1:]:
+            place = {"group": handle["group"], "index": handle["index"], "re": re, "im": im}
+            gestures.append(("drag", {**place, "step": 0.01, "last": True}))
+        kind, fields = pick(gestures)
+        do(bench, kind, **fields)
+        design = bench.study.design
+        if design is not None and design.ok and np.abs(design.closed_loop.A).max(initial=0) < 1e3:
+            assert_spectrum(design.closed_loop.A, design.poles, rtol=1e-4)
