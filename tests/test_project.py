@@ -12,7 +12,22 @@ from support import ROOT
 
 import workbench as wb
 
-LAYERS = ["errors", "text", "linalg", "model", "geometry", "polynomial", "design", "files", "examples", "plots", "study", "ui", "servers", "cli"]
+LAYERS = [
+    "errors",
+    "text",
+    "linalg",
+    "model",
+    "geometry",
+    "polynomial",
+    "design",
+    "files",
+    "examples",
+    "plots",
+    "study",
+    "ui",
+    "servers",
+    "cli",
+]
 
 
 def test_a_part_imports_only_from_below():
@@ -35,7 +50,7 @@ def test_every_public_argument_is_documented(name):
     members = [getattr(item, key) for key in vars(item) if not key.startswith("_")]
     own = [] if inspect.isclass(item) and issubclass(item, Exception | wb.Study) else [item]
     assert item.__doc__
-    for function in [*own, *filter(inspect.isroutine, members)]:
+    for function in [*own, *filter(callable, members)]:
         for argument in inspect.signature(function).parameters.keys() - {"self"}:
             assert re.search(rf"\b{argument}\b", function.__doc__), (function, argument)
 

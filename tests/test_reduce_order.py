@@ -55,12 +55,12 @@ def test_an_unstable_zero_stays_unless_it_is_asked_for():
 def test_vstar_is_hidden_and_the_poles_are_those_asked(seed, disguise):
     known = disguise(planted(seed, 12), seed)
     plant = wb.Plant(*known.matrices, dt=seed % 2)
-    defaults = wb.reduce_order(plant, cancel="all")
-    visible = np.linspace(-0.9, 0.8, len(defaults.visible_poles)) - 0.013
+    s = wb.analyze(plant)
+    visible = np.linspace(-0.9, 0.8, (s.controllable + s.vstar).dim - known.vstar) - 0.013
     hidden = np.linspace(-0.7, 0.6, known.rstar) - 0.021
     result = wb.reduce_order(plant, visible, hidden_poles=hidden, cancel="all")
     A, B, C, D = known.matrices
-    V, closed = wb.analyze(plant).vstar.basis, A + B @ result.F
+    V, closed = s.vstar.basis, A + B @ result.F
     drift = closed @ V - V @ (V.T @ closed @ V)
     size = np.linalg.norm(np.vstack([A, C])) + np.linalg.norm(np.vstack([B, D]) @ result.F)
     assert np.linalg.norm(np.vstack([drift, (C + D @ result.F) @ V])) <= 1e-8 * size
@@ -71,7 +71,7 @@ def test_vstar_is_hidden_and_the_poles_are_those_asked(seed, disguise):
 
 @pytest.mark.parametrize("cancel", [[], [-1], [-1, -1], [-2 + 1j], [-1, -2 - 1j, -2 + 1j]])
 def test_chosen_zeros_and_part_of_a_repeated_one(cancel):
-    plant = wb.Plant.from_transfer([["(s+1)^2(s^2+4s+5)/(s^5+1)"]])
+    plant = wb.Plant.from_transfer([["(s+1)^2(s^2+4s+5)/(s^5+2)"]])
     gone = [z for z in cancel if not z.imag] + [-2 + 1j, -2 - 1j] * any(z.imag for z in cancel)
     poles = -3.0 - np.arange(5 - len(gone))
     reduced = wb.reduce_order(plant, poles, cancel=cancel).reduced

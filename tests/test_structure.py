@@ -211,7 +211,8 @@ def test_python_control_systems_are_plants():
     system = control.tf([1, 2], [1, 4, 3], 0.1)
     for given in (system, control.ss(system)):
         s = wb.analyze(given)
-        assert (s.zeros.tolist(), s.plant.dt) == ([-2], 0.1)
+        assert_same_points(s.zeros, [-2])
+        assert s.plant.dt == 0.1
 
 
 @pytest.mark.parametrize("case", shared_cases("papers/examples.json", "antsaklis"))

@@ -92,9 +92,9 @@ def _rounded_apart(poles: Array, avoided: Array, region: Region, dt: float) -> A
     for pole in poles[poles.imag >= 0].tolist():
         for _ in range(20):
             speed = min(abs(1 - pole), max(abs(pole), 0.1)) if dt else abs(pole)
-            if not np.any(np.abs(np.append(avoided, chosen) - pole) < 0.1 * speed):
+            if not np.any(np.abs(np.append(avoided, chosen) - pole) < 0.2 * speed):
                 break
-            pole = pole * abs(pole) ** 0.2 if dt else pole + 0.2 * pole.real
+            pole = pole * abs(pole) ** 0.25 if dt else pole + 0.25 * pole.real
         places = 1 - math.floor(math.log10(speed))
         short = complex(round(pole.real, places), round(pole.imag, places))
         final = short if region.contains(short, dt) else pole

@@ -144,11 +144,14 @@ def close_loop(
         frozen(F),
         frozen(np.eye(plant.m)),
         None if exact is None else [[rational.to_fraction(x) for x in row] for row in exact],
-        *(frozen(x, complex) for x in (achieved, visible, hidden)),
-        *(frozen(x, complex) for x in (layout.cancelled, layout.immovable)),
-        tuple(checks),
-        structure,
-        layout,
+        poles=frozen(achieved, complex),
+        visible_poles=frozen(visible, complex),
+        hidden_poles=frozen(hidden, complex),
+        cancelled=frozen(layout.cancelled, complex),
+        immovable=frozen(layout.immovable, complex),
+        checks=tuple(checks),
+        _structure=structure,
+        _layout=layout,
     )
 
 
@@ -202,8 +205,8 @@ def _read_gain(near: Any, plant: Plant) -> Array:
     F = read_matrix("near", near.F if isinstance(near, Feedback) else near)[0].values
     if F.shape != (plant.m, plant.n):
         raise InputError(
-            f"near is {F.shape[0]} x {F.shape[1]}. Give an earlier result for this plant, or its F, "
-            f"which is {plant.m} x {plant.n}."
+            f"near is {F.shape[0]} x {F.shape[1]}. Give an earlier result for this plant, or "
+            f"its F, which is {plant.m} x {plant.n}."
         )
     return F
 

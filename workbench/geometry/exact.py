@@ -71,13 +71,14 @@ class ExactSkeleton:
 
     def subspace(self, name: str) -> Subspace:
         if name not in self._subspaces:
-            closure, kernel = {
+            recipes: dict[str, tuple[Callable[[int], Closure], bool]] = {
                 "vstar": (self._nulling, True),
                 "rstar": (self._rstar, False),
                 "sstar": (self._sstar, False),
                 "controllable": (self._reachable, False),
                 "unobservable": (self._exact.observable, True),
-            }[name]
+            }
+            closure, kernel = recipes[name]
             rows = lifted_rows(closure, self._n, kernel, MOST_PRIMES)
             self._subspaces[name] = (
                 self._steered(name, closure(self._prime)) if rows is None else exact_span(rows)

@@ -25,6 +25,7 @@ class JudgedSkeleton:
         outside, self._outer = grow(stack.dual, judge, "V*")
         self._vstar = complement(outside)
         self._motion = restrict(stack, self._vstar, self._outer.normal_rank).system
+        judge.shaken(self._motion.B, np.abs(stack.B[0]).max(initial=0))
         self._rstar, self._inner = grow(self._motion, judge, "R*")
         self._reached, reach = grow(stack.without_outputs, judge, "The controllable subspace")
         self._seen, sight = grow(stack.dual.without_outputs, judge, "The unobservable subspace")

@@ -72,7 +72,7 @@ class Structure(text.Tabulated):
 
     @property
     def confidence(self) -> Confidence:
-        """``"exact"`` for a typed plant. Otherwise ``"clear"``, or ``"borderline"``: see `doubts`."""
+        """``"exact"`` for a typed plant, else ``"clear"`` or ``"borderline"``: see `doubts`."""
         return self._analysis.confidence
 
     @property
@@ -252,7 +252,7 @@ def pick_zeros(structure: Structure, wanted: Any, name: str) -> Array:
     for side in (upper, lower):
         left, taken = [z for z in structure.zeros.tolist() if z.imag >= 0], Counter[complex]()
         for value in side.tolist():
-            zero = min(left, key=lambda z, near=value: abs(z - near), default=None)
+            zero = left[np.argmin(np.abs(np.array(left) - value))] if left else None
             if zero is None or abs(zero - value) > NEAR_A_ZERO * abs(zero) + floor:
                 raise InputError(
                     f"{name} holds {text.number(value)}, which is not a zero of the plant, or not "

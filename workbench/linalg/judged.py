@@ -29,7 +29,7 @@ def without_residue(system: System, tol: float) -> tuple[System, RankDecision] |
     Where such an entry is the only link between two parts, balancing takes it for a choice of
     units and scales it up. Nothing in the numbers can tell which it is, so both are tried.
     """
-    A, B, C, D = (np.abs(matrix) for matrix in system)
+    A, B, C, _ = (np.abs(matrix) for matrix in system)
 
     def largest(matrix: Array, axis: int) -> Array:
         return np.broadcast_to(matrix.max(axis=axis, initial=0, keepdims=True), matrix.shape)

@@ -94,7 +94,7 @@ class Judge:
         return stack
 
     def shaken(self, products: Array, sizes: Array) -> Array:
-        noise = self._random.standard_normal(products[1:].shape) * (products[1:] != 0)
+        noise = self._random.standard_normal(products[1:].shape) * products.any(axis=0)
         products[1:] += SHAKE * sizes * noise
         return products
 

@@ -53,7 +53,9 @@ class Units:
                 return bits
             return np.full_like(bits, round(float(bits.mean())))
 
-        return Units(*map(levelled, (self.states, self.inputs, self.outputs)), self.time)
+        return Units(
+            levelled(self.states), levelled(self.inputs), levelled(self.outputs), self.time
+        )
 
 
 def balance(system: System) -> Units:

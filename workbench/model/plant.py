@@ -1,6 +1,5 @@
 """The plant x' = Ax + Bu + Ed, y = Cx + Du."""
 
-import math
 import numbers
 import sys
 from collections.abc import Sequence
@@ -220,7 +219,8 @@ def system_of(plant: Plant) -> System:
     return System(plant.A, plant.B, plant.C, plant.D)
 
 
-def entries_of(plant: Plant) -> dict[str, Entries]:
+def entries_of(plant: Plant) -> dict[str, Any]:
+    """The `Entries` of A to E, which `Plant` takes as arguments."""
     return plant._entries
 
 
@@ -236,7 +236,7 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
 def as_sample_time(dt: Any) -> float:
     if isinstance(dt, bool | np.bool_):
         return True if dt else 0
-    if not isinstance(dt, numbers.Real) or not 0 <= dt <= sys.float_info.max or math.isnan(dt):
+    if not isinstance(dt, numbers.Real) or dt < 0 or not dt < sys.float_info.max:
         raise InputError(
             f"dt is {text.quoted(dt)}. Give 0 for continuous time, or a positive sample time or "
             "True for discrete time."

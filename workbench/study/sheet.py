@@ -59,7 +59,7 @@ class Sheet:
 
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
-        matrices = {}
+        matrices: dict[str, Any] = {}
         for letter, cells in self.cells.items():
             values, given = np.zeros([len(self.names[axis]) for axis in AXES[letter]]), {}
             for at in np.ndindex(values.shape):

@@ -69,7 +69,9 @@ def poles_from_text(typed: str, slot: Slot, present: Array) -> Array:
     """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
     shown = {text.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
     name, poles = f"the {slot.name} poles", []
-    items = re.split(r"[,;]|(?<=[\dij.)])\s+(?=[-+−]?[\d.])", typed.strip(" []"))
+    items = re.split(
+        r"[,;]|(?<=[\dij.)])\s+(?=[-+−]?[\d.])(?![-+−][\d./]+[ij])", typed.strip(" []")
+    )
     items = [re.sub(r"\+/?-", "±", item.strip()) for item in items if item.strip()]
     points = read_points([item.replace("±", "+") for item in items], name)
     for item, point in zip(items, points.tolist(), strict=True):

@@ -13,12 +13,9 @@ TITLE = "Reduce the order"
 def options(study: Study) -> list[dict[str, Any]]:
     cancel = study.options["cancel"]
     choices: list[list[Any]] = [["good", "good zeros"], ["all", "all zeros"], [[], "no zero"]]
-    if isinstance(cancel, str):
-        chosen = ["good", "all"].index(cancel)
-    else:
-        chosen = 3 if len(cancel) else 2
-    if chosen == 3:
-        choices.append([None, "those clicked"])
+    chosen = ["good", "all"].index(cancel) if isinstance(cancel, str) else 2
+    if chosen == 2 and len(cancel):
+        chosen, choices = 3, [*choices, [None, "those clicked"]]
     return [{"name": "cancel", "label": "cancel", "choices": choices, "chosen": chosen}]
 
 
