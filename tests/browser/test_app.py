@@ -78,8 +78,10 @@ def test_a_flood_of_pointer_events_leaves_no_backlog(app):
     devtools.send("Network.enable")
     app.named("visible pole 1").evaluate(
         """(handle, [x, y]) => {
-            for (let k = 1; k <= 200; k++)
-                handle.dispatchEvent(new PointerEvent("pointermove", {clientX: x - k / 2, clientY: y}));
+            for (let k = 1; k <= 200; k++) {
+                const place = {clientX: x - k / 2, clientY: y};
+                handle.dispatchEvent(new PointerEvent("pointermove", place));
+            }
         }""",
         [x, y],
     )
