@@ -47,10 +47,15 @@ def score(plant: Planted) -> dict[str, bool]:
         and s.infinite_zero_orders == plant.infinite_zero_orders
         and error <= ZERO_SLACK
     )
-    with warnings.catch_warnings(action="ignore"):
-        peer = control.ss(*plant.matrices).zeros()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            peer = control.ss(*plant.matrices).zeros()
+    except ValueError:  # slycot refuses some shapes, for want of workspace.
+        peer = None
     return {
-        "python-control: zeros right": zero_error(peer, plant.zeros) <= ZERO_SLACK,
+        "python-control: zeros right": peer is not None
+        and zero_error(peer, plant.zeros) <= ZERO_SLACK,
+        "python-control: error raised": peer is None,
         "zeros and structure right": right,
         "zeros to 6 digits": error <= 1e-6,
         "borderline": s.confidence == "borderline",
