@@ -8,6 +8,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from . import polynomial
 from .design.place import place
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
@@ -17,6 +18,7 @@ from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
 from .model.plant import Plant
 from .model.region import Region
+from .polynomial.interactor import interactor
 from .study.study import Study
 
 if TYPE_CHECKING:
@@ -36,8 +38,10 @@ __all__ = [
     "analyze",
     "containment",
     "example",
+    "interactor",
     "load_plant",
     "place",
+    "polynomial",
     "reduce_order",
 ]
 

@@ -15,6 +15,7 @@ from ..linalg import rational
 from ..linalg.arrays import EPS, Array, frozen
 from ..linalg.system import System
 from ..model.entries import read_matrix
+from ..model.formulas import shown
 from ..model.plant import Plant, entries_of, system_of
 from ..model.region import Region
 from .checks import Check, cancellation_check, hiding_checks, pole_check
@@ -116,11 +117,30 @@ def close_loop(
     near: Any = None,
 ) -> Result:
     """Find F for these poles, and measure what it does."""
-    plant, units, system = structure.plant, layout.frame.units, layout.frame.system
+    plant, units = structure.plant, layout.frame.units
     start = None if near is None else units.scaled_feedback(_read_gain(near, plant))
-    scaled = layout.friend(inner=hidden, outer=visible, near=start)
     with np.errstate(all="ignore"):
-        F = units.unscaled_feedback(scaled) + 0.0
+        F = units.unscaled_feedback(layout.friend(inner=hidden, outer=visible, near=start)) + 0.0
+    free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
+    exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
+    return measured(kind, structure, layout, F, exact, visible, hidden)
+
+
+def measured(
+    kind: type[Result],
+    structure: Structure,
+    layout: Layout,
+    F: Array,
+    exact: Array | None,
+    visible: Array,
+    hidden: Array,
+) -> Result:
+    """Check a gain against what it was meant to do. `exact` is the same gain in fractions."""
+    plant, units, system = structure.plant, layout.frame.units, layout.frame.system
+    if exact is not None:
+        F = rational.to_array(rational.from_objects(exact))
+    with np.errstate(all="ignore"):
+        scaled = units.scaled_feedback(F)
         usable = np.abs(system.with_feedback(scaled).matrix).max(initial=0) < 1e150
         usable &= np.isfinite(system_of(plant).with_feedback(F).matrix).all()
     if not usable:
@@ -128,15 +148,10 @@ def close_loop(
             "These poles need gains beyond the range of floating point. Keep them nearer to the "
             "plant's own."
         )
-    free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
-    exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
-    if exact is not None:
-        F = rational.to_array(rational.from_objects(exact))
-        scaled = units.scaled_feedback(F)
     achieved = np.sort_complex(np.linalg.eigvals(system.with_feedback(scaled).A)) * units.rate
-    wanted = np.concatenate([free, layout.cancelled, layout.immovable])
+    wanted = np.concatenate([visible, hidden, layout.cancelled, layout.immovable])
     checks = [pole_check(wanted, achieved, units.rate, plant.dt)]
-    if dim:
+    if layout.basis.size:
         checks += hiding_checks(system, scaled, layout.basis)
     if layout.cancelled.size:
         checks.append(cancellation_check(layout.cancelled, _stable(structure)))
@@ -194,11 +209,11 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
 def gain_as_text(result: Feedback) -> list[list[str]]:
     """F in exact fractions where it has short ones. Rounding noise shows as 0."""
     if result.exact_F is not None:
-        return [[rational.readable(rational.from_fraction(x)) for x in r] for r in result.exact_F]
+        return [[shown(rational.from_fraction(x)) for x in r] for r in result.exact_F]
     sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
     signal = sizes > 1e-13 * sizes.max(axis=(1, 2), keepdims=True, initial=0)
-    shown = np.where(signal.any(axis=0), result.F, 0)
-    return [[text.number(x, 4) for x in row] for row in shown]
+    signal = np.where(signal.any(axis=0), result.F, 0)
+    return [[text.number(x, 4) for x in row] for row in signal]
 
 
 def _read_gain(near: Any, plant: Plant) -> Array:

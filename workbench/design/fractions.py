@@ -16,7 +16,7 @@ LARGEST_DENOMINATOR = 10**6
 
 def exact_feedback(typed: System | None, F: Array, poles: Array, hidden: int) -> Array | None:
     """Fractions next to F that give exactly `poles` and hide `hidden` states, if there are any."""
-    if typed is None or typed.n > MOST_STATES or not F.size:
+    if typed is None or typed.n > MOST_STATES or not F.size or not np.isfinite(F).all():
         return None
     wanted = _polynomial(poles)
     candidate = np.empty(F.shape, dtype=object)

@@ -11,9 +11,11 @@ from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array, complement
 from ..model.plant import Plant, entries_of
 from ..model.region import Region
+from ..polynomial.rational_plant import floats
 from ..text import quoted
+from .by_interactor import feedback_by_interactor
 from .choice import choose_poles
-from .feedback import Feedback, close_loop, warned
+from .feedback import Feedback, close_loop, measured, warned
 from .layout import lay_out
 from .method import Method, Problem, hiding_problem
 
@@ -55,6 +57,7 @@ def reduce_order(
     cancel: Any = "good",
     region: Region | None = None,
     near: Any = None,
+    route: str = "geometric",
 ) -> Reduction:
     """Find u = Fx + v that hides as many states from the output as it can. ``result.K`` is -F.
 
@@ -77,6 +80,9 @@ def reduce_order(
     near : result or array_like, optional
         An earlier design, or its F. Where several F are about equally robust, this keeps to the
         one next to it, so that F does not jump along a path of poles.
+    route : "geometric" or "interactor"
+        The second is the paper's own construction, in fractions, for controllable plants of up to
+        30 states. It does not spend leftover freedom on robustness.
 
     References
     ----------
@@ -93,7 +99,13 @@ def reduce_order(
     structure = analyze(plant, region=region)
     layout = lay_out(structure, zeros_to_cancel(structure, cancel))
     visible, hidden = choose_poles(structure, layout, poles, hidden_poles)
-    return warned(close_loop(Reduction, structure, layout, visible, hidden, near))
+    if route == "geometric":
+        return warned(close_loop(Reduction, structure, layout, visible, hidden, near))
+    if route != "interactor":
+        raise InputError(f'route is {quoted(route)}. Give "geometric" or "interactor".')
+    F, exact = feedback_by_interactor(structure.plant, layout.cancelled, visible, hidden)
+    gains = floats(F), F if exact else None
+    return warned(measured(Reduction, structure, layout, *gains, visible, hidden))
 
 
 def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:

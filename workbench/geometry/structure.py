@@ -1,21 +1,17 @@
 """`analyze`: the geometric structure of a plant."""
 
-from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
-import numpy as np
-
 from .. import text
-from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.subspace import Subspace, scaled_span
 from ..model.plant import Plant, as_plant, system_of, typed_system
-from ..model.poles import read_points
+from ..model.poles import pick_roots
 from ..model.region import Region, as_region
 from .doubt import Doubt, Verdict, within_last_digit
 from .exact import ExactSkeleton
@@ -23,8 +19,6 @@ from .frame import Frame
 from .skeleton import Dimensions, Skeleton
 
 Confidence = Literal["exact", "clear", "borderline"]
-# A zero may be named by its first four digits, as the screen shows them.
-NEAR_A_ZERO = 1e-3
 
 
 class Analysis:
@@ -244,28 +238,4 @@ def cautions(structure: Structure) -> list[str]:
 
 
 def pick_zeros(structure: Structure, wanted: Any, name: str) -> Array:
-    """The plant's own zeros that the values in `wanted` stand for, sorted and self-conjugate."""
-    values = read_points(wanted, name)
-    upper, lower = values[values.imag >= 0], values[values.imag < 0].conj()
-    floor = 1e-9 * structure._skeleton.units.rate
-    picks = []
-    for side in (upper, lower):
-        left, taken = [z for z in structure.zeros.tolist() if z.imag >= 0], Counter[complex]()
-        for value in side.tolist():
-            zero = left[np.argmin(np.abs(np.array(left) - value))] if left else None
-            if zero is None or abs(zero - value) > NEAR_A_ZERO * abs(zero) + floor:
-                raise InputError(
-                    f"{name} holds {text.number(value)}, which is not a zero of the plant, or not "
-                    f"that often. Choose among: {text.roots(structure.zeros, 6, most=12)}."
-                )
-            left.remove(zero)
-            taken[zero] += 1
-        picks.append(taken)
-    chosen = []
-    for zero in picks[0] | picks[1]:
-        above, below = picks[0][zero], picks[1][zero]
-        if zero.imag:
-            chosen += [zero, zero.conjugate()] * max(above, below)
-        else:
-            chosen += [zero] * min(above + below, int(np.sum(structure.zeros == zero)))
-    return np.sort(np.array(chosen, dtype=complex))
+    return pick_roots(structure.zeros, wanted, name, 1e-9 * structure._skeleton.units.rate)

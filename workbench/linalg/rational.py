@@ -46,6 +46,12 @@ def nearly_typed_value(value: float) -> fmpq | None:
     return typed_value(value, slack=3 * EPS) if exact is None else exact
 
 
+def meaning(value: float) -> fmpq:
+    """The typed value if there is one, else the shortest decimal that gives this float."""
+    exact = nearly_typed_value(value)
+    return from_decimal(repr(float(value))) if exact is None else exact
+
+
 def to_float(value: fmpq) -> float:
     """The nearest float; infinite if there is none."""
     try:

@@ -16,8 +16,10 @@ from ..linalg.arrays import Array, frozen
 from ..linalg.system import System
 from . import realization
 from .entries import Entries, is_list, read_matrix
+from .fraction import realize_fraction
+from .polynomials import read_polynomials
 from .response import frequency_response
-from .transfer import read_transfer
+from .transfer import read_transfer, variable_in
 
 MOST_EXACT_STATES = 100
 MOST_EXACTLY_REDUCED = 300
@@ -111,7 +113,7 @@ class Plant(text.Tabulated):
                 )
             dt = transfer.dt or dt
             names = {"inputs": transfer.input_labels, "outputs": transfer.output_labels}
-        ratios, inputs = read_transfer(transfer, "z" if as_sample_time(dt) else "s")
+        ratios, inputs = read_transfer(transfer, variable_in(transfer, as_sample_time(dt)))
         system = realization.realize(ratios, inputs)
         if all(r.typed for row in ratios for r in row) and system.n <= MOST_EXACTLY_REDUCED:
             system = realization.exact_minimal(system)
@@ -119,6 +121,30 @@ class Plant(text.Tabulated):
             rounded = system_of(cls(*realization.as_floats(system)))
             system = realization.judged_minimal(rounded, dt, None)
         return cls(*system, dt=dt, **names)
+
+    @classmethod
+    def from_fraction(cls, N: Any, D: Any, dt: float = 0) -> "Plant":
+        """The controllable realization of N(s) D(s)^-1, of order deg det D.
+
+        Parameters
+        ----------
+        N, D : nested list of str, or PolynomialMatrix
+            p x m and m x m, in s, or in z in discrete time. Factors that they share are kept, as
+            unobservable poles.
+        dt : float or bool
+            The sample time.
+
+        Examples
+        --------
+        >>> Plant.from_fraction([["s+1"]], [["s^2+3s+2"]]).A.tolist()
+        [[0.0, 1.0], [-2.0, -3.0]]
+        """
+        variable = variable_in([N, D], as_sample_time(dt))
+        (top, bottom), typed = zip(
+            *(read_polynomials(*x, variable) for x in (("N", N), ("D", D))), strict=True
+        )
+        system = realize_fraction(top, bottom)
+        return cls(*(system if all(typed) else realization.as_floats(system)), dt=dt)
 
     @property
     def n(self) -> int:

@@ -1,19 +1,22 @@
-"""Reads lists of poles."""
+"""Reads lists of poles and zeros."""
 
 import cmath
 import numbers
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..linalg.arrays import Array
-from ..text import number, quoted
+from ..text import number, quoted, roots
 from .entries import is_list
 from .expressions import parse_complex
 
 # Conjugates that were computed separately may differ by this much, relatively.
 PAIRING = 1e-9
+# A zero may be named by its first four digits, as the screen shows them.
+NEAR_A_ZERO = 1e-3
 
 
 def read_points(values: Any, name: str) -> Array:
@@ -54,3 +57,30 @@ def paired(points: Array, name: str) -> Array:
         waiting.pop(int(np.argmin(gaps)))
         ordered += [complex(point.real, abs(point.imag)), complex(point.real, -abs(point.imag))]
     return np.array(ordered, dtype=complex)
+
+
+def pick_roots(zeros: Array, wanted: Any, name: str, floor: float) -> Array:
+    """The `zeros` that the values in `wanted` stand for, sorted and self-conjugate."""
+    values = read_points(wanted, name)
+    upper, lower = values[values.imag >= 0], values[values.imag < 0].conj()
+    picks = []
+    for side in (upper, lower):
+        left, taken = [z for z in zeros.tolist() if z.imag >= 0], Counter[complex]()
+        for value in side.tolist():
+            zero = left[np.argmin(np.abs(np.array(left) - value))] if left else None
+            if zero is None or abs(zero - value) > NEAR_A_ZERO * abs(zero) + floor:
+                raise InputError(
+                    f"{name} holds {number(value)}, which is not a zero of the plant, or not "
+                    f"that often. Choose among: {roots(zeros, 6, most=12)}."
+                )
+            left.remove(zero)
+            taken[zero] += 1
+        picks.append(taken)
+    chosen = []
+    for zero in picks[0] | picks[1]:
+        above, below = picks[0][zero], picks[1][zero]
+        if zero.imag:
+            chosen += [zero, zero.conjugate()] * max(above, below)
+        else:
+            chosen += [zero] * min(above + below, int(np.sum(zeros == zero)))
+    return np.sort(np.array(chosen, dtype=complex))

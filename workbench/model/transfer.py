@@ -6,7 +6,7 @@ from typing import Any
 from flint import fmpq_poly
 
 from ..errors import InputError, WorkbenchWarning
-from .entries import as_rows, cell_name, read_entry
+from .entries import as_rows, cell_name, is_list, read_entry
 from .expressions import HIGHEST_DEGREE, LONGEST, Ratio, parse_ratio
 from .realization import ratio_from_coefficients
 
@@ -22,16 +22,29 @@ def read_transfer(transfer: Any, variable: str) -> tuple[list[list[Ratio]], int]
         read = _from_coefficients
     else:
         rows, read = as_rows(NAME, transfer)[0], _from_entry
-        letters = {c for row in rows for x in row if isinstance(x, str) for c in x[:LONGEST]}
-        if variable == "z" and letters & {"s", "z"} == {"s"}:
-            variable = "s"
-            message = "In discrete time s is read as z. Nothing is sampled."
-            warnings.warn(message, WorkbenchWarning, stacklevel=3)
     ratios = [
         [read(entry, variable, cell_name(NAME, i, j)) for j, entry in enumerate(row)]
         for i, row in enumerate(rows)
     ]
     return ratios, len(rows[0])
+
+
+def variable_in(entries: Any, dt: float) -> str:
+    """s in continuous time. In discrete time z, or with a warning s if that is what was typed."""
+
+    def letters(item: Any, depth: int) -> set[str]:
+        if isinstance(item, str):
+            return set(item[:LONGEST]) & {"s", "z"}
+        return (
+            {c for x in item for c in letters(x, depth - 1)} if depth and is_list(item) else set()
+        )
+
+    if dt and letters(entries, 3) != {"s"}:
+        return "z"
+    if dt:
+        message = "In discrete time s is read as z. Nothing is sampled."
+        warnings.warn(message, WorkbenchWarning, stacklevel=3)
+    return "s"
 
 
 def _from_entry(entry: Any, variable: str, place: str) -> Ratio:

@@ -8,7 +8,7 @@ import numpy as np
 from ... import text
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.subspace import Subspace, readable_basis
-from ...plots.formulas import factored
+from ...model.formulas import factored
 from .. import blocks
 from ..desk import Desk
 

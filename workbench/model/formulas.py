@@ -1,0 +1,71 @@
+"""Polynomials as people write them. One that is not `exact` is written to four digits."""
+
+from flint import fmpq, fmpq_poly
+
+from ..linalg.rational import readable, to_float
+from ..text import number
+
+LONGEST_NUMBER = 13
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def is_short(value: fmpq) -> bool:
+    """Whether it can be shown as it is."""
+    return bool(value.height_bits() < 80 and len(readable(value)) <= LONGEST_NUMBER)
+
+
+def shown(value: fmpq, exact: bool = True) -> str:
+    value = fmpq(value)
+    return readable(value) if exact and is_short(value) else number(to_float(value), 4)
+
+
+def expanded(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
+    """``s² - 3s + 1/2``"""
+    terms = [
+        f"{'-' if value < 0 else '+'} {_term(shown(abs(value), exact), raised(variable, power))}"
+        for power, value in enumerate(polynomial.coeffs())
+        if value
+    ]
+    written = " ".join(reversed(terms)) or "+ 0"
+    return written[2:] if written[0] == "+" else f"-{written[2:]}"
+
+
+def factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
+    """The monic irreducible factors and their powers, simplest first."""
+    monic = [(f / f.leading_coefficient(), times) for f, times in polynomial.factor()[1]]
+    return sorted(monic, key=lambda item: (item[0].degree(), abs(item[0][0]), item[0][0]))
+
+
+def factored(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
+    """``2s(s + 1)²``"""
+    parts = factors(polynomial)
+    if [times for _, times in parts] in ([], [1]):
+        return expanded(polynomial, variable, exact)
+    lead = polynomial.leading_coefficient()
+    product = "".join(bracketed(factor, times, variable, exact) for factor, times in parts)
+    return "-" * (lead < 0) + _term(shown(abs(lead), exact), product)
+
+
+def bracketed(factor: fmpq_poly, times: int, variable: str, exact: bool = True) -> str:
+    written = expanded(factor, variable, exact)
+    return raised(written if written == variable else f"({written})", times)
+
+
+def raised(base: str, power: int) -> str:
+    return base + str(power).translate(_SUPERSCRIPTS) * (power > 1) if power else ""
+
+
+def as_source(polynomial: fmpq_poly, variable: str) -> str:
+    """Every digit, in the form that the parser reads."""
+    terms = []
+    for power, value in enumerate(polynomial.coeffs()):
+        base = variable + f"^{power}" * (power > 1) if power else ""
+        parts = [readable(abs(value)) * (abs(value) != 1 or not power), base]
+        terms += [f"{'-' if value < 0 else '+'}{'*'.join(filter(None, parts))}"] * bool(value)
+    return "".join(reversed(terms)).removeprefix("+") or "0"
+
+
+def _term(coefficient: str, rest: str) -> str:
+    if rest and coefficient == "1":
+        return rest
+    return coefficient + " " * (bool(rest) and bool({"/", "e"} & set(coefficient))) + rest

@@ -1,0 +1,79 @@
+"""Gives a plant as fractions for exact algebra, and vouches for the result if it was computed."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, NotFound
+from ..geometry.exact import ExactSkeleton
+from ..geometry.structure import analyze
+from ..linalg import elimination, rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.subspace import Subspace, exact_span
+from ..linalg.system import System
+from ..model.plant import Plant, system_of, typed_system
+
+MOST_STATES = 30
+
+
+def exact_system(plant: Plant) -> tuple[System, bool]:
+    """The entries as fractions, and whether they were typed.
+
+    Computed entries are taken as they stand, but only if that gives the judged structure.
+    """
+    if max(plant.n, plant.m, plant.p) > MOST_STATES:
+        raise InputError(
+            f"The plant has {max(plant.n, plant.m, plant.p)} states, inputs or outputs, and exact "
+            f"polynomial algebra is limited to {MOST_STATES}. Use analyze for its structure."
+        )
+    if typed := typed_system(plant, nearly=True):
+        return typed, True
+    floats, judged = system_of(plant), analyze(plant)
+    meaning: Callable[[Array], Any] = np.frompyfunc(rational.meaning, 1, 1)
+    system = System.split(meaning(floats.matrix), plant.n)
+    literal = ExactSkeleton(system, floats).dimensions
+    if literal != judged.dimensions or judged.confidence == "borderline":
+        difference = literal.contrast(judged.dimensions) or "a borderline structure"
+        raise NotFound(
+            "Polynomial algebra needs exact entries, and these are rounded: as they stand they "
+            f"give {difference}. Type the plant in decimals of up to 12 digits, or in fractions."
+        )
+    return system, False
+
+
+def with_every_state_driven(system: System) -> System:
+    """A controllable system with the same V*, R* and zeros.
+
+    It has further inputs for the uncontrollable states, and outputs that hold those inputs at 0.
+    """
+    A, B, C, D = system
+    extra = elimination.zeros(system.n, 0)
+    for column in elimination.identity(system.n).T[::-1]:
+        reached = elimination.invariant_span(A, np.hstack([B, extra]))
+        if reached.shape[1] == system.n:
+            break
+        if elimination.solve(reached, column[:, None]) is None:
+            extra = np.column_stack([extra, column])
+    k, (p, m), zeros = extra.shape[1], D.shape, elimination.zeros
+    direct = np.block([[D, zeros(p, k)], [zeros(k, m), elimination.identity(k)]])
+    return System(A, np.hstack([B, extra]), np.vstack([C, zeros(k, system.n)]), direct)
+
+
+def controllable_part(system: System) -> System:
+    basis = elimination.invariant_span(system.A, system.B)
+    A, B = (elimination.solved(basis, x) for x in (elimination.product(system.A, basis), system.B))
+    return System(A, B, elimination.product(system.C, basis), system.D)
+
+
+def span(columns: Array, exact: bool = True) -> Subspace:
+    space = exact_span(rational.from_objects(elimination.column_basis(columns).T))
+    return space if exact else Subspace(space.basis)
+
+
+def floats(matrix: Array) -> Array:
+    return frozen(rational.to_array(rational.from_objects(matrix)))
+
+
+def variable_of(plant: Plant) -> str:
+    return "z" if plant.dt else "s"
