@@ -50,7 +50,7 @@ def test_bad_input_names_its_place(arguments, words):
     ("entry", "words"),
     [
         ("s^2/(s+1)", "row 1 column 2 is improper"),
-        ("1/(x+1)", "holds 'x'"),
+        ("1/(x+1)", "unknown 'x'"),
         ("1/(s+1)^300", "degree above 200"),
         ("1/(s+1)(s+2)", "two ways"),
         ("s^0.5", "whole"),

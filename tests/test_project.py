@@ -44,9 +44,12 @@ def test_a_part_imports_only_from_below():
     assert checked > 100
 
 
-@pytest.mark.parametrize("name", wb.__all__)
+PUBLIC = {name: getattr(part, name) for part in (wb, wb.polynomial) for name in part.__all__}
+
+
+@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - {"polynomial"}))
 def test_every_public_argument_is_documented(name):
-    item = getattr(wb, name)
+    item = PUBLIC[name]
     members = [getattr(item, key) for key in vars(item) if not key.startswith("_")]
     own = [] if inspect.isclass(item) and issubclass(item, Exception | wb.Study) else [item]
     assert item.__doc__

@@ -34,6 +34,15 @@ def test_an_edit_is_narrated_and_keeps_the_poles():
     assert poles(bench, "hidden") == [-6 + 2j, -6 - 2j]
 
 
+def test_each_time_base_keeps_its_own_poles():
+    bench = wb.Workbench()
+    do(bench, "poles", field="hidden", text="-6, -20")
+    assert "discrete time" in do(bench, "setting", field="dt", text="1")
+    assert np.abs(poles(bench, "hidden")).max() < 1
+    do(bench, "setting", field="dt", text="0")
+    assert poles(bench, "hidden") == [-6, -20]
+
+
 def test_a_bad_cell_loses_nothing():
     bench = wb.Workbench()
     plant = bench.study.plant
@@ -102,7 +111,8 @@ def test_typed_poles(text, wanted):
     [
         "1\t-2\r\n3\t4\r\n",
         "1 -2\n3 4",
-        "[1, -2; 3, 4]",
+        "A = [1, -2; 3, 4];",
+        "np.array([[1, -2], [3, 4]])",
         "[[ 1 -2]\n [ 3  4]]",
         "1;-2\n3;4",
         "1, -2\n3, 4",

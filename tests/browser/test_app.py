@@ -51,6 +51,10 @@ def test_jupyterlab_is_live_and_keeps_its_token(screen, tmp_path):
         screen.page.keyboard.press("Shift+Enter")
         expect(screen.status).to_contain_text("dim R* = 2")
         expect(screen.named("A row 4 column 5")).to_be_focused()
+        screen.page.keyboard.press("Control+z")
+        expect(screen.status).to_contain_text("dim R* = 1")
+        with screen.page.expect_request(lambda r: r.method == "PUT" and ".ipynb" in r.url):
+            screen.page.keyboard.press("Control+s")
         screen.page.goto("about:blank")
 
 
@@ -64,6 +68,12 @@ def test_poles_pair_up_and_zeros_are_clicked(app):
     app.press("zero at -1")
     app.type("hidden poles", "-1/2, -7")
     assert app.gain()[1] == ["0", "0", "0", "-7/2", "-17/2"]
+
+
+def test_of_overlapping_markers_the_nearest_is_grabbed(app):
+    app.type("hidden poles", "-3.15, -5")
+    app.drag("visible pole 1", 30, 0)
+    assert (app.pole("hidden pole 1"), app.pole("visible pole 1").real > -2.7) == (-3.15, True)
 
 
 def test_a_flood_of_pointer_events_leaves_no_backlog(app):
@@ -100,6 +110,8 @@ def test_the_keyboard_does_it_all(app):
     expect(app.status).to_contain_text("dim R* = 1")
     keys.press("Control+z")
     expect(app.status).to_contain_text("dim R* = 2")
+    app.named("A row 1 column 5").press("Tab")
+    expect(app.named("A row 2 column 1")).to_be_focused()
     app.named("visible pole 1").press("ArrowRight")
     app.settle()
     assert -3 < app.pole("visible pole 1").real < -2.5

@@ -15,7 +15,7 @@ from ..linalg import rational
 from ..linalg.arrays import EPS, Array, frozen
 from ..linalg.system import System
 from ..model.entries import read_matrix
-from ..model.formulas import shown
+from ..model.formulas import is_short, shown
 from ..model.plant import Plant, entries_of, system_of
 from ..model.region import Region
 from .checks import Check, cancellation_check, hiding_checks, pole_check
@@ -197,9 +197,16 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     if with_doubts and structure.confidence == "borderline":
         notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
     if not notes and not result.internally_stable:
-        modes = result.immovable[~Region().contains(result.immovable, structure.plant.dt)]
-        cause = f"no feedback moves the mode at {text.roots(modes, most=4)}"
-        notes.append(f"The loop is not stable: {cause if modes.size else 'a pole is outside'}.")
+        free = np.concatenate([result.visible_poles, result.hidden_poles])
+        modes, poles = (
+            x[~Region().contains(x, structure.plant.dt)] for x in (result.immovable, free)
+        )
+        cause = "a pole is on the stability boundary"
+        if modes.size:
+            cause = f"no feedback moves the mode at {text.roots(modes, most=4)}"
+        elif poles.size:
+            cause = f"the pole at {text.roots(poles, most=4)} does not decay"
+        notes.append(f"The loop is not stable: {cause}.")
     slow = cancelled[np.isin(cancelled, stable)]
     if slow.size and (slow := slow[~np.isin(slow, structure.good_zeros)]).size:
         notes.append(f"The cancelled zero at {text.roots(slow, most=4)} is outside the region.")
@@ -209,11 +216,19 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
 def gain_as_text(result: Feedback) -> list[list[str]]:
     """F in exact fractions where it has short ones. Rounding noise shows as 0."""
     if result.exact_F is not None:
-        return [[shown(rational.from_fraction(x)) for x in r] for r in result.exact_F]
+        exact = [[rational.from_fraction(x) for x in row] for row in result.exact_F]
+        alike = shown if all(x.q < 10 for row in exact for x in row) else _decimal_first
+        return [[alike(x) for x in row] for row in exact]
     sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
-    signal = sizes > 1e-13 * sizes.max(axis=(1, 2), keepdims=True, initial=0)
+    # The search for robustness leaves more than rounding, far below the digits that are shown.
+    noise = 1e-5 if len(result.F) > 1 and result.F.shape[1] <= 12 else 1e-13
+    signal = sizes > noise * sizes.max(axis=(1, 2), keepdims=True, initial=0)
     signal = np.where(signal.any(axis=0), result.F, 0)
     return [[text.number(x, 4) for x in row] for row in signal]
+
+
+def _decimal_first(value: Any) -> str:
+    return rational.as_text(value) if is_short(value) else shown(value)
 
 
 def _read_gain(near: Any, plant: Plant) -> Array:

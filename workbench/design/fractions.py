@@ -19,25 +19,24 @@ def exact_feedback(typed: System | None, F: Array, poles: Array, hidden: int) ->
     if typed is None or typed.n > MOST_STATES or not F.size or not np.isfinite(F).all():
         return None
     wanted = _polynomial(poles)
-    candidate = np.empty(F.shape, dtype=object)
-    slack = 1e-11 * np.abs(F).max()
-    for at, value in np.ndenumerate(F):
-        near = _simplest_near(value, slack)
-        if near is None or wanted is None:
-            return None
-        candidate[at] = fmpq(near.numerator, near.denominator)
-    closed = typed.with_feedback(candidate)
-    if rational.from_objects(closed.A).charpoly() % wanted != 0:
-        return None
-    seen = ExactSystem(closed).observable(modular.prime(0)).growth.dim
-    return candidate if typed.n - seen >= hidden else None
+    # A search for robustness stops short of its optimum, which is often a simple matrix.
+    for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100)):
+        near = [_simplest_near(x, slack * np.abs(F).max(), largest) for x in F.flat]
+        if wanted is None or None in near:
+            continue
+        candidate = np.array(near, dtype=object).reshape(F.shape)
+        closed = typed.with_feedback(candidate)
+        if rational.from_objects(closed.A).charpoly() % wanted == 0:
+            seen = ExactSystem(closed).observable(modular.prime(0)).growth.dim
+            return candidate if typed.n - seen >= hidden else None
+    return None
 
 
-def _simplest_near(value: float, slack: float) -> Fraction | None:
-    for largest in (1, 1000, LARGEST_DENOMINATOR):
-        near = Fraction(value).limit_denominator(largest)
+def _simplest_near(value: float, slack: float, largest: int) -> fmpq | None:
+    for limit in (1, 10, 1000, largest):
+        near = Fraction(value).limit_denominator(min(limit, largest))
         if abs(near - value) <= slack:
-            return near
+            return rational.from_fraction(near)
     return None
 
 

@@ -40,3 +40,7 @@ def _built(name: str) -> Plant:
         inputs=plant.inputs,
         outputs=plant.outputs,
     )
+
+
+def example_titled(title: str | None) -> Plant | None:
+    return next((_built(key) for key, entry in GALLERY.items() if entry.title == title), None)

@@ -84,8 +84,18 @@ def invariant_span(matrix: Array, columns: Array) -> Array:
     return basis
 
 
+def rounded(matrix: Array, tol: fmpq) -> Array:
+    """Keep approximations at twice the digits of `tol`, or their fractions would swell."""
+
+    def nearest(value: fmpq) -> fmpq:
+        unit = fmpq(2) ** (value.p.bit_length() - value.q.bit_length() - 2 * tol.q.bit_length())
+        return (value / unit).round() * unit
+
+    return np.asarray(np.frompyfunc(nearest, 1, 1)(matrix + fmpq(0))) if tol else matrix
+
+
 def _tolerant_echelon(matrix: Array, tol: fmpq) -> tuple[Array, list[int]]:
-    rows = (matrix + fmpq(0)).copy()
+    rows = rounded(matrix, tol)
     least = tol * max(map(abs, rows.flat), default=0)
     pivots: list[int] = []
     for j in range(rows.shape[1]):
@@ -95,8 +105,8 @@ def _tolerant_echelon(matrix: Array, tol: fmpq) -> tuple[Array, list[int]]:
             rows[done:, j] = fmpq(0)
             continue
         rows[[done, best]] = rows[[best, done]]
-        pivot_row = rows[done] / rows[done, j]
-        rows -= np.outer(rows[:, j], pivot_row)
+        pivot_row = rounded(rows[done] / rows[done, j], tol)
+        rows = rounded(rows - np.outer(rows[:, j], pivot_row), tol)
         rows[done] = pivot_row
         pivots.append(j)
     rows[np.abs(rows) <= tol] = fmpq(0)

@@ -93,7 +93,7 @@ def as_text(value: fmpq) -> str:
 def readable(value: fmpq) -> str:
     """Exact too, but a small fraction reads better than its decimal."""
     fraction, decimal = str(value), as_text(value)
-    return fraction if len(fraction) <= max(len(decimal), 5 * (value.q < 10)) else decimal
+    return fraction if len(fraction) < max(len(decimal), 6 * (value.q < 10)) else decimal
 
 
 def repivoted(rows: fmpq_mat, bits: Array) -> tuple[fmpq_mat, list[int]]:

@@ -77,6 +77,8 @@ class _Parser:
     def unexpected(self, problem: str) -> NoReturn:
         if self.names == {"i", "j"}:
             self.refuse(f"{problem}. Write a pole such as -2, -1/2 or -1+2j")
+        if self.names == {"s"} and "z" in self.source:
+            self.refuse(f"{problem}. Use s, or give dt for a discrete plant")
         if self.names:
             self.refuse(f"{problem}. Write a ratio such as 2/({min(self.names)}+1)")
         self.refuse(f"{problem}. Write a real number such as 2, -0.5, 1e-3 or 1/3")
@@ -153,7 +155,9 @@ class _Parser:
             return Ratio(fmpq_poly([0, 1]), _ONE)
         if token[0] != "(":
             self.unexpected(
-                "is not a number" if token[0] == self.source else f"holds {quoted(token[0])}"
+                "is not a number"
+                if token[0] == self.source
+                else f"uses the unknown {quoted(token[0])}"
             )
         inner = self.sum()
         if not self.take(")"):

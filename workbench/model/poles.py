@@ -15,8 +15,8 @@ from .expressions import parse_complex
 
 # Conjugates that were computed separately may differ by this much, relatively.
 PAIRING = 1e-9
-# A zero may be named by its first four digits, as the screen shows them.
-NEAR_A_ZERO = 1e-3
+# A zero may be named by its first three digits, as the screen shows them.
+NEAR_A_ZERO = 5e-3
 
 
 def read_points(values: Any, name: str) -> Array:

@@ -43,7 +43,8 @@ def reduce_rows(cells: Array, shifts: Sequence[int]) -> tuple[Array, Array, list
 
     The paper takes a square nonsingular matrix. For any other, the surplus rows become zero.
     """
-    cells, operations = polynomials(cells), []
+    cells = polynomials(cells)
+    operations: list[Operation] = []
     unimodular = polynomials(elimination.identity(len(cells)))
     while True:
         degrees = {i: d for i, d in enumerate(row_degrees(cells, shifts)) if d is not None}
@@ -54,8 +55,9 @@ def reduce_rows(cells: Array, shifts: Sequence[int]) -> tuple[Array, Array, list
             return cells, unimodular, operations
         terms = {i: x for i, x in zip(rows, relations[:, 0], strict=True) if x}
         row, weights = list(terms)[-1], polynomials(elimination.zeros(1, len(cells)))[0]
+        sign = 1 if terms[min(terms)] > 0 else -1  # As the paper's example has it.
         for i, factor in terms.items():
-            weights[i] = factor * S ** (degrees[row] - degrees[i])
+            weights[i] = sign * factor * S ** (degrees[row] - degrees[i])
         cells = cells.copy()
         cells[row], unimodular[row] = (weights[None] @ cells)[0], (weights[None] @ unimodular)[0]
         operations.append(Operation(row, weights, cells))

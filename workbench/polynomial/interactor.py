@@ -121,7 +121,7 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
     A, B, C, D = system
     X, K, C_hat = euclid.unit(len(C)), D.copy(), C.copy()
     for i in range(len(C)):
-        terms = np.abs(D[i])
+        terms, sizes = np.abs(D[i]), np.abs(C[i])
         for step in range(system.n + 1):
             weights = combination(i, step, K[i], terms, K[:i])
             if weights is None:
@@ -129,7 +129,9 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
             fractions = [rational.meaning(x) if isinstance(x, float) else x for x in weights]
             X[i] = scaled(S, X[i] - np.array(fractions, dtype=object) @ X[:i])
             row = C_hat[i] - weights @ C_hat[:i]
-            C_hat[i], K[i], terms = row @ A, row @ B, np.abs(row) @ np.abs(B)
+            sizes = sizes + np.abs(weights) @ np.abs(C_hat[:i])
+            terms, sizes = sizes @ np.abs(B), np.abs(row) @ np.abs(A)
+            C_hat[i], K[i] = row @ A, row @ B
         else:
             K[i] = 0 * K[i]
     return polynomials(X), K, C_hat

@@ -73,7 +73,7 @@ class ProperNumerator:
         return self.friend(self.denominator(elimination.zeros(*shape)))
 
     def narrowed_to(self, subspace: Array, tol: fmpq) -> "ProperNumerator":
-        """Theorem 5.12: the right divisor of Gamma that belongs to an invariant subspace of its own.
+        """Theorem 5.12: the right divisor of Gamma that belongs to an invariant subspace.
 
         The divisor's multiples of low degree are the rows that annihilate the subspace. In their
         echelon form, the lowest row for each column is a generator, as in Remark 5.20.

@@ -9,7 +9,7 @@ from flint import ctx, fmpq, fmpq_poly
 
 from ..linalg import elimination, rational
 from ..linalg.arrays import EPS, Array
-from ..linalg.elimination import product
+from ..linalg.elimination import product, rounded
 from ..model.formulas import factors
 from ..model.region import Region
 
@@ -85,9 +85,9 @@ def is_rational(parts: Sequence[Factor], powers: Sequence[int]) -> bool:
 
 def _one_more(motion: Array, basis: Array, factor: fmpq_poly, tol: fmpq) -> Array:
     """Extend an invariant subspace by one copy of a factor's modes."""
-    size, value = len(motion), 0 * motion
+    size, value, motion = len(motion), 0 * motion, rounded(motion, tol)
     for coefficient in reversed(factor.coeffs()):
-        value = product(motion, value) + elimination.identity(size) * coefficient
+        value = rounded(product(motion, value) + elimination.identity(size) * coefficient, tol)
     candidates = elimination.kernel(np.hstack([basis, value]), tol)[basis.shape[1] :]
     # Each root's own candidates may have different chains, so they are mixed.
     pool = np.hstack([basis, candidates])
@@ -98,7 +98,7 @@ def _one_more(motion: Array, basis: Array, factor: fmpq_poly, tol: fmpq) -> Arra
         else product(new, np.arange(1, new.shape[1] + 1, dtype=object)[:, None] ** 2)
     )
     for _ in range(factor.degree()):
-        basis, vector = np.hstack([basis, vector]), product(motion, vector)
+        basis, vector = np.hstack([basis, vector]), rounded(product(motion, vector), tol)
     return basis
 
 

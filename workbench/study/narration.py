@@ -13,9 +13,12 @@ def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
     if not dims.vstar:
         return "V* is zero, so no feedback can hide a state from the output."
+    bad = dims.zeros - len(study.structure.good_zeros)
     return (
         f"Feedback can hide {dims.vstar} of {text.count(n, 'state')} from the output: "
         f"{dims.rstar} in R* and {dims.zeros} on the zeros."
+    ) + f" Leaving {text.count(bad, 'bad zero')} uncancelled, it hides {dims.vstar - bad}." * bool(
+        bad
     )
 
 
@@ -38,13 +41,21 @@ def _sentence(clauses: list[str]) -> str:
 
 def _structure_changes(before: Structure, after: Structure) -> list[str]:
     old, new, clauses = before.dimensions, after.dimensions, []
+    if resized := before.plant.n != after.plant.n:
+        clauses.append(f"the plant now has {text.count(after.plant.n, 'state')}")
+    if bool(before.plant.dt) != bool(after.plant.dt):
+        time, good = (
+            ("discrete", "unit disc") if after.plant.dt else ("continuous", "left half plane")
+        )
+        clauses.append(f"the same matrices now run in {time} time, where the {good} is stable")
     for name, was, now in (("V*", old.vstar, new.vstar), ("R*", old.rstar, new.rstar)):
         if was != now:
             clauses.append(f"{name} {'grew' if now > was else 'shrank'} from {was} to {now}")
     stuck, freed = _differences(before.uncontrollable_modes, after.uncontrollable_modes)
     if len(stuck) > len(freed):
-        clauses.append(f"{_the('mode', stuck)} became uncontrollable")
-    elif len(freed) > len(stuck):
+        verb = "became" if not resized else "is" if len(stuck) == 1 else "are"
+        clauses.append(f"{_the('mode', stuck)} {verb} uncontrollable")
+    elif len(freed) > len(stuck) and not resized:
         clauses.append(f"{_the('mode', freed)} became controllable")
     came, went = _differences(before.zeros, after.zeros)
     if came.size and went.size:

@@ -118,6 +118,7 @@ def split_block(pasted: str) -> list[list[str]]:
     """Cells copied from a spreadsheet, or a matrix as MATLAB or numpy prints it."""
     pasted = pasted.replace("\r\n", "\n").replace("\r", "\n")
     if "[" in pasted:
+        pasted = re.sub(r"^\s*(\w+\s*=\s*)?([\w.]+\()?\s*(?=\[)|(?<=\])[);\s]*$", "", pasted)
         rows = re.split(r"[;\]]" if pasted.count("[") > 1 else r"[;\]\n]", pasted)
         cells = [re.findall(r"[^\s,\[]+", row) for row in rows]
         return [row for row in cells if row] or [[pasted]]

@@ -48,6 +48,7 @@ class Study(text.Tabulated):
     lesson: str = ""
     # Poles and options outlive the plant and the method that they were chosen for.
     _wishes: Mapping[str, Array] = field(default_factory=dict)
+    _other_plane: Mapping[str, Array] = field(default_factory=dict)
     _options: Mapping[str, Any] = field(default_factory=dict)
     _near: Array | None = None
 
@@ -121,7 +122,7 @@ class Study(text.Tabulated):
         """
         slot, points = slot_named(self, group), read_points(poles, "poles")
         if len(points) != slot.count:
-            raise InputError(f"poles holds {len(points)}, but the {group} poles are {slot.count}.")
+            raise InputError(f"Give {text.count(slot.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
         near = None if self.design is None else self.design.F
@@ -201,8 +202,9 @@ class Study(text.Tabulated):
             options["cancel"] = wishes.followed(before, self.structure, study.structure)
         same_plane = bool(self.plant.dt) == bool(study.plant.dt)
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
-        poles, near = self._kept_poles if same_plane else {}, self._near if same_sizes else None
-        return replace(study, _wishes=poles, _options=options, _near=near)
+        poles, other = (self._kept_poles, self._other_plane)[:: 1 if same_plane else -1]
+        near = self._near if same_sizes else None
+        return replace(study, _wishes=poles, _other_plane=other, _options=options, _near=near)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]

@@ -82,8 +82,8 @@ def poles_from_text(typed: str, slot: Slot, present: Array) -> Array:
             poles.insert(poles.index(point) + 1, point.conjugate())
     if len(poles) != slot.count:
         raise InputError(
-            f"That makes {text.count(len(poles), 'pole')}, but {name} are {slot.count}. A pair "
-            "such as -1±2j counts as two."
+            f"Give {text.count(slot.count, f'{slot.name} pole')}, not {len(poles)}. A pair such as "
+            "-1±2j counts as two."
         )
     return np.array(poles, dtype=complex)
 

@@ -5,6 +5,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..files.load import read_plant
 from ..files.plant_json import plant_to_json
@@ -16,6 +18,8 @@ from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.sheet import Sheet, split_block
 from ..study.study import Study, problem_of, slot_named, with_sheet
+
+NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
 
 
 class Desk:
@@ -102,7 +106,7 @@ class Desk:
             dt = True if text.lower() == "true" else _number(text or "0", "The sample time")
             self._edit(replace(study.sheet, dt=as_sample_time(dt)))
         elif field == "tol":
-            self.commit(study.with_tol(_number(text, "tol") if text else None))
+            self.commit(study.with_tol(None if text in ("", "auto") else _number(text, "tol")))
         else:
             value = _number(text or "0", f"The least {field}")
             self.commit(study.with_region(replace(study.region, **{field: value})))
@@ -128,6 +132,9 @@ class Desk:
         """The whole drag is one step of the history, and is measured from where it began."""
         first, start = self.drag_start is None, self.drag_start or self.study
         poles = wishes.dragged(start.poles[group], index, complex(re, im), step)
+        if first and np.array_equal(poles, start.poles[group]):
+            self.sentence = NEEDS_A_PARTNER if im else self.sentence
+            return
         study = self.study.with_poles(group, poles)
         if first:
             self.history.push(study)

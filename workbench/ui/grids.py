@@ -3,12 +3,14 @@
 from typing import Any
 
 from .. import text
+from ..examples import example_titled
 from ..geometry.structure import cautions
 from .desk import Desk
 
 
 def view(desk: Desk) -> dict[str, Any]:
     study, sheet = desk.study, desk.study.sheet
+    as_opened = study.plant is example_titled(sheet.title)
     return {
         "cells": sheet.cells,
         "names": sheet.names,
@@ -17,6 +19,6 @@ def view(desk: Desk) -> dict[str, Any]:
         "tol": "" if study.tol is None else text.number(study.tol),
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
-        "lesson": study.lesson,
+        "lesson": study.lesson and ("" if as_opened else "Before your edits: ") + study.lesson,
         "cautions": cautions(study.structure),
     }

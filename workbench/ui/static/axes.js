@@ -44,6 +44,11 @@ export class Axes {
     return x > margin && x < this.width - margin && y > margin && y < this.height - margin;
   }
 
+  /** Whether these axes are much wider than the `snug` ones. */
+  wastes(snug) {
+    return this.square !== snug.square || this.right - this.left > 2 * (snug.right - snug.left);
+  }
+
   pan(dx, dy) {
     [this.left, this.right] = [this.left, this.right].map((edge) => edge - dx / this.across);
     [this.bottom, this.top] = [this.bottom, this.top].map((edge) => edge + dy / this.up);

@@ -1,6 +1,6 @@
 // A plotly chart. The library comes from the kernel, once for each page.
 
-import { h } from "./dom.js";
+import { changes, h } from "./dom.js";
 
 const RETRY_MS = 20000;
 
@@ -36,6 +36,7 @@ const floats = ({ buffer, byteOffset, byteLength }) =>
 
 export function chart(link) {
   const element = h("div", { class: "wb-chart wb-result" });
+  const legendsChanged = changes();
   let figure = null;
   let scheduled = false;
 
@@ -56,6 +57,9 @@ export function chart(link) {
     await new Promise(requestAnimationFrame);
     scheduled = false;
     if (!figure || element.clientWidth < 20 || element.clientHeight < 20) return;
+    // plotly leaves a legend on the page after its traces have gone.
+    const legends = new Set(figure.data.filter((trace) => trace.showlegend).map((trace) => trace.legend));
+    if (legendsChanged([...legends])) Plotly.purge(element);
     const x = floats(figure.x);
     const data = figure.data.map((trace) => ({ ...trace, x, y: floats(trace.y) }));
     Plotly.react(element, data, themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });

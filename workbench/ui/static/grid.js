@@ -12,6 +12,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
   let inputs = [];
   let headers = { rows: [], columns: [] };
   let stop = null;
+  let escaped = false;
 
   function header(axis, index) {
     if (!axis) return h("span");
@@ -81,6 +82,14 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
       input.select();
     }
     if (event.key === "Delete" && event.altKey) input.closest(".wb-name")?.remover.click();
+    const leaving = escaped;
+    if (event.key !== "Shift") escaped = event.key === "Escape";
+    if (event.key === "Tab" && !leaving && input.shown !== undefined) {
+      const cells = inputs.flat();
+      const next = cells[cells.indexOf(input) + (event.shiftKey ? -1 : 1)];
+      if (next) event.preventDefault();
+      next?.focus();
+    }
     const step = STEPS[event.key];
     if (!step || event.shiftKey || event.altKey || event.ctrlKey || event.metaKey) return;
     const { selectionStart: from, selectionEnd: to, value } = input;
@@ -138,7 +147,9 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
     const cells = [...table.tHead.rows[0].cells];
     const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), 11) + 1.4)];
     cells.forEach((cell, k) => (cell.style.width = `${all[k]}ch`));
-    table.style.width = `${all.reduce((sum, width) => sum + width, 0)}ch`;
+    const total = all.reduce((sum, width) => sum + width, 0);
+    table.style.width = `${total}ch`;
+    return total;
   }
 
   return { element, show, size, focus, extent: () => [inputs.length, headers.columns.length] };

@@ -64,16 +64,18 @@ export function gridsPanel(link) {
     for (const [matrix, [down, across]] of Object.entries(AXES)) {
       sizes[matrix] = grids[matrix].show(view.cells[matrix], view.names[down], view.names[across], view.faults);
     }
+    let across = 0;
     for (const [upper, lower] of ["AC", "BD"]) {
       const widths = sizes[upper].widths.map((width, j) => Math.max(width, sizes[lower].widths[j]));
-      for (const matrix of [upper, lower]) grids[matrix].size(widths, Math.max(sizes.A.label, sizes.C.label));
+      for (const matrix of [upper, lower]) across += grids[matrix].size(widths, Math.max(sizes.A.label, sizes.C.label));
     }
     for (const [axis, label] of Object.entries(counts)) {
       const amount = view.names[axis].length;
       label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
     for (const [field, input] of Object.entries({ dt, tol, decay, damping })) input.show(view[field], refused === field);
-    element.querySelector(".wb-matrices").classList.toggle("wb-large", view.names.states.length > 6);
+    // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
+    element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
     if (notesChanged([view.cautions, view.lesson])) {
       const cautions = view.cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
       notes.replaceChildren(...cautions, ...(view.lesson ? [h("p", {}, view.lesson)] : []));

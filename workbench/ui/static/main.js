@@ -32,7 +32,15 @@ function render({ model, el }) {
   // A gesture that changed nothing still has to put its field right.
   link.whenIdle(() => ["_summary", "_grids", "_controls", "_polemap"].forEach(draw));
 
+  // JupyterLab's shortcuts are off in here, but saving must still work.
+  const letSaveThrough = ({ key, ctrlKey, metaKey }) => {
+    if ((ctrlKey || metaKey) && key === "s") delete root.dataset.lmSuppressShortcuts;
+    else root.dataset.lmSuppressShortcuts = "true";
+  };
+  window.addEventListener("keydown", letSaveThrough, true);
+
   return () => {
+    window.removeEventListener("keydown", letSaveThrough, true);
     link.close();
     Object.values(panels).forEach((panel) => panel.close?.());
   };

@@ -4,6 +4,7 @@ import { Axes } from "./axes.js";
 import { changes, h, svg } from "./dom.js";
 import { key, marker, MEANINGS } from "./markers.js";
 
+const REACH_PIXELS = 12;
 const SNAP_PIXELS = 7;
 const KEY_PIXELS = 10;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -24,6 +25,7 @@ export function poleMap(link) {
   const frame = h("div", { class: "wb-map-frame" }, canvas, tools);
   const element = h("div", { class: "wb-map" }, frame, legend);
   const [planeChanged, backdropChanged, legendChanged, zerosChanged] = [changes(), changes(), changes(), changes()];
+  const pointsChanged = changes();
   const handles = new Map();
   let view, axes;
   let held = null;
@@ -76,20 +78,9 @@ export function poleMap(link) {
     const handle = svg(
       "g",
       { class: "wb-handle", tabindex: 0, role: "slider", "aria-label": pole.name },
-      svg("circle", { r: 12, class: "wb-hit" }),
+      svg("circle", { r: REACH_PIXELS, class: "wb-hit" }),
       marker(pole.role),
     );
-    handle.addEventListener("pointerdown", (down) => {
-      if (down.button) return;
-      down.stopPropagation();
-      const [x, y] = pointer(down);
-      const [dx, dy] = [axes.x(handle.pole.re) - x, axes.y(handle.pole.im) - y];
-      const onMove = (event) => {
-        const [px, py] = pointer(event);
-        if (px !== x || py !== y || held) move(handle, px + dx, py + dy, false);
-      };
-      track(handle, down, onMove, () => held && !held.last && move(handle, held.x, held.y, true));
-    });
     handle.addEventListener("keydown", (event) => {
       const arrow = ARROWS[event.key];
       if (!arrow) return;
@@ -109,8 +100,19 @@ export function poleMap(link) {
     return handle;
   }
 
-  canvas.addEventListener("pointerdown", (down) => {
-    if (down.button || down.target.closest(".wb-zero-mark")) return;
+  function grab(handle, down) {
+    const [x, y] = pointer(down);
+    const [dx, dy] = [axes.x(handle.pole.re) - x, axes.y(handle.pole.im) - y];
+    const onMove = (event) => {
+      const [px, py] = pointer(event);
+      if (px !== x || py !== y || held) move(handle, px + dx, py + dy, false);
+    };
+    down.preventDefault();
+    handle.focus({ focusVisible: false, preventScroll: true });
+    track(handle, down, onMove, () => held && !held.last && move(handle, held.x, held.y, true));
+  }
+
+  function pan(down) {
     let [x, y] = pointer(down);
     track(canvas, down, (event) => {
       const [px, py] = pointer(event);
@@ -118,6 +120,18 @@ export function poleMap(link) {
       [x, y, steered] = [px, py, true];
       draw();
     });
+  }
+
+  // Where markers overlap, the nearest one wins, and on a tie the pole that is on top.
+  canvas.addEventListener("pointerdown", (down) => {
+    if (down.button) return;
+    const [x, y] = pointer(down);
+    const distance = ({ re, im }) => Math.hypot(axes.x(re) - x, axes.y(im) - y);
+    const candidates = [...view.handles.toReversed(), ...(view.clickable ? view.zeros : [])];
+    const nearest = candidates.reduce((best, next) => (distance(next) < distance(best) - 0.5 ? next : best), candidates[0]);
+    if (!nearest || distance(nearest) > REACH_PIXELS) pan(down);
+    else if (nearest.name) grab(handles.get(nearest.name), down);
+    else link.send({ kind: "zero", re: nearest.re, im: nearest.im });
   });
   // A plain wheel scrolls the notebook.
   canvas.addEventListener("wheel", (event) => {
@@ -160,8 +174,10 @@ export function poleMap(link) {
     const draw = ({ re, im, text, times, cancelled }) => {
       const toggle = () => link.send({ kind: "zero", re, im });
       const onkeydown = (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), toggle());
+      // A screen reader clicks with no pointer.
+      const onclick = (event) => event.detail === 0 && toggle();
       const pressed = cancelled && cancelled < times ? "mixed" : `${cancelled > 0}`;
-      const button = { role: "button", tabindex: im < 0 ? -1 : 0, "aria-pressed": pressed, onclick: toggle, onkeydown };
+      const button = { role: "button", tabindex: im < 0 ? -1 : 0, "aria-pressed": pressed, onclick, onkeydown };
       const hint = view.clickable ? `: click to ${cancelled < times ? "cancel" : "release"} it` : "";
       return svg(
         "g",
@@ -205,8 +221,10 @@ export function poleMap(link) {
 
   function show(next) {
     view = next;
+    const edited = pointsChanged(points()) && !held && !steered;
     if (held?.last && !link.isBusy()) held = null;
     if (planeChanged([view.opening, view.discrete])) fit();
+    else if (edited && axes.wastes(Axes.around(points(), view.discrete))) fit();
     const present = {
       visible: view.handles.some(({ role }) => role === "visible"),
       hidden: view.handles.some(({ role }) => role === "hidden"),

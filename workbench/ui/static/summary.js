@@ -48,6 +48,7 @@ export function summaryPanel(link, root) {
 
   root.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase();
+    if (key === "enter" || key === "escape") delete event.target.dataset.typing;
     if (!(event.ctrlKey || event.metaKey) || !"zy".includes(key)) return;
     if (event.target.dataset.typing) return;
     event.preventDefault();
