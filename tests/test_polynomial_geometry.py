@@ -175,5 +175,5 @@ def test_order_reduction_by_the_interactor(seed, cancel):
 
 
 def test_large_plants_are_refused_at_once():
-    with pytest.raises(wb.InputError, match="limited to 30"):
+    with pytest.raises(wb.InputError, match="limited to 20"):
         poly.numerator_geometry(wb.Plant(np.eye(31), np.ones(31)))

@@ -82,7 +82,7 @@ def reduce_order(
         one next to it, so that F does not jump along a path of poles.
     route : "geometric" or "interactor"
         The second is the paper's own construction, in fractions, for controllable plants of up to
-        30 states. It does not spend leftover freedom on robustness.
+        20 states. It does not spend leftover freedom on robustness.
 
     References
     ----------

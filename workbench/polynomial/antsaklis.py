@@ -80,7 +80,7 @@ def interactor_geometry(plant: Any, *, region: Region | None = None) -> Interact
     Parameters
     ----------
     plant : Plant or control system
-        Of any shape, and up to 30 states.
+        Of any shape, and up to 20 states.
     region : Region, optional
         Which zeros count as good.
 

@@ -67,7 +67,7 @@ def interactor(plant: Any) -> Interactor:
     """Find the interactor: the polynomial matrix that undoes a plant's lag at high frequency.
 
     It is X = H diag(s^f), with H lower triangular and ones on its diagonal. A plant that is not
-    right invertible gets Wolovich and Falb's extension, for up to 30 states.
+    right invertible gets Wolovich and Falb's extension, for up to 20 states.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """T(s) = R(s) P(s)^-1, by the structure theorem of Wolovich and Falb (1969)."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,12 +13,12 @@ from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.expressions import Ratio
-from ..model.plant import as_plant
+from ..model.plant import Plant, as_plant
 from ..model.polynomials import PolynomialMatrix, cells_of, diagonal, polynomials, scaled, wrap
 from . import euclid
 from .forms import right_gcd
-from .luenberger import Luenberger
-from .rational_plant import controllable_part, exact_system, floats, variable_of
+from .luenberger import Luenberger, pole_factors
+from .rational_plant import as_fractions, controllable_part, exact_system, floats, variable_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,9 +63,10 @@ class MatrixFraction(text.Tabulated):
     @cached_property
     def coprime(self) -> tuple[PolynomialMatrix, PolynomialMatrix]:
         """R and P without their greatest common right divisor."""
-        common = right_gcd(self.R, self.P)
-        if common.divisor.degree <= 0:
+        A, _, C, _ = self._system
+        if elimination.invariant_span(A.T, C.T).shape[1] == len(A):
             return self.R, self.P
+        common = right_gcd(self.R, self.P)
         reduced, unimodular = euclid.row_basis(cells_of(common.second).T)
         variable = self.R.variable
         return common.first @ wrap(unimodular.T, variable), wrap(reduced.T, variable)
@@ -100,7 +102,7 @@ def matrix_fraction(plant: Any) -> MatrixFraction:
     Parameters
     ----------
     plant : Plant or control system
-        Of up to 30 states. Uncontrollable ones do not show in T, and are left out.
+        Of up to 20 states. Uncontrollable ones do not show in T, and are left out.
 
     Examples
     --------
@@ -126,6 +128,34 @@ def mcmillan_diagonal(fraction: MatrixFraction) -> list[Ratio]:
     """The nonzero entries of the Smith-McMillan form, without the cost of its transformations."""
     tops, bottoms = (euclid.invariant_factors(cells_of(matrix)) for matrix in fraction.coprime)
     return [Ratio(*pair) for pair in zip(tops, reversed(bottoms), strict=False)]
+
+
+def numerators_without(loop: Plant, hidden: Array) -> tuple[Array, bool]:
+    """A loop's numerators over det(sI - A), with the factors of its `hidden` poles divided out,
+    and whether that was exact. If it was not, rounding noise is cleared.
+    """
+    system, exact = as_fractions(loop)
+    cells, common = over_common_denominator(system)
+    gone = math.prod(pole_factors(hidden), start=fmpq_poly([1]))
+    for at, cell in np.ndenumerate(cells):
+        cells[at], remainder = divmod(cell, gone)
+        exact &= remainder == 0
+    if not exact:
+        visible = (common // gone).coeffs()
+        degree = len(visible) - 1
+        rates = [
+            rational.to_float(abs(x)) ** (1 / (degree - k)) for k, x in enumerate(visible[:-1])
+        ]
+        rate = rational.meaning(float(f"{max(rates, default=0) or 1:.0e}"))
+        for row in cells:
+            top = max(
+                (abs(x) * rate**k for cell in row for k, x in enumerate(cell.coeffs())), default=0
+            )
+            for j, cell in enumerate(row):
+                row[j] = fmpq_poly(
+                    [x * (abs(x) * rate**k * 10**11 > top) for k, x in enumerate(cell.coeffs())]
+                )
+    return cells, exact
 
 
 def over_common_denominator(system: System) -> tuple[Array, fmpq_poly]:

@@ -14,7 +14,9 @@ from ..linalg.subspace import Subspace, exact_span
 from ..linalg.system import System
 from ..model.plant import Plant, system_of, typed_system
 
-MOST_STATES = 30
+MOST_STATES = 20
+# Entries such as 1e-300 make fractions too long to work with.
+MOST_BITS = 3000
 
 
 def exact_system(plant: Plant) -> tuple[System, bool]:
@@ -27,12 +29,15 @@ def exact_system(plant: Plant) -> tuple[System, bool]:
             f"The plant has {max(plant.n, plant.m, plant.p)} states, inputs or outputs, and exact "
             f"polynomial algebra is limited to {MOST_STATES}. Use analyze for its structure."
         )
-    if typed := typed_system(plant, nearly=True):
-        return typed, True
-    floats, judged = system_of(plant), analyze(plant)
-    meaning: Callable[[Array], Any] = np.frompyfunc(rational.meaning, 1, 1)
-    system = System.split(meaning(floats.matrix), plant.n)
-    literal = ExactSkeleton(system, floats).dimensions
+    system, typed = as_fractions(plant)
+    if plant.n * max((entry.height_bits() for entry in system.matrix.flat), default=0) > MOST_BITS:
+        raise InputError(
+            "The entries are too long as fractions for exact polynomial algebra. Choose units "
+            "that bring them nearer to 1, or set the negligible ones to 0."
+        )
+    if typed:
+        return system, True
+    literal, judged = ExactSkeleton(system, system_of(plant)).dimensions, analyze(plant)
     if literal != judged.dimensions or judged.confidence == "borderline":
         difference = literal.contrast(judged.dimensions) or "a borderline structure"
         raise NotFound(
@@ -40,6 +45,14 @@ def exact_system(plant: Plant) -> tuple[System, bool]:
             f"give {difference}. Type the plant in decimals of up to 12 digits, or in fractions."
         )
     return system, False
+
+
+def as_fractions(plant: Plant) -> tuple[System, bool]:
+    """Like `exact_system`, but vouching for nothing."""
+    if typed := typed_system(plant, nearly=True):
+        return typed, True
+    meaning: Callable[[Array], Any] = np.frompyfunc(rational.meaning, 1, 1)
+    return System.split(meaning(system_of(plant).matrix), plant.n), False
 
 
 def with_every_state_driven(system: System) -> System:

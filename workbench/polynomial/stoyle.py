@@ -255,7 +255,7 @@ def numerator_geometry(plant: Any) -> NumeratorGeometry:
     Parameters
     ----------
     plant : Plant or control system
-        Of any shape, and up to 30 states.
+        Of any shape, and up to 20 states.
 
     Examples
     --------

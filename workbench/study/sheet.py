@@ -128,6 +128,12 @@ def split_block(pasted: str) -> list[list[str]]:
     return [_split_line(line.strip()) for line in lines]
 
 
+def split_formulas(typed: str) -> list[list[str]]:
+    """Rows end at a line's end or a semicolon, and entries at a comma."""
+    rows = [row.strip(" \t\r,[") for row in re.split(r"[;\n\]]", typed)]
+    return [[entry.strip() for entry in row.split(",")] for row in rows if row] or [[""]]
+
+
 def _split_line(line: str) -> list[str]:
     if ";" in line:
         return line.removesuffix(";").split(";")

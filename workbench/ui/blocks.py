@@ -1,9 +1,18 @@
 """Pieces of content that static/blocks.js can draw. All their strings stay text."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 Block = dict[str, Any]
+
+
+class Step(NamedTuple):
+    """A page of the Steps tab."""
+
+    chapter: str
+    title: str
+    sentence: str
+    content: list[Block]
 
 
 def heading(title: str, detail: str = "") -> Block:
@@ -19,9 +28,37 @@ def facts(rows: Sequence[tuple[str, str]]) -> Block:
 
 
 def matrix(
-    name: str, cells: Sequence[Sequence[str]], rows: Sequence[str] = (), columns: Sequence[str] = ()
+    name: str, cells: Sequence[Sequence[Any]], rows: Sequence[str] = (), marked: int | None = None
 ) -> Block:
-    return {"kind": "matrix", "name": name, "cells": cells, "rows": rows, "columns": columns}
+    """`name` ends in its sign, as in ``F =``. A cell is text or a `fraction`."""
+    return {"kind": "matrix", "name": name, "cells": cells, "rows": rows, "marked": marked}
+
+
+def fraction(top: list[list[str]], bottom: list[list[str]]) -> Block:
+    """Each side is a list of factors, each with its text and its styles."""
+    return {"kind": "fraction", "top": top, "bottom": bottom}
+
+
+def button(label: str, gesture: str, pressed: bool | None = None, **fields: Any) -> Block:
+    return {"label": label, "pressed": pressed, "gesture": {"kind": gesture, **fields}}
+
+
+def buttons(*items: Block, note: str = "") -> Block:
+    return {"kind": "buttons", "items": items, "note": note}
+
+
+def lattice(nodes: list[Block], edges: list[tuple[int, int]]) -> Block:
+    """Nodes are buttons, each with a `level`."""
+    return {"kind": "lattice", "nodes": nodes, "edges": edges}
+
+
+def form(gesture: str, action: str, fields: dict[str, tuple[str, str]]) -> Block:
+    """Text boxes, each with a label and its first text, and a button that sends them."""
+    return {"kind": "form", "gesture": gesture, "action": action, "fields": fields}
+
+
+def details(summary: str, *content: Block) -> Block:
+    return {"kind": "details", "summary": summary, "content": content}
 
 
 def cards(*contents: Sequence[Block]) -> Block:

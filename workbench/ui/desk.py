@@ -12,11 +12,11 @@ from ..files.load import read_plant
 from ..files.plant_json import plant_to_json
 from ..linalg import rational
 from ..model.expressions import parse_number
-from ..model.plant import as_sample_time
+from ..model.plant import Plant, as_sample_time
 from ..study import wishes
 from ..study.history import History
 from ..study.narration import describe, narrate
-from ..study.sheet import Sheet, split_block
+from ..study.sheet import Sheet, split_block, split_formulas
 from ..study.study import Study, problem_of, slot_named, with_sheet
 
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
@@ -29,7 +29,7 @@ class Desk:
         self.history = History(study)
         self.sentence = describe(study)
         self.refused: dict[str, Any] | None = None
-        self.tab, self.source, self.target = "Frequency", 0, 0
+        self.choices: dict[str, Any] = {}
         self.drag_start: Study | None = None
         self.held_axes: Any = None
         self.openings = 0
@@ -67,6 +67,12 @@ class Desk:
         plant = read_plant(content, filename)
         study = Study.of(plant)
         self._open(with_sheet(study, replace(study.sheet, title=plant.name or filename)))
+
+    def on_transfer(self, T: str) -> None:
+        self._retype(Plant.from_transfer(split_formulas(T), self.study.sheet.dt))
+
+    def on_fraction(self, N: str, D: str) -> None:
+        self._retype(Plant.from_fraction(split_formulas(N), split_formulas(D), self.study.sheet.dt))
 
     def on_download(self) -> dict[str, str]:
         for fault in self.study.sheet.faults.values():
@@ -142,15 +148,24 @@ class Desk:
         self.drag_start = None if last else start
 
     def on_view(self, **choice: Any) -> None:
-        for name in ("tab", "source", "target"):
-            setattr(self, name, choice.get(name, getattr(self, name)))
+        self.choices = {**self.choices, **choice}
+
+    def on_step(self, by: int, last: int) -> None:
+        self.on_view(step=max(0, min(min(self.choices.get("step", 0), last) + by, last)))
 
     def _edit(self, sheet: Sheet) -> None:
         self.commit(with_sheet(self.study, sheet))
 
+    def _retype(self, plant: Plant) -> None:
+        """The states are new, but the inputs and outputs keep their names where they can."""
+        sheet, old = Sheet.of(plant), self.study.sheet.names
+        kept = {k: old[k] for k in ("inputs", "outputs") if len(old[k]) == len(sheet.names[k])}
+        self._edit(replace(sheet, names={**sheet.names, **kept}))
+
     def _open(self, study: Study) -> None:
         self.history.push(study)
-        self.sentence, self.source, self.target = describe(study), 0, 0
+        self.sentence = describe(study)
+        self.choices = {key: value for key, value in self.choices.items() if key == "tab"}
         self.openings += 1
 
 

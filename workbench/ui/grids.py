@@ -11,6 +11,7 @@ from .desk import Desk
 def view(desk: Desk) -> dict[str, Any]:
     study, sheet = desk.study, desk.study.sheet
     as_opened = study.plant is example_titled(sheet.title)
+    lesson = study.lesson if as_opened else f"Before your edits: {study.lesson}"
     return {
         "cells": sheet.cells,
         "names": sheet.names,
@@ -19,6 +20,6 @@ def view(desk: Desk) -> dict[str, Any]:
         "tol": "" if study.tol is None else text.number(study.tol),
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
-        "lesson": study.lesson and ("" if as_opened else "Before your edits: ") + study.lesson,
+        "lesson": lesson if sheet.title and study.lesson else "",
         "cautions": cautions(study.structure),
     }

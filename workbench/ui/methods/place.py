@@ -19,4 +19,4 @@ def facts(study: Study) -> list[str]:
 
 def gains(study: Study) -> list[blocks.Block]:
     assert study.design is not None
-    return [blocks.matrix("F", gain_as_text(study.design))]
+    return [blocks.matrix("F =", gain_as_text(study.design))]

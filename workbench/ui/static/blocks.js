@@ -1,32 +1,88 @@
 // Draws the content that ui/blocks.py describes.
 
-import { h } from "./dom.js";
+import { h, svg } from "./dom.js";
 
-const minus = (text) => text.replace(/^-/, "−");
+const minus = (text) => text.replace(/(^|[ (])-/g, "$1−");
+const LEVEL_EMS = 2.9;
+
+function button({ label, pressed, off, gesture }, link, style) {
+  const states = { "aria-pressed": pressed === null ? null : `${pressed}`, "aria-disabled": off && "true" };
+  return h("button", { type: "button", ...states, style, title: label, onclick: () => link.send(gesture) }, minus(label));
+}
+
+function lattice({ nodes, edges }, link) {
+  const levels = [...new Set(nodes.map(({ level }) => level))].sort((a, b) => b - a);
+  const places = nodes.map((node) => {
+    const peers = nodes.filter(({ level }) => level === node.level);
+    const y = (100 * (levels.indexOf(node.level) + 0.5)) / levels.length;
+    return { x: (100 * (peers.indexOf(node) + 0.5)) / peers.length, y, room: 98 / peers.length };
+  });
+  const edge = ([a, b]) => svg("line", { x1: `${places[a].x}%`, y1: `${places[a].y}%`, x2: `${places[b].x}%`, y2: `${places[b].y}%` });
+  const node = (item, k) => button(item, link, `left:${places[k].x}%;top:${places[k].y}%;max-width:${places[k].room}%`);
+  return h(
+    "div",
+    { class: "wb-lattice", style: `height:${levels.length * LEVEL_EMS}em` },
+    h("div", {}, levels.map((level) => h("small", {}, `dim ${level}`))),
+    h("div", { role: "group", "aria-label": "divisors" }, svg("svg", {}, edges.map(edge)), nodes.map(node)),
+  );
+}
+
+function form({ gesture, action, fields }, link) {
+  const boxes = Object.entries(fields).map(([name, [label, text]]) =>
+    h("textarea", { name, "aria-label": label, spellcheck: "false", rows: Math.min(4, text.split("\n").length + 1) }, text),
+  );
+  const onclick = () => link.send({ kind: gesture, ...Object.fromEntries(boxes.map((box) => [box.name, box.value])) });
+  const rows = boxes.map((box) => h("label", {}, box.getAttribute("aria-label"), box));
+  return h("div", { class: "wb-form" }, rows, h("button", { type: "button", onclick }, action));
+}
+
+function matrix({ name, factor, cells, rows, marked }) {
+  const cell = (content) => h("td", { class: content === "0" && "wb-zero" }, content.kind ? block(content) : minus(content));
+  const row = (contents, i) =>
+    h("tr", { class: i === marked && "wb-marked" }, rows.length > 0 && h("th", {}, rows[i]), contents.map(cell));
+  const table = h("table", { "aria-label": name.slice(0, -2) || null }, cells.map(row));
+  const kind = `wb-matrix${factor ? " wb-with-factor" : ""}`;
+  return h("div", { class: kind }, name && h("b", {}, name), factor && h("div", {}, block(factor)), h("div", {}, table));
+}
+
+function fraction({ top, bottom }) {
+  const factor = ([text, styles]) =>
+    h(styles.includes("struck") ? "s" : "span", { class: styles.replace(/\w+/g, "wb-as-$&") }, minus(text));
+  return h("span", { class: "wb-fraction" }, [top, bottom].map((side) => h("span", {}, side.map(factor))));
+}
 
 const KINDS = {
+  lattice,
+  form,
+  matrix,
+  fraction,
   heading: ({ title, detail }) => h("h4", {}, title, " ", h("small", {}, detail)),
   paragraph: ({ words }) => h("p", {}, words),
   facts: ({ rows }) => h("dl", {}, rows.map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)])),
-  cards: ({ contents }) =>
-    h("div", { class: "wb-cards" }, contents.map((content) => h("div", {}, content.map(block)))),
+  buttons: ({ items, note }, link) => h("div", { class: "wb-buttons" }, items.map((item) => button(item, link)), h("small", {}, note)),
+  details: ({ summary, content }, link) => h("details", {}, h("summary", {}, summary), content.map((part) => block(part, link))),
+  cards: ({ contents }, link) =>
+    h("div", { class: "wb-cards" }, contents.map((content) => h("div", {}, content.map((part) => block(part, link))))),
   nest: ({ label, role, note, inner }) =>
     h("div", { class: `wb-nest wb-nest-${role}` }, inner && block(inner), h("div", {}, h("b", {}, label), h("small", {}, note))),
-  matrix: ({ name, cells, rows }) => {
-    const cell = (text) => h("td", { class: text === "0" && "wb-zero" }, minus(text));
-    const row = (texts, i) => h("tr", {}, rows.length > 0 && h("th", {}, rows[i]), texts.map(cell));
-    const named = /\w/.test(name);
-    const table = h("table", { "aria-label": named && name }, cells.map(row));
-    return h("div", { class: "wb-matrix" }, name && h("b", {}, named ? `${name} =` : name), h("div", {}, table));
-  },
 };
 
-export const block = (content) => KINDS[content.kind](content);
+const block = (content, link) => KINDS[content.kind](content, link);
 
-/** Replace an element's content, and keep what was scrolled where it was. */
-export function showBlocks(element, contents) {
-  const scrollers = () => [element, ...element.querySelectorAll(".wb-matrix > div")];
-  const places = scrollers().map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);
-  element.replaceChildren(...contents.map(block));
-  scrollers().forEach((scroller, k) => places[k]?.some(Boolean) && scroller.scrollTo(...places[k]));
+/** Redraw the blocks that changed, keeping their focus and scroll positions. */
+export function showBlocks(element, contents, link) {
+  const parts = (root, selector) => [...root.querySelectorAll(selector)];
+  contents.forEach((content, k) => {
+    const [old, source] = [element.children[k], JSON.stringify(content)];
+    if (old?.source === source) return;
+    const fresh = Object.assign(block(content, link), { source });
+    if (!old) return element.append(fresh);
+    const focused = parts(old, "button").indexOf(document.activeElement);
+    const places = parts(old, "div:has(> table)").map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);
+    fresh.open = old.open;
+    old.replaceWith(fresh);
+    parts(fresh, "button")[focused]?.focus();
+    parts(fresh, "div:has(> table)").forEach((part, i) => places[i]?.some(Boolean) && part.scrollTo(...places[i]));
+  });
+  while (element.children.length > contents.length) element.lastChild.remove();
 }

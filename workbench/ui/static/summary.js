@@ -50,7 +50,7 @@ export function summaryPanel(link, root) {
     const key = event.key.toLowerCase();
     if (key === "enter" || key === "escape") delete event.target.dataset.typing;
     if (!(event.ctrlKey || event.metaKey) || !"zy".includes(key)) return;
-    if (event.target.dataset.typing) return;
+    if (event.target.dataset.typing || event.target.matches("textarea")) return;
     event.preventDefault();
     link.send({ kind: key === "y" || event.shiftKey ? "redo" : "undo" });
   });

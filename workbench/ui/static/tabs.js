@@ -15,7 +15,7 @@ export function tabsPanel(link) {
   const content = h("div", { class: "wb-content wb-result", tabindex: 0 });
   const page = h("div", { role: "tabpanel" }, plot.element, content);
   const element = h("section", { class: "wb-tabs", "aria-label": "results" }, h("div", { class: "wb-row" }, list, channel), page);
-  const [namesChanged, contentChanged] = [changes(), changes()];
+  const [namesChanged, tabChanged] = [changes(), changes()];
 
   list.addEventListener("keydown", (event) => {
     const side = { ArrowLeft: "previousSibling", ArrowRight: "nextSibling" }[event.key];
@@ -31,7 +31,8 @@ export function tabsPanel(link) {
     for (const [end, choice] of Object.entries(view.channel ?? {})) ends[end].show(...choice);
     plot.show(view.figure);
     content.hidden = !view.blocks;
-    if (contentChanged(view.blocks)) showBlocks(content, view.blocks ?? []);
+    if (tabChanged(view.chosen)) content.replaceChildren();
+    showBlocks(content, view.blocks ?? [], link);
   }
 
   return { element, show, close: plot.close };

@@ -3,10 +3,17 @@
 from typing import Any
 
 from ..desk import Desk
-from . import charts, subspaces
+from . import algebra, charts, steps, subspaces
 
-TABS = {"Frequency": charts.frequency, "Time": charts.time, "Subspaces": subspaces.view}
+TABS = {
+    "Frequency": charts.frequency,
+    "Time": charts.time,
+    "Subspaces": subspaces.view,
+    "Algebra": algebra.view,
+    "Steps": steps.view,
+}
 
 
 def view(desk: Desk) -> dict[str, Any]:
-    return {"names": list(TABS), "chosen": desk.tab, **TABS[desk.tab](desk)}
+    chosen = desk.choices.get("tab", "Frequency")
+    return {"names": list(TABS), "chosen": chosen, **TABS[chosen](desk)}

@@ -28,7 +28,8 @@ def _chart(
     plant, loop = desk.study.plant, Loop(desk.study.structure, desk.study.design)
     if not plant.m or not plant.p:
         return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
-    source, target = min(desk.source, plant.m - 1), min(desk.target, plant.p - 1)
+    source = min(desk.choices.get("source", 0), plant.m - 1)
+    target = min(desk.choices.get("target", 0), plant.p - 1)
     holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):

@@ -7,9 +7,9 @@ import numpy as np
 
 from ... import text
 from ...geometry.structure import Structure, analysis_of
-from ...linalg.subspace import Subspace, readable_basis
+from ...linalg.subspace import Subspace
 from ...model.formulas import factored
-from .. import blocks
+from .. import blocks, typeset
 from ..desk import Desk
 
 MOST_CELLS = 4000
@@ -63,9 +63,8 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
 
 def _card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
     title = blocks.heading(f"{name}: {space.dim}", meaning)
-    if space.dim in (0, len(states)):
-        return [title, blocks.paragraph("Every state." if space.dim else "Only the origin.")]
+    if space.dim == len(states) > 0:
+        return [title, blocks.paragraph("Every state.")]
     if space.dim * len(states) > MOST_CELLS:
         return [title, blocks.paragraph("Too large to show. Read its .basis in a script.")]
-    cells, exact = readable_basis(space)
-    return [title, blocks.matrix("" if exact else "≈", cells, rows=states)]
+    return [title, typeset.basis(space, states)]

@@ -1,0 +1,124 @@
+"""The Algebra tab: the plant and the closed loop as polynomials."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from flint import fmpq_poly
+
+from ...design.feedback import Feedback
+from ...errors import WorkbenchError
+from ...model.expressions import Ratio
+from ...model.formulas import as_source
+from ...model.plant import Plant
+from ...model.polynomials import cells_of
+from ...model.region import Region
+from ...polynomial.antsaklis import interactor_geometry, theorem_rows
+from ...polynomial.interactor import exact_interactor
+from ...polynomial.matrix_fraction import (
+    matrix_fraction,
+    mcmillan_diagonal,
+    numerators_without,
+    transfer_entries,
+)
+from ...polynomial.rational_plant import exact_system, variable_of
+from .. import blocks
+from ..desk import Desk
+from ..typeset import Typesetter
+from . import divisors
+from .exact_work import geometry_of, or_the_reason
+
+LONGEST_PREFILL = 1500
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    study = desk.study
+
+    def content() -> list[blocks.Block]:
+        geometry_of(study.plant)
+        transfer, *rest = _open_loop(study.plant, study.region)
+        closed = _closed_loop(study.plant, study.design) if study.design else []
+        return [transfer, *closed, *rest, *divisors.content(desk)]
+
+    return {"blocks": [*_entry_forms(study.plant), *or_the_reason(content)]}
+
+
+@lru_cache(1)
+def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
+    fraction, theorem = matrix_fraction(plant), interactor_geometry(plant, region=region)
+    write, s = Typesetter(variable_of(plant), fraction.exact), variable_of(plant)
+    X, K, _ = exact_interactor(exact_system(plant)[0])
+    entries, nothing = mcmillan_diagonal(fraction), Ratio(fmpq_poly(), fmpq_poly([1]))
+    mcmillan = [
+        [entries[i] if i == j < len(entries) else nothing for j in range(plant.m)]
+        for i in range(plant.p)
+    ]
+    indices = ", ".join(map(str, fraction.controllability_indices))
+    lost = plant.n - sum(fraction.controllability_indices)
+    counted = "d = deg det X, and q zeros"
+    if theorem.degree != sum(cell.degree() for cell in X.diagonal()):
+        counted = "d also counts uncontrollable states that the output sees"
+    return [
+        write.ratios("T(s)", transfer_entries(fraction)),
+        blocks.heading(
+            f"T = R({s}) P({s})⁻¹",
+            f"controllability indices {indices}"
+            + f"; {lost} uncontrollable, left out" * bool(lost),
+        ),
+        blocks.cards(
+            [write.polynomials("R(s)", cells_of(fraction.R), factor=True)],
+            [write.polynomials("P(s)", cells_of(fraction.P), factor=True)],
+        ),
+        blocks.heading("Smith-McMillan form", "transmission zeros over poles"),
+        write.ratios("M(s)", mcmillan),
+        blocks.heading("Interactor", f"X({s}) T({s}) tends to K; {counted}"),
+        blocks.cards([write.polynomials("X(s)", X)], [write.numbers("K", K)]),
+        blocks.facts(theorem_rows(theorem)),
+    ]
+
+
+def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
+    gone = np.concatenate([design.cancelled, design.hidden_poles])
+    cells, exact = numerators_without(design.closed_loop, gone)
+    write = Typesetter(variable_of(plant), exact)
+    struck = [
+        *write.factors_of(design.cancelled[::-1], "struck pinned"),
+        *write.factors_of(design.hidden_poles, "struck hidden"),
+    ]
+    seen = [
+        *write.factors_of(design.visible_poles, "visible"),
+        *write.factors_of(design.immovable, "immovable"),
+    ]
+    matrix = write.polynomials("T(s)", cells, factor=True)
+    matrix["name"] = f"closed loop {matrix['name']}"
+    matrix["factor"] = blocks.fraction(struck or [["1", ""]], [*struck, *seen] or [["1", ""]])
+    return [matrix]
+
+
+@lru_cache(1)
+def _entry_forms(plant: Plant) -> list[blocks.Block]:
+    s, texts = variable_of(plant), dict.fromkeys("TND", "")
+
+    def source(ratio: Ratio) -> str:
+        top, bottom = as_source(ratio.numerator, s), as_source(ratio.denominator, s)
+        return top if bottom == "1" else f"({top})/({bottom})"
+
+    try:
+        if geometry_of(plant).exact:
+            fraction = matrix_fraction(plant)
+            cells = {"T": [map(source, row) for row in transfer_entries(fraction)]}
+            for name, matrix in (("N", fraction.R), ("D", fraction.P)):
+                cells[name] = [map(as_source, row, s * len(row)) for row in cells_of(matrix)]
+            texts = {name: "\n".join(map(", ".join, rows)) for name, rows in cells.items()}
+    except WorkbenchError:
+        pass  # The boxes then start empty, and the tab gives the reason.
+    texts = {name: text if len(text) <= LONGEST_PREFILL else "" for name, text in texts.items()}
+    hint = f"A row on each line, with commas between entries: 1/({s}+1), 2/(({s}+1)({s}+3))"
+    return [
+        blocks.details(
+            "Type the plant as a transfer matrix or a fraction",
+            blocks.paragraph(hint),
+            blocks.form("transfer", "Use T", {"T": (f"T({s})", texts["T"])}),
+            blocks.form("fraction", "Use N D⁻¹", {k: (f"{k}({s})", texts[k]) for k in "ND"}),
+        )
+    ]

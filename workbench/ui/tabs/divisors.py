@@ -1,0 +1,83 @@
+"""The lattice of the numerator's divisors, and the one that is picked."""
+
+from functools import lru_cache
+from typing import Any
+
+from ... import text
+from ...model.formulas import bracketed
+from ...model.plant import Plant
+from ...model.polynomials import cells_of
+from ...model.region import Region
+from ...polynomial.lattice import Lattice, Powers
+from ...polynomial.stoyle import working_of
+from .. import blocks, typeset
+from ..desk import Desk
+from .exact_work import geometry_of
+
+LONGEST_LABEL = 26
+
+
+def content(desk: Desk) -> list[blocks.Block]:
+    study = desk.study
+    lattice = _lattice(study.plant, study.region)
+    picked = tuple(desk.choices.get("divisor", lattice.good))
+    picked = picked if picked in lattice.nodes else lattice.good
+    base = lattice.numerator.rstar.shape[1]
+    nodes = [
+        {
+            **blocks.button(_label(lattice, node), "view", node == picked, divisor=node),
+            "level": base + lattice.degree(node),
+        }
+        for node in lattice.nodes
+    ]
+    detail = "each is an invariant subspace between R* and V*; pick one"
+    if not lattice.whole:
+        detail = "too many to draw, so these are R*, the good part and V*"
+    *described, zeros = _described(lattice, picked)
+    cancel = blocks.buttons(
+        blocks.button("Cancel just these zeros", "option", name="cancel", value=zeros)
+    )
+    return [
+        blocks.heading("Divisors of the numerator", detail),
+        blocks.lattice(nodes, lattice.edges),
+        *described,
+        *([cancel] if "cancel" in study.options and lattice.factors and study.tol is None else []),
+    ]
+
+
+@lru_cache(1)
+def _lattice(plant: Plant, region: Region) -> Lattice:
+    return Lattice.of(working_of(geometry_of(plant))[0], region)
+
+
+def _label(lattice: Lattice, node: Powers) -> str:
+    work = lattice.numerator
+    product = "".join(
+        bracketed(factor.polynomial, times, work.variable, work.exact)
+        for factor, times in zip(lattice.factors, node, strict=True)
+        if times
+    )
+    return (
+        text.count(lattice.degree(node), "zero") if len(product) > LONGEST_LABEL else product or "1"
+    )
+
+
+@lru_cache(1)
+def _described(lattice: Lattice, node: Powers) -> list[Any]:
+    """Blocks, and last the zeros as text that `cancel` reads."""
+    divisor, work = lattice.divisor(node), lattice.numerator
+    write, space = typeset.Typesetter(work.variable, divisor.exact), divisor.subspace
+    fixed = (
+        f"fixes the poles {text.roots(divisor.zeros)}" if divisor.zeros.size else "fixes no pole"
+    )
+    words = f"Its subspace has dimension {space.dim}, and {fixed}."
+    if work.exact and not divisor.exact:
+        words += " No rational divisor has just these zeros, so this one is in floating point."
+    return [
+        blocks.paragraph(words),
+        blocks.cards(
+            [write.polynomials("Γ(s)", cells_of(divisor.gamma))],
+            [typeset.basis(space, work.plant.states)],
+        ),
+        [text.number(zero, 17) for zero in divisor.zeros],
+    ]

@@ -1,0 +1,150 @@
+"""The Steps tab: two roads to V*, a step at a time."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from ... import text
+from ...linalg import elimination
+from ...linalg.arrays import Array
+from ...linalg.subspace import containment
+from ...model import formulas
+from ...model.plant import Plant
+from ...model.row_reduction import Operation, leading_rows, nonzero_rows, row_degrees
+from ...polynomial.rational_plant import exact_system, span
+from ...polynomial.recursion import shrinking_subspaces
+from ...polynomial.stoyle import Numerator, working_of
+from .. import blocks, methods, typeset
+from ..blocks import Step
+from ..desk import Desk
+from .exact_work import geometry_of, or_the_reason
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    return {"blocks": or_the_reason(lambda: _content(desk))}
+
+
+def _content(desk: Desk) -> list[blocks.Block]:
+    study = desk.study
+    own = getattr(methods.panel(study.method), "steps", lambda study: [])
+    steps = [*_roads_to_vstar(study.plant), *own(study)]
+    at = max(0, min(desk.choices.get("step", 0), len(steps) - 1))
+    chapter, title, sentence, content = steps[at]
+    starts = {step.chapter: k for k, step in reversed(list(enumerate(steps)))}
+    return [
+        blocks.buttons(
+            *(
+                blocks.button(name, "view", name == chapter, step=starts[name])
+                for name in reversed(starts)
+            )
+        ),
+        blocks.buttons(
+            {**blocks.button("Back", "step", by=-1, last=len(steps) - 1), "off": at == 0},
+            {
+                **blocks.button("Next", "step", by=1, last=len(steps) - 1),
+                "off": at == len(steps) - 1,
+            },
+            note=f"step {at + 1} of {len(steps)}",
+        ),
+        blocks.heading(title),
+        blocks.paragraph(sentence),
+        *content,
+    ]
+
+
+@lru_cache(1)
+def _roads_to_vstar(plant: Plant) -> list[Step]:
+    work = working_of(geometry_of(plant))[0]
+    bases = shrinking_subspaces(exact_system(plant)[0])
+    return [*_recursion(work, bases), *_algorithm(work), _meeting(work, bases[-1])]
+
+
+def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
+    motion = "the next state" if work.plant.dt else "x'"
+    for k, columns in enumerate(bases):
+        lost = bases[max(k - 1, 0)].shape[1] - columns.shape[1]
+        rule = f"some input gives y = 0{f' and puts {motion} in V{k - 1}' * (k > 1)}"
+        outcome = f"That loses {text.count(lost, 'dimension')}."
+        if not lost:
+            outcome = "Nothing is lost, so this can go on for ever: it is V*."
+        sentence = (
+            f"Keep the states from which {rule}. {outcome}" if k else "Start from every state."
+        )
+        content = [typeset.basis(span(columns, work.exact), work.plant.states)]
+        yield Step("Recursion", f"V{k} has dimension {columns.shape[1]}", sentence, content)
+
+
+def _algorithm(work: Numerator) -> Iterator[Step]:
+    write, chapter = typeset.Typesetter(work.variable, work.exact), "Algorithm 5.3"
+    indices = ", ".join(map(str, work.form.indices))
+    sentence = (
+        f"In Luenberger's form the inputs drive chains of {indices} integrators. Each column of "
+        "the numerator holds the coefficients of one chain."
+    )
+    if work.system.B.shape[1] > work.plant.m:
+        sentence += (
+            " Further inputs reach the uncontrollable states, and further rows hold them at 0."
+        )
+    yield Step(chapter, "The numerator", *_state_of(work, write, "C(s)", work.cells, sentence))
+    for k, operation in enumerate(work.operations):
+        sentence = f"Replace row {operation.row + 1} by {_combination(operation, write)}."
+        shown = _state_of(work, write, "G(s)", operation.result, sentence, operation.row)
+        yield Step(chapter, f"Elementary operation {k + 1}", *shown)
+    room = ", ".join(str(length - 1) for length in work.proper.chain_lengths) or "none"
+    sentence = (
+        f"The nonzero rows fall short of the allowed degrees by f = {room}. Write down the "
+        f"coefficients of each row times 1, {work.variable}, ... up to the power f."
+    )
+    stripe = work.proper.stripe
+    content = [
+        write.numbers("stripe", stripe) if stripe.size else blocks.paragraph("It has no rows.")
+    ]
+    yield Step(chapter, "The stripe matrix", sentence, content)
+
+
+def _state_of(
+    work: Numerator,
+    write: typeset.Typesetter,
+    name: str,
+    cells: Array,
+    sentence: str,
+    marked: int | None = None,
+) -> tuple[str, list[blocks.Block]]:
+    shifts, live = work.form.shifts, len(nonzero_rows(cells))
+    leading = leading_rows(cells, shifts)
+    degrees = ", ".join("none" if d is None else str(d) for d in row_degrees(cells, shifts))
+    verdict = "are dependent, so a degree can be lowered"
+    if elimination.rank(leading) == live:
+        verdict = "are independent, so this is the proper form Γ"
+    test = (
+        f"With the columns raised by the powers {', '.join(map(str, shifts))}, the rows have "
+        f"degrees {degrees}. Their leading coefficients {verdict}."
+    )
+    matrix = write.polynomials(name, cells, marked)
+    return sentence, [matrix, blocks.paragraph(test), write.numbers("leading", leading)]
+
+
+def _combination(operation: Operation, write: typeset.Typesetter) -> str:
+    terms = []
+    for i, weight in enumerate(operation.weights):
+        if weight != 0:
+            factor = formulas.expanded(weight, write.variable, write.exact)
+            size = "" if factor.lstrip("-") == "1" else f"{factor.lstrip('-')} × "
+            terms.append(f"{'-' if factor[0] == '-' else '+'} {size}row {i + 1}")
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _meeting(work: Numerator, by_recursion: Array) -> Step:
+    first, second = span(by_recursion), span(work.proper.subspace)
+    gap = max(containment(first, second), containment(second, first))
+    sentence = (
+        f"The recursion ends in dimension {first.dim}, and the kernel of the stripe matrix has "
+        f"dimension {second.dim}. Together they span {(first + second).dim}, and the sine of the "
+        f"largest angle between them is {text.number(gap, 2)}."
+    )
+    cards = [
+        [blocks.heading(name), typeset.basis(span(columns, work.exact), work.plant.states)]
+        for name, columns in (("recursion", by_recursion), ("stripe", work.proper.subspace))
+    ]
+    title = "Both roads found the same V*" if first == second else "The two roads disagree"
+    return Step("They meet", title, sentence, [blocks.cards(*cards)])
