@@ -69,3 +69,9 @@ def test_a_notebook_runs_in_an_empty_folder(path, tmp_path):
     nbclient.execute(notebook, cwd=tmp_path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
+
+
+def test_the_table_of_theorems_names_real_tests():
+    named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/papers.md").read_text(encoding="utf-8")))
+    sources = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*.py"))
+    assert named and named <= set(re.findall(r"def (test_\w+)", sources))

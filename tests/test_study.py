@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from support import assert_spectrum
+from support import assert_same_response, assert_spectrum
 
 import workbench as wb
 from workbench.examples import GALLERY
@@ -12,7 +12,7 @@ from workbench.plots.loop import Loop
 from workbench.plots.time import time_figure, time_grid
 from workbench.study.sheet import split_block
 from workbench.study.wishes import dragged
-from workbench.ui.tabs import TABS
+from workbench.ui.tabs import TABS, exact_work
 
 
 def do(bench, kind, **fields):
@@ -143,6 +143,29 @@ def test_every_example_opens_on_every_tab(name):
     for tab in TABS:
         do(bench, "view", tab=tab)
         assert bench._tab["chosen"] == tab
+
+
+def test_exact_algebra_waits_for_its_tab(monkeypatch):
+    calls, original = [], exact_work.numerator_geometry
+    monkeypatch.setattr(exact_work, "numerator_geometry", lambda p: calls.append(p) or original(p))
+    bench = wb.Workbench()
+    do(bench, "cell", matrix="A", row=0, column=0, text="5")
+    assert calls == []
+    do(bench, "view", tab="Algebra")
+    do(bench, "drag", group="visible", index=0, re=-7, im=0, step=0.1, last=True)
+    assert calls == [bench.study.plant]
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_prefilled_formulas_give_the_same_plant(name):
+    bench = wb.Workbench(name)
+    do(bench, "view", tab="Algebra")
+    for form in bench._tab["blocks"][0]["content"][1:]:
+        fields = {key: text for key, (_, text) in form["fields"].items()}
+        if all(fields.values()):
+            do(bench, form["gesture"], **fields)
+            assert bench.study.plant.name is None
+            assert_same_response(bench.study.plant, wb.example(name))
 
 
 def test_physical_zeros_match_their_formulas():

@@ -5,7 +5,7 @@ from flint import fmpq, fmpq_poly
 from ..linalg.rational import readable, to_float
 from ..text import number
 
-LONGEST_NUMBER = 13
+LONGEST_NUMBER = 10
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

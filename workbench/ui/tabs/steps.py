@@ -26,8 +26,8 @@ def view(desk: Desk) -> dict[str, Any]:
 
 def _content(desk: Desk) -> list[blocks.Block]:
     study = desk.study
-    own = getattr(methods.panel(study.method), "steps", lambda study: [])
-    steps = [*_roads_to_vstar(study.plant), *own(study)]
+    own = getattr(methods.panel(study.method), "steps", None)
+    steps = [*_roads_to_vstar(study.plant), *(own(study) if own else [])]
     at = max(0, min(desk.choices.get("step", 0), len(steps) - 1))
     chapter, title, sentence, content = steps[at]
     starts = {step.chapter: k for k, step in reversed(list(enumerate(steps)))}
