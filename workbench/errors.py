@@ -4,7 +4,13 @@ from typing import Any
 
 
 class WorkbenchError(Exception):
-    """Base of every error raised on purpose. Its message is written for the user."""
+    """Base of every error raised on purpose. Its message is written for the user, and `evidence`
+    holds what a program needs, such as ``{"modes": [-0.5]}``.
+    """
+
+    def __init__(self, message: str, **evidence: Any) -> None:
+        super().__init__(message)
+        self.evidence = evidence
 
 
 class InputError(WorkbenchError, ValueError):
@@ -12,11 +18,7 @@ class InputError(WorkbenchError, ValueError):
 
 
 class Unsolvable(WorkbenchError):
-    """No solution exists. `evidence` holds the proof, such as ``{"modes": [-0.5]}``."""
-
-    def __init__(self, message: str, **evidence: Any) -> None:
-        super().__init__(message)
-        self.evidence = evidence
+    """No solution exists. `evidence` holds the proof."""
 
 
 class NotFound(WorkbenchError):

@@ -11,6 +11,7 @@ from ..text import number
 
 SUBSPACE_LIMIT = 1e-8
 POLE_LIMIT = 1e-6
+GAIN_LIMIT = 1e-6
 
 
 @dataclass(frozen=True, repr=False)

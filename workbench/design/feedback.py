@@ -1,26 +1,32 @@
-"""The result of a state feedback design."""
+"""The result of a feedback design."""
 
-import warnings
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from .. import text
-from ..errors import InputError, NotFound, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
-from ..linalg.arrays import EPS, Array, frozen
+from ..linalg.arrays import EPS, Array, complement, frozen
+from ..linalg.spectrum import without
 from ..linalg.system import System
-from ..model.entries import read_matrix
 from ..model.formulas import is_short, shown
 from ..model.plant import Plant, entries_of, system_of
 from ..model.region import Region
-from .checks import Check, cancellation_check, hiding_checks, pole_check
-from .fractions import exact_feedback
+from .checks import Check
 from .layout import Layout
+
+
+class Law(NamedTuple):
+    """What a design comes to: u = state @ x + reference @ v + disturbance @ d."""
+
+    state: Array
+    exact_state: Array | None
+    reference: Array
+    disturbance: Array
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +36,7 @@ class Feedback(text.Tabulated):
     Attributes
     ----------
     F, G : ndarray
-        m x n and m x m.
+        The gains. G is the identity unless the design sets the DC gain.
     exact_F : list of list of Fraction, or None
         F as fractions, for a small typed plant where they are simple and were proved right.
     poles : ndarray
@@ -54,6 +60,10 @@ class Feedback(text.Tabulated):
     checks: tuple[Check, ...]
     _structure: Structure
     _layout: Layout
+    _law: Law
+    # Why a check fails, where the method knows better than to blame rounding.
+    _caveat: str = ""
+    _title: ClassVar[str] = "State feedback u = Fx + Gv"
 
     @property
     def K(self) -> Array:
@@ -74,21 +84,29 @@ class Feedback(text.Tabulated):
         return bool(
             Region().contains(free, dt).all()
             and Region().contains(modes.values, dt, modes.errors).all()
-            and (not self.cancelled.size or np.isin(self.cancelled, _stable(self._structure)).all())
+            and (
+                not self.cancelled.size
+                or np.isin(self.cancelled, stable_zeros(self._structure)).all()
+            )
         )
 
     @cached_property
     def closed_loop(self) -> Plant:
         """The plant from v to y, with every state."""
         plant, typed = self._structure.plant, analysis_of(self._structure).typed
-        if self.exact_F is not None and typed is not None:
-            fractions = [[rational.from_fraction(x) for x in row] for row in self.exact_F]
-            A, _, C, _ = typed.with_feedback(np.array(fractions, dtype=object))
+        law, given = self._law, entries_of(plant)
+        if law.exact_state is not None and typed is not None:
+            A, _, C, _ = typed.with_feedback(law.exact_state)
         else:
-            A, _, C, _ = _without_residue(system_of(plant), self.F)
-        names: dict[str, Any] = {k: getattr(plant, k) for k in ("states", "inputs", "outputs")}
-        entries = entries_of(plant)
-        return Plant(A, entries["B"], C, entries["D"], E=entries["E"], dt=plant.dt, **names)
+            A, _, C, _ = _without_residue(system_of(plant), law.state)
+        B, D, E, inputs = given["B"], given["D"], given["E"], plant.inputs
+        if not np.array_equal(law.reference, np.eye(plant.m)):
+            B, D = plant.B @ law.reference, plant.D @ law.reference
+            inputs = tuple(f"v{k + 1}" for k in range(B.shape[1]))
+        if law.disturbance.any():
+            E = plant.E + plant.B @ law.disturbance
+        names: dict[str, Any] = {"states": plant.states, "inputs": inputs, "outputs": plant.outputs}
+        return Plant(A, B, C, D, E=E, dt=plant.dt, **names)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         groups = {
@@ -97,91 +115,48 @@ class Feedback(text.Tabulated):
             "cancelled zeros": self.cancelled,
             "immovable modes": self.immovable,
         }
-        rows = [("F", text.aligned(gain_as_text(self)))] if self.F.size <= 200 else []
+        rows = [(k, text.aligned(v)) for k, v in gains_as_text(self).items() if self.F.size <= 200]
         rows += [(label, text.roots(poles, 6)) for label, poles in groups.items() if poles.size]
         rows.append(("poles achieved", text.roots(self.poles, 6)))
         rows += [("check", repr(check)) for check in self.checks]
         rows += [("note", note) for note in remarks(self)]
-        return "State feedback u = Fx + Gv", rows
+        return self._title, rows
 
 
-Result = TypeVar("Result", bound=Feedback)
+def law_of(result: Feedback) -> Law:
+    return result._law
 
 
-def close_loop(
-    kind: type[Result],
-    structure: Structure,
-    layout: Layout,
-    visible: Array,
-    hidden: Array,
-    near: Any = None,
-) -> Result:
-    """Find F for these poles, and measure what it does."""
-    plant, units = structure.plant, layout.frame.units
-    start = None if near is None else units.scaled_feedback(_read_gain(near, plant))
-    with np.errstate(all="ignore"):
-        F = units.unscaled_feedback(layout.friend(inner=hidden, outer=visible, near=start)) + 0.0
-    free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
-    exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
-    return measured(kind, structure, layout, F, exact, visible, hidden)
+def other_poles(result: Feedback) -> Array:
+    """Where the poles went that nobody asked for."""
+    asked = result.visible_poles, result.hidden_poles, result.cancelled, result.immovable
+    return without(result.poles, np.concatenate(asked))
 
 
-def measured(
-    kind: type[Result],
-    structure: Structure,
-    layout: Layout,
-    F: Array,
-    exact: Array | None,
-    visible: Array,
-    hidden: Array,
-) -> Result:
-    """Check a gain against what it was meant to do. `exact` is the same gain in fractions."""
-    plant, units, system = structure.plant, layout.frame.units, layout.frame.system
-    if exact is not None:
-        F = rational.to_array(rational.from_objects(exact))
-    with np.errstate(all="ignore"):
-        scaled = units.scaled_feedback(F)
-        usable = np.abs(system.with_feedback(scaled).matrix).max(initial=0) < 1e150
-        usable &= np.isfinite(system_of(plant).with_feedback(F).matrix).all()
-    if not usable:
-        raise NotFound(
-            "These poles need gains beyond the range of floating point. Keep them nearer to the "
-            "plant's own."
-        )
-    achieved = np.sort_complex(np.linalg.eigvals(system.with_feedback(scaled).A)) * units.rate
-    wanted = np.concatenate([visible, hidden, layout.cancelled, layout.immovable])
-    checks = [pole_check(wanted, achieved, units.rate, plant.dt)]
-    if layout.basis.size:
-        checks += hiding_checks(system, scaled, layout.basis)
-    if layout.cancelled.size:
-        checks.append(cancellation_check(layout.cancelled, _stable(structure)))
-    return kind(
-        frozen(F),
-        frozen(np.eye(plant.m)),
-        None if exact is None else [[rational.to_fraction(x) for x in row] for row in exact],
-        poles=frozen(achieved, complex),
-        visible_poles=frozen(visible, complex),
-        hidden_poles=frozen(hidden, complex),
-        cancelled=frozen(layout.cancelled, complex),
-        immovable=frozen(layout.immovable, complex),
-        checks=tuple(checks),
-        _structure=structure,
-        _layout=layout,
+def visible_part(result: Feedback) -> Plant:
+    """The closed loop without its hidden states."""
+    loop, bits = result.closed_loop, result._layout.frame.units.states
+    if not result._layout.basis.size:
+        return loop
+    seen, bits = complement(result._layout.basis), bits - round(float(bits.mean()))
+    to_visible, from_visible = np.ldexp(seen.T, -bits), np.ldexp(seen, bits[:, None])
+    return Plant(
+        to_visible @ loop.A @ from_visible,
+        to_visible @ loop.B,
+        loop.C @ from_visible,
+        entries_of(loop)["D"],
+        E=to_visible @ loop.E,
+        dt=loop.dt,
+        inputs=loop.inputs,
+        outputs=loop.outputs,
     )
-
-
-def warned(result: Result) -> Result:
-    """For the public functions: a design that is in doubt says so."""
-    if not result.ok or result._structure.confidence == "borderline":
-        warnings.warn(" ".join(remarks(result)), WorkbenchWarning, stacklevel=3)
-    return result
 
 
 def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     """What a user must know before trusting a design, most serious first."""
     structure, notes = result._structure, []
     cancelled = result.cancelled
-    stable = _stable(structure) if cancelled.size else cancelled
+    stable = stable_zeros(structure) if cancelled.size else cancelled
     unstable = cancelled[~np.isin(cancelled, stable)]
     if unstable.size:
         notes.append(
@@ -189,7 +164,9 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
             "a mode that does not decay, and that the output does not show."
         )
     missed = [check for check in result.checks if check.limit and not check.ok]
-    if missed:
+    if result._caveat:
+        notes.append(result._caveat)
+    elif missed:
         notes.append(
             f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
             f"{text.number(missed[0].residual, 2)}. Move fewer poles, or move them less far."
@@ -197,7 +174,7 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     if with_doubts and structure.confidence == "borderline":
         notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
     if not notes and not result.internally_stable:
-        free = np.concatenate([result.visible_poles, result.hidden_poles])
+        free = np.concatenate([result.visible_poles, result.hidden_poles, other_poles(result)])
         modes, poles = (
             x[~Region().contains(x, structure.plant.dt)] for x in (result.immovable, free)
         )
@@ -213,12 +190,29 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     return notes
 
 
-def gain_as_text(result: Feedback) -> list[list[str]]:
+def gains_as_text(result: Feedback) -> dict[str, list[list[str]]]:
+    """F, and G and L where they do something."""
+    gains = {"F": _feedback_as_text(result)}
+    if not np.array_equal(result.G, np.eye(len(result.G))):
+        gains["G"] = _rounded(result.G)
+    if result._law.disturbance.any():
+        gains["L"] = _rounded(result._law.disturbance)
+    return gains
+
+
+def _rounded(matrix: Array) -> list[list[str]]:
+    signal = np.abs(matrix) > 1e-13 * np.abs(matrix).max(axis=0, initial=0)
+    return [[text.number(x, 4) for x in row] for row in matrix * signal]
+
+
+def _feedback_as_text(result: Feedback) -> list[list[str]]:
     """F in exact fractions where it has short ones. Rounding noise shows as 0."""
     if result.exact_F is not None:
         exact = [[rational.from_fraction(x) for x in row] for row in result.exact_F]
         alike = shown if all(x.q < 10 for row in exact for x in row) else _decimal_first
         return [[alike(x) for x in row] for row in exact]
+    if result.F is not result._law.state:
+        return _rounded(result.F)
     sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
     # The search for robustness leaves more than rounding, far below the digits that are shown.
     noise = 1e-5 if len(result.F) > 1 and result.F.shape[1] <= 12 else 1e-13
@@ -231,17 +225,7 @@ def _decimal_first(value: Any) -> str:
     return rational.as_text(value) if is_short(value) else shown(value)
 
 
-def _read_gain(near: Any, plant: Plant) -> Array:
-    F = read_matrix("near", near.F if isinstance(near, Feedback) else near)[0].values
-    if F.shape != (plant.m, plant.n):
-        raise InputError(
-            f"near is {F.shape[0]} x {F.shape[1]}. Give an earlier result for this plant, or "
-            f"its F, which is {plant.m} x {plant.n}."
-        )
-    return F
-
-
-def _stable(structure: Structure) -> Array:
+def stable_zeros(structure: Structure) -> Array:
     zeros = analysis_of(structure).skeleton.zeros
     return np.asarray(
         zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]

@@ -58,21 +58,27 @@ def lay_out(structure: Structure, cancelled: Array | None) -> Layout:
 
 @lru_cache(8)
 def _lay_out(frame: Frame, chosen: tuple[complex, ...] | None) -> Layout:
+    cancelled, modes = np.array(chosen or (), dtype=complex), frame.skeleton.uncontrollable_modes
+    if chosen is None:
+        return hiding(frame, None, cancelled, modes.values)
+    immovable = without(modes.values, frame.uncontrollable_among(cancelled))
+    return hiding(frame, frame.invariant_subspace(cancelled), cancelled, immovable)
+
+
+def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Array) -> Layout:
+    """`within` is the hidden subspace in the coordinates of ``frame.vstar``. It begins with R*."""
     A, B, _, _ = frame.system
-    (n, m), cancelled = B.shape, np.array(chosen or (), dtype=complex)
-    immovable = frame.skeleton.uncontrollable_modes.values
-    basis, friend = np.zeros((n, 0)), np.zeros((m, n))
-    hidden = Block(A[:0, :0], B[:0], basis, np.eye(m))
-    if chosen is not None:
-        within, r = frame.invariant_subspace(cancelled), frame.skeleton.dimensions.rstar
-        on_vstar, free_inputs, motion = frame.restriction
-        basis = frame.vstar @ within
+    n, m = B.shape
+    basis, friend, inputs = np.zeros((n, 0)), np.zeros((m, n)), np.eye(m)
+    hidden = Block(A[:0, :0], B[:0], basis, inputs)
+    if within is not None:
+        (on_vstar, free_inputs, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
+        basis, inputs = frame.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
         hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs)
-        immovable = without(immovable, frame.uncontrollable_among(cancelled))
     states = complement(basis)
     if immovable.size:
         free = states.shape[1] - len(immovable)
         states = states @ dominant(states.T @ frame.controllable, free)
-    visible = Block(states.T @ A @ states, states.T @ B, states, np.eye(m))
+    visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs)
     return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal
 
+from ..errors import WorkbenchError
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
+from .closing import close_loop
 from .defaults import default_poles
-from .feedback import Feedback, close_loop
+from .feedback import Feedback
 from .layout import Layout
 
 
@@ -24,12 +26,17 @@ class Slot:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`solve` takes each slot's poles, and an earlier F or None. It does not warn."""
+    """`solve` takes each slot's poles, and an earlier F or None. It does not warn.
+
+    Where there is no solution, a method raises an error. With `obstacle`, or an error from `solve`
+    whose evidence has a ``"nearest"`` result, the screen shows that result beside the reason.
+    """
 
     slots: tuple[Slot, ...]
     cancelled: Array
     immovable: Array
     solve: Callable[[Mapping[str, Array], Array | None], Feedback]
+    obstacle: WorkbenchError | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@ from typing import Any
 
 from ..geometry.structure import Structure, analyze
 from .choice import choose_poles
-from .feedback import Feedback, close_loop, warned
+from .closing import close_loop, warned
+from .feedback import Feedback
 from .layout import lay_out
 from .method import Method, Problem, hiding_problem
 

@@ -4,18 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..geometry.structure import Structure, analyze, pick_zeros
-from ..linalg.arrays import Array, complement
-from ..model.plant import Plant, entries_of
+from ..linalg.arrays import Array
+from ..model.plant import Plant
 from ..model.region import Region
 from ..polynomial.rational_plant import floats
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
 from .choice import choose_poles
-from .feedback import Feedback, close_loop, measured, warned
+from .closing import close_loop, measured, warned
+from .feedback import Feedback, visible_part
 from .layout import lay_out
 from .method import Method, Problem, hiding_problem
 
@@ -27,21 +26,7 @@ class Reduction(Feedback):
     @cached_property
     def reduced(self) -> Plant:
         """The closed loop from v to y without its hidden states."""
-        loop, bits = self.closed_loop, self._layout.frame.units.states
-        if not self._layout.basis.size:
-            return loop
-        seen, bits = complement(self._layout.basis), bits - round(float(bits.mean()))
-        to_reduced, from_reduced = np.ldexp(seen.T, -bits), np.ldexp(seen, bits[:, None])
-        return Plant(
-            to_reduced @ loop.A @ from_reduced,
-            to_reduced @ loop.B,
-            loop.C @ from_reduced,
-            entries_of(loop)["D"],
-            E=to_reduced @ loop.E,
-            dt=loop.dt,
-            inputs=loop.inputs,
-            outputs=loop.outputs,
-        )
+        return visible_part(self)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()

@@ -25,7 +25,7 @@ class Analysis:
     """All that depends on the plant and the tolerance alone, so that it is computed once."""
 
     def __init__(self, plant: Plant, tol: float | None) -> None:
-        self.floats = system_of(plant)
+        self.floats, self.tol = system_of(plant), tol
         self.skeleton: Skeleton
         self.confidence: Confidence
         self.typed = typed_system(plant) if tol is None else None

@@ -6,15 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from ..linalg.arrays import Array
-from ..model.plant import Plant, system_of
+from ..model.plant import Plant
 from ..model.response import frequency_response
-from .loop import Loop
+from .loop import Loop, open_loop
 from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
 POINTS = 240
 MOST_SINGULAR_VALUES = 4
 # A gain this far below the largest at its frequency is rounding.
 NOISE = 1e-11
+REJECTED = 1e-9
 WIDEST_DECIBELS = 220
 
 
@@ -37,20 +38,24 @@ def frequency_grid(loop: Loop) -> Array:
 def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
     plant = loop.structure.plant
-    responses = [("open loop", _open_loop(plant, tuple(omega)), OPEN)]
-    effort = Chart("Control effort, v to u (dB)", (0, 0))
+    unforced = _open_loop(plant, loop.disturbed, tuple(omega))
+    responses = [("open loop", unforced, OPEN)]
+    effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
-        both = frequency_response(loop.closed, _points(plant, omega))
-        responses.append(("closed loop", both[: plant.p], CLOSED))
-        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
-    channel = f"{plant.inputs[source]} to {plant.outputs[target]}"
-    singular = Chart("Singular values (dB)", (0, 0))
-    gain, phase = Chart(f"Gain, {channel} (dB)", (0, 0)), Chart("Phase (°)", (0, 0), key="above")
+        closed, inputs = np.split(frequency_response(loop.closed, _points(plant, omega)), [plant.p])
+        if loop.disturbed:
+            # All of it may be rounding, so it is measured against the open loop.
+            closed = closed * (np.abs(closed) > REJECTED * np.abs(unforced).max(axis=(0, 1)))
+        responses.append(("closed loop", closed, CLOSED))
+        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(inputs)]
+    channel = f"{loop.source_name(source)} to {plant.outputs[target]}"
+    singular, gain = Chart("Singular values (dB)", (0, 0)), Chart(f"Gain, {channel} (dB)", (0, 0))
+    phase = Chart("Phase (°)", (0, 0), key="above")
     for name, response, line in responses:
         singular.lines += [(name, row, line) for row in _singular_values(response)]
-        entry = response[target, min(source, response.shape[1] - 1)]
+        entry = response[target, source : source + 1].sum(axis=0)
         decibels = _decibels(np.abs(entry), np.abs(response).max(axis=(0, 1)))
-        if np.isnan(decibels).mean() > 0.9:
+        if np.isnan(decibels).mean() > 0.8:
             decibels[:] = np.nan
             gain.title += f": 0 in {name}"
         gain.lines.append((name, decibels, line))
@@ -71,8 +76,8 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
 
 
 @lru_cache(2)
-def _open_loop(plant: Plant, omega: tuple[float, ...]) -> Array:
-    return frequency_response(system_of(plant), _points(plant, np.array(omega)))
+def _open_loop(plant: Plant, disturbed: bool, omega: tuple[float, ...]) -> Array:
+    return frequency_response(open_loop(plant, disturbed), _points(plant, np.array(omega)))
 
 
 def _points(plant: Plant, omega: Array) -> Array:

@@ -5,26 +5,40 @@ from functools import cached_property
 
 import numpy as np
 
-from ..design.feedback import Feedback
+from ..design.feedback import Feedback, law_of
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.plant import system_of
+from ..model.plant import Plant, system_of
 
 
 @dataclass(frozen=True, eq=False)
 class Loop:
+    """Driven by the disturbances if `disturbed`, and otherwise by u and v."""
+
     structure: Structure
     design: Feedback | None
+    disturbed: bool = False
 
     @cached_property
     def closed(self) -> System | None:
-        """From v to the outputs and then the control inputs."""
+        """To the outputs and then the control inputs."""
         if self.design is None:
             return None
-        F, G = self.design.F, self.design.G
-        A, B, C, D = system_of(self.structure.plant).with_feedback(F)
-        return System(A, B @ G, np.vstack([C, F]), np.vstack([D @ G, G]))
+        plant, law = self.structure.plant, law_of(self.design)
+        A, B, C, D = system_of(plant).with_feedback(law.state)
+        gain = law.disturbance if self.disturbed else law.reference
+        entry = B @ gain + (plant.E if self.disturbed else 0)
+        return System(A, entry, np.vstack([C, law.state]), np.vstack([D @ gain, gain]))
+
+    def source_name(self, source: int) -> str:
+        if self.disturbed:
+            return f"d{source + 1}"
+        name = self.structure.plant.inputs[source]
+        G = None if self.design is None else self.design.G
+        return (
+            name if G is None or np.array_equal(G, np.eye(len(G))) else f"{name} or v{source + 1}"
+        )
 
     @property
     def open_poles(self) -> Array:
@@ -42,3 +56,9 @@ class Loop:
             return np.asarray(s[np.abs(s) > 1e-5] / dt)
         rate = analysis_of(self.structure).frame.units.rate
         return np.asarray(points[np.abs(points) > 1e-5 * min(rate, np.abs(points).max(initial=0))])
+
+
+def open_loop(plant: Plant, disturbed: bool) -> System:
+    if disturbed:
+        return System(plant.A, plant.E, plant.C, np.zeros((plant.p, plant.E.shape[1])))
+    return system_of(plant)

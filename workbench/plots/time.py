@@ -7,10 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..linalg.arrays import Array
-from ..model.plant import Plant, system_of
+from ..model.plant import Plant
 from ..model.region import Region
 from ..model.response import step_response
-from .loop import Loop
+from .loop import Loop, open_loop
 from .style import CLOSED, OPEN, SIGNALS, Chart, Figure, finite, round_up, stacked
 
 SAMPLES = 300
@@ -27,7 +27,7 @@ class TimeGrid:
 def time_grid(loop: Loop) -> TimeGrid:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
     plant, design = loop.structure.plant, loop.design
-    seen = loop.closed_poles if design is None else design.visible_poles
+    seen = loop.closed_poles if design is None or loop.disturbed else design.visible_poles
     rates = loop.rates(seen if seen.size else loop.closed_poles)
     horizon = 0.0 if plant.dt else 10.0
     if rates.size:
@@ -50,8 +50,10 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
     """A unit step on input `source`, seen at output `target`."""
     plant = loop.structure.plant
     held = {"shape": "hv"} if plant.dt else {}
-    unforced = _open_loop(plant, grid)[target, source]
-    output = Chart(f"{plant.outputs[target]}, step on {plant.inputs[source]}", (0, 0), key="beside")
+    unforced = _open_loop(plant, loop.disturbed, grid)[target, source]
+    output = Chart(
+        f"{plant.outputs[target]}, step on {loop.source_name(source)}", (0, 0), key="beside"
+    )
     output.lines.append(("open loop", unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
     scaled_by = [unforced]
@@ -61,8 +63,10 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
             C=np.vstack([C, np.eye(plant.n)]), D=np.vstack([D, np.zeros_like(B)])
         )
         values = step_response(with_states, plant.dt, grid.spacing, grid.samples)
-        y, u, x = np.split(values[:, min(source, B.shape[1] - 1)], [plant.p, len(C)])
-        response = _without_noise(y[target], np.abs(plant.C[target]) @ np.nan_to_num(np.abs(x)))
+        y, u, x = np.split(values[:, source : source + 1].sum(axis=1), [plant.p, len(C)])
+        response = _without_noise(
+            y[target], np.abs(plant.C[target]).sum() * np.abs(x).max(axis=0, initial=0)
+        )
         output.lines.append(("closed loop", response, {**CLOSED, **held}))
         for chart, names, rows in ((effort, plant.inputs, u), (states, plant.states, x)):
             for k in np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)]):
@@ -73,7 +77,9 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
         stable = Region().contains(loop.open_poles, plant.dt, 1e-7).all()
         alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
-        scaled_by = [response, unforced] if alike or not response.any() else [response]
+        scaled_by = [response, unforced] if alike else [response]
+        if not response.any():
+            scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
     output.span = _span(*scaled_by)
     time = np.arange(grid.samples) * grid.spacing * (plant.dt or 1)
     title = "samples" if plant.dt is True else "time (s)"
@@ -82,8 +88,8 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
 
 
 @lru_cache(2)
-def _open_loop(plant: Plant, grid: TimeGrid) -> Array:
-    return step_response(system_of(plant), plant.dt, grid.spacing, grid.samples)
+def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid) -> Array:
+    return step_response(open_loop(plant, disturbed), plant.dt, grid.spacing, grid.samples)
 
 
 def _without_noise(values: Array, terms: Array) -> Array:

@@ -78,7 +78,7 @@ class Study(text.Tabulated):
 
     @cached_property
     def poles(self) -> dict[str, Array]:
-        """The free poles, by group: ``"visible"`` and ``"hidden"``."""
+        """The free poles, by group, such as ``"visible"`` and ``"hidden"``."""
         chosen: dict[str, Array] = {}
         for slot in slots(self):
             others = [v for k, v in {**self._wishes, **chosen}.items() if k != slot.name]
@@ -89,13 +89,16 @@ class Study(text.Tabulated):
 
     @property
     def design(self) -> Feedback | None:
-        """The method's result, or None if there is none: see `failure`."""
-        return None if isinstance(self._outcome, WorkbenchError) else self._outcome
+        """The method's result. With a `failure` it is the nearest design, or None."""
+        outcome = self._outcome
+        return outcome.evidence.get("nearest") if isinstance(outcome, WorkbenchError) else outcome
 
     @property
     def failure(self) -> WorkbenchError | None:
-        """Why there is no design."""
-        return self._outcome if isinstance(self._outcome, WorkbenchError) else None
+        """Why the method cannot do what is asked, if it cannot."""
+        if isinstance(self._outcome, WorkbenchError):
+            return self._outcome
+        return getattr(self._problem, "obstacle", None)
 
     def with_cell(self, matrix: str, row: int, column: int, value: Any) -> "Study":
         """Change one entry. One that is not a number is kept, and leaves `plant` as it was.

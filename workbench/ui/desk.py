@@ -119,6 +119,7 @@ class Desk:
 
     def on_method(self, name: str) -> None:
         self.commit(self.study.with_method(name))
+        self.choices = {key: value for key, value in self.choices.items() if key != "source"}
 
     def on_option(self, name: str, value: Any) -> None:
         self.commit(self.study.with_method(**{name: value}))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import text
+from ..design.feedback import other_poles
 from ..geometry.structure import analysis_of
 from ..linalg.arrays import Array
 from ..plots.plane import outline
@@ -40,7 +41,7 @@ def view(desk: Desk) -> dict[str, Any]:
         "clickable": "cancel" in study.options,
         "immovable": _points(problem.immovable if problem else structure.uncontrollable_modes),
         "open": _points(open_loop),
-        "achieved": _points(design.poles) if design and missed else [],
+        "achieved": _points(design.poles if missed else other_poles(design)) if design else [],
         "region": [[z.real, z.imag] for z in outline(study.region, study.plant.dt, reach).tolist()],
     }
 

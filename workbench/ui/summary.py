@@ -54,6 +54,6 @@ def _sentence(desk: Desk) -> tuple[str, str]:
 
 
 def _warning(study: Study) -> str:
-    if study.design is None:
+    if study.design is None or study.failure:
         return str(study.failure)
     return next(iter(remarks(study.design, with_doubts=False)), "")

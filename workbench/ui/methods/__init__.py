@@ -8,6 +8,8 @@ from ..blocks import Block
 
 
 class Panel(Protocol):
+    """A panel may also have ``steps(study)``, pages for the Steps tab, and ``PLOTS_DISTURBANCE``."""
+
     TITLE: str
 
     def options(self, study: Study) -> list[dict[str, Any]]:
@@ -17,6 +19,11 @@ class Panel(Protocol):
         """A few words on the design, for the summary."""
 
     def gains(self, study: Study) -> list[Block]: ...
+
+
+def menu(study: Study, name: str, label: str, choices: dict[Any, str]) -> dict[str, Any]:
+    chosen = list(choices).index(study.options[name])
+    return {"name": name, "label": label, "choices": list(choices.items()), "chosen": chosen}
 
 
 def panel(method: str) -> Panel:

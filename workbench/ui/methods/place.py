@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...design.feedback import gain_as_text
+from ...design.feedback import gains_as_text
 from ...study.study import Study
 from .. import blocks
 
@@ -19,4 +19,4 @@ def facts(study: Study) -> list[str]:
 
 def gains(study: Study) -> list[blocks.Block]:
     assert study.design is not None
-    return [blocks.matrix("F =", gain_as_text(study.design))]
+    return [blocks.matrix(f"{name} =", x) for name, x in gains_as_text(study.design).items()]

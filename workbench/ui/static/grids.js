@@ -8,12 +8,14 @@ const AXES = {
   B: ["states", "inputs"],
   C: ["outputs", "states"],
   D: ["outputs", "inputs"],
+  E: ["states", "disturbances"],
 };
 const NEIGHBOURS = {
   A: { ArrowRight: "B", ArrowDown: "C" },
-  B: { ArrowLeft: "A", ArrowDown: "D" },
+  B: { ArrowLeft: "A", ArrowRight: "E", ArrowDown: "D" },
   C: { ArrowRight: "D", ArrowUp: "A" },
   D: { ArrowLeft: "C", ArrowUp: "B" },
+  E: { ArrowLeft: "B" },
 };
 
 export function gridsPanel(link) {
@@ -27,9 +29,10 @@ export function gridsPanel(link) {
     };
     grids[matrix] = grid(link, matrix, across === "states" ? down : null, matrix === "B" ? across : null, leave);
     grids[matrix].element.addEventListener("scroll", ({ target }) => {
-      for (const [key, other] of Object.entries(NEIGHBOURS[matrix])) {
-        const side = key === "ArrowLeft" || key === "ArrowRight" ? "scrollTop" : "scrollLeft";
-        if (target.matches(":hover, :focus-within")) grids[other].element[side] = target[side];
+      if (!target.matches(":hover, :focus-within")) return;
+      for (const [other, axes] of Object.entries(AXES)) {
+        if (axes[0] === down) grids[other].element.scrollTop = target.scrollTop;
+        if (axes[1] === across) grids[other].element.scrollLeft = target.scrollLeft;
       }
     });
   }
@@ -47,11 +50,11 @@ export function gridsPanel(link) {
   const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
   const notes = h("div", { class: "wb-notes" });
-  const framed = (matrix) => h("div", { class: "wb-framed" }, h("b", {}, matrix), grids[matrix].element);
+  const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, h("b", {}, matrix), grids[matrix].element);
   const element = h(
     "section",
     { class: "wb-plant", "aria-label": "plant" },
-    h("div", { class: "wb-row" }, ["states", "inputs", "outputs"].map(stepper)),
+    h("div", { class: "wb-row" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
     h("div", { class: "wb-row" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
     h("div", { class: "wb-row", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
@@ -64,7 +67,9 @@ export function gridsPanel(link) {
     for (const [matrix, [down, across]] of Object.entries(AXES)) {
       sizes[matrix] = grids[matrix].show(view.cells[matrix], view.names[down], view.names[across], view.faults);
     }
-    let across = 0;
+    const disturbed = view.names.disturbances.length > 0;
+    grids.E.element.parentElement.hidden = !disturbed;
+    let across = 2 * grids.E.size(sizes.E.widths, 0);
     for (const [upper, lower] of ["AC", "BD"]) {
       const widths = sizes[upper].widths.map((width, j) => Math.max(width, sizes[lower].widths[j]));
       for (const matrix of [upper, lower]) across += grids[matrix].size(widths, Math.max(sizes.A.label, sizes.C.label));

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from flint import fmpq_poly
 
-from ...design.feedback import Feedback
+from ...design.feedback import Feedback, other_poles
 from ...errors import WorkbenchError
+from ...linalg.spectrum import without
 from ...model.expressions import Ratio
 from ...model.formulas import as_source
 from ...model.plant import Plant
@@ -85,8 +86,11 @@ def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
         *write.factors_of(design.cancelled[::-1], "struck pinned"),
         *write.factors_of(design.hidden_poles, "struck hidden"),
     ]
+    visible = np.concatenate([design.visible_poles, other_poles(design)])
+    if not design.checks[0].ok:
+        visible = without(design.poles, np.concatenate([gone, design.immovable]))
     seen = [
-        *write.factors_of(design.visible_poles, "visible"),
+        *write.factors_of(visible, "visible"),
         *write.factors_of(design.immovable, "immovable"),
     ]
     matrix = write.polynomials("T(s)", cells, factor=True)

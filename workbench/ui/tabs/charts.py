@@ -9,7 +9,7 @@ from ...plots.frequency import frequency_figure, frequency_grid
 from ...plots.loop import Loop
 from ...plots.style import Figure
 from ...plots.time import time_figure, time_grid
-from .. import blocks
+from .. import blocks, methods
 from ..desk import Desk
 
 
@@ -25,21 +25,24 @@ def _chart(
     desk: Desk, choose_grid: Callable[[Loop], Any], draw: Callable[[Loop, Any, int, int], Figure]
 ) -> dict[str, Any]:
     """During a drag the axes stay as they were when it began."""
-    plant, loop = desk.study.plant, Loop(desk.study.structure, desk.study.design)
+    study, plant = desk.study, desk.study.plant
     if not plant.m or not plant.p:
         return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
-    source = min(desk.choices.get("source", 0), plant.m - 1)
+    sources = [*plant.inputs, *(f"d{k + 1}" for k in range(plant.E.shape[1]))]
+    usual = plant.m * getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False)
+    source = min(desk.choices.get("source", usual), len(sources) - 1)
     target = min(desk.choices.get("target", 0), plant.p - 1)
+    loop = Loop(study.structure, study.design, disturbed=source >= plant.m)
     holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
-        figure = draw(loop, grid, source, target)
+        figure = draw(loop, grid, source - plant.m * loop.disturbed, target)
     if holding:
         figure["layout"].update(desk.held_axes[2])
     desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
     traces = figure["data"]
     return {
-        "channel": {"source": [plant.inputs, source], "target": [plant.outputs, target]},
+        "channel": {"source": [sources, source], "target": [plant.outputs, target]},
         "figure": {
             "x": _packed(traces[0]["x"]),
             "data": [{**trace, "x": None, "y": _packed(trace["y"])} for trace in traces],
