@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError, Unsolvable
-from ..geometry.structure import Structure
+from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..model.poles import paired, read_points
@@ -67,3 +67,15 @@ def _free_among(points: Array, layout: Layout) -> Array:
             f"({', '.join(reasons)}). Give exactly {free}."
         )
     return paired(points, "poles")
+
+
+def require_stabilizable(structure: Structure) -> None:
+    modes = analysis_of(structure).skeleton.uncontrollable_modes
+    bad = modes.values[~structure.region.contains(modes.values, structure.plant.dt, modes.errors)]
+    if bad.size:
+        raise Unsolvable(
+            f"The plant cannot be stabilized: no feedback moves the mode at "
+            f"{text.roots(bad, 6, most=4)} into the region ({structure.region}).",
+            reason="unstabilizable",
+            modes=bad.tolist(),
+        )

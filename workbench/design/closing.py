@@ -36,7 +36,17 @@ def close_loop(
         F = units.unscaled_feedback(layout.friend(inner=hidden, outer=visible, near=start)) + 0.0
     free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
     exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
+    if exact is not None and not _hides(layout, exact):
+        exact = None
     return measured(kind, structure, layout, F, exact, visible, hidden)
+
+
+def _hides(layout: Layout, exact: Array) -> bool:
+    """Whether it hides this very subspace, and not just as many states."""
+    F = layout.frame.units.scaled_feedback(rational.to_array(rational.from_objects(exact)))
+    return all(
+        check.residual < 1e-12 for check in hiding_checks(layout.frame.system, F, layout.basis)
+    )
 
 
 def measured(

@@ -14,13 +14,18 @@ MOST_STATES = 12
 LARGEST_DENOMINATOR = 10**6
 
 
-def exact_feedback(typed: System | None, F: Array, poles: Array, hidden: int) -> Array | None:
-    """Fractions next to F that give exactly `poles` and hide `hidden` states, if there are any."""
+def exact_feedback(
+    typed: System | None, F: Array, poles: Array, hidden: int, loosely: bool = True
+) -> Array | None:
+    """Fractions next to F that give exactly `poles` and hide `hidden` states, if there are any.
+
+    With `loosely`, a simple matrix some way off will do. That suits an F that has no other duty.
+    """
     if typed is None or typed.n > MOST_STATES or not F.size or not np.isfinite(F).all():
         return None
     wanted = _polynomial(poles)
     # A search for robustness stops short of its optimum, which is often a simple matrix.
-    for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100)):
+    for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100))[: 1 + loosely]:
         near = [_simplest_near(x, slack * np.abs(F).max(), largest) for x in F.flat]
         if wanted is None or None in near:
             continue

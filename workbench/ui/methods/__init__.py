@@ -8,7 +8,7 @@ from ..blocks import Block
 
 
 class Panel(Protocol):
-    """A panel may also have ``steps(study)``, pages for the Steps tab, and ``PLOTS_DISTURBANCE``."""
+    """It may also have ``steps(study)``, for the Steps tab, and ``PLOTS_DISTURBANCE``."""
 
     TITLE: str
 

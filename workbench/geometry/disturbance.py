@@ -1,0 +1,131 @@
+"""How a disturbance's directions lie against V*, and the least that must be hidden to hold them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..linalg.arrays import Array, complement, dominant, null_space
+from ..linalg.deflation import grow
+from ..linalg.rank import Judge
+from ..linalg.spectrum import match, without
+from ..linalg.subspace import ANGLE
+from ..linalg.system import System
+from ..model.plant import Plant, entries_of, typed_system
+from .structure import Structure, analysis_of, analyze
+
+# A computed E is trusted less than the plant: it was usually made from a computed basis.
+TOL = 1e-10
+
+
+class Disturbance:
+    """With `measured`, the input may take away what it can of Ed without moving the output."""
+
+    def __init__(self, structure: Structure, measured: bool) -> None:
+        self.structure, self.measured = structure, measured
+        self.frame = analysis_of(structure).frame
+        units = self.frame.units
+        self.E = np.ldexp(structure.plant.E, -(units.states + units.time)[:, None])
+        self._angle = max(ANGLE, analysis_of(structure).tol or 0)
+
+    def feedforward(self, basis: Array) -> Array:
+        """The L, in the frame's units, that brings E + BL nearest to a subspace with DL = 0."""
+        _, B, _, D = self.frame.system
+        if not self.measured:
+            return np.zeros((B.shape[1], self.E.shape[1]))
+        values = np.linalg.svd(D, compute_uv=False)
+        silent = null_space(D, B.shape[1] - int(np.sum(values > 1e-12 * values.max(initial=0))))
+        outside = complement(basis).T
+        left, values, right = np.linalg.svd(outside @ B @ silent, full_matrices=False)
+        used = values > 1e-10 * np.abs(B).max(initial=0)
+        return np.asarray(
+            -silent @ right[used].T / values[used] @ left[:, used].T @ outside @ self.E
+        )
+
+    def leaks(self, basis: Array) -> Array:
+        """For each column of E, the share that stays outside a subspace."""
+        left = complement(basis).T @ (self.E + self.frame.system.B @ self.feedforward(basis))
+        lengths = np.abs(self.E).max(axis=0, initial=0)
+        return np.asarray(np.linalg.norm(left / np.where(lengths, lengths, 1), axis=0))
+
+    @cached_property
+    def columns_outside(self) -> list[int]:
+        """Those that V* cannot hold. For a typed plant this is exact."""
+        if self._joint is None:
+            return np.flatnonzero(self.leaks(self.frame.vstar) > self._angle).tolist()
+        return [k for k in range(self.E.shape[1]) if not self._fits_exactly(k)]
+
+    @cached_property
+    def least_hidden(self) -> tuple[Array, Array, Array]:
+        """R* and what the disturbance reaches from it, in the coordinates of ``frame.vstar``; the
+        zeros in that; and the uncontrollable modes outside it.
+
+        This is R* of the plant that has d as a further input. Its zeros are poles of every
+        solution (Malabre, Martínez-García and Del-Muro-Cuéllar, 1997).
+        """
+        structure, frame, r = self.structure, self.frame, self.structure.dimensions.rstar
+        if self._joint is None:
+            modes = self._reached_modes()
+            values = np.linalg.eigvals(modes.T @ frame.restriction.system.A[r:, r:] @ modes)
+            zeros = structure.zeros[match(values * frame.units.rate, structure.zeros)]
+            immovable = self._modes_left(frame.vstar[:, r:] @ modes)
+        else:
+            joint = self._joint
+            zeros = without(structure.zeros, joint.zeros)
+            modes = dominant(frame.vstar[:, r:].T @ frame.basis(joint.rstar), len(zeros))
+            modes_before = structure.uncontrollable_modes
+            immovable = modes_before[match(joint.uncontrollable_modes, modes_before)]
+        within = np.eye(structure.dimensions.vstar, r + len(zeros))
+        within[r:, r:] = modes
+        return within, np.sort(zeros), immovable
+
+    @cached_property
+    def _joint(self) -> Structure | None:
+        """The exact structure with d as a further input, if the plant and E were typed."""
+        plant = self.structure.plant
+        system, E = typed_system(plant, nearly=True), entries_of(plant)["E"].exact(nearly=True)
+        if system is None or E is None or analysis_of(self.structure).tol is not None:
+            return None
+        self._exact = system, E
+        return self._joined(E)
+
+    def _joined(self, columns: Array) -> Structure:
+        A, B, C, D = self._exact[0]
+        nothing = np.zeros((len(C), columns.shape[1]), dtype=int)
+        return analyze(Plant(A, np.hstack([B, columns]), C, np.hstack([D, nothing])))
+
+    def _fits_exactly(self, k: int) -> bool:
+        (A, B, C, D), column = self._exact[0], self._exact[1][:, k : k + 1]
+        before, after = self.structure.dimensions, self._joined(column).dimensions
+        if not self.measured:
+            # An input that acts only through an integrator cannot answer d at once.
+            (n, m), zeros = B.shape, lambda *shape: np.zeros(shape, dtype=int)
+            slowed = np.block([[A, B], [zeros(m, n + m)]])
+            inputs = np.block([[zeros(n, m), column], [np.eye(m, dtype=int), zeros(m, 1)]])
+            before, after = (
+                analyze(Plant(slowed, inputs[:, :count], np.hstack([C, D]))).dimensions
+                for count in (m, m + 1)
+            )
+        return (before.vstar, before.normal_rank) == (after.vstar, after.normal_rank)
+
+    def _reached_modes(self) -> Array:
+        frame, r = self.frame, self.structure.dimensions.rstar
+        # Starting inside the good part, where E fits, keeps rounding from reaching a bad zero.
+        room = frame.invariant_subspace(self.structure.good_zeros)
+        if self.leaks(frame.vstar @ room).max(initial=0) > self._angle:
+            room = np.eye(len(room))
+        room, lengths = room[r:, r:], np.abs(self.E).max(axis=0, initial=0)
+        entering = self.E + frame.system.B @ self.feedforward(frame.vstar)
+        entering = (frame.vstar[:, r:] @ room).T @ entering / np.where(lengths, lengths, 1)
+        pair = np.hstack([room.T @ frame.restriction.system.A[r:, r:] @ room, entering])
+        judge = Judge(max(TOL, analysis_of(self.structure).tol or 0))
+        stack = System.split(judge.copies(pair, np.maximum(np.abs(pair), 1.0)), len(pair))
+        return np.asarray(room @ grow(stack, judge, "The disturbance's reach")[0][0])
+
+    def _modes_left(self, hidden: Array) -> Array:
+        """The uncontrollable modes outside a hidden subspace."""
+        frame, modes = self.frame, self.structure.uncontrollable_modes
+        unreached = complement(frame.controllable)
+        left, values, _ = np.linalg.svd(unreached.T @ hidden)
+        rest = unreached @ left[:, int(np.sum(values > 1e-6)) :]
+        found = np.linalg.eigvals(rest.T @ frame.system.A @ rest) * frame.units.rate
+        return np.asarray(modes[match(found, modes)])
