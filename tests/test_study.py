@@ -203,6 +203,7 @@ def test_random_gestures_never_break_the_screen(seed):
                 {"matrix": matrix, "row": pick([0, 1]), "column": pick([0, 1]), "text": value},
             ),
             (pick(["add", "remove"]), {"axis": axis}),
+            ("cell", {"matrix": "E", "row": pick([0, 1]), "column": 0, "text": value}),
             ("setting", {"field": pick(["dt", "tol", "decay", "damping"]), "text": value}),
             ("method", {"name": pick(bench._controls["methods"])[0]}),
             ("view", {"tab": pick(list(TABS))}),
@@ -213,6 +214,9 @@ def test_random_gestures_never_break_the_screen(seed):
         for handle in bench._polemap["handles"][-1:]:
             place = {"group": handle["group"], "index": handle["index"], "re": re, "im": im}
             gestures.append(("drag", {**place, "step": 0.01, "last": True}))
+        for option in bench._controls["options"]:
+            if (choice := pick(option["choices"])[0]) is not None:
+                gestures.append(("option", {"name": option["name"], "value": choice}))
         kind, fields = pick(gestures)
         do(bench, kind, **fields)
         design = bench.study.design

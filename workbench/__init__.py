@@ -9,6 +9,8 @@
 from typing import TYPE_CHECKING, Any
 
 from . import polynomial
+from .design.decouple import decouple
+from .design.decouple_disturbance import decouple_disturbance
 from .design.place import place
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
@@ -37,6 +39,8 @@ __all__ = [
     "WorkbenchWarning",
     "analyze",
     "containment",
+    "decouple",
+    "decouple_disturbance",
     "example",
     "interactor",
     "load_plant",

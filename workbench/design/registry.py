@@ -1,5 +1,11 @@
 """The methods that a study offers, in the order of the menu."""
 
-from . import place, reduce_order
+from . import decouple, decouple_disturbance, place, reduce_order
 
-METHODS = {module.METHOD.name: module.METHOD for module in (reduce_order, place)}
+_MODULES = (
+    reduce_order,
+    place,
+    decouple_disturbance,
+    decouple,
+)
+METHODS = {module.METHOD.name: module.METHOD for module in _MODULES}

@@ -73,7 +73,9 @@ ALL = (
     Paper(
         key="stoyle-6.1",
         title="Stoyle & Vardulakis, example 6.1",
-        lesson="V* has three dimensions, and two of them can be hidden with stability.",
+        lesson="Both columns of E lie in the stable part of V*, so the output need never see d. "
+        "On the Time tab the states move and y stays at 0. Then change an entry of E.",
+        method="decouple_disturbance",
         build=partial(
             _matrices,
             A="0 1 0 0 0 0 0; 0 0 1 0 0 0 0; 1 0 0 -1 0 0 0; 0 0 0 0 1 0 0; 2 0 0 0 1 0 0;"

@@ -139,6 +139,14 @@ ALL = (
         build=aircraft,
     ),
     Physical(
+        key="aircraft-decoupled",
+        title="Boeing 747, decoupled",
+        lesson="Rudder and aileron each move both outputs. After decoupling, v1 sets the yaw rate "
+        "alone and v2 the bank. Plot the rudder against the bank to see the difference.",
+        build=aircraft,
+        method="decouple",
+    ),
+    Physical(
         key="sampled-stage",
         title="Sampled positioning stage",
         lesson="Three integrators have no zeros, but sampling makes two, and one lies outside "

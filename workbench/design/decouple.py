@@ -1,0 +1,278 @@
+"""Noninteracting control (Falb and Wolovich; Antsaklis, 1980, remark after Lemma 10)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .. import text
+from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
+from ..geometry.structure import Structure, analysis_of, analyze
+from ..linalg.arrays import Array, frozen, null_space
+from ..linalg.spectrum import without
+from ..model.entries import Entries, is_list
+from ..model.plant import Plant, entries_of
+from ..model.poles import paired, read_points
+from ..model.region import Region
+from ..polynomial.interactor import interactor
+from .checks import SUBSPACE_LIMIT, Check
+from .choice import choose_poles, require_stabilizable
+from .closing import close_loop, measured, warned, with_reference, with_unit_dc_gain
+from .defaults import LONGEST_LADDER, default_poles, spare_poles
+from .feedback import Feedback
+from .fractions import exact_feedback
+from .layout import Block, Layout, lay_out
+from .method import Method, Problem, Slot, hiding_problem
+
+STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decoupling(Feedback):
+    """A `Feedback` under which entry i of v sets output i alone.
+
+    Attributes
+    ----------
+    channel_zeros : tuple of ndarray
+        For each output, the bad zeros that stay in its channel.
+    """
+
+    channel_zeros: tuple[Array, ...] = ()
+    _title: ClassVar[str] = "Decoupling by u = Fx + Gv"
+
+
+def decouple(
+    plant: Any,
+    poles: Any = None,
+    *,
+    hidden_poles: Any = None,
+    region: Region | None = None,
+    static: bool = False,
+) -> Decoupling:
+    """Find u = Fx + Gv that makes the closed loop diagonal, with a unit DC gain. K is -F.
+
+    A bad zero that belongs to one output stays in its channel. The other zeros are cancelled.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+        Square or wide, with a diagonal interactor.
+    poles : list of array_like, optional
+        One list for each output, as long as its relative degree plus its own bad zeros.
+    hidden_poles : array_like, optional
+        The dim R* poles inside R*, which a wide plant may have.
+    region : Region, optional
+        Which zeros may be cancelled.
+    static : bool
+        Make only the DC gain diagonal. Nothing is cancelled, and `poles` are all the poles.
+
+    Raises
+    ------
+    Unsolvable
+        Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"``, ``"interactor"``,
+        ``"bad zero"`` or ``"zero at rest"``.
+    NotFound
+        Instead of ``"interactor"`` and ``"bad zero"`` for a wide plant, where they prove nothing.
+
+    Examples
+    --------
+    >>> from workbench import example
+    >>> loop = decouple(example("quadruple-tank"), [[-0.1], [-0.2]]).closed_loop
+    >>> abs(loop(0.2j)).round(4).tolist()
+    [[0.4472, 0.0], [0.0, 0.7071]]
+    """
+    structure = analyze(plant, region=region)
+    if static:
+        nested = is_list(poles) and all(map(is_list, poles))
+        layout = lay_out(structure, None)
+        flat = [pole for group in poles for pole in group] if nested else poles
+        chosen = choose_poles(structure, layout, flat, hidden_poles)
+        return warned(with_unit_dc_gain(close_loop(Decoupling, structure, layout, *chosen)))
+    channels = _Channels(structure)
+    slots, given = channels.slots(), channels.read(poles, hidden_poles)
+    for slot in slots:
+        if slot.name not in given:
+            given[slot.name] = slot.default(np.concatenate([np.zeros(0), *given.values()]))
+    return warned(channels.solve(given, None))
+
+
+class _Channels:
+    """Each output, taken alone, is a plant with one effective input. Reducing its order fixes
+    what F must do along that input. With a diagonal interactor these demands are independent.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.frame = structure, analysis_of(structure).frame
+        plant = structure.plant
+        if structure.normal_rank < plant.p:
+            raise Unsolvable(
+                f"The plant has {text.count(plant.p, 'output')} but normal rank "
+                f"{structure.normal_rank}, so they cannot be set independently, even statically.",
+                reason="rank",
+                normal_rank=structure.normal_rank,
+            )
+        require_stabilizable(structure)
+        self.alone = [_output_alone(structure, i) for i in range(plant.p)]
+        degrees = [sum(alone.infinite_zero_orders) for alone in self.alone]
+        if sum(degrees) != sum(structure.infinite_zero_orders):
+            raise self._refusal(
+                f"The interactor is not diagonal: the outputs' relative degrees {degrees} sum to "
+                f"{sum(degrees)}, but its degree is {sum(structure.infinite_zero_orders)}.",
+                reason="interactor",
+                relative_degrees=degrees,
+                interactor=interactor(plant).X,
+            )
+        self.kept = [s.zeros[~np.isin(s.zeros, s.good_zeros)] for s in self.alone]
+        self.cancelled = without(structure.zeros, np.concatenate([np.zeros(0), *self.kept]))
+        if (bad := self.cancelled[~np.isin(self.cancelled, structure.good_zeros)]).size:
+            raise self._refusal(
+                f"The bad zero at {text.roots(bad, 6, most=4)} belongs to no single output, so "
+                "decoupling would cancel it.",
+                reason="bad zero",
+                zeros=bad.tolist(),
+            )
+        self.layouts = [lay_out(alone, alone.good_zeros) for alone in self.alone]
+        self.directions = self._stacked([x.visible.inputs.T for x in self.layouts], "inputs")
+        self.layout = self._joint_layout()
+
+    def slots(self) -> tuple[Slot, ...]:
+        def default(i: int, taken: Array) -> Array:
+            layout, few = self.layouts[i], len(taken) <= LONGEST_LADDER
+            if layout.visible.count > LONGEST_LADDER:
+                return default_poles(self.alone[i], layout, layout.visible, taken)
+            avoided = np.concatenate([self.structure.zeros, taken if few else []])
+            return spare_poles(self.structure, layout.visible.count, avoided)
+
+        hidden = partial(default_poles, self.structure, self.layout, self.layout.hidden)
+        return (
+            *(
+                Slot(f"output {i + 1}", "visible", layout.visible.count, partial(default, i))
+                for i, layout in enumerate(self.layouts)
+            ),
+            Slot("hidden", "hidden", self.layout.hidden.count, hidden),
+        )
+
+    def read(self, poles: Any, hidden_poles: Any) -> dict[str, Array]:
+        *outputs, hidden = self.slots()
+        counts = [slot.count for slot in outputs]
+        if poles is not None and (not is_list(poles) or len(poles) != len(outputs)):
+            raise InputError(f"poles needs a list for each output, of the lengths {counts}.")
+        groups = [] if poles is None else list(zip(outputs, poles, strict=True))
+        given = {}
+        for slot, values in [*groups, (hidden, hidden_poles)]:
+            name = "hidden_poles" if slot is hidden else f"the poles of {slot.name}"
+            if values is not None:
+                given[slot.name] = paired(read_points(values, name), name)
+                if len(given[slot.name]) != slot.count:
+                    why = "dim R*" if slot is hidden else "its relative degree plus its bad zeros"
+                    raise InputError(
+                        f"Give {slot.count} for {name} ({why}), not {len(given[slot.name])}."
+                    )
+        return given
+
+    def solve(self, poles: Mapping[str, Array], near: Array | None) -> Decoupling:
+        structure, units = self.structure, self.frame.units
+        groups = [poles[f"output {i + 1}"] for i in range(len(self.layouts))]
+        visible, hidden = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
+        demands = [
+            x.visible.inputs.T @ replace(x, hidden=_no_block(x)).friend(hidden[:0], group, None)
+            for x, group in zip(self.layouts, groups, strict=True)
+        ]
+        right_inverse = np.linalg.pinv(self.directions, rcond=0)
+        base = right_inverse @ self._stacked(demands, "states")
+        block = self.layout.hidden
+        inner = replace(
+            block, A=block.states.T @ self.frame.system.with_feedback(base).A @ block.states
+        )
+        layout = replace(self.layout, base_friend=base, hidden=inner)
+        start = None if near is None else units.scaled_feedback(near)
+        F = units.unscaled_feedback(layout.friend(hidden, hidden[:0], start)) + 0.0
+        free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
+        exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
+        result = measured(Decoupling, structure, layout, F, exact, visible, hidden)
+        result = with_reference(result, np.ldexp(right_inverse, units.inputs[:, None]))
+        result = with_unit_dc_gain(result, diagonal=True)
+        checks = (*result.checks, _diagonal_check(result, units.outputs))
+        return replace(
+            result, checks=checks, channel_zeros=tuple(frozen(z, complex) for z in self.kept)
+        )
+
+    def _stacked(self, rows: Sequence[Array], kind: str) -> Array:
+        """Rows that act on each channel's own units, in the whole plant's."""
+        bits = getattr(self.frame.units, kind)
+        moved = [
+            np.ldexp(row, bits - getattr(layout.frame.units, kind) + self._level(layout))
+            for row, layout in zip(rows, self.layouts, strict=True)
+        ]
+        return np.vstack([np.zeros((0, len(bits))), *moved])
+
+    def _level(self, layout: Layout) -> int:
+        """The power of two that brings a channel's input direction to a length near 1."""
+        row = np.ldexp(layout.visible.inputs.T, self.frame.units.inputs - layout.frame.units.inputs)
+        return -int(np.frexp(np.abs(row).max())[1])
+
+    def _joint_layout(self) -> Layout:
+        """Hidden is what no channel sees."""
+        seen = self._stacked([layout.visible.states.T for layout in self.layouts], "states")
+        seen /= np.linalg.norm(seen, axis=1, keepdims=True)
+        whole = lay_out(self.structure, self.cancelled[:0])
+        basis = null_space(seen, seen.shape[1] - len(seen))
+        nothing = self.cancelled[:0]
+        return Layout(
+            self.frame,
+            basis,
+            whole.base_friend,
+            whole.hidden,
+            _no_block(whole),
+            self.cancelled,
+            nothing,
+        )
+
+    def _refusal(self, finding: str, **evidence: Any) -> WorkbenchError:
+        if self.structure.plant.m == self.structure.plant.p:
+            return Unsolvable(
+                f"{finding} No stable state feedback decouples it. {STATIC}", **evidence
+            )
+        return NotFound(f"{finding} With spare inputs another way may exist. {STATIC}", **evidence)
+
+
+def _no_block(layout: Layout) -> Block:
+    n, m = layout.frame.system.B.shape
+    return Block(np.zeros((0, 0)), np.zeros((0, m)), np.zeros((n, 0)), np.eye(m))
+
+
+def _output_alone(structure: Structure, i: int) -> Structure:
+    given: dict[str, Entries] = entries_of(structure.plant)
+    plant = Plant(
+        given["A"], given["B"], given["C"].row(i), given["D"].row(i), dt=structure.plant.dt
+    )
+    return analyze(plant, region=structure.region, tol=analysis_of(structure).tol)
+
+
+def _diagonal_check(result: Feedback, output_bits: Array) -> Check:
+    """At points as fast as the slowest, a middling and the fastest pole, away from all of them."""
+    loop = result.closed_loop
+    sizes = (
+        np.quantile(np.abs(result.visible_poles), [0, 0.5, 1])
+        if result.visible_poles.size
+        else np.ones(3)
+    )
+    points = 1.1 * np.exp([0.3j, 1j, 2.5j]) if loop.dt else sizes * np.exp([0.4j, 0.9j, 1.3j])
+    gains = np.ldexp(np.abs(loop(points)), (output_bits - output_bits[:, None])[..., None])
+    across = (gains * ~np.eye(loop.p, dtype=bool)[..., None]).max(initial=0)
+    return Check(
+        "each output sees only its own v", float(across / gains.max(initial=1e-300)), SUBSPACE_LIMIT
+    )
+
+
+def _pose(structure: Structure, static: bool) -> Problem:
+    if not static:
+        channels = _Channels(structure)
+        return Problem(channels.slots(), channels.cancelled, channels.cancelled[:0], channels.solve)
+    plain = hiding_problem(Decoupling, structure, lay_out(structure, None))
+    return replace(plain, solve=lambda poles, near: with_unit_dc_gain(plain.solve(poles, near)))
+
+
+METHOD = Method("decouple", _pose, {"static": False})

@@ -1,0 +1,217 @@
+"""Disturbance decoupling (Wonham; Stoyle and Vardulakis, 1981, section 6)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from .. import text
+from ..errors import InputError, Unsolvable
+from ..geometry.disturbance import Disturbance
+from ..geometry.structure import Structure, analyze
+from ..linalg.arrays import Array, frozen
+from ..linalg.subspace import Subspace, containment
+from ..model.plant import Plant
+from ..model.region import Region
+from .checks import SUBSPACE_LIMIT, Check
+from .choice import choose_poles, require_stabilizable
+from .closing import close_loop, warned, with_unit_dc_gain
+from .feedback import Feedback, visible_part
+from .layout import Layout, hiding, lay_out
+from .method import Method, Problem, hiding_problem
+
+NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rejection(Feedback):
+    """A `Feedback` u = Fx + Gv + Ld that keeps a disturbance from the output."""
+
+    _title: ClassVar[str] = "Disturbance decoupling by u = Fx + Gv + Ld"
+
+    @property
+    def L(self) -> Array:
+        """The gain on the disturbance: zeros unless it is measured."""
+        return frozen(self._law.disturbance + 0.0)
+
+    @cached_property
+    def fixed_poles(self) -> Array:
+        """The poles that every solution has: on the zeros that d reaches, and uncontrollable."""
+        return frozen(np.sort(np.concatenate([self.cancelled, self.immovable])), complex)
+
+    @cached_property
+    def leak(self) -> float:
+        """The largest gain from d to y in the closed loop, on a grid of frequencies."""
+        loop = visible_part(self)
+        if not loop.n or not loop.p:
+            return 0.0
+        if loop.dt:
+            angles = np.concatenate([np.linspace(0, np.pi, 200), np.angle(loop.poles)])
+            points = np.exp(1j * angles)
+        else:
+            spread = np.outer(np.abs(loop.poles), np.logspace(-1, 1, 21)).ravel()
+            points = 1j * np.concatenate([[0], spread, loop.poles.imag])
+        gains = np.moveaxis(Plant(loop.A, loop.E, loop.C)(points), -1, 0)
+        return (
+            float(np.linalg.norm(gains, 2, axis=(1, 2)).max())
+            if np.isfinite(gains).all()
+            else np.inf
+        )
+
+
+def decouple_disturbance(
+    plant: Any,
+    poles: Any = None,
+    *,
+    hidden_poles: Any = None,
+    measured: bool = False,
+    region: Region | None = None,
+    stable: bool = True,
+    static: bool = False,
+    nearest: bool = False,
+    near: Any = None,
+) -> Rejection:
+    """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
+
+    Besides R*, only what the disturbance reaches is hidden. The zeros in that are the
+    `fixed_poles` of every solution, and all other poles are free.
+
+    Parameters
+    ----------
+    plant : Plant
+        With a matrix E.
+    poles : array_like, optional
+        The free poles that the output sees.
+    hidden_poles : array_like, optional
+        The dim R* poles inside R*.
+    measured : bool
+        Whether the controller knows d. If not, L is 0.
+    region : Region, optional
+        Where the fixed poles must lie.
+    stable : bool
+        False drops that demand.
+    static : bool
+        Also choose G so that the DC gain from v to y is the identity.
+    nearest : bool
+        If there is no solution, hide all that may be hidden instead of raising. The result then
+        warns, and `leak` says what is left.
+    near : result or array_like, optional
+        As in `place`.
+
+    Raises
+    ------
+    Unsolvable
+        Its ``evidence["reason"]`` is ``"outside"`` (with ``containment`` and ``columns``, counted
+        from 1), ``"unstabilizable"`` (with ``modes``) or ``"bad zero"`` (with ``zeros``).
+        ``measuring_helps`` says whether `measured` would solve it.
+
+    Examples
+    --------
+    >>> from workbench import example
+    >>> result = decouple_disturbance(example("stoyle-6.1"), [-1, -1, -2, -2, -3])
+    >>> result.fixed_poles.tolist(), result.ok
+    ([(-1-1j), (-1+1j)], True)
+    """
+    structure = analyze(plant, region=region)
+    if not structure.plant.E.shape[1]:
+        raise InputError(NO_DISTURBANCE)
+    task = _Task(Disturbance(structure, measured), stable, static)
+    if task.obstacle and not nearest:
+        raise task.obstacle
+    visible, hidden = choose_poles(structure, task.layout, poles, hidden_poles)
+    return warned(task.finish(close_loop(Rejection, structure, task.layout, visible, hidden, near)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    disturbance: Disturbance
+    stable: bool
+    static: bool
+
+    @cached_property
+    def obstacle(self) -> Unsolvable | None:
+        disturbance, structure = self.disturbance, self.disturbance.structure
+        try:
+            if disturbance.columns_outside:
+                raise self._outside()
+            if self.stable:
+                require_stabilizable(structure)
+                _require_good(structure, disturbance.least_hidden[1])
+        except Unsolvable as error:
+            error.evidence.setdefault("measuring_helps", False)
+            return error.with_traceback(None)
+        return None
+
+    @cached_property
+    def layout(self) -> Layout:
+        structure = self.disturbance.structure
+        if self.obstacle and self.obstacle.evidence["reason"] != "unstabilizable":
+            return lay_out(structure, structure.good_zeros if self.stable else structure.zeros)
+        within, zeros, immovable = self.disturbance.least_hidden
+        return hiding(self.disturbance.frame, within, zeros, immovable)
+
+    def finish(self, result: Rejection) -> Rejection:
+        disturbance, basis = self.disturbance, self.layout.basis
+        L = np.ldexp(disturbance.feedforward(basis), disturbance.frame.units.inputs[:, None])
+        leak = float(disturbance.leaks(basis).max())
+        # A check with no limit is the one on stability, which the user may have waived.
+        checks = [check for check in result.checks if self.stable or check.limit]
+        checks.append(Check("the disturbance stays in the hidden subspace", leak, SUBSPACE_LIMIT))
+        if self.obstacle:
+            checks.append(Check("the problem has a solution", 1, 0))
+        result = replace(result, checks=tuple(checks), _law=result._law._replace(disturbance=L))
+        if self.obstacle:
+            left = (
+                f"This nearest design leaves a gain of {text.number(result.leak, 3)} from d to y."
+            )
+            result = replace(result, _caveat=f"{self.obstacle} {left}")
+        return with_unit_dc_gain(result) if self.static else result
+
+    def _outside(self) -> Unsolvable:
+        disturbance, structure = self.disturbance, self.disturbance.structure
+        columns, plant = [k + 1 for k in disturbance.columns_outside], structure.plant
+        room, where = structure.vstar, "V*"
+        if disturbance.measured:
+            silent = Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
+            room, where = room + Subspace(plant.B @ silent), "V* and the input's reach"
+        helps = not disturbance.measured and not (
+            replace(self, disturbance=Disturbance(structure, True)).obstacle
+        )
+        advice = "Measuring d would solve it." if helps else "Measuring d does not help."
+        measure = containment(plant.E, room)
+        return Unsolvable(
+            f"The disturbance enters outside {where}: im E has the containment measure "
+            f"{text.number(measure, 3)}, through column{'s' * (len(columns) > 1)} "
+            f"{', '.join(map(str, columns))} of E. {advice}",
+            reason="outside",
+            containment=measure,
+            columns=columns,
+            measuring_helps=helps,
+        )
+
+
+def _require_good(structure: Structure, zeros: Array) -> None:
+    bad = zeros[~np.isin(zeros, structure.good_zeros)]
+    if bad.size:
+        raise Unsolvable(
+            f"Hiding the disturbance cancels the bad zero at {text.roots(bad, 6, most=4)}, which "
+            "every solution then has as a pole. Measuring d does not help.",
+            reason="bad zero",
+            zeros=bad.tolist(),
+        )
+
+
+def _pose(structure: Structure, measured: bool, stable: bool, static: bool) -> Problem:
+    if not structure.plant.E.shape[1]:
+        raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
+    task = _Task(Disturbance(structure, measured), stable, static)
+    plain = hiding_problem(Rejection, structure, task.layout)
+
+    def solve(poles: Any, near: Array | None) -> Rejection:
+        return task.finish(cast(Rejection, plain.solve(poles, near)))
+
+    return replace(plain, solve=solve, obstacle=task.obstacle)
+
+
+METHOD = Method("decouple_disturbance", _pose, {"measured": False, "stable": True, "static": False})
