@@ -1,6 +1,8 @@
 """Noninteracting control (Falb and Wolovich; Antsaklis, 1980, remark after Lemma 10)."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -8,13 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .. import text
-from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
+from ..errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of, analyze
 from ..linalg.arrays import Array, frozen, null_space
 from ..linalg.spectrum import without
 from ..model.entries import Entries, is_list
 from ..model.plant import Plant, entries_of
 from ..model.poles import paired, read_points
+from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
 from ..polynomial.interactor import interactor
 from .checks import SUBSPACE_LIMIT, Check
@@ -122,7 +125,7 @@ class _Channels:
                 f"{sum(degrees)}, but its degree is {sum(structure.infinite_zero_orders)}.",
                 reason="interactor",
                 relative_degrees=degrees,
-                interactor=interactor(plant).X,
+                interactor=_interactor_if_known(plant),
             )
         self.kept = [s.zeros[~np.isin(s.zeros, s.good_zeros)] for s in self.alone]
         self.cancelled = without(structure.zeros, np.concatenate([np.zeros(0), *self.kept]))
@@ -236,6 +239,15 @@ class _Channels:
                 f"{finding} No stable state feedback decouples it. {STATIC}", **evidence
             )
         return NotFound(f"{finding} With spare inputs another way may exist. {STATIC}", **evidence)
+
+
+def _interactor_if_known(plant: Plant) -> PolynomialMatrix | None:
+    with (
+        suppress(WorkbenchError, WorkbenchWarning),
+        warnings.catch_warnings(action="error", category=WorkbenchWarning),
+    ):
+        return interactor(plant).X
+    return None
 
 
 def _no_block(layout: Layout) -> Block:

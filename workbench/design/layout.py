@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..errors import NotFound
 from ..geometry.frame import Frame
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, complement, dominant, size
@@ -79,6 +80,11 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
     states = complement(basis)
     if immovable.size:
         free = states.shape[1] - len(immovable)
+        if not 0 <= free <= frame.controllable.shape[1]:
+            raise NotFound(
+                "At this tolerance the subspaces contradict each other, so no design can rest on "
+                "them. Choose another tol."
+            )
         states = states @ dominant(states.T @ frame.controllable, free)
     visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs)
     return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)

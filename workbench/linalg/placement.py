@@ -19,7 +19,7 @@ def assign(A: Array, B: Array, poles: Array, input_size: float, near: Array | No
     B may be what is left of a matrix of norm `input_size` after a projection. Where there is a
     choice, the search for it starts from the gain `near`.
     """
-    if not len(A):
+    if not B.size:
         return np.zeros(B.shape[::-1])
     left, values, right = np.linalg.svd(B, full_matrices=False)
     rank = max(1, int(np.sum(values > WEAKEST_INPUT * input_size)))

@@ -163,7 +163,7 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
         row = int(np.argmax(sizes.max(axis=1) >= 0.01 * sizes.max()))
         column = k + int(np.argmax(sizes[row]))
         vectors[:, [k, column]] = vectors[:, [column, k]]
-        pivot = vectors[:, k] / vectors[row, k]
+        pivot = vectors[:, k] / (vectors[row, k] or 1)
         vectors -= np.outer(pivot, vectors[row])
         vectors[:, k] = pivot
         pivots.append(row)

@@ -10,6 +10,7 @@ from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.elimination import product
 from ..linalg.system import System
+from ..model.fraction import chains
 from ..model.polynomials import S, diagonal, lower_coefficients, polynomials, powers_matrix
 
 
@@ -32,6 +33,15 @@ class Luenberger:
             powers.append(product(A, powers[-1]))
         kept = elimination.echelon(np.hstack(powers))[1]
         indices = [sum(k % m == j for k in kept) for j in range(m)]
+        shift, ends = chains(indices)
+        A_m, B_m = (
+            product(ends.T, A),
+            product(ends.T, B) + np.diag([int(not k) for k in indices]).astype(object),
+        )
+        in_form = np.array_equal(np.hstack([A - shift, B]), product(ends, np.hstack([A_m, B_m])))
+        if in_form and elimination.rank(B_m) == m:
+            # The form is not unique, so a plant that is already in one keeps its coordinates.
+            return cls(indices, elimination.identity(n), elimination.identity(n), A_m, B_m)
         duals = elimination.inverse(np.hstack(powers)[:, kept])
         Q, A_m, B_m = elimination.zeros(0, n), elimination.zeros(m, n), elimination.identity(m)
         for j in np.flatnonzero(indices):
