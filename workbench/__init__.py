@@ -12,6 +12,7 @@ from . import polynomial
 from .design.decouple import decouple
 from .design.decouple_disturbance import decouple_disturbance
 from .design.place import place
+from .design.place_output import place_output
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .examples import example
@@ -45,6 +46,7 @@ __all__ = [
     "interactor",
     "load_plant",
     "place",
+    "place_output",
     "polynomial",
     "reduce_order",
 ]

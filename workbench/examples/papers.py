@@ -101,7 +101,9 @@ ALL = (
     Paper(
         key="vardulakis",
         title="Three outputs of four, after Vardulakis",
-        lesson="A tall plant: with more outputs than inputs, zeros are the exception.",
+        lesson="Three outputs are enough to place four poles. These four pass Vardulakis's "
+        "condition: see the Steps tab. Drag one, and a search takes over.",
+        method="place_output",
         build=partial(
             _matrices,
             A="0 1 0 0; 1 2 0 1; 0 0 0 1; 3 -1 2 1",

@@ -1,0 +1,69 @@
+"""Pole placement by static output feedback."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from ...errors import InputError
+from ...geometry.structure import Structure, analyze
+from ...linalg.arrays import Array
+from ...model.poles import paired, read_points
+from ...text import quoted
+from ..closing import read_gain, warned
+from ..method import Method, Problem, Slot
+from .task import OutputFeedback, Task
+
+# On the screen a search must not keep the hand waiting.
+STARTS_ON_SCREEN = 12
+
+
+def place_output(plant: Any, poles: Any, *, near: Any = None) -> OutputFeedback:
+    """Find u = Fy + v that gives the closed loop these poles. ``result.K`` is -F.
+
+    Vardulakis's condition (1975) is tried first. It is only sufficient, so where it fails a search
+    follows. ``result.method`` says which gave the answer.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+    poles : array_like
+        At most one for each state. With fewer, ``result.other_poles`` says where the rest went.
+    near : result or array_like, optional
+        An earlier design, or its F, from which the search continues.
+
+    Raises
+    ------
+    Unsolvable
+        Only with a proof. Its ``evidence["reason"]`` is ``"fixed mode"`` (with ``modes``), or
+        ``"linear"`` where the plant has in effect one input or one output.
+    NotFound
+        If the search gave up. As for ``"linear"``, ``evidence["nearest"]`` is the best design
+        found, and ``evidence["poles"]`` its poles.
+
+    Examples
+    --------
+    >>> from workbench import example
+    >>> result = place_output(example("vardulakis"), [-1, -2, -3, -4])
+    >>> result.method, result.K.tolist()
+    ('Vardulakis', [[7.0, -14.0, -15.0], [-1.0, 7.0, 8.0]])
+    """
+    task = Task(analyze(plant))
+    free = paired(task.without_fixed(read_points(poles, "poles")), "poles")
+    start = None if near is None else read_gain(near, task.structure.plant.D.T.shape)
+    return warned(task.solve(free, start))
+
+
+def _pose(structure: Structure, count: int | None) -> Problem:
+    task = Task(structure)
+    if count is not None and (not isinstance(count, int) or count < 0):
+        raise InputError(f"count is {quoted(count)}. Give how many poles to place, or None.")
+    amount = task.usual_count if count is None else min(count, task.order)
+
+    def solve(poles: Mapping[str, Array], near: Array | None) -> OutputFeedback:
+        return task.solve(poles["visible"], near, STARTS_ON_SCREEN)
+
+    slot = Slot("visible", "visible", amount, partial(task.default_poles, amount))
+    return Problem((slot,), task.fixed[:0], task.fixed, solve)
+
+
+METHOD = Method("place_output", _pose, {"count": None})

@@ -1,0 +1,276 @@
+"""Output feedback for one plant: its fixed modes, the two methods, and the proofs."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from flint import fmpq_poly
+
+from ... import text
+from ...errors import InputError, NotFound, Unsolvable, WorkbenchWarning
+from ...geometry.structure import Structure, analysis_of
+from ...linalg import elimination, rational
+from ...linalg.arrays import Array, dominant, frozen, size
+from ...linalg.scaling import balance
+from ...linalg.spectrum import match, pole_error, without
+from ...linalg.system import System
+from ...model.plant import Plant, entries_of, system_of, typed_system
+from ...model.polynomials import lower_coefficients
+from ...polynomial.luenberger import pole_factors
+from ...polynomial.matrix_fraction import over_common_denominator
+from ...polynomial.rational_plant import as_fractions, floats
+from ..checks import POLE_LIMIT
+from ..closing import measured
+from ..defaults import default_poles, spare_poles
+from ..feedback import Feedback, other_poles
+from ..layout import lay_out
+from .search import Search
+from .vardulakis import Canonical
+
+MOST_EXACT_STATES = 12
+MOST_PROVED_STATES = 30
+# The search goes on until this many starts have succeeded, and keeps the best.
+CHOICES = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutputFeedback(Feedback):
+    """The control law u = Fy + v. F is m x p, and `immovable` holds the unobservable modes too.
+
+    Attributes
+    ----------
+    method : str
+        ``"Vardulakis"``, ``"linear equations"`` or ``"search"``.
+    """
+
+    method: str = ""
+    _title: ClassVar[str] = "Output feedback u = Fy + v"
+
+    @property
+    def other_poles(self) -> Array:
+        """Where the poles went that were neither asked for nor fixed."""
+        return frozen(other_poles(self), complex)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._table()
+        rest = [("other poles", text.roots(self.other_poles, 6))] if self.other_poles.size else []
+        return f"{title}, by {self.method}", [*rows, *rest]
+
+
+class Task:
+    """Gains here act on y - Du, which makes the closed loop A + BFC."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, plant = structure, structure.plant
+        given = entries_of(plant)
+        self._bare = Plant(given["A"], given["B"], given["C"], dt=plant.dt)
+        with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+            self.minimal = self._bare.minimal(analysis_of(structure).tol)
+        self.order = self.minimal.n
+        self.fixed = (
+            without(plant.poles, self.minimal.poles)
+            if self.order < plant.n
+            else np.zeros(0, complex)
+        )
+        self._layout = replace(lay_out(structure, None), immovable=self.fixed)
+        self._units = balance(system_of(self.minimal))
+        A, B, C, _ = self._units.apply(system_of(self.minimal))
+        self._inputs, self._outputs = (_range(x) for x in (B.T, C))
+        B, C = B @ self._inputs, self._outputs.T @ C
+        self._system = System(A, B, C, np.zeros((len(C), B.shape[1])))
+
+    @property
+    def usual_count(self) -> int:
+        """How many poles almost any plant of this size can be given."""
+        p, m = self._system.D.shape
+        return min(self.order, max(m * p - 1, m, p))
+
+    @cached_property
+    def canonical(self) -> Canonical | None:
+        """For Vardulakis's method, which needs a small typed plant."""
+        typed = (
+            typed_system(self.minimal, nearly=True) if 0 < self.order <= MOST_EXACT_STATES else None
+        )
+        return Canonical(typed) if typed else None
+
+    def default_poles(self, amount: int, taken: Array) -> Array:
+        if amount == self._layout.visible.count:
+            return default_poles(self.structure, self._layout, self._layout.visible, taken)
+        return spare_poles(self.structure, amount, self.structure.zeros)
+
+    def without_fixed(self, points: Array) -> Array:
+        """A pole that is asked for where a fixed mode sits is taken to be that mode."""
+        n = self.structure.plant.n
+        if len(points) > n:
+            raise InputError(
+                f"poles holds {len(points)} values. Give at most {n}, one for each state."
+            )
+        moved, floor = [], 1e-3 * self._layout.frame.units.rate
+        for mode in self.fixed:
+            gaps = np.abs(points - mode)
+            if gaps.min(initial=np.inf) <= 1e-5 * max(abs(mode), floor):
+                points = np.delete(points, gaps.argmin())
+            else:
+                moved.append(complex(mode))
+        if len(points) > self.order:
+            raise Unsolvable(
+                f"No output feedback moves the mode at {text.roots(moved, 6, most=6)}, which is "
+                "uncontrollable or unobservable. Keep it in the list, or give at most "
+                f"{self.order}.",
+                reason="fixed mode",
+                modes=moved,
+            )
+        return points
+
+    def solve(self, poles: Array, near: Array | None, starts: int | None = None) -> OutputFeedback:
+        by_condition = self._by_condition(poles)
+        if by_condition is not None and by_condition.ok and near is None:
+            return by_condition
+        results = [by_condition, self._searched(poles, near, starts)]
+        solved = [result for result in results if result is not None and result.ok]
+        if solved and near is not None:
+            # Stay with the condition unless that would be a jump.
+            gaps = [size(result.F - near) for result in solved]
+            return solved[0 if gaps[0] <= 3 * gaps[-1] + 1e-9 * size(near) else -1]
+        if solved:
+            return solved[0]
+        return self._last_resort(poles, results[1] or by_condition)
+
+    def _by_condition(self, poles: Array) -> OutputFeedback | None:
+        if self.canonical is None or len(poles) < self.order:
+            return None
+        rows = self.canonical.best_target(poles).solved
+        return (
+            None if rows is None else self._result(poles, -self.canonical.gain(rows), "Vardulakis")
+        )
+
+    def _searched(
+        self, poles: Array, near: Array | None, starts: int | None
+    ) -> OutputFeedback | None:
+        """The solution with the least gain, a stable one if any; or else the nearest miss."""
+        (p, m), rate = self._system.D.shape, self._units.rate
+        if not poles.size:
+            return self._result(poles, np.zeros(self.structure.plant.D.T.shape), "search")
+        linear = min(m, p) == 1
+        ranked, successes = [], 0.0
+        for F in self._candidates(poles, near, starts or (6 if linear else 150)):
+            achieved = (
+                np.linalg.eigvals(self._system.A + self._system.B @ F @ self._system.C) * rate
+            )
+            miss = pole_error(poles, achieved, rate, bool(self.minimal.dt))
+            unstable = not self.structure.region.contains(
+                without(achieved, poles), self.minimal.dt
+            ).all()
+            placed = miss <= POLE_LIMIT / 10
+            ranked.append(((0, unstable, size(F)) if placed else (1, False, miss), F))
+            successes += placed * (0.4 if unstable else 1)
+            if successes >= CHOICES or (
+                placed and (linear or (near is not None and len(ranked) == 1))
+            ):
+                break
+        for _, F in sorted(ranked, key=lambda item: item[0]):
+            full = np.ldexp(self._inputs @ F @ self._outputs.T, self._gain_bits)
+            if result := self._result(poles, full, "linear equations" if linear else "search"):
+                return result
+        return None
+
+    def _candidates(self, poles: Array, near: Array | None, starts: int) -> Iterator[Array]:
+        if near is not None:
+            direct = np.eye(len(near)) - near @ self.structure.plant.D
+            near = np.ldexp(np.linalg.lstsq(direct, near)[0], -self._gain_bits)
+            near = self._inputs.T @ near @ self._outputs
+        search = Search(self._system, poles / self._units.rate)
+        return (F for F in search.solutions(near, starts) if size(F) < 1e100)
+
+    @property
+    def _gain_bits(self) -> Array:
+        return np.asarray(self._units.inputs[:, None] - self._units.outputs)
+
+    def _last_resort(self, poles: Array, nearest: OutputFeedback | None) -> OutputFeedback:
+        """With one input or one output the poles are linear in F, and that decides it."""
+        evidence = {} if nearest is None else {"nearest": nearest, "poles": nearest.poles.tolist()}
+        reached = ""
+        if nearest is not None:
+            partners = nearest.poles[match(poles, nearest.poles)]
+            listed = ", ".join(text.number(x, 4) for x in partners[:6]) + ", …" * (len(poles) > 6)
+            reached = f" The nearest poles reached are {listed}."
+        if min(self._system.D.shape) == 1 and self.order <= MOST_PROVED_STATES:
+            gain, gap = self._linear_solution(poles)
+            if gain is None and gap > POLE_LIMIT:
+                raise Unsolvable(
+                    "No output feedback gives these poles: with one effective input or output "
+                    f"they are linear in F, and the equations are inconsistent.{reached}",
+                    reason="linear",
+                    residual=gap,
+                    **evidence,
+                )
+            if gain is not None and (result := self._result(poles, gain, "linear equations")):
+                return result
+        fewer = "fewer" if len(poles) <= self.usual_count else f"at most {self.usual_count}"
+        raise NotFound(
+            f"No output feedback was found, which does not prove that there is none.{reached} Ask "
+            f"for {fewer} poles.",
+            **evidence,
+        )
+
+    def _linear_solution(self, poles: Array) -> tuple[Array | None, float]:
+        """An exact gain or None, and how far from consistent the equations are, relatively.
+
+        det(sI - A - BFC) is det(sI - A) less each entry of F times a numerator of T.
+        """
+        system, typed = as_fractions(self.minimal)
+        numerators, common = over_common_denominator(system)
+        wanted = math.prod(pole_factors(poles), start=fmpq_poly([1]))
+        cells = np.empty((numerators.size + 1, 1), dtype=object)
+        for k, polynomial in enumerate([*numerators.T.flat, common]):
+            cells[k, 0] = polynomial % wanted
+        rows = lower_coefficients(cells, [len(poles)]).T
+        gain = elimination.solve(rows[:, :-1], rows[:, -1:])
+        if gain is not None:
+            return gain.reshape(system.D.T.shape), 0.0
+        if typed and all(rational.typed_value(x) is not None for x in [*poles.real, *poles.imag]):
+            return None, 1.0
+        scaled = (
+            floats(rows)
+            * max(np.abs(poles).max(), self._units.rate) ** np.arange(len(poles))[:, None]
+        )
+        scaled /= np.linalg.norm(scaled, axis=0).clip(1e-300)
+        fit = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1], rcond=1e-12)[0]
+        return None, size(scaled[:, :-1] @ fit - scaled[:, -1])
+
+    def _result(self, poles: Array, gain: Array, method: str) -> OutputFeedback | None:
+        """From the gain on y - Du, in floats or fractions. None if the loop is not well posed."""
+        plant, typed = self.structure.plant, analysis_of(self.structure).typed
+        exact_state = exact = None
+        if gain.dtype == object and typed is not None:
+            exact_state = elimination.product(gain, typed.C)
+            loop = elimination.identity(plant.m) + elimination.product(gain, typed.D)
+            exact = elimination.solve(loop, gain) if elimination.rank(loop) == plant.m else None
+        gain = floats(gain) if gain.dtype == object else gain
+        reference = np.eye(plant.m) + gain @ plant.D
+        if plant.D.any() and np.abs(np.linalg.eigvals(reference)).min() < 1e-10:
+            return None
+        F = np.linalg.solve(reference, gain) if exact is None else floats(exact)
+        state = np.linalg.solve(np.eye(plant.m) - F @ plant.D, F @ plant.C)
+        result = measured(
+            OutputFeedback, self.structure, self._layout, state, exact_state, poles, poles[:0]
+        )
+        short = exact is not None and all(x.height_bits() < 60 for x in exact.flat)
+        return replace(
+            result,
+            F=frozen(F + 0.0),
+            exact_F=[[rational.to_fraction(x) for x in row] for row in exact]
+            if exact is not None and short
+            else None,
+            method=method,
+            _law=result._law._replace(reference=reference),
+        )
+
+
+def _range(matrix: Array) -> Array:
+    values = np.linalg.svd(matrix, compute_uv=False)
+    return dominant(matrix, int(np.sum(values > 1e-11 * values.max(initial=0))))
