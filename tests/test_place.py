@@ -138,6 +138,12 @@ def test_a_small_move_is_a_small_change_without_a_hint(seed):
     assert np.linalg.norm(first - second) < 0.01 * np.linalg.norm(first)
 
 
+def test_default_poles_for_a_crowd_at_the_origin_keep_their_number():
+    turn = [[0, 1e-3], [-1e-3, 0]]
+    plant = wb.Plant(np.kron(np.eye(3), turn) + np.eye(6, k=2), np.eye(6)[:, 4:], dt=True)
+    assert len(wb.place(plant).visible_poles) == 6
+
+
 @pytest.mark.parametrize("dt", [0, 0.1])
 @pytest.mark.parametrize(("n", "m"), [(2, 1), (4, 2), (8, 2), (30, 6)])
 def test_default_poles_are_in_the_region(n, m, dt):

@@ -90,6 +90,7 @@ def _rounded_apart(poles: Array, avoided: Array, region: Region, dt: float) -> A
     """Short decimals, each made faster until it is clear of the others."""
     chosen: list[complex] = []
     for pole in poles[poles.imag >= 0].tolist():
+        is_pair = bool(pole.imag)
         for _ in range(20):
             speed = min(abs(1 - pole), max(abs(pole), 0.1)) if dt else abs(pole)
             if not np.any(np.abs(np.append(avoided, chosen) - pole) < 0.2 * speed):
@@ -98,5 +99,5 @@ def _rounded_apart(poles: Array, avoided: Array, region: Region, dt: float) -> A
         places = 1 - math.floor(math.log10(speed))
         short = complex(round(pole.real, places), round(pole.imag, places))
         final = short if region.contains(short, dt) else pole
-        chosen += [final, final.conjugate()] if pole.imag else [final]
+        chosen += [final, final.conjugate()] if is_pair else [final]
     return np.array(chosen, dtype=complex) + 0.0
