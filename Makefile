@@ -20,6 +20,7 @@ lint: .venv/installed-lint
 bench: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.placement
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.output_feedback
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

@@ -29,6 +29,11 @@ def narrate(before: Study, after: Study) -> str:
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
     clauses = _cancellation_changes(before, after)
+    if str(before.options) != str(after.options) and not clauses:
+        changed = [
+            f"{k} = {v}" for k, v in after.options.items() if str(before.options[k]) != str(v)
+        ]
+        clauses.append(f"the design now has {', '.join(changed)}")
     if before.region != after.region:
         clauses.insert(0, f"the region is now: {after.region}")
     return _sentence(clauses or _pole_changes(before, after) or ["the design is unchanged"])

@@ -12,7 +12,12 @@ from .desk import Desk
 
 def view(desk: Desk) -> dict[str, Any]:
     study, design, panel = desk.study, desk.study.design, methods.panel(desk.study.method)
+    held = [check.residual for check in (design.checks if design else ()) if check.ok]
+    verdict = (
+        f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
+    )
     return {
+        "verdict": verdict if held else "",
         "method": study.method,
         "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
         "options": panel.options(study),

@@ -10,7 +10,8 @@ export function controlsPanel(link, map) {
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
   const gains = h("div", { class: "wb-gains wb-result" });
-  const checks = h("ul", { class: "wb-checks wb-result", "aria-label": "checks" });
+  const [failed, held, verdict] = [h("ul"), h("ul"), h("summary")];
+  const checks = h("div", { class: "wb-checks wb-result" }, failed, h("details", {}, verdict, held));
   const element = h(
     "section",
     { class: "wb-design", "aria-label": "design" },
@@ -47,7 +48,10 @@ export function controlsPanel(link, map) {
     poles.querySelectorAll("input").forEach((input, k) => input.show(view.poles[k].text, refused === view.poles[k].group));
     if (resultChanged([view.gains, view.checks])) {
       showBlocks(gains, view.gains);
-      checks.replaceChildren(...view.checks.map(checkLine));
+      failed.replaceChildren(...view.checks.filter(({ ok }) => !ok).map(checkLine));
+      held.replaceChildren(...view.checks.filter(({ ok }) => ok).map(checkLine));
+      verdict.textContent = view.verdict;
+      verdict.parentElement.hidden = !view.verdict;
     }
   }
 

@@ -31,7 +31,7 @@ export function poleMap(link) {
   let held = null;
   let steered = false;
 
-  const points = () => [...view.handles, ...view.zeros, ...view.immovable, ...view.open];
+  const points = () => [...view.handles, ...view.zeros, ...view.immovable, ...view.open, ...view.achieved];
   const clamp = (pixel) => Math.max(-1e5, Math.min(1e5, pixel));
   const at = ({ re, im }) => `translate(${clamp(axes.x(re))} ${clamp(axes.y(im))})`;
 
@@ -159,7 +159,7 @@ export function poleMap(link) {
         line(axes.x(re), 0, axes.x(re), height, re ? "wb-rule" : "wb-axis"),
         label(axes.x(re), height - 4, "middle", short(re)),
       ]),
-      ...axes.ticks(axes.im(height - 22), axes.im(26), axes.y, 40).flatMap((im) => [
+      ...axes.ticks(axes.im(height - 22), axes.im(32), axes.y, 40).flatMap((im) => [
         line(0, axes.y(im), width, axes.y(im), im ? "wb-rule" : "wb-axis"),
         label(4, axes.y(im) - 3, "start", im ? `${short(im)}j` : ""),
       ]),
