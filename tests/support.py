@@ -64,3 +64,13 @@ def assert_same_response(plant, other, rtol=1e-8):
 def plant_of(data, **extra):
     matrices = (data.get(letter) for letter in "ABCD")
     return wb.Plant(*matrices, E=data.get("E"), dt=data.get("dt", 0), **extra)
+
+
+def assert_closes_the_loop(result):
+    """python-control closes the controller around the plant, and must find H, and stability."""
+    import control
+
+    forward = result.P.to_control() * result.controller.to_control()
+    loop = control.feedback(forward, np.eye(result.P.p))
+    assert_same_response(lambda s: loop(s, squeeze=False), result.H, rtol=1e-6)
+    assert (np.abs(loop.poles()) < 1 if result.P.dt else loop.poles().real < 0).all()

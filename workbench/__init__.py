@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Any
 from . import polynomial
 from .design.decouple import decouple
 from .design.decouple_disturbance import decouple_disturbance
+from .design.match_model import match_model, model_solvability
 from .design.place import place
 from .design.place_output import place_output
+from .design.q_design import optimize_bandwidths, q_design
+from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .examples import example
@@ -29,9 +32,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "InputPeak",
+    "NoiseGain",
     "NotFound",
     "Plant",
     "Region",
+    "Sensitivity",
     "Study",
     "Subspace",
     "Unsolvable",
@@ -45,9 +51,13 @@ __all__ = [
     "example",
     "interactor",
     "load_plant",
+    "match_model",
+    "model_solvability",
+    "optimize_bandwidths",
     "place",
     "place_output",
     "polynomial",
+    "q_design",
     "reduce_order",
 ]
 

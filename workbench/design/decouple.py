@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -180,7 +180,8 @@ class _Channels:
         groups = [poles[f"output {i + 1}"] for i in range(len(self.layouts))]
         visible, hidden = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
         demands = [
-            x.visible.inputs.T @ replace(x, hidden=_no_block(x)).friend(hidden[:0], group, None)
+            x.visible.inputs.T
+            @ replace(x, hidden=Block.empty(x.frame)).friend(hidden[:0], group, None)
             for x, group in zip(self.layouts, groups, strict=True)
         ]
         right_inverse = np.linalg.pinv(self.directions, rcond=0)
@@ -228,7 +229,7 @@ class _Channels:
             basis,
             whole.base_friend,
             whole.hidden,
-            _no_block(whole),
+            Block.empty(self.frame),
             self.cancelled,
             nothing,
         )
@@ -250,15 +251,10 @@ def _interactor_if_known(plant: Plant) -> PolynomialMatrix | None:
     return None
 
 
-def _no_block(layout: Layout) -> Block:
-    n, m = layout.frame.system.B.shape
-    return Block(np.zeros((0, 0)), np.zeros((0, m)), np.zeros((n, 0)), np.eye(m))
-
-
 def _output_alone(structure: Structure, i: int) -> Structure:
     given: dict[str, Entries] = entries_of(structure.plant)
     plant = Plant(
-        given["A"], given["B"], given["C"].row(i), given["D"].row(i), dt=structure.plant.dt
+        given["A"], given["B"], given["C"].rows([i]), given["D"].rows([i]), dt=structure.plant.dt
     )
     return analyze(plant, region=structure.region, tol=analysis_of(structure).tol)
 
@@ -284,7 +280,10 @@ def _pose(structure: Structure, static: bool) -> Problem:
         channels = _Channels(structure)
         return Problem(channels.slots(), channels.cancelled, channels.cancelled[:0], channels.solve)
     plain = hiding_problem(Decoupling, structure, lay_out(structure, None))
-    return replace(plain, solve=lambda poles, near: with_unit_dc_gain(plain.solve(poles, near)))
+    return replace(
+        plain,
+        solve=lambda poles, near: with_unit_dc_gain(cast(Decoupling, plain.solve(poles, near))),
+    )
 
 
 METHOD = Method("decouple", _pose, {"static": False})

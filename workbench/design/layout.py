@@ -22,6 +22,11 @@ class Block:
     states: Array
     inputs: Array
 
+    @classmethod
+    def empty(cls, frame: Frame) -> "Block":
+        n, m = frame.system.B.shape
+        return cls(np.zeros((0, 0)), np.zeros((0, m)), np.zeros((n, 0)), np.eye(m))
+
     @property
     def count(self) -> int:
         return len(self.A)
@@ -71,7 +76,7 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
     A, B, _, _ = frame.system
     n, m = B.shape
     basis, friend, inputs = np.zeros((n, 0)), np.zeros((m, n)), np.eye(m)
-    hidden = Block(A[:0, :0], B[:0], basis, inputs)
+    hidden = Block.empty(frame)
     if within is not None:
         (on_vstar, free_inputs, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
         basis, inputs = frame.vstar @ within, complement(free_inputs)

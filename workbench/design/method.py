@@ -9,6 +9,7 @@ from ..errors import WorkbenchError
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from .closing import close_loop
+from .compensation import Compensation
 from .defaults import default_poles
 from .feedback import Feedback
 from .layout import Layout
@@ -35,7 +36,7 @@ class Problem:
     slots: tuple[Slot, ...]
     cancelled: Array
     immovable: Array
-    solve: Callable[[Mapping[str, Array], Array | None], Feedback]
+    solve: Callable[[Mapping[str, Array], Array | None], Feedback | Compensation]
     obstacle: WorkbenchError | None = None
 
 

@@ -29,9 +29,9 @@ class Entries:
     def transposed(self) -> "Entries":
         return Entries(frozen(self.values.T), {at[::-1]: x for at, x in self.given.items()})
 
-    def row(self, index: int) -> "Entries":
-        given = {(0, *at[1:]): x for at, x in self.given.items() if at[0] == index}
-        return Entries(self.values[index : index + 1], given)
+    def rows(self, kept: list[int]) -> "Entries":
+        given = {(kept.index(at[0]), *at[1:]): x for at, x in self.given.items() if at[0] in kept}
+        return Entries(frozen(self.values[kept]), given)
 
     def exact(self, nearly: bool = False) -> Array | None:
         """The typed values as an object array, or None if an entry looks computed."""

@@ -1,0 +1,128 @@
+"""The result of a design through Q, and the unity-feedback controller that it stands for."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from .. import text
+from ..errors import WorkbenchWarning
+from ..linalg.arrays import Array, frozen
+from ..model.connect import fed_back, mismatch, times, trimmed
+from ..model.plant import Plant, system_of
+from ..model.region import Region
+from .checks import GAIN_LIMIT, Check
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Compensation(text.Tabulated):
+    """A Q for which P Q = H, with the evidence.
+
+    Attributes
+    ----------
+    P, H, Q : Plant
+        The plant, the wanted response from r to y, and the map from r to u, which is minimal.
+    """
+
+    P: Plant
+    H: Plant
+    Q: Plant
+    _wants_stability: bool = True
+    _more_checks: tuple[Check, ...] = ()
+    _caveat: str = ""
+    _title: ClassVar[str] = "Model matching"
+
+    @cached_property
+    def achieved(self) -> Plant:
+        """P Q."""
+        product = times(system_of(self.P), system_of(self.Q))
+        return Plant(*product, dt=self.P.dt, outputs=self.P.outputs)
+
+    @property
+    def controller(self) -> Plant | None:
+        """C = Q (I - P Q)^-1, for u = C (r - y). None if H is not square, or no such C is proper.
+
+        It warns if the loop that it closes is not internally stable.
+        """
+        if self._controller is not None and not self.internally_stable:
+            warnings.warn(UNSTABLE_LOOP, WorkbenchWarning, stacklevel=2)
+        return self._controller
+
+    @cached_property
+    def poles(self) -> Array:
+        """Those of the controller closed around P; without a controller, those of P Q."""
+        return frozen(np.sort_complex(np.linalg.eigvals((self._loop or self.achieved).A)), complex)
+
+    @property
+    def internally_stable(self) -> bool:
+        """Whether all of `poles` are stable."""
+        error = 1e-12 * np.abs(self.poles).max(initial=0)
+        return bool(Region().contains(self.poles, self.P.dt, error).all())
+
+    @cached_property
+    def checks(self) -> tuple[Check, ...]:
+        """Each claim with its residual."""
+        dt, H = self.P.dt, system_of(self.H)
+        checks = [Check("P Q is H", mismatch(system_of(self.achieved), H, dt), GAIN_LIMIT)]
+        if self._wants_stability:
+            checks.append(
+                Check("Q is stable", float(np.sum(~Region().contains(self.Q.poles, dt))), 0)
+            )
+        # The theory promises a stable loop only around a stable plant.
+        if self._loop and self._wants_stability and Region().contains(self.P.poles, dt).all():
+            miss = mismatch(system_of(self._loop), system_of(self.achieved), dt)
+            checks.append(Check("the controller's loop gives P Q", miss, GAIN_LIMIT))
+            checks.append(Check("that loop is internally stable", 1.0 - self.internally_stable, 0))
+        return (*checks, *self._more_checks)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check holds."""
+        return all(check.ok for check in self.checks)
+
+    @cached_property
+    def _controller(self) -> Plant | None:
+        """Lemma 7 of Packard and Sastry: Q with a copy of P around it, in positive feedback."""
+        if self.Q.m != self.P.p:
+            return None
+        system = fed_back(system_of(self.Q), system_of(self.P), 1)
+        return system and Plant(*trimmed(system, self.P.dt), dt=self.P.dt, outputs=self.P.inputs)
+
+    @cached_property
+    def _loop(self) -> Plant | None:
+        if self._controller is None:
+            return None
+        forward = times(system_of(self.P), system_of(self._controller))
+        wire = system_of(Plant([], [], [], np.eye(self.P.p)))
+        loop = fed_back(forward, wire, -1)
+        return loop and Plant(*loop, dt=self.P.dt)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [("Q", f"order {self.Q.n}, poles {text.roots(self.Q.poles, 6)}")]
+        if self._controller is not None:
+            rows.append(("controller", f"order {self._controller.n}"))
+        rows += [("check", repr(check)) for check in self.checks]
+        return self._title, [*rows, *(("note", note) for note in notes(self))]
+
+
+UNSTABLE_LOOP = (
+    "The controller does not stabilize P internally: for that, P and Q must be stable. "
+    "Stabilize P first, or use Q in open loop."
+)
+Dynamic = TypeVar("Dynamic", bound=Compensation)
+
+
+def notes(result: Compensation) -> list[str]:
+    missed = [check for check in result.checks if not check.ok]
+    if missed:
+        off = f"the claim that {missed[0].claim} is off by {text.number(missed[0].residual, 2)}"
+        return [result._caveat or f"Not to be trusted: {off}."]
+    return [UNSTABLE_LOOP] if result._controller and not result.internally_stable else []
+
+
+def vouched(result: Dynamic) -> Dynamic:
+    if not result.ok:
+        warnings.warn(notes(result)[0], WorkbenchWarning, stacklevel=3)
+    return result

@@ -1,0 +1,148 @@
+"""Exact model matching in the state space (Packard and Sastry, 1985)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ... import text
+from ...errors import InputError, Unsolvable
+from ...geometry.structure import Structure
+from ...model.plant import Plant, as_plant
+from ...model.region import Region
+from ..compensation import Compensation, vouched
+from ..defaults import spare_poles
+from ..method import Method, Problem
+from .joint import KINDS, Joint, Solvability, read_pair
+from .repair import diagnose, repaired
+
+
+def match_model(
+    P: Any,
+    H: Any,
+    *,
+    stable: bool = True,
+    strictly_proper: bool = False,
+    region: Region | None = None,
+    constant: bool = False,
+    approximate: bool = False,
+) -> Compensation:
+    """Solve P(s) Q(s) = H(s) for a proper Q, and build the controller u = C (r - y) from it.
+
+    Parameters
+    ----------
+    P, H : Plant, control system or nested list of str
+        With equally many rows. Neither need be square.
+    stable, strictly_proper : bool
+        What Q must be.
+    region : Region, optional
+        Where the poles of a stable Q must lie.
+    constant : bool
+        Q must be a constant matrix.
+    approximate : bool
+        If there is no solution, return the paper's stable approximation instead of raising. It
+        warns, and its first check holds the error, relative to the peak of H.
+
+    Raises
+    ------
+    Unsolvable
+        Its evidence has the ``containment`` measure; the ``columns`` of H at fault, counted from
+        1; the ``zeros`` and the ``roll_off`` that each lacks; and ``repaired``, an H that has them.
+
+    Examples
+    --------
+    >>> result = match_model([["(s+1)/((s+2)(s+3))"]], [["1/(s+1)"]])
+    >>> result.Q.n, result.Q.D.round(9).tolist(), result.ok
+    (2, [[1.0]], True)
+    """
+    kind = "stable " * bool(stable) + "strictly " * bool(strictly_proper) + "proper"
+    try:
+        return vouched(_solve(*read_pair(P, H), "constant" if constant else kind, region))
+    except Unsolvable as error:
+        if approximate and "nearest" in error.evidence:
+            return vouched(error.evidence["nearest"])
+        raise
+
+
+def model_solvability(P: Any, H: Any = None, *, region: Region | None = None) -> Solvability:
+    """Which kinds of Q solve P Q = H, as a whole and for each column of H.
+
+    Parameters
+    ----------
+    P, H : Plant, control system or nested list of str
+        Without H, P is a joint realization in which H is the map from d to y. The measures are
+        then those of that realization.
+    region : Region, optional
+        What counts as stable.
+
+    Examples
+    --------
+    >>> table = model_solvability([["(s-1)/(s+1)^2"]], [["1/(s+1)"]])
+    >>> table["proper"].exists, table["stable proper"].exists
+    (True, False)
+    """
+    if H is None and not as_plant(P).E.size:
+        raise InputError("Give H, or a plant whose matrix E realizes it.")
+    joint = Joint(as_plant(P), region) if H is None else Joint.of(*read_pair(P, H), region)
+    return Solvability({kind: joint.verdict(kind) for kind in KINDS})
+
+
+def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
+    joint = Joint.of(P, H, region)
+
+    def result(kind: str, approximate: bool = False) -> Compensation:
+        Q = Plant(*joint.solution(kind, approximate), dt=P.dt, outputs=P.inputs)
+        return Compensation(P, H, Q, "stable" in kind or kind == "constant")
+
+    for wanted in (f"stable {kind}", kind):
+        if wanted in KINDS and joint.solvable_columns(wanted).all():
+            return result(wanted)
+    verdict = joint.verdict(kind)
+    faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
+    causes = [] if kind == "constant" else [diagnose(P, H, j, kind, region) for j in faulty]
+    reasons = "; ".join(map(str, causes)) or f"columns {[j + 1 for j in faulty]} of H need dynamics"
+    message = (
+        f"No {kind} Q gives H (containment measure {text.number(verdict.measure, 3)}): {reasons}."
+    )
+    evidence: dict[str, Any] = {
+        "containment": verdict.measure,
+        "columns": [j + 1 for j in faulty],
+        "zeros": {cause.column: cause.zeros.tolist() for cause in causes},
+        "roll_off": {cause.column: cause.roll_off for cause in causes},
+        "causes": causes,
+    }
+    if causes and not any(cause.out_of_range for cause in causes):
+        evidence["repaired"] = repaired(H, causes, P.dt)
+    try:
+        nearest = result(kind if kind in KINDS[:3] else f"stable {kind}", approximate=True)
+    except Unsolvable:
+        raise Unsolvable(message, **evidence) from None
+    error = text.number(nearest.checks[0].residual, 3)
+    caveat = f"{message} This approximation misses H by {error} of its peak."
+    raise Unsolvable(message, nearest=replace(nearest, _caveat=caveat), **evidence)
+
+
+def usual_model(structure: Structure) -> list[list[str]]:
+    """A first H for the screen: the same lag in each channel."""
+    plant, pole = structure.plant, spare_poles(structure, 1, structure.zeros)[0].real
+    s, rest = ("z", 1) if plant.dt else ("s", 0)
+    lag = f"{rest - pole:.6g}/({s}{-pole + 0.0:+.6g})"
+    return [[lag if i == j else "0" for j in range(plant.p)] for i in range(plant.p)]
+
+
+def _pose(structure: Structure, H: Any, kind: str) -> Problem:
+    if kind not in KINDS:
+        raise InputError(f"kind is {text.quoted(kind)}. Choose from: {', '.join(KINDS)}.")
+
+    def solve(poles: Any, near: Any) -> Compensation:
+        try:
+            pair = read_pair(structure.plant, usual_model(structure) if H is None else H)
+        except InputError as error:
+            # An edit of the plant may leave the H that was typed unfit. That is no refusal.
+            raise Unsolvable(str(error)) from None
+        return _solve(*pair, kind, structure.region)
+
+    return Problem((), np.zeros(0), np.zeros(0), solve)
+
+
+METHOD = Method("match_model", _pose, {"H": None, "kind": "stable proper"})

@@ -1,0 +1,153 @@
+"""P Q = H as disturbance decoupling: P and H share a realization, in which H's input is d."""
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ... import text
+from ...errors import InputError, WorkbenchWarning
+from ...geometry.disturbance import Disturbance
+from ...geometry.structure import analyze
+from ...linalg.arrays import Array
+from ...linalg.subspace import ANGLE, Subspace, containment
+from ...linalg.system import System
+from ...model.connect import side_by_side, times, trimmed
+from ...model.plant import Plant, as_plant, system_of, typed_system
+from ...model.region import Region
+from ...polynomial.rational_plant import as_fractions
+from ..choice import require_stabilizable
+from ..defaults import default_poles, spare_poles
+from ..layout import Block, lay_out
+
+KINDS = ("constant", "stable strictly proper", "stable proper", "strictly proper", "proper")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a kind of solution exists, with its containment measure; and the same by column."""
+
+    exists: bool
+    measure: float
+    columns_exist: tuple[bool, ...]
+    column_measures: tuple[float, ...]
+
+
+class Joint:
+    """`plant` has P from u and H from d."""
+
+    def __init__(self, plant: Plant, region: Region | None) -> None:
+        self.plant, self.structure = plant, analyze(plant, region=region)
+
+    @classmethod
+    def of(cls, P: Plant, H: Plant, region: Region | None, minimal: bool = True) -> "Joint":
+        typed = all(typed_system(x, nearly=True) for x in (P, H))
+        both = side_by_side(*(as_fractions(x)[0] if typed else system_of(x) for x in (P, H)))
+        if H.D.any():
+            # A lag on both sides leaves Q as it is, and d then reaches y only through states.
+            pole = spare_poles(analyze(P, region=region), 1, P.poles)[0].real
+            lag = Plant(pole * np.eye(P.p), np.eye(P.p), dt=P.dt)
+            both = times(as_fractions(lag)[0] if typed else system_of(lag), both)
+        plant = Plant(
+            both.A, both.B[:, : P.m], both.C, both.D[:, : P.m], E=both.B[:, P.m :], dt=P.dt
+        )
+        with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+            return cls(plant.minimal() if minimal else plant, region)
+
+    def disturbance(self, kind: str) -> Disturbance:
+        return Disturbance(self.structure, measured="strictly" not in kind)
+
+    def subspace(self, kind: str) -> Subspace:
+        name = "unobservable" if kind == "constant" else "vgood" if "stable" in kind else "vstar"
+        space: Subspace = getattr(self.structure, name)
+        return space
+
+    def solvable_columns(self, kind: str) -> Array:
+        """Judged numerically even for typed data, in which an irrational zero is never exact."""
+        disturbance = self.disturbance(kind)
+        return disturbance.leaks(disturbance.frame.basis(self.subspace(kind))) <= ANGLE
+
+    def verdict(self, kind: str) -> Verdict:
+        space, fits = self.subspace(kind), self.solvable_columns(kind)
+        if "strictly" not in kind:
+            space = Subspace(np.hstack([space.basis, self._silent_reach]))
+        measures = tuple(containment(column, space) for column in self.plant.E.T)
+        return Verdict(
+            bool(fits.all()), containment(self.plant.E, space), tuple(fits.tolist()), measures
+        )
+
+    @cached_property
+    def _silent_reach(self) -> Array:
+        D = self.plant.D
+        return self.plant.B @ Subspace(np.eye(self.plant.m) - np.linalg.pinv(D) @ D).basis
+
+    def solution(self, kind: str, approximate: bool = False) -> System:
+        """Q = -L - F (sI - A - BF)^-1 (BL + E). An exact one lives in the hidden subspace."""
+        structure, disturbance = self.structure, self.disturbance(kind)
+        frame, units, nothing = disturbance.frame, disturbance.frame.units, np.zeros(0, complex)
+        if kind == "constant":
+            L = disturbance.feedforward(frame.basis(structure.unobservable))
+            return system_of(Plant([], [], [], -np.ldexp(L, units.inputs[:, None]) + 0.0))
+        layout = lay_out(structure, structure.good_zeros if "stable" in kind else structure.zeros)
+        basis, outer = layout.basis, nothing
+        L = disturbance.feedforward(basis)
+        if approximate:
+            require_stabilizable(structure)
+            basis, outer = (
+                np.eye(len(basis)),
+                default_poles(structure, layout, layout.visible, nothing),
+            )
+        else:
+            layout = replace(layout, visible=Block.empty(frame))
+        F = layout.friend(default_poles(structure, layout, layout.hidden, outer), outer, None)
+        A, B = frame.system.with_feedback(F).A, disturbance.E + frame.system.B @ L
+        C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
+        return trimmed(System(A * units.rate, B * units.rate, C, D).projected(basis), self.plant.dt)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solvability(text.Tabulated):
+    """Theorem 1 of Packard and Sastry: a `Verdict` for each of the five kinds of Q.
+
+    ``table["stable proper"]`` has ``exists``, ``measure``, ``columns_exist`` and
+    ``column_measures``. A measure that is not 0 depends on the realization.
+    """
+
+    verdicts: dict[str, Verdict]
+
+    def __getitem__(self, kind: str) -> Verdict:
+        if kind not in self.verdicts:
+            raise InputError(f"The kind is {text.quoted(kind)}. Choose from: {', '.join(KINDS)}.")
+        return self.verdicts[kind]
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        return "Solutions of P Q = H", verdict_rows(self)
+
+
+def verdict_rows(table: Solvability) -> list[tuple[str, str]]:
+    def words(verdict: Verdict) -> str:
+        pairs = zip(verdict.columns_exist, verdict.column_measures, strict=True)
+        columns = ", ".join("0" if fits else text.number(x, 2) for fits, x in pairs)
+        return (
+            "yes"
+            if verdict.exists
+            else f"no: {text.number(verdict.measure, 3)} (columns {columns})"
+        )
+
+    return [(kind, words(verdict)) for kind, verdict in table.verdicts.items()]
+
+
+def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:
+    """Either may be a plant, a python-control system or a transfer matrix as text."""
+    P = Plant.from_transfer(P) if isinstance(P, list | tuple | str) else as_plant(P)
+    H = Plant.from_transfer(H, P.dt) if isinstance(H, list | tuple | str) else as_plant(H)
+    if P.p != H.p or not P.p or not P.m or not H.m:
+        raise InputError(
+            f"P is {P.p} x {P.m} and H is {H.p} x {H.m}. They need the same number of rows, and "
+            "neither may be empty."
+        )
+    if H.n and P.dt != H.dt and not (P.dt and H.dt and (P.dt is True or H.dt is True)):
+        raise InputError(f"P has dt = {P.dt} and H has dt = {H.dt}. Give both the same.")
+    return P, H

@@ -1,0 +1,85 @@
+"""Why a column of H cannot be matched, and the factor that mends it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import text
+from ...geometry.structure import analyze
+from ...linalg.arrays import Array
+from ...model.connect import diagonal_of, from_roots, times
+from ...model.plant import Plant, system_of
+from ...model.region import Region
+from ..defaults import spare_poles
+from .joint import Joint
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    """What column `column`, counted from 1, lacks. No factor helps one that is `out_of_range`.
+
+    The mending factor has the roots `zeros` and `poles`, and a unit DC gain.
+    """
+
+    column: int
+    out_of_range: bool
+    roll_off: int
+    zeros: Array
+    poles: Array
+
+    def __str__(self) -> str:
+        needs = [f"the zero at {text.roots(self.zeros, 6)}"] * bool(self.zeros.size)
+        needs += [f"a relative degree higher by {self.roll_off}"] * bool(self.roll_off)
+        if self.out_of_range or not needs:
+            return f"column {self.column} of H lies outside the range of P"
+        return f"column {self.column} of H needs {' and '.join(needs)}"
+
+
+def diagnose(P: Plant, H: Plant, j: int, kind: str, region: Region | None) -> Cause:
+    nothing, unstable_kind = np.zeros(0, complex), kind.removeprefix("stable ")
+    column = Plant(H.A, H.B[:, [j]], H.C, H.D[:, [j]], dt=P.dt)
+    structure = analyze(P, region=region)
+    # A lag well above H's own speeds changes it least. In discrete time that is a delay.
+    speed = max(np.abs(H.poles).max(initial=0), structure.region.decay) or 1
+    lag = 0.0 if P.dt else -float(f"{5 * speed:.0e}")
+    for roll_off in range(max(structure.infinite_zero_orders, default=0) + 2):
+        lags = np.full(roll_off, lag, dtype=complex)
+        slowed = times(system_of(column), from_roots(nothing, lags, P.dt))
+        joint = Joint.of(P, Plant(*slowed, dt=P.dt), region)
+        if joint.solvable_columns(unstable_kind).all():
+            break
+    else:
+        return Cause(j + 1, True, 0, nothing, nothing)
+    zeros = nothing
+    if not joint.solvable_columns(kind).all():
+        reached = joint.disturbance(kind).least_hidden[1]
+        zeros = reached[~np.isin(reached, joint.structure.good_zeros)]
+    # A mirrored zero as the pole leaves the gain at every frequency as it was.
+    mirrored = 1 / np.where(zeros == 0, 1, zeros).conj() if P.dt else -zeros.conj()
+    usable = structure.region.contains(mirrored, P.dt, 1e-6 * np.abs(mirrored))
+    spare = spare_poles(structure, int(np.sum(~usable)), structure.zeros)
+    return Cause(j + 1, False, roll_off, zeros, np.concatenate([mirrored[usable], spare, lags]))
+
+
+def repaired(H: Plant, causes: list[Cause], dt: float) -> Plant:
+    nothing = np.zeros(0)
+    factors = [from_roots(nothing, nothing, dt)] * H.m
+    for cause in causes:
+        factors[cause.column - 1] = from_roots(cause.zeros, cause.poles, dt)
+    return Plant(*times(system_of(H), diagonal_of(factors)), dt=dt, outputs=H.outputs)
+
+
+def factor_as_text(cause: Cause, dt: float) -> str:
+    """The mending factor, with every digit, for the end of a typed entry."""
+    s, rest = "z" if dt else "s", int(bool(dt))
+
+    def term(root: complex) -> str:
+        if root.imag:
+            body = f"({s}^2{-2 * root.real:+.17g}*{s}{abs(root) ** 2:+.17g})"
+        else:
+            body = f"({s}{-root.real + 0.0:+.17g})"
+        at_rest = abs(rest - root) ** 2 if root.imag else rest - root.real
+        return f"({body}/({at_rest:.17g}))" if at_rest else body
+
+    sides = (("*", cause.zeros), ("/", cause.poles))
+    return "".join(sign + term(root) for sign, roots in sides for root in roots[roots.imag >= 0])

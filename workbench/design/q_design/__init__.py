@@ -1,0 +1,165 @@
+"""Decoupled design through Q, and its optimization (Gustafson and Desoer, 1981)."""
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, Unsolvable
+from ...geometry.structure import Structure
+from ...linalg.arrays import Array
+from ...model.entries import is_list
+from ...model.plant import Plant, as_plant
+from ...model.poles import read_points
+from ...text import count, quoted
+from ..compensation import vouched
+from ..method import Method, Problem
+from .family import QDesign, family_of
+from .limits import Limit, Sensitivity
+from .optimize import Optimization, Path
+
+
+def q_design(P: Any, bandwidths: Any) -> QDesign:
+    """Design u = C (r - y) so that the loop from r to y is diagonal, with given bandwidths.
+
+    Each channel of H has Butterworth poles, the bad zeros that it must have, a unit DC gain, and
+    the least roll-off that makes Q = P^-1 H strictly proper.
+
+    Parameters
+    ----------
+    P : Plant or control system
+        Stable, square and invertible. `Unsolvable` says what to do with any other.
+    bandwidths : array_like
+        One for each channel, or one for all, in rad/s.
+
+    Examples
+    --------
+    >>> from workbench import example
+    >>> result = q_design(example("gustafson-plant-1"), [2, 1])
+    >>> abs(result.achieved(2j)).round(4).tolist()
+    [[0.7071, 0.0], [0.0, 0.2425]]
+    """
+    family = family_of(as_plant(P))
+    return vouched(family.design(family.read(bandwidths, "bandwidths")))
+
+
+def optimize_bandwidths(
+    P: Any,
+    *,
+    maximize: Any = None,
+    minimize: Any = None,
+    subject_to: Any = (),
+    lower: Any = None,
+    start: Any = None,
+    solver: str = "scipy",
+    progress: Callable[[Array], Any] | None = None,
+) -> QDesign:
+    """Find the best `q_design` within limits. The result has `bandwidths` and the `path` to them.
+
+    Parameters
+    ----------
+    P : Plant or control system
+    maximize : array_like, optional
+        Weights for a sum of the bandwidths.
+    minimize : array_like or Sensitivity, optional
+        Weights, or a sensitivity. Give this or `maximize`.
+    subject_to : list of NoiseGain, Sensitivity and InputPeak
+        Each holds over its whole band or horizon, to 1e-6.
+    lower, start : array_like, optional
+        The least bandwidths, and where to begin. The start need not be feasible.
+    solver : "scipy" or "paper"
+        SLSQP from several starts, or the feasible directions of the paper's Appendix A.
+    progress : callable, optional
+        Called with the best bandwidths so far. An exception from it stops the search.
+
+    Raises
+    ------
+    NotFound
+        If no feasible design was found. Its evidence has the least ``violation``, as a fraction
+        of the limit, and the ``nearest`` design.
+
+    Examples
+    --------
+    >>> from workbench import NoiseGain, example
+    >>> noise = NoiseGain(band=(0.1, 50), limit=2.5)
+    >>> P = example("gustafson-plant-1")
+    >>> optimize_bandwidths(P, maximize=[0.8, 0.2], subject_to=[noise], lower=1.8).bandwidths.round(3)
+    array([2.512, 1.8  ])
+    """
+    if solver not in ("scipy", "paper"):
+        raise InputError(f'solver is {quoted(solver)}. Give "scipy" or "paper".')
+    work = begin(as_plant(P), maximize, minimize, subject_to, lower, start, solver)
+    while True:
+        try:
+            path = next(work)
+        except StopIteration as finished:
+            return vouched(finished.value)
+        if progress:
+            progress(path[-1])
+
+
+def begin(
+    plant: Plant,
+    maximize: Any,
+    minimize: Any,
+    subject_to: Any,
+    lower: Any,
+    start: Any,
+    solver: str = "scipy",
+) -> Generator[Path, None, QDesign]:
+    family = family_of(plant)
+    if (maximize is None) == (minimize is None):
+        raise InputError("Give either maximize or minimize.")
+    goal = minimize
+    if not isinstance(minimize, Sensitivity):
+        name, sign = ("maximize", -1) if minimize is None else ("minimize", 1)
+        weights = read_points(maximize if minimize is None else minimize, name)
+        if (
+            len(weights) != family.size
+            or weights.imag.any()
+            or weights.real.min() < 0
+            or not weights.any()
+        ):
+            raise InputError(
+                f"{name} needs {count(family.size, 'weight')}, not negative nor all 0."
+            )
+        goal = sign * weights.real
+    limits = list(subject_to) if is_list(subject_to) else [subject_to]
+    for limit in limits:
+        if not isinstance(limit, Limit):
+            raise InputError(
+                f"subject_to holds {quoted(limit)}. Give NoiseGain, Sensitivity or InputPeak."
+            )
+    least = family.read(0 if lower is None else lower, "lower", least=0)
+    first = np.maximum(least, family.pace) if start is None else family.read(start, "start")
+    return Optimization(family, goal, limits, least, first).run(solver)
+
+
+def _pose(structure: Structure, bandwidths: Any, path: Any, **for_the_optimizer: Any) -> Problem:
+    family = family_of(structure.plant)
+
+    def solve(poles: Any, near: Any) -> QDesign:
+        fits = bandwidths is not None and np.size(bandwidths) == family.size
+        chosen = np.minimum(bandwidths, family.highest) if fits else float(f"{family.pace:.1g}")
+        try:
+            design = family.design(family.read(np.minimum(chosen, family.highest), "bandwidths"))
+        except InputError as error:
+            raise Unsolvable(str(error)) from None
+        return replace(design, path=np.array(path)) if fits and path else design
+
+    return Problem((), np.zeros(0), np.zeros(0), solve)
+
+
+METHOD = Method(
+    "q_design",
+    _pose,
+    {
+        "bandwidths": None,
+        "path": None,
+        "limits": None,
+        "goal": "fastest",
+        "weights": None,
+        "lower": None,
+    },
+)

@@ -1,0 +1,158 @@
+"""The decoupled designs of one plant, as a function of the bandwidths."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ... import text
+from ...errors import InputError, Unsolvable
+from ...geometry.structure import analyze
+from ...linalg.arrays import Array, frozen
+from ...linalg.spectrum import without
+from ...linalg.system import System
+from ...model.connect import diagonal_of, from_roots, times
+from ...model.plant import Plant, entries_of, system_of
+from ...model.poles import read_points
+from ...model.region import Region
+from ...model.response import step_response
+from ..compensation import Compensation
+from ..match_model.joint import Joint
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QDesign(Compensation):
+    """A decoupled design, in which H is diagonal with Butterworth poles and a unit DC gain.
+
+    Attributes
+    ----------
+    bandwidths : ndarray
+        One for each channel, in rad/s.
+    path : ndarray
+        After an optimization, the bandwidths that it went through, a row each.
+    """
+
+    bandwidths: Array = field(default_factory=lambda: np.zeros(0))
+    path: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    _title: ClassVar[str] = "Decoupled design through Q"
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._table()
+        return title, [("bandwidths", ", ".join(map(text.number, self.bandwidths))), *rows]
+
+
+class Family:
+    """Channel j is n_j / d_j: the bad zeros of column j of P^-1, over a Butterworth polynomial of
+    the least degree that makes Q strictly proper.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.dt, self.size = plant, plant.dt, plant.p
+        self._minimal = P = _admitted(plant)
+        whole, given = analyze(P), entries_of(P)
+        self.zeros, self.degrees = [], []
+        for j in range(P.p):
+            # Column j of P^-1 is made of the minors of the other rows, over det P.
+            rows = [i for i in range(P.p) if i != j]
+            rest = analyze(
+                Plant(given["A"], given["B"], given["C"].rows(rows), given["D"].rows(rows), dt=P.dt)
+            )
+            poles = without(whole.zeros, rest.zeros)
+            self.zeros.append(poles[~np.isin(poles, whole.good_zeros)])
+            lag = sum(whole.infinite_zero_orders) - sum(rest.infinite_zero_orders)
+            self.degrees.append(len(self.zeros[-1]) + lag + 1)
+        if np.isin(int(bool(P.dt)), whole.zeros):
+            raise Unsolvable(
+                "The plant has a zero that blocks constant outputs, so H cannot have a unit DC "
+                "gain. Use match_model with an H that has the same zero.",
+                reason="zero at rest",
+            )
+        rates = np.log(P.poles[P.poles != 0]) / P.dt if P.dt else P.poles
+        self.highest = 0.99 * math.pi / P.dt if P.dt else math.inf
+        self.pace = min(float(np.median(np.abs(rates))) if rates.size else 1.0, self.highest / 4)
+        resonant = np.log(whole.zeros[whole.zeros != 0]) / P.dt if P.dt else whole.zeros
+        self.resonances = resonant.imag[resonant.imag > np.abs(resonant.real)] * (1 + 1e-7)
+        self.inverse = lru_cache(8)(self._inverse)
+        self.step = lru_cache(256)(self._step)
+        self._reference: System | None = None
+
+    def read(self, bandwidths: Any, name: str, least: float = 1e-300) -> Array:
+        values = read_points(bandwidths, name)
+        values = np.repeat(values, self.size) if len(values) == 1 else values
+        usable = (values.imag == 0) & (values.real >= least) & (values.real <= self.highest)
+        if len(values) != self.size or not usable.all():
+            top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)" if self.dt else ""
+            raise InputError(
+                f"{name} is {text.quoted(bandwidths)}. Give {text.count(self.size, 'number')}, one "
+                f"for each channel, {'above 0' if least else 'not negative'}{top}."
+            )
+        return values.real
+
+    def poles(self, j: int, bandwidth: float) -> Array:
+        k = self.degrees[j]
+        poles = -bandwidth * np.exp(0.5j * np.pi * np.arange(1 - k, k, 2) / k)
+        return np.asarray(np.exp(poles * self.dt) if self.dt else poles)
+
+    def points(self, omega: Array) -> Array:
+        return np.exp(1j * omega * self.dt) if self.dt else 1j * omega
+
+    def channels(self, bandwidths: Array, omega: Array) -> Array:
+        """The diagonal of H, a row for each frequency."""
+        s, rest = self.points(omega)[:, None], int(bool(self.dt))
+
+        def normalized(roots: Array) -> Array:
+            return np.prod((s - roots) / (rest - roots), axis=1)
+
+        columns = [
+            normalized(self.zeros[j]) / normalized(self.poles(j, z))
+            for j, z in enumerate(bandwidths)
+        ]
+        return np.stack(columns, axis=1)
+
+    def design(self, bandwidths: Array) -> QDesign:
+        P = self.plant
+        filters = [
+            from_roots(self.zeros[j], self.poles(j, z), P.dt) for j, z in enumerate(bandwidths)
+        ]
+        H = Plant(*diagonal_of(filters), dt=P.dt, outputs=P.outputs)
+        Q = Joint.of(self._minimal, H, None, minimal=False).solution("stable strictly proper")
+        return QDesign(P, H, Plant(*Q, dt=P.dt, outputs=P.inputs), bandwidths=frozen(bandwidths))
+
+    def _inverse(self, omega: tuple[float, ...]) -> Array:
+        return np.linalg.inv(np.moveaxis(self._minimal(self.points(np.array(omega))), -1, 0))
+
+    def _step(self, j: int, bandwidth: float, spacing: float, samples: int) -> Array:
+        """Column j of Q's step response: that of one design, with its poles exchanged."""
+        if self._reference is None:
+            self._reference = system_of(self.design(np.full(self.size, self.pace)).Q)
+        A, B, C, D = self._reference
+        exchange = from_roots(self.poles(j, self.pace), self.poles(j, bandwidth), self.dt)
+        column = times(System(A, B[:, [j]], C, D[:, [j]]), exchange)
+        return step_response(column, self.dt, spacing, samples)[:, 0]
+
+
+family_of = lru_cache(4)(Family)
+
+
+def _admitted(plant: Plant) -> Plant:
+    unstable = plant.poles[~Region().contains(plant.poles, plant.dt)]
+    if unstable.size:
+        raise Unsolvable(
+            f"Design through Q needs a stable plant, and this one has a pole at "
+            f"{text.roots(unstable, most=4)}. Stabilize it first, with place or place_output, and "
+            "design for the closed loop.",
+            reason="unstable",
+            poles=unstable.tolist(),
+        )
+    rank = analyze(plant).normal_rank
+    if not 0 < rank == plant.m == plant.p:
+        raise Unsolvable(
+            f"Design through Q needs a square plant with an inverse, and this one is {plant.p} x "
+            f"{plant.m} of normal rank {rank}. Drop inputs or outputs, or use match_model.",
+            reason="singular",
+            normal_rank=rank,
+        )
+    given = entries_of(plant)
+    return Plant(*(given[letter] for letter in "ABCD"), dt=plant.dt).minimal()
