@@ -130,7 +130,7 @@ def test_the_approximation_states_its_true_error():
         result = wb.match_model("(s-2)/(s+1)^2", "(s-2.1)/(s+1)^2", approximate=True)
     s = 1j * np.concatenate([[0], np.logspace(-2, 2, 400)])
     error = np.abs(result.achieved(s) - result.H(s)).max() / np.abs(result.H(s)).max()
-    assert result.checks[0].residual == pytest.approx(error, rel=0.02)
+    assert result.error == pytest.approx(error, rel=0.02)
     assert 0 < error < 0.2 and result.internally_stable
 
 

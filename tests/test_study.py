@@ -139,7 +139,8 @@ def test_a_paste_grows_the_plant():
 def test_every_example_opens_on_every_tab(name):
     bench = wb.Workbench(name)
     study = bench.study
-    assert study.design.ok and study.design.internally_stable and study.lesson
+    assert study.design.internally_stable and study.lesson
+    assert study.design.ok == (name != "packard-1")
     for tab in TABS:
         do(bench, "view", tab=tab)
         assert bench._tab["chosen"] == tab
@@ -220,5 +221,18 @@ def test_random_gestures_never_break_the_screen(seed):
         kind, fields = pick(gestures)
         do(bench, kind, **fields)
         design = bench.study.design
-        if design is not None and design.ok and np.abs(design.closed_loop.A).max(initial=0) < 1e3:
+        if hasattr(design, "F") and design.ok and np.abs(design.closed_loop.A).max(initial=0) < 1e3:
             assert_spectrum(design.closed_loop.A, design.poles, rtol=1e-4)
+
+
+def test_an_optimization_shows_progress_and_can_be_cancelled():
+    bench = wb.Workbench("gustafson-plant-2")
+    study = bench.study
+    for action in ("optimize", "continue"):
+        do(bench, "panel", action=action)
+        assert bench._controls["working"] and "best so far" in str(bench._controls["gains"])
+    assert "Cancelled" in do(bench, "panel", action="cancel")
+    assert bench.study is study and not bench._controls["working"]
+    do(bench, "panel", action="optimize")
+    do(bench, "cell", matrix="B", row=0, column=0, text="0.1")
+    assert not bench._controls["working"]

@@ -13,6 +13,7 @@ from ..linalg.arrays import Array, frozen
 from ..model.connect import fed_back, mismatch, times, trimmed
 from ..model.plant import Plant, system_of
 from ..model.region import Region
+from ..model.response import boundary_points, peak_gain
 from .checks import GAIN_LIMIT, Check
 
 
@@ -39,6 +40,15 @@ class Compensation(text.Tabulated):
         """P Q."""
         product = times(system_of(self.P), system_of(self.Q))
         return Plant(*product, dt=self.P.dt, outputs=self.P.outputs)
+
+    @cached_property
+    def error(self) -> float:
+        """The peak of P Q - H over frequency, as a fraction of the peak of H."""
+        points = boundary_points(np.concatenate([self.achieved.poles, self.H.poles]), self.P.dt)
+        wanted, achieved = self.H(points), self.achieved(points)
+        usable = np.isfinite(wanted).all(axis=(0, 1)) & np.isfinite(achieved).all(axis=(0, 1))
+        wanted, achieved = wanted[..., usable], achieved[..., usable]
+        return peak_gain(achieved - wanted) / (peak_gain(wanted) or 1)
 
     @property
     def controller(self) -> Plant | None:

@@ -14,6 +14,7 @@ from ..linalg.arrays import Array, frozen
 from ..linalg.subspace import Subspace, containment
 from ..model.plant import Plant
 from ..model.region import Region
+from ..model.response import boundary_points, peak_gain
 from .checks import SUBSPACE_LIMIT, Check
 from .choice import choose_poles, require_stabilizable
 from .closing import close_loop, warned, with_unit_dc_gain
@@ -44,20 +45,7 @@ class Rejection(Feedback):
     def leak(self) -> float:
         """The largest gain from d to y in the closed loop, on a grid of frequencies."""
         loop = visible_part(self)
-        if not loop.n or not loop.p:
-            return 0.0
-        if loop.dt:
-            angles = np.concatenate([np.linspace(0, np.pi, 200), np.angle(loop.poles)])
-            points = np.exp(1j * angles)
-        else:
-            spread = np.outer(np.abs(loop.poles), np.logspace(-1, 1, 21)).ravel()
-            points = 1j * np.concatenate([[0], spread, loop.poles.imag])
-        gains = np.moveaxis(Plant(loop.A, loop.E, loop.C)(points), -1, 0)
-        return (
-            float(np.linalg.norm(gains, 2, axis=(1, 2)).max())
-            if np.isfinite(gains).all()
-            else np.inf
-        )
+        return peak_gain(Plant(loop.A, loop.E, loop.C)(boundary_points(loop.poles, loop.dt)))
 
 
 def decouple_disturbance(

@@ -1,6 +1,14 @@
 """The methods that a study offers, in the order of the menu."""
 
-from . import decouple, decouple_disturbance, place, place_output, reduce_order
+from . import (
+    decouple,
+    decouple_disturbance,
+    match_model,
+    place,
+    place_output,
+    q_design,
+    reduce_order,
+)
 
 _MODULES = (
     reduce_order,
@@ -8,5 +16,7 @@ _MODULES = (
     decouple_disturbance,
     decouple,
     place_output,
+    match_model,
+    q_design,
 )
 METHODS = {module.METHOD.name: module.METHOD for module in _MODULES}

@@ -114,19 +114,24 @@ ALL = (
     Paper(
         key="gustafson-plant-1",
         title="Gustafson & Desoer, plant 1",
-        lesson="Its one zero is stable, and sits on a pole without cancelling it.",
+        lesson="A faster loop amplifies more noise. Slide a bandwidth until the noise gain meets "
+        "its limit, then press Optimize.",
+        method="q_design",
         build=partial(_transfer, "s^2+8s+10 (s+1)(3s+4); 2(s+1) 3s^2+9s+8", over="(s+2)^2(s+3)"),
     ),
     Paper(
         key="gustafson-plant-2",
         title="Gustafson & Desoer, plant 2",
-        lesson="The same poles as plant 1, but the zero is at +2.5 and must stay.",
+        lesson="The same poles as plant 1, but the zero is at +2.5, and both channels must keep it.",
+        method="q_design",
         build=partial(_transfer, "3s+8 2(s^2+3s+1); s^2+6s+2 3s^2+7s+8", over="(s+2)^2(s+3)"),
     ),
     Paper(
         key="packard-1",
         title="Packard & Sastry, example 1",
-        lesson="Of its zeros, the unstable one is at neither of the entries' zeros, 2 and 3.",
+        lesson="No stable Q gives this H, because every column lacks the plant's zero at 2.57. "
+        "Accept the repair, and see the step response start the wrong way.",
+        method="match_model",
         build=partial(
             _transfer,
             "4/((s+2)(s+4)) 6/(s+5) 0; 0 (3s-6)/((s+1)(s+5)) 5/(s+6);"
@@ -136,7 +141,8 @@ ALL = (
     Paper(
         key="packard-2",
         title="Packard & Sastry, example 2",
-        lesson="Four first-order lags with no zero in any entry, and two zeros all the same.",
+        lesson="Both zeros are stable, so any H that rolls off fast enough can be had.",
+        method="match_model",
         build=partial(_transfer, "2/(s+1) 2/(s+4); 1/(s+2) 4/(s+3)"),
     ),
 )

@@ -7,6 +7,7 @@ from flint import fmpq, fmpq_poly
 
 from ..errors import InputError, WorkbenchWarning
 from ..linalg import rational
+from ..linalg.arrays import EPS, size
 from ..linalg.deflation import grow
 from ..linalg.exact import ExactSystem, lifted_rows
 from ..linalg.judged import shaken_system, without_residue
@@ -141,7 +142,8 @@ def _judged_part(system: System, tol: float) -> tuple[System, list[RankDecision]
         basis, growth = grow(stack.without_outputs, judge, name)
         stack = (stack.projected(basis) if growth.dim < stack.n else stack).dual
     if stack.n < system.n:
-        A, B, C, _ = (matrix[0] for matrix in stack)
+        # What the projection leaves of a zero must not pass for an entry later.
+        A, B, C, _ = (M[0] * (np.abs(M[0]) > 8 * EPS * size(M[0])) for M in stack)
         B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
         system = System(np.ldexp(A, units.time), B, C, system.D)
     return system, [judge.decisions[index] for index in judge.doubtful]

@@ -61,3 +61,18 @@ def _solved(matrices: Array, rhs: Array) -> Array:
         if len(matrices) == 1:
             return np.full((1, *rhs.shape), np.inf, dtype=complex)
         return np.concatenate([_solved(half, rhs) for half in np.array_split(matrices, 2)])
+
+
+def boundary_points(poles: Array, dt: float) -> Array:
+    """Points on the stability boundary, dense enough to find the peak of a response."""
+    if dt:
+        poles = np.log(poles[poles != 0] + 0j)
+    spread = np.outer(np.abs(poles), np.logspace(-1.5, 1.5, 61 if len(poles) < 30 else 7)).ravel()
+    omega = np.concatenate([[0], spread, np.abs(poles.imag), np.linspace(0, np.pi, 100 * bool(dt))])
+    return np.exp(1j * omega) if dt else 1j * omega
+
+
+def peak_gain(response: Array) -> float:
+    if not np.isfinite(response).all():
+        return np.inf
+    return float(np.linalg.norm(response, 2, axis=(0, 1)).max()) if response.size else 0.0

@@ -38,8 +38,8 @@ def frequency_grid(loop: Loop) -> Array:
 def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
     plant = loop.structure.plant
-    unforced = _open_loop(plant, loop.disturbed, tuple(omega))
-    responses = [("open loop", unforced, OPEN)]
+    unforced = _open_loop(loop.before[1], loop.disturbed, tuple(omega))
+    responses = [(loop.before[0], unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
         closed, inputs = np.split(frequency_response(loop.closed, _points(plant, omega)), [plant.p])

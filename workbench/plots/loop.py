@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..design.compensation import Compensation
 from ..design.feedback import Feedback, law_of
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -17,7 +18,7 @@ class Loop:
     """Driven by the disturbances if `disturbed`, and otherwise by u and v."""
 
     structure: Structure
-    design: Feedback | None
+    design: Feedback | Compensation | None
     disturbed: bool = False
 
     @cached_property
@@ -25,13 +26,26 @@ class Loop:
         """To the outputs and then the control inputs."""
         if self.design is None:
             return None
+        if isinstance(self.design, Compensation):
+            (A, B, C, D), Q = system_of(self.design.achieved), self.design.Q
+            effort = np.hstack([np.zeros((Q.p, len(A) - Q.n)), Q.C])
+            return System(A, B, np.vstack([C, effort]), np.vstack([D, Q.D]))
         plant, law = self.structure.plant, law_of(self.design)
         A, B, C, D = system_of(plant).with_feedback(law.state)
         gain = law.disturbance if self.disturbed else law.reference
         entry = B @ gain + (plant.E if self.disturbed else 0)
         return System(A, entry, np.vstack([C, law.state]), np.vstack([D @ gain, gain]))
 
+    @property
+    def before(self) -> tuple[str, Plant]:
+        """What the closed loop is drawn against."""
+        if isinstance(self.design, Compensation):
+            return "wanted H", self.design.H
+        return "open loop", self.structure.plant
+
     def source_name(self, source: int) -> str:
+        if isinstance(self.design, Compensation):
+            return f"r{source + 1}"
         if self.disturbed:
             return f"d{source + 1}"
         name = self.structure.plant.inputs[source]
@@ -42,6 +56,8 @@ class Loop:
 
     @property
     def open_poles(self) -> Array:
+        if isinstance(self.design, Compensation):
+            return self.design.H.poles
         return analysis_of(self.structure).frame.poles
 
     @property

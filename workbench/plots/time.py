@@ -6,6 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..design.compensation import Compensation
+from ..design.feedback import Feedback
 from ..linalg.arrays import Array
 from ..model.plant import Plant
 from ..model.region import Region
@@ -27,7 +29,9 @@ class TimeGrid:
 def time_grid(loop: Loop) -> TimeGrid:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
     plant, design = loop.structure.plant, loop.design
-    seen = loop.closed_poles if design is None or loop.disturbed else design.visible_poles
+    seen = loop.open_poles if isinstance(design, Compensation) else loop.closed_poles
+    if isinstance(design, Feedback) and not loop.disturbed:
+        seen = design.visible_poles
     rates = loop.rates(seen if seen.size else loop.closed_poles)
     horizon = 0.0 if plant.dt else 10.0
     if rates.size:
@@ -50,17 +54,17 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
     """A unit step on input `source`, seen at output `target`."""
     plant = loop.structure.plant
     held = {"shape": "hv"} if plant.dt else {}
-    unforced = _open_loop(plant, loop.disturbed, grid)[target, source]
+    unforced = _open_loop(loop.before[1], loop.disturbed, grid)[target, source]
     output = Chart(
         f"{plant.outputs[target]}, step on {loop.source_name(source)}", (0, 0), key="beside"
     )
-    output.lines.append(("open loop", unforced, {**OPEN, **held}))
+    output.lines.append((loop.before[0], unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
     scaled_by = [unforced]
     if loop.closed is not None:
         _, B, C, D = loop.closed
         with_states = loop.closed._replace(
-            C=np.vstack([C, np.eye(plant.n)]), D=np.vstack([D, np.zeros_like(B)])
+            C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
         )
         values = step_response(with_states, plant.dt, grid.spacing, grid.samples)
         y, u, x = np.split(values[:, source : source + 1].sum(axis=1), [plant.p, len(C)])

@@ -26,12 +26,16 @@ def narrate(before: Study, after: Study) -> str:
     if before.plant is not after.plant or before.tol != after.tol:
         clauses = _structure_changes(before.structure, after.structure)
         return _sentence(clauses or ["the dimensions and the zeros are unchanged"])
+    if before.method != after.method and not after.poles:
+        return "This method designs a controller with its own states."
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
     clauses = _cancellation_changes(before, after)
     if str(before.options) != str(after.options) and not clauses:
         changed = [
-            f"{k} = {v}" for k, v in after.options.items() if str(before.options[k]) != str(v)
+            f"{k} = {v}" if len(str(v)) < 25 else f"another {k}"
+            for k, v in after.options.items()
+            if str(before.options[k]) != str(v)
         ]
         clauses.append(f"the design now has {', '.join(changed)}")
     if before.region != after.region:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import text
+from ..design.compensation import Compensation
 from ..design.defaults import LARGEST_RESHAPED
 from ..design.feedback import Feedback
 from ..design.method import Problem, Slot
@@ -88,7 +89,7 @@ class Study(text.Tabulated):
         return chosen
 
     @property
-    def design(self) -> Feedback | None:
+    def design(self) -> Feedback | Compensation | None:
         """The method's result. With a `failure` it is the nearest design, or None."""
         outcome = self._outcome
         return outcome.evidence.get("nearest") if isinstance(outcome, WorkbenchError) else outcome
@@ -128,7 +129,7 @@ class Study(text.Tabulated):
             raise InputError(f"Give {text.count(slot.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
-        near = None if self.design is None else self.design.F
+        near = self.design.F if isinstance(self.design, Feedback) else None
         return self._same_problem(_wishes={**self._kept_poles, group: in_order}, _near=near)
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
@@ -177,7 +178,7 @@ class Study(text.Tabulated):
             return error.with_traceback(None)
 
     @cached_property
-    def _outcome(self) -> Feedback | WorkbenchError:
+    def _outcome(self) -> Feedback | Compensation | WorkbenchError:
         if isinstance(self._problem, WorkbenchError):
             return self._problem
         try:

@@ -57,6 +57,31 @@ def form(gesture: str, action: str, fields: dict[str, tuple[str, str]]) -> Block
     return {"kind": "form", "gesture": gesture, "action": action, "fields": fields}
 
 
+def fields(*parts: str | tuple[str, str, str]) -> Block:
+    """A line of words and of boxes, each with a name, a label and its text, for a panel's `act`."""
+    return {"kind": "fields", "key": str([p[0] for p in parts]), "parts": parts}
+
+
+def slider(index: int, label: str, value: float, low: float, high: float) -> Block:
+    """On a logarithmic scale."""
+    place = {"index": index, "label": label, "value": value, "low": low, "high": high}
+    return {"kind": "slider", "key": f"{index} {label}", **place}
+
+
+def plane(
+    labels: Sequence[str], ends: Sequence[float], rows: list[str], path: Any, point: Any
+) -> Block:
+    """A square with logarithmic axes, shaded where `rows` have a 1, with a path and a point."""
+    return {
+        "kind": "plane",
+        "labels": labels,
+        "ends": ends,
+        "rows": rows,
+        "path": path,
+        "point": point,
+    }
+
+
 def details(summary: str, *content: Block) -> Block:
     return {"kind": "details", "summary": summary, "content": content}
 

@@ -12,6 +12,7 @@ from .desk import Desk
 
 def view(desk: Desk) -> dict[str, Any]:
     study, design, panel = desk.study, desk.study.design, methods.panel(desk.study.method)
+    own = getattr(panel, "content", None)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
         f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
@@ -26,7 +27,9 @@ def view(desk: Desk) -> dict[str, Any]:
             for slot in slots(study)
             if slot.count
         ],
-        "gains": [] if design is None else panel.gains(study),
+        "mapless": own is not None,
+        "gains": own(desk) if own else panel.gains(study) if design else [],
+        "working": desk.job is not None,
         "checks": [
             {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}
             for check in (design.checks if design else ())

@@ -18,6 +18,7 @@ from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.sheet import Sheet, split_block, split_formulas
 from ..study.study import Study, problem_of, slot_named, with_sheet
+from . import methods
 
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
 
@@ -33,6 +34,8 @@ class Desk:
         self.drag_start: Study | None = None
         self.held_axes: Any = None
         self.openings = 0
+        # Long work, which the page asks for a piece at a time. A change of the study ends it.
+        self.job: Any = None
 
     @property
     def study(self) -> Study:
@@ -46,13 +49,16 @@ class Desk:
     def handle(self, gesture: dict[str, Any], buffers: list[memoryview]) -> Any:
         fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
         self.refused = None
-        if gesture["kind"] != "drag":
+        if "last" not in gesture:
             self.drag_start = None
-        return getattr(self, f"on_{gesture['kind']}")(*map(bytes, buffers), **fields)
+        before = self.study
+        reply = getattr(self, f"on_{gesture['kind']}")(*map(bytes, buffers), **fields)
+        self.job = self.job if self.study is before else None
+        return reply
 
     def refuse(self, reason: str, gesture: dict[str, Any]) -> None:
         """A refused field keeps its text on the page, marked."""
-        self.sentence, self.drag_start = reason, None
+        self.sentence, self.drag_start, self.job = reason, None, None
         self.refused = {"field": gesture.get("field")}
 
     def commit(self, study: Study) -> None:
@@ -119,7 +125,8 @@ class Desk:
 
     def on_method(self, name: str) -> None:
         self.commit(self.study.with_method(name))
-        self.choices = {key: value for key, value in self.choices.items() if key != "source"}
+        dropped = ["source", *["tab"] * hasattr(methods.panel(name), "TABS")]
+        self.choices = {key: value for key, value in self.choices.items() if key not in dropped}
 
     def on_option(self, name: str, value: Any) -> None:
         self.commit(self.study.with_method(**{name: value}))
@@ -142,17 +149,24 @@ class Desk:
         if first and np.array_equal(poles, start.poles[group]):
             self.sentence = NEEDS_A_PARTNER if im else self.sentence
             return
-        study = self.study.with_poles(group, poles)
-        if first:
+        self.slide(self.study.with_poles(group, poles), last)
+
+    def slide(self, study: Study, last: bool) -> None:
+        start = self.drag_start or self.study
+        if self.drag_start is None:
             self.history.push(study)
         self.history.present, self.sentence = study, narrate(start, study)
         self.drag_start = None if last else start
 
+    def on_panel(self, **fields: Any) -> None:
+        if act := getattr(methods.panel(self.study.method), "act", None):
+            act(self, **fields)
+
     def on_view(self, **choice: Any) -> None:
         self.choices = {**self.choices, **choice}
 
-    def on_step(self, by: int, last: int) -> None:
-        self.on_view(step=max(0, min(min(self.choices.get("step", 0), last) + by, last)))
+    def on_step(self, by: int, end: int) -> None:
+        self.on_view(step=max(0, min(min(self.choices.get("step", 0), end) + by, end)))
 
     def _edit(self, sheet: Sheet) -> None:
         self.commit(with_sheet(self.study, sheet))

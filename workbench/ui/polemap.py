@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import text
-from ..design.feedback import other_poles
+from ..design.feedback import Feedback, other_poles
 from ..geometry.structure import analysis_of
 from ..linalg.arrays import Array
 from ..plots.plane import outline
@@ -17,6 +17,7 @@ from .desk import Desk
 def view(desk: Desk) -> dict[str, Any]:
     study, problem = desk.study, problem_of(desk.study)
     structure, design = study.structure, study.design
+    design = design if isinstance(design, Feedback) else None
     numbered, handles = Counter[str](), []
     for slot in slots(study):
         for index, pole in enumerate(study.poles[slot.name].tolist()):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .. import text
+from ..design.compensation import Compensation, notes
 from ..design.feedback import remarks
 from ..examples import GALLERY
 from ..study.study import Study
@@ -56,4 +57,6 @@ def _sentence(desk: Desk) -> tuple[str, str]:
 def _warning(study: Study) -> str:
     if study.design is None or study.failure:
         return str(study.failure)
-    return next(iter(remarks(study.design, with_doubts=False)), "")
+    design = study.design
+    said = notes(design) if isinstance(design, Compensation) else remarks(design, with_doubts=False)
+    return said[0] if said else ""

@@ -41,7 +41,7 @@ def match_model(
         Q must be a constant matrix.
     approximate : bool
         If there is no solution, return the paper's stable approximation instead of raising. It
-        warns, and its first check holds the error, relative to the peak of H.
+        warns, and ``result.error`` says how far it is off.
 
     Raises
     ------
@@ -117,7 +117,7 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
         nearest = result(kind if kind in KINDS[:3] else f"stable {kind}", approximate=True)
     except Unsolvable:
         raise Unsolvable(message, **evidence) from None
-    error = text.number(nearest.checks[0].residual, 3)
+    error = text.number(nearest.error, 3)
     caveat = f"{message} This approximation misses H by {error} of its peak."
     raise Unsolvable(message, nearest=replace(nearest, _caveat=caveat), **evidence)
 

@@ -152,14 +152,5 @@ def _pose(structure: Structure, bandwidths: Any, path: Any, **for_the_optimizer:
 
 
 METHOD = Method(
-    "q_design",
-    _pose,
-    {
-        "bandwidths": None,
-        "path": None,
-        "limits": None,
-        "goal": "fastest",
-        "weights": None,
-        "lower": None,
-    },
+    "q_design", _pose, {"bandwidths": None, "path": None, "goal": "fastest", "limits": {}}
 )

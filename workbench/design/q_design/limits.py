@@ -166,13 +166,7 @@ class InputPeak:
         steps = step_response(
             system_of(design.Q), family.dt, 1 if family.dt else time[1], len(time)
         )
-        curves = self._sizes(steps, time, family.dt)
-        if family.dt:
-            return float(curves.max())
-        # The top of the parabola through each summit and its neighbours.
-        before, middle, after = curves[:, :-2], curves[:, 1:-1], curves[:, 2:]
-        bend = np.where((middle > before) & (middle > after), 2 * middle - before - after, np.inf)
-        return float(max(curves.max(), (middle + (after - before) ** 2 / (8 * bend)).max()))
+        return float(self._sizes(steps, time, family.dt).max())
 
     def _sizes(self, steps: Array, time: Array, dt: float) -> Array:
         """A curve for each signal and input, scaled so that all share the first limit."""
@@ -198,7 +192,15 @@ class InputPeak:
                     :, : len(time) - 1
                 ]
             curves.append(np.abs(response) * self.limit[0] / np.array(self.limit)[:, None])
-        return np.vstack(curves)
+        sizes = np.vstack(curves)
+        if not dt:
+            # Each summit is raised to the top of the parabola through it and its neighbours.
+            before, middle, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
+            bend = np.where(
+                (middle > before) & (middle > after), 2 * middle - before - after, np.inf
+            )
+            sizes[:, 1:-1] += (after - before) ** 2 / (8 * bend)
+        return sizes
 
 
 Limit = NoiseGain | Sensitivity | InputPeak

@@ -12,9 +12,10 @@ from ...linalg.arrays import Array, frozen
 from ..checks import Check
 from .family import Family, QDesign
 from .feasible_directions import feasible_directions
-from .limits import Limit, Sensitivity, bound_of, claim_of, curves_of, peak_of
+from .limits import InputPeak, Limit, Sensitivity, bound_of, claim_of, curves_of, peak_of
 
 GRID = 200
+FINEST_GRID = 12_800
 POOLS = 20
 # Bandwidths are searched for within this factor of the plant's own pace.
 REACH = 1e4
@@ -38,8 +39,22 @@ class Optimization:
     def __post_init__(self) -> None:
         pace = self.family.pace
         self.lower = np.where(self.lower > 0, self.lower, pace / REACH)
-        self.upper = np.maximum(min(pace * REACH, self.family.highest), self.lower)
+        while self._resolved < 2 * self.lower.max() and self.grid < FINEST_GRID:
+            self.grid *= 4
         self.bounds = np.array([bound_of(limit) for limit in self.limits])
+
+    @property
+    def _resolved(self) -> float:
+        """A faster loop could hide its peak between two samples in time."""
+        horizons = [
+            x.horizon for x in self.limits if isinstance(x, InputPeak) and not self.family.dt
+        ]
+        return self.grid / max(horizons) if horizons else np.inf
+
+    @property
+    def upper(self) -> Array:
+        family = self.family
+        return np.maximum(min(family.pace * REACH, family.highest, self._resolved), self.lower)
 
     def run(self, solver: str = "scipy") -> Generator[Path, None, QDesign]:
         """Yields the path so far after each piece of work."""
@@ -54,6 +69,9 @@ class Optimization:
                 trial = self._descend(start)
                 path = trial if not path or self._is_better(trial[-1], path[-1]) else path
                 yield path
+        while path[-1].max() > 0.9 * self._resolved and self.grid < FINEST_GRID:
+            self.grid *= 4
+            yield (path := [*path, *self._descend(path[-1])[1:]])
         # A peak may lie between two points of the grid. The limit is then lowered by what was missed.
         for _ in range(5):
             design = self.family.design(path[-1])
@@ -62,7 +80,7 @@ class Optimization:
             if excess.max(initial=0) <= SLACK / 10 or self._excess(path[-1]).max() > 1e-3:
                 break
             if excess.max() > 1e-3:
-                self.grid *= 4
+                self.grid = min(4 * self.grid, FINEST_GRID)
             else:
                 self.bounds /= 1 + excess.clip(0)
             yield (path := [*path, *self._descend(path[-1])[1:]])

@@ -8,7 +8,10 @@ from ..blocks import Block
 
 
 class Panel(Protocol):
-    """It may also have ``steps(study)``, for the Steps tab, and ``PLOTS_DISTURBANCE``."""
+    """It may also have ``steps(study)`` for the Steps tab; ``PLOTS_DISTURBANCE``; ``TABS`` of its
+    own; and, instead of a pole map and gains, ``content(desk)`` with ``act(desk, ...)`` for its
+    gestures.
+    """
 
     TITLE: str
 

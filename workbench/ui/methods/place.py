@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...design.feedback import gains_as_text
+from ...design.feedback import Feedback, gains_as_text
 from ...study.study import Study
 from .. import blocks
 
@@ -18,5 +18,5 @@ def facts(study: Study) -> list[str]:
 
 
 def gains(study: Study) -> list[blocks.Block]:
-    assert study.design is not None
+    assert isinstance(study.design, Feedback)
     return [blocks.matrix(f"{name} =", x) for name, x in gains_as_text(study.design).items()]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...design.feedback import Feedback
 from ...study.study import Study
 from .place import gains
 
@@ -21,5 +22,5 @@ def options(study: Study) -> list[dict[str, Any]]:
 
 def facts(study: Study) -> list[str]:
     design = study.design
-    assert design is not None
+    assert isinstance(design, Feedback)
     return [f"order {study.plant.n} → {len(design.visible_poles) + len(design.immovable)}"]

@@ -1,5 +1,6 @@
 // Draws the content that ui/blocks.py describes.
 
+import { fields, plane, slider } from "./dials.js";
 import { h, svg } from "./dom.js";
 
 const minus = (text) => text.replace(/(^|[ (])-/g, "$1−");
@@ -52,6 +53,9 @@ function fraction({ top, bottom }) {
 }
 
 const KINDS = {
+  fields,
+  slider,
+  plane,
   lattice,
   form,
   matrix,
@@ -70,12 +74,15 @@ const KINDS = {
 const block = (content, link) => KINDS[content.kind](content, link);
 
 /** Redraw the blocks that changed, keeping their focus and scroll positions. */
-export function showBlocks(element, contents, link) {
+export function showBlocks(element, contents, link, refused) {
   const parts = (root, selector) => [...root.querySelectorAll(selector)];
   contents.forEach((content, k) => {
     const [old, source] = [element.children[k], JSON.stringify(content)];
+    // A control that may be in use is updated, and not replaced.
+    if (content.key && old?.key === content.key) return old.update(content, refused);
     if (old?.source === source) return;
-    const fresh = Object.assign(block(content, link), { source });
+    const fresh = Object.assign(block(content, link), { source, key: content.key });
+    fresh.update?.(content, refused);
     if (!old) return element.append(fresh);
     const focused = parts(old, "button").indexOf(document.activeElement);
     const places = parts(old, "div:has(> table)").map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);

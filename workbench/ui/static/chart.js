@@ -61,7 +61,7 @@ export function chart(link) {
     const legends = new Set(figure.data.filter((trace) => trace.showlegend).map((trace) => trace.legend));
     if (legendsChanged([...legends])) Plotly.purge(element);
     const x = floats(figure.x);
-    const data = figure.data.map((trace) => ({ ...trace, x, y: floats(trace.y) }));
+    const data = figure.data.map((trace) => ({ ...trace, x: trace.x ? floats(trace.x) : x, y: floats(trace.y) }));
     Plotly.react(element, data, themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });
   }
 

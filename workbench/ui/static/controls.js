@@ -23,6 +23,8 @@ export function controlsPanel(link, map) {
   );
   const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
 
+  link.whenIdle(() => view.working && link.send({ kind: "panel", action: "continue" }));
+
   function optionMenu({ name, label }, k) {
     const choose = (index) => link.send({ kind: "option", name, value: view.options[k].choices[index][0] });
     return h("label", {}, label, menu({ "aria-label": label }, choose));
@@ -46,8 +48,10 @@ export function controlsPanel(link, map) {
     });
     if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
     poles.querySelectorAll("input").forEach((input, k) => input.show(view.poles[k].text, refused === view.poles[k].group));
-    if (resultChanged([view.gains, view.checks])) {
-      showBlocks(gains, view.gains);
+    map.hidden = view.mapless;
+    element.classList.toggle("wb-mapless", view.mapless);
+    showBlocks(gains, view.gains, link, refused);
+    if (resultChanged(view.checks)) {
       failed.replaceChildren(...view.checks.filter(({ ok }) => !ok).map(checkLine));
       held.replaceChildren(...view.checks.filter(({ ok }) => ok).map(checkLine));
       verdict.textContent = view.verdict;

@@ -39,7 +39,7 @@ export function connect(model, root) {
   function send(gesture, buffers) {
     return new Promise((resolve) => {
       const previous = waiting.at(-1)?.gesture;
-      if (gesture.kind === "drag" && previous?.kind === "drag" && !previous.last) waiting.pop();
+      if ("last" in gesture && previous?.kind === gesture.kind && previous.last === false) waiting.pop();
       waiting.push({ gesture, buffers, resolve });
       if (!busy) drain();
     });

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .. import methods
 from ..desk import Desk
 from . import algebra, charts, steps, subspaces
 
@@ -15,5 +16,6 @@ TABS = {
 
 
 def view(desk: Desk) -> dict[str, Any]:
-    chosen = desk.choices.get("tab", "Frequency")
-    return {"names": list(TABS), "chosen": chosen, **TABS[chosen](desk)}
+    tabs = {**getattr(methods.panel(desk.study.method), "TABS", {}), **TABS}
+    chosen = desk.choices["tab"] if desk.choices.get("tab") in tabs else next(iter(tabs))
+    return {"names": list(tabs), "chosen": chosen, **tabs[chosen](desk)}

@@ -38,7 +38,9 @@ def view(desk: Desk) -> dict[str, Any]:
     def content() -> list[blocks.Block]:
         geometry_of(study.plant)
         transfer, *rest = _open_loop(study.plant, study.region)
-        closed = _closed_loop(study.plant, study.design) if study.design else []
+        closed = (
+            _closed_loop(study.plant, study.design) if isinstance(study.design, Feedback) else []
+        )
         return [transfer, *closed, *rest, *divisors.content(desk)]
 
     return {"blocks": [*_entry_forms(study.plant), *or_the_reason(content)]}

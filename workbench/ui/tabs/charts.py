@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...design.compensation import Compensation
 from ...plots.frequency import frequency_figure, frequency_grid
 from ...plots.loop import Loop
 from ...plots.style import Figure
@@ -29,10 +30,13 @@ def _chart(
     if not plant.m or not plant.p:
         return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
     sources = [*plant.inputs, *(f"d{k + 1}" for k in range(plant.E.shape[1]))]
+    dynamic = isinstance(study.design, Compensation)
+    if isinstance(study.design, Compensation):
+        sources = [f"r{k + 1}" for k in range(study.design.H.m)]
     usual = plant.m * getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False)
     source = min(desk.choices.get("source", usual), len(sources) - 1)
     target = min(desk.choices.get("target", 0), plant.p - 1)
-    loop = Loop(study.structure, study.design, disturbed=source >= plant.m)
+    loop = Loop(study.structure, study.design, disturbed=source >= plant.m and not dynamic)
     holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
@@ -40,15 +44,18 @@ def _chart(
     if holding:
         figure["layout"].update(desk.held_axes[2])
     desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
-    traces = figure["data"]
-    return {
-        "channel": {"source": [sources, source], "target": [plant.outputs, target]},
-        "figure": {
-            "x": _packed(traces[0]["x"]),
-            "data": [{**trace, "x": None, "y": _packed(trace["y"])} for trace in traces],
-            "layout": figure["layout"],
-        },
-    }
+    channel = {"source": [sources, source], "target": [plant.outputs, target]}
+    return {"channel": channel, "figure": packed(figure)}
+
+
+def packed(figure: Figure) -> Figure:
+    """Traces that share the first one's x do not repeat it."""
+    x = figure["data"][0]["x"]
+    data = [
+        {**trace, "x": None if trace["x"] is x else _packed(trace["x"]), "y": _packed(trace["y"])}
+        for trace in figure["data"]
+    ]
+    return {"x": _packed(x), "data": data, "layout": figure["layout"]}
 
 
 def _packed(values: Any) -> bytes:

@@ -39,9 +39,9 @@ def _content(desk: Desk) -> list[blocks.Block]:
             )
         ),
         blocks.buttons(
-            {**blocks.button("Back", "step", by=-1, last=len(steps) - 1), "off": at == 0},
+            {**blocks.button("Back", "step", by=-1, end=len(steps) - 1), "off": at == 0},
             {
-                **blocks.button("Next", "step", by=1, last=len(steps) - 1),
+                **blocks.button("Next", "step", by=1, end=len(steps) - 1),
                 "off": at == len(steps) - 1,
             },
             note=f"step {at + 1} of {len(steps)}",

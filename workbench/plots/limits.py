@@ -1,0 +1,61 @@
+"""A design's noise gain, sensitivity and input peak against their limits."""
+
+import numpy as np
+
+from ..design.q_design.family import Family
+from ..design.q_design.limits import InputPeak, NoiseGain, Sensitivity, curves_of, grid_of
+from ..linalg.arrays import Array
+from .style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
+
+LIMIT = {"color": "#e5484d", "width": 3}
+
+
+def limits_figure(
+    family: Family,
+    bandwidths: Array,
+    noise: NoiseGain,
+    sensitivity: Sensitivity,
+    peak: InputPeak,
+    peak_limit: float | None,
+) -> Figure:
+    ends = [*noise.band, *sensitivity.band]
+    band = (min(end for end in ends if end) / 2, max(ends) * 2)
+    omega = grid_of(NoiseGain(band), family, 300)
+    charts = []
+    for title, given in (("Noise gain, largest of Q", noise), ("Sensitivity, 1 - H", sensitivity)):
+        curves = curves_of(type(given)(band), family, bandwidths, 300)
+        inside = (omega >= given.band[0]) & (omega <= given.band[1])
+        charts.append(_chart(title, curves, given.limit, inside))
+    time = grid_of(peak, family, 200)
+    largest = curves_of(peak, family, bandwidths, 200).max(axis=0, keepdims=True)
+    charts.append(
+        _chart("Largest input, for a unit step on each r", largest, peak_limit, time >= 0)
+    )
+    axis = {"type": "log", "dtick": 1, "range": np.log10(omega[[0, -1]]).tolist()}
+    figure = stacked(omega, axis, charts)
+    layout = figure["layout"]
+    # The last chart is over time, so the frequency axis moves up and needs room.
+    layout["xaxis"].update(anchor="y2", title={"text": "frequency (rad/s)", "standoff": 2})
+    layout["xaxis2"] = {
+        "anchor": "y3",
+        "range": [0, float(time[-1])],
+        "title": {"text": "time (s)"},
+    }
+    layout["yaxis3"]["domain"][1] = layout["annotations"][2]["y"] = 0.22
+    for trace in figure["data"]:
+        if trace["yaxis"] == "y3":
+            trace.update(x=time, xaxis="x2")
+    return figure
+
+
+def _chart(title: str, curves: Array, limit: float | None, inside: Array) -> Chart:
+    """With a limit, the range follows that, so it holds still under a slider."""
+    top = round_up(
+        max(1.5 * limit, 2.0 * (len(curves) > 1)) if limit else 1.05 * curves.max() + 1e-30
+    )
+    chart = Chart(title, (0, top))
+    for k, curve in enumerate(curves):
+        chart.lines.append((f"channel {k + 1}", curve, {**CLOSED, **SIGNALS[k % len(SIGNALS)]}))
+    if limit:
+        chart.lines.append(("limit", np.where(inside, limit, np.nan), LIMIT))
+    return chart

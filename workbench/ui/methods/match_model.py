@@ -1,0 +1,83 @@
+"""The panel of `match_model`."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from ... import text
+from ...design.compensation import Compensation
+from ...design.match_model import model_solvability, usual_model
+from ...design.match_model.joint import KINDS, read_pair, verdict_rows
+from ...design.match_model.repair import factor_as_text
+from ...errors import InputError
+from ...study.sheet import split_formulas
+from ...study.study import Study
+from .. import blocks
+from . import menu
+
+if TYPE_CHECKING:
+    from ..desk import Desk
+
+TITLE = "Match a model"
+
+
+def options(study: Study) -> list[dict[str, Any]]:
+    return [menu(study, "kind", "Q", {kind: kind for kind in KINDS})]
+
+
+def facts(study: Study) -> list[str]:
+    assert isinstance(study.design, Compensation)
+    return ["no exact Q" if study.failure else f"Q of order {study.design.Q.n}"]
+
+
+def content(desk: "Desk") -> list[blocks.Block]:
+    return _content(desk.study)
+
+
+def act(desk: "Desk", H: str | None = None, **stale: Any) -> None:
+    if H is not None:
+        rows = split_formulas(H)
+        read_pair(desk.study.plant, rows)
+        desk.commit(desk.study.with_method(H=rows))
+
+
+@lru_cache(1)
+def _content(study: Study) -> list[blocks.Block]:
+    H, design = study.options["H"], study.design
+    H = usual_model(study.structure) if H is None else H
+    typed = isinstance(H, list)
+    found = [
+        blocks.paragraph("The wanted response, a row on each line:"),
+        blocks.form("panel", "Use H", {"H": ("H", _written(H) if typed else "")}),
+    ]
+    try:
+        table = model_solvability(study.plant, H, region=study.region)
+    except InputError:
+        return found  # The bottom line says why.
+    found += [
+        blocks.heading("Which Q exist", "with the containment measure, whole and by column"),
+        blocks.facts(verdict_rows(table)),
+    ]
+    if study.failure and "repaired" in study.failure.evidence and typed:
+        factors = {
+            c.column - 1: factor_as_text(c, study.plant.dt)
+            for c in study.failure.evidence["causes"]
+        }
+        mended = [
+            [
+                f"({x}){factors[j]}" if j in factors and str(x) != "0" else x
+                for j, x in enumerate(row)
+            ]
+            for row in H
+        ]
+        found.append(blocks.buttons(blocks.button("Repair H", "panel", H=_written(mended))))
+    if isinstance(design, Compensation):
+        which = (
+            f"An approximate Q, off by {text.number(design.error, 2)}," if study.failure else "Q"
+        )
+        poles = text.roots(design.Q.poles, 3, most=10)
+        found.append(blocks.paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
+    return found
+
+
+def _written(rows: list[list[Any]]) -> str:
+    return "\n".join(", ".join(map(str, row)) for row in rows)

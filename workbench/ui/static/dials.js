@@ -1,0 +1,47 @@
+// Blocks for a method's own panel: number boxes, sliders and a map of two parameters.
+
+import { h, svg, textField } from "./dom.js";
+
+const short = (value) => `${Number(value.toPrecision(4))}`;
+
+export function fields({ parts }, link) {
+  const items = parts.map((part) =>
+    typeof part === "string"
+      ? h("span", {}, part)
+      : textField({ "aria-label": part[1] }, (text) => link.send({ kind: "panel", action: "set", field: part[0], text })),
+  );
+  const update = (next, refused) => next.parts.forEach((part, k) => items[k].show?.(part[2], refused === part[0]));
+  return Object.assign(h("div", { class: "wb-fields" }, items), { update });
+}
+
+export function slider({ index, label }, link) {
+  const send = (last) => link.send({ kind: "panel", action: "slide", index, value: 10 ** input.valueAsNumber, last });
+  const input = h("input", { type: "range", step: 0.005, "aria-label": label, oninput: () => send(false), onchange: () => send(true) });
+  const shown = h("span");
+  function update({ value, low, high }) {
+    shown.textContent = short(value);
+    input.setAttribute("aria-valuetext", short(value));
+    if (input.matches(":active") || (link.isBusy() && document.activeElement === input)) return;
+    Object.assign(input, { min: Math.log10(low), max: Math.log10(high) }).value = Math.log10(value);
+  }
+  return Object.assign(h("div", { class: "wb-slider" }, h("span", {}, label), input, shown), { update });
+}
+
+export function plane({ labels, ends: [low, high], rows, path, point }) {
+  const size = rows.length;
+  const place = (value) => 0.5 + ((size - 1) * Math.log(value / low)) / Math.log(high / low);
+  const at = ([x, y]) => [place(x), size - place(y)];
+  const runs = rows.flatMap((row, i) =>
+    [...row.matchAll(/1+/g)].map(({ index, 0: run }) => `M${index} ${size - i - 1}h${run.length}v1h${-run.length}z`),
+  );
+  const [cx, cy] = at(point);
+  const picture = svg(
+    "svg",
+    { viewBox: `0 0 ${size} ${size}`, preserveAspectRatio: "none", role: "img", "aria-label": "feasible set" },
+    svg("path", { d: runs.join(""), class: "wb-feasible" }),
+    svg("polyline", { points: path.map(at).join(" "), class: "wb-path" }),
+    svg("path", { d: `M${cx} ${cy}h0`, class: "wb-point" }),
+  );
+  const scale = (label) => h("small", {}, h("span", {}, short(low)), h("span", {}, label), h("span", {}, short(high)));
+  return h("div", { class: "wb-plane" }, scale(labels[1]), h("div", {}, picture), scale(labels[0]));
+}
