@@ -17,7 +17,6 @@ from ...linalg.system import System
 # Poles closer than this, relatively, are placed through the derivatives of their determinant.
 CLUSTER = 2e-3
 MOST_STEPS = 120
-SOLVED = 1e-7
 
 
 class Search:
@@ -51,25 +50,13 @@ class Search:
         """The gain at which each start ends, whether or not it places the poles."""
         start = np.zeros((self.m, self.p)) if near is None else near.T if self._flipped else near
         for attempt in range(starts):
-            plane = self._descend(self._random_planes(1)[0] if attempt else self._plane_of(start))
-            F = self._gain_of(plane if near is not None and not attempt else self._gentler(plane))
+            if attempt:
+                plane = self._random_planes(1)[0]
+            else:
+                plane = np.linalg.qr(np.vstack([np.eye(self.m), -start.T / self._gain]))[0].T
+            plane = self._descend(plane)
+            F = -self._gain * np.linalg.lstsq(plane[:, : self.m], plane[:, self.m :], rcond=0)[0]
             yield F.T if self._flipped else F
-
-    def _gentler(self, plane: Array) -> Array:
-        """Slide along the solutions to a smaller gain, whose poles are less sensitive."""
-        for _ in range(6 if size(self._residual(plane)) < SOLVED else 0):
-            F = self._gain_of(plane)
-            trial = self._descend(self._plane_of(F / 2))
-            if size(self._residual(trial)) > SOLVED or size(self._gain_of(trial)) > 0.9 * size(F):
-                break
-            plane = trial
-        return plane
-
-    def _plane_of(self, F: Array) -> Array:
-        return np.linalg.qr(np.vstack([np.eye(self.m), -F.T / self._gain]))[0].T
-
-    def _gain_of(self, plane: Array) -> Array:
-        return -self._gain * np.linalg.lstsq(plane[:, : self.m], plane[:, self.m :], rcond=0)[0]
 
     def _orthonormalize(self, count: int) -> None:
         samples = np.linalg.det(self._random_planes(3 * count + 20)[:, None] @ self._planes)
