@@ -122,7 +122,7 @@ ALL = (
     Paper(
         key="gustafson-plant-2",
         title="Gustafson & Desoer, plant 2",
-        lesson="The same poles as plant 1, but the zero is at +2.5, and both channels must keep it.",
+        lesson="The same poles as plant 1, but both channels must keep the zero at +2.5.",
         method="q_design",
         build=partial(_transfer, "3s+8 2(s^2+3s+1); s^2+6s+2 3s^2+7s+8", over="(s+2)^2(s+3)"),
     ),

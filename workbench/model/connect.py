@@ -54,7 +54,7 @@ def probe_points(dt: float, *systems: System) -> Array:
     poles = np.concatenate([np.linalg.eigvals(system.A) for system in systems]) - bool(dt)
     speeds = np.abs(poles)[np.abs(poles) > 1e-7 * np.abs(poles).max(initial=0)]
     ends = (speeds.min() / 3, speeds.max() * 3) if speeds.size else (0.1, 10)
-    return np.asarray(bool(dt) + np.geomspace(*ends, 15) * np.exp(1.37j))
+    return np.asarray(bool(dt) + np.geomspace(ends[0], ends[1], 15) * np.exp(1.37j))
 
 
 def mismatch(found: System, wanted: System, dt: float) -> float:

@@ -84,7 +84,8 @@ def optimize_bandwidths(
     >>> from workbench import NoiseGain, example
     >>> noise = NoiseGain(band=(0.1, 50), limit=2.5)
     >>> P = example("gustafson-plant-1")
-    >>> optimize_bandwidths(P, maximize=[0.8, 0.2], subject_to=[noise], lower=1.8).bandwidths.round(3)
+    >>> best = optimize_bandwidths(P, maximize=[0.8, 0.2], subject_to=[noise], lower=1.8)
+    >>> best.bandwidths.round(3)
     array([2.512, 1.8  ])
     """
     if solver not in ("scipy", "paper"):

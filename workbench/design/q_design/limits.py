@@ -209,7 +209,7 @@ Limit = NoiseGain | Sensitivity | InputPeak
 def bound_of(limit: Limit) -> float:
     if limit.limit is None:
         raise InputError(f"subject_to holds {limit} without a limit. Give it one.")
-    return float(limit.limit[0] if isinstance(limit, InputPeak) else limit.limit)
+    return float(np.ravel(limit.limit)[0])
 
 
 def grid_of(limit: Limit, family: Family, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""Chooses the bandwidths. The work is done in short pieces, so that it can be watched and stopped."""
+"""Chooses the bandwidths. The work comes in short pieces, so it can be watched and stopped."""
 
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -72,7 +72,9 @@ class Optimization:
         while path[-1].max() > 0.9 * self._resolved and self.grid < FINEST_GRID:
             self.grid *= 4
             yield (path := [*path, *self._descend(path[-1])[1:]])
-        # A peak may lie between two points of the grid. The limit is then lowered by what was missed.
+        self.grid = min(4 * self.grid, FINEST_GRID)
+        yield (path := [*path, *self._descend(path[-1])[1:]])
+        # A peak may still lie between grid points. The limit is then lowered by what was missed.
         for _ in range(5):
             design = self.family.design(path[-1])
             peaks = np.array([peak_of(limit, self.family, design) for limit in self.limits])
@@ -94,16 +96,16 @@ class Optimization:
             place = ", ".join(text.number(z, 4) for z in path[-1])
             raise NotFound(
                 f"No bandwidths were found that meet the limits. The least violation is at "
-                f"({place}), where {self.limits[excess.argmax()]} is {text.number(100 * excess.max(), 3)}% "
-                "over. Loosen a limit or a lower bound.",
+                f"({place}), where {self.limits[int(excess.argmax())]} is "
+                f"{text.number(100 * excess.max(), 3)}% over. Loosen a limit or a lower bound.",
                 violation=float(excess.max()),
                 bandwidths=path[-1].tolist(),
                 nearest=result,
             )
         if not self.family.dt and (path[-1] > 0.99 * self.upper).any():
             raise InputError(
-                f"Nothing bounds bandwidth {path[-1].argmax() + 1} from above. Add a NoiseGain or an "
-                "InputPeak to subject_to, or widen its band."
+                f"Nothing bounds bandwidth {path[-1].argmax() + 1} from above. Add a NoiseGain or "
+                "an InputPeak to subject_to, or widen its band."
             )
         return result
 
@@ -153,7 +155,7 @@ class Optimization:
         return path
 
     def _minimax(self, values: Callable[[Array], Array], path: Path, limited: bool) -> None:
-        """Minimize the largest of `values` over the logarithms of the bandwidths, and extend `path`."""
+        """Minimize the largest of `values` over log bandwidths, and extend `path`."""
         from scipy.optimize import minimize
 
         def point(x: Array) -> Array:

@@ -89,7 +89,7 @@ def content(desk: "Desk") -> list[blocks.Block]:
         blocks.fields("weights", box("weights"), "at least", box("lower bounds")),
         run,
         blocks.paragraph(
-            f"In the sensitivity's band, a 1% error in the plant changes the loop by at most {effect}%."
+            f"In the sensitivity's band, a 1% plant error moves H by at most {effect}%."
         ),
     ]
     if family.size == 2:
@@ -235,4 +235,5 @@ def _feasible_set(
         (z >= lower).all() and all(_peak(x, family, z, 80) <= bound_of(x) for x in limits)
         for z in (np.array(pair[::-1]) for pair in product(values, values))
     ]
-    return ["".join(str(int(mark)) for mark in row) for row in np.reshape(marks, (CELLS, CELLS))]
+    digits = "".join(str(int(mark)) for mark in marks)
+    return [digits[k : k + CELLS] for k in range(0, len(digits), CELLS)]
