@@ -1,3 +1,4 @@
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -20,6 +21,14 @@ def test_the_papers_example():
     assert (result.reduced.n, result.ok, result.internally_stable) == (1, True, True)
     assert_same_response(result.reduced, lambda s: np.array([[1 / (s + 3), 0]]))
     assert wb.analyze(result.closed_loop).unobservable.dim == 4
+
+
+def test_results_can_be_pickled():
+    plant = wb.example("antsaklis")
+    s, design = wb.analyze(plant), wb.reduce_order(plant)
+    vstar = s.vgood
+    s, design = pickle.loads(pickle.dumps((s, design)))
+    assert (s.vgood, s.rstar.dim, design.reduced.n) == (vstar, 2, 1)
 
 
 def test_f_is_shown_in_fractions():

@@ -40,6 +40,10 @@ class ExactSkeleton:
         self._prime = modular.agreed(dimensions)
         self.dimensions = dimensions(self._prime)
 
+    def __reduce__(self) -> tuple[type, tuple[System, System]]:
+        # flint's matrices cannot be pickled, and are quick to find again.
+        return ExactSkeleton, (self._exact.entries, self._floats)
+
     @cached_property
     def units(self) -> Units:
         return balance(self._floats)

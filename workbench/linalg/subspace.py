@@ -102,6 +102,16 @@ class Subspace(text.Tabulated):
             return NotImplemented
         return (len(self._bits), self.dim) == (len(other._bits), other.dim) and self <= other
 
+    def __getstate__(self) -> dict[str, Any]:
+        # flint's matrices cannot be pickled, but their entries can.
+        rows = {} if self._rows is None else {"_rows": rational.as_objects(self._rows)}
+        return {**vars(self), **rows}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_rows" in state:
+            self._rows = rational.from_objects(state["_rows"])
+
     def _both_exact(self, other: "Subspace") -> bool:
         if len(self._bits) != len(other._bits):
             raise InputError(
