@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import control
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
@@ -68,9 +69,15 @@ def plant_of(data, **extra):
 
 def assert_closes_the_loop(result):
     """python-control closes the controller around the plant, and must find H, and stability."""
-    import control
-
     forward = result.P.to_control() * result.controller.to_control()
     loop = control.feedback(forward, np.eye(result.P.p))
     assert_same_response(lambda s: loop(s, squeeze=False), result.H, rtol=1e-6)
     assert (np.abs(loop.poles()) < 1 if result.P.dt else loop.poles().real < 0).all()
+
+
+def random_system(random, n, m, p, dt=0, feedthrough=False):
+    A = random.standard_normal((n, n))
+    poles = np.linalg.eigvals(A)
+    A = A / (1.3 * np.abs(poles).max()) if dt else A - (poles.real.max() + 0.5) * np.eye(n)
+    B, C, D = (random.standard_normal(shape) for shape in ((n, m), (p, n), (p, m)))
+    return control.ss(A, B, C, D * feedthrough, dt)

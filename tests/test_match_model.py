@@ -7,6 +7,7 @@ from support import (
     assert_same_response,
     plant_of,
     points,
+    random_system,
     shared_cases,
 )
 
@@ -19,14 +20,6 @@ KINDS = {
     "V": "strictly proper",
     "V+ImB": "proper",
 }
-
-
-def random_system(random, n, m, p, dt=0, feedthrough=False):
-    A = random.standard_normal((n, n))
-    poles = np.linalg.eigvals(A)
-    A = A / (1.3 * np.abs(poles).max()) if dt else A - (poles.real.max() + 0.5) * np.eye(n)
-    B, C, D = (random.standard_normal(shape) for shape in ((n, m), (p, n), (p, m)))
-    return control.ss(A, B, C, D * feedthrough, dt)
 
 
 def assert_matches(result, H):
@@ -78,6 +71,16 @@ def test_a_planted_q_is_found(seed, shape):
     assert (result.controller is None) == (d != p)
     if d == p:
         assert_closes_the_loop(result)
+
+
+@pytest.mark.parametrize("n", [4, 6, 8])
+@pytest.mark.parametrize("seed", range(5))
+def test_models_multiplied_as_transfer_functions(seed, n):
+    random = np.random.default_rng(seed)
+    P, planted = random_system(random, n, 2, 2), random_system(random, 2, 2, 2)
+    H = control.tf(P * planted)
+    Q = wb.match_model(control.tf(P), H).Q
+    assert_same_response(lambda s: P(s) @ Q(s), H, rtol=1e-6)
 
 
 def test_an_unstable_plant_is_matched_but_its_loop_is_flagged():

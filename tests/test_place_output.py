@@ -89,13 +89,13 @@ def test_fewer_poles_and_where_the_rest_went():
     assert len(result.other_poles) == 3
 
 
-@pytest.mark.parametrize("size", [(4, 1, 2), (4, 2, 1)])
+@pytest.mark.parametrize("size", [(4, 1, 2), (4, 2, 1), (25, 1, 3)])
 def test_one_input_or_output_is_decided_either_way(size):
     plant, poles = solvable(0, *size)
     assert wb.place_output(plant, poles).method == "linear equations"
     with pytest.raises(wb.Unsolvable, match="inconsistent") as caught:
         wb.place_output(plant, poles - 1)
-    assert len(caught.value.evidence["poles"]) == 4
+    assert len(caught.value.evidence["poles"]) == size[0]
 
 
 def test_too_few_gains_is_not_found_and_never_unsolvable():

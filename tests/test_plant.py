@@ -5,7 +5,7 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.sparse
-from support import assert_same_points, assert_same_response, response
+from support import assert_same_points, assert_same_response, random_system, response
 
 import workbench as wb
 from workbench.model.plant import system_of
@@ -164,6 +164,15 @@ def test_minimal_part_of_a_rotated_kalman_form(seed):
     assert small.dt is True
     assert_same_points(small.poles, np.linalg.eigvals(a[2:5, 2:5]))
     assert_same_response(small, plant)
+
+
+@pytest.mark.parametrize("n", [8, 14, 20])
+@pytest.mark.parametrize("seed", range(4))
+def test_transfer_functions_of_high_degree_keep_their_response(seed, n):
+    system = random_system(np.random.default_rng(seed), n, 2, 2, dt=seed % 2)
+    plant = wb.Plant.from_transfer(control.tf(system))
+    assert plant.n <= n
+    assert_same_response(plant, system, rtol=1e-6)
 
 
 def test_minimal_keeps_what_a_disturbance_reaches():

@@ -1,5 +1,7 @@
 """The two polynomial routes against plants of known structure, and against `analyze`."""
 
+import warnings
+
 import numpy as np
 import pytest
 from support import assert_same_points, assert_spectrum
@@ -97,6 +99,20 @@ def test_any_choice_is_a_friend_and_every_friend_is_a_choice(seed):
     np.testing.assert_allclose(
         friends(*friends.parameters_of(other)), other, atol=1e-6 * np.abs(other).max()
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_interactor_of_chains_with_rounding_where_zeros_belong(seed):
+    random = np.random.default_rng(seed)
+    A, B = (
+        np.eye(9, k=1) + np.eye(9)[:, [3, 8]] @ random.standard_normal((2, 9)),
+        np.eye(9)[:, [3, 8]],
+    )
+    A[3, 4] -= 1
+    C = np.eye(9)[[0, 4]] + 1e-17 * random.standard_normal((2, 9))
+    with warnings.catch_warnings(action="ignore", category=wb.WorkbenchWarning):
+        found = wb.interactor(wb.Plant(A, B @ random.standard_normal((2, 2)), C))
+    assert (found.orders, found.is_diagonal) == ([4, 5], True)
 
 
 def test_a_stranger_is_not_a_friend():

@@ -1,8 +1,13 @@
 import control
 import numpy as np
 import pytest
-from support import assert_closes_the_loop, assert_same_points, assert_same_response, shared_cases
-from test_match_model import random_system
+from support import (
+    assert_closes_the_loop,
+    assert_same_points,
+    assert_same_response,
+    random_system,
+    shared_cases,
+)
 
 import workbench as wb
 

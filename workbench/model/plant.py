@@ -119,7 +119,7 @@ class Plant(text.Tabulated):
             system = realization.exact_minimal(system)
         else:
             rounded = system_of(cls(*realization.as_floats(system)))
-            system = realization.judged_minimal(rounded, dt, None)
+            system = realization.computed_minimal(ratios, rounded, dt)
         return cls(*system, dt=dt, **names)
 
     @classmethod

@@ -141,6 +141,8 @@ def read_polynomials(name: str, given: Any, variable: str) -> tuple[Array, bool]
             if ratio.denominator != 1:
                 raise InputError(f"{place} is {text.quoted(entry)}. It must be a polynomial.")
             cells[i, j], typed = ratio.numerator, typed and ratio.typed
+        elif hasattr(entry, "den"):
+            raise InputError(f'{place} is a transfer function. Give it as text, such as "s+1".')
         else:
             value, exact = read_entry(entry, place)
             typed &= exact is not None or rational.nearly_typed_value(value) is not None

@@ -14,8 +14,10 @@ from ..linalg.judged import shaken_system, without_residue
 from ..linalg.rank import Judge, RankDecision, as_tolerance
 from ..linalg.scaling import balance
 from ..linalg.system import System
+from .connect import mismatch
 from .entries import MOST_STATES, cell_name
 from .expressions import Ratio
+from .partial_fractions import FAITHFUL, Expansion
 from .response import frequency_response
 
 MOST_TAKEN_LITERALLY = 40
@@ -87,6 +89,25 @@ def _controllable_part(system: System) -> System:
     return System(rational.as_objects(A), system.B[kept], rational.as_objects(C), system.D)
 
 
+def computed_minimal(ratios: list[list[Ratio]], blocks: System, dt: float) -> System:
+    """The smallest realization found that has the response of rounded coefficients."""
+    if not blocks.n:
+        return blocks
+    expansion, (judged, doubtful) = Expansion(ratios, dt), _judged_part(blocks, as_tolerance(None))
+    # On a tie a modal form is better conditioned, unless the judgement was clear.
+    candidates = [*expansion.realizations()]
+    candidates.insert(len(candidates) * bool(doubtful), judged)
+    for system in sorted(candidates, key=lambda system: system.n):
+        if expansion.error(system) <= FAITHFUL:
+            return system
+    message = (
+        f"The rounded coefficients do not tell which poles cancel, so all {blocks.n} states are "
+        "kept. Give the plant by its matrices if you can."
+    )
+    warnings.warn(message, WorkbenchWarning, stacklevel=3)
+    return blocks
+
+
 def judged_minimal(system: System, dt: float, tol: float | None) -> System:
     """The controllable and observable part of a system of floats. Warns if it is borderline."""
     by_default, tol = tol is None, as_tolerance(tol)
@@ -95,6 +116,10 @@ def judged_minimal(system: System, dt: float, tol: float | None) -> System:
         other, other_doubtful = _judged_part(cleaned[0], tol)
         if other.n < reduced.n:
             reduced, doubtful = other, [cleaned[1], *other_doubtful]
+    if by_default and reduced.n < system.n and mismatch(reduced, system, dt) > FAITHFUL:
+        message = f"Rounding hides which of the {system.n} states are redundant, so all are kept."
+        warnings.warn(message, WorkbenchWarning, stacklevel=3)
+        return system
     if by_default and (literal := _literal_part(system, reduced, dt)) is not None:
         message = (
             f"The minimal order, {literal.n}, is borderline. It is that of the entries as they "

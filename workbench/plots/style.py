@@ -41,6 +41,7 @@ class Chart:
 
 def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
     """Titles sit above their charts, where they have room for the user's names."""
+    charts = [chart for chart in charts if chart.lines]
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
         "margin": {

@@ -121,7 +121,7 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
     A, B, C, D = system
     X, K, C_hat = euclid.unit(len(C)), D.copy(), C.copy()
     for i in range(len(C)):
-        terms, sizes = np.abs(D[i]), np.abs(C[i])
+        terms = np.abs(C[i])
         for step in range(system.n + 1):
             weights = combination(i, step, K[i], terms, K[:i])
             if weights is None:
@@ -129,8 +129,7 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
             fractions = [rational.meaning(x) if isinstance(x, float) else x for x in weights]
             X[i] = scaled(S, X[i] - np.array(fractions, dtype=object) @ X[:i])
             row = C_hat[i] - weights @ C_hat[:i]
-            sizes = sizes + np.abs(weights) @ np.abs(C_hat[:i])
-            terms, sizes = sizes @ np.abs(B), np.abs(row) @ np.abs(A)
+            terms = np.abs(C_hat[i]) + np.abs(weights) @ np.abs(C_hat[:i])
             C_hat[i], K[i] = row @ A, row @ B
         else:
             K[i] = 0 * K[i]
@@ -144,12 +143,15 @@ def _steered_interactor(plant: Plant) -> tuple[Array, Array, Array]:
     orders = np.diff([0, *(sum(s.infinite_zero_orders) for s in leading)])
     for doubt in [doubt for s in leading for doubt in s.doubts][:1]:
         warnings.warn(f"The interactor is borderline. {doubt}", WorkbenchWarning, stacklevel=3)
-    units = np.ldexp(1.0, analysis_of(analyze(plant)).skeleton.units.inputs)
+    bits = analysis_of(analyze(plant)).skeleton.units
+    states, units = np.ldexp(1.0, bits.states), np.ldexp(1.0, bits.inputs)
+    reach = size(B * units / states[:, None])
 
     def combination(row: int, step: int, direct: Array, terms: Array, above: Array) -> Array | None:
         if step == orders[row]:
             return None
-        direct, above, scale = direct * units, above * units, size(terms * units)
+        direct, above = direct * units, above * units
+        scale = size(direct) + size(terms * states) * reach / (1 if step else bits.rate)
         lengths = np.linalg.norm(above, axis=1)
         weights = np.linalg.lstsq((above / lengths[:, None]).T, direct)[0]
         weights[np.abs(weights) < RESIDUE * scale] = 0

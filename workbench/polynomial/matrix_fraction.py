@@ -153,7 +153,7 @@ def numerators_without(loop: Plant, hidden: Array) -> tuple[Array, bool]:
             )
             for j, cell in enumerate(row):
                 row[j] = fmpq_poly(
-                    [x * (abs(x) * rate**k * 10**11 > top) for k, x in enumerate(cell.coeffs())]
+                    [x * (abs(x) * rate**k * 10**7 > top) for k, x in enumerate(cell.coeffs())]
                 )
     return cells, exact
 

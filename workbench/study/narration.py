@@ -8,9 +8,13 @@ from ..linalg.arrays import Array
 from ..linalg.spectrum import without
 from .study import Study, problem_of
 
+DYNAMIC = "This method designs a controller with states of its own."
+
 
 def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
+    if study.design and not study.poles:
+        return DYNAMIC
     if not dims.vstar:
         return "V* is zero, so no feedback can hide a state from the output."
     bad = dims.zeros - len(study.structure.good_zeros)
@@ -27,7 +31,7 @@ def narrate(before: Study, after: Study) -> str:
         clauses = _structure_changes(before.structure, after.structure)
         return _sentence(clauses or ["the dimensions and the zeros are unchanged"])
     if before.method != after.method and not after.poles:
-        return "This method designs a controller with its own states."
+        return DYNAMIC if after.design else ""
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
     clauses = _cancellation_changes(before, after)

@@ -97,6 +97,9 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
     for wanted in (f"stable {kind}", kind):
         if wanted in KINDS and joint.solvable_columns(wanted).all():
             return result(wanted)
+    # The data may be less accurate than the test assumes. A Q that checks out is a solution.
+    if joint.solvable_columns(kind, angle=1e-5).all() and (close := result(kind)).checks[0].ok:
+        return close
     verdict = joint.verdict(kind)
     faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
     causes = [] if kind == "constant" else [diagnose(P, H, j, kind, region) for j in faulty]

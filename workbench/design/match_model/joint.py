@@ -64,10 +64,10 @@ class Joint:
         space: Subspace = getattr(self.structure, name)
         return space
 
-    def solvable_columns(self, kind: str) -> Array:
+    def solvable_columns(self, kind: str, angle: float = ANGLE) -> Array:
         """Judged numerically even for typed data, in which an irrational zero is never exact."""
         disturbance = self.disturbance(kind)
-        return disturbance.leaks(disturbance.frame.basis(self.subspace(kind))) <= ANGLE
+        return disturbance.leaks(disturbance.frame.basis(self.subspace(kind))) <= angle
 
     def verdict(self, kind: str) -> Verdict:
         space, fits = self.subspace(kind), self.solvable_columns(kind)
@@ -133,7 +133,7 @@ def verdict_rows(table: Solvability) -> list[tuple[str, str]]:
         return (
             "yes"
             if verdict.exists
-            else f"no: {text.number(verdict.measure, 3)} (columns {columns})"
+            else f"no: {text.number(verdict.measure, 3)} (by column: {columns})"
         )
 
     return [(kind, words(verdict)) for kind, verdict in table.verdicts.items()]
@@ -142,7 +142,8 @@ def verdict_rows(table: Solvability) -> list[tuple[str, str]]:
 def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:
     """Either may be a plant, a python-control system or a transfer matrix as text."""
     P = Plant.from_transfer(P) if isinstance(P, list | tuple | str) else as_plant(P)
-    H = Plant.from_transfer(H, P.dt) if isinstance(H, list | tuple | str) else as_plant(H)
+    as_table = isinstance(H, list | tuple | str | np.ndarray | int | float)
+    H = Plant.from_transfer(H, P.dt) if as_table else as_plant(H)
     if P.p != H.p or not P.p or not P.m or not H.m:
         raise InputError(
             f"P is {P.p} x {P.m} and H is {H.p} x {H.m}. They need the same number of rows, and "

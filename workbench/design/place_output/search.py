@@ -64,6 +64,9 @@ class Search:
         scales = np.abs(self._weights @ samples.T).max(axis=1, keepdims=True)
         left, strengths, _ = np.linalg.svd(values / scales, full_matrices=False)
         kept = min(count, int(np.sum(strengths > 1e-14 * strengths[0])))
+        if count > self.m * self.p:
+            # Solvable surplus equations are dependent, and their rounding must not be magnified.
+            strengths = np.maximum(strengths, 1e-5 * strengths[0])
         self._weights = (left[:, :kept] / strengths[:kept]).T @ (self._weights / scales)
 
     def _random_planes(self, count: int) -> Array:
