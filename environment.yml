@@ -6,9 +6,11 @@ dependencies:
   - python>=3.11
   - anywidget>=0.9.18
   - control>=0.10
+  - h5py>=3.10
   - ipywidgets>=8.1
   - jupyterlab>=4.4
   - numpy>=2.0
+  - openpyxl>=3.1
   - plotly>=6.0
   - python-flint>=0.8
   - scipy>=1.13

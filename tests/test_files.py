@@ -31,7 +31,7 @@ def test_encodings(encoding, tmp_path):
     ],
 )
 def test_round_trip(plant):
-    again = read_plant(plant_to_json(plant).encode(), "plant.json")
+    again = read_plant(plant_to_json(plant).encode(), "plant.json").plant
     for field in ("A", "B", "C", "D", "E", "dt", "name", "states", "inputs", "outputs"):
         np.testing.assert_array_equal(getattr(again, field), getattr(plant, field), strict=True)
     assert wb.analyze(again).confidence == wb.analyze(plant).confidence

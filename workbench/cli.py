@@ -11,7 +11,7 @@ from typing import Any
 
 from . import servers
 from .errors import WorkbenchError
-from .files.load import load_plant
+from .files.load import read_file
 from .geometry.structure import Structure, analyze, cautions
 
 
@@ -22,8 +22,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return servers.lab(options.folder, options.port, not options.no_browser)
         if options.command == "app":
             return servers.app(options.port, not options.no_browser)
-        structure = analyze(load_plant(options.file, options.name), tol=options.tol)
-        report = json.dumps(_record(structure), indent=2) if options.json else repr(structure)
+        reading = read_file(options.file, options.name)
+        structure = analyze(reading.plant, tol=options.tol)
+        report = f"Read {reading.account}.\n{structure!r}"
+        if options.json:
+            report = json.dumps({**_record(structure), "read": reading.account}, indent=2)
     except WorkbenchError as error:
         print(f"workbench: {error}", file=sys.stderr)
         return 2

@@ -20,7 +20,7 @@ def test_the_closed_loop_is_struck_out_live(app):
 
 def test_a_plant_is_typed_as_formulas(app):
     app.press("Algebra", "tab")
-    app.root.locator("summary").click()
+    app.root.get_by_text("Type the plant as").click()
     box = app.root.get_by_role("textbox", name="T(s)")
     box.fill("s^3/(s+1)")
     app.press("Use T")

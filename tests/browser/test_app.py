@@ -4,7 +4,9 @@ import json
 import urllib.error
 import urllib.request
 
+import numpy as np
 import pytest
+import scipy.io
 from driving import serving
 from playwright.sync_api import expect
 from support import shared_cases
@@ -172,3 +174,22 @@ def test_big_plants_scroll_inside_their_panel(app, case):
     assert app.root.evaluate(
         "e => e.scrollHeight <= e.clientHeight && e.scrollWidth <= e.clientWidth"
     )
+
+
+def test_a_mat_file_with_two_plants_offers_the_choice(app, tmp_path):
+    plants = {
+        "A_hi": [[0, 1], [0, 0]],
+        "B_hi": [[0], [1]],
+        "A_lo": np.eye(3),
+        "B_lo": np.ones((3, 1)),
+    }
+    scipy.io.savemat(tmp_path / "two.mat", plants)
+    app.root.locator("input[type=file]").set_input_files(tmp_path / "two.mat")
+    app.press("lo")
+    expect(app.line).to_contain_text("Read A_lo, B_lo, 3 states; no C, so C = I.")
+    app.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    app.page.evaluate(
+        "navigator.clipboard.writeText('k = 7; A = [0 1; 0 0]; B = [0; 1]; C = [k 1];')"
+    )
+    app.named("A row 1 column 1").press("Control+v")
+    expect(app.status).to_contain_text("1 zero: -7")

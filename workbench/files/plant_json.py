@@ -83,7 +83,7 @@ def _pick(content: Any, name: str | None) -> Mapping[str, Any]:
     if name in labels:
         return dict(content[labels.index(name)])
     problem = f"It holds {len(labels)} plants" if name is None else f"No plant is {quoted(name)}"
-    raise InputError(f"{problem}. Pick one by name: {', '.join(labels[:100])}.")
+    raise InputError(f"{problem}. Pick one by name: {', '.join(labels[:100])}.", models=labels)
 
 
 def _disturbance(record: Mapping[str, Any]) -> Any:

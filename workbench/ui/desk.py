@@ -34,6 +34,8 @@ class Desk:
         self.drag_start: Study | None = None
         self.held_axes: Any = None
         self.openings = 0
+        # A file, its name and the plants in it, while the user chooses.
+        self.offered: tuple[bytes, str, list[str]] | None = None
         # Long work, which the page asks for a piece at a time. A change of the study ends it.
         self.job: Any = None
 
@@ -49,6 +51,7 @@ class Desk:
     def handle(self, gesture: dict[str, Any], buffers: list[memoryview]) -> Any:
         fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
         self.refused = None
+        self.offered = self.offered if gesture["kind"] == "pick" else None
         if "last" not in gesture:
             self.drag_start = None
         before = self.study
@@ -69,10 +72,23 @@ class Desk:
     def on_example(self, name: str) -> None:
         self._open(Study.of(name))
 
-    def on_open(self, content: bytes, filename: str) -> None:
-        plant = read_plant(content, filename)
-        study = Study.of(plant)
-        self._open(with_sheet(study, replace(study.sheet, title=plant.name or filename)))
+    def on_open(self, content: bytes, filename: str, name: str | None = None) -> None:
+        try:
+            reading = read_plant(content, filename, name)
+        except InputError as error:
+            if not error.evidence.get("models"):
+                raise
+            self.offered = content, filename, error.evidence["models"]
+            self.sentence = f"{filename} holds several plants. Open:"
+            return
+        study, title = Study.of(reading.plant), reading.plant.name or f"{filename} {name or ''}"
+        self._open(with_sheet(study, replace(study.sheet, title=title.strip())))
+        self.sentence = f"Read {reading.account}. {self.sentence}"
+
+    def on_pick(self, name: str) -> None:
+        if offered := self.offered:
+            self.offered = None
+            self.on_open(offered[0], offered[1], name)
 
     def on_transfer(self, T: str) -> None:
         self._retype(Plant.from_transfer(split_formulas(T), self.study.sheet.dt))
@@ -100,7 +116,12 @@ class Desk:
         self._edit(self.study.sheet.written(matrix, row, column, [[text]]))
 
     def on_paste(self, matrix: str, row: int, column: int, text: str) -> None:
-        self._edit(self.study.sheet.written(matrix, row, column, split_block(text)))
+        if all(
+            re.search(rf"(^|[\s;\"$]){x}\w*\"?\s*&?[=:]|^{x}\s*$", text, re.I | re.M) for x in "AB"
+        ):
+            self.on_open(text.encode(), "Pasted text")
+        else:
+            self._edit(self.study.sheet.written(matrix, row, column, split_block(text)))
 
     def on_add(self, axis: str) -> None:
         self._edit(self.study.sheet.grown(axis))

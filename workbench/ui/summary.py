@@ -39,7 +39,8 @@ def view(desk: Desk) -> dict[str, Any]:
         "redo": bool(desk.history.future),
         "sentence": sentence,
         "tone": tone,
-        "warning": "" if tone == "error" else _warning(study),
+        "offers": desk.offered[2] if desk.offered else [],
+        "warning": "" if tone == "error" or desk.offered else _warning(study),
         "refused": desk.refused and desk.refused["field"],
     }
 
@@ -48,7 +49,7 @@ def _sentence(desk: Desk) -> tuple[str, str]:
     faults = list(desk.study.sheet.faults.values())
     if desk.refused:
         return desk.sentence, "error"
-    if faults:
+    if faults and not desk.offered:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if faults[1:] else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
     return desk.sentence, "plain"

@@ -26,8 +26,9 @@ class Typesetter:
         self, name: str, cells: Array, marked: int | None = None, factor: bool = False
     ) -> blocks.Block:
         write = formulas.factored if factor else formulas.expanded
-        texts = [[write(cell, self.variable, self.exact) for cell in row] for row in cells]
-        return blocks.matrix(self.label(name, cells.flat), texts, marked=marked)
+        label = self.label(name, cells.flat)
+        texts = [[write(cell, self.variable, label[-1] == "=") for cell in row] for row in cells]
+        return blocks.matrix(label, texts, marked=marked)
 
     def numbers(self, name: str, matrix: Array) -> blocks.Block:
         texts = [[formulas.shown(value, self.exact) for value in row] for row in matrix]

@@ -43,7 +43,7 @@ export function chart(link) {
   function themed(layout) {
     const { color, fontFamily: family } = getComputedStyle(element);
     const clear = "rgba(0,0,0,0)";
-    const result = { ...structuredClone(layout), font: { color, family, size: 12.5 }, paper_bgcolor: clear, plot_bgcolor: clear };
+    const result = { ...structuredClone(layout), font: { color, family, size: element.clientWidth < 420 ? 10.5 : 12.5 }, paper_bgcolor: clear, plot_bgcolor: clear };
     for (const [name, axis] of Object.entries(result)) {
       if (name.includes("axis")) Object.assign(axis, { gridcolor: "#8883", zerolinecolor: "#8888" });
     }

@@ -11,12 +11,12 @@ export function summaryPanel(link, root) {
     "aria-label": "example",
     onchange: () => link.send({ kind: "example", name: gallery.value }),
   });
-  const picker = h("input", { type: "file", accept: ".json", hidden: "", onchange: upload });
+  const picker = h("input", { type: "file", hidden: "", onchange: upload });
   const undo = button("Undo", () => link.send({ kind: "undo" }), "Ctrl+Z");
   const redo = button("Redo", () => link.send({ kind: "redo" }), "Ctrl+Shift+Z");
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
-  const open = button("Open", () => picker.click(), "Open a plant from a JSON file");
+  const open = button("Open", () => picker.click(), "Open a MAT-file, a MATLAB script, a table or a JSON file");
   const save = button("Download", download, "Download the plant as a JSON file");
   const bar = h("div", { class: "wb-bar" }, gallery, open, save, undo, redo, picker, status);
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
@@ -40,9 +40,10 @@ export function summaryPanel(link, root) {
     setTimeout(() => URL.revokeObjectURL(href), 10000);
   }
 
-  function say(sentence, tone, warning) {
-    if (!lineChanged([sentence, tone, warning])) return;
+  function say(sentence, tone, warning, offers = []) {
+    if (!lineChanged([sentence, tone, warning, offers])) return;
     line.replaceChildren(h("span", { class: `wb-${tone}` }, sentence));
+    for (const name of offers) line.append(" ", button(name, () => link.send({ kind: "pick", name })));
     if (warning) line.append(" ", h("span", { class: "wb-warning" }, warning));
   }
 
@@ -85,7 +86,7 @@ export function summaryPanel(link, root) {
         h("span", { class: `wb-badge wb-is-${verdict}`, title: view.meaning }, verdict),
       );
     }
-    say(view.sentence, view.tone, view.warning);
+    say(view.sentence, view.tone, view.warning, view.offers);
   }
 
   return { bar, line, show };

@@ -33,7 +33,11 @@ def _chart(
     dynamic = isinstance(study.design, Compensation)
     if isinstance(study.design, Compensation):
         sources = [f"r{k + 1}" for k in range(study.design.H.m)]
-    usual = plant.m * getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False)
+    usual = (
+        plant.m
+        * getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False)
+        * bool(plant.E.size)
+    )
     source = min(desk.choices.get("source", usual), len(sources) - 1)
     target = min(desk.choices.get("target", 0), plant.p - 1)
     loop = Loop(study.structure, study.design, disturbed=source >= plant.m and not dynamic)
