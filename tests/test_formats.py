@@ -94,9 +94,11 @@ def test_text_formats(filename):
         ("p.csv", "A\n1,2\n3,\nB\n1\n2", "line 3 has nothing"),
         ("p.csv", "A\n1,2\n3,4\nB\n1\n2\nC\n1,0\n#REF!,#REF!", "line 9 has '#REF!'"),
         ("p.tsv", "A\n1,234\t2\n3\t4\nB\n1\n2", "may group thousands"),
+        ("p.csv", "A\n1,2\n3,4\nB\n1\n2\nC\n1,0\n(1),(2)", "line 9"),
+        ("p.csv", "A,x2,x1\n,1,2\n,3,4\nB\n1\n2", "out of order"),
         ("p.csv", "1,2\n3,4", "Name or label"),
     ],
-    ids=range(17),
+    ids=range(19),
 )
 def test_what_cannot_be_trusted_is_refused(filename, text, words):
     with pytest.raises(wb.InputError, match=words):

@@ -87,7 +87,12 @@ def _models(variables: Variables) -> list[_Model]:
         parts = re.fullmatch(r"(.*\.|\w+_(?=.$)|)([Aa])(\w*)", name)
         if parts:
             prefix, first, suffix = parts.groups()
-            seconds = [f"{prefix}{b}{suffix}" for b in ("Bb" if first == "A" else "b")]
+            seconds = [
+                f"{prefix}{b}{suffix}"
+                for b in (
+                    "Bb" if first == "A" else "b" + "B" * (f"{prefix}A{suffix}" not in variables)
+                )
+            ]
             options = [
                 _Model(variables, prefix, suffix, {"A": name, "B": b})
                 for b in seconds

@@ -23,6 +23,7 @@ _LABEL = re.compile(
     r"(?:[Mm]atrix\s+)?([A-Ea-e](?:_\w+|lat|lon|[cdf\d])?|Ts|dt|TS|DT)(?:[\s_-]+[Mm]atrix)?\s*(?:\(.*\))?\s*[=:]?"
 )
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?(/\d+)?")
+_SPOILT_NUMBER = re.compile(r"[#=]\S+|[-+]?(n/?a|nan|inf)|[\W_]*\d[\W\de]*", re.IGNORECASE)
 
 
 def variables_in_text(source: str) -> dict[str, Any]:
@@ -117,11 +118,14 @@ def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any
         return Unusable("there are no numbers under its label.")
 
     def is_faulty(row: list[str]) -> bool:
-        return any(
-            re.match(r"[-+#=]|n/?a$|nan$|inf$", cell, re.IGNORECASE) and " " not in cell
-            for cell in row
-        )
+        return any(_SPOILT_NUMBER.fullmatch(cell) for cell in row)
 
+    for i, row in filled[max(numeric[0] - 1, 0) : numeric[0]]:
+        counted = [
+            int(found[1]) for cell in row if (found := re.fullmatch(r"[xuy](\d{1,4})", cell))
+        ]
+        if counted != sorted(counted):
+            return Unusable(f"the columns named in {where} {i + 1} are out of order. Sort them.")
     # Words inside the block are a fault, and so is a row of error values at either end.
     marked = [*numeric, *(k for k, (_, row) in enumerate(filled) if is_faulty(row))]
     filled = filled[min(marked) : max(marked) + 1]
