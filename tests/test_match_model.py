@@ -73,7 +73,6 @@ def test_a_planted_q_is_found(seed, shape):
         assert_closes_the_loop(result)
 
 
-@pytest.mark.filterwarnings("ignore:The minimal order")
 @pytest.mark.parametrize("n", [4, 6, 8])
 @pytest.mark.parametrize("seed", range(5))
 def test_models_multiplied_as_transfer_functions(seed, n):

@@ -1,7 +1,5 @@
 """Making plants: entries, realizations, responses and refusals."""
 
-import warnings
-
 import control
 import mpmath
 import numpy as np
@@ -172,9 +170,8 @@ def test_minimal_part_of_a_rotated_kalman_form(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_transfer_functions_of_high_degree_keep_their_response(seed, n):
     system = random_system(np.random.default_rng(seed), n, 2, 2, dt=seed % 2)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        plant = wb.Plant.from_transfer(control.tf(system))
-    assert plant.n <= n or (n > 8 and "if you can" in str(caught[0].message))
+    plant = wb.Plant.from_transfer(control.tf(system))
+    assert plant.n <= n
     assert_same_response(plant, system, rtol=1e-6)
 
 

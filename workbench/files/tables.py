@@ -121,9 +121,7 @@ def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any
         return any(_SPOILT_NUMBER.fullmatch(cell) for cell in row)
 
     for i, row in filled[max(numeric[0] - 1, 0) : numeric[0]]:
-        counted = [
-            int(found[1]) for cell in row if (found := re.fullmatch(r"[xuy](\d{1,4})", cell))
-        ]
+        counted = [int(name[1]) for cell in row if (name := re.fullmatch(r"[xuy](\d{1,4})", cell))]
         if counted != sorted(counted):
             return Unusable(f"the columns named in {where} {i + 1} are out of order. Sort them.")
     # Words inside the block are a fault, and so is a row of error values at either end.

@@ -15,10 +15,12 @@ from ..linalg.spectrum import groups
 from ..linalg.system import System
 from .connect import diagonal_of
 from .expressions import Ratio
+from .region import Region
 from .response import frequency_response
 
 PRECISION = 300
 FAITHFUL = 1e-7
+MOST_TRUNCATED = 120
 
 
 class Expansion:
@@ -81,6 +83,34 @@ class Expansion:
                 B = np.vstack([np.zeros((0, self.direct.shape[1])), *(block.B for block in blocks)])
                 C = np.hstack([np.zeros((len(self.direct), 0)), *(block.C for block in blocks)])
                 yield System(diagonal_of(blocks).A, B, C, self.direct)
+
+    def truncated(self, system: System, least: int, dt: float) -> System:
+        """A faithful realization with fewer states, but at least `least`, if there is one.
+
+        Rounding splits a shared pole by more than it changes the response. A balanced truncation,
+        with responses at the sample points in place of Gramians, joins the copies again.
+        """
+        if not least < system.n <= MOST_TRUNCATED:
+            return system
+        A, B, C, D = system
+        resolvents = np.linalg.inv(self.points[:, None, None] * np.eye(system.n) - A)
+        resolvents /= np.sqrt(self.sizes)[:, None, None]
+        columns = (resolvents @ (B / self.across)).mT.reshape(-1, system.n)
+        rows = (C / self.down @ resolvents).reshape(-1, system.n)
+        reach, sight = (np.linalg.qr(np.vstack([x.real, x.imag]))[1] for x in (columns, rows))
+        reach = reach.T
+        left, values, right = np.linalg.svd(sight @ reach)
+
+        def unstable(matrix: Array) -> int:
+            return int(np.sum(~Region().contains(np.linalg.eigvals(matrix), dt)))
+
+        for k in range(least, min(system.n, int(np.count_nonzero(values)))):
+            scales = np.sqrt(values[:k])
+            to, back = (left[:, :k] / scales).T @ sight, reach @ right[:k].T / scales
+            smaller = System(to @ A @ back, to @ B, C @ back, D)
+            if self.error(smaller) <= FAITHFUL and unstable(smaller.A) <= unstable(A):
+                return smaller
+        return system
 
     def _levelled(self, values: Array) -> Array:
         return np.asarray(values / (self.down * self.across)[..., None])

@@ -97,18 +97,15 @@ def computed_minimal(ratios: list[list[Ratio]], blocks: System, dt: float) -> Sy
     # On a tie a modal form is better conditioned, unless the judgement was clear.
     candidates = [*expansion.realizations()]
     candidates.insert(len(candidates) * bool(doubtful), judged)
-    almost: tuple[int, float] | None = None
     for system in sorted(candidates, key=lambda system: system.n):
-        error = expansion.error(system)
-        if error <= FAITHFUL and almost is not None and almost[0] < system.n:
-            message = (
-                f"The minimal order, {system.n}, is borderline: {almost[0]} states give the same "
-                f"response to {almost[1]:.0e}. Give the plant by its matrices if you can."
+        if expansion.error(system) <= FAITHFUL:
+            # No entry's own poles are given up: only copies of them in other entries.
+            least = max(ratio.denominator.degree() for row in ratios for ratio in row)
+            return (
+                system
+                if system is judged and not doubtful
+                else expansion.truncated(system, least, dt)
             )
-            warnings.warn(message, WorkbenchWarning, stacklevel=3)
-        if error <= FAITHFUL:
-            return system
-        almost = almost or ((system.n, error) if error < 1e-3 else None)
     message = (
         f"The rounded coefficients do not tell which poles cancel, so all {blocks.n} states are "
         "kept. Give the plant by its matrices if you can."
