@@ -13,6 +13,9 @@ from . import servers
 from .errors import WorkbenchError
 from .files.load import read_file
 from .geometry.structure import Structure, analyze, cautions
+from .study.export import exported
+from .study.record import write_atomically
+from .study.study import Study
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,6 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return servers.app(options.port, not options.no_browser)
         reading = read_file(options.file, options.name)
         structure = analyze(reading.plant, tol=options.tol)
+        if options.report:
+            page = exported(Study.of(reading.plant).with_tol(options.tol), ".html")
+            write_atomically(options.report, page)
         report = f"Read {reading.account}.\n{structure!r}"
         if options.json:
             report = json.dumps({**_record(structure), "read": reading.account}, indent=2)
@@ -57,6 +63,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("analyze", help="print the structure of the plant in a file")
     report.add_argument("file")
     report.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    report.add_argument("--report", metavar="HTML", help="also write a self-contained report")
     report.add_argument("--name", help="which plant, where the file holds several")
     report.add_argument("--tol", type=float, help="judge the entries as uncertain by this fraction")
     return parser

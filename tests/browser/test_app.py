@@ -146,7 +146,7 @@ def test_paste_resize_and_download(app, tmp_path):
     app.press("add output")
     app.press("remove input 1")
     with app.page.expect_download() as download:
-        app.press("Download")
+        app.choose("export", value=".json")
     download.value.save_as(tmp_path / "plant.json")
     plant = wb.load_plant(tmp_path / "plant.json")
     assert (plant.n, plant.inputs, plant.p, plant.A[4, 4]) == (6, ("u2",), 2, 1 / 3)
@@ -193,3 +193,41 @@ def test_a_mat_file_with_two_plants_offers_the_choice(app, tmp_path):
     )
     app.named("A row 1 column 1").press("Control+v")
     expect(app.status).to_contain_text("1 zero: -7")
+
+
+def test_a_study_is_saved_restored_and_reopened(app, tmp_path):
+    source = wb.example("cart-pendulum")
+    scipy.io.savemat(tmp_path / "cart.mat", {"A": source.A, "B": source.B, "C": source.C})
+    app.root.locator("input[type=file]").set_input_files(tmp_path / "cart.mat")
+    expect(app.line).to_contain_text("Read A, B, C, 4 states", timeout=30_000)
+    app.drag("visible pole 1", -10, -40)
+    app.type("notes", "<b>mine</b>")
+    gain = app.gain()
+    for name, action in (
+        ("s.json", lambda: app.press("Save")),
+        ("p.svg", lambda: app.choose("export", value="svg")),
+    ):
+        with app.page.expect_download() as download:
+            action()
+        download.value.save_as(tmp_path / name)
+    assert "Singular values" in (tmp_path / "p.svg").read_text()
+    for reopen in (
+        lambda: app.press("Restore"),
+        lambda: app.upload("s.json", (tmp_path / "s.json").read_text()),
+    ):
+        app.page.reload()
+        expect(app.ready().status).to_contain_text("dim V* = 4")
+        reopen()
+        expect(app.named("notes")).to_have_value("<b>mine</b>")
+        assert app.gain() == gain
+
+
+def test_the_report_stands_alone_and_keeps_text_as_text(screen, tmp_path):
+    name = "</script><img src=x>"
+    wb.Study.of(wb.Plant(-1, 1, name=name, inputs=[name])).with_notes(name).export(
+        tmp_path / "r.html"
+    )
+    screen.page.set_content((tmp_path / "r.html").read_text(encoding="utf-8"))
+    expect(screen.page.locator("h1")).to_have_text(name)
+    expect(screen.page.locator(".js-plotly-plot")).to_have_count(2)
+    assert screen.page.locator("img").count() == 0

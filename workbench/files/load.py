@@ -31,6 +31,10 @@ def load_plant(path: str | os.PathLike[str], name: str | None = None) -> Plant:
 
 
 def read_file(path: str | os.PathLike[str], name: str | None) -> Reading:
+    return read_plant(read_bytes(path), Path(path).name, name)
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path is {quoted(path)}. Give the name of a file.")
     try:
@@ -39,7 +43,7 @@ def read_file(path: str | os.PathLike[str], name: str | None) -> Reading:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {os.fspath(path)}: {reason}. Check the path.") from None
-    return read_plant(content, Path(path).name, name)
+    return content
 
 
 def read_plant(content: bytes, filename: str, name: str | None = None) -> Reading:

@@ -1,8 +1,11 @@
 """`Study`: a plant and every choice made about it."""
 
+import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from ..design.method import Problem, Slot
 from ..design.registry import METHODS
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
+from ..files.load import read_bytes
 from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
@@ -22,7 +26,7 @@ from ..linalg.spectrum import match
 from ..model.plant import Plant, as_plant
 from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
-from . import wishes
+from . import export, record, wishes
 from .sheet import Sheet
 
 
@@ -39,6 +43,8 @@ class Study(text.Tabulated):
     region : Region
     tol : float or None
         As in `analyze`.
+    notes : str
+        The user's own.
     """
 
     plant: Plant
@@ -47,6 +53,7 @@ class Study(text.Tabulated):
     region: Region = field(default_factory=Region)
     tol: float | None = None
     lesson: str = ""
+    notes: str = ""
     # Poles and options outlive the plant and the method that they were chosen for.
     _wishes: Mapping[str, Array] = field(default_factory=dict)
     _other_plane: Mapping[str, Array] = field(default_factory=dict)
@@ -66,6 +73,40 @@ class Study(text.Tabulated):
             if entry.title == plant.name and example(entry.key) is plant:
                 return cls(plant, Sheet.of(plant), entry.method, lesson=entry.lesson)
         return cls(plant, Sheet.of(plant))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Study":
+        """Open what `save` wrote to `path`. A damaged file, or a newer format, is refused."""
+        return read_study(read_bytes(path))
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> "Study":
+        """Undo `to_dict`, whose result is `saved`."""
+        try:
+            study = cls(**record.fields_of(saved))
+            _ = study.design
+        except InputError:
+            raise
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            raise InputError(f"The study is damaged: {cause}. Open another copy.") from None
+        return study
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plant as typed and every choice, as plain data with a format version."""
+        return record.to_record(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the study to `path` as JSON. An old file is replaced whole or not at all."""
+        record.write_atomically(path, f"{record.as_json(self.to_dict())}\n".encode())
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write for another program. `path` ends in .py, .ipynb, .m, .mat, .tex, .html or .json."""
+        record.write_atomically(path, export.exported(self, Path(path).suffix.lower()))
+
+    def with_notes(self, notes: str) -> "Study":
+        """Replace the `notes`."""
+        return self._same_problem(notes=str(notes))
 
     @cached_property
     def structure(self) -> Structure:
@@ -215,6 +256,14 @@ class Study(text.Tabulated):
         rows += [(f"{name} poles", text.roots(poles)) for name, poles in self.poles.items()]
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
         return f"Study of {self.plant.name or 'a plant'}", rows
+
+
+def read_study(content: bytes) -> Study:
+    try:
+        saved = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError("The study is damaged: it is not whole JSON. Open another copy.") from None
+    return Study.from_dict(saved)
 
 
 def with_sheet(study: Study, sheet: Sheet) -> Study:

@@ -8,7 +8,7 @@ import traitlets
 
 from ..errors import WorkbenchError
 from ..study.study import Study
-from . import bundle, controls, grids, polemap, summary, tabs
+from . import bundle, controls, grids, keepsake, polemap, summary, tabs
 from .desk import Desk
 
 PANELS = {
@@ -17,6 +17,7 @@ PANELS = {
     "_polemap": polemap.view,
     "_controls": controls.view,
     "_tab": tabs.view,
+    "_keepsake": keepsake.view,
 }
 
 
@@ -44,6 +45,7 @@ class Workbench(anywidget.AnyWidget):
     _polemap = traitlets.Dict().tag(sync=True)
     _controls = traitlets.Dict().tag(sync=True)
     _tab = traitlets.Dict().tag(sync=True)
+    _keepsake = traitlets.Dict().tag(sync=True)
 
     def __init__(self, plant: Any = None) -> None:
         self._desk = Desk(_as_study("antsaklis" if plant is None else plant))

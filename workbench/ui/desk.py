@@ -2,6 +2,7 @@
 
 import copy
 import re
+from base64 import b64encode
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +10,19 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.load import read_plant
-from ..files.plant_json import plant_to_json
 from ..linalg import rational
 from ..model.expressions import parse_number
 from ..model.plant import Plant, as_sample_time
 from ..study import wishes
+from ..study.export import exported
 from ..study.history import History
 from ..study.narration import describe, narrate
+from ..study.record import FORMAT, as_json
 from ..study.sheet import Sheet, split_block, split_formulas
-from ..study.study import Study, problem_of, slot_named, with_sheet
+from ..study.study import Study, problem_of, read_study, slot_named, with_sheet
 from . import methods
 
+SAVED = ".study.json"
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
 
 
@@ -73,6 +76,10 @@ class Desk:
         self._open(Study.of(name))
 
     def on_open(self, content: bytes, filename: str, name: str | None = None) -> None:
+        if FORMAT.encode() in content or filename.endswith(SAVED):
+            self._open(read_study(content))
+            self.sentence = f"Opened the study {filename}."
+            return
         try:
             reading = read_plant(content, filename, name)
         except InputError as error:
@@ -96,11 +103,12 @@ class Desk:
     def on_fraction(self, N: str, D: str) -> None:
         self._retype(Plant.from_fraction(split_formulas(N), split_formulas(D), self.study.sheet.dt))
 
-    def on_download(self) -> dict[str, str]:
-        for fault in self.study.sheet.faults.values():
-            raise InputError(f"Mend the marked cell first. {fault}")
-        stem = re.sub(r"\W+", "-", (self.study.plant.name or "").removesuffix(".json")).strip("-")
-        return {"filename": f"{stem[:80] or 'plant'}.json", "text": plant_to_json(self.study.plant)}
+    def on_download(self, suffix: str) -> dict[str, str]:
+        study, stem = self.study, re.sub(r"\W+", "-", self.study.plant.name or "").strip("-")
+        content = as_json(study.to_dict()).encode() if suffix == SAVED else exported(study, suffix)
+        # MATLAB runs a script only if its name is an identifier.
+        stem = f"plant_{stem[:50].replace('-', '_')}" if suffix == ".m" else stem[:80] or "plant"
+        return {"filename": stem + suffix, "base64": b64encode(content).decode()}
 
     def on_undo(self) -> None:
         before = self.study
@@ -138,6 +146,8 @@ class Desk:
         if field == "dt":
             dt = True if text.lower() == "true" else _number(text or "0", "The sample time")
             self._edit(replace(study.sheet, dt=as_sample_time(dt)))
+        elif field == "notes":
+            self.commit(study.with_notes(text))
         elif field == "tol":
             self.commit(study.with_tol(None if text in ("", "auto") else _number(text, "tol")))
         else:

@@ -21,5 +21,6 @@ def view(desk: Desk) -> dict[str, Any]:
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
         "lesson": lesson if sheet.title and study.lesson else "",
+        "notes": study.notes,
         "cautions": cautions(study.structure),
     }

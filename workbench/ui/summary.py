@@ -6,6 +6,7 @@ from .. import text
 from ..design.compensation import Compensation, notes
 from ..design.feedback import remarks
 from ..examples import GALLERY
+from ..study.export import FORMATS
 from ..study.study import Study
 from . import methods
 from .desk import Desk
@@ -31,6 +32,7 @@ def view(desk: Desk) -> dict[str, Any]:
     return {
         "title": study.sheet.title or "Your plant",
         "gallery": [[entry.group, entry.key, entry.title] for entry in GALLERY.values()],
+        "exports": [[suffix, label] for suffix, (label, _) in FORMATS.items()],
         "facts": facts,
         "confidence": structure.confidence,
         "meaning": MEANINGS[structure.confidence],

@@ -49,6 +49,7 @@ export function gridsPanel(link) {
   const dt = setting("dt", { title: "0 for continuous time" });
   const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
+  const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes" });
   const notes = h("div", { class: "wb-notes" });
   const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, h("b", {}, matrix), grids[matrix].element);
   const element = h(
@@ -59,6 +60,7 @@ export function gridsPanel(link) {
     h("div", { class: "wb-row" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
     h("div", { class: "wb-row", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
     notes,
+    own,
   );
   const notesChanged = changes();
 
@@ -78,7 +80,7 @@ export function gridsPanel(link) {
       const amount = view.names[axis].length;
       label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
-    for (const [field, input] of Object.entries({ dt, tol, decay, damping })) input.show(view[field], refused === field);
+    for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
     element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
     if (notesChanged([view.cautions, view.lesson])) {

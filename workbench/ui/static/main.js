@@ -3,6 +3,7 @@
 import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
+import { keepsake } from "./keepsake.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
 import { summaryPanel } from "./summary.js";
@@ -18,9 +19,11 @@ function render({ model, el }) {
     _polemap: map,
     _controls: controlsPanel(link, map.element),
     _tab: tabsPanel(link),
+    _keepsake: keepsake(link),
   };
   const { _summary, _grids, _controls, _tab } = panels;
   root.append(_summary.bar, _grids.element, _controls.element, _tab.element, _summary.line);
+  _summary.bar.lastChild.before(panels._keepsake.element);
   el.classList.add("wb-host");
   el.append(root);
 

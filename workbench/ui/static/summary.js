@@ -16,9 +16,10 @@ export function summaryPanel(link, root) {
   const redo = button("Redo", () => link.send({ kind: "redo" }), "Ctrl+Shift+Z");
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
-  const open = button("Open", () => picker.click(), "Open a MAT-file, a MATLAB script, a table or a JSON file");
-  const save = button("Download", download, "Download the plant as a JSON file");
-  const bar = h("div", { class: "wb-bar" }, gallery, open, save, undo, redo, picker, status);
+  const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB script, a table or a JSON file");
+  const save = button("Save", () => download(".study.json"), "Download the study, to open it again later");
+  const exports = h("select", { "aria-label": "export", class: "wb-export", onchange: exportAs });
+  const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, picker, status);
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
 
   async function upload() {
@@ -32,10 +33,18 @@ export function summaryPanel(link, root) {
     picker.value = "";
   }
 
-  async function download() {
-    const file = await link.send({ kind: "download" });
+  function exportAs() {
+    const [suffix, chart] = [exports.value, root.querySelector(".wb-chart:not([hidden])")];
+    exports.value = "";
+    if (suffix.startsWith(".")) download(suffix);
+    else if (chart) globalThis.workbenchPlotly.loaded?.downloadImage(chart, { format: suffix, filename: "plot" });
+    else say("Choose a tab with a plot first.", "error");
+  }
+
+  async function download(suffix) {
+    const file = await link.send({ kind: "download", suffix });
     if (!file) return;
-    const href = URL.createObjectURL(new Blob([file.text], { type: "application/json" }));
+    const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(file.base64), (c) => c.charCodeAt(0))]));
     h("a", { href, download: file.filename }).click();
     setTimeout(() => URL.revokeObjectURL(href), 10000);
   }
@@ -62,6 +71,10 @@ export function summaryPanel(link, root) {
   }
 
   function show(view) {
+    if (!exports.length) {
+      const choices = [...view.exports, ["svg", "The plot as SVG"], ["png", "The plot as PNG"]];
+      exports.append(h("option", { value: "", hidden: "" }, "Export"), ...choices.map(([value, label]) => h("option", { value }, label)));
+    }
     if (galleryChanged(view.title)) {
       const groups = [...new Set(view.gallery.map(([group]) => group))];
       const options = (wanted) =>
