@@ -208,7 +208,7 @@ def test_random_gestures_never_break_the_screen(seed):
             ("setting", {"field": pick(["dt", "tol", "decay", "damping"]), "text": value}),
             ("method", {"name": pick(bench._controls["methods"])[0]}),
             ("view", {"tab": pick(list(TABS))}),
-            (pick(["undo", "redo"]), {}),
+            (pick(["undo", "redo", "pin"]), {}),
         ]
         for zero in bench._polemap["zeros"][:1]:
             gestures.append(("zero", {"re": zero["re"], "im": zero["im"]}))
@@ -236,3 +236,15 @@ def test_an_optimization_shows_progress_and_can_be_cancelled():
     do(bench, "panel", action="optimize")
     do(bench, "cell", matrix="B", row=0, column=0, text="0.1")
     assert not bench._controls["working"]
+
+
+def test_a_pinned_design_stays_in_the_plots_and_the_table():
+    bench = wb.Workbench()
+    before = bench._tab["figure"]["data"][1]["y"]
+    do(bench, "pin")
+    do(bench, "drag", group="visible", index=0, re=-6, im=0, step=0.1, last=True)
+    assert next(t["y"] for t in bench._tab["figure"]["data"] if t["name"] == "pinned") == before
+    do(bench, "view", tab="Compare")
+    assert ("peak gain to y", "0.3333", "0.1667") in bench._tab["blocks"][0]["rows"]
+    do(bench, "pin")
+    assert "Compare" not in bench._tab["names"]

@@ -77,6 +77,14 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
     return {"data": data, "layout": layout}
 
 
+def overlay(figure: Figure, pinned: Figure) -> None:
+    """Add another figure's closed-loop curves, dotted."""
+    for trace in pinned["data"]:
+        if trace["name"] == "closed loop":
+            line = {**trace["line"], "color": SIGNALS[-1]["color"], "dash": "dot", "width": 2}
+            figure["data"].append({**trace, "name": "pinned", "line": line})
+
+
 def as_text(name: str) -> str:
     """plotly reads a little HTML, and MathJax between dollar signs."""
     return escape(name, quote=False).replace("$", "&#36;")

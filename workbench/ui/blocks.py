@@ -27,6 +27,10 @@ def facts(rows: Sequence[tuple[str, str]]) -> Block:
     return {"kind": "facts", "rows": rows}
 
 
+def table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> Block:
+    return {"kind": "table", "head": head, "rows": rows}
+
+
 def matrix(
     name: str, cells: Sequence[Sequence[Any]], rows: Sequence[str] = (), marked: int | None = None
 ) -> Block:

@@ -37,6 +37,7 @@ class Desk:
         self.drag_start: Study | None = None
         self.held_axes: Any = None
         self.openings = 0
+        self.pinned: Study | None = None
         # A file, its name and the plants in it, while the user chooses.
         self.offered: tuple[bytes, str, list[str]] | None = None
         # Long work, which the page asks for a piece at a time. A change of the study ends it.
@@ -109,6 +110,10 @@ class Desk:
         # MATLAB runs a script only if its name is an identifier.
         stem = f"plant_{stem[:50].replace('-', '_')}" if suffix == ".m" else stem[:80] or "plant"
         return {"filename": stem + suffix, "base64": b64encode(content).decode()}
+
+    def on_pin(self) -> None:
+        self.pinned = None if self.pinned else self.study
+        self.sentence = "Pinned: see the plots and the Compare tab." if self.pinned else "Unpinned."
 
     def on_undo(self) -> None:
         before = self.study

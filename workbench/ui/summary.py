@@ -37,6 +37,7 @@ def view(desk: Desk) -> dict[str, Any]:
         "confidence": structure.confidence,
         "meaning": MEANINGS[structure.confidence],
         "stale": bool(study.sheet.faults),
+        "pinned": desk.pinned is not None,
         "undo": bool(desk.history.past),
         "redo": bool(desk.history.future),
         "sentence": sentence,

@@ -60,6 +60,8 @@ const KINDS = {
   form,
   matrix,
   fraction,
+  table: ({ head, rows }) =>
+    h("table", { class: "wb-table" }, [head, ...rows].map((row, i) => h("tr", {}, row.map((cell, j) => h(i && j ? "td" : "th", {}, cell))))),
   heading: ({ title, detail }) => h("h4", {}, title, " ", h("small", {}, detail)),
   paragraph: ({ words }) => h("p", {}, words),
   facts: ({ rows }) => h("dl", {}, rows.map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)])),

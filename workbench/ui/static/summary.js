@@ -14,12 +14,13 @@ export function summaryPanel(link, root) {
   const picker = h("input", { type: "file", hidden: "", onchange: upload });
   const undo = button("Undo", () => link.send({ kind: "undo" }), "Ctrl+Z");
   const redo = button("Redo", () => link.send({ kind: "redo" }), "Ctrl+Shift+Z");
+  const pin = button("Pin", () => link.send({ kind: "pin" }), "Keep this design, to compare others with it");
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
   const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB script, a table or a JSON file");
   const save = button("Save", () => download(".study.json"), "Download the study, to open it again later");
   const exports = h("select", { "aria-label": "export", class: "wb-export", onchange: exportAs });
-  const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, picker, status);
+  const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, pin, picker, status);
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
 
   async function upload() {
@@ -91,6 +92,7 @@ export function summaryPanel(link, root) {
     }
     undo.setAttribute("aria-disabled", !view.undo);
     redo.setAttribute("aria-disabled", !view.redo);
+    pin.textContent = view.pinned ? "Unpin" : "Pin";
     root.classList.toggle("wb-stale", view.stale);
     const verdict = view.stale ? "stale" : view.confidence;
     if (statusChanged([view.facts, verdict])) {

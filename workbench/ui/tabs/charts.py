@@ -8,7 +8,7 @@ import numpy as np
 from ...design.compensation import Compensation
 from ...plots.frequency import frequency_figure, frequency_grid
 from ...plots.loop import Loop
-from ...plots.style import Figure
+from ...plots.style import Figure, overlay
 from ...plots.time import time_figure, time_grid
 from .. import blocks, methods
 from ..desk import Desk
@@ -45,6 +45,15 @@ def _chart(
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
         figure = draw(loop, grid, source - plant.m * loop.disturbed, target)
+        pinned = desk.pinned
+        alike = pinned and pinned.design and study.design and pinned.plant.dt == plant.dt
+        if (
+            pinned
+            and alike
+            and (pinned.plant.D.shape, pinned.plant.E.shape[1]) == (plant.D.shape, plant.E.shape[1])
+        ):
+            other = Loop(pinned.structure, pinned.design, loop.disturbed)
+            overlay(figure, draw(other, grid, source - plant.m * loop.disturbed, target))
     if holding:
         figure["layout"].update(desk.held_axes[2])
     desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
