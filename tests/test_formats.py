@@ -96,9 +96,11 @@ def test_text_formats(filename):
         ("p.tsv", "A\n1,234\t2\n3\t4\nB\n1\n2", "may group thousands"),
         ("p.csv", "A\n1,2\n3,4\nB\n1\n2\nC\n1,0\n(1),(2)", "line 9"),
         ("p.csv", "A,x2,x1\n,1,2\n,3,4\nB\n1\n2", "out of order"),
+        ("p.m", "A = 1; B = 1;\nif B > 0 A = 2; end", "line 2.*branch"),
+        ("p.m", "A = 1; B = 1;\nfunction f()\nA = 2;\nend", "line 3.*function"),
         ("p.csv", "1,2\n3,4", "Name or label"),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_what_cannot_be_trusted_is_refused(filename, text, words):
     with pytest.raises(wb.InputError, match=words):
@@ -131,6 +133,10 @@ def test_mangled_text_is_a_plant_or_an_input_error(filename):
         except wb.InputError:
             continue
     assert 0 < plants < 300
+
+
+def test_a_long_text_is_read_like_a_short_one():
+    assert_is_the_plant(("% a comment\n" * 3000 + TEXTS["busy.m"]).encode(), "p.m")
 
 
 def test_mat_files():

@@ -1,21 +1,10 @@
-"""Reads MAT-files, .npz files and workbooks.
-
-Their libraries can crash or swell on a damaged file, so they run in a child process, under a cap
-on time and memory. Only that child's own output is unpickled.
-"""
+"""The variables in a MAT-file, an .npz file or a workbook. Call this in the child process only."""
 
 import io
-import os
-import pickle
 import struct
-import subprocess
-import sys
-import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,8 +16,6 @@ from .tables import MOST_CELLS, variables_in_sheets
 
 LARGEST = 50_000_000
 DEEPEST = 8
-MOST_SECONDS = 30
-MOST_MEMORY = 2**31
 TOO_LARGE = f"Unpacked, it is larger than {LARGEST // 10**6} MB. Save the plant alone."
 AN_OBJECT = Unusable(
     "It holds a MATLAB object, such as an ss model. In MATLAB, run: "
@@ -39,45 +26,7 @@ AN_OBJECT = Unusable(
 Found = Iterator[tuple[str, Any]]
 
 
-def read_binary(content: bytes) -> dict[str, Any]:
-    start = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as m; m.serve()"
-    command = [sys.executable, "-P", "-c", start, str(Path(__file__).parents[2])]
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    try:
-        child = subprocess.run(
-            command, input=content, capture_output=True, timeout=MOST_SECONDS, env=environment
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(f"Reading it took over {MOST_SECONDS} s. Save the plant alone.") from None
-    answer = "It is damaged. Save it again." if child.returncode else pickle.loads(child.stdout)
-    if isinstance(answer, str):
-        raise InputError(answer)
-    return dict(answer)
-
-
-def serve() -> None:
-    if sys.platform == "linux":
-        import resource
-
-        with suppress(ValueError):
-            resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
-    warnings.simplefilter("ignore")
-    answer: Any
-    try:
-        answer = dict(_variables(sys.stdin.buffer.read()))
-    except InputError as error:
-        answer = str(error)
-    except MemoryError:
-        answer = TOO_LARGE
-    except Exception as error:
-        answer = (
-            "It is damaged, or is not a MAT-file, .npz or .xlsx file "
-            f"({type(error).__name__}: {str(error)[:80]}). Save it again."
-        )
-    sys.stdout.buffer.write(pickle.dumps(answer))
-
-
-def _variables(content: bytes) -> Found:
+def variables_in_binary(content: bytes) -> Found:
     file = io.BytesIO(content)
     if content.startswith(b"PK"):
         with zipfile.ZipFile(file) as archive:

@@ -8,13 +8,12 @@ from pathlib import Path
 from ..errors import InputError
 from ..model.plant import Plant
 from ..text import count, quoted
-from .binary import read_binary
+from .isolated import read_isolated, variables_in
 from .plant_json import plant_from_json
 from .recognize import Reading, recognize
-from .scripts import variables_in_script
-from .tables import variables_in_text
 
 LARGEST_FILE = 50_000_000
+SHORT_TEXT = 20_000
 
 
 def load_plant(path: str | os.PathLike[str], name: str | None = None) -> Plant:
@@ -61,16 +60,14 @@ def _read(content: bytes, suffix: str, name: str | None) -> Reading:
         raise InputError("It is an old or encrypted workbook. Save it as a plain .xlsx or as CSV.")
     source = _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
     if content.startswith((b"PK\x03\x04", b"MATLAB 5", b"MATLAB 7")) or "\0" in source:
-        return recognize(read_binary(content), name)
+        return recognize(read_isolated(content, suffix), name)
     if suffix == ".json" or re.match(r"\s*(\[\s*)?\{", source):
         plant = plant_from_json(source, name)
         return Reading(plant, count(plant.n, "state"))
     if source.startswith("# Created by Octave"):
         raise InputError("It is in Octave's text format. In Octave, save it with the option -v7.")
-    assigns = re.search(r"=\s*[-\w.]*[\[(]|matrix\}|\w *= *\S+;", source)
-    if suffix in (".m", ".py", ".tex") or (assigns and suffix not in (".csv", ".tsv")):
-        return recognize(variables_in_script(source, is_matlab=suffix == ".m"), name)
-    return recognize(variables_in_text(source), name)
+    read = read_isolated if len(source) > SHORT_TEXT else variables_in
+    return recognize(read(source, suffix), name)
 
 
 def _decoded(content: bytes) -> str:

@@ -17,7 +17,7 @@ from ..text import quoted
 from .recognize import Unusable
 
 # Entries that a whole script may compute, which bounds its time and memory.
-MOST_WORK = 10_000_000
+MOST_WORK = 2_000_000
 LARGEST_EXACT = 40
 
 _TOKEN = re.compile(

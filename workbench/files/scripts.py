@@ -12,7 +12,7 @@ from .matrix_expressions import Evaluator, indices
 from .recognize import Unusable
 
 _PIECE = re.compile(
-    r"""(?P<skip>^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$ | [%\#][^\n]*)
+    r"""(?P<skip>^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z) | [%\#][^\n]*)
       | (?P<more>\.\.\.[^\n]*\n?)
       | (?P<string>(?<![\w)\]}.'])'[^'\n]*' | "[^"\n]*")
       | [^][(){};,\n%\#.'"]+ | .""",
@@ -70,7 +70,9 @@ class _Script:
         found = _ASSIGNMENT.fullmatch(statement)
         if not self.evaluator.python:
             closes = re.fullmatch(r"end(if|for|while|switch|_try_catch)?", statement)
-            self.blocks = max(0, self.blocks + (word in _OPENS) - bool(closes))
+            # A function after the first assignment is a helper, with variables of its own.
+            opens = word in _OPENS or (word == "function" and bool(self.variables))
+            self.blocks = max(0, self.blocks + opens - bool(closes))
         if word in _CHANGES_ANYTHING and not (found and found[1].strip() == word):
             self._spoil(list(self.variables), f"line {line} may change it by {word}")
         elif word in ("clear", "clearvars") and not found:
@@ -82,6 +84,8 @@ class _Script:
                 r"^(else|try|otherwise|(par)?for)\b|^if\s*\(.*?\)", "", found[1]
             ).strip()
             names = re.findall(_NAME, target)[: None if target[:1] == "[" else 1]
+            if word in ("if", "elseif", "while", "case"):
+                names = re.findall(_NAME, re.sub(r"\([^()]*\)\s*$", "", target))[-1:]
             try:
                 if self.blocks or (indented and self.evaluator.python):
                     raise InputError("it is inside a loop, a branch or a function")

@@ -28,13 +28,13 @@ _SPOILT_NUMBER = re.compile(r"[#=]\S+|[-+]?(n/?a|nan|inf)|[\W_]*\d[\W\de]*", re.
 
 def variables_in_text(source: str) -> dict[str, Any]:
     source = re.sub(r"\A\s*sep=.\s*?\n", "\n", source)
-    data = "\n".join(line for line in source.splitlines() if not re.search(r"[^\W\d_]{3,} ", line))
+    data = "\n".join(line for line in source.splitlines() if not re.search(r"[^\W\d_]{3} ", line))
     spaced = re.search(r"\d +[-−]?[\d.]", data) and not re.search(
         r", |,$|,[^\d]", data, re.MULTILINE
     )
     delimiter = next((d for d in "\t;|" + "," * (not spaced) if d in data), None)
     if delimiter is None:
-        rows = [re.sub(r"\s*[=:]\s*", " ", line).split() for line in source.splitlines()]
+        rows = [re.sub("[=:]", " ", line).split() for line in source.splitlines()]
     else:
         try:
             rows = list(csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True))

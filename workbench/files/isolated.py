@@ -1,0 +1,76 @@
+"""Reads a file in a child process, under a cap on time and memory.
+
+The libraries for binary formats can crash or swell on a damaged file, and a long text can be slow.
+Only what the two processes themselves wrote is ever unpickled.
+"""
+
+import os
+import pickle
+import re
+import subprocess
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .binary import TOO_LARGE, variables_in_binary
+from .scripts import variables_in_script
+from .tables import variables_in_text
+
+MOST_SECONDS = 30
+MOST_MEMORY = 2**31
+
+
+def variables_in(source: str, suffix: str) -> dict[str, Any]:
+    """In this process, for a short text."""
+    assigns = re.search(r"=\s*[-\w.]*[\[(]|matrix\}|\w *= *\S{1,99};", source)
+    if suffix in (".m", ".py", ".tex") or (assigns and suffix not in (".csv", ".tsv")):
+        return variables_in_script(source, is_matlab=suffix == ".m")
+    return variables_in_text(source)
+
+
+def read_isolated(content: bytes | str, suffix: str) -> dict[str, Any]:
+    start = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as m; m.serve()"
+    command = [sys.executable, "-P", "-c", start, str(Path(__file__).parents[2])]
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    request = pickle.dumps((content, suffix))
+    try:
+        child = subprocess.run(
+            command,
+            input=request,
+            capture_output=True,
+            timeout=MOST_SECONDS,
+            env=environment,
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(f"Reading it took over {MOST_SECONDS} s. Save the plant alone.") from None
+    answer = "It is damaged. Save it again." if child.returncode else pickle.loads(child.stdout)
+    if isinstance(answer, str):
+        raise InputError(answer)
+    return dict(answer)
+
+
+def serve() -> None:
+    if sys.platform == "linux":
+        import resource
+
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
+    warnings.simplefilter("ignore")
+    answer: Any
+    try:
+        content, suffix = pickle.loads(sys.stdin.buffer.read())
+        is_text = isinstance(content, str)
+        answer = variables_in(content, suffix) if is_text else dict(variables_in_binary(content))
+    except InputError as error:
+        answer = str(error)
+    except MemoryError:
+        answer = TOO_LARGE
+    except Exception as error:
+        answer = (
+            "It is damaged, or is not a MAT-file, .npz or .xlsx file "
+            f"({type(error).__name__}: {str(error)[:80]}). Save it again."
+        )
+    sys.stdout.buffer.write(pickle.dumps(answer))
