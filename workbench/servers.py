@@ -59,6 +59,8 @@ def app(port: int | None, browse: bool) -> int:
             "--Voila.port_retries=0",
             "--Voila.log_level=ERROR",
             "--template=workbench",
+            # A closed tab does not always end its kernel.
+            "--MappingKernelManager.cull_idle_timeout=600",
         ]
         return _serve(
             command, port, f"http://{HOST}:{port}/", browse, _ahead_of("JUPYTER_PATH", Path(folder))
