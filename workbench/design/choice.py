@@ -69,6 +69,17 @@ def _free_among(points: Array, layout: Layout) -> Array:
     return paired(points, "poles")
 
 
+def require_independent_outputs(structure: Structure, qualifier: str = "") -> None:
+    plant = structure.plant
+    if structure.normal_rank < plant.p:
+        raise Unsolvable(
+            f"The plant has {text.count(plant.p, 'output')} but normal rank "
+            f"{structure.normal_rank}, so they cannot be set independently{qualifier}.",
+            reason="rank",
+            normal_rank=structure.normal_rank,
+        )
+
+
 def require_stabilizable(structure: Structure) -> None:
     modes = analysis_of(structure).skeleton.uncontrollable_modes
     bad = modes.values[~structure.region.contains(modes.values, structure.plant.dt, modes.errors)]

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .. import text
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
@@ -14,6 +13,7 @@ from ..linalg.arrays import Array, frozen
 from ..model.entries import read_matrix
 from ..model.plant import system_of
 from .checks import GAIN_LIMIT, Check, cancellation_check, hiding_checks, pole_check
+from .choice import require_independent_outputs
 from .feedback import Feedback, Law, remarks, stable_zeros, visible_part
 from .fractions import exact_feedback
 from .layout import Layout
@@ -127,13 +127,7 @@ def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
     def at_rest(values: Array) -> bool:
         return bool(np.any(np.abs(values - rest) <= 1e-12 * units.rate))
 
-    if structure.normal_rank < plant.p:
-        raise Unsolvable(
-            f"The plant has {text.count(plant.p, 'output')} but normal rank "
-            f"{structure.normal_rank}, so they cannot be set independently.",
-            reason="rank",
-            normal_rank=structure.normal_rank,
-        )
+    require_independent_outputs(structure)
     kept = np.sum(structure.zeros == rest) > np.sum(result.cancelled == rest)
     if kept or at_rest(structure.zeros[~np.isin(structure.zeros, result.cancelled)]):
         raise Unsolvable(

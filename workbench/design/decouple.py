@@ -21,7 +21,7 @@ from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
 from ..polynomial.interactor import interactor
 from .checks import SUBSPACE_LIMIT, Check
-from .choice import choose_poles, require_stabilizable
+from .choice import choose_poles, require_independent_outputs, require_stabilizable
 from .closing import close_loop, measured, warned, with_reference, with_unit_dc_gain
 from .defaults import LONGEST_LADDER, default_poles, spare_poles
 from .feedback import Feedback
@@ -109,13 +109,7 @@ class _Channels:
     def __init__(self, structure: Structure) -> None:
         self.structure, self.frame = structure, analysis_of(structure).frame
         plant = structure.plant
-        if structure.normal_rank < plant.p:
-            raise Unsolvable(
-                f"The plant has {text.count(plant.p, 'output')} but normal rank "
-                f"{structure.normal_rank}, so they cannot be set independently, even statically.",
-                reason="rank",
-                normal_rank=structure.normal_rank,
-            )
+        require_independent_outputs(structure, ", even statically")
         require_stabilizable(structure)
         self.alone = [_output_alone(structure, i) for i in range(plant.p)]
         degrees = [sum(alone.infinite_zero_orders) for alone in self.alone]

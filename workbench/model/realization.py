@@ -158,9 +158,10 @@ def _literal_part(system: System, judged: System, dt: float) -> System | None:
         gain = rational.to_array(C * shifted.solve(B) + D)
     except ZeroDivisionError:
         return None
-    pace = max(np.abs(np.linalg.eigvals(judged.A) - rest), default=1.0) or 1.0
+    distances = np.abs(np.linalg.eigvals(judged.A) - rest)
+    pace = max(distances, default=1.0) or 1.0
     response = frequency_response(judged, rest + pace * np.array([0, 0.01j, 1j]))
-    if np.abs(np.linalg.eigvals(judged.A) - rest).min(initial=pace) < 1e-8 * pace:
+    if distances.min(initial=pace) < 1e-8 * pace:
         return None  # An integrator is left, so there is no steady state to keep.
     changed = np.abs(response[..., 0] - gain) > 1e-6 * np.abs(response).max(axis=-1)
     return as_floats(literal) if (changed & response.any(axis=-1)).any() else None

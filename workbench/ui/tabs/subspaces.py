@@ -9,6 +9,7 @@ from ... import text
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.subspace import Subspace
 from ...model.formulas import factored
+from ...polynomial.rational_plant import variable_of
 from .. import blocks, typeset
 from ..desk import Desk
 
@@ -53,7 +54,7 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
     rows = [("good zeros", text.roots(structure.good_zeros, 6))]
     rows += [("bad zeros", text.roots(bad, 6))] if bad.size else []
     if polynomial is not None and 0 < polynomial.degree() <= 8:
-        written = factored(polynomial, "z" if structure.plant.dt else "s")
+        written = factored(polynomial, variable_of(structure.plant))
         rows += [("zero polynomial", written)] if len(written) <= 150 else []
     if structure.uncontrollable_modes.size:
         rows.append(("uncontrollable modes", text.roots(structure.uncontrollable_modes, 6)))
