@@ -81,3 +81,10 @@ def random_system(random, n, m, p, dt=0, feedthrough=False):
     A = A / (1.3 * np.abs(poles).max()) if dt else A - (poles.real.max() + 0.5) * np.eye(n)
     B, C, D = (random.standard_normal(shape) for shape in ((n, m), (p, n), (p, m)))
     return control.ss(A, B, C, D * feedthrough, dt)
+
+
+def do(bench, kind, **fields):
+    """A gesture as the page sends it. Returns the sentence at the bottom."""
+    bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
+    assert "could not be computed" not in bench._summary["sentence"]
+    return bench._summary["sentence"]

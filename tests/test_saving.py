@@ -58,7 +58,7 @@ def test_damaged_and_newer_files_are_refused(tmp_path):
     saved = wb.Study.of("antsaklis").to_dict()
     with pytest.raises(wb.InputError, match="Update the workbench"):
         wb.Study.from_dict({**saved, "version": 2})
-    for key in saved:
+    for key in saved.keys() - {"parameters"}:
         for damaged in ({k: v for k, v in saved.items() if k != key}, {**saved, key: [[{}]]}):
             with pytest.raises(wb.InputError):
                 wb.Study.from_dict(damaged)

@@ -1,9 +1,11 @@
 """The study and the widget, without a browser."""
 
+import json
+
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from support import assert_same_response, assert_spectrum
+from support import assert_same_response, assert_spectrum, do
 
 import workbench as wb
 from workbench.examples import GALLERY
@@ -12,13 +14,7 @@ from workbench.plots.loop import Loop
 from workbench.plots.time import time_figure, time_grid
 from workbench.study.sheet import split_block
 from workbench.study.wishes import dragged
-from workbench.ui.tabs import TABS, exact_work
-
-
-def do(bench, kind, **fields):
-    bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
-    assert "could not be computed" not in bench._summary["sentence"]
-    return bench._summary["sentence"]
+from workbench.ui.tabs import PICTURES, TABS, exact_work
 
 
 def poles(bench, group):
@@ -141,9 +137,12 @@ def test_every_example_opens_on_every_tab(name):
     study = bench.study
     assert study.design.internally_stable and study.lesson
     assert study.design.ok == (name != "packard-1")
-    for tab in TABS:
+    for tab in bench._tab["names"]:
         do(bench, "view", tab=tab)
         assert bench._tab["chosen"] == tab
+    for picture in range(len(PICTURES)):
+        do(bench, "view", tab="Pictures", picture=picture)
+        json.dumps(bench._tab, allow_nan=False, default=len)
 
 
 def test_exact_algebra_waits_for_its_tab(monkeypatch):
@@ -196,7 +195,7 @@ def test_random_gestures_never_break_the_screen(seed):
 
     for _ in range(40):
         axis, matrix = pick(["states", "inputs", "outputs"]), pick("ABCD")
-        value = pick(["0", "1", "-2", "1/3", "1e6", "1e-9", "0.7853981633974483"])
+        value = pick(["0", "1", "-2", "1/3", "1e6", "1e-9", "0.7853981633974483", "-k", "1/k"])
         re, im = random.standard_normal(2) * [3, pick([0, 1])]
         gestures = [
             (
@@ -208,8 +207,11 @@ def test_random_gestures_never_break_the_screen(seed):
             ("setting", {"field": pick(["dt", "tol", "decay", "damping"]), "text": value}),
             ("method", {"name": pick(bench._controls["methods"])[0]}),
             ("view", {"tab": pick(list(TABS))}),
-            (pick(["undo", "redo", "pin"]), {}),
+            ("view", {"tab": "Pictures", "picture": pick(range(len(PICTURES)))}),
+            (pick(["undo", "redo", "pin", "freeze", "advance", "cover"]), {}),
         ]
+        for row in bench._sliders["rows"][:1]:
+            gestures.append(("slide", {"name": row["name"], "value": pick([0, re]), "last": True}))
         for zero in bench._polemap["zeros"][:1]:
             gestures.append(("zero", {"re": zero["re"], "im": zero["im"]}))
         for handle in bench._polemap["handles"][-1:]:

@@ -17,15 +17,18 @@ from .design.place_output import place_output
 from .design.q_design import optimize_bandwidths, q_design
 from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
 from .design.reduce_order import reduce_order
+from .design.trial import try_design
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .examples import example
 from .files.load import load_plant
 from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
+from .model.parameters import Parameter
 from .model.plant import Plant
 from .model.region import Region
 from .polynomial.interactor import interactor
 from .study.study import Study
+from .study.sweep import sweep
 
 if TYPE_CHECKING:
     from .ui.bench import Workbench
@@ -35,6 +38,7 @@ __all__ = [
     "InputPeak",
     "NoiseGain",
     "NotFound",
+    "Parameter",
     "Plant",
     "Region",
     "Sensitivity",
@@ -59,6 +63,8 @@ __all__ = [
     "polynomial",
     "q_design",
     "reduce_order",
+    "sweep",
+    "try_design",
 ]
 
 

@@ -124,6 +124,11 @@ UNSTABLE_LOOP = (
 Dynamic = TypeVar("Dynamic", bound=Compensation)
 
 
+def controller_of(result: Compensation) -> Plant | None:
+    """Without the warning."""
+    return result._controller
+
+
 def notes(result: Compensation) -> list[str]:
     missed = [check for check in result.checks if not check.ok]
     if missed:

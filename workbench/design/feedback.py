@@ -12,10 +12,12 @@ from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array, complement, frozen
 from ..linalg.spectrum import without
+from ..linalg.subspace import scaled_span
 from ..linalg.system import System
 from ..model.formulas import is_short, shown
 from ..model.plant import Plant, entries_of, system_of
 from ..model.region import Region
+from .adapted import Adapted, adapted
 from .checks import Check
 from .layout import Layout
 
@@ -108,6 +110,11 @@ class Feedback(text.Tabulated):
         names: dict[str, Any] = {"states": plant.states, "inputs": inputs, "outputs": plant.outputs}
         return Plant(A, B, C, D, E=E, dt=plant.dt, **names)
 
+    @cached_property
+    def adapted(self) -> Adapted:
+        """A + BF in a basis that begins with R* and the rest of what is hidden."""
+        return adapted(self._layout, system_of(self._structure.plant), self._law.state)
+
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         groups = {
             "visible poles": self.visible_poles,
@@ -125,6 +132,22 @@ class Feedback(text.Tabulated):
 
 def law_of(result: Feedback) -> Law:
     return result._law
+
+
+def layout_of(result: Feedback) -> Layout:
+    return result._layout
+
+
+def hidden_basis(result: Feedback) -> Array:
+    """Orthonormal, in the user's coordinates."""
+    return scaled_span(result._layout.basis, result._layout.frame.units.states).basis
+
+
+def seen_poles(result: Feedback, others: Array) -> Array:
+    """The poles besides `others`: as they were asked for, unless they were missed."""
+    asked = result.visible_poles, result.hidden_poles, result.cancelled, result.immovable
+    poles = np.concatenate([*asked, other_poles(result)]) if result.checks[0].ok else result.poles
+    return without(poles, others)
 
 
 def other_poles(result: Feedback) -> Array:

@@ -3,7 +3,7 @@
 from functools import cache
 
 from ..errors import InputError
-from ..model.plant import Plant, entries_of
+from ..model.plant import Plant, relabelled
 from ..text import quoted
 from . import papers, physical
 from .entry import Example
@@ -31,15 +31,7 @@ def example(name: str) -> Plant:
 
 @cache
 def _built(name: str) -> Plant:
-    plant = GALLERY[name].build()
-    return Plant(
-        **entries_of(plant),
-        dt=plant.dt,
-        name=GALLERY[name].title,
-        states=plant.states,
-        inputs=plant.inputs,
-        outputs=plant.outputs,
-    )
+    return relabelled(GALLERY[name].build(), name=GALLERY[name].title)
 
 
 def example_titled(title: str | None) -> Plant | None:

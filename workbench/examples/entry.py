@@ -14,3 +14,8 @@ class Example:
     lesson: str
     build: Callable[[], Plant]
     method: str = "reduce_order"
+
+
+def rows(source: str) -> list[list[str]]:
+    """A matrix as MATLAB writes it, without the brackets."""
+    return [row.split() for row in source.split(";")]

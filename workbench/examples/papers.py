@@ -2,22 +2,19 @@
 
 from functools import partial
 
+from ..model.parameters import Parameter
 from ..model.plant import Plant
-from .entry import Example
+from .entry import Example, rows
 
 Paper = partial(Example, group="From the papers")
 
 
-def _rows(source: str) -> list[list[str]]:
-    return [row.split() for row in source.split(";")]
-
-
 def _matrices(A: str, B: str, C: str, E: str | None = None) -> Plant:
-    return Plant(_rows(A), _rows(B), _rows(C), E=None if E is None else _rows(E))
+    return Plant(rows(A), rows(B), rows(C), E=None if E is None else rows(E))
 
 
 def _transfer(source: str, over: str = "1") -> Plant:
-    return Plant.from_transfer([[f"({x})/({over})" for x in row] for row in _rows(source)])
+    return Plant.from_transfer([[f"({x})/({over})" for x in row] for row in rows(source)])
 
 
 _STOYLE_B = "0 0 0; 0 0 0; 1 0 0; 0 0 0; 0 1 0; 0 0 0; 0 0 1"
@@ -33,6 +30,18 @@ ALL = (
             A="0 1 0 0 0; 0 0 1 0 0; 0 0 -2 -1 1; 0 0 0 0 1; 0 0 0 0 1",
             B="0 0; 0 0; 1 0; 0 0; 0 1",
             C="2 3 1 0 0",
+        ),
+    ),
+    Paper(
+        key="three-states",
+        title="Three states, to see V* and R*",
+        lesson="V* is the plane ker C, and R* is the line in which im B cuts it. Turn them on the "
+        "Pictures tab, and slide the zero.",
+        build=lambda: Plant(
+            rows("0 1 0; -3 -1 1; 1 0 -1"),
+            rows("0 0; 1 0; 0 1"),
+            rows("a 1 0"),
+            parameters={"a": Parameter(1, -2, 4)},
         ),
     ),
     Paper(

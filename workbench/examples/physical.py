@@ -1,104 +1,113 @@
-"""Physical plants, from their linearized equations. Fractions keep the analysis exact."""
+"""Physical plants, from their linearized equations. Rational formulas keep the analysis exact."""
 
-from fractions import Fraction
 from functools import partial
 
-import numpy as np
-
+from ..model.parameters import Parameter
 from ..model.plant import Plant
-from .entry import Example
+from .entry import Example, rows
 
 Physical = partial(Example, group="Physical plants")
-
-
-def _exact(numbers: str) -> list[Fraction]:
-    return [Fraction(number) for number in numbers.split()]
 
 
 def quadruple_tank(valves: str, pumps: str, time_constants: str) -> Plant:
     """Johansson (2000), in cm, s and V. Tank 3 drains into tank 1, and tank 4 into tank 2.
 
     Pump 1 feeds tanks 1 and 4 and pump 2 feeds tanks 2 and 3; a valve is the lower tank's share.
+    Tanks 1 and 3 have an area of 28, and the others of 32.
     """
-    (g1, g2), (k1, k2), (T1, T2, T3, T4) = map(_exact, (valves, pumps, time_constants))
-    A1, A2, A3, A4, sensor = _exact("28 32 28 32 0.5")
+
+    def numbered(
+        name: str, values: str, low: float, high: float, unit: str
+    ) -> dict[str, Parameter]:
+        return {
+            f"{name}{k}": Parameter(x, low, high, unit) for k, x in enumerate(values.split(), 1)
+        }
+
     return Plant(
-        [
-            [-1 / T1, 0, A3 / (A1 * T3), 0],
-            [0, -1 / T2, 0, A4 / (A2 * T4)],
-            [0, 0, -1 / T3, 0],
-            [0, 0, 0, -1 / T4],
-        ],
-        [[g1 * k1 / A1, 0], [0, g2 * k2 / A2], [0, (1 - g2) * k2 / A3], [(1 - g1) * k1 / A4, 0]],
-        [[sensor, 0, 0, 0], [0, sensor, 0, 0]],
+        rows("-1/T1 0 1/T3 0; 0 -1/T2 0 1/T4; 0 0 -1/T3 0; 0 0 0 -1/T4"),
+        rows("v1*k1/28 0; 0 v2*k2/32; 0 (1-v2)*k2/28; (1-v1)*k1/32 0"),
+        rows("0.5 0 0 0; 0 0.5 0 0"),
         states=["tank 1", "tank 2", "tank 3", "tank 4"],
         inputs=["pump 1", "pump 2"],
         outputs=["level 1", "level 2"],
+        parameters=numbered("v", valves, 0, 1, "")
+        | numbered("k", pumps, 1, 6, "cm³/Vs")
+        | numbered("T", time_constants, 10, 150, "s"),
     )
 
 
 def cart_pendulum() -> Plant:
     """A point mass m upright on a rod of length L, on a cart of mass M.
 
-    (M + m) x'' + m L a'' = force, and x'' + L a'' = g a.
+    (M + m) x'' + m L a'' = force, and x'' + L a'' = g a. The sensor is at the height h on the rod.
     """
-    M, m, L, g = _exact("1 0.2 0.5 9.81")
     return Plant(
-        [[0, 1, 0, 0], [0, 0, -m * g / M, 0], [0, 0, 0, 1], [0, 0, (M + m) * g / (M * L), 0]],
-        [0, 1 / M, 0, -1 / (M * L)],
-        [1, 0, 0, 0],
+        rows("0 1 0 0; 0 0 -m*g/M 0; 0 0 0 1; 0 0 (M+m)*g/(M*L) 0"),
+        rows("0; 1/M; 0; -1/(M*L)"),
+        rows("1 0 h 0"),
         states=["cart", "speed", "angle", "spin"],
         inputs=["force"],
         outputs=["position"],
+        parameters={
+            "h": Parameter(0, 0, 1, "m"),
+            "L": Parameter(0.5, 0.1, 2, "m"),
+            "m": Parameter(0.2, 0, 2, "kg"),
+            "M": Parameter(1, 0.2, 5, "kg"),
+            "g": Parameter(9.81, 0, 25, "m/s²"),
+        },
     )
 
 
 def mass_chain() -> Plant:
     """Three unit masses between two walls, joined by equal springs k with dampers c."""
-    k, c = _exact("1 0.5")
-    links = np.array([[-2, 1, 0], [1, -2, 1], [0, 1, -2]], dtype=object)
-    still, same = 0 * links, np.eye(3, dtype=object)
     return Plant(
-        np.block([[still, same], [k * links, c * links]]),
-        np.vstack([still, same])[:, [0, 2]],
-        [0, 1, 0, 0, 0, 0],
+        rows(
+            "0 0 0 1 0 0; 0 0 0 0 1 0; 0 0 0 0 0 1;"
+            "-2*k k 0 -2*c c 0; k -2*k k c -2*c c; 0 k -2*k 0 c -2*c"
+        ),
+        rows("0 0; 0 0; 0 0; 1 0; 0 0; 0 1"),
+        rows("0 1 0 0 0 0"),
         states=["pos 1", "pos 2", "pos 3", "vel 1", "vel 2", "vel 3"],
         inputs=["push 1", "push 3"],
         outputs=["middle"],
+        parameters={"k": Parameter(1, 0, 5, "N/m"), "c": Parameter(0.5, 0, 2, "Ns/m")},
     )
 
 
 def aircraft() -> Plant:
     """The lateral motion of a Boeing 747 at Mach 0.8 and 40,000 ft, in radians and seconds.
 
-    Each row holds the derivatives of the side force, the yawing moment or the rolling moment.
-    The figures are from Franklin, Powell and Emami-Naeini, Feedback Control of Dynamic Systems.
+    Each row holds the derivatives of the side force Y, the yawing moment N or the rolling moment
+    L, where b stands for the sideslip and r for the yaw rate. The figures are from Franklin,
+    Powell and Emami-Naeini, Feedback Control of Dynamic Systems.
     """
-    gravity_over_speed, pitch_attitude = 0.0415, 0.0805
-    side = [-0.0558, -0.9968, 0.0802, gravity_over_speed]
-    yawing = [0.598, -0.115, -0.0318, 0]
-    rolling = [-3.05, 0.388, -0.465, 0]
     return Plant(
-        [side, yawing, rolling, [0, pitch_attitude, 1, 0]],
-        [[0.00729, 0], [-0.475, 0.00775], [0.153, 0.143], [0, 0]],
-        [[0, 1, 0, 0], [0, 0, 0, 1]],
+        rows("Yb -0.9968 0.0802 0.0415; Nb Nr -0.0318 0; Lb 0.388 -0.465 0; 0 0.0805 1 0"),
+        rows("0.00729 0; -0.475 0.00775; 0.153 0.143; 0 0"),
+        rows("0 1 0 0; 0 0 0 1"),
         states=["sideslip", "yaw rate", "roll rate", "bank"],
         inputs=["rudder", "aileron"],
         outputs=["yaw rate", "bank"],
+        parameters={
+            "Yb": Parameter(-0.0558, -0.2, 0, "1/s"),
+            "Nb": Parameter(0.598, -0.5, 2, "1/s²"),
+            "Nr": Parameter(-0.115, -1, 0, "1/s"),
+            "Lb": Parameter(-3.05, -6, 0, "1/s²"),
+        },
     )
 
 
 def sampled_stage() -> Plant:
-    """x''' = jerk, with the jerk held for h seconds at a time."""
-    h = Fraction(1, 2)
+    """x''' = jerk, held for half a second at a time. The sensor looks ahead by the time `lead`."""
     return Plant(
-        [[1, h, h**2 / 2], [0, 1, h], [0, 0, 1]],
-        [h**3 / 6, h**2 / 2, h],
-        [1, 0, 0],
-        dt=float(h),
+        rows("1 1/2 1/8; 0 1 1/2; 0 0 1"),
+        rows("1/48; 1/8; 1/2"),
+        rows("1 lead lead^2/2"),
+        dt=0.5,
         states=["position", "speed", "accel"],
         inputs=["jerk"],
         outputs=["position"],
+        parameters={"lead": Parameter(0, 0, 1, "s")},
     )
 
 
@@ -106,8 +115,8 @@ ALL = (
     Physical(
         key="quadruple-tank",
         title="Quadruple tank, minimum phase",
-        lesson="Most of each pump's flow goes straight to a lower tank. Both zeros are stable, "
-        "so feedback can hide the two upper tanks.",
+        lesson="Valves v1 and v2 send most of each pump's flow straight to a lower tank, and both "
+        "zeros are stable. Close a valve, and watch the slow zero.",
         build=partial(quadruple_tank, "0.7 0.6", "3.33 3.35", "62 90 23 30"),
     ),
     Physical(
@@ -121,7 +130,8 @@ ALL = (
         key="cart-pendulum",
         title="Cart and pendulum",
         lesson="Hold the cart still and the pendulum falls: the zeros are the poles of that "
-        "motion. The unstable one is why the cart must first move the wrong way.",
+        "motion. The unstable one is why the cart must first move the wrong way. Raise the "
+        "sensor, h, up the rod.",
         build=cart_pendulum,
     ),
     Physical(

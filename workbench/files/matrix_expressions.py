@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..model.entries import MOST_STATES
-from ..model.expressions import DEEPEST, LARGEST_EXPONENT
+from ..model.syntax import DEEPEST, LARGEST_EXPONENT
 from ..text import quoted
 from .recognize import Unusable
 

@@ -1,14 +1,18 @@
 """A plant as JSON: ``{"A": ..., "B": ..., "C": ..., "D": ..., "dt": ...}``."""
 
 import json
+import re
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..model.entries import read_matrix
-from ..model.plant import Plant, entries_of
+from ..model.parameters import Parameter, read_parameters, values_of
+from ..model.plant import Plant, entries_of, relabelled
 from ..text import quoted
 
 NAME_KINDS = ("states", "inputs", "outputs")
@@ -32,7 +36,8 @@ def plant_from_json(source: str, name: str | None) -> Plant:
             raise InputError(f'There is no "{letter}". {SHAPE}')
     matrices = [record.get(letter) for letter in "ABCD"]
     dt = 0 if record.get("dt") is None else record["dt"]
-    bare = Plant(*matrices, E=_disturbance(record), dt=dt)
+    known = _parameters(record)
+    bare = Plant(*matrices, E=_disturbance(record, known), dt=dt, parameters=known)
     # Names are a courtesy. Keys of the same name that mean something else are ignored.
     names: dict[str, Any] = {
         kind: record[kind]
@@ -41,12 +46,13 @@ def plant_from_json(source: str, name: str | None) -> Plant:
         and [type(item) for item in record[kind]] == [str] * len(getattr(bare, kind))
     }
     title = next((record[k] for k in ("name", "title") if isinstance(record.get(k), str)), None)
-    return Plant(**entries_of(bare), dt=dt, name=title, **names)
+    return relabelled(bare, name=title, **names)
 
 
 def plant_to_json(plant: Plant) -> str:
     """A matrix row on each line. A fraction such as 1/3 is written as text, and stays exact."""
     fields = {"name": plant.name, "dt": plant.dt, **{k: getattr(plant, k) for k in NAME_KINDS}}
+    fields["parameters"] = {k: asdict(v) for k, v in plant.parameters.items()} or None
     lines = [
         f'  "{key}": {json.dumps(value)}' for key, value in fields.items() if value is not None
     ]
@@ -60,7 +66,7 @@ def plant_to_json(plant: Plant) -> str:
 
 
 def _json_entry(cell: str) -> str | float:
-    if "/" in cell:
+    if not re.fullmatch(r"-?[\d.]+(e[-+]\d+)?", cell):
         return cell
     return int(cell) if cell.lstrip("-").isdigit() else float(cell)
 
@@ -86,13 +92,22 @@ def _pick(content: Any, name: str | None) -> Mapping[str, Any]:
     raise InputError(f"{problem}. Pick one by name: {', '.join(labels[:100])}.", models=labels)
 
 
-def _disturbance(record: Mapping[str, Any]) -> Any:
+def _parameters(record: Mapping[str, Any]) -> dict[str, Parameter]:
+    """Files use this key for all sorts of things, so what is no parameter is passed over."""
+    given, known = record.get("parameters"), dict[str, Parameter]()
+    for name, item in given.items() if isinstance(given, dict) else ():
+        with suppress(InputError, TypeError):
+            known |= read_parameters({name: Parameter(**item) if isinstance(item, dict) else item})
+    return known
+
+
+def _disturbance(record: Mapping[str, Any], known: dict[str, Parameter]) -> Any:
     """Many files mean E x' = Ax + Bu by a square E, and that must not be misread."""
     if "disturbance" in record:
         return record["disturbance"] if isinstance(record["disturbance"], list) else None
     if not isinstance(record.get("E"), list):
         return None
-    E = read_matrix("E", record["E"])[0].values
+    E = read_matrix("E", record["E"], values_of(known))[0].values
     if E.shape[0] != E.shape[1]:
         return record["E"]
     if not np.array_equal(E, np.eye(len(E))):

@@ -26,10 +26,12 @@ class JudgedSkeleton:
         self._vstar = complement(outside)
         self._motion = restrict(stack, self._vstar, self._outer.normal_rank).system
         judge.shaken(self._motion.B, np.abs(stack.B[0]).max(initial=0))
-        self._rstar, self._inner = grow(self._motion, judge, "R*")
+        self._rstar, self.inner_growth = grow(self._motion, judge, "R*")
         self._reached, reach = grow(stack.without_outputs, judge, "The controllable subspace")
         self._seen, sight = grow(stack.dual.without_outputs, judge, "The unobservable subspace")
-        self.dimensions = Dimensions.of(stack.n, self._outer, self._inner.dim, reach.dim, sight.dim)
+        self.dimensions = Dimensions.of(
+            stack.n, self._outer, self.inner_growth.dim, reach.dim, sight.dim
+        )
 
     @cached_property
     def zeros(self) -> Roots:
@@ -67,7 +69,7 @@ class JudgedSkeleton:
         """Its ranks follow from those of V* and R*, so it cannot contradict them."""
         met = self._outer.outputs
         chains = [sum(met[step + 1 :]) for step in range(len(met))]
-        steps = list(zip_longest(met, chains, self._inner.states, [0], fillvalue=0))
+        steps = list(zip_longest(met, chains, self.inner_growth.states, [0], fillvalue=0))
         growth = Growth((*(s[0] for s in steps), 0), (*(s[1] + s[2] for s in steps), 0))
         own = System(*(matrix[:1] for matrix in self._stack))
         return np.asarray(grow(own, Steering(growth), "S*")[0][0])

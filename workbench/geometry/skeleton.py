@@ -23,6 +23,7 @@ _WORDS = {
     "normal_rank": "normal rank",
     "infinite_zero_orders": "infinite zero orders",
 }
+_DETAILS = ("sstar", "zeros", "infinite_zero_orders")
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,19 @@ class Dimensions:
             vstar, rstar, sstar, vstar - rstar, reached, n - seen, outside.normal_rank, orders
         )
 
-    def contrast(self, other: "Dimensions") -> str:
+    def contrast(self, other: "Dimensions", briefly: bool = False) -> str:
         """What is different here, in words: ``dim V* 3 instead of 2``."""
 
         def shown(value: object) -> str:
             return str(list(value)) if isinstance(value, tuple) else str(value)
 
         pairs = [(f.name, getattr(self, f.name), getattr(other, f.name)) for f in fields(self)]
+        pairs = [pair for pair in pairs if pair[1] != pair[2]]
+        if briefly:
+            pairs = [pair for pair in pairs if pair[0] not in _DETAILS] or pairs
         return ", ".join(
             f"{_WORDS[name]} {shown(mine)} instead of {shown(theirs)}"
             for name, mine, theirs in pairs
-            if mine != theirs
         )
 
 

@@ -13,6 +13,7 @@ from ..linalg.subspace import Subspace, scaled_span
 from ..model.plant import Plant, as_plant, system_of, typed_system
 from ..model.poles import pick_roots
 from ..model.region import Region, as_region
+from .blocking import ZeroDirection, direction_of
 from .doubt import Doubt, Verdict, within_last_digit
 from .exact import ExactSkeleton
 from .frame import Frame
@@ -169,6 +170,16 @@ class Structure(text.Tabulated):
             return exact
         frame = self._analysis.frame
         return scaled_span(frame.vstar @ frame.invariant_subspace(chosen), frame.units.states)
+
+    def zero_direction(self, zero: Any) -> ZeroDirection:
+        """The `state` and the `input` whose motion a zero keeps from the output.
+
+        Parameters
+        ----------
+        zero : number
+            Near one of `zeros`. Of a pair, the direction is that of the upper one.
+        """
+        return direction_of(self._analysis.frame, complex(pick_zeros(self, [zero], "zero")[-1]))
 
     @property
     def _skeleton(self) -> Skeleton:

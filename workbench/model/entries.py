@@ -14,20 +14,33 @@ from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..text import count, quoted
-from .expressions import parse_number
+from .arithmetic import NO_VALUES, Values, evaluate, names_in
 
 MOST_STATES = 2000
 
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """A matrix. `given` has the entries that came as text or fractions, which floats may round."""
+    """A matrix. `given` has the entries that came as text or fractions, which floats may round,
+    and `formulas` the text of those that depend on parameters.
+    """
 
     values: Array
     given: dict[tuple[int, ...], fmpq] = field(default_factory=dict)
+    formulas: dict[tuple[int, ...], str] = field(default_factory=dict)
 
     def transposed(self) -> "Entries":
-        return Entries(frozen(self.values.T), {at[::-1]: x for at, x in self.given.items()})
+        given, formulas = (
+            {at[::-1]: x for at, x in m.items()} for m in (self.given, self.formulas)
+        )
+        return Entries(frozen(self.values.T), given, formulas)
+
+    def at(self, name: str, parameters: Values) -> "Entries":
+        """With the formulas worked out anew."""
+        values, given = np.array(self.values), dict(self.given)
+        for at, formula in self.formulas.items():
+            values[at], given[at] = read_entry(formula, cell_name(name, *at), parameters)
+        return Entries(frozen(values), {at: x for at, x in given.items() if x}, self.formulas)
 
     def rows(self, kept: list[int]) -> "Entries":
         given = {(kept.index(at[0]), *at[1:]): x for at, x in self.given.items() if at[0] in kept}
@@ -50,10 +63,11 @@ class Entries:
             exact[at] = value
         return exact
 
-    def as_text(self) -> list[list[str]]:
+    def as_text(self, formulas: bool = True) -> list[list[str]]:
         """Text that reads back as the same entries."""
+        written = self.formulas if formulas else {}
         return [
-            [_spelling(value, self.given.get((i, j))) for j, value in enumerate(row)]
+            [written.get((i, j)) or _spelling(x, self.given.get((i, j))) for j, x in enumerate(row)]
             for i, row in enumerate(self.values.tolist())
         ]
 
@@ -62,7 +76,7 @@ def cell_name(matrix: str, row: int, column: int) -> str:
     return f"{matrix} row {row + 1} column {column + 1}"
 
 
-def read_matrix(name: str, matrix: Any) -> tuple[Entries, bool]:
+def read_matrix(name: str, matrix: Any, parameters: Values = NO_VALUES) -> tuple[Entries, bool]:
     """Read a matrix. A scalar or a flat list becomes one row, and the flag says so."""
     if isinstance(matrix, Entries):
         return matrix, False
@@ -80,10 +94,10 @@ def read_matrix(name: str, matrix: Any) -> tuple[Entries, bool]:
         if matrix.dtype == float and np.isfinite(matrix).all():
             return Entries(frozen(matrix)), flat
         if matrix.dtype.kind != "O" or not any(is_list(entry) for entry in matrix.flat):
-            return _read_rows(name, matrix, matrix.shape[1]), flat
+            return _read_rows(name, matrix, matrix.shape[1], parameters), flat
         matrix = matrix[0].tolist() if flat else matrix.tolist()
     rows, flat = as_rows(name, matrix)
-    return _read_rows(name, rows, len(rows[0])), flat
+    return _read_rows(name, rows, len(rows[0]), parameters), flat
 
 
 def as_rows(name: str, matrix: Any) -> tuple[list[Any], bool]:
@@ -107,7 +121,7 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
-def read_entry(entry: Any, place: str) -> tuple[float, fmpq | None]:
+def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> tuple[float, fmpq | None]:
     """The float, and the exact value where the entry states one."""
     if isinstance(entry, np.ndarray) and entry.ndim == 0:
         entry = entry[()]
@@ -123,7 +137,7 @@ def read_entry(entry: Any, place: str) -> tuple[float, fmpq | None]:
             raise InputError(f"{place} is {found}. Replace it by a finite number.")
         return float(entry), None
     if isinstance(entry, str | Decimal):
-        exact, typed = parse_number(str(entry), place)
+        exact, typed = evaluate(str(entry), place, parameters)
     elif isinstance(entry, numbers.Rational):
         exact, typed = fmpq(int(entry.numerator), int(entry.denominator)), True
     elif isinstance(entry, fmpq | np.bool_):
@@ -137,18 +151,21 @@ def read_entry(entry: Any, place: str) -> tuple[float, fmpq | None]:
     return value, exact if typed else None
 
 
-def _read_rows(name: str, rows: Any, width: int) -> Entries:
+def _read_rows(name: str, rows: Any, width: int, parameters: Values) -> Entries:
     values = np.zeros((len(rows), width))
     given: dict[tuple[int, ...], fmpq] = {}
+    formulas: dict[tuple[int, ...], str] = {}
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
             if type(entry) in (int, float, np.int64) and abs(entry) < 1e12:
                 values[i, j] = entry
             elif not (isinstance(entry, str) and entry == "0"):
-                values[i, j], exact = read_entry(entry, cell_name(name, i, j))
+                values[i, j], exact = read_entry(entry, cell_name(name, i, j), parameters)
                 if exact:
                     given[i, j] = exact
-    return Entries(frozen(values), given)
+                if parameters and isinstance(entry, str) and names_in(entry):
+                    formulas[i, j] = entry.strip()
+    return Entries(frozen(values), given, formulas)
 
 
 def _check_size(name: str, rows: int, columns: int) -> None:

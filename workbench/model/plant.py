@@ -2,9 +2,9 @@
 
 import numbers
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,10 @@ from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.system import System
 from . import realization
+from .arithmetic import Values, names_in
 from .entries import Entries, is_list, read_matrix
 from .fraction import realize_fraction
+from .parameters import Parameter, changed, read_parameters, values_of
 from .polynomials import read_polynomials
 from .response import frequency_response
 from .transfer import read_transfer, variable_in
@@ -32,7 +34,8 @@ class Plant(text.Tabulated):
     Parameters
     ----------
     A, B, C, D : array_like
-        Entries are real numbers, fractions, or text such as ``"1/3"``. C defaults to I and D to 0.
+        Entries are real numbers, fractions, or text such as ``"1/3"`` or ``"-k/m"``. C defaults to
+        I and D to 0.
     E : array_like, optional
         How disturbances enter. By default there are none, and E is n x 0.
     dt : float or bool
@@ -41,6 +44,8 @@ class Plant(text.Tabulated):
         A title.
     states, inputs, outputs : sequence of str, optional
         Names, by default x1, u1, y1 and so on.
+    parameters : dict, optional
+        For each name in the entries, a value or a `Parameter`.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class Plant(text.Tabulated):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     _entries: dict[str, Entries]
+    _parameters: dict[str, Parameter]
 
     def __init__(
         self,
@@ -74,14 +80,20 @@ class Plant(text.Tabulated):
         states: Sequence[str] | None = None,
         inputs: Sequence[str] | None = None,
         outputs: Sequence[str] | None = None,
+        parameters: Mapping[str, Any] | None = None,
     ) -> None:
-        entries = _read_matrices(A, B, C, D, E)
+        known = read_parameters(parameters)
+        entries = _read_matrices(A, B, C, D, E, values_of(known))
+        if not known:
+            entries = {letter: replace(matrix, formulas={}) for letter, matrix in entries.items()}
+        used = {name for x in entries.values() for f in x.formulas.values() for name in names_in(f)}
         (p, n), m = entries["C"].values.shape, entries["B"].values.shape[1]
         if name is not None and not isinstance(name, str):
             raise InputError(f"name is {text.quoted(name)}. Give it as text.")
         vars(self).update(
             {letter: matrix.values for letter, matrix in entries.items()},
             _entries=entries,
+            _parameters={name: value for name, value in known.items() if name in used},
             dt=as_sample_time(dt),
             name=name,
             states=_names("states", states, "x", n),
@@ -161,6 +173,28 @@ class Plant(text.Tabulated):
         """The number of outputs."""
         return len(self.outputs)
 
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Those that the entries use."""
+        return dict(self._parameters)
+
+    def at(self, /, **values: Any) -> "Plant":
+        """The same plant at other values of its parameters.
+
+        Parameters
+        ----------
+        **values
+            A number or a `Parameter` for each name that changes.
+
+        Examples
+        --------
+        >>> Plant("-k/m", "1/m", parameters={"k": 2, "m": 1}).at(m=4).A.tolist()
+        [[-0.5]]
+        """
+        known = changed(self._parameters, values)
+        entries = {k: matrix.at(k, values_of(known)) for k, matrix in self._entries.items()}
+        return relabelled(self, **entries, parameters=known)
+
     @cached_property
     def poles(self) -> Array:
         """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
@@ -223,6 +257,7 @@ class Plant(text.Tabulated):
             for letter, matrix in self._entries.items()
             if matrix.values.size and max(self.n, self.m, self.p) <= 12
         ]
+        rows += [(name, str(parameter)) for name, parameter in self._parameters.items()]
         return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows
 
 
@@ -239,6 +274,19 @@ def as_plant(plant: Any) -> Plant:
         f"The plant is a {type(plant).__name__}. Give a Plant, such as Plant(A, B, C), or a "
         "python-control StateSpace or TransferFunction."
     )
+
+
+def relabelled(plant: Plant, **changes: Any) -> Plant:
+    """A copy with some of the constructor's arguments changed."""
+    labels = ("dt", "name", "states", "inputs", "outputs", "parameters")
+    return Plant(**{**plant._entries, **{key: getattr(plant, key) for key in labels}, **changes})
+
+
+def channel_of(plant: Plant, source: int, target: int) -> Plant:
+    """From one input to one output, with every state."""
+    A, B, C, D, _ = plant._entries.values()
+    B, D = (matrix.transposed().rows([source]).transposed() for matrix in (B, D))
+    return Plant(A, B, C.rows([target]), D.rows([target]), dt=plant.dt)
 
 
 def system_of(plant: Plant) -> System:
@@ -275,26 +323,27 @@ def _is_control(value: Any, kind: str) -> bool:
     return "control" in sys.modules and isinstance(value, getattr(sys.modules["control"], kind))
 
 
-def _read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any) -> dict[str, Entries]:
-    square, flat = read_matrix("A", A)
+def _read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dict[str, Entries]:
+    read = partial(read_matrix, parameters=values)
+    square, flat = read("A", A)
     if flat and not square.values.size:
         square = Entries(frozen(np.zeros((0, 0))))
     n, columns = square.values.shape
     if n != columns:
         raise InputError(f"A is {n} x {columns}. It must be square: a row and a column per state.")
-    direct = None if D is None else read_matrix("D", D)
+    direct = None if D is None else read("D", D)
     # With no states, only D can tell how many inputs and outputs there are.
     p, m = direct[0].values.shape if direct and direct[0].values.size and not n else (0, 0)
     entries = {
         "A": square,
-        "B": _fitted("B", read_matrix("B", B), n, None, (n, m)),
-        "C": _fitted("C", read_matrix("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
+        "B": _fitted("B", read("B", B), n, None, (n, m)),
+        "C": _fitted("C", read("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
     }
     shape = (len(entries["C"].values), entries["B"].values.shape[1])
     if direct is None or (direct[1] and direct[0].values.tolist() == [[0]]):
-        direct = read_matrix("D", np.zeros(shape))
+        direct = read("D", np.zeros(shape))
     entries["D"] = _fitted("D", direct, *shape, shape)
-    entries["E"] = _fitted("E", read_matrix("E", [] if E is None else E), n, None, (n, 0))
+    entries["E"] = _fitted("E", read("E", [] if E is None else E), n, None, (n, 0))
     return entries
 
 

@@ -64,8 +64,7 @@ class Region:
             radius = np.maximum(np.abs(s), np.maximum(error, 1e-300))
             s, error = np.log(radius) + 1j * np.angle(s), error / radius
         if self.damping:
-            from_cone = -s.real * math.sqrt(1 - self.damping**2) - np.abs(s.imag) * self.damping
-            inside &= from_cone > error
+            inside &= _depth_in_cone(self, s) > error
         return np.asarray(inside)
 
     def __str__(self) -> str:
@@ -75,6 +74,18 @@ class Region:
             if value
         ]
         return " and ".join(limits) or "stable"
+
+
+def depth_in(region: Region, points: Array, dt: float) -> Array:
+    """How far inside the region each point is, roughly. It is 0 just on the boundary."""
+    s, depth = points + 0j, -points.real - region.decay
+    if dt:
+        s, depth = np.log(s + 1e-300), math.exp(-region.decay * dt) - np.abs(points)
+    return np.asarray(np.minimum(depth, _depth_in_cone(region, s)) if region.damping else depth)
+
+
+def _depth_in_cone(region: Region, s: Array) -> Array:
+    return np.asarray(-s.real * math.sqrt(1 - region.damping**2) - np.abs(s.imag) * region.damping)
 
 
 def as_region(region: Any) -> Region:

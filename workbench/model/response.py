@@ -37,16 +37,20 @@ def step_response(system: System, dt: float, spacing: float, samples: int) -> Ar
     A, B, C, D = _balanced(system)
     n, m = B.shape
     held = np.block([[A, B], [np.zeros((m, n)), np.eye(m) * bool(dt)]])
+    states = free_response(held, np.eye(n + m, m, -n), dt, spacing, samples)
     with np.errstate(all="ignore"):
-        if dt:
-            advance = np.linalg.matrix_power(held, int(spacing))
-        else:
-            advance = scipy.linalg.expm(held * spacing)
-        states = np.empty((samples, n + m, m))
-        states[0] = np.eye(n + m, m, -n)
+        return np.tensordot(np.hstack([C, D]), states, 1)
+
+
+def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: int) -> Array:
+    """The motion of x' = Ax from each column of `starts`, n x columns x samples."""
+    with np.errstate(all="ignore"):
+        advance = np.linalg.matrix_power(A, int(spacing)) if dt else scipy.linalg.expm(A * spacing)
+        states = np.empty((samples, *starts.shape))
+        states[0] = starts
         for k in range(1, samples):
             np.matmul(advance, states[k - 1], out=states[k])
-        return np.moveaxis(np.hstack([C, D]) @ states, 0, -1)
+        return np.moveaxis(states, 0, -1)
 
 
 def _balanced(system: System) -> System:

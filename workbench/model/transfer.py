@@ -7,8 +7,9 @@ from flint import fmpq_poly
 
 from ..errors import InputError, WorkbenchWarning
 from .entries import as_rows, cell_name, is_list, read_entry
-from .expressions import HIGHEST_DEGREE, LONGEST, Ratio, parse_ratio
+from .expressions import HIGHEST_DEGREE, Ratio, parse_ratio
 from .realization import ratio_from_coefficients
+from .syntax import LONGEST
 
 NAME = "Transfer matrix"
 

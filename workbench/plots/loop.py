@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ..design.compensation import Compensation
-from ..design.feedback import Feedback, law_of
+from ..design.feedback import Feedback
+from ..design.trial import Trial, wired
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -15,26 +16,28 @@ from ..model.plant import Plant, system_of
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """Driven by the disturbances if `disturbed`, and otherwise by u and v."""
+    """Driven by the disturbances if `disturbed`, and otherwise by u and v. With a `trial`,
+    the design was made for another plant.
+    """
 
     structure: Structure
     design: Feedback | Compensation | None
     disturbed: bool = False
+    trial: Trial | None = None
 
     @cached_property
     def closed(self) -> System | None:
         """To the outputs and then the control inputs."""
         if self.design is None:
             return None
-        if isinstance(self.design, Compensation):
+        if isinstance(self.design, Compensation) and self.trial is None:
             (A, B, C, D), Q = system_of(self.design.achieved), self.design.Q
             effort = np.hstack([np.zeros((Q.p, len(A) - Q.n)), Q.C])
             return System(A, B, np.vstack([C, effort]), np.vstack([D, Q.D]))
-        plant, law = self.structure.plant, law_of(self.design)
-        A, B, C, D = system_of(plant).with_feedback(law.state)
-        gain = law.disturbance if self.disturbed else law.reference
-        entry = B @ gain + (plant.E if self.disturbed else 0)
-        return System(A, entry, np.vstack([C, law.state]), np.vstack([D @ gain, gain]))
+        A, B, C, D = wired(self.design, self.structure.plant)
+        references = B.shape[1] - self.structure.plant.E.shape[1]
+        sources = slice(references, None) if self.disturbed else slice(references)
+        return System(A, B[:, sources], C, D[:, sources])
 
     @property
     def before(self) -> tuple[str, Plant]:
@@ -62,7 +65,7 @@ class Loop:
 
     @property
     def closed_poles(self) -> Array:
-        return self.open_poles if self.design is None else self.design.poles
+        return self.open_poles if self.design is None else (self.trial or self.design).poles
 
     def rates(self, points: Array) -> Array:
         """Poles or zeros in the s plane, without those that are at rest to within rounding."""

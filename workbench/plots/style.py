@@ -1,6 +1,7 @@
 """Colours, and a stack of charts that share their horizontal axis."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any, Literal
@@ -16,8 +17,8 @@ ROLE_COLOURS = {
     "pinned": "#d98200",
     "immovable": "#c166a5",
 }
-CLOSED = {"color": ROLE_COLOURS["visible"], "width": 2.5}
-OPEN = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
+CLOSED: dict[str, Any] = {"color": ROLE_COLOURS["visible"], "width": 2.5}
+OPEN: dict[str, Any] = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
 # For several signals in one chart. They differ by dash, and borrow no other role's colour.
 SIGNALS = [
     {"color": colour, "dash": dash, "width": 2}
@@ -59,9 +60,7 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
         suffix, top = str(k + 1) if k else "", 1 - k * height - 0.045
         domain = [max(0.0, top - height + 0.055), top]
         layout[f"yaxis{suffix}"] = {"domain": domain, "range": list(chart.span), **chart.axis}
-        paper = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "showarrow": False}
-        title = {"text": f"<b>{as_text(chart.title)}</b>", "xanchor": "left", "yanchor": "bottom"}
-        layout["annotations"].append({**paper, **title})
+        layout["annotations"].append(titled(chart.title, top))
         corner = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "orientation": "h"}
         if chart.key == "beside":
             corner = {"x": 1, "xanchor": "left", "y": top, "yanchor": "top", "font": {"size": 11}}
@@ -77,12 +76,17 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
     return {"data": data, "layout": layout}
 
 
-def overlay(figure: Figure, pinned: Figure) -> None:
+def titled(title: str, top: float) -> dict[str, Any]:
+    paper = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "showarrow": False}
+    return {**paper, "text": f"<b>{as_text(title)}</b>", "xanchor": "left", "yanchor": "bottom"}
+
+
+def overlay(figure: Figure, other: Figure, name: str) -> None:
     """Add another figure's closed-loop curves, dotted."""
-    for trace in pinned["data"]:
+    for trace in other["data"]:
         if trace["name"] == "closed loop":
             line = {**trace["line"], "color": SIGNALS[-1]["color"], "dash": "dot", "width": 2}
-            figure["data"].append({**trace, "name": "pinned", "line": line})
+            figure["data"].append({**trace, "name": name, "line": line})
 
 
 def as_text(name: str) -> str:
@@ -99,3 +103,22 @@ def round_up(value: float) -> float:
 def finite(*arrays: Array) -> Array:
     values = np.concatenate([np.zeros(0), *(np.ravel(array) for array in arrays)])
     return np.asarray(values[np.isfinite(values)])
+
+
+def span_of(*curves: Array) -> tuple[float, float]:
+    values = np.clip(finite(*curves), -1e30, 1e30)
+    low, high = -float(values.min(initial=0)), float(values.max(initial=0))
+    margin = 0.08 * max(low, high)
+    if margin < 1e-30:
+        return -1, 1
+    return -round_up(low + margin), round_up(high + margin)
+
+
+def signals_chart(title: str, names: Sequence[str], rows: Array, look: dict[str, Any]) -> Chart:
+    """The largest few of the rows."""
+    title += f", the largest {len(SIGNALS)}" * (len(rows) > len(SIGNALS))
+    largest = np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)])
+    lines = [
+        (names[k], rows[k], {**line, **look}) for k, line in zip(largest, SIGNALS, strict=False)
+    ]
+    return Chart(title, span_of(rows), lines, key="beside")

@@ -13,7 +13,7 @@ from ..model.plant import Plant
 from ..model.region import Region
 from ..model.response import step_response
 from .loop import Loop, open_loop
-from .style import CLOSED, OPEN, SIGNALS, Chart, Figure, finite, round_up, stacked
+from .style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
 
 SAMPLES = 300
 
@@ -72,19 +72,15 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
             y[target], np.abs(plant.C[target]).sum() * np.abs(x).max(axis=0, initial=0)
         )
         output.lines.append(("closed loop", response, {**CLOSED, **held}))
-        for chart, names, rows in ((effort, plant.inputs, u), (states, plant.states, x)):
-            for k in np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)]):
-                line = {**SIGNALS[len(chart.lines)], **held}
-                chart.lines.append((names[k], rows[k], line))
-            chart.span, chart.key = _span(rows), "beside"
-            chart.title += f", the largest {len(SIGNALS)}" * (len(rows) > len(SIGNALS))
+        effort = signals_chart(effort.title, plant.inputs, u, held)
+        states = signals_chart(states.title, plant.states, x, held)
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
         stable = Region().contains(loop.open_poles, plant.dt, 1e-7).all()
         alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
         scaled_by = [response, unforced] if alike else [response]
         if not response.any():
             scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
-    output.span = _span(*scaled_by)
+    output.span = span_of(*scaled_by)
     time = np.arange(grid.samples) * grid.spacing * (plant.dt or 1)
     title = "samples" if plant.dt is True else "time (s)"
     axis = {"range": [0, float(time[-1])], "title": {"text": title}}
@@ -98,12 +94,3 @@ def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid) -> Array:
 
 def _without_noise(values: Array, terms: Array) -> Array:
     return np.where(np.abs(values) > 1e-11 * terms, values, 0 * values)
-
-
-def _span(*curves: Array) -> tuple[float, float]:
-    values = np.clip(finite(*curves), -1e30, 1e30)
-    low, high = -float(values.min(initial=0)), float(values.max(initial=0))
-    margin = 0.08 * max(low, high)
-    if margin < 1e-30:
-        return -1, 1
-    return -round_up(low + margin), round_up(high + margin)

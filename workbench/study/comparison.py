@@ -17,7 +17,8 @@ def compared(first: Study, second: Study) -> list[tuple[str, str, str]]:
 def _figures(study: Study) -> dict[str, str]:
     dims, design = study.structure.dimensions, study.design
     figures = {
-        "method": study.method,
+        "method": study.method + ", frozen" * bool(study.nominal),
+        **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",
         "zeros": text.roots(study.structure.zeros, 3, most=3),
         **{f"{name} poles": text.roots(x, 3, most=3) for name, x in study.poles.items() if x.size},
@@ -31,10 +32,12 @@ def _figures(study: Study) -> dict[str, str]:
             design.closed_loop,
             text.number(np.abs(design.F).max(initial=0), 4),
         )
-    peak = peak_gain(loop(boundary_points(design.poles, loop.dt)))
+    closed = study.trial or design
+    loop = study.trial.closed_loop if study.trial else loop
+    peak = peak_gain(loop(boundary_points(closed.poles, loop.dt)))
     return {
         **figures,
         "peak gain to y": text.number(peak, 4),
-        "internally stable": "yes" if design.internally_stable else "no",
+        "internally stable": "yes" if closed.internally_stable else "no",
         "checks": "hold" if design.ok else "fail",
     }

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import text
-from ..design.compensation import Compensation
+from ..design.compensation import Compensation, controller_of
 from ..design.feedback import Feedback, law_of
 from ..errors import InputError
 from ..files.plant_json import plant_to_json
@@ -20,8 +20,8 @@ from ..linalg.arrays import Array
 from ..model.entries import Entries
 from ..model.plant import entries_of
 from ..plots.frequency import frequency_figure, frequency_grid
-from ..plots.loop import Loop
 from ..plots.time import time_figure, time_grid
+from .loops import loop_of
 
 if TYPE_CHECKING:
     from .study import Study
@@ -47,7 +47,7 @@ def _matrices(study: "Study") -> dict[str, Array]:
         found |= {"F": design.F, "G": design.G}
         found |= {"L": law_of(design).disturbance} if plant.E.size else {}
     elif isinstance(design, Compensation):
-        for name, system in (("Q", design.Q), ("K", design._controller)):
+        for name, system in (("Q", design.Q), ("K", controller_of(design))):
             found |= {f"{name}{x.lower()}": getattr(system, x) for x in "ABCD"} if system else {}
     return found
 
@@ -126,7 +126,11 @@ def _latex(study: "Study") -> str:
     lines = [r"\paragraph{" + " ".join(title.split()) + "}"] * bool(title)
     for name, matrix in _matrices(study).items():
         given: Entries | None = entries_of(study.plant).get(name)
-        cells = given.as_text() if given else [[text.number(x) for x in row] for row in matrix]
+        cells = (
+            given.as_text(formulas=False)
+            if given
+            else [[text.number(x) for x in row] for row in matrix]
+        )
         body = " \\\\\n  ".join(" & ".join(map(entry, row)) for row in cells)
         label = name if len(name) == 1 else f"{name[0]}_{name[1]}"
         lines += [f"\\[ {label} = \\begin{{bmatrix}}\n  {body}\n\\end{{bmatrix}} \\]"] * bool(
@@ -136,9 +140,10 @@ def _latex(study: "Study") -> str:
 
 
 def _report(study: "Study") -> str:
-    plant, loop = study.plant, Loop(study.structure, study.design)
+    plant, loop = study.plant, loop_of(study)
     parts = [f"<h1>{escape(plant.name or 'A plant')}</h1><pre>{escape(study.notes)}</pre>"]
-    parts += [x._repr_html_() for x in (plant, study.structure, study.design) if x is not None]
+    results = plant, study.structure, study.design, study.trial
+    parts += [result._repr_html_() for result in results if result is not None]
     parts += [f"<p><b>{escape(str(study.failure))}</b></p>"] * bool(study.failure)
     if plant.m and plant.p:
         with np.errstate(all="ignore"):

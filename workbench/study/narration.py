@@ -9,6 +9,9 @@ from ..linalg.spectrum import without
 from .study import Study, problem_of
 
 DYNAMIC = "This method designs a controller with states of its own."
+FROZEN = (
+    "The controller is frozen. Change the plant, to see what a model error leaves of the design."
+)
 
 
 def describe(study: Study) -> str:
@@ -27,9 +30,12 @@ def describe(study: Study) -> str:
 
 
 def narrate(before: Study, after: Study) -> str:
+    if bool(before.nominal) != bool(after.nominal):
+        return FROZEN if after.nominal else "The design follows the plant again."
     if before.plant is not after.plant or before.tol != after.tol:
         clauses = _structure_changes(before.structure, after.structure)
-        return _sentence(clauses or ["the dimensions and the zeros are unchanged"])
+        changes = _sentence(clauses or ["the dimensions and the zeros are unchanged"])
+        return f"{_parameter_changes(before, after)}{changes}"
     if before.method != after.method and not after.poles:
         return DYNAMIC if after.design else ""
     if before.method != after.method:
@@ -50,6 +56,22 @@ def narrate(before: Study, after: Study) -> str:
 def _sentence(clauses: list[str]) -> str:
     joined = "; ".join(clauses[:4])
     return f"{joined[0].upper()}{joined[1:]}."
+
+
+def _parameter_changes(before: Study, after: Study) -> str:
+    old, designed = before.plant.parameters, after.nominal.parameters if after.nominal else {}
+    clauses = []
+    for name, now in after.plant.parameters.items():
+        value = f"{text.number(now.value)} {now.unit}".strip()
+        if name not in old:
+            clauses.append(f"{name} is a new parameter, at {value}")
+        elif old[name].value != now.value:
+            clauses.append(f"{name} is now {value}")
+            if name in designed and designed[name].value not in (0, now.value):
+                clauses[-1] += (
+                    f", {100 * (now.value / designed[name].value - 1):+.3g}% from the design's"
+                )
+    return "; ".join(clauses[:4]) + ". " * bool(clauses)
 
 
 def _structure_changes(before: Structure, after: Structure) -> list[str]:

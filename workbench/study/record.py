@@ -3,14 +3,17 @@
 import json
 import os
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..design.trial import interchangeable
 from ..errors import InputError
 from ..linalg.rank import as_tolerance
 from ..model.entries import read_matrix
+from ..model.parameters import Parameter, read_parameters
 from ..model.plant import as_sample_time
 from ..model.poles import read_points
 from ..model.region import Region
@@ -28,12 +31,14 @@ KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
 
 def to_record(study: "Study") -> dict[str, Any]:
     last_good = {"last_good": _sheet_record(Sheet.of(study.plant))} if study.sheet.faults else {}
+    held = study.nominal
     return {
         "format": FORMAT,
         "version": VERSION,
         "notes": study.notes,
         **_sheet_record(study.sheet),
         **last_good,
+        **({"frozen_at": _sheet_record(Sheet.of(held))} if held else {}),
         "method": study.method,
         "options": _plain(study._options),
         "poles": _plain(study._wishes),
@@ -56,13 +61,17 @@ def fields_of(record: Any) -> dict[str, Any]:
         )
     sheet, near = _sheet(record), record["near"]
     good = _sheet(record["last_good"]) if sheet.faults else sheet
-    if record["version"] != VERSION or good.faults:
+    held = _sheet(record["frozen_at"]) if "frozen_at" in record else None
+    if record["version"] != VERSION or good.faults or (held and held.faults):
         raise ValueError("its version or its entries are not valid")
 
     def groups(key: str) -> dict[str, Any]:
         return {name: read_points(poles, key) for name, poles in record[key].items()}
 
+    if held and not interchangeable(held.plant(), good.plant()):
+        raise ValueError("its frozen plant has other sizes")
     return {
+        "nominal": held and held.plant(),
         "plant": good.plant(),
         "sheet": sheet,
         "method": _text(record["method"]),
@@ -106,7 +115,9 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
 
 def _sheet_record(sheet: Sheet) -> dict[str, Any]:
     cells = {key: sheet.cells[letter] for letter, key in KEYS.items()}
-    return dict(_plain({"name": sheet.title, "dt": sheet.dt, **sheet.names, **cells}))
+    parameters = {name: asdict(parameter) for name, parameter in sheet.parameters.items()}
+    labels = {"name": sheet.title, "dt": sheet.dt, **sheet.names, "parameters": parameters}
+    return dict(_plain({**labels, **cells}))
 
 
 def _sheet(record: dict[str, Any]) -> Sheet:
@@ -117,7 +128,8 @@ def _sheet(record: dict[str, Any]) -> Sheet:
         if list(map(len, cells[letter])) != widths or max(map(len, names.values())) > MOST_ROWS:
             raise ValueError(f"{letter} has the wrong size")
     title = None if record["name"] is None else _text(record["name"])
-    return Sheet(cells, names, as_sample_time(record["dt"]), title)
+    given = {name: Parameter(**item) for name, item in record.get("parameters", {}).items()}
+    return Sheet(cells, names, as_sample_time(record["dt"]), title, read_parameters(given))
 
 
 def _text(value: Any) -> str:

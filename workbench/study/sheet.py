@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
 from ..linalg.arrays import frozen
+from ..model.arithmetic import names_in
 from ..model.entries import Entries, cell_name, read_entry
+from ..model.parameters import Parameter, changed, values_of
 from ..model.plant import Plant, entries_of
 from ..text import quoted
 
@@ -27,6 +29,7 @@ AXES = {
 }
 LETTERS = {"states": "x", "inputs": "u", "outputs": "y", "disturbances": "d"}
 MOST_ROWS = 200
+MOST_PARAMETERS = 100
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Sheet:
     names: Mapping[str, tuple[str, ...]]
     dt: float
     title: str | None
+    # A parameter keeps its range while no cell uses it, as when it moves from one to another.
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
 
     @classmethod
     def of(cls, plant: Plant) -> "Sheet":
@@ -42,33 +47,51 @@ class Sheet:
         cells = {k: tuple(map(tuple, v.as_text())) for k, v in entries_of(plant).items()}
         names = {kind: getattr(plant, kind) for kind in ("states", "inputs", "outputs")}
         names["disturbances"] = tuple(f"d{k + 1}" for k in range(plant.E.shape[1]))
-        return cls(cells, names, plant.dt, plant.name)
+        return cls(cells, names, plant.dt, plant.name, plant.parameters)
 
-    @cached_property
+    @property
     def faults(self) -> dict[tuple[str, int, int], str]:
         """Why each bad cell is not a number."""
-        faults = {}
-        for letter, cells in self.cells.items():
-            for i, row in enumerate(cells):
-                for j, cell in enumerate(row):
-                    try:
-                        _ = _meaning(cell) or read_entry(cell, cell_name(letter, i, j))
-                    except InputError as error:
-                        faults[letter, i, j] = str(error)
-        return faults
+        return self._reading[1]
+
+    @cached_property
+    def sliders(self) -> dict[str, Parameter | None]:
+        """The names that the cells use. One that has no value yet maps to None."""
+        texts = dict.fromkeys(x for cells in self.cells.values() for row in cells for x in row)
+        used = dict.fromkeys(name for cell in texts for name in names_in(cell))
+        ordered = [*(name for name in self.parameters if name in used), *used]
+        return {name: self.parameters.get(name) for name in ordered}
 
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
-        matrices: dict[str, Any] = {}
+        names = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}
+        given: dict[str, Any] = {**self._reading[0], **names, "parameters": self.parameters}
+        return Plant(**given, dt=self.dt, name=self.title)
+
+    def at(self, values: Mapping[str, Any]) -> "Sheet":
+        known = {name: p for name, p in changed(self.sliders, values).items() if p is not None}
+        return replace(self, parameters={**self.parameters, **known})
+
+    @cached_property
+    def _reading(self) -> tuple[dict[str, Entries], dict[tuple[str, int, int], str]]:
+        matrices, faults, known = {}, {}, values_of(self.parameters)
         for letter, cells in self.cells.items():
-            values, given = np.zeros([len(self.names[axis]) for axis in AXES[letter]]), {}
-            for at in np.ndindex(values.shape):
-                values[at], exact = _meaning(cells[at[0]][at[1]])
-                if exact:
-                    given[at] = exact
-            matrices[letter] = Entries(frozen(values), given)
-        names: dict[str, Any] = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}
-        return Plant(**matrices, dt=self.dt, name=self.title, **names)
+            values = np.zeros([len(self.names[axis]) for axis in AXES[letter]])
+            given: dict[tuple[int, ...], Any] = {}
+            formulas: dict[tuple[int, ...], str] = {}
+            for i, row in enumerate(cells):
+                for j, cell in enumerate(row):
+                    if (meaning := _constant(cell)) is None:
+                        formulas[i, j] = cell
+                        try:
+                            meaning = read_entry(cell, cell_name(letter, i, j), known)
+                        except InputError as error:
+                            faults[letter, i, j], meaning = str(error), (0, None)
+                    values[i, j] = meaning[0]
+                    if meaning[1]:
+                        given[i, j] = meaning[1]
+            matrices[letter] = Entries(frozen(values), given, formulas)
+        return matrices, faults
 
     def written(self, letter: str, row: int, column: int, block: list[list[str]]) -> "Sheet":
         """Write a block with its corner at a cell, and grow to hold it. A blank means 0."""
@@ -78,11 +101,16 @@ class Sheet:
         _check_size(max(ends))
         for kind, end in zip(AXES[letter], ends, strict=True):
             sheet = sheet.grown(kind, end - len(sheet.names[kind]))
-        rows = list(sheet.cells[letter])
+        rows, parameters = list(sheet.cells[letter]), dict(self.parameters)
         for i, line in enumerate(block, row):
-            texts = (cell.strip() or "0" for cell in line)
+            texts = [cell.strip() or "0" for cell in line]
+            for before, cell in zip(rows[i][column:], texts, strict=False):
+                parameters |= _new_parameters(before, cell, parameters)
             rows[i] = (*rows[i][:column], *texts, *rows[i][column + len(line) :])
-        return replace(sheet, cells={**sheet.cells, letter: tuple(rows)})
+        sheet = replace(sheet, cells={**sheet.cells, letter: tuple(rows)}, parameters=parameters)
+        if len(parameters) > MOST_PARAMETERS and len(sheet.sliders) > MOST_PARAMETERS:
+            raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
+        return sheet
 
     def grown(self, kind: str, extra: int = 1) -> "Sheet":
         old = self.names[kind]
@@ -143,8 +171,32 @@ def _split_line(line: str) -> list[str]:
     return [line] if re.search(r"[-+*/^]\s|\s[*/^]", line) else line.split() or [""]
 
 
+def _new_parameters(before: str, cell: str, known: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    """Values for a formula's new names: 1, or what leaves the entry as it was.
+
+    A lone word may be a slip, such as O for 0, so it waits for the user to give it a value.
+    """
+    new = [name for name in names_in(cell) if name not in known and name != cell]
+    if not new:
+        return {}
+
+    def value(source: str, added: dict[str, Parameter]) -> float | None:
+        try:
+            return read_entry(source, "", values_of({**known, **added}))[0]
+        except InputError:
+            return None
+
+    ones, old = dict.fromkeys(new, Parameter(1)), value(before, {})
+    if old and 1e-100 < abs(old) < 1e100:
+        for name, guess in product(new, (abs(old), 1 / abs(old), old**2, -abs(old))):
+            trial = {**ones, name: Parameter(float(f"{guess:.12g}"))}
+            if value(cell, trial) == old:
+                return trial
+    return ones
+
+
 @lru_cache(50_000)
-def _meaning(cell: str) -> Any:
+def _constant(cell: str) -> Any:
     try:
         return read_entry(cell, "")
     except InputError:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from ..design.defaults import LARGEST_RESHAPED
 from ..design.feedback import Feedback
 from ..design.method import Problem, Slot
 from ..design.registry import METHODS
+from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
 from ..files.load import read_bytes
@@ -45,6 +46,8 @@ class Study(text.Tabulated):
         As in `analyze`.
     notes : str
         The user's own.
+    nominal : Plant or None
+        While the controller is frozen, the plant that it is designed for.
     """
 
     plant: Plant
@@ -54,6 +57,7 @@ class Study(text.Tabulated):
     tol: float | None = None
     lesson: str = ""
     notes: str = ""
+    nominal: Plant | None = None
     # Poles and options outlive the plant and the method that they were chosen for.
     _wishes: Mapping[str, Array] = field(default_factory=dict)
     _other_plane: Mapping[str, Array] = field(default_factory=dict)
@@ -106,12 +110,22 @@ class Study(text.Tabulated):
 
     def with_notes(self, notes: str) -> "Study":
         """Replace the `notes`."""
-        return self._same_problem(notes=str(notes))
+        return self._same_design(notes=str(notes))
 
     @cached_property
     def structure(self) -> Structure:
         """What `analyze` finds."""
         return analyze(self.plant, region=self.region, tol=self.tol)
+
+    @cached_property
+    def trial(self) -> Trial | None:
+        """While the controller is frozen, what it does to `plant`: see `try_design`."""
+        if self.nominal is None or self.design is None:
+            return None
+        try:
+            return try_design(self.design, self.plant)
+        except Unsolvable:
+            return None
 
     @property
     def options(self) -> dict[str, Any]:
@@ -125,7 +139,7 @@ class Study(text.Tabulated):
         for slot in slots(self):
             others = [v for k, v in {**self._wishes, **chosen}.items() if k != slot.name]
             taken = np.concatenate([np.zeros(0), *others])
-            fitted = wishes.fitted(self._wishes.get(slot.name), slot, self.structure, taken)
+            fitted = wishes.fitted(self._wishes.get(slot.name), slot, designed_for(self), taken)
             chosen[slot.name] = frozen(fitted, complex)
         return chosen
 
@@ -154,6 +168,28 @@ class Study(text.Tabulated):
         value : number or str
         """
         return with_sheet(self, self.sheet.written(matrix, row - 1, column - 1, [[str(value)]]))
+
+    def with_parameters(self, /, **values: Any) -> "Study":
+        """Change parameters. One that makes an entry undefined leaves `plant` as it was.
+
+        Parameters
+        ----------
+        **values
+            A number or a `Parameter` for each name that changes.
+        """
+        return with_sheet(self, self.sheet.at(values))
+
+    def with_frozen(self, on: bool = True) -> "Study":
+        """Keep designing for the plant as it is now, while edits change the one in the loop.
+
+        Parameters
+        ----------
+        on : bool
+            False lets the design follow the plant again. So does a change of its sizes.
+        """
+        if on:
+            return self if self.nominal else self._same_design(nominal=self.plant)
+        return self._carried_to(replace(self, nominal=None)) if self.nominal else self
 
     def with_poles(self, group: str, poles: Any) -> "Study":
         """Place one group of poles.
@@ -211,10 +247,18 @@ class Study(text.Tabulated):
         """
         return self._carried_to(replace(self, tol=None if tol is None else as_tolerance(tol)))
 
+    def __getstate__(self) -> dict[str, Any]:
+        # Results are quick to find again, and not all of them can be pickled.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @cached_property
+    def _nominal_structure(self) -> Structure:
+        return analyze(self.nominal, region=self.region, tol=self.tol)
+
     @cached_property
     def _problem(self) -> Problem | WorkbenchError:
         try:
-            return METHODS[self.method].pose(self.structure, **self.options)
+            return METHODS[self.method].pose(designed_for(self), **self.options)
         except (Unsolvable, NotFound) as error:
             return error.with_traceback(None)
 
@@ -237,14 +281,21 @@ class Study(text.Tabulated):
 
     def _same_problem(self, **changes: Any) -> "Study":
         study = replace(self, **changes)
-        vars(study).update(structure=self.structure, _problem=self._problem)
+        vars(study).update(_problem=self._problem, _nominal_structure=designed_for(self))
+        if study.plant is self.plant:
+            vars(study).update(structure=self.structure)
+        return study
+
+    def _same_design(self, **changes: Any) -> "Study":
+        study = self._same_problem(**changes)
+        vars(study).update(poles=self.poles, _outcome=self._outcome)
         return study
 
     def _carried_to(self, study: "Study") -> "Study":
         options, cancel = dict(self._options), self._options.get("cancel", "")
         if not isinstance(cancel, str):
-            before = pick_zeros(self.structure, cancel, "cancel")
-            options["cancel"] = wishes.followed(before, self.structure, study.structure)
+            before, after = designed_for(self), designed_for(study)
+            options["cancel"] = wishes.followed(pick_zeros(before, cancel, "cancel"), before, after)
         same_plane = bool(self.plant.dt) == bool(study.plant.dt)
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
         poles, other = (self._kept_poles, self._other_plane)[:: 1 if same_plane else -1]
@@ -254,6 +305,8 @@ class Study(text.Tabulated):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
         rows += [(f"{name} poles", text.roots(poles)) for name, poles in self.poles.items()]
+        rows += [(name, str(parameter)) for name, parameter in self.plant.parameters.items()]
+        rows += [("controller", "frozen")] * bool(self.nominal)
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
         return f"Study of {self.plant.name or 'a plant'}", rows
 
@@ -270,8 +323,20 @@ def with_sheet(study: Study, sheet: Sheet) -> Study:
     if sheet == study.sheet:
         return study
     if sheet.faults:
-        return study._same_problem(sheet=sheet)
-    return study._carried_to(replace(study, sheet=sheet, plant=sheet.plant()))
+        return study._same_design(sheet=sheet)
+    plant = sheet.plant()
+    if study.nominal and interchangeable(study.nominal, plant):
+        return study._same_design(sheet=sheet, plant=plant)
+    return study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=None))
+
+
+def designed_for(study: Study) -> Structure:
+    return study.structure if study.nominal is None else study._nominal_structure
+
+
+def can_cancel(study: Study) -> bool:
+    """Whether the user picks the zeros to cancel, and those on the screen are the design's."""
+    return "cancel" in study.options and study.nominal in (None, study.plant)
 
 
 def problem_of(study: Study) -> Problem | None:

@@ -6,18 +6,22 @@ from typing import Any
 import anywidget
 import traitlets
 
+from ..design.registry import METHODS
 from ..errors import WorkbenchError
 from ..study.study import Study
-from . import bundle, controls, grids, keepsake, polemap, summary, tabs
+from . import bundle, controls, grids, keepsake, methods, polemap, sliders, summary, tabs
 from .desk import Desk
+from .stage import Stage, read_panels
 
+# Each view, and the section of the screen that needs it.
 PANELS = {
-    "_summary": summary.view,
-    "_grids": grids.view,
-    "_polemap": polemap.view,
-    "_controls": controls.view,
-    "_tab": tabs.view,
-    "_keepsake": keepsake.view,
+    "_summary": (summary.view, None),
+    "_grids": (grids.view, "plant"),
+    "_sliders": (sliders.view, "parameters"),
+    "_polemap": (polemap.view, "design"),
+    "_controls": (controls.view, "design"),
+    "_tab": (tabs.view, "results"),
+    "_keepsake": (keepsake.view, None),
 }
 
 
@@ -28,6 +32,13 @@ class Workbench(anywidget.AnyWidget):
     ----------
     plant : Plant, control system, Study or str, optional
         What to open. Text names an example. By default, Antsaklis's.
+    show : str or list of str, optional
+        Only these panels: ``"plant"``, ``"parameters"``, ``"design"``, a tab such as ``"Time"``,
+        or a picture such as ``"Zero blocking"``.
+    present : bool
+        Start in large type.
+    hide_answers : bool
+        Start with the answers covered, for a class to predict.
 
     Examples
     --------
@@ -42,13 +53,24 @@ class Workbench(anywidget.AnyWidget):
 
     _summary = traitlets.Dict().tag(sync=True)
     _grids = traitlets.Dict().tag(sync=True)
+    _sliders = traitlets.Dict().tag(sync=True)
     _polemap = traitlets.Dict().tag(sync=True)
     _controls = traitlets.Dict().tag(sync=True)
     _tab = traitlets.Dict().tag(sync=True)
     _keepsake = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, plant: Any = None) -> None:
-        self._desk = Desk(_as_study("antsaklis" if plant is None else plant))
+    def __init__(
+        self,
+        plant: Any = None,
+        *,
+        show: Any = None,
+        present: bool = False,
+        hide_answers: bool = False,
+    ) -> None:
+        own = [name for method in METHODS for name in getattr(methods.panel(method), "TABS", ())]
+        panels = read_panels(show, [*tabs.TABS, *tabs.PICTURES, *own])
+        stage = Stage(panels, bool(present), bool(hide_answers)).covering(bool(hide_answers))
+        self._desk = Desk(_as_study("antsaklis" if plant is None else plant), stage)
         super().__init__(**_views(self._desk))
         self.on_msg(self._receive)
 
@@ -89,7 +111,11 @@ class Workbench(anywidget.AnyWidget):
 
 
 def _views(desk: Desk) -> dict[str, Any]:
-    return {name: view(desk) for name, view in PANELS.items()}
+    return {
+        name: view(desk)
+        for name, (view, section) in PANELS.items()
+        if section is None or desk.stage.shows(section)
+    }
 
 
 def _as_study(given: Any) -> Study:

@@ -98,3 +98,29 @@ def cards(*contents: Sequence[Block]) -> Block:
 def nest(label: str, role: str, note: str, inner: Block | None = None) -> Block:
     """A box with another inside it. `note` says what the outer one adds."""
     return {"kind": "nest", "label": label, "role": role, "note": note, "inner": inner}
+
+
+def menu(name: str, choices: Sequence[str], chosen: int, lead: str = "") -> Block:
+    """The place that is chosen goes to the desk's choices, under `name`."""
+    shown = {"name": name, "lead": lead, "choices": choices, "chosen": chosen}
+    return {"kind": "choice", "key": f"menu {name}", **shown}
+
+
+def progress(share: float, action: str) -> Block:
+    return {"kind": "progress", "key": "progress", "share": share, "action": action}
+
+
+def scene(axes: Sequence[str], spaces: list[Block], paths: list[Block], aside: Any) -> Block:
+    """Lines, planes and trajectories in three dimensions, with blocks beside them."""
+    content = {"axes": axes, "spaces": spaces, "paths": paths, "aside": aside or []}
+    return {"kind": "scene", "key": "scene", **content}
+
+
+def player(groups: Sequence[Sequence[tuple[str, list[float]]]]) -> Block:
+    """A bar for each named signal, from -1 to 1, and a button that runs through time."""
+    return {"kind": "player", "key": "player", "groups": groups}
+
+
+def partitioned(parts: list[Block], rows: Sequence[Sequence[Any]]) -> Block:
+    """A matrix of matrices, square but for its last row. None is a zero block."""
+    return {"kind": "partitioned", "parts": parts, "rows": rows}

@@ -4,9 +4,10 @@ from typing import Any
 
 from .. import text
 from ..design.registry import METHODS
+from ..design.trial import trial_rows
 from ..study.study import slots
 from ..study.wishes import poles_as_text
-from . import methods
+from . import blocks, methods
 from .desk import Desk
 
 
@@ -18,7 +19,8 @@ def view(desk: Desk) -> dict[str, Any]:
         f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
     )
     return {
-        "verdict": verdict if held else "",
+        "verdict": verdict if held and not study.nominal else "",
+        "trial": [blocks.facts(trial_rows(study.trial))] if study.trial else [],
         "method": study.method,
         "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
         "options": panel.options(study),

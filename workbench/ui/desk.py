@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.load import read_plant
-from ..linalg import rational
-from ..model.expressions import parse_number
+from ..model.entries import read_entry
+from ..model.parameters import Parameter
 from ..model.plant import Plant, as_sample_time
 from ..study import wishes
 from ..study.export import exported
@@ -19,9 +19,12 @@ from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.record import FORMAT, as_json
 from ..study.sheet import Sheet, split_block, split_formulas
-from ..study.study import Study, problem_of, read_study, slot_named, with_sheet
+from ..study.study import Study, can_cancel, problem_of, read_study, slot_named, with_sheet
 from . import methods
+from .stage import Stage
+from .sweeping import Sweeping
 
+KEPT_CHOICES = ("tab", "picture")
 SAVED = ".study.json"
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
 
@@ -29,7 +32,8 @@ NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this o
 class Desk:
     """A gesture of kind ``k`` calls the method ``on_k`` with the rest of its fields."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, stage: Stage) -> None:
+        self.stage = stage
         self.history = History(study)
         self.sentence = describe(study)
         self.refused: dict[str, Any] | None = None
@@ -42,6 +46,7 @@ class Desk:
         self.offered: tuple[bytes, str, list[str]] | None = None
         # Long work, which the page asks for a piece at a time. A change of the study ends it.
         self.job: Any = None
+        self.sweeping: Sweeping | None = None
 
     @property
     def study(self) -> Study:
@@ -52,7 +57,16 @@ class Desk:
         twin.history = self.history.copy()
         return twin
 
+    def chosen(self, menu: str, length: int, usual: int = 0) -> int:
+        """The place in a tab's menu. An edit may have shortened the menu since."""
+        return int(min(self.choices.get(menu, usual), length - 1))
+
     def handle(self, gesture: dict[str, Any], buffers: list[memoryview]) -> Any:
+        if gesture["kind"] == "advance":
+            # The page sends this by itself, so it must not end a drag or clear a message.
+            if self.sweeping:
+                self.sweeping.advance()
+            return None
         fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
         self.refused = None
         self.offered = self.offered if gesture["kind"] == "pick" else None
@@ -115,6 +129,16 @@ class Desk:
         self.pinned = None if self.pinned else self.study
         self.sentence = "Pinned: see the plots and the Compare tab." if self.pinned else "Unpinned."
 
+    def on_freeze(self) -> None:
+        self.commit(self.study.with_frozen(self.study.nominal is None))
+
+    def on_present(self) -> None:
+        self.stage = replace(self.stage, present=not self.stage.present)
+
+    def on_cover(self, answer: str | None = None) -> None:
+        stage = self.stage
+        self.stage = stage.revealing(answer) if answer else stage.covering(not stage.covered)
+
     def on_undo(self) -> None:
         before = self.study
         self.history.undo()
@@ -159,9 +183,33 @@ class Desk:
             value = _number(text or "0", f"The least {field}")
             self.commit(study.with_region(replace(study.region, **{field: value})))
 
+    def on_slide(self, name: str, value: float, last: bool) -> None:
+        start = self.drag_start or self.study
+        self.slide(start.with_parameters(**{name: float(f"{value:.12g}")}), last)
+
+    def on_parameter(self, field: str, text: str) -> None:
+        """`field` is a parameter's name and then value, low, high or unit."""
+        name, part = field.split()
+        value: Any = text.strip() if part == "unit" else _number(text, f"The {part} of {name}")
+        old = self.study.sheet.sliders.get(name)
+        new = value if part == "value" else replace(old or Parameter(1), **{part: value})
+        if isinstance(new, Parameter) and getattr(new, part) != value:
+            # The user wants this range, so the value gives way.
+            new = replace(new, **dict.fromkeys((part, "value"), value))
+        self.commit(self.study.with_parameters(**{name: new}))
+
+    def on_go(self, values: list[float]) -> None:
+        if self.sweeping:
+            at = dict(zip(self.sweeping.names, values, strict=False))
+            self.commit(self.study.with_parameters(**at))
+
+    def on_pause(self) -> None:
+        if self.sweeping:
+            self.sweeping.paused = not self.sweeping.paused
+
     def on_method(self, name: str) -> None:
         self.commit(self.study.with_method(name))
-        dropped = ["source", *["tab"] * hasattr(methods.panel(name), "TABS")]
+        dropped = ["plotted input", *["tab"] * hasattr(methods.panel(name), "TABS")]
         self.choices = {key: value for key, value in self.choices.items() if key not in dropped}
 
     def on_option(self, name: str, value: Any) -> None:
@@ -169,7 +217,7 @@ class Desk:
 
     def on_zero(self, re: float, im: float) -> None:
         problem, zeros = problem_of(self.study), self.study.structure.zeros
-        if problem and "cancel" in self.study.options and complex(re, im) in zeros:
+        if problem and can_cancel(self.study) and complex(re, im) in zeros:
             self.on_option("cancel", wishes.toggled(problem.cancelled, zeros, complex(re, im)))
 
     def on_poles(self, field: str, text: str) -> None:
@@ -216,9 +264,10 @@ class Desk:
     def _open(self, study: Study) -> None:
         self.history.push(study)
         self.sentence = describe(study)
-        self.choices = {key: value for key, value in self.choices.items() if key == "tab"}
+        self.choices = {key: value for key, value in self.choices.items() if key in KEPT_CHOICES}
+        self.sweeping = None
         self.openings += 1
 
 
 def _number(text: str, place: str) -> float:
-    return rational.to_float(parse_number(text, place)[0])
+    return read_entry(text, place)[0]

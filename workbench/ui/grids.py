@@ -20,7 +20,7 @@ def view(desk: Desk) -> dict[str, Any]:
         "tol": "" if study.tol is None else text.number(study.tol),
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
-        "lesson": lesson if sheet.title and study.lesson else "",
+        "lesson": lesson if sheet.title and study.lesson and not desk.stage.covered else "",
         "notes": study.notes,
         "cautions": cautions(study.structure),
     }

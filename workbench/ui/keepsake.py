@@ -9,7 +9,7 @@ from .desk import Desk
 
 def view(desk: Desk) -> dict[str, Any]:
     """Empty until there is work to lose, and during a drag."""
-    if not desk.history.past or desk.drag_start is not None:
+    if not desk.history.past or desk.drag_start is not None or desk.stage.panels:
         return {}
     try:
         return {"json": json.dumps(desk.study.to_dict())}

@@ -10,7 +10,7 @@ from ..design.feedback import Feedback, other_poles
 from ..geometry.structure import analysis_of
 from ..linalg.arrays import Array
 from ..plots.plane import outline
-from ..study.study import problem_of, slots
+from ..study.study import can_cancel, problem_of, slots
 from .desk import Desk
 
 
@@ -32,17 +32,21 @@ def view(desk: Desk) -> dict[str, Any]:
         for zero, times in Counter(structure.zeros.tolist()).items()
     ]
     open_loop = analysis_of(structure).frame.poles
-    missed = design is not None and not design.checks[0].ok
+    achieved = np.zeros(0)
+    if study.trial and study.nominal is not study.plant:
+        achieved = study.trial.poles
+    elif design:
+        achieved = other_poles(design) if design.checks[0].ok else design.poles
     reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
     return {
         "discrete": bool(study.plant.dt),
         "opening": desk.openings,
         "handles": handles,
         "zeros": zeros,
-        "clickable": "cancel" in study.options,
+        "clickable": can_cancel(study),
         "immovable": _points(problem.immovable if problem else structure.uncontrollable_modes),
         "open": _points(open_loop),
-        "achieved": _points(design.poles if missed else other_poles(design)) if design else [],
+        "achieved": _points(achieved),
         "region": [[z.real, z.imag] for z in outline(study.region, study.plant.dt, reach).tolist()],
     }
 

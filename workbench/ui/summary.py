@@ -5,47 +5,76 @@ from typing import Any
 from .. import text
 from ..design.compensation import Compensation, notes
 from ..design.feedback import remarks
+from ..design.trial import ILL_POSED
 from ..examples import GALLERY
 from ..study.export import FORMATS
 from ..study.study import Study
 from . import methods
 from .desk import Desk
+from .stage import SECTIONS, Stage
 
 MEANINGS = {
     "exact": "The entries were taken as typed, and every dimension was found in exact arithmetic.",
     "clear": "The entries carry rounding, and no rank decision was close.",
     "borderline": "A rank decision was too close to call. See the note below the matrices.",
 }
+COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
 
 def view(desk: Desk) -> dict[str, Any]:
     study = desk.study
-    structure, dims = study.structure, study.structure.dimensions
-    facts = [f"dim V* = {dims.vstar}", f"dim R* = {dims.rstar}", text.count(dims.zeros, "zero")]
-    if 0 < dims.zeros <= 2:
-        facts[-1] += f": {text.roots(structure.zeros[::-1], 3)}"
-    if dims.controllable < study.plant.n:
-        facts.append(text.count(study.plant.n - dims.controllable, "uncontrollable mode"))
-    if study.design is not None:
-        facts += methods.panel(study.method).facts(study)
+    structure, stage = study.structure, desk.stage
     sentence, tone = _sentence(desk)
     return {
         "title": study.sheet.title or "Your plant",
         "gallery": [[entry.group, entry.key, entry.title] for entry in GALLERY.values()],
         "exports": [[suffix, label] for suffix, (label, _) in FORMATS.items()],
-        "facts": facts,
+        "facts": _facts(study, stage),
         "confidence": structure.confidence,
         "meaning": MEANINGS[structure.confidence],
         "stale": bool(study.sheet.faults),
         "pinned": desk.pinned is not None,
+        "frozen": study.nominal is not None,
+        "whole": stage.panels is None,
+        "sections": [name for name in (*SECTIONS, "results") if stage.shows(name)],
+        "present": stage.present,
+        "quiz": stage.quiz or stage.present or bool(stage.covered),
+        "covered": stage.covered,
         "undo": bool(desk.history.past),
         "redo": bool(desk.history.future),
         "sentence": sentence,
         "tone": tone,
         "offers": desk.offered[2] if desk.offered else [],
-        "warning": "" if tone == "error" or desk.offered else _warning(study),
+        "warning": "" if tone == "error" or desk.offered or stage.covered else _warning(study),
         "refused": desk.refused and desk.refused["field"],
     }
+
+
+def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
+    """Each with the answer that it would reveal, while that is covered."""
+    structure, dims = study.structure, study.structure.dimensions
+    zeros = text.count(dims.zeros, "zero")
+    if 0 < dims.zeros <= 2:
+        zeros += f": {text.roots(structure.zeros[::-1], 3)}"
+    answers = {
+        "dim V*": f"dim V* = {dims.vstar}",
+        "dim R*": f"dim R* = {dims.rstar}",
+        "zeros": zeros,
+    }
+    facts: list[tuple[str, str | None]] = [
+        (f"{k} = ?", k) if k in stage.covered else (v, None) for k, v in answers.items()
+    ]
+    if stage.covered:
+        return facts
+    more = []
+    if dims.controllable < study.plant.n:
+        more.append(text.count(study.plant.n - dims.controllable, "uncontrollable mode"))
+    if study.trial:
+        off = f"{text.number(100 * study.trial.deviation, 2)}% off"
+        more.append(f"frozen: {off if study.trial.internally_stable else 'unstable'}")
+    elif study.design is not None and stage.shows("design"):
+        more += methods.panel(study.method).facts(study)
+    return [*facts, *((fact, None) for fact in more)]
 
 
 def _sentence(desk: Desk) -> tuple[str, str]:
@@ -55,12 +84,16 @@ def _sentence(desk: Desk) -> tuple[str, str]:
     if faults and not desk.offered:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if faults[1:] else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
-    return desk.sentence, "plain"
+    return COVERED if desk.stage.covered and not desk.offered else desk.sentence, "plain"
 
 
 def _warning(study: Study) -> str:
     if study.design is None or study.failure:
         return str(study.failure)
+    if study.nominal and not study.trial:
+        return ILL_POSED
+    if study.trial and study.design.internally_stable and not study.trial.internally_stable:
+        return "The frozen controller does not stabilize this plant."
     design = study.design
     said = notes(design) if isinstance(design, Compensation) else remarks(design, with_doubts=False)
     return said[0] if said else ""

@@ -10,7 +10,7 @@ from ...design.match_model.joint import KINDS, read_pair, verdict_rows
 from ...design.match_model.repair import factor_as_text
 from ...errors import InputError
 from ...study.sheet import split_formulas
-from ...study.study import Study
+from ...study.study import Study, designed_for
 from .. import blocks
 from . import menu
 
@@ -36,21 +36,21 @@ def content(desk: "Desk") -> list[blocks.Block]:
 def act(desk: "Desk", H: str | None = None, **stale: Any) -> None:
     if H is not None:
         rows = split_formulas(H)
-        read_pair(desk.study.plant, rows)
+        read_pair(designed_for(desk.study).plant, rows)
         desk.commit(desk.study.with_method(H=rows))
 
 
 @lru_cache(1)
 def _content(study: Study) -> list[blocks.Block]:
     H, design = study.options["H"], study.design
-    H = usual_model(study.structure) if H is None else H
+    H = usual_model(designed_for(study)) if H is None else H
     typed = isinstance(H, list)
     found = [
         blocks.paragraph("The wanted response, a row on each line:"),
         blocks.form("panel", "Use H", {"H": ("H", _written(H) if typed else "")}),
     ]
     try:
-        table = model_solvability(study.plant, H, region=study.region)
+        table = model_solvability(designed_for(study).plant, H, region=study.region)
     except InputError:
         return found  # The bottom line says why.
     found += [
@@ -59,7 +59,7 @@ def _content(study: Study) -> list[blocks.Block]:
     ]
     if study.failure and "repaired" in study.failure.evidence and typed:
         factors = {
-            c.column - 1: factor_as_text(c, study.plant.dt)
+            c.column - 1: factor_as_text(c, designed_for(study).plant.dt)
             for c in study.failure.evidence["causes"]
         }
         mended = [

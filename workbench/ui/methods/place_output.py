@@ -4,7 +4,7 @@ from typing import Any
 
 from ...design.place_output.task import OutputFeedback, Task
 from ...model.poles import paired
-from ...study.study import Study, problem_of
+from ...study.study import Study, designed_for, problem_of
 from .. import blocks
 from ..blocks import Step
 from ..typeset import Typesetter
@@ -17,7 +17,7 @@ TITLE = "Output feedback"
 
 def options(study: Study) -> list[dict[str, Any]]:
     problem = problem_of(study)
-    movable = study.plant.n - (len(problem.immovable) if problem else 0)
+    movable = designed_for(study).plant.n - (len(problem.immovable) if problem else 0)
     choices = [[k, f"{k} of {movable} poles"] for k in range(movable + 1)]
     chosen = len(study.poles["visible"])
     return [{"name": "count", "label": "place", "choices": choices, "chosen": chosen}]
@@ -29,7 +29,7 @@ def facts(study: Study) -> list[str]:
 
 
 def steps(study: Study) -> list[Step]:
-    task, poles = Task(study.structure), paired(study.poles["visible"], "poles")
+    task, poles = Task(designed_for(study)), paired(study.poles["visible"], "poles")
     form, write = task.canonical, Typesetter("s", True)
 
     def page(title: str, sentence: str, matrices: dict[str, Any]) -> Step:

@@ -16,7 +16,7 @@ from ...linalg.arrays import Array
 from ...model.poles import read_points
 from ...plots.limits import limits_figure
 from ...plots.style import round_up
-from ...study.study import Study
+from ...study.study import Study, designed_for
 from .. import blocks
 from ..tabs.charts import packed
 from . import menu
@@ -48,7 +48,7 @@ def options(study: Study) -> list[dict[str, Any]]:
 
 def facts(study: Study) -> list[str]:
     assert isinstance(study.design, QDesign)
-    family, z = family_of(study.plant), study.design.bandwidths
+    family, z = family_of(designed_for(study).plant), study.design.bandwidths
     met = all(_peak(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
     return ["within limits" if met else "over a limit"]
 
@@ -57,7 +57,7 @@ def content(desk: "Desk") -> list[blocks.Block]:
     study, design = desk.study, desk.study.design
     if not isinstance(design, QDesign):
         return []
-    family, setup, z = family_of(study.plant), _setup(study), design.bandwidths
+    family, setup, z = family_of(designed_for(study).plant), _setup(study), design.bandwidths
     low, high = _ends(family, (desk.drag_start or study).options["bandwidths"])
 
     def box(name: str) -> tuple[str, str, str]:
@@ -110,14 +110,16 @@ def act(desk: "Desk", action: str, **given: Any) -> None:
         desk.sentence = f"Bandwidth {given['index'] + 1} is now {z[given['index']]:g} rad/s."
     elif action == "set":
         limits = {**study.options["limits"], given["field"]: given["text"].strip()}
-        _read(family_of(study.plant), limits)
+        _read(family_of(designed_for(study).plant), limits)
         desk.commit(study.with_method(limits=limits))
         desk.sentence = f"The {given['field']} is now {given['text'].strip() or 'off'}."
     elif action == "optimize":
         setup, goal = _setup(study), study.options["goal"]
         aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
         most, least = aim.get(goal, (None, setup.sensitivity))
-        work = begin(study.plant, most, least, setup.limits, setup.lower, design.bandwidths)
+        work = begin(
+            designed_for(study).plant, most, least, setup.limits, setup.lower, design.bandwidths
+        )
         desk.job, desk.sentence = (work, [design.bandwidths]), "Optimizing."
     elif action == "cancel":
         desk.job, desk.sentence = None, "Cancelled. The design is as it was."
@@ -148,14 +150,18 @@ def _limits_tab(desk: "Desk") -> dict[str, Any]:
     setup = _setup(study)
     peak_limit = bound_of(setup.peak) if setup.peak in setup.limits else None
     shown = setup.noise, setup.sensitivity, setup.peak, peak_limit
-    return {"figure": packed(limits_figure(family_of(study.plant), design.bandwidths, *shown))}
+    return {
+        "figure": packed(
+            limits_figure(family_of(designed_for(study).plant), design.bandwidths, *shown)
+        )
+    }
 
 
 TABS = {"Limits": _limits_tab}
 
 
 def _setup(study: Study) -> _Setup:
-    family, given = family_of(study.plant), study.options["limits"]
+    family, given = family_of(designed_for(study).plant), study.options["limits"]
     try:
         return _read(family, given)
     except InputError:

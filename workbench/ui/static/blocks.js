@@ -1,7 +1,10 @@
 // Draws the content that ui/blocks.py describes.
 
-import { fields, plane, slider } from "./dials.js";
+import { choice, fields, plane, progress, slider } from "./dials.js";
 import { h, svg } from "./dom.js";
+import { icon } from "./markers.js";
+import { player } from "./player.js";
+import { scene } from "./scene.js";
 
 const minus = (text) => text.replace(/(^|[ (])-/g, "$1−");
 const LEVEL_EMS = 2.9;
@@ -52,7 +55,23 @@ function fraction({ top, bottom }) {
   return h("span", { class: "wb-fraction" }, [top, bottom].map((side) => h("span", {}, side.map(factor))));
 }
 
+function partitioned({ parts, rows }) {
+  const label = ({ name, role }) => h("b", { class: `wb-part-${role}` }, name);
+  const numbers = (cells) => h("table", {}, cells.map((row) => h("tr", {}, row.map((x) => h("td", { class: x === "0" && "wb-zero" }, minus(x))))));
+  const cell = (cells, i, j) =>
+    h("div", { class: !cells ? "wb-nil" : i === j ? `wb-diagonal wb-part-${parts[i].role}` : "wb-coupling" }, cells ? numbers(cells) : "0");
+  const row = (blocks, i) => [parts[i] ? label(parts[i]) : h("b", {}, "y"), ...blocks.map((cells, j) => cell(cells, i, j))];
+  const poles = parts.map(({ role, poles }) => h("span", { class: `wb-part-${role}` }, icon(role), minus(poles)));
+  const style = `grid-template-columns: auto ${parts.map(({ size }) => `minmax(min-content, ${Math.min(size, 4)}fr)`).join(" ")}`;
+  return h("div", { class: "wb-partitioned", style }, h("b"), parts.map(label), rows.map(row), h("b", {}, "poles"), poles);
+}
+
 const KINDS = {
+  choice,
+  progress,
+  partitioned,
+  player,
+  scene: (content, link) => scene((element, contents) => showBlocks(element, contents, link)),
   fields,
   slider,
   plane,

@@ -31,22 +31,25 @@ function loadPlotly(link) {
   return page.ready;
 }
 
-const floats = ({ buffer, byteOffset, byteLength }) =>
-  new Float32Array(buffer.slice(byteOffset, byteOffset + byteLength));
+const unpacked = (value) =>
+  ArrayBuffer.isView(value) ? new Float32Array(value.buffer.slice(value.byteOffset, value.byteOffset + value.byteLength)) : value;
 
 export function chart(link) {
   const element = h("div", { class: "wb-chart wb-result" });
+  const frame = h("div", { class: "wb-chart-frame" }, element);
   const legendsChanged = changes();
   let figure = null;
   let scheduled = false;
 
   function themed(layout) {
-    const { color, fontFamily: family } = getComputedStyle(element);
+    const { color, fontFamily: family, fontSize } = getComputedStyle(element);
+    const scale = element.closest(".wb-present") ? parseFloat(fontSize) / 15 : 1;
     const clear = "rgba(0,0,0,0)";
-    const result = { ...structuredClone(layout), font: { color, family, size: element.clientWidth < 420 ? 10.5 : 12.5 }, paper_bgcolor: clear, plot_bgcolor: clear };
+    const result = { ...structuredClone(layout), font: { color, family, size: scale * (element.clientWidth < 420 ? 10.5 : 12.5) }, paper_bgcolor: clear, plot_bgcolor: clear };
     for (const [name, axis] of Object.entries(result)) {
       if (name.includes("axis")) Object.assign(axis, { gridcolor: "#8883", zerolinecolor: "#8888" });
     }
+    for (const side of Object.keys(result.margin)) result.margin[side] *= scale;
     return { ...result, width: element.clientWidth, height: element.clientHeight };
   }
 
@@ -60,9 +63,16 @@ export function chart(link) {
     // plotly leaves a legend on the page after its traces have gone.
     const legends = new Set(figure.data.filter((trace) => trace.showlegend).map((trace) => trace.legend));
     if (legendsChanged([...legends])) Plotly.purge(element);
-    const x = floats(figure.x);
-    const data = figure.data.map((trace) => ({ ...trace, x: trace.x ? floats(trace.x) : x, y: floats(trace.y) }));
+    const x = unpacked(figure.x);
+    const data = figure.data.map((trace) => ({ x, ...Object.fromEntries(Object.entries(trace).map(([k, v]) => [k, unpacked(v)])) }));
     Plotly.react(element, data, themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });
+    element.removeAllListeners("plotly_click");
+    if (figure.clickable) element.on("plotly_click", go);
+  }
+
+  /** Only the grid's and the special values have every digit. */
+  function go({ points: [{ x, y, data }] }) {
+    if (!data.xaxis) link.send({ kind: "go", values: data.meta ? [x, y] : [x, y].map((value) => Number(value.toPrecision(6))) });
   }
 
   const observers = [new ResizeObserver(draw), new MutationObserver(draw)];
@@ -71,7 +81,8 @@ export function chart(link) {
 
   function show(next) {
     figure = next;
-    element.hidden = !figure;
+    frame.hidden = element.hidden = !figure;
+    frame.classList.toggle("wb-faded", Boolean(figure?.faded));
     draw();
   }
 
@@ -80,5 +91,5 @@ export function chart(link) {
     globalThis.workbenchPlotly?.loaded?.purge(element);
   }
 
-  return { element, show, close };
+  return { frame, show, close };
 }

@@ -10,6 +10,7 @@ export function controlsPanel(link, map) {
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
   const gains = h("div", { class: "wb-gains wb-result" });
+  const trial = h("div", { class: "wb-trial wb-result" });
   const [failed, held, verdict] = [h("ul"), h("ul"), h("summary")];
   const checks = h("div", { class: "wb-checks wb-result" }, failed, h("details", {}, verdict, held));
   const element = h(
@@ -19,6 +20,7 @@ export function controlsPanel(link, map) {
     map,
     poles,
     gains,
+    trial,
     checks,
   );
   const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
@@ -51,7 +53,8 @@ export function controlsPanel(link, map) {
     map.hidden = view.mapless;
     element.classList.toggle("wb-mapless", view.mapless);
     showBlocks(gains, view.gains, link, refused);
-    if (resultChanged(view.checks)) {
+    showBlocks(trial, view.trial, link);
+    if (resultChanged([view.checks, view.verdict])) {
       failed.replaceChildren(...view.checks.filter(({ ok }) => !ok).map(checkLine));
       held.replaceChildren(...view.checks.filter(({ ok }) => ok).map(checkLine));
       verdict.textContent = view.verdict;

@@ -1,8 +1,20 @@
-// Blocks for a method's own panel: number boxes, sliders and a map of two parameters.
+// Blocks that are controls: menus, number boxes, sliders, progress and a map of two bandwidths.
 
-import { h, svg, textField } from "./dom.js";
+import { h, menu, svg, textField } from "./dom.js";
 
 const short = (value) => `${Number(value.toPrecision(4))}`;
+
+export function choice({ name, lead }, link) {
+  const select = menu({ "aria-label": name }, (place) => link.send({ kind: "view", [name]: place }));
+  return Object.assign(h("label", {}, lead, select), { update: ({ choices, chosen }) => select.show(choices, chosen) });
+}
+
+export function progress(_, link) {
+  const bar = h("progress", { "aria-label": "progress" });
+  const button = h("button", { type: "button", onclick: () => link.send({ kind: "pause" }) });
+  const update = ({ share, action }) => ([bar.value, button.textContent] = [share, action]);
+  return Object.assign(h("span", { class: "wb-progress" }, bar, button), { update });
+}
 
 export function fields({ parts }, link) {
   const items = parts.map((part) =>

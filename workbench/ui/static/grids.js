@@ -18,7 +18,7 @@ const NEIGHBOURS = {
   E: { ArrowLeft: "B" },
 };
 
-export function gridsPanel(link) {
+export function gridsPanel(link, sliders) {
   const grids = {};
   for (const [matrix, [down, across]] of Object.entries(AXES)) {
     const leave = (key, i, j) => {
@@ -49,16 +49,17 @@ export function gridsPanel(link) {
   const dt = setting("dt", { title: "0 for continuous time" });
   const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
-  const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes" });
+  const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
   const notes = h("div", { class: "wb-notes" });
   const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, h("b", {}, matrix), grids[matrix].element);
   const element = h(
     "section",
     { class: "wb-plant", "aria-label": "plant" },
-    h("div", { class: "wb-row" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
+    h("div", { class: "wb-row wb-fine" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
-    h("div", { class: "wb-row" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
-    h("div", { class: "wb-row", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
+    sliders,
+    h("div", { class: "wb-row wb-fine" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
+    h("div", { class: "wb-row wb-fine", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
     notes,
     own,
   );

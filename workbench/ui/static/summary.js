@@ -20,7 +20,11 @@ export function summaryPanel(link, root) {
   const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB script, a table or a JSON file");
   const save = button("Save", () => download(".study.json"), "Download the study, to open it again later");
   const exports = h("select", { "aria-label": "export", class: "wb-export", onchange: exportAs });
-  const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, pin, picker, status);
+  const freeze = button("Freeze", () => link.send({ kind: "freeze" }), "Keep this controller while you change the plant");
+  const present = button("Present", () => link.send({ kind: "present" }), "Large type, and answers that can be hidden");
+  const cover = button("", () => link.send({ kind: "cover" }));
+  const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, pin, freeze, present, cover, picker, status);
+  const covers = {};
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
 
   async function upload() {
@@ -48,6 +52,17 @@ export function summaryPanel(link, root) {
     const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(file.base64), (c) => c.charCodeAt(0))]));
     h("a", { href, download: file.filename }).click();
     setTimeout(() => URL.revokeObjectURL(href), 10000);
+  }
+
+  /** The button goes once it has done its work, so the focus moves on to one that stays. */
+  function revealer(answer, label) {
+    return button(label, () => (cover.focus({ preventScroll: true }), link.send({ kind: "cover", answer })), `Reveal ${answer}`);
+  }
+
+  function covering(answer, section) {
+    covers[answer] = h("div", { class: "wb-cover" }, revealer(answer, `Reveal the ${answer}`));
+    section.append(covers[answer]);
+    return section;
   }
 
   function say(sentence, tone, warning, offers = []) {
@@ -93,16 +108,25 @@ export function summaryPanel(link, root) {
     undo.setAttribute("aria-disabled", !view.undo);
     redo.setAttribute("aria-disabled", !view.redo);
     pin.textContent = view.pinned ? "Unpin" : "Pin";
+    freeze.textContent = view.frozen ? "Unfreeze" : "Freeze";
+    present.setAttribute("aria-pressed", view.present);
+    cover.textContent = view.covered.length ? "Reveal all" : "Hide answers";
+    cover.hidden = !view.quiz;
+    gallery.hidden = pin.hidden = !view.whole;
+    for (const control of [open, save, exports]) control.hidden = !view.whole || view.present;
+    freeze.hidden = !view.whole && !view.frozen && !(view.sections.includes("design") && view.sections.includes("parameters"));
+    for (const [answer, element] of Object.entries(covers)) element.hidden = !view.covered.includes(answer);
+    root.classList.toggle("wb-present", view.present);
     root.classList.toggle("wb-stale", view.stale);
     const verdict = view.stale ? "stale" : view.confidence;
     if (statusChanged([view.facts, verdict])) {
       status.replaceChildren(
-        ...view.facts.flatMap((fact) => [h("span", {}, fact), " "]),
+        ...view.facts.flatMap(([fact, answer]) => [answer ? revealer(answer, fact) : h("span", {}, fact), " "]),
         h("span", { class: `wb-badge wb-is-${verdict}`, title: view.meaning }, verdict),
       );
     }
     say(view.sentence, view.tone, view.warning, view.offers);
   }
 
-  return { bar, line, show };
+  return { bar, line, covering, show };
 }

@@ -2,19 +2,19 @@
 
 import { showBlocks } from "./blocks.js";
 import { chart } from "./chart.js";
-import { changes, h, menu } from "./dom.js";
+import { changes, h } from "./dom.js";
 
 export function tabsPanel(link) {
   const plot = chart(link);
   const list = h("div", { role: "tablist" });
-  const ends = {
-    source: menu({ "aria-label": "plotted input" }, (source) => link.send({ kind: "view", source })),
-    target: menu({ "aria-label": "plotted output" }, (target) => link.send({ kind: "view", target })),
-  };
-  const channel = h("span", { class: "wb-channel" }, ends.source, "→", ends.target);
-  const content = h("div", { class: "wb-content wb-result", tabindex: 0 });
-  const page = h("div", { role: "tabpanel" }, plot.element, content);
-  const element = h("section", { class: "wb-tabs", "aria-label": "results" }, h("div", { class: "wb-row" }, list, channel), page);
+  const tools = h("div", { class: "wb-tools" });
+  const content = h("div", { class: "wb-content wb-result", tabindex: 0, role: "group", "aria-label": "details" });
+  const page = h("div", { role: "tabpanel" }, plot.frame, content);
+  const element = h("section", { class: "wb-tabs", "aria-label": "results" }, list, tools, page);
+  let working = false;
+  // After a pause, so that the user's own gestures go first.
+  const advance = () => setTimeout(() => working && element.isConnected && !link.isBusy() && link.send({ kind: "advance" }));
+  link.whenIdle(advance);
   const [namesChanged, tabChanged] = [changes(), changes()];
 
   list.addEventListener("keydown", (event) => {
@@ -26,14 +26,21 @@ export function tabsPanel(link) {
   function show(view) {
     const tab = (name) => h("button", { type: "button", role: "tab", onclick: () => link.send({ kind: "view", tab: name }) }, name);
     if (namesChanged(view.names)) list.replaceChildren(...view.names.map(tab));
-    for (const button of list.children) button.setAttribute("aria-selected", button.textContent === view.chosen);
-    channel.hidden = !view.channel;
-    for (const [end, choice] of Object.entries(view.channel ?? {})) ends[end].show(...choice);
+    for (const button of list.children) {
+      button.setAttribute("aria-selected", button.textContent === view.chosen);
+      button.tabIndex = button.textContent === view.chosen ? 0 : -1;
+    }
+    showBlocks(tools, view.tools ?? [], link);
     plot.show(view.figure);
-    content.hidden = !view.blocks;
+    content.hidden = !view.blocks?.length;
     if (tabChanged(view.chosen)) content.replaceChildren();
     showBlocks(content, view.blocks ?? [], link);
+    working = view.working;
+    advance();
   }
 
-  return { element, show, close: plot.close };
+  // A notebook attaches the panel after it is built.
+  const observer = new ResizeObserver(advance);
+  observer.observe(element);
+  return { element, show, close: () => (observer.disconnect(), plot.close()) };
 }

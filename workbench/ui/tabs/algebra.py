@@ -1,14 +1,13 @@
 """The Algebra tab: the plant and the closed loop as polynomials."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from flint import fmpq_poly
 
-from ...design.feedback import Feedback, other_poles
+from ...design.feedback import Feedback, seen_poles
 from ...errors import WorkbenchError
-from ...linalg.spectrum import without
 from ...model.expressions import Ratio
 from ...model.formulas import as_source
 from ...model.plant import Plant
@@ -38,9 +37,9 @@ def view(desk: Desk) -> dict[str, Any]:
     def content() -> list[blocks.Block]:
         geometry_of(study.plant)
         transfer, *rest = _open_loop(study.plant, study.region)
-        closed = (
-            _closed_loop(study.plant, study.design) if isinstance(study.design, Feedback) else []
-        )
+        # On another plant than the design's, nothing cancels.
+        exact = isinstance(study.design, Feedback) and study.nominal in (None, study.plant)
+        closed = _closed_loop(study.plant, cast(Feedback, study.design)) if exact else []
         return [transfer, *closed, *rest, *divisors.content(desk)]
 
     return {"blocks": [*_entry_forms(study.plant), *or_the_reason(content)]}
@@ -88,9 +87,7 @@ def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
         *write.factors_of(design.cancelled[::-1], "struck pinned"),
         *write.factors_of(design.hidden_poles, "struck hidden"),
     ]
-    visible = np.concatenate([design.visible_poles, other_poles(design)])
-    if not design.checks[0].ok:
-        visible = without(design.poles, np.concatenate([gone, design.immovable]))
+    visible = seen_poles(design, np.concatenate([gone, design.immovable]))
     seen = [
         *write.factors_of(visible, "visible"),
         *write.factors_of(design.immovable, "immovable"),

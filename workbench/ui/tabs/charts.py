@@ -10,6 +10,8 @@ from ...plots.frequency import frequency_figure, frequency_grid
 from ...plots.loop import Loop
 from ...plots.style import Figure, overlay
 from ...plots.time import time_figure, time_grid
+from ...study.loops import loop_of
+from ...study.study import Study, designed_for
 from .. import blocks, methods
 from ..desk import Desk
 
@@ -30,47 +32,49 @@ def _chart(
     if not plant.m or not plant.p:
         return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
     sources = [*plant.inputs, *(f"d{k + 1}" for k in range(plant.E.shape[1]))]
-    dynamic = isinstance(study.design, Compensation)
     if isinstance(study.design, Compensation):
         sources = [f"r{k + 1}" for k in range(study.design.H.m)]
-    usual = (
-        plant.m
-        * getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False)
-        * bool(plant.E.size)
-    )
-    source = min(desk.choices.get("source", usual), len(sources) - 1)
-    target = min(desk.choices.get("target", 0), plant.p - 1)
-    loop = Loop(study.structure, study.design, disturbed=source >= plant.m and not dynamic)
+    prefers_d = getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False) and plant.E.size
+    source = desk.chosen("plotted input", len(sources), plant.m if prefers_d else 0)
+    target = desk.chosen("plotted output", plant.p)
+    disturbed = source >= plant.m and not isinstance(study.design, Compensation)
+    loop, channel = loop_of(study, disturbed), (source - plant.m * disturbed, target)
     holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
-        figure = draw(loop, grid, source - plant.m * loop.disturbed, target)
-        pinned = desk.pinned
-        alike = pinned and pinned.design and study.design and pinned.plant.dt == plant.dt
-        if (
-            pinned
-            and alike
-            and (pinned.plant.D.shape, pinned.plant.E.shape[1]) == (plant.D.shape, plant.E.shape[1])
-        ):
-            other = Loop(pinned.structure, pinned.design, loop.disturbed)
-            overlay(figure, draw(other, grid, source - plant.m * loop.disturbed, target))
+        figure = draw(loop, grid, *channel)
+        if study.trial:
+            designed = Loop(designed_for(study), study.design, disturbed)
+            overlay(figure, draw(designed, grid, *channel), "as designed")
+        elif desk.pinned and _comparable(desk.pinned, study):
+            overlay(figure, draw(loop_of(desk.pinned, disturbed), grid, *channel), "pinned")
     if holding:
         figure["layout"].update(desk.held_axes[2])
     desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
-    channel = {"source": [sources, source], "target": [plant.outputs, target]}
-    return {"channel": channel, "figure": packed(figure)}
+    tools = [
+        blocks.menu("plotted input", sources, source),
+        blocks.menu("plotted output", plant.outputs, target, "→"),
+    ]
+    return {"tools": tools, "figure": packed(figure)}
+
+
+def _comparable(first: Study, second: Study) -> bool:
+    shapes = [(x.plant.dt, x.plant.D.shape, x.plant.E.shape[1]) for x in (first, second)]
+    return bool(first.design and second.design and shapes[0] == shapes[1])
 
 
 def packed(figure: Figure) -> Figure:
-    """Traces that share the first one's x do not repeat it."""
+    """Arrays as bytes. Traces that share the first one's x do not repeat it."""
     x = figure["data"][0]["x"]
     data = [
-        {**trace, "x": None if trace["x"] is x else _packed(trace["x"]), "y": _packed(trace["y"])}
+        {key: _packed(value) for key, value in trace.items() if value is not x}
         for trace in figure["data"]
     ]
     return {"x": _packed(x), "data": data, "layout": figure["layout"]}
 
 
-def _packed(values: Any) -> bytes:
+def _packed(values: Any) -> Any:
     """Single precision is ample for a screen."""
+    if not isinstance(values, np.ndarray):
+        return values
     return np.clip(values, -1e36, 1e36).astype("<f4").tobytes()

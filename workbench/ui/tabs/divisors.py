@@ -10,6 +10,7 @@ from ...model.polynomials import cells_of
 from ...model.region import Region
 from ...polynomial.lattice import Lattice, Powers
 from ...polynomial.stoyle import working_of
+from ...study.study import can_cancel
 from .. import blocks, typeset
 from ..desk import Desk
 from .exact_work import geometry_of
@@ -41,7 +42,7 @@ def content(desk: Desk) -> list[blocks.Block]:
         blocks.heading("Divisors of the numerator", detail),
         blocks.lattice(nodes, lattice.edges),
         *described,
-        *([cancel] if "cancel" in study.options and lattice.factors and study.tol is None else []),
+        *[cancel] * bool(can_cancel(study) and lattice.factors and study.tol is None),
     ]
 
 

@@ -17,11 +17,11 @@ from ...polynomial.stoyle import Numerator, working_of
 from .. import blocks, methods, typeset
 from ..blocks import Step
 from ..desk import Desk
-from .exact_work import geometry_of, or_the_reason
+from .exact_work import geometry_of
 
 
 def view(desk: Desk) -> dict[str, Any]:
-    return {"blocks": or_the_reason(lambda: _content(desk))}
+    return {"blocks": _content(desk)}
 
 
 def _content(desk: Desk) -> list[blocks.Block]:

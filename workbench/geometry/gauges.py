@@ -1,0 +1,128 @@
+"""Quantities that vanish, along one parameter, where the structure jumps or a zero crosses."""
+
+import numpy as np
+
+from ..linalg.arrays import Array, complement
+from ..linalg.deflation import Growth, Steering, grow
+from ..linalg.judged import shaken_system
+from ..linalg.rank import Judge
+from ..linalg.system import System
+from ..model.arithmetic import on_arrays
+from ..model.plant import entries_of, system_of
+from ..model.region import depth_in
+from .judged import JudgedSkeleton
+from .skeleton import Dimensions, restrict
+from .structure import Structure
+
+# A special value is located to a few roundings, which its formula may magnify.
+LOCATED = 1e-10
+# A zero this near the boundary along most of the line lives there, and crosses nothing.
+RESIDENT = 1e-6
+
+
+class Gauges:
+    """`usual` is the structure at an ordinary value of the parameter.
+
+    The deflations are made to take its ranks at every other value. A singular value that they
+    keep then vanishes wherever a rank drops.
+    """
+
+    def __init__(self, usual: Structure, name: str) -> None:
+        self.plant, self.region, self.name = usual.plant, usual.region, name
+        judge = Judge()
+        stack, self.units = shaken_system(system_of(self.plant), judge)
+        self.growths = [grow(system, judge, "")[1] for system in _recursions(stack)]
+        self.rstar = JudgedSkeleton(stack, self.units, judge).inner_growth
+        self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
+        self.pattern = stack.matrix[0] != 0
+        # Where floats cannot see the usual structure, they cannot see it change.
+        self.reliable = self.dimensions(self.plant.parameters[name].value) == usual.dimensions
+        self.resident: list[int] = []
+
+    def logarithms(self, values: Array) -> Array:
+        """A row for each gauge: first the ranks', then the entries', the zeros' and E's."""
+        stack, E, defined = self._stacked(values)
+        recorder, bases = _Recorder(), []
+        for system, growth in zip(_recursions(stack), self.growths, strict=True):
+            bases.append(grow(system, recorder.following(growth), "")[0])
+        vstar = complement(bases[0])
+        with np.errstate(all="ignore"):
+            rows = [np.log(kept + 1e-300).sum(axis=1) for kept in recorder.kept]
+            rows.append(np.log1p(np.abs(stack.matrix)).sum(axis=(1, 2)))
+            small = [self._depths(stack, vstar), *self._leaks(stack, E, vstar)]
+        if not self.resident:
+            self.resident = [int(np.sum(np.quantile(x, 0.75, axis=0) < RESIDENT)) for x in small]
+        rows += [
+            np.log(x[:, k:] + 1e-300).sum(axis=1) for x, k in zip(small, self.resident, strict=True)
+        ]
+        return np.where(defined, rows, np.nan)
+
+    def dimensions(self, value: float) -> Dimensions:
+        """In the usual units, in which an entry that has all but vanished counts as 0."""
+        matrix, judge = self._stacked(np.array([value]))[0].matrix[0], Judge(LOCATED)
+        copies = judge.copies(matrix, np.maximum(np.abs(matrix), self.pattern))
+        return JudgedSkeleton(System.split(copies, self.plant.n), self.units, judge).dimensions
+
+    def blows_up(self, value: float, span: float) -> bool:
+        """Whether an entry has a pole there, which a float next to it just misses."""
+        stack, _, defined = self._stacked(np.array([value, value + 1e-6 * span]))
+        sizes = np.abs(stack.matrix).max(axis=(1, 2), initial=0)
+        return bool(not defined[0] or sizes[0] > 1e4 * max(sizes[1], 1))
+
+    def _stacked(self, values: Array) -> tuple[System, Array, Array]:
+        known = {name: p.value for name, p in self.plant.parameters.items()} | {self.name: values}
+        stacks, defined = [], np.ones(len(values), dtype=bool)
+        for entries in entries_of(self.plant).values():
+            stacks.append(np.repeat(entries.values[None], len(values), axis=0))
+            for (i, j), formula in entries.formulas.items():
+                found = on_arrays(formula, known)
+                usable = np.abs(found) < 1e100
+                stacks[-1][:, i, j] = np.where(usable, found, entries.values[i, j])
+                defined &= usable
+        E = np.ldexp(stacks.pop(), -self.units.states[:, None])
+        return self.units.apply(System(*stacks)), E, defined
+
+    def _depths(self, stack: System, vstar: Array) -> Array:
+        """How far each zero is from the region's boundary, nearest first."""
+        motion = restrict(stack, vstar, self.growths[0].normal_rank).system
+        motion = System(*(np.clip(np.nan_to_num(x), -1e100, 1e100) for x in motion))
+        rest = complement(grow(motion, Steering(self.rstar), "")[0])
+        zeros = np.linalg.eigvals(rest.mT @ motion.A @ rest) * self.units.rate
+        depths = np.abs(depth_in(self.region, zeros, self.plant.dt))
+        return np.sort(depths / (1 if self.plant.dt else self.units.rate))
+
+    def _leaks(self, stack: System, E: Array, vstar: Array) -> list[Array]:
+        """The share of E outside V*, and outside V* and the input's reach."""
+        if not E.size:
+            return []
+        outside = complement(vstar).mT
+        effect = np.concatenate([outside @ stack.B, stack.D], axis=1)
+        left = np.concatenate([outside @ E, 0 * stack.C @ E], axis=1)
+        reach = np.linalg.svd(effect, full_matrices=False)[0][..., : self.growths[0].normal_rank]
+        scale = np.linalg.norm(self.plant.E / np.exp2(self.units.states)[:, None]) or 1
+        parts = left, left - reach @ (reach.mT @ left)
+        return [np.linalg.norm(part, axis=(1, 2))[:, None] / scale for part in parts]
+
+
+def _recursions(stack: System) -> list[System]:
+    """For V*, S*, and the controllable and unobservable subspaces. R* is V* ∩ S*."""
+    return [stack.dual, stack, stack.without_outputs, stack.dual.without_outputs]
+
+
+class _Recorder:
+    """A `Decider` that repeats ranks, and notes the singular values that it keeps."""
+
+    def __init__(self) -> None:
+        self.kept: list[Array] = []
+
+    def following(self, growth: Growth) -> "_Recorder":
+        self._steering = Steering(growth)
+        return self
+
+    def rank(self, what: str, values: Array) -> int:
+        rank = self._steering.rank(what, values)
+        self.kept += [values[:, :rank]] * bool(rank)
+        return rank
+
+    def shaken(self, products: Array, sizes: Array) -> Array:
+        return products

@@ -1,0 +1,72 @@
+"""Zero blocking: the input and the states move, and the output does not."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..geometry.blocking import ZeroDirection
+from ..geometry.structure import Structure, analysis_of
+from ..linalg.arrays import Array
+from ..model.response import free_response
+from .style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
+
+SAMPLES = 150
+
+
+class Motion(NamedTuple):
+    """A row for each signal. `from_rest` is the output for the same input from x = 0."""
+
+    time: Array
+    inputs: Array
+    states: Array
+    outputs: Array
+    from_rest: Array
+
+
+def blocked_motion(structure: Structure, direction: ZeroDirection) -> Motion:
+    """The plant is simulated, driven by an oscillator: nothing here assumes that y is 0."""
+    plant, z, u0 = structure.plant, direction.zero, direction.input
+    source = np.array([[z.real, -z.imag], [z.imag, z.real]])
+    mix = np.column_stack([u0.real, -u0.imag])
+    joint = np.block([[plant.A, plant.B @ mix], [np.zeros((2, plant.n)), source]])
+    spacing, samples = _steps(z, analysis_of(structure).frame.poles, plant.dt)
+    starts = np.column_stack([[*x, 1, 0] for x in (direction.state.real, np.zeros(plant.n))])
+    paths = free_response(joint, starts, plant.dt, spacing, samples)
+    x, u = paths[: plant.n], np.tensordot(mix, paths[plant.n :], 1)
+    y = np.tensordot(plant.C, x, 1) + np.tensordot(plant.D, u, 1)
+    terms = np.abs(plant.C).sum(axis=1, keepdims=True) * np.abs(x[:, 0]).max()
+    outputs = np.where(np.abs(y[:, 0]) > 1e-9 * terms, y[:, 0], 0)
+    time = np.arange(samples) * spacing * (plant.dt or 1)
+    return Motion(time, u[:, 0], x[:, 0], outputs, y[:, 1])
+
+
+def blocking_figure(structure: Structure, motion: Motion) -> Figure:
+    plant = structure.plant
+    held = {"shape": "hv"} if plant.dt else {}
+    early = motion.from_rest[:, : max(3, len(motion.time) // 2)]
+    output = Chart("Output y", span_of(early, -0.3 * early, motion.outputs), key="beside")
+    output.lines += [("from rest", row, {**OPEN, **held}) for row in motion.from_rest[:6]]
+    output.lines += [("from x(0)", row, {**CLOSED, **held}) for row in motion.outputs[:6]]
+    charts = [
+        signals_chart("Input u", plant.inputs, motion.inputs, held),
+        signals_chart("States", plant.states, motion.states, held),
+        output,
+    ]
+    title = "samples" if plant.dt is True else "time (s)"
+    return stacked(
+        motion.time, {"range": [0, float(motion.time[-1])], "title": {"text": title}}, charts
+    )
+
+
+def _steps(zero: complex, poles: Array, dt: float) -> tuple[float, int]:
+    """Long enough to show the zero's motion, and too short for the plant to magnify rounding."""
+    points = np.append(poles, zero) + 0j
+    *rates, own = np.log(np.where(np.abs(points) > 0.05, points, 0.05)) if dt else points
+    pace = abs(own) or float(np.median(np.abs(rates))) or 1
+    horizon = min(15 / pace if own.imag else 4 / pace, 2.5 / max(own.real, 1e-300))
+    horizon = min(horizon, 8 / max(*np.real(rates), 1e-300))
+    if not dt:
+        return round_up(horizon) / SAMPLES, SAMPLES + 1
+    spacing = math.ceil(horizon / SAMPLES)
+    return spacing, max(int(horizon / spacing), 5) + 1

@@ -1,0 +1,168 @@
+"""The Nyquist plot of the loop, broken at the plant's input."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..design.compensation import Compensation, controller_of
+from ..design.place_output.task import OutputFeedback
+from ..design.trial import law_on
+from ..errors import InputError
+from ..linalg.arrays import Array
+from ..linalg.system import System
+from ..model.connect import times
+from ..model.plant import system_of
+from ..model.response import frequency_response
+from .curves import followed, marks, plane_axes
+from .loop import Loop
+from .style import CLOSED, Figure
+
+CRITICAL = "#e5484d"
+# Of the chords, none may turn further than this around -1.
+WIDEST_TURN = 0.15
+
+
+class Nyquist(NamedTuple):
+    """`loci` has a row for each eigenvalue of L, along the upper half of the contour."""
+
+    name: str
+    omega: Array
+    loci: Array
+    unstable_poles: int
+    turns: int
+    nearest: float
+
+
+def nyquist(loop: Loop) -> Nyquist:
+    """The contour passes on the unstable side of poles that lie on the boundary."""
+    name, L = _loop_gain(loop)
+    dt, poles = loop.structure.plant.dt, np.linalg.eigvals(L.A) + 0j
+    both = np.concatenate([poles, np.linalg.eigvals(L.with_feedback(_closing(L)).A)])
+    rates = np.log(both[np.abs(both) > 1e-6]) if dt else both
+    sizes = np.abs(rates)[np.abs(rates) > 1e-4 * np.abs(rates).max(initial=0)]
+    low, high = (sizes.min(), sizes.max()) if sizes.size else (1, 1)
+    on_axis = np.abs(rates.real) <= 1e-4 * np.maximum(np.abs(rates), low)
+    shift = 1e-3 * low * on_axis.any()
+    top = np.pi if dt else 1e4 * high
+    omega = np.concatenate([[0], np.geomspace(1e-5 * min(low, top), top, 200), rates.imag])
+    omega = np.unique(omega[(omega >= 0) & (omega <= top)])
+
+    def eigenvalues(omega: Array) -> Array:
+        s = shift + 1j * omega
+        response = np.moveaxis(frequency_response(L, np.exp(s) if dt else s), -1, 0)
+        return np.linalg.eigvals(np.nan_to_num(response, posinf=1e100, neginf=-1e100))
+
+    values = eigenvalues(omega)
+    for _ in range(14):
+        phase = np.angle(1 + values).sum(axis=1)
+        size = np.log(np.abs(1 + values) + 1e-300).sum(axis=1)
+        steps = np.hypot(np.angle(np.exp(1j * np.diff(phase))), np.diff(size))
+        middles = ((omega[1:] + omega[:-1]) / 2)[steps > WIDEST_TURN]
+        if not middles.size or len(omega) > 3000:
+            break
+        omega, order = np.unique(np.concatenate([omega, middles]), return_index=True)
+        values = np.vstack([values, eigenvalues(middles)])[order]
+    phase = np.unwrap(np.angle(1 + values).sum(axis=1))
+    unstable = np.abs(poles) > np.exp(shift) if dt else poles.real > shift
+    turns, nearest = round((phase[-1] - phase[0]) / np.pi), float(np.abs(1 + values).min())
+    return Nyquist(
+        name, omega / (dt or 1), followed(list(values)), int(unstable.sum()), turns, nearest
+    )
+
+
+def nyquist_figure(plot: Nyquist) -> Figure:
+    """Arrows point the way of rising frequency. Far parts are left outside the view."""
+    sizes = np.abs(plot.loci)
+    reach = max(1.2, sizes.max()) if sizes.max() < 12 else 5
+    seen = np.append(plot.loci[sizes <= reach], [1, -1, 1j])
+    margin, top = 0.15 * reach, np.abs(seen.imag).max()
+    across, up = [seen.real.min() - margin, seen.real.max() + margin], [-top - margin, top + margin]
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 90))
+    line = {"type": "scatter", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+    data = [
+        {
+            **line,
+            "x": circle.real,
+            "y": circle.imag,
+            "line": {"color": "#888", "width": 1, "dash": "dot"},
+        }
+    ]
+    arrows = []
+    for locus in plot.loci:
+        locus = locus / np.maximum(1, np.abs(locus) / (1e3 * reach))
+        hover = {
+            "hoverinfo": None,
+            "customdata": plot.omega,
+            "hovertemplate": "ω = %{customdata:.3g}<extra></extra>",
+        }
+        data.append(
+            {**line, **hover, "x": locus.real, "y": locus.imag, "line": CLOSED, "name": "L"}
+        )
+        data.append(
+            {
+                **line,
+                "x": locus.real,
+                "y": -locus.imag,
+                "line": {**CLOSED, "width": 1.5, "dash": "dash"},
+            }
+        )
+        lengths = np.cumsum(np.abs(np.diff(locus)) * (np.abs(locus[1:]) < reach))
+        if lengths[-1] > 0.1 * reach:
+            k = int(np.searchsorted(lengths, lengths[-1] / 2))
+            arrows += [
+                _arrow(locus[k], locus[k + 1], reach),
+                _arrow(locus[k + 1].conj(), locus[k].conj(), reach),
+            ]
+    data.append(marks(np.array([-1 + 0j]), "-1", CRITICAL, "cross", 13))
+    layout = {
+        "margin": {"l": 46, "r": 14, "t": 6, "b": 26},
+        **plane_axes(across, up),
+        "annotations": arrows,
+    }
+    layout["yaxis"]["scaleanchor"] = "x"
+    return {"data": data, "layout": {**layout, "hovermode": "closest"}}
+
+
+def _loop_gain(loop: Loop) -> tuple[str, System]:
+    plant, design = loop.structure.plant, loop.design
+    P = system_of(plant)
+    if isinstance(design, Compensation):
+        if (controller := controller_of(design)) is None:
+            raise InputError("This Q has no controller in feedback, so there is no loop to break.")
+        return "L = CP", times(system_of(controller), P)
+    if design is None:
+        if plant.m != plant.p:
+            raise InputError(
+                "There is no design, and the plant is not square: so there is no loop."
+            )
+        return "L = P", P
+    if isinstance(design, OutputFeedback):
+        return "L = -FP", P._replace(C=-design.F @ P.C, D=-design.F @ P.D)
+    F = law_on(design, plant).state
+    return f"L = -F({'z' if plant.dt else 's'}I - A)⁻¹B", P._replace(
+        C=-F, D=np.zeros((plant.m,) * 2)
+    )
+
+
+def _closing(L: System) -> Array:
+    return np.asarray(-np.linalg.pinv(np.eye(len(L.D)) + L.D) @ L.C)
+
+
+def _arrow(start: complex, end: complex, reach: float) -> dict[str, object]:
+    tail = end - (end - start) / abs(end - start) * 0.03 * reach
+    ends = {
+        "x": end.real,
+        "y": end.imag,
+        "ax": tail.real,
+        "ay": tail.imag,
+        "axref": "x",
+        "ayref": "y",
+    }
+    return {
+        **ends,
+        "arrowhead": 2,
+        "arrowsize": 1.3,
+        "arrowwidth": 2,
+        "arrowcolor": CLOSED["color"],
+        "text": "",
+    }

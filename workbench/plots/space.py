@@ -1,0 +1,91 @@
+"""Subspaces and trajectories, seen along three of the states."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..design.feedback import Feedback, hidden_basis
+from ..design.trial import law_on
+from ..geometry.structure import Structure, analysis_of
+from ..linalg.arrays import Array, complement, dominant
+from ..linalg.subspace import Subspace
+from ..model.response import free_response
+
+SAMPLES = 120
+# The trajectories are cut off this far from the origin, where the planes reach to 1.
+FARTHEST = 1.35
+
+
+def spaces_of(structure: Structure) -> dict[str, Subspace]:
+    plant = structure.plant
+    return {
+        "ker C": Subspace(complement(Subspace(plant.C.T).basis)),
+        "im B": Subspace(plant.B),
+        "V*": structure.vstar,
+        "R*": structure.rstar,
+    }
+
+
+def involvement(structure: Structure, space: Subspace) -> Array:
+    """For each state: 0 if the subspace leaves it at rest, 2 if it holds its axis, else 1."""
+    shares = np.linalg.norm(analysis_of(structure).frame.basis(space), axis=1)
+    return np.asarray((shares > 1e-10).astype(int) + (shares > 1 - 1e-14))
+
+
+def shadow(space: Subspace, axes: Sequence[int]) -> list[list[float]]:
+    """Orthonormal vectors that span a subspace's projection."""
+    part = _along(space.basis, axes)
+    rank = int(np.sum(np.linalg.svd(part, compute_uv=False) > 1e-10))
+    return list(dominant(part, rank).T.round(5).tolist())
+
+
+def trajectories(
+    structure: Structure, design: Feedback, axes: Sequence[int]
+) -> list[dict[str, Any]]:
+    """From one state that the design hides, with F and without: the points, their feet on V*,
+    and the largest angle to V*, in degrees.
+    """
+    plant, hidden, vstar = structure.plant, hidden_basis(design), structure.vstar.basis
+    # Projecting a fixed vector makes the start move smoothly with the plant.
+    start = hidden @ (hidden.T @ np.cos(1 + 2.4 * np.arange(plant.n)))
+    spacing, samples = _steps(np.concatenate([design.hidden_poles, design.cancelled]), plant.dt)
+    loops = {"with F": plant.A + plant.B @ law_on(design, plant).state, "without F": plant.A}
+    paths = {
+        k: free_response(A, start[:, None], plant.dt, spacing, samples)[:, 0]
+        for k, A in loops.items()
+    }
+    scale = np.linalg.norm(_along(paths["with F"], axes), axis=0)
+    scale = min(np.nanmax(scale), 4 * np.linalg.norm(start)) / 0.95 or 1
+    found = []
+    for name, path in paths.items():
+        inside = np.linalg.norm(_along(path, axes), axis=0) <= FARTHEST * scale
+        path = (
+            path[:, : max(2, int(np.cumprod(inside & np.isfinite(path).all(axis=0)).sum()))] / scale
+        )
+        feet = vstar @ (vstar.T @ path)
+        sizes = np.linalg.norm(path, axis=0)
+        sine = (np.linalg.norm(path - feet, axis=0) / np.maximum(sizes, 1e-3 * sizes[0])).max()
+        angle = float(np.degrees(np.arcsin(min(np.nan_to_num(sine), 1))))
+        points, feet = (np.nan_to_num(_along(x, axes)).T.round(4).tolist() for x in (path, feet))
+        found.append(
+            {
+                "name": name,
+                "points": points,
+                "feet": feet,
+                "angle": angle,
+            }
+        )
+    return found
+
+
+def _along(vectors: Array, axes: Sequence[int]) -> Array:
+    return np.pad(vectors[list(axes)], ((0, 3 - len(axes)), (0, 0)))
+
+
+def _steps(poles: Array, dt: float) -> tuple[float, int]:
+    if dt:
+        slowest = np.abs(np.log(np.maximum(np.abs(poles), 0.3))).min()
+        return 1, int(np.clip(3 / max(slowest, 1e-9), 8, 4 * SAMPLES))
+    speeds = np.abs(poles)[np.abs(poles) > 1e-9 * np.abs(poles).max()]
+    return 4 / (speeds.min() if speeds.size else 1) / SAMPLES, SAMPLES + 1

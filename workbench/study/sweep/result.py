@@ -1,0 +1,98 @@
+"""The result of a sweep."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import text
+from ...linalg.arrays import Array, frozen
+from .picture import sweep_figure
+from .sample import Sample, place
+from .special import Special
+
+INCOMPLETE = "Floating point could not follow every rank here, so a special value may be missing."
+MOST_LISTED = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(text.Tabulated):
+    """A study over a grid of one or two parameters. Arrays have an axis for each.
+
+    Attributes
+    ----------
+    values : dict
+        The grid: an array for each parameter.
+    samples : ndarray of Sample
+        Each has `zeros`, `poles`, `closed_poles`, `dimensions`, `solvable` and `error`. One that
+        a cancelled sweep did not reach is None.
+    special : tuple of Special
+        Where a zero crosses the boundary, the structure jumps, or the design's fate changes.
+        Each has `at`, `kind` and `what`. On a map they are where curves cross the grid's lines.
+    finished : bool
+        False if the sweep was cancelled.
+    thorough : bool
+        False if a special value may have been missed for want of precision.
+    """
+
+    values: dict[str, Array]
+    samples: Array
+    special: tuple[Special, ...]
+    finished: bool
+    thorough: bool
+
+    @property
+    def vstar(self) -> Array:
+        """dim V*, or NaN where there is no result."""
+        return self._grid(lambda point: point.dimensions.vstar)
+
+    @property
+    def rstar(self) -> Array:
+        """dim R*, likewise."""
+        return self._grid(lambda point: point.dimensions.rstar)
+
+    @property
+    def bad_zeros(self) -> Array:
+        """How many zeros are outside the region, likewise."""
+        return self._grid(lambda point: point.bad_zeros)
+
+    @property
+    def solvable(self) -> Array:
+        """True where the design was found."""
+        return frozen(self._grid(lambda point: bool(point.solvable)) == 1, bool)
+
+    @property
+    def failures(self) -> list[Sample]:
+        """The samples that have an `error`."""
+        return [point for point in self.samples.flat if point and point.error]
+
+    def figure(self) -> Any:
+        """The screen's picture, as a plotly figure."""
+        import plotly.graph_objects
+
+        figure = sweep_figure(self.values, self.samples, self.special)
+        return plotly.graph_objects.Figure(figure).update_layout(
+            template="plotly_white", height=560
+        )
+
+    def _grid(self, read: Callable[[Any], float]) -> Array:
+        values = [read(x) if x and not x.error else np.nan for x in self.samples.flat]
+        return frozen(np.reshape(values, self.samples.shape))
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [
+            (name, f"{len(x)} values from {text.number(x[0])} to {text.number(x[-1])}")
+            for name, x in self.values.items()
+        ]
+        if len(self.values) == 1:
+            rows += [(place(x.at, 10), x.what) for x in self.special[:MOST_LISTED]]
+            rows += [("and more", "see .special")] * (len(self.special) > MOST_LISTED)
+        else:
+            kinds = [x.kind for x in self.special]
+            rows += [(k, text.count(kinds.count(k), "special point")) for k in dict.fromkeys(kinds)]
+        rows += [("special values", "none")] * (self.finished and not self.special)
+        if failures := self.failures:
+            rows.append((f"{text.count(len(failures), 'point')} failed", failures[0].error))
+        rows += [("note", INCOMPLETE)] * (not self.thorough)
+        return "Sweep" if self.finished else "Sweep, cancelled", rows

@@ -1,0 +1,106 @@
+"""What a study comes to at one point of a sweep."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ... import text
+from ...errors import NotFound, WorkbenchError
+from ...geometry.skeleton import Dimensions
+from ...geometry.structure import analysis_of
+from ...linalg.arrays import Array
+from ..study import Study
+
+
+def _none() -> Array:
+    return np.zeros(0, dtype=complex)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One point of a sweep.
+
+    Attributes
+    ----------
+    at : dict
+        The swept parameters' values.
+    error : str
+        Why the point failed, if it did. The rest is then empty.
+    dimensions : Dimensions or None
+    exact : bool
+        Whether those were found in exact arithmetic.
+    zeros, poles, closed_poles : ndarray
+    bad_zeros : int
+        How many zeros are outside the region.
+    solvable : bool or None
+        Whether the study's design problem has a solution. None where a search gave up.
+    stable : bool or None
+        With a frozen controller, whether its loop is stable.
+    """
+
+    at: dict[str, float]
+    error: str = ""
+    dimensions: Dimensions | None = None
+    exact: bool = False
+    zeros: Array = field(default_factory=_none)
+    poles: Array = field(default_factory=_none)
+    closed_poles: Array = field(default_factory=_none)
+    bad_zeros: int = 0
+    solvable: bool | None = None
+    stable: bool | None = None
+
+
+def sample(study: Study, at: Mapping[str, float]) -> Sample:
+    """Never raises: one bad point must not cost the others."""
+    try:
+        return sample_of(study.with_parameters(**at), at)
+    except Exception as error:
+        return failed(at, error)
+
+
+def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
+    for fault in study.sheet.faults.values():
+        return Sample(dict(at), fault)
+    structure, loop = study.structure, study.trial if study.nominal else study.design
+    return Sample(
+        dict(at),
+        dimensions=structure.dimensions,
+        exact=structure.confidence == "exact",
+        zeros=structure.zeros,
+        poles=analysis_of(structure).frame.poles + 0j,
+        closed_poles=_none() if loop is None else loop.poles,
+        bad_zeros=len(structure.zeros) - len(structure.good_zeros),
+        solvable=None if isinstance(study.failure, NotFound) else study.failure is None,
+        stable=bool(loop and loop.internally_stable) if study.nominal else None,
+    )
+
+
+def failed(at: Mapping[str, float], error: BaseException) -> Sample:
+    kind = "" if isinstance(error, WorkbenchError) else f"{type(error).__name__}: "
+    return Sample(dict(at), f"{kind}{error}")
+
+
+def change(before: Sample, after: Sample) -> tuple[str, str] | None:
+    """The kind of the chief difference on the way from one to the other, and words for it."""
+    if before.dimensions is None or after.dimensions is None:
+        if before.dimensions == after.dimensions:
+            return None
+        return "undefined", f"the plant is undefined {'above' if after.error else 'below'} this"
+    if before.dimensions != after.dimensions:
+        return (
+            "structure",
+            f"above this, {after.dimensions.contrast(before.dimensions, briefly=True)}",
+        )
+    if gained := after.bad_zeros - before.bad_zeros:
+        zeros = "a zero crosses" if abs(gained) == 1 else f"{abs(gained)} zeros cross"
+        return "zero", f"{zeros} {'out of' if gained > 0 else 'into'} the region"
+    if {before.solvable, after.solvable} == {True, False}:
+        return "design", f"the design becomes {'solvable' if after.solvable else 'unsolvable'}"
+    if before.stable != after.stable:
+        return "stability", f"the frozen loop becomes {'stable' if after.stable else 'unstable'}"
+    return None
+
+
+def place(at: Mapping[str, float], digits: int = 6) -> str:
+    return ", ".join(f"{name} = {text.number(value, digits)}" for name, value in at.items())

@@ -1,0 +1,42 @@
+// A row for each parameter: its slider between the ends of its range, its value and its unit.
+
+import { changes, h, textField } from "./dom.js";
+
+const PARTS = { low: "low end", high: "high end", value: "value", unit: "unit" };
+
+function row(name, link) {
+  const slide = (last) => link.send({ kind: "slide", name, value: slider.valueAsNumber, last });
+  const slider = h("input", { type: "range", "aria-label": name, oninput: () => slide(false), onchange: () => slide(true) });
+  const box = (part) =>
+    textField(
+      { "aria-label": `${PARTS[part]} of ${name}`, class: part !== "value" && `wb-aside wb-${part}`, placeholder: part },
+      (text) => link.send({ kind: "parameter", field: `${name} ${part}`, text }),
+    );
+  const boxes = Object.fromEntries(Object.keys(PARTS).map((part) => [part, box(part)]));
+
+  function show({ texts, place, waiting }, refused) {
+    for (const [part, input] of Object.entries(boxes)) input.show(texts[part], refused === `${name} ${part}`);
+    if (waiting) boxes.value.setAttribute("aria-invalid", true);
+    slider.setAttribute("aria-valuetext", `${texts.value} ${texts.unit}`.trim());
+    // Under the hand, the slider is ahead of the kernel.
+    if (!slider.matches(":active") && !(link.isBusy() && document.activeElement === slider)) Object.assign(slider, place);
+  }
+
+  return { cells: [h("b", { title: name }, name), boxes.low, slider, boxes.high, boxes.value, boxes.unit], show };
+}
+
+export function slidersPanel(link) {
+  const element = h("div", { class: "wb-sliders", role: "group", "aria-label": "parameters" });
+  const namesChanged = changes();
+  let rows = [];
+
+  function show(view, refused) {
+    if (namesChanged(view.rows.map(({ name }) => name))) {
+      rows = view.rows.map(({ name }) => row(name, link));
+      element.replaceChildren(...rows.flatMap(({ cells }) => cells));
+    }
+    view.rows.forEach((next, k) => rows[k].show(next, refused));
+  }
+
+  return { element, show };
+}

@@ -1,0 +1,209 @@
+"""The pictures: subspaces in space, zero blocking, the block form, Nyquist and the root locus."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ... import text
+from ...design.adapted import adapted
+from ...design.feedback import Feedback, hidden_basis, layout_of, seen_poles
+from ...design.trial import law_on
+from ...errors import InputError
+from ...geometry.structure import Structure, analyze
+from ...model.plant import channel_of, system_of
+from ...plots import space
+from ...plots.blocking import blocked_motion, blocking_figure
+from ...plots.nyquist import nyquist, nyquist_figure
+from ...plots.root_locus import root_locus_figure
+from ...study.loops import loop_of
+from ...study.study import Study
+from .. import blocks
+from ..desk import Desk
+from .charts import packed
+
+MOST_NUMBERED = 12
+MOST_BARS = 8
+SHAPES = ("only the origin", "a line", "a plane", "all three axes")
+ROLES = {"hidden": "hidden", "cancelled": "pinned", "visible": "visible", "immovable": "immovable"}
+BLOCK_NAMES = {"hidden": "R*", "cancelled": "zeros", "visible": "seen", "immovable": "stuck"}
+
+
+def in_space(desk: Desk) -> dict[str, Any]:
+    study, structure, states = desk.study, desk.study.structure, desk.study.plant.states
+    if len(states) < 2:
+        raise InputError("This picture needs two states or more.")
+    spaces, tools, aside = space.spaces_of(structure), [], None
+    axes = list(range(min(3, len(states))))
+    if len(states) > 3:
+        axes = [desk.chosen(f"axis {k + 1}", len(states), k) for k in range(3)]
+        tools = [
+            blocks.menu(f"axis {k + 1}", states, at, "project on" * (not k))
+            for k, at in enumerate(axes)
+        ]
+        marks = [["·◐●"[k] for k in space.involvement(structure, x)] for x in spaces.values()]
+        table = blocks.table(("", *spaces), list(zip(states, *marks, strict=True)))
+        aside = [table, blocks.paragraph("● holds its axis\n◐ involves it")]
+    design = _hiding_design(study)
+    paths = space.trajectories(structure, design, axes) if design else []
+    drawn = []
+    for name, subspace in spaces.items():
+        vectors = space.shadow(subspace, axes)
+        shape = SHAPES[len(vectors)] if len(states) <= 3 else f"dim {subspace.dim}"
+        shape += ", fills the view" * (len(vectors) == 3 < len(states))
+        drawn.append({"name": name, "vectors": vectors, "shape": shape})
+    scene = blocks.scene([states[k] for k in axes], drawn, paths, aside)
+    return {"tools": tools, "blocks": [scene, blocks.paragraph(_fate(paths))]}
+
+
+def _hiding_design(study: Study) -> Feedback | None:
+    """The design on the screen if it hides something, or else one that hides all of V*."""
+    design = study.design
+    if not (isinstance(design, Feedback) and hidden_basis(design).size):
+        design = study.with_frozen(False).with_method("reduce_order", cancel="all").design
+    return design if isinstance(design, Feedback) and hidden_basis(design).size else None
+
+
+def _fate(paths: list[dict[str, Any]]) -> str:
+    if not paths:
+        return "V* is only the origin, so no motion stays inside it."
+    held, free = (
+        "stays inside V*" if x < 1e-6 else f"leaves V*, by up to {text.number(x, 2)}°"
+        for x in (path["angle"] for path in paths)
+    )
+    return f"With u = Fx the state {held}. With u = 0 it {free}{' too' * (held == free)}."
+
+
+def zero_blocking(desk: Desk) -> dict[str, Any]:
+    structure, plant = desk.study.structure, desk.study.plant
+    zeros = list(dict.fromkeys(z for z in structure.zeros[::-1].tolist() if z.imag >= 0))
+    if not zeros:
+        raise InputError("This plant has no zero. Change C until it has one.")
+    chosen = desk.chosen("zero", len(zeros))
+    direction = structure.zero_direction(zeros[chosen])
+    motion, z = blocked_motion(structure, direction), text.number(direction.zero, 4)
+
+    def listed(vector: Any) -> str:
+        words = [text.number(x, 3) for x in vector[:MOST_BARS]]
+        return f"({', '.join(words)}{', …' * (len(vector) > MOST_BARS)})"
+
+    growth = f"({z})^k" if plant.dt else f"exp(({z}) t)" if direction.zero.imag else f"exp({z} t)"
+    part = "the real part of " * bool(direction.zero.imag)
+    start, push = listed(direction.state.real), listed(direction.input)
+    words = f"From x(0) = {start}, with u = {part}{push} {growth}."
+    groups = []
+    for names, rows, size in (
+        (plant.inputs, motion.inputs, motion.inputs),
+        (plant.states, motion.states, motion.states),
+        (plant.outputs, motion.outputs, motion.from_rest),
+    ):
+        kept = np.sort(np.argsort(-np.abs(rows).max(axis=1), kind="stable")[:MOST_BARS])
+        shares = np.nan_to_num(rows / (np.abs(size).max(initial=0) or 1)).round(3)
+        groups.append([(names[k], shares[k].tolist()) for k in kept])
+    return {
+        "tools": [blocks.menu("zero", [text.pair(x) for x in zeros], chosen, "zero at")],
+        "figure": packed(blocking_figure(structure, motion)),
+        "blocks": [blocks.player(groups), blocks.paragraph(words)],
+    }
+
+
+def block_form(desk: Desk) -> dict[str, Any]:
+    study, design = desk.study, desk.study.design
+    if not isinstance(design, Feedback) or not study.plant.n:
+        raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
+    form = adapted(layout_of(design), system_of(study.plant), law_on(design, study.plant).state)
+    poles = {"hidden": design.hidden_poles, "cancelled": design.cancelled}
+    poles |= {"immovable": layout_of(design).immovable}
+    poles["visible"] = seen_poles(design, np.concatenate(list(poles.values())))
+    parts = [
+        {
+            "name": BLOCK_NAMES[k],
+            "role": ROLES[k],
+            "size": n,
+            "poles": text.roots(poles[k], 3, most=4),
+        }
+        for k, n in form.sizes.items()
+        if n
+    ]
+    matrix, ends = np.vstack([form.A, form.C]), np.cumsum([part["size"] for part in parts])
+
+    def cells(block: Any) -> Any:
+        if not block.any():
+            return None
+        if study.plant.n > MOST_NUMBERED or len(block) > MOST_NUMBERED:
+            return [[f"{len(block)} × {block.shape[1]}"]]
+        return [[text.number(x, 3 if study.plant.n < 8 else 2) for x in row] for row in block]
+
+    rows = [[cells(x) for x in np.hsplit(row, ends[:-1])] for row in np.vsplit(matrix, ends)]
+    words = "The design hides nothing, so the output may see every block."
+    if form.sizes["hidden"] + form.sizes["cancelled"]:
+        words = (
+            "The zero blocks below the diagonal keep the hidden states from driving the rest, and "
+            "those in the last row keep them from the output."
+        )
+    if study.nominal:
+        words = "The basis and the poles are as designed. On another plant, zero blocks fill in."
+    title = blocks.heading(
+        "A + BF, and below it C + DF",
+        "in a basis that begins with R* and the cancelled zeros' modes",
+    )
+    return {"blocks": [title, blocks.partitioned(parts, rows), blocks.paragraph(words)]}
+
+
+def nyquist_plot(desk: Desk) -> dict[str, Any]:
+    plant = desk.study.plant
+    if not plant.m or not plant.n:
+        raise InputError("Add a state and an input to get a loop.")
+    plot = nyquist(loop_of(desk.study))
+    way = f" {'anticlockwise' if plot.turns > 0 else 'clockwise'}" * bool(plot.turns)
+    curves = "Its eigenvalues go" if len(plot.loci) > 1 else "It goes"
+    times = {0: "no times", 1: "once", 2: "twice"}.get(abs(plot.turns), f"{abs(plot.turns)} times")
+    words = (
+        f"{plot.name} has {text.count(plot.unstable_poles, 'unstable pole')}. {curves} round "
+        f"-1 {times}{way}, so the closed loop has "
+        f"{plot.unstable_poles - plot.turns or 'none'}. The least distance from -1 is "
+        f"{text.number(plot.nearest, 2)}."
+    )
+    return {"figure": packed(nyquist_figure(plot)), "blocks": [blocks.paragraph(words)]}
+
+
+def root_locus(desk: Desk) -> dict[str, Any]:
+    study, plant = desk.study, desk.study.plant
+    if not plant.m or not plant.p or not plant.n:
+        raise InputError("Add a state, an input and an output to close a loop.")
+    together = plant.m == plant.p > 1
+    source = desk.chosen("loop input", plant.m + together)
+    target, sign = desk.chosen("loop output", plant.p), desk.chosen("sign", 2)
+    tools = [blocks.menu("loop input", [*["all inputs"] * together, *plant.inputs], source)]
+    tools.append(blocks.menu("sign", ["= -k", "= +k"], sign))
+    channel = None if together and not source else (source - together, target)
+    tools.append(
+        blocks.menu(
+            "loop output", plant.outputs if channel else ["all outputs"], target if channel else 0
+        )
+    )
+    words = (
+        "As k grows, each pole goes to a zero or to infinity. One that starts on a zero is a mode "
+        "that this loop cannot move. Point at the curve to read k."
+    )
+    figure = _locus(study.structure, channel, study.tol, 1 - 2 * sign)
+    return {"tools": tools, "figure": figure, "blocks": [blocks.paragraph(words)]}
+
+
+@lru_cache(1)
+def _locus(
+    structure: Structure, channel: tuple[int, int] | None, tol: float | None, sign: int
+) -> Any:
+    if channel:
+        structure = analyze(channel_of(structure.plant, *channel), tol=tol)
+    return packed(root_locus_figure(structure, sign))
+
+
+PICTURES: dict[str, Callable[[Desk], dict[str, Any]]] = {
+    "Space": in_space,
+    "Zero blocking": zero_blocking,
+    "Blocks": block_form,
+    "Nyquist": nyquist_plot,
+    "Root locus": root_locus,
+}
