@@ -20,6 +20,7 @@ LAYERS = [
     "geometry",
     "polynomial",
     "design",
+    "exercises",
     "files",
     "examples",
     "plots",
