@@ -1,0 +1,69 @@
+"""What the checker says."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+from .. import text
+from .answer import Answer
+
+LABELS = {"vstar": "V*", "rstar": "R*", "zeros": "zeros", "F": "F"}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether one answer is right, and why not."""
+
+    ok: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def right(remark: str = "") -> Verdict:
+    return Verdict(True, f"Right. {remark}".strip())
+
+
+def wrong(reason: str) -> Verdict:
+    return Verdict(False, f"Not yet. {reason}")
+
+
+def allowing_for_rounding(judge: Callable[[Answer], Verdict], answer: Answer) -> Verdict:
+    """Judge the numbers as they were typed, and failing that, as rounded ones."""
+    verdict, rounded = judge(answer), replace(answer, rounded=True)
+    if verdict or answer.computed or rounded.is_exact:
+        return verdict
+    verdict = judge(rounded)
+    remark = ' Your decimals were read as rounded: a fraction such as "1/3" is exact.'
+    return Verdict(True, verdict.message + remark) if verdict else verdict
+
+
+@dataclass(frozen=True, repr=False)
+class Report(text.Tabulated):
+    """A `Verdict` for each answer that was given, else None. It is true if all are right."""
+
+    vstar: Verdict | None = None
+    rstar: Verdict | None = None
+    zeros: Verdict | None = None
+    F: Verdict | None = None
+
+    @property
+    def ok(self) -> bool:
+        """Whether every answer that was given is right."""
+        return all(self._given.values())
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    @property
+    def _given(self) -> Mapping[str, Verdict]:
+        return {LABELS[name]: found for name, found in vars(self).items() if found is not None}
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        given = self._given
+        title = f"{sum(map(bool, given.values()))} of {text.count(len(given), 'answer')} right"
+        return title, [(label, textwrap.fill(v.message, 84)) for label, v in given.items()]
