@@ -19,6 +19,7 @@ from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
 from .design.reduce_order import reduce_order
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .examples import example
+from .exercises.task import exercise
 from .files.load import load_plant
 from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
@@ -49,6 +50,7 @@ __all__ = [
     "decouple",
     "decouple_disturbance",
     "example",
+    "exercise",
     "interactor",
     "load_plant",
     "match_model",

@@ -1,0 +1,171 @@
+"""The worked solution, in the order in which one would do it by hand."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import text
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.elimination import product, rank
+from ..model.plant import Plant
+from ..model.region import Region
+from .key import Key, equations_of
+
+Rows = list[tuple[str, str]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(text.Tabulated):
+    """The answers to an exercise. It displays the steps that lead to them."""
+
+    _key: Key
+    _plant: Plant
+
+    @property
+    def vstar(self) -> Array:
+        """A basis of V* in integers, a vector in each column."""
+        return frozen(self._key.vstar, int)
+
+    @property
+    def rstar(self) -> Array:
+        """A basis of R* in integers, a vector in each column."""
+        return frozen(self._key.rstar, int)
+
+    @property
+    def zeros(self) -> Array:
+        """The invariant zeros, sorted, each as often as its multiplicity."""
+        return frozen(self._key.zeros, complex)
+
+    @property
+    def F(self) -> Array:
+        """One feedback u = Fx that does what is asked, in integers."""
+        return frozen(self._key.F, int)
+
+    def _table(self) -> tuple[str, Rows]:
+        key = self._key
+        rows = _vstar_rows(key) + _rstar_rows(key) + _zero_rows(key) + _feedback_rows(key)
+        return f"{self._plant.name}: solution", rows + _notes(key, self._plant.dt)
+
+
+def _vstar_rows(key: Key) -> Rows:
+    rows = [("1. V*", "V0 is the whole space, and V(k+1) = {x in ker C: Ax is in V(k) + im B}.")]
+    for k, basis in enumerate(key.shrinking[1:], start=1):
+        lines = [f"ker C: {_equations(basis)}" if k == 1 else _equations(basis), _span(basis)]
+        wider = np.hstack([basis, key.system.B])
+        if basis.size and rank(wider) == key.system.n:
+            lines.append(f"V{k} + im B is the whole space.")
+        elif basis.size:
+            lines.append(f"V{k} + im B: {_equations(wider)}")
+            if k < len(key.shrinking) - 1:
+                conditions = product(equations_of(wider), key.system.A)
+                binding = [row for row in conditions if any(row @ basis)]
+                lines.append(f"Ax lies in that if {_all_zero(binding)}.")
+        rows.append((f"V{k}", "\n".join(lines)))
+    last = len(key.shrinking) - 1
+    return [*rows, ("V*", f"V{last + 1} = V{last}, so V* = {_span(key.vstar)}")]
+
+
+def _rstar_rows(key: Key) -> Rows:
+    rows = [("2. R*", "R1 = V* ∩ im B, and R(k+1) = V* ∩ (A R(k) + im B).")]
+    steps = key.growing[1:] or key.growing
+    rows += [(f"R{k}", _span(basis)) for k, basis in enumerate(steps, start=1)]
+    return [*rows, ("R*", f"R{len(steps) + 1} = R{len(steps)}, so R* = {_span(key.rstar)}")]
+
+
+def _zero_rows(key: Key) -> Rows:
+    inner, middle, _ = key.parts
+    if middle.start == middle.stop:
+        return [("3. zeros", "There are dim V* - dim R* = 0 of them.")]
+    closed = key.closed_loop(key.F)
+    start = "Extend the basis of R* to one of V*" if inner.stop else "Take the basis of V*"
+    steps = [
+        f"t{j + 1} = {_vector(t)}:  A t{j + 1} + B {_vector(key.F @ t)} = {_sum(closed[:, j], 't')}"
+        for j, t in enumerate(key.frame.T[: middle.stop])
+    ]
+    names = ", ".join(f"t{j + 1}" for j in range(middle.start, middle.stop))
+    return [
+        ("3. zeros", f"{start}. For each t, find a u with At + Bu in V*."),
+        ("", "\n".join(steps)),
+        ("", f"{'Leaving out R*, the' if inner.stop else 'The'} map on {names} is"),
+        ("", _matrix(closed[middle, middle])),
+        ("zeros", f"its eigenvalues: {text.roots(key.zeros)}"),
+    ]
+
+
+def _feedback_rows(key: Key) -> Rows:
+    closed, frame = key.closed_loop(key.F), key.frame
+    roles = ("inside R*", "on the zeros", "visible")
+    blocks = [
+        f"{_rows_named(part)}, {role}: {text.roots(rational.polynomial_roots(polynomial))}"
+        for part, role, polynomial in zip(key.parts, roles, key.polynomials(key.F), strict=True)
+        if part.stop > part.start
+    ]
+    result = [("poles", "\n".join(blocks)), ("F", _matrix(key.F))]
+    if not key.vstar.size:
+        plan = "Every F keeps V* = {0} invariant, so this is pole placement alone."
+        return [("4. F", plan), ("A + BF", _matrix(closed)), *result]
+    plan = (
+        "Extend the basis of V* to a basis T of the whole space, and choose u = Ft for each\n"
+        "column t. In V*, u must keep At + Bu in V*. The freedom that is left sets the poles."
+    )
+    return [
+        ("4. F", plan),
+        ("T", _matrix(frame)),
+        ("FT", _matrix(product(key.F, frame))),
+        ("T⁻¹(A+BF)T", _matrix(closed)),
+        *result,
+    ]
+
+
+def _notes(key: Key, dt: float) -> Rows:
+    _, B, C, _ = key.system
+    notes = []
+    if B.shape[1] > 1:
+        notes.append("With several inputs, another F may be right too. The checker accepts any.")
+    if not Region().contains(key.zeros, dt).all():
+        notes.append(
+            "Hiding all of V* cancels a zero that is not stable, so the loop is not either."
+        )
+    for name, lines, full in (("B", "columns", B.T), ("C", "rows", C)):
+        if rank(full) < len(full):
+            notes.append(f"The {lines} of {name} are dependent, as this structure requires.")
+    return [("note", note) for note in notes]
+
+
+def _vector(entries: Iterable[Any]) -> str:
+    return f"({', '.join(map(str, entries))})"
+
+
+def _matrix(entries: Array) -> str:
+    return text.aligned([str(entry) for entry in row] for row in entries)
+
+
+def _span(basis: Array) -> str:
+    return f"span{{{', '.join(map(_vector, basis.T))}}}" if basis.size else "{0}"
+
+
+def _equations(columns: Array) -> str:
+    return _all_zero(equations_of(columns))
+
+
+def _all_zero(rows: Iterable[Array]) -> str:
+    return ",  ".join(f"{_sum(row, 'x')} = 0" for row in rows)
+
+
+def _sum(weights: Array, letter: str) -> str:
+    """``x1 - 2 x3``"""
+    terms = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight)} '}{letter}{k}"
+        for k, weight in enumerate(weights, start=1)
+        if weight
+    ]
+    line = " ".join(terms) or "+ 0"
+    return line[2:] if line[0] == "+" else "-" + line[2:]
+
+
+def _rows_named(part: slice) -> str:
+    first, last = part.start + 1, part.stop
+    return f"row {first}" if first == last else f"rows {first} to {last}"

@@ -1,0 +1,153 @@
+"""`exercise`: a plant to work by hand, with its questions, its solution and its checker."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import text
+from ..errors import InputError
+from ..linalg.arrays import Array, frozen
+from ..model.plant import Plant, as_sample_time
+from .build import build
+from .check_feedback import check_feedback
+from .check_subspaces import check_rstar, check_vstar
+from .check_zeros import check_zeros
+from .dice import Dice
+from .key import Key
+from .solution import Solution
+from .verdict import Report, Verdict
+from .wanted import choose_poles, choose_structure
+
+CHECKS = {"vstar": check_vstar, "rstar": check_rstar, "zeros": check_zeros, "F": check_feedback}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Exercise(text.Tabulated):
+    """It displays the plant and the questions, and keeps the answers in `solution`.
+
+    Attributes
+    ----------
+    plant : Plant
+        Controllable and observable, in small integers, with D = 0.
+    poles, hidden_poles : ndarray
+        What the last question asks for: the poles that the output sees, and those inside R*.
+    """
+
+    plant: Plant
+    poles: Array
+    hidden_poles: Array
+    _key: Key
+
+    @property
+    def solution(self) -> Solution:
+        """The answers `vstar`, `rstar`, `zeros` and `F`. It displays how to find them."""
+        return Solution(self._key, self.plant)
+
+    def check(
+        self, *, vstar: Any = None, rstar: Any = None, zeros: Any = None, F: Any = None
+    ) -> Report:
+        """Judge any of the answers, and say what is wrong with a wrong one.
+
+        Entries are numbers, fractions, or text such as ``"1/3"``, and are judged exactly. An
+        answer that is right but for decimals rounded to two places or more passes with a remark.
+
+        Parameters
+        ----------
+        vstar, rstar : array_like or Subspace, optional
+            Vectors that span the subspace, as columns or as rows. ``[]`` is the zero subspace.
+        zeros : array_like, optional
+            In any order, each as often as its multiplicity.
+        F : array_like, optional
+            The m x n feedback u = Fx. Any that does what the question asks is right.
+
+        Returns
+        -------
+        Report
+            `ok`, or its truth, says whether all that was given is right. Its `vstar`, `rstar`,
+            `zeros` and `F` each have `ok` and a `message`, or are None if not given.
+        """
+        answers = {"vstar": vstar, "rstar": rstar, "zeros": zeros, "F": F}
+        given = {name: answer for name, answer in answers.items() if answer is not None}
+        if not given:
+            raise InputError("There is nothing to check. Give vstar, rstar, zeros or F.")
+        return Report(**{name: self._judge(name, answer) for name, answer in given.items()})
+
+    def _judge(self, name: str, answer: Any) -> Verdict:
+        try:
+            return CHECKS[name](self._key, answer)
+        except InputError as error:
+            # A slip in one answer should cost a student neither a traceback nor the other verdicts.
+            return Verdict(False, f"Cannot be read. {error}")
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        title, matrices = self.plant._table()
+        poles = _listed("the visible pole{}", self.poles)
+        if self.hidden_poles.size:
+            poles += " and " + _listed("the pole{} inside R*", self.hidden_poles)
+        return title, [
+            ("plant", f"{'x(k+1)' if self.plant.dt else 'dx/dt'} = Ax + Bu,  y = Cx"),
+            *((letter, matrix) for letter, matrix in matrices if letter != "D"),
+            ("1. vstar", "Find a basis of V*, the largest (A, B)-invariant subspace in ker C."),
+            ("2. rstar", "Find a basis of R*, the largest controllability subspace in ker C."),
+            ("3. zeros", "Find the invariant zeros, each as often as it repeats."),
+            (
+                "4. F",
+                f"Find u = Fx that makes V* invariant, and so unseen at y, and puts\n{poles}.",
+            ),
+        ]
+
+
+def _listed(noun: str, poles: Array) -> str:
+    return f"{noun.format('s' * (len(poles) > 1))} at {text.roots(poles)}"
+
+
+def exercise(
+    seed: int | str,
+    *,
+    states: int = 4,
+    inputs: int = 2,
+    outputs: int = 1,
+    vstar: int | None = None,
+    rstar: int | None = None,
+    zeros: Any = None,
+    dt: float = 0,
+) -> Exercise:
+    """Make a plant of small integers with a wanted structure, to be worked by hand.
+
+    The result displays the questions. It has the `plant`, the `poles` and `hidden_poles` that F
+    must give, a worked `solution`, and `check` for a student's answers.
+
+    A structure exists if dim V* = dim R* + the number of zeros, dim V* is below the number of
+    states, and R* is 0 where there is one input. (The last two keep the transfer matrix from
+    being 0.) B and C have full rank wherever the structure allows it.
+
+    Parameters
+    ----------
+    seed : int or str
+        The same arguments give the same exercise on every machine. A student's name will do.
+    states, inputs, outputs : int
+        Up to 10 states, 5 inputs and 5 outputs.
+    vstar, rstar : int, optional
+        The dimensions of V* and R*. What is left out is chosen from the seed, to fit the rest.
+    zeros : list or int, optional
+        The invariant zeros, as whole numbers or pairs such as ``-1+2j, -1-2j``, or how many.
+    dt : float or bool
+        0 for continuous time. In discrete time, the question asks for every free pole at 0.
+
+    Examples
+    --------
+    >>> task = exercise(1, vstar=2, zeros=[-3])
+    >>> task.solution.rstar.shape, task.check(zeros=[-3], F=task.solution.F).ok
+    ((4, 1), True)
+    >>> print(task.check(zeros=[3]).zeros)
+    Not yet. The signs are reversed: a factor s + a belongs to the zero -a.
+    """
+    dt = as_sample_time(dt)
+    sizes, values = choose_structure(
+        Dice(seed, "structure"), states, inputs, outputs, vstar, rstar, zeros
+    )
+    dice = Dice(seed, "plant")
+    free = choose_poles(dice, sizes.visible + sizes.rstar, values, dt)
+    poles, hidden_poles = sorted(free[: sizes.visible]), sorted(free[sizes.visible :])
+    key = build(dice, sizes, values, poles, hidden_poles)
+    plant = Plant(*key.system, dt=dt, name=f"Exercise {text.quoted(seed)}")
+    return Exercise(plant, frozen(poles, int), frozen(hidden_poles, int), key)
