@@ -20,6 +20,7 @@ from .design.reduce_order import reduce_order
 from .design.trial import try_design
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .examples import example
+from .exercises.task import exercise
 from .files.load import load_plant
 from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
@@ -53,6 +54,7 @@ __all__ = [
     "decouple",
     "decouple_disturbance",
     "example",
+    "exercise",
     "interactor",
     "load_plant",
     "match_model",
