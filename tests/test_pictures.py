@@ -1,0 +1,119 @@
+"""What the pictures show, against the defining equations."""
+
+import numpy as np
+import pytest
+from support import assert_same_points, assert_spectrum, do, plant_of, random_system, shared_cases
+
+import workbench as wb
+from workbench.examples import GALLERY
+from workbench.plots.blocking import blocked_motion
+from workbench.plots.nyquist import nyquist
+from workbench.plots.root_locus import root_locus
+from workbench.study.loops import loop_of
+
+
+def assert_blocks(plant):
+    structure = wb.analyze(plant)
+    pencil = np.block([[plant.A, plant.B], [plant.C, plant.D]])
+    for zero in set(structure.zeros.tolist()):
+        found = structure.zero_direction(zero)
+        x, vector = found.state, np.concatenate([found.state, found.input])
+        residual = pencil @ vector - np.pad(found.zero * x, (0, plant.p))
+        assert np.abs(x).max() == pytest.approx(1, abs=2e-3)
+        assert np.abs(residual).max() < 1e-9 * np.abs(pencil).max() * np.abs(vector).max()
+    return structure
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_a_zero_blocks_its_motion(name):
+    structure = assert_blocks(wb.example(name))
+    for zero in structure.zeros:
+        direction = structure.zero_direction(zero)
+        motion, z, dt = blocked_motion(structure, direction), direction.zero, structure.plant.dt
+        growth = z ** (motion.time / dt) if dt else np.exp(z * motion.time)
+        np.testing.assert_allclose(motion.states, np.outer(direction.state, growth).real, atol=1e-7)
+        assert not motion.outputs.any()
+
+
+@pytest.mark.parametrize("case", shared_cases("plants/structure.json"))
+def test_zero_directions_of_published_plants(case):
+    assert_blocks(plant_of(case))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_adapted_form_is_block_triangular_with_each_blocks_poles(seed):
+    plant = wb.exercise(seed, states=6, rstar=seed % 3, zeros=[-1, -2, 3][: seed % 4]).plant
+    design = wb.reduce_order(plant)
+    form, closed = design.adapted, plant.A + plant.B @ design.F
+    np.testing.assert_allclose(form.T @ form.A, closed @ form.T, atol=1e-9 * np.abs(closed).max())
+    start = 0
+    for poles in design.hidden_poles, design.cancelled, design.visible_poles:
+        end = start + len(poles)
+        assert_spectrum(form.A[start:end, start:end], poles)
+        assert not form.A[end:, :end].any()
+        start = end
+    assert not form.C[:, : 6 - len(design.visible_poles)].any() and form.C.any()
+
+
+def test_the_adapted_form_sets_an_uncontrollable_mode_apart():
+    form = wb.place(wb.Plant([[1, 1], [2, 0]], [1, 1]), [-3]).adapted
+    assert (form.sizes["immovable"], form.A[1, 0], form.B[1, 0]) == (1, 0, 0)
+    np.testing.assert_allclose(np.diag(form.A), [-3, -1])
+
+
+def test_a_trajectory_stays_in_the_plane_only_under_feedback():
+    bench = wb.Workbench("three-states", show="Space")
+    scene = bench._tab["blocks"][0]
+    held, free = (np.array(path["points"]) @ [1, 1, 0] for path in scene["paths"])
+    assert np.abs(held).max() < 2e-4 and np.abs(free).max() > 0.1
+    spaces = {x["name"]: np.abs(x["vectors"]) for x in scene["spaces"]}
+    assert spaces["R*"].tolist() == [[0, 0, 1]] and not spaces["im B"][:, 0].any()
+
+
+def test_larger_plants_say_which_states_each_subspace_involves():
+    bench = wb.Workbench("mass-chain", show="Space")
+    do(bench, "view", **{"axis 3": 5})
+    scene = bench._tab["blocks"][0]
+    assert scene["axes"] == ["pos 1", "pos 2", "vel 3"]
+    involved = [row[0] for row in scene["aside"][0]["rows"] if row[-1] != "·"]
+    assert involved == ["pos 1", "pos 3", "vel 1", "vel 3"]
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_nyquist_counts_the_unstable_poles_of_the_examples(name):
+    plot = nyquist(loop_of(wb.Study.of(name)))
+    assert plot.unstable_poles == plot.turns
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_nyquist_counts_the_unstable_poles_of_any_loop(seed):
+    random, dt = np.random.default_rng(seed), seed % 2
+    P = random_system(random, 4, 1 + seed % 3, 2, dt)
+    poles = random.choice([-1.7, -1.2, -0.6, -0.3, 0.4, 0.8, 1.5, 2.5], 4, replace=False)
+    study = wb.Study.of(wb.Plant(P.A * 1.6 + 0.7 * np.eye(4) * (not dt), P.B, P.C, dt=dt))
+    plot = nyquist(loop_of(study.with_method("place").with_poles("visible", poles)))
+    assert plot.unstable_poles - plot.turns == np.sum(np.abs(poles) > 1 if dt else poles > 0)
+
+
+def test_the_root_locus_solves_its_equation_and_ends_on_the_zeros():
+    plant = wb.Plant.from_transfer("(s+2)(s+5)/(s(s-1)(s+1))")
+    gains, poles = root_locus(plant, 1, 10)
+    for k, points in zip(gains, poles, strict=True):
+        assert_same_points(points, np.roots([1, k, 7 * k - 1, 10 * k]), rtol=1e-5, atol=1e-6)
+    assert_same_points(np.sort(poles[-1])[1:], [-5, -2], rtol=1e-3)
+
+
+def test_single_panels_and_hidden_answers():
+    bench = wb.Workbench(show=["design", "time"], hide_answers=True)
+    assert bench._tab["names"] == ["Time"] and not bench._grids
+    assert not any(c.isdigit() for c in str(bench._summary["facts"]) + bench._summary["sentence"])
+    do(bench, "cover", answer="dim R*")
+    assert [fact for fact, _ in bench._summary["facts"]] == [
+        "dim V* = ?",
+        "dim R* = 2",
+        "zeros = ?",
+    ]
+    do(bench, "cover")
+    assert not bench._summary["covered"]
+    with pytest.raises(wb.InputError, match="Choose from: plant"):
+        wb.Workbench(show="bode")
