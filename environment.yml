@@ -3,7 +3,8 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11
+  # repo2docker reads only "=" here, and would otherwise start from Python 3.10.
+  - python=3.12
   - anywidget>=0.9.18
   - control>=0.10
   - h5py>=3.10
