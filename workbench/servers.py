@@ -1,6 +1,5 @@
 """Starts JupyterLab or the app, on this computer only."""
 
-import json
 import os
 import secrets
 import shutil
@@ -8,7 +7,6 @@ import signal
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 import webbrowser
 from pathlib import Path
@@ -18,8 +16,6 @@ from .errors import InputError
 PACKAGE = Path(__file__).parent
 HOST = "127.0.0.1"
 FIRST_NOTEBOOK = "01-tour.ipynb"
-KERNEL = "python3"
-APP_SOURCE = 'import workbench as wb\n\nwb.Workbench().add_class("wb-fills-window")'
 
 
 def lab(folder: Path, port: int | None, browse: bool) -> int:
@@ -46,25 +42,20 @@ def lab(folder: Path, port: int | None, browse: bool) -> int:
 
 def app(port: int | None, browse: bool) -> int:
     port = _free_port(port, 8866)
-    with tempfile.TemporaryDirectory() as folder:
-        notebook = Path(folder) / "Workbench.ipynb"
-        notebook.write_text(json.dumps(_app_notebook()), encoding="utf-8")
-        shutil.copytree(PACKAGE / "ui" / "page", Path(folder, "voila", "templates", "workbench"))
-        command = [
-            "voila",
-            str(notebook),
-            "--no-browser",
-            f"--Voila.ip={HOST}",
-            f"--port={port}",
-            "--Voila.port_retries=0",
-            "--Voila.log_level=ERROR",
-            "--template=workbench",
-            # A closed tab does not always end its kernel.
-            "--MappingKernelManager.cull_idle_timeout=600",
-        ]
-        return _serve(
-            command, port, f"http://{HOST}:{port}/", browse, _ahead_of("JUPYTER_PATH", Path(folder))
-        )
+    page = PACKAGE / "ui" / "page"
+    command = [
+        "voila",
+        str(page / "Workbench.ipynb"),
+        "--no-browser",
+        f"--Voila.ip={HOST}",
+        f"--port={port}",
+        "--Voila.port_retries=0",
+        "--Voila.log_level=ERROR",
+        "--template=workbench",
+        # A closed tab does not always end its kernel.
+        "--MappingKernelManager.cull_idle_timeout=600",
+    ]
+    return _serve(command, port, f"http://{HOST}:{port}/", browse, _ahead_of("JUPYTER_PATH", page))
 
 
 def copy_notebooks(folder: Path) -> None:
@@ -83,18 +74,6 @@ def copy_notebooks(folder: Path) -> None:
 
 def _ahead_of(variable: str, folder: Path) -> dict[str, str]:
     return {variable: os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))}
-
-
-def _app_notebook() -> dict[str, object]:
-    cell = {"cell_type": "code", "id": "app", "execution_count": None, "source": APP_SOURCE}
-    return {
-        "cells": [{**cell, "metadata": {}, "outputs": []}],
-        "metadata": {
-            "kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}
-        },
-        "nbformat": 4,
-        "nbformat_minor": 5,
-    }
 
 
 def _free_port(wanted: int | None, usual: int) -> int:
