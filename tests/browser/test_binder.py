@@ -1,5 +1,6 @@
 """The image's last steps and BinderHub's launch, under a URL prefix and without a container."""
 
+import json
 import os
 import secrets
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import sysconfig
 import time
+import urllib.request
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -112,11 +114,15 @@ def test_the_tour_opens_by_itself_and_survives_a_reload(visitor, binder):
 def test_the_app_fills_the_window_and_offers_the_work_back_after_a_reload(visitor, binder):
     page = visitor.page
 
-    def kernels():
-        return {kernel["id"] for kernel in page.request.get(f"{binder.url}api/kernels").json()}
+    # Not through the browser, which must arrive with the token alone and no cookies.
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
-    assert "/login" in page.request.get(binder.url + APP).url
-    page.request.get(f"{binder.url}api/status?token={binder.token}")
+    def kernels():
+        with direct.open(f"{binder.url}api/kernels?token={binder.token}") as reply:
+            return {kernel["id"] for kernel in json.load(reply)}
+
+    with direct.open(binder.url + APP) as reply:
+        assert reply.url.startswith(f"{binder.url}login")
     others = kernels()
     visitor.open_app(f"{binder.url}{APP}?token={binder.token}")
     assert visitor.root.bounding_box() == {"x": 0, "y": 0, **page.viewport_size}
