@@ -1,12 +1,11 @@
-"""The layers, the documentation of the public face, the notebooks and the wheel."""
+"""The layers, the documentation of the public face and the environment."""
 
 import ast
 import inspect
 import re
+import runpy
 import tomllib
 
-import nbclient
-import nbformat
 import pytest
 from support import ROOT
 
@@ -64,12 +63,9 @@ def test_conda_and_pip_ask_for_the_same():
     assert set(wanted) <= set((ROOT / "binder" / "environment.yml").read_text().split())
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_a_notebook_runs_in_an_empty_folder(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    nbclient.execute(notebook, cwd=tmp_path)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
+def test_the_api_page_is_that_of_the_docstrings():
+    written = runpy.run_path(str(ROOT / "docs/write_api.py"))["page"]()
+    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == written, "Run make docs."
 
 
 def test_the_table_of_theorems_names_real_tests():

@@ -37,7 +37,7 @@ def with_k(A, B, C, low=0, high=2, **more):
 def test_a_mode_that_is_lost_between_grid_points(formula, roots, error):
     result = wb.sweep(with_k([[-1, 0], [0, -2]], [1, formula], [1, 0]), "k", points=8)
     assert found(result) == pytest.approx(roots, abs=error) and result.thorough
-    assert all(x.what == "controllable dimension 1 instead of 2" for x in result.special)
+    assert all(x.what == "controllable dimension = 1 instead of 2" for x in result.special)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -59,7 +59,7 @@ class Dimensions:
         if briefly:
             pairs = [pair for pair in pairs if pair[0] not in _DETAILS] or pairs
         return ", ".join(
-            f"{_WORDS[name]} {shown(mine)} instead of {shown(theirs)}"
+            f"{_WORDS[name]} {'= ' * briefly}{shown(mine)} instead of {shown(theirs)}"
             for name, mine, theirs in pairs
         )
 

@@ -69,7 +69,7 @@ def _parameter_changes(before: Study, after: Study) -> str:
             clauses.append(f"{name} is now {value}")
             if name in designed and designed[name].value not in (0, now.value):
                 clauses[-1] += (
-                    f", {100 * (now.value / designed[name].value - 1):+.3g}% from the design's"
+                    f", {100 * (now.value / designed[name].value - 1):+.3g}% from the design value"
                 )
     return "; ".join(clauses[:4]) + ". " * bool(clauses)
 

@@ -12,7 +12,7 @@ from .sample import Sample, place
 from .special import Special
 
 # Light enough for either theme's text, and told apart by colour-blind eyes.
-SHADES = ["#2a85d044", "#d9820066", "#009e7355", "#c166a566", "#e6d43c66", "#a8705a77"]
+SHADES = ["#2a85d044", "#d9820066", "#c166a566", "#a8705a77", "#e6d43c66", "#009e7355"]
 FAILED = "#88888866"
 KINDS = {
     "structure": ("the structure jumps", ROLE_COLOURS["immovable"], "square"),

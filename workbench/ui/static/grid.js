@@ -145,7 +145,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
 
   function size(widths, label) {
     const cells = [...table.tHead.rows[0].cells];
-    const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), 11) + 1.4)];
+    const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), 14) + 1.4)];
     cells.forEach((cell, k) => (cell.style.width = `${all[k]}ch`));
     const total = all.reduce((sum, width) => sum + width, 0);
     table.style.width = `${total}ch`;

@@ -33,6 +33,7 @@ export function slidersPanel(link) {
   function show(view, refused) {
     if (namesChanged(view.rows.map(({ name }) => name))) {
       rows = view.rows.map(({ name }) => row(name, link));
+      element.style.setProperty("--rows", rows.length);
       element.replaceChildren(...rows.flatMap(({ cells }) => cells));
     }
     view.rows.forEach((next, k) => rows[k].show(next, refused));
