@@ -1,32 +1,46 @@
 """Frequency and step responses of a bare system."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.linalg
 
 from ..linalg.arrays import Array, equilibrated
+from ..linalg.resolvent import by_elimination, by_hessenberg, by_modes
 from ..linalg.system import System
 
-# Up to this many states, or points, one factorization for each point is quick, and keeps the
-# relative accuracy of a steep roll-off.
-DIRECT_STATES = 24
+# Up to this many states, eigenvectors are quick, and so is elimination where they fail.
+MODAL_STATES = 24
 DIRECT_POINTS = 8
+# Points are taken in batches of about this many numbers.
+BATCH = 2**20
+LARGEST_LEAP = 100
 
 
 def frequency_response(system: System, points: Array) -> Array:
     """C (sI - A)^-1 B + D at each point, p x m x len(points). Not finite at a pole."""
-    A, B, C, D = _balanced(system)
-    n = len(A)
+    n, D = system.n, system.D[..., None]
+    if not n or not D.size or not len(points):
+        return np.repeat(D + 0j, len(points), axis=-1)
+    A, B, C, _ = _balanced(system)
+    points = np.ascontiguousarray(points, dtype=complex)
     with np.errstate(all="ignore"):
-        if n <= DIRECT_STATES or len(points) <= DIRECT_POINTS:
-            states = _solved(points[:, None, None] * np.eye(n) - A, B)
-            return np.moveaxis(C @ states + D, 0, -1)
-        triangular, vectors = scipy.linalg.rsf2csf(*scipy.linalg.schur(A))
-        rows = np.repeat(vectors.conj().T @ B, len(points), axis=1)
-        shifts = np.tile(points, B.shape[1])
-        for i in reversed(range(n)):
-            rows[i] += triangular[i, i + 1 :] @ rows[i + 1 :]
-            rows[i] /= shifts - triangular[i, i]
-        return np.asarray((C @ vectors @ rows).reshape(*D.shape, len(points)) + D[..., None])
+        if len(points) <= DIRECT_POINTS:
+            return np.asarray(_in_batches(by_elimination, A, B, C, points, n * n) + D)
+        values = _in_batches(by_modes if n <= MODAL_STATES else by_hessenberg, A, B, C, points, n)
+        if not np.isfinite(values.sum()):
+            again = ~np.isfinite(values).all(axis=(0, 1))
+            values[..., again] = _in_batches(by_elimination, A, B, C, points[again], n * n)
+        values += D
+    return values
+
+
+def _in_batches(way: Callable[..., Array], A: Array, B: Array, C: Array, points: Array, each: int) -> Array:
+    size = max(1, BATCH // each)
+    if len(points) <= size:
+        return way(A, B, C, points)
+    batches = [way(A, B, C, points[k : k + size]) for k in range(0, len(points), size)]
+    return np.concatenate(batches, axis=-1)
 
 
 def step_response(system: System, dt: float, spacing: float, samples: int) -> Array:
@@ -46,25 +60,22 @@ def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: i
     """The motion of x' = Ax from each column of `starts`, n x columns x samples."""
     with np.errstate(all="ignore"):
         advance = np.linalg.matrix_power(A, int(spacing)) if dt else scipy.linalg.expm(A * spacing)
-        states = np.empty((samples, *starts.shape))
-        states[0] = starts
-        for k in range(1, samples):
-            np.matmul(advance, states[k - 1], out=states[k])
-        return np.moveaxis(states, 0, -1)
+        n, columns = starts.shape
+        states = np.empty((samples * columns, n))
+        states[:columns], done, leap = starts.T, columns, columns
+        while done < len(states):
+            # Doubling the leap saves calls, while the powers of A are small enough to be accurate.
+            amount = min(leap, len(states) - done)
+            np.matmul(states[done - leap : done - leap + amount], advance.T, out=states[done : done + amount])
+            done += amount
+            if done == 2 * leap and leap * n < 4000 and np.abs(advance).max(initial=0) < LARGEST_LEAP:
+                advance, leap = advance @ advance, done
+        return states.reshape(samples, columns, n).T
 
 
 def _balanced(system: System) -> System:
     A, scales = equilibrated(system.A)
     return System(A, system.B / scales[:, None], system.C * scales, system.D)
-
-
-def _solved(matrices: Array, rhs: Array) -> Array:
-    try:
-        return np.linalg.solve(matrices, rhs[None])
-    except np.linalg.LinAlgError:
-        if len(matrices) == 1:
-            return np.full((1, *rhs.shape), np.inf, dtype=complex)
-        return np.concatenate([_solved(half, rhs) for half in np.array_split(matrices, 2)])
 
 
 def boundary_points(poles: Array, dt: float) -> Array:
