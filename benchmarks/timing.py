@@ -13,17 +13,19 @@ class Row(NamedTuple):
     against: str
     ours: float
     theirs: float
-    target: float
+    target: float | None = None
 
     def __str__(self) -> str:
         def ratio(value: float) -> str:
             return f"{1 / value:.3g} times faster" if value < 1 else f"{value:.3g} times as long"
 
         times = " | ".join(f"{1000 * x:.3g} ms" if x < 1 else f"{x:.2f} s" for x in self[2:4])
-        goal = "no slower" if self.target == 1 else ratio(self.target)
-        met = "met" if self.ours <= self.target * self.theirs else "**missed**"
+        goal = ""
+        if self.target:
+            goal = "no slower" if self.target == 1 else ratio(self.target)
+            goal += ": met" if self.ours <= self.target * self.theirs else ": **missed**"
         result = ratio(self.ours / self.theirs)
-        return f"| {self.work} | {self.against} | {times} | {result} | {goal}: {met} |"
+        return f"| {self.work} | {self.against} | {times} | {result} | {goal} |"
 
 
 HEAD = "| Work | Peer | Ours | Peer's | Ratio | Target |\n| --- | --- | ---: | ---: | --- | --- |"

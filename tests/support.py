@@ -83,8 +83,14 @@ def random_system(random, n, m, p, dt=0, feedthrough=False):
     return control.ss(A, B, C, D * feedthrough, dt)
 
 
+def views(bench):
+    """What the page shows once the kernel has finished."""
+    bench._painter.wait()
+    return bench._screen["views"]
+
+
 def do(bench, kind, **fields):
     """A gesture as the page sends it. Returns the sentence at the bottom."""
     bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
-    assert "could not be computed" not in bench._summary["sentence"]
-    return bench._summary["sentence"]
+    assert "could not be computed" not in views(bench)["summary"]["sentence"]
+    return views(bench)["summary"]["sentence"]

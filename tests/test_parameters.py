@@ -8,7 +8,7 @@ from fractions import Fraction
 import control
 import numpy as np
 import pytest
-from support import assert_same_points, assert_same_response, do, random_system
+from support import assert_same_points, assert_same_response, do, random_system, views
 
 import workbench as wb
 from workbench.examples import GALLERY
@@ -131,11 +131,11 @@ def test_a_new_name_gets_a_slider_and_leaves_the_entry_as_it_was():
 def test_a_lone_word_waits_for_its_value_and_an_undefined_one_marks_its_cell():
     bench = wb.Workbench()
     do(bench, "cell", matrix="A", row=0, column=0, text="O")
-    assert bench._summary["stale"] and bench._sliders["rows"][0]["waiting"]
+    assert views(bench)["bar"]["stale"] and views(bench)["sliders"]["rows"][0]["waiting"]
     do(bench, "parameter", field="O value", text="1/4")
     do(bench, "cell", matrix="B", row=0, column=1, text="1/O")
     assert "divides by zero at O = 0" in do(bench, "slide", name="O", value=0, last=True)
-    assert [fault[:3] for fault in bench._grids["faults"]] == [["B", 0, 1]]
+    assert [fault[:3] for fault in views(bench)["grids"]["faults"]] == [["B", 0, 1]]
     assert bench.study.plant.B[0, 1] == 4
     do(bench, "slide", name="O", value=0.5, last=True)
     assert bench.study.plant.B[0, 1] == 2
@@ -188,9 +188,9 @@ def test_every_example_can_be_frozen_and_changed(name):
     do(bench, "freeze")
     do(bench, "view", tab="Frequency")
     do(bench, "cell", matrix="A", row=0, column=0, text=f"{bench.study.plant.A[0, 0] - 0.05:.6g}")
-    assert bench.study.design is design and bench._polemap["achieved"]
-    assert "as designed" in [trace["name"] for trace in bench._tab["figure"]["data"]]
-    for tab in bench._tab["names"]:
+    assert bench.study.design is design and views(bench)["polemap"]["achieved"]
+    assert "as designed" in [trace["name"] for trace in views(bench)["tab"]["figure"]["data"]]
+    for tab in views(bench)["tab"]["names"]:
         do(bench, "view", tab=tab)
     for picture in range(5):
         do(bench, "view", tab="Pictures", picture=picture)

@@ -2,7 +2,15 @@
 
 import numpy as np
 import pytest
-from support import assert_same_points, assert_spectrum, do, plant_of, random_system, shared_cases
+from support import (
+    assert_same_points,
+    assert_spectrum,
+    do,
+    plant_of,
+    random_system,
+    shared_cases,
+    views,
+)
 
 import workbench as wb
 from workbench.examples import GALLERY
@@ -63,7 +71,7 @@ def test_the_adapted_form_sets_an_uncontrollable_mode_apart():
 
 def test_a_trajectory_stays_in_the_plane_only_under_feedback():
     bench = wb.Workbench("three-states", show="Space")
-    scene = bench._tab["blocks"][0]
+    scene = views(bench)["tab"]["blocks"][0]
     held, free = (np.array(path["points"]) @ [1, 1, 0] for path in scene["paths"])
     assert np.abs(held).max() < 2e-4 and np.abs(free).max() > 0.1
     spaces = {x["name"]: np.abs(x["vectors"]) for x in scene["spaces"]}
@@ -73,7 +81,7 @@ def test_a_trajectory_stays_in_the_plane_only_under_feedback():
 def test_larger_plants_say_which_states_each_subspace_involves():
     bench = wb.Workbench("mass-chain", show="Space")
     do(bench, "view", **{"axis 3": 5})
-    scene = bench._tab["blocks"][0]
+    scene = views(bench)["tab"]["blocks"][0]
     assert scene["axes"] == ["pos 1", "pos 2", "vel 3"]
     involved = [row[0] for row in scene["aside"][0]["rows"] if row[-1] != "·"]
     assert involved == ["pos 1", "pos 3", "vel 1", "vel 3"]
@@ -105,15 +113,18 @@ def test_the_root_locus_solves_its_equation_and_ends_on_the_zeros():
 
 def test_single_panels_and_hidden_answers():
     bench = wb.Workbench(show=["design", "time"], hide_answers=True)
-    assert bench._tab["names"] == ["Time"] and not bench._grids
-    assert not any(c.isdigit() for c in str(bench._summary["facts"]) + bench._summary["sentence"])
+    assert views(bench)["tab"]["names"] == ["Time"] and "grids" not in views(bench)
+    assert not any(
+        c.isdigit()
+        for c in str(views(bench)["summary"]["facts"]) + views(bench)["summary"]["sentence"]
+    )
     do(bench, "cover", answer="dim R*")
-    assert [fact for fact, _ in bench._summary["facts"]] == [
+    assert [fact for fact, _ in views(bench)["summary"]["facts"]] == [
         "dim V* = ?",
         "dim R* = 2",
         "zeros = ?",
     ]
     do(bench, "cover")
-    assert not bench._summary["covered"]
+    assert not views(bench)["bar"]["covered"]
     with pytest.raises(wb.InputError, match="Choose from: plant"):
         wb.Workbench(show="bode")

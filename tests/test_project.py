@@ -14,6 +14,7 @@ import workbench as wb
 LAYERS = [
     "errors",
     "text",
+    "pacing",
     "linalg",
     "model",
     "geometry",

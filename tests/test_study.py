@@ -5,7 +5,7 @@ import json
 import numpy as np
 import plotly.graph_objects as go
 import pytest
-from support import assert_same_response, assert_spectrum, do
+from support import assert_same_response, assert_spectrum, do, views
 
 import workbench as wb
 from workbench.examples import GALLERY
@@ -44,21 +44,21 @@ def test_a_bad_cell_loses_nothing():
     plant = bench.study.plant
     assert "A row 1 column 1 is 'x'" in do(bench, "cell", matrix="A", row=0, column=0, text="x")
     do(bench, "cell", matrix="B", row=0, column=0, text="1/3")
-    assert bench._summary["stale"] and bench.study.plant is plant
+    assert views(bench)["bar"]["stale"] and bench.study.plant is plant
     do(bench, "cell", matrix="A", row=0, column=0, text="2")
     assert (bench.study.plant.A[0, 0], bench.study.plant.B[0, 0]) == (2, 1 / 3)
 
 
 def test_a_drag_is_one_step_of_history_and_the_axes_hold():
     bench = wb.Workbench()
-    layout = bench._tab["figure"]["layout"]
+    layout = views(bench)["tab"]["figure"]["layout"]
     for re in (-30, -300, -3000):
         do(bench, "drag", group="visible", index=0, re=re, im=0, step=0.1, last=False)
-        assert bench._tab["figure"]["layout"] == layout
+        assert views(bench)["tab"]["figure"]["layout"] == layout
     do(bench, "drag", group="visible", index=0, re=-3000, im=0, step=0.1, last=True)
-    assert bench._tab["figure"]["layout"] != layout
+    assert views(bench)["tab"]["figure"]["layout"] != layout
     do(bench, "undo")
-    assert (poles(bench, "visible"), bench._summary["undo"]) == ([-3], False)
+    assert (poles(bench, "visible"), views(bench)["bar"]["undo"]) == ([-3], False)
     do(bench, "redo")
     assert poles(bench, "visible") == [-3000]
 
@@ -99,7 +99,7 @@ def test_typed_poles(text, wanted):
     bench = wb.Workbench()
     do(bench, "poles", field="hidden", text=text)
     assert poles(bench, "hidden") == wanted
-    assert (bench._summary["refused"] == "hidden") == (wanted == [-4, -5])
+    assert (views(bench)["bar"]["refused"] == "hidden") == (wanted == [-4, -5])
 
 
 @pytest.mark.parametrize(
@@ -137,12 +137,12 @@ def test_every_example_opens_on_every_tab(name):
     study = bench.study
     assert study.design.internally_stable and study.lesson
     assert study.design.ok == (name != "packard-1")
-    for tab in bench._tab["names"]:
+    for tab in views(bench)["tab"]["names"]:
         do(bench, "view", tab=tab)
-        assert bench._tab["chosen"] == tab
+        assert views(bench)["tab"]["chosen"] == tab
     for picture in range(len(PICTURES)):
         do(bench, "view", tab="Pictures", picture=picture)
-        json.dumps(bench._tab, allow_nan=False, default=len)
+        json.dumps(views(bench)["tab"], allow_nan=False, default=len)
 
 
 def test_exact_algebra_waits_for_its_tab(monkeypatch):
@@ -160,7 +160,7 @@ def test_exact_algebra_waits_for_its_tab(monkeypatch):
 def test_the_prefilled_formulas_give_the_same_plant(name):
     bench = wb.Workbench(name)
     do(bench, "view", tab="Algebra")
-    for form in bench._tab["blocks"][0]["content"][1:]:
+    for form in views(bench)["tab"]["blocks"][0]["content"][1:]:
         fields = {key: text for key, (_, text) in form["fields"].items()}
         if all(fields.values()):
             do(bench, form["gesture"], **fields)
@@ -205,19 +205,19 @@ def test_random_gestures_never_break_the_screen(seed):
             (pick(["add", "remove"]), {"axis": axis}),
             ("cell", {"matrix": "E", "row": pick([0, 1]), "column": 0, "text": value}),
             ("setting", {"field": pick(["dt", "tol", "decay", "damping"]), "text": value}),
-            ("method", {"name": pick(bench._controls["methods"])[0]}),
+            ("method", {"name": pick(views(bench)["controls"]["methods"])[0]}),
             ("view", {"tab": pick(list(TABS))}),
             ("view", {"tab": "Pictures", "picture": pick(range(len(PICTURES)))}),
             (pick(["undo", "redo", "pin", "freeze", "advance", "cover"]), {}),
         ]
-        for row in bench._sliders["rows"][:1]:
+        for row in views(bench)["sliders"]["rows"][:1]:
             gestures.append(("slide", {"name": row["name"], "value": pick([0, re]), "last": True}))
-        for zero in bench._polemap["zeros"][:1]:
+        for zero in views(bench)["polemap"]["zeros"][:1]:
             gestures.append(("zero", {"re": zero["re"], "im": zero["im"]}))
-        for handle in bench._polemap["handles"][-1:]:
+        for handle in views(bench)["polemap"]["handles"][-1:]:
             place = {"group": handle["group"], "index": handle["index"], "re": re, "im": im}
             gestures.append(("drag", {**place, "step": 0.01, "last": True}))
-        for option in bench._controls["options"]:
+        for option in views(bench)["controls"]["options"]:
             if (choice := pick(option["choices"])[0]) is not None:
                 gestures.append(("option", {"name": option["name"], "value": choice}))
         kind, fields = pick(gestures)
@@ -232,21 +232,26 @@ def test_an_optimization_shows_progress_and_can_be_cancelled():
     study = bench.study
     for action in ("optimize", "continue"):
         do(bench, "panel", action=action)
-        assert bench._controls["working"] and "best so far" in str(bench._controls["gains"])
+        assert views(bench)["controls"]["working"] and "best so far" in str(
+            views(bench)["controls"]["gains"]
+        )
     assert "Cancelled" in do(bench, "panel", action="cancel")
-    assert bench.study is study and not bench._controls["working"]
+    assert bench.study is study and not views(bench)["controls"]["working"]
     do(bench, "panel", action="optimize")
     do(bench, "cell", matrix="B", row=0, column=0, text="0.1")
-    assert not bench._controls["working"]
+    assert not views(bench)["controls"]["working"]
 
 
 def test_a_pinned_design_stays_in_the_plots_and_the_table():
     bench = wb.Workbench()
-    before = bench._tab["figure"]["data"][1]["y"]
+    before = views(bench)["tab"]["figure"]["data"][1]["y"]
     do(bench, "pin")
     do(bench, "drag", group="visible", index=0, re=-6, im=0, step=0.1, last=True)
-    assert next(t["y"] for t in bench._tab["figure"]["data"] if t["name"] == "pinned") == before
+    assert (
+        next(t["y"] for t in views(bench)["tab"]["figure"]["data"] if t["name"] == "pinned")
+        == before
+    )
     do(bench, "view", tab="Compare")
-    assert ("peak gain to y", "0.3333", "0.1667") in bench._tab["blocks"][0]["rows"]
+    assert ("peak gain to y", "0.3333", "0.1667") in views(bench)["tab"]["blocks"][0]["rows"]
     do(bench, "pin")
-    assert "Compare" not in bench._tab["names"]
+    assert "Compare" not in views(bench)["tab"]["names"]

@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from support import do
+from support import do, views
 
 import workbench as wb
 from workbench.study.sweep import sample
@@ -185,11 +185,11 @@ def test_the_tab_keeps_its_sweep_while_the_marker_moves():
     bench = wb.Workbench("three-states", show=["parameters", "design", "Sweep"])
     do(bench, "advance")
     do(bench, "pause")
-    assert not bench._tab["working"]
+    assert not views(bench)["tab"]["working"]
     do(bench, "pause")
-    while bench._tab["working"]:
+    while views(bench)["tab"]["working"]:
         do(bench, "advance")
-    do(bench, **bench._tab["blocks"][0]["items"][0]["gesture"])
-    assert bench.study.structure.zeros.tolist() == [0] and not bench._tab["working"]
+    do(bench, **views(bench)["tab"]["blocks"][0]["items"][0]["gesture"])
+    assert bench.study.structure.zeros.tolist() == [0] and not views(bench)["tab"]["working"]
     do(bench, "method", name="place")
-    assert bench._tab["working"] and bench._tab["figure"]["faded"]
+    assert views(bench)["tab"]["working"] and views(bench)["tab"]["figure"]["faded"]

@@ -30,14 +30,12 @@ def lab(folder: Path, port: int | None, browse: bool) -> int:
         f"--ServerApp.port={port}",
         "--ServerApp.port_retries=0",
         "--ServerApp.log_level=ERROR",
-        # These three would otherwise reach for the network.
+        # These two would otherwise reach for the network.
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
     ]
     address = f"http://{HOST}:{port}/lab/tree/{FIRST_NOTEBOOK}?token={token}"
-    settings = _ahead_of("JUPYTER_CONFIG_PATH", PACKAGE / "ui" / "lab")
-    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token, **settings})
+    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token})
 
 
 def app(port: int | None, browse: bool) -> int:
@@ -92,8 +90,8 @@ def _free_port(wanted: int | None, usual: int) -> int:
 
 def _serve(command: list[str], port: int, address: str, browse: bool, extra: dict[str, str]) -> int:
     """Run a server until it ends or is interrupted. The address is printed once it answers."""
-    # One thread is quickest for small matrices, and leaves a core for the browser.
-    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ, **extra}
+    settings = _ahead_of("JUPYTER_CONFIG_PATH", PACKAGE / "ui" / "config")
+    environment = {**os.environ, **settings, **extra}
     server = subprocess.Popen(
         [sys.executable, "-m", *command], env=environment, stdin=subprocess.DEVNULL
     )

@@ -6,6 +6,7 @@ Where a matrix holds long approximations of irrational numbers, `tol` says what 
 import numpy as np
 from flint import fmpq
 
+from ..pacing import checkpoint
 from .arrays import Array
 from .rational import as_objects, from_objects
 
@@ -21,6 +22,7 @@ def identity(size: int) -> Array:
 
 
 def product(first: Array, *others: Array) -> Array:
+    checkpoint("working in fractions")
     result = from_objects(first)
     for other in others:
         result *= from_objects(other)
@@ -29,6 +31,7 @@ def product(first: Array, *others: Array) -> Array:
 
 def echelon(rows: Array, tol: fmpq = EXACT) -> tuple[Array, list[int]]:
     """The nonzero rows of the reduced echelon form, and their pivot columns."""
+    checkpoint("working in fractions")
     if tol:
         return _tolerant_echelon(rows, tol)
     reduced, rank = from_objects(rows).rref()

@@ -12,6 +12,7 @@ from functools import cache
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, nmod_mat
 
+from ..pacing import checkpoint
 from .deflation import Growth
 
 PRIME_BITS = 62
@@ -79,6 +80,7 @@ def close(first: nmod_mat, advance: nmod_mat) -> Closure:
     remainder = selector(range(width), width, modulus)
     fresh, found, outputs, states = first, [], [], []
     while fresh.nrows():
+        checkpoint("finding ranks in exact arithmetic")
         echelon, rank = (fresh * remainder).rref()
         pivots = pivot_columns(echelon, rank)
         met = sum(pivot < lead for pivot in pivots)
@@ -103,6 +105,7 @@ def lift(
     combined: list[int] = []
     modulus, used, attempt_at, index = 1, 0, 2, 0
     while most_primes is None or used < most_primes:
+        checkpoint(f"rebuilding fractions from {index + 1} primes")
         current = prime(index)
         index += 1
         found, values = residues(current)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
+from ..pacing import checkpoint
 from .arrays import EPS, Array, orthonormal
 
 TYPED_DIGITS = 12
@@ -105,6 +106,7 @@ def repivoted(rows: fmpq_mat, bits: Array) -> tuple[fmpq_mat, list[int]]:
     pivots: list[int] = []
     count, width = rows.nrows(), rows.ncols()
     for i in range(count):
+        checkpoint("converting an exact basis")
         row = [rows[i, j] for j in range(width)]
         sizes = [
             entry.p.bit_length() - entry.q.bit_length() - bit if entry else -math.inf
@@ -139,6 +141,7 @@ def orthonormal_span(rows: fmpq_mat, bits: Array) -> Array:
 
 def polynomial_roots(polynomial: fmpq_poly) -> Array:
     """Every root to full precision, repeated ones equal, by certified isolation."""
+    checkpoint("isolating roots")
     roots: list[complex] = []
     for ball, multiplicity in polynomial.complex_roots():
         real = 0.0 if ball.real.contains(0) else float(ball.real.mid())

@@ -98,4 +98,6 @@ def _back_substitute(pair: Array, points: Array, farthest: float, x: Array) -> N
             np.multiply(x[i + 1], points, product)
             blas.daxpy(real_product, row, length, scales[i])
             if i + 1 < end:
-                blas.dgemv(1, columns[:, i + 1 : end], weights[i, i + 1 : end], 1, row, 0, 1, 0, 1, 0, 1)
+                blas.dgemv(
+                    1, columns[:, i + 1 : end], weights[i, i + 1 : end], 1, row, 0, 1, 0, 1, 0, 1
+                )

@@ -68,7 +68,7 @@ def on_arrays(source: str, values: Mapping[str, Any]) -> Array:
         return np.asarray(run(_steps(source), leaf, lambda sign, *x: _ON_FLOATS[sign](*x)))
 
 
-@lru_cache(50_000)
+@lru_cache(1024)
 def names_in(source: str) -> tuple[str, ...]:
     """The parameters of a formula, in order. Text that is no formula has none."""
     try:

@@ -8,6 +8,7 @@ import scipy.linalg
 from ..linalg.arrays import Array, equilibrated
 from ..linalg.resolvent import by_elimination, by_hessenberg, by_modes
 from ..linalg.system import System
+from ..pacing import checkpoint
 
 # Up to this many states, eigenvectors are quick, and so is elimination where they fail.
 MODAL_STATES = 24
@@ -35,7 +36,10 @@ def frequency_response(system: System, points: Array) -> Array:
     return values
 
 
-def _in_batches(way: Callable[..., Array], A: Array, B: Array, C: Array, points: Array, each: int) -> Array:
+def _in_batches(
+    way: Callable[..., Array], A: Array, B: Array, C: Array, points: Array, each: int
+) -> Array:
+    checkpoint("computing a frequency response")
     size = max(1, BATCH // each)
     if len(points) <= size:
         return way(A, B, C, points)
@@ -66,9 +70,17 @@ def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: i
         while done < len(states):
             # Doubling the leap saves calls, while the powers of A are small enough to be accurate.
             amount = min(leap, len(states) - done)
-            np.matmul(states[done - leap : done - leap + amount], advance.T, out=states[done : done + amount])
+            np.matmul(
+                states[done - leap : done - leap + amount],
+                advance.T,
+                out=states[done : done + amount],
+            )
             done += amount
-            if done == 2 * leap and leap * n < 4000 and np.abs(advance).max(initial=0) < LARGEST_LEAP:
+            if (
+                done == 2 * leap
+                and leap * n < 4000
+                and np.abs(advance).max(initial=0) < LARGEST_LEAP
+            ):
                 advance, leap = advance @ advance, done
         return states.reshape(samples, columns, n).T
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..linalg import elimination
 from ..linalg.arrays import Array
+from ..pacing import checkpoint
 from .polynomials import S, coefficient, polynomials
 
 
@@ -47,6 +48,7 @@ def reduce_rows(cells: Array, shifts: Sequence[int]) -> tuple[Array, Array, list
     operations: list[Operation] = []
     unimodular = polynomials(elimination.identity(len(cells)))
     while True:
+        checkpoint("reducing a polynomial matrix")
         degrees = {i: d for i, d in enumerate(row_degrees(cells, shifts)) if d is not None}
         # Lowest first: the first relation then replaces a row of the least possible degree.
         rows = sorted(degrees, key=degrees.__getitem__)

@@ -2,10 +2,12 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..linalg.arrays import Array
+from ..linalg.gains import singular_values
 from ..model.plant import Plant
 from ..model.response import frequency_response
 from .loop import Loop, open_loop
@@ -35,31 +37,37 @@ def frequency_grid(loop: Loop) -> Array:
     return np.unique(np.concatenate([np.logspace(low, high, POINTS), peaks]))
 
 
+class _Curves(NamedTuple):
+    """`peak` is the largest entry at each frequency."""
+
+    singular: Array
+    gain: Array
+    phase: Array
+    peak: Array
+
+
 def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
     plant = loop.structure.plant
-    unforced = _open_loop(loop.before[1], loop.disturbed, tuple(omega))
+    unforced = _open_loop(loop.before[1], loop.disturbed, omega.tobytes(), source, target)
     responses = [(loop.before[0], unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
-        closed, inputs = np.split(frequency_response(loop.closed, _points(plant, omega)), [plant.p])
+        both = frequency_response(loop.closed, _points(plant, omega))
+        closed = both[: plant.p]
         if loop.disturbed:
             # All of it may be rounding, so it is measured against the open loop.
-            closed = closed * (np.abs(closed) > REJECTED * np.abs(unforced).max(axis=(0, 1)))
-        responses.append(("closed loop", closed, CLOSED))
-        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(inputs)]
+            closed = closed * (np.abs(closed) > REJECTED * unforced.peak)
+        responses.append(("closed loop", _curves(closed, source, target), CLOSED))
+        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
     channel = f"{loop.source_name(source)} to {plant.outputs[target]}"
     singular, gain = Chart("Singular values (dB)", (0, 0)), Chart(f"Gain, {channel} (dB)", (0, 0))
     phase = Chart("Phase (°)", (0, 0), key="above")
-    for name, response, line in responses:
-        singular.lines += [(name, row, line) for row in _singular_values(response)]
-        entry = response[target, source : source + 1].sum(axis=0)
-        decibels = _decibels(np.abs(entry), np.abs(response).max(axis=(0, 1)))
-        if np.isnan(decibels).mean() > 0.8:
-            decibels[:] = np.nan
-            gain.title += f": 0 in {name}"
-        gain.lines.append((name, decibels, line))
-        phase.lines.append((name, _degrees(entry, np.isfinite(decibels)), line))
+    for name, curves, line in responses:
+        singular.lines += [(name, row, line) for row in curves.singular]
+        gain.title += f": 0 in {name}" * bool(np.isnan(curves.gain).all())
+        gain.lines.append((name, curves.gain, line))
+        phase.lines.append((name, curves.phase, line))
     for chart in (singular, gain, effort):
         low, high = _span(chart, 20)
         chart.span = (max(low, high - WIDEST_DECIBELS), high)
@@ -75,9 +83,23 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
     return stacked(omega, axis, [singular, gain, phase, effort])
 
 
-@lru_cache(2)
-def _open_loop(plant: Plant, disturbed: bool, omega: tuple[float, ...]) -> Array:
-    return frequency_response(open_loop(plant, disturbed), _points(plant, np.array(omega)))
+@lru_cache(4)
+def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
+    points = _points(plant, np.frombuffer(omega))
+    return _curves(frequency_response(open_loop(plant, disturbed), points), source, target)
+
+
+def _curves(response: Array, source: int, target: int) -> _Curves:
+    entry, peak = (
+        response[target, source : source + 1].sum(axis=0),
+        np.abs(response).max(axis=(0, 1)),
+    )
+    decibels = _decibels(np.abs(entry), peak)
+    if np.count_nonzero(np.isnan(decibels)) > 0.8 * len(decibels):
+        decibels[:] = np.nan
+    return _Curves(
+        _singular_values(response), decibels, _degrees(entry, np.isfinite(decibels)), peak
+    )
 
 
 def _points(plant: Plant, omega: Array) -> Array:
@@ -86,9 +108,7 @@ def _points(plant: Plant, omega: Array) -> Array:
 
 def _singular_values(response: Array) -> Array:
     """The largest few and the smallest, a row each."""
-    stack = np.moveaxis(response, -1, 0)
-    usable = np.isfinite(stack).all(axis=(1, 2), keepdims=True)
-    values = np.linalg.svd(np.where(usable, stack, 0), compute_uv=False).T
+    values = singular_values(response)
     if len(values) > MOST_SINGULAR_VALUES:
         values = values[[*range(MOST_SINGULAR_VALUES - 1), -1]]
     return _decibels(values, values[:1])
@@ -100,7 +120,8 @@ def _decibels(gains: Array, largest: Array) -> Array:
 
 def _degrees(entry: Array, usable: Array) -> Array:
     degrees = np.full(len(entry), np.nan)
-    angles = np.unwrap(np.angle(entry[usable]))
+    angles = np.angle(entry[usable])
+    angles[1:] -= 2 * np.pi * np.rint((angles[1:] - angles[:-1]) / (2 * np.pi)).cumsum()
     # Integrators lag, so a start near +180 degrees is drawn near -180.
     degrees[usable] = np.degrees(angles - 2 * np.pi * (angles[:1] > 0.75 * np.pi))
     return degrees

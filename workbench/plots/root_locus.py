@@ -8,6 +8,7 @@ from ..geometry.structure import Structure
 from ..linalg.arrays import Array, size
 from ..linalg.spectrum import match
 from ..model.plant import Plant
+from ..pacing import checkpoint
 from .curves import marks, plane_axes, tracks, window
 from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
 
@@ -20,6 +21,7 @@ def root_locus(plant: Plant, sign: int, reach: float) -> tuple[Array, list[Array
     gain = size(plant(reach * np.exp(1.1j))) or 1
 
     def poles(k: float) -> Array:
+        checkpoint("following the root locus")
         loop = np.linalg.pinv(np.eye(plant.p) + sign * k * D) if D.any() else np.eye(plant.p)
         return np.linalg.eigvals(A - sign * k * B @ loop @ C) + 0j
 

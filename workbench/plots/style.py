@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
+from importlib.resources import files
 from typing import Any, Literal
 
 import numpy as np
@@ -87,6 +88,10 @@ def overlay(figure: Figure, other: Figure, name: str) -> None:
         if trace["name"] == "closed loop":
             line = {**trace["line"], "color": SIGNALS[-1]["color"], "dash": "dot", "width": 2}
             figure["data"].append({**trace, "name": name, "line": line})
+
+
+def plotly_library() -> bytes:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
 
 
 def as_text(name: str) -> str:

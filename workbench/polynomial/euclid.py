@@ -7,6 +7,7 @@ from ..linalg import elimination
 from ..linalg.arrays import Array
 from ..model.polynomials import S, determinant, polynomials, scaled
 from ..model.row_reduction import leading_rows, nonzero_rows, reduce_rows, row_degrees
+from ..pacing import checkpoint
 
 
 def unit(size: int) -> Array:
@@ -33,6 +34,7 @@ def hermite(cells: Array) -> tuple[Array, Array]:
     work, done = np.hstack([polynomials(cells), unit(height)]), 0
     for j in range(width):
         while len(live := [i for i in range(done, height) if work[i, j] != 0]) > 1:
+            checkpoint("reducing a polynomial matrix")
             least = min(live, key=[cell.degree() for cell in work[:, j]].__getitem__)
             _clear_by(work, least, j, [i for i in live if i != least])
         if live:

@@ -6,7 +6,6 @@ import pprint
 import re
 from collections.abc import Callable
 from html import escape
-from importlib.resources import files
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +19,7 @@ from ..linalg.arrays import Array
 from ..model.entries import Entries
 from ..model.plant import entries_of
 from ..plots.frequency import frequency_figure, frequency_grid
+from ..plots.style import plotly_library
 from ..plots.time import time_figure, time_grid
 from .loops import loop_of
 
@@ -151,7 +151,7 @@ def _report(study: "Study") -> str:
                 frequency_figure(loop, frequency_grid(loop), 0, 0),
                 time_figure(loop, time_grid(loop), 0, 0),
             ]
-        library = (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+        library = plotly_library().decode()
         data = json.dumps(figures, default=np.ndarray.tolist).replace("<", "\\u003c")
         parts.append(
             f"<script>{library}</script><script>for (const figure of {data}) Plotly.newPlot("

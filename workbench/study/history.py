@@ -2,19 +2,21 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 from .study import Study
 
 MOST_STEPS = 200
+MOST_KEPT_ENTRIES = 400
+
+_Stored = dict[str, Any]
 
 
 class History:
-    """Past and future studies are kept without their results, so that memory stays flat."""
-
     def __init__(self, study: Study) -> None:
         self.present = study
-        self.past: deque[Study] = deque(maxlen=MOST_STEPS)
-        self.future: list[Study] = []
+        self.past: deque[_Stored] = deque(maxlen=MOST_STEPS)
+        self.future: list[_Stored] = []
 
     def copy(self) -> "History":
         twin = History(self.present)
@@ -23,16 +25,29 @@ class History:
 
     def push(self, study: Study) -> None:
         if study is not self.present:
-            self.past.append(replace(self.present))
+            self.past.append(_stored(self.present))
             self.future.clear()
             self.present = study
 
     def undo(self) -> None:
         if self.past:
-            self.future.append(replace(self.present))
-            self.present = self.past.pop()
+            self.future.append(_stored(self.present))
+            self.present = _restored(self.past.pop())
 
     def redo(self) -> None:
         if self.future:
-            self.past.append(replace(self.present))
-            self.present = self.future.pop()
+            self.past.append(_stored(self.present))
+            self.present = _restored(self.future.pop())
+
+
+def _stored(study: Study) -> _Stored:
+    """Without its results. A large plant goes too: its sheet shares most rows with the next."""
+    stored = study.__getstate__() | {"sheet": replace(study.sheet)}
+    if study.plant.A.size > MOST_KEPT_ENTRIES and not study.sheet.faults and not study.nominal:
+        del stored["plant"]
+    return stored
+
+
+def _restored(stored: _Stored) -> Study:
+    sheet = replace(stored["sheet"])
+    return Study(**{**stored, "sheet": sheet, "plant": stored.get("plant") or sheet.plant()})

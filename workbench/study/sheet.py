@@ -57,7 +57,7 @@ class Sheet:
     @cached_property
     def sliders(self) -> dict[str, Parameter | None]:
         """The names that the cells use. One that has no value yet maps to None."""
-        texts = dict.fromkeys(x for cells in self.cells.values() for row in cells for x in row)
+        texts = [x for entries in self._reading[0].values() for x in entries.formulas.values()]
         used = dict.fromkeys(name for cell in texts for name in names_in(cell))
         ordered = [*(name for name in self.parameters if name in used), *used]
         return {name: self.parameters.get(name) for name in ordered}

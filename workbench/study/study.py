@@ -224,8 +224,7 @@ class Study(text.Tabulated):
             raise InputError(f"method is {text.quoted(method)}. Choose from {', '.join(METHODS)}.")
         for name in options.keys() - METHODS[method].options.keys():
             raise InputError(f"{method} has no option {name}.")
-        merged = {**self._options, **options}
-        study = replace(self, method=method, _options=merged, _wishes=self._kept_poles, _near=None)
+        study = with_choice(self, method, options)
         problem_of(study)
         return study
 
@@ -328,6 +327,14 @@ def with_sheet(study: Study, sheet: Sheet) -> Study:
     if study.nominal and interchangeable(study.nominal, plant):
         return study._same_design(sheet=sheet, plant=plant)
     return study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=None))
+
+
+def with_choice(study: Study, method: str, options: Mapping[str, Any]) -> Study:
+    """`Study.with_method`, without the work of checking the options."""
+    merged = {**study._options, **options}
+    chosen = replace(study, method=method, _options=merged, _wishes=study._kept_poles, _near=None)
+    vars(chosen).update(structure=study.structure, _nominal_structure=designed_for(study))
+    return chosen
 
 
 def designed_for(study: Study) -> Structure:

@@ -1,28 +1,18 @@
 """The widget."""
 
-import logging
+import threading
 from typing import Any
 
 import anywidget
 import traitlets
 
 from ..design.registry import METHODS
-from ..errors import WorkbenchError
 from ..study.study import Study
-from . import bundle, controls, grids, keepsake, methods, polemap, sliders, summary, tabs
+from . import bundle, methods, tabs
 from .desk import Desk
+from .painter import Painter
+from .patches import patch
 from .stage import Stage, read_panels
-
-# Each view, and the section of the screen that needs it.
-PANELS = {
-    "_summary": (summary.view, None),
-    "_grids": (grids.view, "plant"),
-    "_sliders": (sliders.view, "parameters"),
-    "_polemap": (polemap.view, "design"),
-    "_controls": (controls.view, "design"),
-    "_tab": (tabs.view, "results"),
-    "_keepsake": (keepsake.view, None),
-}
 
 
 class Workbench(anywidget.AnyWidget):
@@ -48,16 +38,10 @@ class Workbench(anywidget.AnyWidget):
     1
     """
 
-    _esm = bundle.module("main.js")
+    _esm = bundle.script()
     _css = bundle.stylesheet()
-
-    _summary = traitlets.Dict().tag(sync=True)
-    _grids = traitlets.Dict().tag(sync=True)
-    _sliders = traitlets.Dict().tag(sync=True)
-    _polemap = traitlets.Dict().tag(sync=True)
-    _controls = traitlets.Dict().tag(sync=True)
-    _tab = traitlets.Dict().tag(sync=True)
-    _keepsake = traitlets.Dict().tag(sync=True)
+    # The views and their revision, for a page that is just loading. Others follow by patches.
+    _screen = traitlets.Dict().tag(sync=True)
 
     def __init__(
         self,
@@ -70,63 +54,44 @@ class Workbench(anywidget.AnyWidget):
         own = [name for method in METHODS for name in getattr(methods.panel(method), "TABS", ())]
         panels = read_panels(show, [*tabs.TABS, *tabs.PICTURES, *own])
         stage = Stage(panels, bool(present), bool(hide_answers)).covering(bool(hide_answers))
-        self._desk = Desk(_as_study("antsaklis" if plant is None else plant), stage)
-        super().__init__(**_views(self._desk))
+        study = _as_study("antsaklis" if plant is None else plant)
+        self._painter = Painter(Desk(study, stage), self._publish)
+        self._painter.show(lambda desk: None)
+        # JupyterLab runs a widget's messages beside the cells, in another thread.
+        self._turn = threading.Lock()
+        super().__init__(_screen={"revision": 0, "views": self._painter.views})
         self.on_msg(self._receive)
 
     @property
     def study(self) -> Study:
         """What the screen shows. Assign a study or a plant to show another; undo brings it back."""
-        return self._desk.study
+        return self._painter.desk.study
 
     @study.setter
     def study(self, study: Any) -> None:
-        self._desk.commit(_as_study(study))
-        self._refresh()
+        with self._turn:
+            self._painter.show(lambda desk: desk.commit(_as_study(study)))
+            self._screen = {"revision": self._screen["revision"] + 1, "views": self._painter.views}
 
     def __repr__(self) -> str:
         return f"Workbench: {self.study.plant.name or 'a plant'}"
 
     def _receive(self, _widget: Any, gesture: dict[str, Any], buffers: list[memoryview]) -> None:
-        """Every gesture is answered, whatever happens: the page waits before it sends the next."""
         if gesture["kind"] == "plotly":
-            self.send({"ticket": gesture["ticket"]}, [bundle.plotly_source()])
-            return
-        before, reply = self._desk.copy(), None
-        try:
-            reply = self._desk.handle(gesture, buffers)
-            self._refresh()
-        except Exception as error:
-            self._desk = before
-            before.refuse(_explained(error), gesture)
-            self._refresh()
-        finally:
-            self.send({"ticket": gesture["ticket"], "reply": reply})
+            self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
+        elif gesture["kind"] == "resend":
+            self.send_state("_screen")
+        else:
+            with self._turn:
+                self._painter.answer(gesture, buffers)
 
-    def _refresh(self) -> None:
-        views = _views(self._desk)
-        with self.hold_sync():
-            for name, view in views.items():
-                setattr(self, name, view)
-
-
-def _views(desk: Desk) -> dict[str, Any]:
-    return {
-        name: view(desk)
-        for name, (view, section) in PANELS.items()
-        if section is None or desk.stage.shows(section)
-    }
+    def _publish(self, views: dict[str, Any], **fields: Any) -> None:
+        changes, buffers = patch(self._screen["views"], views)
+        revision = self._screen["revision"] + 1
+        # In place, or the trait would be sent whole.
+        self._screen.update(revision=revision, views=views)
+        self.send({**fields, "revision": revision, "patch": changes}, buffers)
 
 
 def _as_study(given: Any) -> Study:
     return given if isinstance(given, Study) else Study.of(given)
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, WorkbenchError):
-        return str(error)
-    logging.getLogger("workbench").info("A gesture failed", exc_info=error)
-    return (
-        f"That could not be computed ({type(error).__name__}: {str(error)[:100]}), so nothing was "
-        "changed. Look for entries of extreme size."
-    )

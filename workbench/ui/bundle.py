@@ -1,23 +1,34 @@
 """Joins the ES modules in static/ into the single one that anywidget loads, with no build step."""
 
+import gzip
 import re
-from base64 import b64encode
 from functools import cache
 from importlib.resources import files
 
-from ..plots.style import ROLE_COLOURS
+from ..plots.style import ROLE_COLOURS, plotly_library
 
 STATIC = files(__package__) / "static"
+_IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
+_EXPORT = re.compile(r"^export (?=(?:function|const|class) (\w+))", re.M)
 
 
-@cache
-def module(name: str) -> str:
-    """A module's source, with each relative import replaced by a data URL."""
+def script() -> str:
+    """Each module becomes a scope of its own, after those that it imports."""
+    scopes: dict[str, str] = {}
 
-    def inlined(found: re.Match[str]) -> str:
-        return f'from "data:text/javascript;base64,{b64encode(module(found[1]).encode()).decode()}"'
+    def linked(name: str) -> str:
+        source = (STATIC / f"{name}.js").read_text(encoding="utf-8")
+        for _, other in _IMPORT.findall(source):
+            if other not in scopes:
+                body = linked(other)
+                exported = f"return {{ {', '.join(_EXPORT.findall(body))} }};"
+                scopes[other] = (
+                    f"const ${other} = (() => {{\n{_EXPORT.sub('', body)}{exported}\n}})();"
+                )
+        return _IMPORT.sub(r"const \1 = $\2;", source)
 
-    return re.sub(r'from "\./([\w.]+)"', inlined, (STATIC / name).read_text(encoding="utf-8"))
+    main = linked("main")
+    return "\n".join([*scopes.values(), main])
 
 
 def stylesheet() -> str:
@@ -26,5 +37,6 @@ def stylesheet() -> str:
     return "\n".join([f".wb {{{colours}}}", *(p.read_text(encoding="utf-8") for p in sheets)])
 
 
-def plotly_source() -> bytes:
-    return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+@cache
+def packed_plotly() -> bytes:
+    return gzip.compress(plotly_library(), compresslevel=1)

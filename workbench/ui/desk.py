@@ -3,7 +3,9 @@
 import copy
 import re
 from base64 import b64encode
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +21,15 @@ from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.record import FORMAT, as_json
 from ..study.sheet import Sheet, split_block, split_formulas
-from ..study.study import Study, can_cancel, problem_of, read_study, slot_named, with_sheet
+from ..study.study import (
+    Study,
+    can_cancel,
+    problem_of,
+    read_study,
+    slot_named,
+    with_choice,
+    with_sheet,
+)
 from . import methods
 from .stage import Stage
 from .sweeping import Sweeping
@@ -35,7 +45,10 @@ class Desk:
     def __init__(self, study: Study, stage: Stage) -> None:
         self.stage = stage
         self.history = History(study)
-        self.sentence = describe(study)
+        # A sentence on a change needs its results, so it is put off until those are wanted.
+        self.sentence: str | Callable[[], str] = partial(describe, study)
+        # The study whose results were last drawn, and whether only edits of the plant followed.
+        self.seen, self.only_edited = study, True
         self.refused: dict[str, Any] | None = None
         self.choices: dict[str, Any] = {}
         self.drag_start: Study | None = None
@@ -56,6 +69,14 @@ class Desk:
         twin = copy.copy(self)
         twin.history = self.history.copy()
         return twin
+
+    def drawn(self) -> None:
+        self.seen, self.only_edited = self.study, True
+
+    def words(self) -> str:
+        if not isinstance(self.sentence, str):
+            self.sentence = self.sentence()
+        return self.sentence
 
     def chosen(self, menu: str, length: int, usual: int = 0) -> int:
         """The place in a tab's menu. An edit may have shortened the menu since."""
@@ -84,7 +105,8 @@ class Desk:
 
     def commit(self, study: Study) -> None:
         if study is not self.study:
-            self.sentence, self.refused = narrate(self.study, study), None
+            self.sentence, self.refused = partial(narrate, self.seen, study), None
+            self.only_edited = False
             self.history.push(study)
 
     def on_example(self, name: str) -> None:
@@ -105,7 +127,7 @@ class Desk:
             return
         study, title = Study.of(reading.plant), reading.plant.name or f"{filename} {name or ''}"
         self._open(with_sheet(study, replace(study.sheet, title=title.strip())))
-        self.sentence = f"Read {reading.account}. {self.sentence}"
+        self.sentence = partial(lambda x: f"Read {reading.account}. {describe(x)}", self.study)
 
     def on_pick(self, name: str) -> None:
         if offered := self.offered:
@@ -140,14 +162,12 @@ class Desk:
         self.stage = stage.revealing(answer) if answer else stage.covering(not stage.covered)
 
     def on_undo(self) -> None:
-        before = self.study
         self.history.undo()
-        self.sentence = f"Undone. {narrate(before, self.study)}"
+        self._travelled("Undone")
 
     def on_redo(self) -> None:
-        before = self.study
         self.history.redo()
-        self.sentence = f"Redone. {narrate(before, self.study)}"
+        self._travelled("Redone")
 
     def on_cell(self, matrix: str, row: int, column: int, text: str) -> None:
         self._edit(self.study.sheet.written(matrix, row, column, [[text]]))
@@ -196,24 +216,24 @@ class Desk:
         if isinstance(new, Parameter) and getattr(new, part) != value:
             # The user wants this range, so the value gives way.
             new = replace(new, **dict.fromkeys((part, "value"), value))
-        self.commit(self.study.with_parameters(**{name: new}))
+        self._edit(self.study.sheet.at({name: new}))
 
     def on_go(self, values: list[float]) -> None:
         if self.sweeping:
             at = dict(zip(self.sweeping.names, values, strict=False))
-            self.commit(self.study.with_parameters(**at))
+            self._edit(self.study.sheet.at(at))
 
     def on_pause(self) -> None:
         if self.sweeping:
             self.sweeping.paused = not self.sweeping.paused
 
     def on_method(self, name: str) -> None:
-        self.commit(self.study.with_method(name))
+        self.commit(with_choice(self.study, name, {}))
         dropped = ["plotted input", *["tab"] * hasattr(methods.panel(name), "TABS")]
         self.choices = {key: value for key, value in self.choices.items() if key not in dropped}
 
     def on_option(self, name: str, value: Any) -> None:
-        self.commit(self.study.with_method(**{name: value}))
+        self.commit(with_choice(self.study, self.study.method, {name: value}))
 
     def on_zero(self, re: float, im: float) -> None:
         problem, zeros = problem_of(self.study), self.study.structure.zeros
@@ -239,7 +259,8 @@ class Desk:
         start = self.drag_start or self.study
         if self.drag_start is None:
             self.history.push(study)
-        self.history.present, self.sentence = study, narrate(start, study)
+        self.history.present, self.sentence = study, partial(narrate, start, study)
+        self.only_edited = False
         self.drag_start = None if last else start
 
     def on_panel(self, **fields: Any) -> None:
@@ -253,7 +274,15 @@ class Desk:
         self.on_view(step=max(0, min(min(self.choices.get("step", 0), end) + by, end)))
 
     def _edit(self, sheet: Sheet) -> None:
-        self.commit(with_sheet(self.study, sheet))
+        """An edit that was overtaken is passed over, so that it never has to be computed."""
+        if sheet != self.study.sheet:
+            skip = self.only_edited and not sheet.faults and sheet != self.seen.sheet
+            self.commit(with_sheet(self.seen if skip else self.study, sheet))
+            self.only_edited = skip
+
+    def _travelled(self, word: str) -> None:
+        before, after = self.seen, self.study
+        self.sentence, self.only_edited = lambda: f"{word}. {narrate(before, after)}", False
 
     def _retype(self, plant: Plant) -> None:
         """The states are new, but the inputs and outputs keep their names where they can."""
@@ -263,7 +292,7 @@ class Desk:
 
     def _open(self, study: Study) -> None:
         self.history.push(study)
-        self.sentence = describe(study)
+        self.sentence, self.only_edited = partial(describe, study), False
         self.choices = {key: value for key, value in self.choices.items() if key in KEPT_CHOICES}
         self.sweeping = None
         self.openings += 1

@@ -10,8 +10,6 @@ from .desk import Desk
 
 def view(desk: Desk) -> dict[str, Any]:
     study, sheet = desk.study, desk.study.sheet
-    as_opened = study.plant is example_titled(sheet.title)
-    lesson = study.lesson if as_opened else f"Before your edits: {study.lesson}"
     return {
         "cells": sheet.cells,
         "names": sheet.names,
@@ -20,7 +18,17 @@ def view(desk: Desk) -> dict[str, Any]:
         "tol": "" if study.tol is None else text.number(study.tol),
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
-        "lesson": lesson if sheet.title and study.lesson and not desk.stage.covered else "",
         "notes": study.notes,
-        "cautions": cautions(study.structure),
+    }
+
+
+def notes(desk: Desk) -> dict[str, Any]:
+    """The search for a nearby structure waits for the end of a drag."""
+    study = desk.study
+    as_opened = study.plant is example_titled(study.sheet.title)
+    lesson = study.lesson if as_opened else f"Before your edits: {study.lesson}"
+    sliding = desk.drag_start is not None and desk.drag_start.plant is not study.plant
+    return {
+        "lesson": lesson if study.sheet.title and study.lesson and not desk.stage.covered else "",
+        "cautions": [] if sliding or desk.stage.covered else cautions(study.structure),
     }

@@ -1,13 +1,14 @@
 """The pole map."""
 
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .. import text
 from ..design.feedback import Feedback, other_poles
-from ..geometry.structure import analysis_of
+from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..plots.plane import outline
 from ..study.study import can_cancel, problem_of, slots
@@ -26,28 +27,35 @@ def view(desk: Desk) -> dict[str, Any]:
             handles.append(
                 {"name": name, "role": slot.role, "group": slot.name, "index": index, **_at(pole)}
             )
-    cancelled = Counter(problem.cancelled.tolist() if problem else [])
-    zeros = [
-        {**_at(zero), "times": times, "cancelled": cancelled[zero]}
-        for zero, times in Counter(structure.zeros.tolist()).items()
-    ]
-    open_loop = analysis_of(structure).frame.poles
     achieved = np.zeros(0)
     if study.trial and study.nominal is not study.plant:
         achieved = study.trial.poles
     elif design:
         achieved = other_poles(design) if design.checks[0].ok else design.poles
-    reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
+    cancelled = tuple(problem.cancelled.tolist()) if problem else ()
     return {
-        "discrete": bool(study.plant.dt),
+        **_backdrop(structure, cancelled),
         "opening": desk.openings,
         "handles": handles,
-        "zeros": zeros,
         "clickable": can_cancel(study),
         "immovable": _points(problem.immovable if problem else structure.uncontrollable_modes),
-        "open": _points(open_loop),
         "achieved": _points(achieved),
-        "region": [[z.real, z.imag] for z in outline(study.region, study.plant.dt, reach).tolist()],
+    }
+
+
+@lru_cache(4)
+def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> dict[str, Any]:
+    """What a drag leaves alone."""
+    open_loop, dt = analysis_of(structure).frame.poles, structure.plant.dt
+    reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
+    return {
+        "discrete": bool(dt),
+        "zeros": [
+            {**_at(zero), "times": times, "cancelled": cancelled.count(zero)}
+            for zero, times in Counter(structure.zeros.tolist()).items()
+        ],
+        "open": _points(open_loop),
+        "region": [[z.real, z.imag] for z in outline(structure.region, dt, reach).tolist()],
     }
 
 

@@ -18,20 +18,18 @@ MEANINGS = {
     "clear": "The entries carry rounding, and no rank decision was close.",
     "borderline": "A rank decision was too close to call. See the note below the matrices.",
 }
+CHOICES = [[entry.group, entry.key, entry.title] for entry in GALLERY.values()]
+EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
 COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study = desk.study
-    structure, stage = study.structure, desk.stage
-    sentence, tone = _sentence(desk)
+def bar(desk: Desk) -> dict[str, Any]:
+    """What needs no result."""
+    study, stage = desk.study, desk.stage
     return {
         "title": study.sheet.title or "Your plant",
-        "gallery": [[entry.group, entry.key, entry.title] for entry in GALLERY.values()],
-        "exports": [[suffix, label] for suffix, (label, _) in FORMATS.items()],
-        "facts": _facts(study, stage),
-        "confidence": structure.confidence,
-        "meaning": MEANINGS[structure.confidence],
+        "gallery": CHOICES,
+        "exports": EXPORTS,
         "stale": bool(study.sheet.faults),
         "pinned": desk.pinned is not None,
         "frozen": study.nominal is not None,
@@ -42,11 +40,21 @@ def view(desk: Desk) -> dict[str, Any]:
         "covered": stage.covered,
         "undo": bool(desk.history.past),
         "redo": bool(desk.history.future),
+        "refused": desk.refused and desk.refused["field"],
+    }
+
+
+def view(desk: Desk) -> dict[str, Any]:
+    study, (sentence, tone) = desk.study, _sentence(desk)
+    silent = tone == "error" or desk.offered or desk.stage.covered
+    return {
+        "facts": _facts(study, desk.stage),
+        "confidence": study.structure.confidence,
+        "meaning": MEANINGS[study.structure.confidence],
         "sentence": sentence,
         "tone": tone,
         "offers": desk.offered[2] if desk.offered else [],
-        "warning": "" if tone == "error" or desk.offered or stage.covered else _warning(study),
-        "refused": desk.refused and desk.refused["field"],
+        "warning": "" if silent else _warning(study),
     }
 
 
@@ -80,11 +88,11 @@ def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
 def _sentence(desk: Desk) -> tuple[str, str]:
     faults = list(desk.study.sheet.faults.values())
     if desk.refused:
-        return desk.sentence, "error"
+        return desk.words(), "error"
     if faults and not desk.offered:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if faults[1:] else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
-    return COVERED if desk.stage.covered and not desk.offered else desk.sentence, "plain"
+    return COVERED if desk.stage.covered and not desk.offered else desk.words(), "plain"
 
 
 def _warning(study: Study) -> str:

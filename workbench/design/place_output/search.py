@@ -13,6 +13,7 @@ import numpy as np
 from ...linalg.arrays import Array, complement, null_space, size
 from ...linalg.spectrum import groups
 from ...linalg.system import System
+from ...pacing import checkpoint
 
 # Poles closer than this, relatively, are placed through the derivatives of their determinant.
 CLUSTER = 2e-3
@@ -50,6 +51,7 @@ class Search:
         """The gain at which each start ends, whether or not it places the poles."""
         start = np.zeros((self.m, self.p)) if near is None else near.T if self._flipped else near
         for attempt in range(starts):
+            checkpoint(f"searching for a gain, start {attempt + 1} of {starts}")
             if attempt:
                 plane = self._random_planes(1)[0]
             else:

@@ -14,6 +14,7 @@ from ...design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, 
 from ...errors import InputError, NotFound
 from ...linalg.arrays import Array
 from ...model.poles import read_points
+from ...pacing import checkpoint
 from ...plots.limits import limits_figure
 from ...plots.style import round_up
 from ...study.study import Study, designed_for
@@ -221,6 +222,7 @@ def _usual(family: Family) -> dict[str, str]:
 
 
 def _peak(limit: Limit, family: Family, z: Array, count: int = 200) -> float:
+    checkpoint("checking the limits")
     return float(curves_of(limit, family, z, count).max())
 
 

@@ -1,13 +1,17 @@
 // A plotly chart. The library comes from the kernel, once for each page.
 
 import { changes, h } from "./dom.js";
+import { moveCurve, onlyCurvesMoved } from "./redraw.js";
 
 const RETRY_MS = 20000;
+// After the curves have been moved by hand, plotly catches up once they rest this long.
+const REST_MS = 250;
 
 async function fetchPlotly(link) {
   const { buffers } = await link.ask({ kind: "plotly" });
+  const source = await new Response(new Blob(buffers).stream().pipeThrough(new DecompressionStream("gzip"))).blob();
   // Hiding `define` keeps the bundle away from a page's require.js.
-  const parts = ["(function (define, exports, module) {", buffers[0], "\n}).call(window);"];
+  const parts = ["(function (define, exports, module) {", source, "\n}).call(window);"];
   const src = URL.createObjectURL(new Blob(parts, { type: "text/javascript;charset=utf-8" }));
   const others = window.Plotly;
   await new Promise((onload, onerror) => document.head.append(h("script", { src, onload, onerror })));
@@ -39,7 +43,11 @@ export function chart(link) {
   const frame = h("div", { class: "wb-chart-frame" }, element);
   const legendsChanged = changes();
   let figure = null;
+  let painted = null;
   let scheduled = false;
+  let resting;
+
+  const whole = (trace) => Object.fromEntries(Object.entries({ x: figure.x, ...trace }).map(([key, value]) => [key, unpacked(value)]));
 
   function themed(layout) {
     const { color, fontFamily: family, fontSize } = getComputedStyle(element);
@@ -63,9 +71,8 @@ export function chart(link) {
     // plotly leaves a legend on the page after its traces have gone.
     const legends = new Set(figure.data.filter((trace) => trace.showlegend).map((trace) => trace.legend));
     if (legendsChanged([...legends])) Plotly.purge(element);
-    const x = unpacked(figure.x);
-    const data = figure.data.map((trace) => ({ x, ...Object.fromEntries(Object.entries(trace).map(([k, v]) => [k, unpacked(v)])) }));
-    Plotly.react(element, data, themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });
+    painted = figure;
+    Plotly.react(element, figure.data.map(whole), themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });
     element.removeAllListeners("plotly_click");
     if (figure.clickable) element.on("plotly_click", go);
   }
@@ -80,13 +87,22 @@ export function chart(link) {
   observers[1].observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-jp-theme-light"] });
 
   function show(next) {
+    if (next === figure) return;
     figure = next;
+    clearTimeout(resting);
+    const moved = (trace, k) => trace === painted.data[k] || moveCurve(element, k, whole(trace));
+    if (figure && !element.hidden && onlyCurvesMoved(painted, figure) && figure.data.every(moved)) {
+      painted = figure;
+      resting = setTimeout(draw, REST_MS);
+      return;
+    }
     frame.hidden = element.hidden = !figure;
     frame.classList.toggle("wb-faded", Boolean(figure?.faded));
     draw();
   }
 
   function close() {
+    clearTimeout(resting);
     observers.forEach((observer) => observer.disconnect());
     globalThis.workbenchPlotly?.loaded?.purge(element);
   }

@@ -25,8 +25,6 @@ export function controlsPanel(link, map) {
   );
   const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
 
-  link.whenIdle(() => view.working && link.send({ kind: "panel", action: "continue" }));
-
   function optionMenu({ name, label }, k) {
     const choose = (index) => link.send({ kind: "option", name, value: view.options[k].choices[index][0] });
     return h("label", {}, label, menu({ "aria-label": label }, choose));
@@ -53,6 +51,7 @@ export function controlsPanel(link, map) {
     map.hidden = view.mapless;
     element.classList.toggle("wb-mapless", view.mapless);
     showBlocks(gains, view.gains, link, refused);
+    if (view.working) setTimeout(() => view.working && link.isQuiet() && link.send({ kind: "panel", action: "continue" }));
     showBlocks(trial, view.trial, link);
     if (resultChanged([view.checks, view.verdict])) {
       failed.replaceChildren(...view.checks.filter(({ ok }) => !ok).map(checkLine));

@@ -1,6 +1,6 @@
 // The plant: [A B; C D] as grids that scroll together, and its settings.
 
-import { changes, h, textField } from "./dom.js";
+import { h, textField } from "./dom.js";
 import { grid } from "./grid.js";
 
 const AXES = {
@@ -63,7 +63,6 @@ export function gridsPanel(link, sliders) {
     notes,
     own,
   );
-  const notesChanged = changes();
 
   function show(view, refused) {
     const sizes = {};
@@ -84,11 +83,12 @@ export function gridsPanel(link, sliders) {
     for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
     element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
-    if (notesChanged([view.cautions, view.lesson])) {
-      const cautions = view.cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
-      notes.replaceChildren(...cautions, ...(view.lesson ? [h("p", {}, view.lesson)] : []));
-    }
   }
 
-  return { element, show };
+  function showNotes({ cautions, lesson }) {
+    const lines = cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
+    notes.replaceChildren(...lines, ...(lesson ? [h("p", {}, lesson)] : []));
+  }
+
+  return { element, show, notes: { show: showNotes } };
 }

@@ -2,7 +2,8 @@
 
 const PATIENCE_MS = 400;
 
-export function connect(model, root) {
+/** `working` says whether the kernel, though it has answered, is still computing. */
+export function connect(model, root, working) {
   const waiting = [];
   const expected = new Map();
   const prefix = Math.random().toString(36).slice(2);
@@ -21,19 +22,23 @@ export function connect(model, root) {
     expected.delete(message.ticket);
   }
 
+  const announce = () => root.setAttribute("aria-busy", busy || working());
+
   async function drain() {
     busy = true;
-    root.setAttribute("aria-busy", true);
+    announce();
+    let dragging;
     while (waiting.length) {
       const { gesture, buffers, resolve } = waiting.shift();
+      dragging = gesture.last === false;
       const slow = setTimeout(() => root.classList.add("wb-slow"), PATIENCE_MS);
       resolve((await ask(gesture, buffers)).reply);
       clearTimeout(slow);
     }
     busy = false;
     root.classList.remove("wb-slow");
-    root.setAttribute("aria-busy", false);
-    onIdle.forEach((listener) => listener());
+    announce();
+    onIdle.forEach((listener) => listener(dragging));
   }
 
   function send(gesture, buffers) {
@@ -49,7 +54,9 @@ export function connect(model, root) {
   return {
     send,
     ask,
+    announce,
     isBusy: () => busy,
+    isQuiet: () => !busy && !working(),
     whenIdle: (listener) => onIdle.push(listener),
     close: () => model.off("msg:custom", receive),
   };

@@ -7,26 +7,27 @@ import { keepsake } from "./keepsake.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
 import { slidersPanel } from "./sliders.js";
+import { store } from "./store.js";
 import { summaryPanel } from "./summary.js";
 import { tabsPanel } from "./tabs.js";
 
-function render({ model, el }) {
+function render(model, el, state) {
   const root = h("div", { class: "wb", "data-lm-suppress-shortcuts": "true", "aria-busy": "false" });
-  const link = connect(model, root);
-  const { sections, whole } = model.get("_summary");
+  const link = connect(model, root, () => Boolean(state.views().work));
+  const { sections, whole } = state.views().bar;
   const [map, summary] = [poleMap(link), summaryPanel(link, root)];
-  const panels = { _summary: summary };
+  const panels = { bar: { show: summary.showBar }, summary, work: { show: summary.showWork } };
   const has = (section) => sections.includes(section);
-  if (has("parameters")) panels._sliders = slidersPanel(link);
-  if (has("plant")) panels._grids = gridsPanel(link, panels._sliders.element);
-  if (has("design")) Object.assign(panels, { _polemap: map, _controls: controlsPanel(link, map.element) });
-  if (has("results")) panels._tab = tabsPanel(link);
-  if (whole) summary.bar.lastChild.before((panels._keepsake = keepsake(link)).element);
+  if (has("parameters")) panels.sliders = slidersPanel(link);
+  if (has("plant")) panels.notes = (panels.grids = gridsPanel(link, panels.sliders.element)).notes;
+  if (has("design")) Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element) });
+  if (has("results")) panels.tab = tabsPanel(link);
+  if (whole) summary.bar.lastChild.before((panels.keepsake = keepsake(link)).element);
   const columns = [
-    [panels._grids?.element, has("design") || has("results") ? `fit-content(${whole ? 39 : 50}%)` : "minmax(0, 1fr)"],
-    [!has("plant") && has("parameters") && h("section", {}, panels._sliders.element), "minmax(0, 24em)"],
-    [has("design") && summary.covering("design", panels._controls.element), "minmax(0, 44fr)"],
-    [has("results") && summary.covering("results", panels._tab.element), "minmax(0, 56fr)"],
+    [panels.grids?.element, has("design") || has("results") ? `fit-content(${whole ? 39 : 50}%)` : "minmax(0, 1fr)"],
+    [!has("plant") && has("parameters") && h("section", {}, panels.sliders.element), "minmax(0, 24em)"],
+    [has("design") && summary.covering("design", panels.controls.element), "minmax(0, 44fr)"],
+    [has("results") && summary.covering("results", panels.tab.element), "minmax(0, 56fr)"],
   ].filter(([element]) => element);
   root.style.setProperty("--columns", columns.map(([, width]) => width).join(" "));
   root.classList.toggle("wb-partial", !whole);
@@ -35,13 +36,19 @@ function render({ model, el }) {
   el.classList.add("wb-host");
   el.append(root);
 
-  const draw = (name) => panels[name]?.show(model.get(name), model.get("_summary").refused);
-  for (const name of Object.keys(panels)) {
-    model.on(`change:${name}`, () => draw(name));
-    draw(name);
+  let drawn = {};
+  function update(again = []) {
+    const [views, before] = [state.views(), drawn];
+    drawn = views;
+    for (const [name, panel] of Object.entries(panels)) {
+      if (views[name] !== before[name] || again.includes(name)) panel.show(views[name], views.bar.refused);
+    }
+    link.announce();
   }
+  state.listeners.add(update);
+  update();
   // A gesture that changed nothing still has to put its field right.
-  link.whenIdle(() => ["_summary", "_grids", "_sliders", "_controls", "_polemap"].forEach(draw));
+  link.whenIdle((dragging) => dragging || update(["bar", "summary", "grids", "sliders", "controls", "polemap"]));
 
   // JupyterLab's shortcuts are off in here, but saving must still work.
   const letSaveThrough = ({ key, ctrlKey, metaKey }) => {
@@ -52,9 +59,16 @@ function render({ model, el }) {
 
   return () => {
     window.removeEventListener("keydown", letSaveThrough, true);
+    state.listeners.delete(update);
     link.close();
     Object.values(panels).forEach((panel) => panel.close?.());
   };
 }
 
-export default { render };
+export default () => {
+  let state;
+  return {
+    initialize: ({ model }) => void (state = store(model)),
+    render: ({ model, el }) => render(model, el, state),
+  };
+};

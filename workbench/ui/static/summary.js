@@ -24,7 +24,9 @@ export function summaryPanel(link, root) {
   const present = button("Present", () => link.send({ kind: "present" }), "Large type, and answers that can be hidden");
   const cover = button("", () => link.send({ kind: "cover" }));
   const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, pin, freeze, present, cover, picker, status);
+  const progress = h("div", { class: "wb-work" }, h("progress", { "aria-label": "working" }), h("span"));
   const covers = {};
+  let stale = false;
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
 
   async function upload() {
@@ -86,7 +88,8 @@ export function summaryPanel(link, root) {
     root.addEventListener(name, ({ target }) => delete target.dataset.typing);
   }
 
-  function show(view) {
+  function showBar(view) {
+    stale = view.stale;
     if (!exports.length) {
       const choices = [...view.exports, ["svg", "The plot as SVG"], ["png", "The plot as PNG"]];
       exports.append(h("option", { value: "", hidden: "" }, "Export"), ...choices.map(([value, label]) => h("option", { value }, label)));
@@ -118,7 +121,17 @@ export function summaryPanel(link, root) {
     for (const [answer, element] of Object.entries(covers)) element.hidden = !view.covered.includes(answer);
     root.classList.toggle("wb-present", view.present);
     root.classList.toggle("wb-stale", view.stale);
-    const verdict = view.stale ? "stale" : view.confidence;
+  }
+
+  /** Panels that are still being computed are dimmed, and the bottom line says what is going on. */
+  function showWork(work) {
+    root.dataset.due = work?.due.join(" ") ?? "";
+    progress.hidden = !work;
+    if (work) progress.lastChild.textContent = `Working${work.seconds ? ` for ${work.seconds} s` : ""}: ${work.activity}. You can go on editing.`;
+  }
+
+  function show(view) {
+    const verdict = stale ? "stale" : view.confidence;
     if (statusChanged([view.facts, verdict])) {
       status.replaceChildren(
         ...view.facts.flatMap(([fact, answer]) => [answer ? revealer(answer, fact) : h("span", {}, fact), " "]),
@@ -128,5 +141,5 @@ export function summaryPanel(link, root) {
     say(view.sentence, view.tone, view.warning, view.offers);
   }
 
-  return { bar, line, covering, show };
+  return { bar, line: h("div", { class: "wb-foot" }, line, progress), covering, show, showBar, showWork };
 }

@@ -13,7 +13,7 @@ export function tabsPanel(link) {
   const element = h("section", { class: "wb-tabs", "aria-label": "results" }, list, tools, page);
   let working = false;
   // After a pause, so that the user's own gestures go first.
-  const advance = () => setTimeout(() => working && element.isConnected && !link.isBusy() && link.send({ kind: "advance" }));
+  const advance = () => working && setTimeout(() => working && element.isConnected && link.isQuiet() && link.send({ kind: "advance" }));
   link.whenIdle(advance);
   const [namesChanged, tabChanged] = [changes(), changes()];
 
@@ -23,13 +23,17 @@ export function tabsPanel(link) {
     event.target[side]?.click();
   });
 
-  function show(view) {
-    const tab = (name) => h("button", { type: "button", role: "tab", onclick: () => link.send({ kind: "view", tab: name }) }, name);
-    if (namesChanged(view.names)) list.replaceChildren(...view.names.map(tab));
+  function select(name) {
     for (const button of list.children) {
-      button.setAttribute("aria-selected", button.textContent === view.chosen);
-      button.tabIndex = button.textContent === view.chosen ? 0 : -1;
+      button.setAttribute("aria-selected", button.textContent === name);
+      button.tabIndex = button.textContent === name ? 0 : -1;
     }
+  }
+
+  function show(view) {
+    const tab = (name) => h("button", { type: "button", role: "tab", onclick: () => (select(name), link.send({ kind: "view", tab: name })) }, name);
+    if (namesChanged(view.names)) list.replaceChildren(...view.names.map(tab));
+    select(view.chosen);
     showBlocks(tools, view.tools ?? [], link);
     plot.show(view.figure);
     content.hidden = !view.blocks?.length;

@@ -43,14 +43,17 @@ def _chart(
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
         figure = draw(loop, grid, *channel)
-        if study.trial:
-            designed = Loop(designed_for(study), study.design, disturbed)
-            overlay(figure, draw(designed, grid, *channel), "as designed")
-        elif desk.pinned and _comparable(desk.pinned, study):
-            overlay(figure, draw(loop_of(desk.pinned, disturbed), grid, *channel), "pinned")
+        beside = Loop(designed_for(study), study.design, disturbed) if study.trial else None
+        if beside is None and desk.pinned and _comparable(desk.pinned, study):
+            beside = loop_of(desk.pinned, disturbed)
+        held = desk.held_axes[3] if holding else {}
+        if beside:
+            key = beside.design, beside.trial
+            held = {key: held.get(key) or draw(beside, grid, *channel)}
+            overlay(figure, held[key], "as designed" if study.trial else "pinned")
     if holding:
         figure["layout"].update(desk.held_axes[2])
-    desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}
+    desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}, held
     tools = [
         blocks.menu("plotted input", sources, source),
         blocks.menu("plotted output", plant.outputs, target, "→"),
