@@ -14,6 +14,10 @@ def number(value: complex, digits: int = 6) -> str:
     return f"{real}{'+' if value.imag > 0 else '-'}{imag}j"
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:,.0f}%" if 0.1 <= share < 1e4 else f"{number(100 * share, 2)}%"
+
+
 def pair(value: complex, digits: int = 4) -> str:
     """Write a real number, or a complex one together with its conjugate: ``-1±2j``."""
     imag = f"±{number(abs(value.imag), digits)}j" if value.imag else ""

@@ -217,14 +217,22 @@ def gains_as_text(result: Feedback) -> dict[str, list[list[str]]]:
     """F, and G and L where they do something."""
     gains = {"F": _feedback_as_text(result)}
     if not np.array_equal(result.G, np.eye(len(result.G))):
-        gains["G"] = _rounded(result.G)
+        gains["G"] = _rounded(result.G, _search_noise(result))
     if result._law.disturbance.any():
         gains["L"] = _rounded(result._law.disturbance)
     return gains
 
 
-def _rounded(matrix: Array) -> list[list[str]]:
-    signal = np.abs(matrix) > 1e-13 * np.abs(matrix).max(axis=0, initial=0)
+def _search_noise(result: Feedback) -> float:
+    """The search for robustness leaves more than rounding, far below the digits that are shown."""
+    return 1e-5 if len(result.F) > 1 and result.F.shape[1] <= 12 else 1e-13
+
+
+def _rounded(matrix: Array, noise: float = 1e-13) -> list[list[str]]:
+    sizes = np.abs(matrix)
+    # Rows and columns each have their own unit, so `noise` must hold beside both.
+    across, down = (sizes.max(axis=k, keepdims=True, initial=0) for k in (1, 0))
+    signal = (sizes > 1e-13 * down) & (sizes > noise * np.minimum(across, down))
     return [[text.number(x, 4) for x in row] for row in matrix * signal]
 
 
@@ -237,9 +245,7 @@ def _feedback_as_text(result: Feedback) -> list[list[str]]:
     if result.F is not result._law.state:
         return _rounded(result.F)
     sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
-    # The search for robustness leaves more than rounding, far below the digits that are shown.
-    noise = 1e-5 if len(result.F) > 1 and result.F.shape[1] <= 12 else 1e-13
-    signal = sizes > noise * sizes.max(axis=(1, 2), keepdims=True, initial=0)
+    signal = sizes > _search_noise(result) * sizes.max(axis=(1, 2), keepdims=True, initial=0)
     signal = np.where(signal.any(axis=0), result.F, 0)
     return [[text.number(x, 4) for x in row] for row in signal]
 

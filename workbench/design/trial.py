@@ -140,7 +140,7 @@ def interchangeable(first: Plant, second: Plant) -> bool:
 def trial_rows(trial: Trial) -> list[tuple[str, str]]:
     rows = [
         ("stable", "yes" if trial.internally_stable else "no"),
-        ("response off by", f"{text.number(100 * trial.deviation, 2)}%"),
+        ("response off by", text.percent(trial.deviation)),
     ]
     rows += [("gain from d to y", text.number(trial.leak, 3))] * bool(trial.plant.E.size)
     for zero, pole in trial.pairs:

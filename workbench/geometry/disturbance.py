@@ -37,9 +37,9 @@ class Disturbance:
         outside = complement(basis).T
         left, values, right = np.linalg.svd(outside @ B @ silent, full_matrices=False)
         used = values > 1e-10 * np.abs(B).max(initial=0)
-        return np.asarray(
-            -silent @ right[used].T / values[used] @ left[:, used].T @ outside @ self.E
-        )
+        gain = -silent @ right[used].T / values[used] @ left[:, used].T @ outside
+        noise = 1e-14 * np.abs(gain).max(initial=0) * np.abs(self.E).max(axis=0, initial=0)
+        return np.where(np.abs(gain @ self.E) > noise, gain @ self.E, 0.0)
 
     def leaks(self, basis: Array) -> Array:
         """For each column of E, the share that stays outside a subspace."""

@@ -232,8 +232,11 @@ class Desk:
         dropped = ["plotted input", *["tab"] * hasattr(methods.panel(name), "TABS")]
         self.choices = {key: value for key, value in self.choices.items() if key not in dropped}
 
-    def on_option(self, name: str, value: Any) -> None:
+    def on_option(self, name: str, value: Any, words: str = "") -> None:
+        """`words` are the menu's own."""
         self.commit(with_choice(self.study, self.study.method, {name: value}))
+        if words and name != "cancel":
+            self.sentence = f"The design now has {words}."
 
     def on_zero(self, re: float, im: float) -> None:
         problem, zeros = problem_of(self.study), self.study.structure.zeros

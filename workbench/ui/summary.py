@@ -78,7 +78,7 @@ def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
     if dims.controllable < study.plant.n:
         more.append(text.count(study.plant.n - dims.controllable, "uncontrollable mode"))
     if study.trial:
-        off = f"{text.number(100 * study.trial.deviation, 2)}% off"
+        off = f"{text.percent(study.trial.deviation)} off"
         more.append(f"frozen: {off if study.trial.internally_stable else 'unstable'}")
     elif study.design is not None and stage.shows("design"):
         more += methods.panel(study.method).facts(study)

@@ -26,7 +26,10 @@ export function controlsPanel(link, map) {
   const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
 
   function optionMenu({ name, label }, k) {
-    const choose = (index) => link.send({ kind: "option", name, value: view.options[k].choices[index][0] });
+    const choose = (index) => {
+      const [value, choice] = view.options[k].choices[index];
+      link.send({ kind: "option", name, value, words: `“${label}: ${choice}”` });
+    };
     return h("label", {}, label, menu({ "aria-label": label }, choose));
   }
 

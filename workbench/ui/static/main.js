@@ -23,16 +23,20 @@ function render(model, el, state) {
   if (has("design")) Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element) });
   if (has("results")) panels.tab = tabsPanel(link);
   if (whole) summary.bar.lastChild.before((panels.keepsake = keepsake(link)).element);
+  // Beside two other columns there is no room for the sliders, so they go above.
+  const alone = !has("plant") && has("parameters") && h("section", {}, panels.sliders.element);
+  const above = has("design") && has("results") && alone;
+  root.classList.toggle("wb-sliders-above", Boolean(above));
   const columns = [
     [panels.grids?.element, has("design") || has("results") ? `fit-content(${whole ? 39 : 50}%)` : "minmax(0, 1fr)"],
-    [!has("plant") && has("parameters") && h("section", {}, panels.sliders.element), "minmax(0, 24em)"],
+    [!above && alone, "minmax(0, 22em)"],
     [has("design") && summary.covering("design", panels.controls.element), "minmax(0, 44fr)"],
     [has("results") && summary.covering("results", panels.tab.element), "minmax(0, 56fr)"],
   ].filter(([element]) => element);
   root.style.setProperty("--columns", columns.map(([, width]) => width).join(" "));
   root.classList.toggle("wb-partial", !whole);
   root.classList.toggle("wb-short", !has("design") && !has("results"));
-  root.append(summary.bar, ...columns.map(([element]) => element), summary.line);
+  root.append(summary.bar, above || "", ...columns.map(([element]) => element), summary.line);
   el.classList.add("wb-host");
   el.append(root);
 

@@ -88,7 +88,7 @@ def _algorithm(work: Numerator) -> Iterator[Step]:
     yield Step(chapter, "The numerator", *_state_of(work, write, "C(s)", work.cells, sentence))
     for k, operation in enumerate(work.operations):
         sentence = f"Replace row {operation.row + 1} by {_combination(operation, write)}."
-        shown = _state_of(work, write, "G(s)", operation.result, sentence, operation.row)
+        shown = _state_of(work, write, "C′(s)", operation.result, sentence, operation.row)
         yield Step(chapter, f"Elementary operation {k + 1}", *shown)
     room = ", ".join(str(length - 1) for length in work.proper.chain_lengths) or "none"
     sentence = (
