@@ -125,3 +125,9 @@ def test_a_drag_continues_from_the_last_gain():
         assert study.design.ok
         gains.append(study.design.F)
     assert max(np.linalg.norm(a - b) / np.linalg.norm(a) for a, b in pairwise(gains)) < 0.1
+
+
+@pytest.mark.parametrize("poles", [[-1, -2], [-1], [-1, -1], [0, -1]])
+def test_no_finite_gain_puts_a_pole_on_a_zero(poles):
+    with pytest.raises(wb.Unsolvable, match="linear"):
+        wb.place_output(wb.Plant([[0, 1], [0, 0]], [0, 1], [1, 1]), poles)

@@ -111,7 +111,7 @@ ALL = (
         key="vardulakis",
         title="Three outputs of four, after Vardulakis",
         lesson="Three outputs are enough to place four poles. These four pass Vardulakis's "
-        "condition: see the Steps tab. Drag one, and a search takes over.",
+        "condition: see the Steps tab. Where it fails, a search takes over.",
         method="place_output",
         build=partial(
             _matrices,

@@ -65,6 +65,7 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
         corner = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "orientation": "h"}
         if chart.key == "beside":
             corner = {"x": 1, "xanchor": "left", "y": top, "yanchor": "top", "font": {"size": 11}}
+            corner |= {"maxheight": height - 0.02}
         layout[f"legend{suffix}"] = {**corner, "bgcolor": "rgba(0,0,0,0)"}
         named = set()
         for name, values, line in chart.lines:

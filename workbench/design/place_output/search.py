@@ -32,9 +32,10 @@ class Search:
         pencils = np.concatenate([shifted, np.broadcast_to(-B, (len(points), *B.shape))], axis=-1)
         motions = null_space(pencils, self.m)
         u, y = motions[:, len(A) :], C @ motions[:, : len(A)]
-        self._gain = float(
-            np.median(np.linalg.norm(u, axis=(1, 2)) / np.linalg.norm(y, axis=(1, 2)))
-        )
+        pushes, moves = (np.linalg.norm(signal, axis=(1, 2)) for signal in (u, y))
+        # A pole that is wanted on a zero, or on a pole of the plant, says nothing of the scale.
+        telling = np.minimum(pushes, moves) > 1e-14
+        self._gain = float(np.median(pushes[telling] / moves[telling])) if telling.any() else 1.0
         self._planes, lengths = np.linalg.qr(np.concatenate([u, self._gain * y], axis=1))
         # With this factor a determinant is det(sI - A - BFC), which is analytic in s.
         signs, logs = np.linalg.slogdet(np.concatenate([pencils, motions.conj().mT], axis=1))

@@ -113,7 +113,7 @@ def act(desk: "Desk", action: str, **given: Any) -> None:
         limits = {**study.options["limits"], given["field"]: given["text"].strip()}
         _read(family_of(designed_for(study).plant), limits)
         desk.commit(study.with_method(limits=limits))
-        desk.sentence = f"The {given['field']} is now {given['text'].strip() or 'off'}."
+        desk.sentence = f"Set the {given['field']} to {given['text'].strip() or 'off'}."
     elif action == "optimize":
         setup, goal = _setup(study), study.options["goal"]
         aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
