@@ -1,6 +1,7 @@
 """The widget."""
 
 import threading
+import uuid
 from typing import Any
 
 import anywidget
@@ -59,7 +60,8 @@ class Workbench(anywidget.AnyWidget):
         self._painter.show(lambda desk: None)
         # JupyterLab runs a widget's messages beside the cells, in another thread.
         self._turn = threading.Lock()
-        super().__init__(_screen={"revision": 0, "views": self._painter.views})
+        screen = {"id": uuid.uuid4().hex, "revision": 0, "views": self._painter.views}
+        super().__init__(model_id=screen["id"], _screen=screen)
         self.on_msg(self._receive)
 
     @property
@@ -71,7 +73,8 @@ class Workbench(anywidget.AnyWidget):
     def study(self, study: Any) -> None:
         with self._turn:
             self._painter.show(lambda desk: desk.commit(_as_study(study)))
-            self._screen = {"revision": self._screen["revision"] + 1, "views": self._painter.views}
+            self._screen.update(revision=self._screen["revision"] + 1, views=self._painter.views)
+            self.send_state("_screen")
 
     def __repr__(self) -> str:
         return f"Workbench: {self.study.plant.name or 'a plant'}"

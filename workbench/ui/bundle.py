@@ -9,7 +9,7 @@ from ..plots.style import ROLE_COLOURS, plotly_library
 
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
-_EXPORT = re.compile(r"^export (?=(?:function|const|class) (\w+))", re.M)
+_EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
 
 
 def script() -> str:

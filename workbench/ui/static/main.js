@@ -6,6 +6,7 @@ import { gridsPanel } from "./grids.js";
 import { keepsake } from "./keepsake.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
+import { revive } from "./revive.js";
 import { slidersPanel } from "./sliders.js";
 import { store } from "./store.js";
 import { summaryPanel } from "./summary.js";
@@ -72,7 +73,11 @@ function render(model, el, state) {
 export default () => {
   let state;
   return {
-    initialize: ({ model }) => void (state = store(model)),
+    initialize({ model }) {
+      state = store(model);
+      // A front end that is built otherwise has no need of it.
+      revive(model).catch(() => {});
+    },
     render: ({ model, el }) => render(model, el, state),
   };
 };
