@@ -29,14 +29,17 @@ def typed_value(value: float, slack: float = 0.0) -> fmpq | None:
         return fmpq(int(value))
     # Slack lets more floats pass for fractions by chance, so these must be shorter.
     most = 10**TYPED_DIGITS if slack == 0 else 10**9
+    numerator, denominator = value.as_integer_ratio()
     for power in (0, int(decimal.partition("e")[2])):
-        unit = Fraction(10) ** power
-        mantissa = Fraction(value) / unit
-        if not Fraction(1, most) < abs(mantissa) < most:
+        up, down = 10 ** max(-power, 0), 10 ** max(power, 0)
+        top, bottom = numerator * up, denominator * down
+        if not (bottom < abs(top) * most and abs(top) < bottom * most):
             continue
-        near = mantissa.limit_denominator(max(1, math.isqrt(int(most / abs(mantissa)))))
-        if abs(float(near * unit) - value) <= slack * abs(value):
-            return fmpq(*(near * unit).as_integer_ratio())
+        longest = max(1, math.isqrt(most * bottom // abs(top)))
+        near = Fraction(top, bottom).limit_denominator(longest)
+        top, bottom = near.numerator * down, near.denominator * up
+        if abs(top / bottom - value) <= slack * abs(value):
+            return fmpq(top, bottom)
     return None
 
 

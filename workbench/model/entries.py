@@ -49,6 +49,10 @@ class Entries:
     def exact(self, nearly: bool = False) -> Array | None:
         """The typed values as an object array, or None if an entry looks computed."""
         recognise = rational.nearly_typed_value if nearly else rational.typed_value
+        # A computed matrix mostly shows it at once, before all its entries are sorted.
+        corner = (0, 0)
+        if self.values.size and corner not in self.given and recognise(self.values.item(0)) is None:
+            return None
         floats = np.array(self.values)
         for at in self.given:
             floats[at] = 0

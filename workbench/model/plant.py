@@ -302,9 +302,12 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
     """A, B, C, D as fractions, if they were typed, or with `nearly` are a few roundings off."""
     if plant.n > MOST_EXACT_STATES:
         return None
-    exact = [plant._entries[letter].exact(nearly) for letter in "ABCD"]
-    known = [matrix for matrix in exact if matrix is not None]
-    return System(*known) if len(known) == 4 else None
+    known = []
+    for letter in "ABCD":
+        if (matrix := plant._entries[letter].exact(nearly)) is None:
+            return None
+        known.append(matrix)
+    return System(*known)
 
 
 def as_sample_time(dt: Any) -> float:
