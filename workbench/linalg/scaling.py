@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .arrays import Array
 from .system import System
@@ -26,7 +27,9 @@ class Units:
     def shifts(self) -> Array:
         """The power of two that multiplies each entry of [A B; C D]."""
         rows = np.concatenate([self.states + self.time, self.outputs])
-        return np.concatenate([self.states, self.inputs]) - rows[:, None]
+        columns = np.concatenate([self.states, self.inputs])
+        # ldexp is many times slower with 64-bit powers.
+        return columns.astype(np.int32) - rows.astype(np.int32)[:, None]
 
     @property
     def rate(self) -> float:
@@ -64,44 +67,42 @@ def balance(system: System) -> Units:
     The first fit does not depend on the units given. It lets a few tiny entries distort all the
     others, so each later fit weighs an entry less the further below 1 it stayed.
     """
-    matrix, n = system.matrix, system.n
-    present = matrix != 0
-    bits = np.log2(np.abs(matrix), out=np.zeros(matrix.shape), where=present)
-    rows, columns = matrix.shape
+    bits, (n, m) = np.abs(system.matrix), system.B.shape
+    present = bits != 0
+    np.log2(bits, out=bits, where=present)
     # Unknowns: states, inputs, outputs, time. A row loses its unit, and a state's row also time.
-    row_owner = np.concatenate([np.arange(n), columns + np.arange(rows - n)])
-    unknowns = np.zeros(columns + rows - n + 1)
-    weights, scaled = present.astype(float), bits
+    unknowns = np.zeros(m + len(bits) + 1)
+    weights = present.astype(float)
     for _ in range(12):
-        step = _fit(weights, scaled, row_owner, n)
+        step = _fit(weights, bits, n)
         unknowns += step
-        row_bits = unknowns[row_owner] + unknowns[-1] * (np.arange(rows) < n)
-        scaled = bits + unknowns[:columns] - row_bits[:, None]
-        previous, weights = weights, present / np.maximum(1.0, -scaled / SMALL_BITS) ** 3
-        if np.abs(weights - previous).max(initial=0) < 0.05 and np.abs(step).max() < 0.5:
+        bits += step[: n + m]
+        bits -= np.concatenate([step[:n] + step[-1], step[n + m : -1]])[:, None]
+        say = -SMALL_BITS / np.minimum(bits, -SMALL_BITS)
+        previous, weights = weights, say * say * say * present
+        if np.abs(step).max() < 0.5 and np.abs(weights - previous).max(initial=0) < 0.05:
             break
     whole = np.rint(unknowns).astype(int)
-    time = int(np.clip(whole[-1], -1000, 1000))
-    return Units(whole[:n], whole[n:columns], whole[columns:-1], time)
+    time = max(-1000, min(int(whole[-1]), 1000))
+    return Units(whole[:n], whole[n : n + m], whole[n + m : -1], time)
 
 
-def _fit(weights: Array, bits: Array, row_owner: Array, n: int) -> Array:
+def _fit(weights: Array, bits: Array, n: int) -> Array:
     """The change of units that minimizes the weighted sum of the squares of `bits`."""
     columns = weights.shape[1]
-    count = columns + len(row_owner) - n + 1
-
-    def gradient(entries: Array) -> Array:
-        total = np.zeros(count)
-        total[:columns] += entries.sum(axis=0)
-        total[row_owner] -= entries.sum(axis=1)
-        total[-1] = -entries[:n].sum()
-        return total
-
-    links = np.zeros((count, count))
-    links[row_owner, :columns] = weights
-    links += links.T
-    normal = np.diag(links.sum(axis=1)) - links
-    normal[-1] = normal[:, -1] = -gradient(weights * (np.arange(len(weights)) < n)[:, None])
+    count = columns + len(weights) - n + 1
+    normal = np.zeros((count, count))
+    normal[:n, :columns], normal[columns:-1, :columns] = weights[:n], weights[n:]
+    leaving, entering = normal.sum(axis=1), normal.sum(axis=0)
+    timing = -normal[:n].sum(axis=0)
+    timing[:n] += leaving[:n]
+    timing[-1] = leaving[:n].sum()
+    normal = -normal - normal.T
+    normal[-1] = normal[:, -1] = timing
     # Some changes of units move no entry. The ridge leaves those at zero.
-    normal[np.diag_indices(count)] += 1e-7
-    return -np.linalg.solve(normal, gradient(weights * bits))
+    normal.flat[:: count + 1] += leaving + entering + 1e-7
+    pulls = weights * bits
+    by_row, descent = pulls.sum(axis=1), np.zeros(count)
+    descent[:n], descent[columns:-1], descent[-1] = by_row[:n], by_row[n:], by_row[:n].sum()
+    descent[:columns] -= pulls.sum(axis=0)
+    return np.asarray(lapack.dposv(normal.T, descent, lower=True, overwrite_a=True)[1])

@@ -27,9 +27,12 @@ class System(NamedTuple):
 
     @property
     def matrix(self) -> Array:
-        """[A B; C D]"""
-        top, bottom = np.concatenate(self[:2], axis=-1), np.concatenate(self[2:], axis=-1)
-        return np.concatenate([top, bottom], axis=-2)
+        """[A B; C D], as a new array."""
+        (*copies, n, m), p = self.B.shape, self.C.shape[-2]
+        matrix = np.empty((*copies, n + p, n + m), dtype=np.result_type(*self))
+        for block, values in zip(System.split(matrix, n), self, strict=True):
+            block[...] = values
+        return matrix
 
     @property
     def dual(self) -> "System":
