@@ -36,7 +36,7 @@ class Verdict:
     """A judged structure, and the doubts about it."""
 
     def __init__(self, system: System, tol: float) -> None:
-        self._system, self.skeleton = system, _judged(system, Judge(tol))
+        self._system, self._tol, self.skeleton = system, tol, _judged(system, Judge(tol))
         self._residue: list[Doubt] = []
         if cleaned := without_residue(system, tol):
             other, decision = self.skeleton.dimensions, cleaned[1]
@@ -44,15 +44,17 @@ class Verdict:
             if clean.dimensions != other:
                 self._system, self.skeleton = cleaned[0], clean
                 self._residue = [Doubt(decision, other, other.contrast(clean.dimensions))]
-        self.borderline = bool(self._residue or self.skeleton.judge.doubtful)
+
+    @cached_property
+    def borderline(self) -> bool:
+        return bool(self._residue or self.skeleton.doubtful)
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """Follows each of the first doubtful decisions the other way."""
-        judge, results = self.skeleton.judge, list(self._residue)
-        for index in judge.doubtful[:MOST_ALTERNATIVES]:
-            decision = judge.decisions[index]
-            contrary = Judge(judge.tol, overruled={index: decision.other_rank})
+        results = list(self._residue)
+        for decision in self.skeleton.doubtful[:MOST_ALTERNATIVES]:
+            contrary = Judge(self._tol, overruled={decision.what: decision.other_rank})
             other = _judged(self._system, contrary).dimensions
             results.append(Doubt(decision, other, other.contrast(self.skeleton.dimensions)))
         return tuple(sorted(results, key=lambda doubt: not doubt.difference))

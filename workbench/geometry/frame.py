@@ -31,9 +31,9 @@ class Frame:
     def vstar(self) -> Array:
         """A basis of V* that begins with one of R*."""
         whole, rstar = (self.basis(self.skeleton.subspace(name)) for name in ("vstar", "rstar"))
-        inside = dominant(whole.T @ rstar, rstar.shape[1])
-        if inside.shape[1] in (0, whole.shape[1]):
+        if not 0 < rstar.shape[1] < whole.shape[1]:
             return whole
+        inside = dominant(whole.T @ rstar, rstar.shape[1])
         return whole @ np.hstack([inside, complement(inside)])
 
     @cached_property

@@ -32,7 +32,7 @@ class Gauges:
         judge = Judge()
         stack, self.units = shaken_system(system_of(self.plant), judge)
         self.growths = [grow(system, judge, "")[1] for system in _recursions(stack)]
-        self.rstar = JudgedSkeleton(stack, self.units, judge).inner_growth
+        self.rstar = JudgedSkeleton(stack, self.units, judge).rstar.growth
         self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
         self.pattern = stack.matrix[0] != 0
         # Where floats cannot see the usual structure, they cannot see it change.

@@ -5,75 +5,116 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..linalg.arrays import Array, complement
+from ..linalg.arrays import Array, complement, turn
 from ..linalg.deflation import Growth, Steering, grow
-from ..linalg.rank import Judge
+from ..linalg.rank import Judge, RankDecision
+from ..linalg.reach import Reach
 from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots, match, resolved_eigenvalues
-from ..linalg.subspace import Subspace, scaled_span
+from ..linalg.subspace import Subspace, scaled_kernel, scaled_span
 from ..linalg.system import System
-from .skeleton import Dimensions, restrict
+from .skeleton import Dimensions, restrict_to_last
 
 
 class JudgedSkeleton:
-    """`stack` is the plant in `units`, followed by its shaken copies."""
+    """`stack` is the plant in `units`, followed by its shaken copies.
+
+    A deflation runs when it is first needed, and with its own branch of `judge`, so the order of
+    the questions cannot change the answers.
+    """
 
     zero_polynomial = None
 
     def __init__(self, stack: System, units: Units, judge: Judge) -> None:
-        self._stack, self.units, self.judge = stack, units, judge
-        outside, self._outer = grow(stack.dual, judge, "V*")
-        self._vstar = complement(outside)
-        self._motion = restrict(stack, self._vstar, self._outer.normal_rank).system
-        judge.shaken(self._motion.B, np.abs(stack.B[0]).max(initial=0))
-        self._rstar, self.inner_growth = grow(self._motion, judge, "R*")
-        self._reached, reach = grow(stack.without_outputs, judge, "The controllable subspace")
-        self._seen, sight = grow(stack.dual.without_outputs, judge, "The unobservable subspace")
-        self.dimensions = Dimensions.of(
-            stack.n, self._outer, self.inner_growth.dim, reach.dim, sight.dim
-        )
+        self._stack, self.units, self._judge = stack, units, judge
+        self._subspaces: dict[str, Subspace] = {}
+
+    @cached_property
+    def dimensions(self) -> Dimensions:
+        dims = self.rstar.dim, self.reached.dim, self._seen.dim
+        return Dimensions.of(self._stack.n, self._outer[1], *dims)
+
+    @property
+    def doubtful(self) -> list[RankDecision]:
+        """The decisions that were too close to call, in all the deflations."""
+        parts = self._outer[2], self.rstar, self.reached, self._seen
+        return [decision for part in parts for decision in part.doubtful]
+
+    @cached_property
+    def rstar(self) -> Reach:
+        """What the free inputs reach inside V*, in the coordinates of its basis."""
+        outside, growth, judge = self._outer
+        matrix = self._stack.matrix
+        if growth.dim < self._stack.n:
+            turn(matrix, outside)
+        adapted = System.split(matrix, self._stack.n)
+        motion = restrict_to_last(adapted, growth.dim, growth.normal_rank).system
+        judge = judge.branch()
+        judge.shaken(motion.B, np.abs(self._stack.B[0]).max(initial=0))
+        return Reach(motion, judge, "R*")
+
+    @cached_property
+    def reached(self) -> Reach:
+        return Reach(self._stack, self._judge, "The controllable subspace")
 
     @cached_property
     def zeros(self) -> Roots:
-        return self._modes(self._motion.A, self._rstar)
+        return resolved_eigenvalues(self.rstar.quotient, self.units.rate)
 
     @cached_property
     def uncontrollable_modes(self) -> Roots:
-        return self._modes(self._stack.A, self._reached)
+        return resolved_eigenvalues(self.reached.quotient, self.units.rate)
 
     @cached_property
     def uncontrollable_zeros(self) -> Array:
-        modes, rest = self.uncontrollable_modes.values, complement(self._reached)
+        modes = self.uncontrollable_modes.values
         if not modes.size or not self.dimensions.zeros:
             return modes[:0]
-        left, values, _ = np.linalg.svd(rest.mT @ self._vstar, full_matrices=False)
-        dim = Judge(self.judge.tol).rank("", values[:, : self.dimensions.zeros])
+        rest, vstar = complement(self.reached.basis), complement(self._outer[0])
+        left, values, _ = np.linalg.svd(rest.mT @ vstar, full_matrices=False)
+        dim = Judge(self._judge.tol).rank("", values[:, : self.dimensions.zeros])
         inside = rest[0] @ left[0, :, :dim]
         found = np.linalg.eigvals(inside.T @ self._stack.A[0] @ inside) * self.units.rate
         return np.asarray(modes[match(found, modes)])
 
     def subspace(self, name: str) -> Subspace:
-        basis = {
-            "vstar": lambda: self._vstar[0],
-            "rstar": lambda: self._vstar[0] @ self._rstar[0],
-            "sstar": self._sstar,
-            "controllable": lambda: self._reached[0],
-            "unobservable": lambda: complement(self._seen[0]),
-        }[name]()
-        return scaled_span(basis, self.units.states)
+        if name not in self._subspaces:
+            bits = self.units.states
+            self._subspaces[name] = {
+                "vstar": lambda: scaled_kernel(self._outer[0][0], bits),
+                "rstar": self._rstar_subspace,
+                "sstar": lambda: scaled_span(self._sstar_basis(), bits),
+                "controllable": lambda: scaled_span(self.reached.basis[0], bits),
+                "unobservable": lambda: scaled_kernel(self._seen.basis[0], bits),
+            }[name]()
+        return self._subspaces[name]
 
     def exact_invariant_subspace(self, zeros: Array) -> None:
         return None
 
-    def _sstar(self) -> Array:
+    @cached_property
+    def _outer(self) -> tuple[Array, Growth, Judge]:
+        """The orthogonal complement of V*, how it grew, and the judge of that."""
+        judge = self._judge.branch()
+        return *grow(self._stack.dual, judge, "V*"), judge
+
+    @cached_property
+    def _seen(self) -> Reach:
+        return Reach(self._stack.dual, self._judge, "The unobservable subspace")
+
+    def _rstar_subspace(self) -> Subspace:
+        if self.rstar.is_everything:
+            return self.subspace("vstar")
+        basis = complement(self._outer[0][0]) @ self.rstar.basis[0]
+        return scaled_span(basis, self.units.states)
+
+    def _sstar_basis(self) -> Array:
         """Its ranks follow from those of V* and R*, so it cannot contradict them."""
-        met = self._outer.outputs
+        met, n = self._outer[1].outputs, self._stack.n
         chains = [sum(met[step + 1 :]) for step in range(len(met))]
-        steps = list(zip_longest(met, chains, self.inner_growth.states, [0], fillvalue=0))
+        if self.rstar.dim + sum(chains) == n:
+            return np.eye(n)
+        steps = list(zip_longest(met, chains, self.rstar.growth.states, [0], fillvalue=0))
         growth = Growth((*(s[0] for s in steps), 0), (*(s[1] + s[2] for s in steps), 0))
         own = System(*(matrix[:1] for matrix in self._stack))
         return np.asarray(grow(own, Steering(growth), "S*")[0][0])
-
-    def _modes(self, matrix: Array, invariant: Array) -> Roots:
-        rest = complement(invariant)
-        return resolved_eigenvalues(rest.mT @ matrix @ rest, self.units.rate)

@@ -107,11 +107,19 @@ class Restriction(NamedTuple):
 
 def restrict(system: System, vstar: Array, normal_rank: int) -> Restriction:
     """The system, and the basis of V*, may be stacks."""
+    outside = complement(vstar)
+    adapted = system.projected(np.concatenate([outside, vstar], axis=-1))
+    return restrict_to_last(adapted, outside.shape[-1], normal_rank)
+
+
+def restrict_to_last(system: System, first: int, normal_rank: int) -> Restriction:
+    """`restrict`, where V* is spanned by the states from `first` on."""
     A, B, C, D = system
-    outside = complement(vstar).mT
-    effect = np.concatenate([outside @ B, D], axis=-2)
-    leak = np.concatenate([outside @ A @ vstar, C @ vstar], axis=-2)
+    effect = np.concatenate([B[..., :first, :], D], axis=-2)
+    leak = np.concatenate([A[..., :first, first:], C[..., first:]], axis=-2)
     friend = solve_with_rank(effect, -leak, normal_rank)
     free = null_space(effect, B.shape[-1] - normal_rank)
-    inner = System(vstar.mT @ (A @ vstar + B @ friend), vstar.mT @ B @ free, C @ vstar, D @ free)
+    motion = B[..., first:, :] @ friend
+    motion += A[..., first:, first:]
+    inner = System(motion, B[..., first:, :] @ free, C[..., first:], D @ free)
     return Restriction(friend, free, inner.without_outputs)

@@ -28,16 +28,20 @@ class Analysis:
     def __init__(self, plant: Plant, tol: float | None) -> None:
         self.floats, self.tol = system_of(plant), tol
         self.skeleton: Skeleton
-        self.confidence: Confidence
+        self._verdict: Verdict | None = None
         self.typed = typed_system(plant) if tol is None else None
         entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
         if entries:
             self.skeleton = ExactSkeleton(entries, self.floats)
-            self.confidence = "exact" if self.typed else "clear"
         else:
             self._verdict = Verdict(self.floats, as_tolerance(tol))
             self.skeleton = self._verdict.skeleton
-            self.confidence = "borderline" if self._verdict.borderline else "clear"
+
+    @property
+    def confidence(self) -> Confidence:
+        if self._verdict and self._verdict.borderline:
+            return "borderline"
+        return "exact" if self.typed else "clear"
 
     @cached_property
     def frame(self) -> Frame:
@@ -45,7 +49,7 @@ class Analysis:
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
-        return self._verdict.doubts if self.confidence == "borderline" else ()
+        return self._verdict.doubts if self._verdict else ()
 
     @cached_property
     def nearby(self) -> Dimensions | None:

@@ -5,10 +5,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Array: TypeAlias = NDArray[Any]
 
 EPS = float(np.finfo(float).eps)
+# From this many rows, applying reflectors is quicker than multiplying by the matrix that they form.
+REFLECTED_ROWS = 64
 
 
 def frozen(values: Any, dtype: type = float) -> Array:
@@ -23,20 +26,45 @@ def size(matrix: Array) -> float:
     return float(scipy.linalg.norm(matrix.ravel(), check_finite=False)) if matrix.size else 0.0
 
 
-def orthonormal(columns: Array) -> Array:
-    """An orthonormal basis for independent columns, whose rows may differ wildly in size."""
+def orthonormal(columns: Array, complete: bool = False) -> Array:
+    """An orthonormal basis for independent columns, whose rows may differ wildly in size.
+
+    With `complete`, it goes on to span the whole space.
+    """
+    basis = np.eye(len(columns), len(columns) if complete else columns.shape[1], order="F")
     if columns.size == 0:
-        return np.zeros(columns.shape)
+        return basis
     # Householder QR keeps small rows accurate when the large ones come first.
     order = np.argsort(-np.abs(columns).max(axis=1), kind="stable")
-    basis = np.empty(columns.shape)
-    basis[order] = scipy.linalg.qr(columns[order], mode="economic", pivoting=True)[0]
-    return basis
+    workspace = 64 * (len(columns) + 1)
+    basis[:, : columns.shape[1]], _, scales, _, _ = lapack.dgeqp3(columns[order], workspace)
+    return np.asarray(lapack.dorgqr(basis, scales, workspace, True)[0][np.argsort(order)])
 
 
 def complement(basis: Array) -> Array:
     """An orthonormal basis of what is orthogonal to `basis` (or to each of a stack)."""
+    if basis.shape[-1] == basis.shape[-2]:
+        return basis[..., :0]
     return np.linalg.qr(basis, mode="complete")[0][..., basis.shape[-1] :]
+
+
+def turn(matrices: Array, bases: Array) -> None:
+    """Put the first n rows and columns of a stack in new coordinates, for bases of n rows.
+
+    The new axes span the basis first, and the others are its `complement`.
+    """
+    n, dim = bases.shape[1:]
+    if dim and n < REFLECTED_ROWS:
+        axes = np.linalg.qr(bases, mode="complete")[0]
+        matrices[:, :, :n] = matrices[:, :, :n] @ axes
+        matrices[:, :n] = axes.mT @ matrices[:, :n]
+    elif dim:
+        for matrix, basis in zip(matrices, bases, strict=True):
+            # The reflectors multiply to I - Y T Y'.
+            packed, T, _ = lapack.dgeqrt(dim, basis)
+            Y = np.tril(packed, -1) + np.eye(n, dim)
+            matrix[:, :n] -= matrix[:, :n] @ Y @ T @ Y.T
+            matrix[:n] -= Y @ (T.T @ (Y.T @ matrix[:n]))
 
 
 def dominant(columns: Array, dim: int) -> Array:
@@ -46,6 +74,8 @@ def dominant(columns: Array, dim: int) -> Array:
 
 def null_space(matrix: Array, dim: int) -> Array:
     """The `dim` orthonormal directions that `matrix` shrinks most."""
+    if not dim:
+        return np.zeros((*matrix.shape[:-2], matrix.shape[-1], 0), matrix.dtype)
     right = np.linalg.svd(matrix, full_matrices=matrix.shape[-2] < matrix.shape[-1])[2]
     return right[..., matrix.shape[-1] - dim :, :].conj().mT
 
@@ -62,5 +92,5 @@ def equilibrated(matrix: Array) -> tuple[Array, Array]:
     """LAPACK's balancing of a square matrix, and its powers of two: x = scales * (balanced x)."""
     if not matrix.size:
         return matrix, np.zeros(0)
-    balanced, _, _, scales, _ = scipy.linalg.lapack.dgebal(matrix, scale=1, permute=0)
+    balanced, _, _, scales, _ = lapack.dgebal(matrix, scale=1, permute=0)
     return balanced, scales

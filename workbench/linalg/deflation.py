@@ -16,6 +16,9 @@ from .arrays import Array
 from .rank import Decider
 from .system import System
 
+# From this many entries, a product costs more than a search for zeros that spare some of it.
+LARGE_PRODUCT = 200_000
+
 
 @dataclass(frozen=True)
 class Growth:
@@ -53,47 +56,76 @@ class Steering:
 
 def grow(system: System, decider: Decider, name: str) -> tuple[Array, Growth]:
     """Run the recursion on a stack of systems. Returns orthonormal bases, stacked alike."""
-    matrix, n = system.matrix, system.n
-    copies, m = len(matrix), system.B.shape[-1]
-    magnitudes = np.abs(matrix[0])
-    basis = np.zeros((copies, n, n))
+    (copies, n, m), p = system.B.shape, system.C.shape[-2]
+    dynamics, sensors = _Rows(system.A, system.B), _Rows(system.C, system.D)
+    basis = np.empty((copies, n, n)).mT  # by columns, so that those in use lie together
     fresh = np.zeros((copies, n + m, m))
     fresh[:, n:] = np.eye(m)
     seen = fresh[..., :0]  # directions (x, u) that the output sees
     outputs: list[int] = []
     states: list[int] = []
-
-    def image(rows: slice, directions: Array, away_from: Array | None = None) -> Array:
-        products = matrix[:, rows] @ directions
-        if away_from is not None:
-            products = _without(away_from, _without(away_from, products))
-        sizes = np.linalg.norm(magnitudes[rows] @ np.abs(directions[0]), axis=0)
-        return decider.shaken(products, sizes / np.sqrt(max(1, products.shape[1])))
-
+    dim = 0
     while fresh.shape[-1]:
-        step, dim, known = f"{name}, step {len(states) + 1}", sum(states), sum(outputs)
-        tried = np.concatenate([seen, fresh], axis=-1)
-        _, values, right = np.linalg.svd(image(slice(n, None), tried))
+        step, known = f"{name}, step {len(states) + 1}", seen.shape[-1]
+        tried, values = np.concatenate([seen, fresh], axis=-1), np.zeros((copies, 0))
+        if p:
+            _, values, right = np.linalg.svd(sensors.image(tried, decider))
+            tried = tried @ right.mT
         met = decider.rank(f"{step}: the rank of the feedthrough", values[:, known:])
-        seen, silent = np.split(tried @ right.mT, [known + met], axis=-1)
+        seen, silent = tried[..., : known + met], tried[..., known + met :]
         reached = basis[..., :dim]
-        left, values = _left_singular(image(slice(n), silent, reached))
+        left, values = _left_singular(dynamics.image(silent, decider, reached))
         added = decider.rank(f"{step}: the number of new directions", values[:, : n - dim])
-        new = _left_singular(_without(reached, left[..., :added]))[0]
-        basis[..., dim : dim + added] = new
-        fresh = np.concatenate([new, np.zeros((copies, m, added))], axis=1)
+        fresh = np.zeros((copies, n + m, added))
+        fresh[:, :n] = _left_singular(_without(reached, left[..., :added]))[0]
+        basis[..., dim : dim + added] = fresh[:, :n]
         outputs.append(met)
         states.append(added)
-    return basis[..., : sum(states)], Growth(tuple(outputs), tuple(states))
+        dim += added
+    return basis[..., :dim].copy(), Growth(tuple(outputs), tuple(states))
+
+
+class _Rows:
+    """[A B] or [C D], for a stack of systems."""
+
+    def __init__(self, on_states: Array, on_inputs: Array) -> None:
+        self._on_states, self._on_inputs = on_states, on_inputs
+        self._magnitudes = np.abs(np.concatenate([on_states[0], on_inputs[0]], axis=1))
+
+    def image(self, directions: Array, decider: Decider, away_from: Array | None = None) -> Array:
+        """The products with directions (x, u), shaken by as much as they could round."""
+        rows, n = self._on_states.shape[1:]
+        products = (
+            _product(self._on_states, directions[:, :n]) + self._on_inputs @ directions[:, n:]
+        )
+        if not products.size:
+            return products
+        if away_from is not None:
+            products = _without(away_from, _without(away_from, products))
+        bounds = _product(self._magnitudes, np.abs(directions[0]))
+        return decider.shaken(products, np.sqrt((bounds * bounds).sum(axis=0) / rows))
 
 
 def _without(basis: Array, vectors: Array) -> Array:
-    return vectors - basis @ (basis.mT @ vectors)
+    return vectors - _product(basis, _product(basis.mT, vectors)) if basis.size else vectors
+
+
+def _product(matrices: Array, vectors: Array) -> Array:
+    """Skips the leading and trailing zeros of the vectors, which in a long chain are most rows."""
+    if matrices.size < LARGE_PRODUCT:
+        return np.asarray(matrices @ vectors)
+    used = np.nonzero(vectors)[-2]
+    rows = slice(used.min(), used.max() + 1) if used.size else slice(0)
+    return np.asarray(matrices[..., rows] @ vectors[..., rows, :])
 
 
 def _left_singular(vectors: Array) -> tuple[Array, Array]:
     """Left singular vectors and values, with rows that are exactly zero left so."""
+    if not vectors.size:
+        return vectors[..., :0], np.zeros((len(vectors), 0))
     used = vectors.any(axis=(0, 2))
+    if used.all():
+        return np.linalg.svd(vectors, full_matrices=False)[:2]
     count = min(vectors.shape[1:])
     left, values = np.zeros((*vectors.shape[:2], count)), np.zeros((len(vectors), count))
     found, found_values, _ = np.linalg.svd(vectors[:, used], full_matrices=False)

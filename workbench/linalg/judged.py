@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .rank import Judge, RankDecision
+from .rank import Judge, RankDecision, uncertainty
 from .scaling import Units, balance
 from .system import System
 
@@ -14,13 +14,8 @@ RESIDUE_MARGIN = 100.0
 def shaken_system(system: System, judge: Judge) -> tuple[System, Units]:
     """The system in balanced units, stacked on its shaken copies."""
     units = balance(system)
-    scaled = units.apply(system).matrix
-    return System.split(judge.copies(scaled, _uncertainty(scaled)), system.n), units
-
-
-def _uncertainty(scaled: Array) -> Array:
-    """An exact zero is structure. Any other entry may carry the rounding of its neighbours."""
-    return np.maximum(np.abs(scaled), 1.0) * (scaled != 0)
+    scaled = np.ldexp(system.matrix, units.shifts)
+    return System.split(judge.copies(scaled, uncertainty(scaled)), system.n), units
 
 
 def without_residue(system: System, tol: float) -> tuple[System, RankDecision] | None:
@@ -29,7 +24,12 @@ def without_residue(system: System, tol: float) -> tuple[System, RankDecision] |
     Where such an entry is the only link between two parts, balancing takes it for a choice of
     units and scales it up. Nothing in the numbers can tell which it is, so both are tried.
     """
-    A, B, C, _ = (np.abs(matrix) for matrix in system)
+    sizes = np.abs(system.matrix)
+    A, B, C, _ = System.split(sizes, system.n)
+    # No neighbour is above the largest entry, or for D above its square.
+    top = float(sizes.max(initial=1))
+    if sizes.min(initial=np.inf, where=sizes > 0) >= tol / RESIDUE_MARGIN * top * top:
+        return None
 
     def largest(matrix: Array, axis: int) -> Array:
         return np.broadcast_to(matrix.max(axis=axis, initial=0, keepdims=True), matrix.shape)
@@ -37,17 +37,17 @@ def without_residue(system: System, tol: float) -> tuple[System, RankDecision] |
     with np.errstate(all="ignore"):
         through = np.outer(C.max(axis=1, initial=0), B.max(axis=0, initial=0) / A.max(initial=1))
         peers = np.minimum(largest(A, 0), largest(A, 1)), largest(B, 0), largest(C, 1), through
-        ratios = np.abs(system.matrix) / System(*peers).matrix
+        ratios = sizes / System(*peers).matrix
     suspect = (ratios > 0) & (ratios < tol / RESIDUE_MARGIN)
     if not suspect.any():
         return None
     shifts = balance(System.split(np.where(suspect, 0, system.matrix), system.n)).shifts
     with np.errstate(over="ignore"):
-        suspect &= np.ldexp(np.abs(system.matrix), shifts) < tol
+        suspect &= np.ldexp(sizes, shifts) < tol
     if not suspect.any():
         return None
     row, column = map(int, np.unravel_index(np.argmax(np.where(suspect, ratios, 0)), ratios.shape))
-    n, value = system.n, abs(float(system.matrix[row, column]))
+    n, value = system.n, float(sizes[row, column])
     letter = "ABCD"[2 * (row >= n) + (column >= n)]
     place = f"row {row - n * (row >= n) + 1} column {column - n * (column >= n) + 1}"
     what = f"The rank of the entry {letter} {place}, which looks like rounding,"

@@ -5,8 +5,11 @@ small. Every step therefore runs on the data and on a few slightly shaken copies
 value moves between them tells how large a change of the data would make it zero: its *distance*.
 """
 
+import math
 import numbers
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,6 +24,10 @@ SHAKE = 1e-13
 # A distance between tol / MARGIN_BELOW and tol * MARGIN_ABOVE is too close to call.
 MARGIN_BELOW = 10.0
 MARGIN_ABOVE = 100.0
+# One shaken copy can move too little by chance, so a verdict on its word needs this much to spare.
+MARGIN_OF_ONE_COPY = 1e4
+
+_SEED = np.random.SeedSequence(0)
 
 
 @dataclass(frozen=True)
@@ -79,18 +86,29 @@ class Decider(Protocol):
 
 @dataclass
 class Judge:
-    """Takes a singular value as zero if changing the data by `tol` would make it so."""
+    """Takes a singular value as zero if changing the data by `tol` would make it so.
+
+    `overruled` gives the answers to some questions beforehand.
+    """
 
     tol: float = DEFAULT_TOL
     shake: float = SHAKE
-    overruled: dict[int, int] = field(default_factory=dict)
+    overruled: dict[str, int] = field(default_factory=dict)
     decisions: list[RankDecision] = field(default_factory=list)
-    _random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    _random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(_SEED))
+
+    def branch(self) -> "Judge":
+        """A judge with no decisions yet, which shakes as this one would and leaves it as it is."""
+        other = Judge(self.tol, self.shake, self.overruled)
+        other._random.bit_generator.state = self._random.bit_generator.state
+        return other
 
     def copies(self, matrix: Array, uncertainty: Array) -> Array:
         """Stack `matrix` on its shaken copies."""
-        stack = np.repeat(matrix[None], SHAKEN_COPIES + 1, axis=0)
-        stack[1:] += self.shake * uncertainty * self._random.standard_normal(stack[1:].shape)
+        stack = np.empty((SHAKEN_COPIES + 1, *matrix.shape))
+        stack[0], shaken = matrix, self._random.standard_normal(out=stack[1:])
+        shaken *= self.shake * uncertainty
+        shaken += matrix
         return stack
 
     def shaken(self, products: Array, sizes: Array) -> Array:
@@ -101,25 +119,49 @@ class Judge:
     def rank(self, what: str, values: Array) -> int:
         if not values.shape[-1]:
             return 0
-        own = values[0]
-        moved = np.sqrt(np.mean((values[1:] - own) ** 2, axis=0))
-        # The singular value decomposition rounds too.
-        moved = np.maximum(moved, 0.1 * SHAKE * own[0])
-        distances = self.shake * own / np.where(moved > 0, moved, 1.0)
+        own, *shaken = values.tolist()
+        distances = []
+        for value, *others in zip(own, *shaken, strict=True):
+            moved = math.dist(others, [value] * len(others)) / math.sqrt(len(others))
+            # The singular value decomposition rounds too.
+            distances.append(self.shake * value / (max(moved, 0.1 * SHAKE * own[0]) or 1.0))
         # A value is no nearer to zero than a smaller one is.
-        distances = np.maximum.accumulate(distances[::-1])[::-1]
-        rank = self.overruled.get(len(self.decisions), int(np.sum(distances > self.tol)))
-        above = float(distances[rank - 1]) if rank else np.inf
-        below = float(distances[rank]) if rank < len(own) else 0.0
+        distances = list(accumulate(reversed(distances), max))[::-1]
+        rank = self.overruled.get(what, sum(distance > self.tol for distance in distances))
+        kept, above = (own[rank - 1], distances[rank - 1]) if rank else (None, math.inf)
+        dropped, below = (own[rank], distances[rank]) if rank < len(own) else (None, 0.0)
         kept_is_closer = above * below * MARGIN_BELOW < self.tol**2 * MARGIN_ABOVE
         distance, other = (above, rank - 1) if kept_is_closer else (below, rank + 1)
-        kept = float(own[rank - 1]) if rank else None
-        dropped = float(own[rank]) if rank < len(own) else None
-        self.decisions.append(RankDecision(what, rank, kept, dropped, float(distance), other))
+        self.decisions.append(RankDecision(what, rank, kept, dropped, distance, other))
         return rank
 
+    def plainly_nonzero(self, own: Array, shaken: Iterable[Array]) -> bool:
+        """Whether each of some values is far from doubt. Takes no more copies than it needs."""
+        moved = np.full_like(own, 0.1 * SHAKE * own.max())
+        for count, values in enumerate(shaken, 1):
+            moved = np.maximum(moved, np.abs(values - own))
+            room, doubt = self.shake * own, self.tol * MARGIN_ABOVE * moved
+            # That k copies all move x times too little has a chance of about x^-k.
+            if (room > MARGIN_OF_ONE_COPY ** (1 / count) * doubt).all():
+                return True
+            if not (room > doubt).all():
+                break
+        return False
+
     @property
-    def doubtful(self) -> list[int]:
-        """Indices of the decisions that were too close to call."""
+    def doubtful(self) -> list[RankDecision]:
+        """The decisions that were too close to call."""
         low, high = self.tol / MARGIN_BELOW, self.tol * MARGIN_ABOVE
-        return [i for i, made in enumerate(self.decisions) if low < made.distance < high]
+        return [made for made in self.decisions if low < made.distance < high]
+
+
+def uncertainty(scaled: Array) -> Array:
+    """An exact zero is structure. Any other entry may carry the rounding of its neighbours."""
+    return np.maximum(np.abs(scaled), 1.0) * (scaled != 0)
+
+
+def roundings(shape: tuple[int, ...], size: float) -> Iterator[Array]:
+    """Seeded noise for one copy after another, to imitate rounding in numbers of this size."""
+    random = np.random.default_rng(_SEED)
+    while True:
+        yield random.uniform(-2 * SHAKE * size, 2 * SHAKE * size, shape)

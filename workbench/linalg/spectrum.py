@@ -1,11 +1,19 @@
 """Sets of eigenvalues: matching them, grouping them, and their invariant subspaces."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.linalg
+from scipy.linalg import lapack
 
 from .arrays import EPS, Array, complement, dominant, equilibrated, null_space, size
+from .hessenberg import eigenvalue_shifts
+from .rank import MARGIN_OF_ONE_COPY, roundings, uncertainty
+
+# From this many eigenvalues, estimating their shifts is quicker than finding them all again.
+MANY_EIGENVALUES = 24
 
 
 @dataclass(frozen=True)
@@ -13,11 +21,15 @@ class Roots:
     """A sorted self-conjugate set, with repeated values exactly equal, and each one's error."""
 
     values: Array
-    errors: Array
+    _find_errors: Callable[[], Array]
 
     @classmethod
     def exact(cls, values: Array) -> "Roots":
-        return cls(values, 8 * EPS * np.abs(values))
+        return cls(values, partial(np.zeros, len(values)))
+
+    @cached_property
+    def errors(self) -> Array:
+        return np.maximum(self._find_errors(), 8 * EPS * np.abs(self.values))
 
 
 def match(wanted: Array, found: Array) -> Array:
@@ -74,31 +86,57 @@ def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> f
 
 
 def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
-    """Eigenvalues of ``rate * copies[0]``, told apart only as far as its shaken copies allow.
+    """Eigenvalues of ``rate * copies[0]``, told apart only as far as its shaken copies allow."""
+    if not copies.size:
+        return Roots.exact(np.zeros(0, dtype=complex))
+    values = np.sort_complex(np.linalg.eigvals(copies[0]))
+    if len(values) >= MANY_EIGENVALUES and _plainly_simple(values, copies[1]):
+        return Roots(values * rate, partial(_largest_shifts, values, copies[1:], rate))
+    # Shaking a sparse plant may leave a Jordan chain whole, which rounding on the way here breaks.
+    noise = next(roundings(copies[1:].shape, 0.1)) * uncertainty(copies[0])
+    values, errors = _merged(values, np.linalg.eigvals(copies[1:] + noise))
+    values.real[np.abs(values.real) < errors / 10] = 0
+    order = np.argsort(values)
+    return Roots(values[order] * rate, partial(np.multiply, errors[order], rate))
+
+
+def _plainly_simple(values: Array, shaken: Array) -> bool:
+    """Whether each value is far from the others, and from the imaginary axis, for its shift."""
+    gaps = np.abs(values[:, None] - values)
+    np.fill_diagonal(gaps, np.abs(values.real))
+    shifts = eigenvalue_shifts(values, shaken)
+    return bool(((shifts > 0) & (shifts < gaps.min(axis=1) / MARGIN_OF_ONE_COPY)).all())
+
+
+def _largest_shifts(values: Array, shaken: Array, rate: float) -> Array:
+    return np.asarray(rate * np.max([eigenvalue_shifts(values, copy) for copy in shaken], axis=0))
+
+
+def _merged(values: Array, spectra: Array) -> tuple[Array, Array]:
+    """Sorted `values` with each cluster that the shaken `spectra` blur at its mean, and errors.
 
     Rounding scatters a k-fold eigenvalue by its k-th root, but hardly moves the mean.
     """
-    spectra = np.linalg.eigvals(copies).astype(complex)
-    values, errors = spectra[0].copy(), np.zeros(len(spectra[0]))
-    if not values.size:
-        return Roots(values, errors)
-    shaken = np.array([spectrum[match(values, spectrum)] for spectrum in spectra[1:]])
+    shaken = np.array([spectrum[match(values, spectrum)] for spectrum in spectra])
+    mirror = np.argsort(values.conj())
     moved = np.abs(shaken - values).max(axis=0)
-    moved = np.maximum(moved, moved[match(values.conj(), values)])
+    moved = np.maximum(moved, moved[mirror])
     # A short Jordan chain hides at the centre of a longer one's scatter.
     reach = np.maximum(2 * np.minimum.outer(moved, moved), 0.5 * np.maximum.outer(moved, moved))
-    for group in groups(np.abs(values[:, None] - values) <= reach):
+    linked = np.abs(values[:, None] - values) <= reach
+    crowded = np.flatnonzero(linked.sum(axis=1) > 1)
+    if not crowded.size:
+        return values, moved
+    values, errors = values.copy(), moved
+    for members in groups(linked[np.ix_(crowded, crowded)]):
+        group = crowded[members]
         # Summing in sorted order gives a group and its mirror image exactly conjugate means.
         real = np.sort(values[group].real).mean()
         imag = values[group].imag
         mean = complex(real, np.sort(abs(imag)).mean() * np.sign(imag[0]))
         values[group] = real if imag.min() <= 0 <= imag.max() else mean
         errors[group] = np.abs(shaken[:, group].mean(axis=1) - values[group[0]]).max()
-    errors = np.maximum(errors, 8 * EPS * np.abs(values))
-    errors = np.maximum(errors, errors[match(values.conj(), values)])
-    values.real[np.abs(values.real) < errors / 10] = 0
-    order = np.argsort(values)
-    return Roots(values[order] * rate, errors[order] * rate)
+    return values, np.maximum(errors, errors[mirror])
 
 
 def real_schur(matrix: Array) -> tuple[Array, Array, Array]:
@@ -134,9 +172,15 @@ def invariant_subspace(matrix: Array, spectrum: Array, selected: Array) -> Array
     if count in (0, len(matrix)):
         return np.eye(len(matrix), count)
     balanced, scales = equilibrated(matrix)
-    # The complex form can reorder any eigenvalue; a real one may have welded two into a block.
-    triangular, vectors = scipy.linalg.rsf2csf(*scipy.linalg.schur(balanced))
+    triangular, vectors, values = real_schur(balanced)
+    first, pairs = selected[match(values, spectrum)], np.flatnonzero(values.imag > 0)
+    if (first[pairs] == first[pairs + 1]).all():
+        _, ordered, *_, failed = lapack.dtrsen(first.astype(np.int32), triangular, vectors, job="N")
+        if not failed:
+            return np.linalg.qr(scales[:, None] * ordered[:, :count])[0]
+    # The complex form can reorder any eigenvalue; the real one has welded two into a block.
+    triangular, vectors = scipy.linalg.rsf2csf(triangular, vectors)
     first = selected[match(np.diag(triangular), spectrum)]
-    vectors = scipy.linalg.lapack.ztrsen(first.astype(np.int32), triangular, vectors, job="N")[1]
+    vectors = lapack.ztrsen(first.astype(np.int32), triangular, vectors, job="N")[1]
     span = np.linalg.qr(scales[:, None] * vectors[:, :count])[0]
     return dominant(np.hstack([span.real, span.imag]), count)

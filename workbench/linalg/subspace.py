@@ -10,7 +10,7 @@ from flint import fmpq_mat
 from .. import text
 from ..errors import InputError
 from . import rational
-from .arrays import Array, dominant, frozen, null_space, orthonormal
+from .arrays import Array, complement, dominant, frozen, null_space, orthonormal
 
 # Directions closer than this angle count as one when inexact subspaces are compared.
 ANGLE = 1e-8
@@ -40,6 +40,8 @@ class Subspace(text.Tabulated):
     _rows: fmpq_mat | None = None
     _scaled: Array
     _bits: Array
+    # A basis of the complement of `_scaled`, where that is known and is the smaller one.
+    _normals: Array | None = None
 
     def __init__(self, vectors: Any) -> None:
         columns = _real_columns(vectors)
@@ -146,6 +148,14 @@ def scaled_span(basis: Array, bits: Array) -> Subspace:
     return space
 
 
+def scaled_kernel(normals: Array, bits: Array) -> Subspace:
+    """What is orthogonal to such columns, in their units."""
+    space = scaled_span(complement(normals), bits)
+    if normals.shape[1] < space.dim:
+        space._normals = normals
+    return space
+
+
 def basis_in_units(space: Subspace, bits: Array) -> Array:
     """An orthonormal basis whose row i is in units of ``2**bits[i]``."""
     if space.dim in (0, len(bits)):
@@ -155,6 +165,9 @@ def basis_in_units(space: Subspace, bits: Array) -> Array:
     shifts = space._bits - bits
     if np.ptp(shifts) == 0:
         return space._scaled
+    if space._normals is not None:
+        normals = np.ldexp(space._normals, (shifts.min() - shifts)[:, None])
+        return orthonormal(normals, complete=True)[:, normals.shape[1] :]
     return orthonormal(np.ldexp(space._scaled, (shifts - shifts.max())[:, None]))
 
 

@@ -178,4 +178,4 @@ def _judged_part(system: System, tol: float) -> tuple[System, list[RankDecision]
         A, B, C, _ = (M[0] * (np.abs(M[0]) > 8 * EPS * size(M[0])) for M in stack)
         B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
         system = System(np.ldexp(A, units.time), B, C, system.D)
-    return system, [judge.decisions[index] for index in judge.doubtful]
+    return system, judge.doubtful
