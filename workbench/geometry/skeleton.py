@@ -119,7 +119,6 @@ def restrict_to_last(system: System, first: int, normal_rank: int) -> Restrictio
     leak = np.concatenate([A[..., :first, first:], C[..., first:]], axis=-2)
     friend = solve_with_rank(effect, -leak, normal_rank)
     free = null_space(effect, B.shape[-1] - normal_rank)
-    motion = B[..., first:, :] @ friend
+    motion, driven = B[..., first:, :] @ friend, B[..., first:, :] @ free
     motion += A[..., first:, first:]
-    inner = System(motion, B[..., first:, :] @ free, C[..., first:], D @ free)
-    return Restriction(friend, free, inner.without_outputs)
+    return Restriction(friend, free, System(motion, driven, motion[..., :0, :], driven[..., :0, :]))

@@ -17,7 +17,7 @@ from .rank import Decider
 from .system import System
 
 # From this many entries, a product costs more than a search for zeros that spare some of it.
-LARGE_PRODUCT = 200_000
+LARGE_PRODUCT = 100_000
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,8 @@ MARGIN_BELOW = 10.0
 MARGIN_ABOVE = 100.0
 # One shaken copy can move too little by chance, so a verdict on its word needs this much to spare.
 MARGIN_OF_ONE_COPY = 1e4
+# From this many entries the shakes are uniform, of the same variance: five times quicker to draw.
+MANY_ENTRIES = 10_000
 
 _SEED = np.random.SeedSequence(0)
 
@@ -106,8 +108,14 @@ class Judge:
     def copies(self, matrix: Array, uncertainty: Array) -> Array:
         """Stack `matrix` on its shaken copies."""
         stack = np.empty((SHAKEN_COPIES + 1, *matrix.shape))
-        stack[0], shaken = matrix, self._random.standard_normal(out=stack[1:])
-        shaken *= self.shake * uncertainty
+        stack[0], shaken = matrix, stack[1:]
+        if matrix.size < MANY_ENTRIES:
+            self._random.standard_normal(out=shaken)
+            shaken *= self.shake * uncertainty
+        else:
+            self._random.random(out=shaken)
+            shaken -= 0.5
+            shaken *= math.sqrt(12) * self.shake * uncertainty
         shaken += matrix
         return stack
 

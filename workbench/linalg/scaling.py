@@ -78,8 +78,9 @@ def balance(system: System) -> Units:
         unknowns += step
         bits += step[: n + m]
         bits -= np.concatenate([step[:n] + step[-1], step[n + m : -1]])[:, None]
-        say = -SMALL_BITS / np.minimum(bits, -SMALL_BITS)
-        previous, weights = weights, say * say * say * present
+        small = np.flatnonzero(present & (bits < -SMALL_BITS))
+        previous, weights = weights, present.astype(float)
+        weights.put(small, (-SMALL_BITS / bits.take(small)) ** 3)
         if np.abs(step).max() < 0.5 and np.abs(weights - previous).max(initial=0) < 0.05:
             break
     whole = np.rint(unknowns).astype(int)
@@ -91,18 +92,23 @@ def _fit(weights: Array, bits: Array, n: int) -> Array:
     """The change of units that minimizes the weighted sum of the squares of `bits`."""
     columns = weights.shape[1]
     count = columns + len(weights) - n + 1
-    normal = np.zeros((count, count))
-    normal[:n, :columns], normal[columns:-1, :columns] = weights[:n], weights[n:]
-    leaving, entering = normal.sum(axis=1), normal.sum(axis=0)
-    timing = -normal[:n].sum(axis=0)
-    timing[:n] += leaving[:n]
-    timing[-1] = leaving[:n].sum()
-    normal = -normal - normal.T
-    normal[-1] = normal[:, -1] = timing
+
+    def totals(by_row: Array, by_column: Array) -> Array:
+        """What each unknown gets from its row, and from its column."""
+        total = np.zeros(count)
+        total[:n], total[columns:-1], total[-1] = by_row[:n], by_row[n:], by_row[:n].sum()
+        total[:columns] += by_column
+        return total
+
+    # Only the lower triangle is read. Off the diagonal it is built with the opposite sign.
+    normal, by_row = np.zeros((count, count)), weights.sum(axis=1)
+    np.add(weights[:n, :n], weights[:n, :n].T, out=normal[:n, :n])
+    normal[n:columns, :n], normal[columns:-1, :columns] = weights[:n, n:].T, weights[n:]
+    normal[-1, :columns] = weights[:n].sum(axis=0)
+    normal[-1, :n] -= by_row[:n]
+    normal *= -1
     # Some changes of units move no entry. The ridge leaves those at zero.
-    normal.flat[:: count + 1] += leaving + entering + 1e-7
+    normal.flat[:: count + 1] += totals(by_row, weights.sum(axis=0)) + 1e-7
     pulls = weights * bits
-    by_row, descent = pulls.sum(axis=1), np.zeros(count)
-    descent[:n], descent[columns:-1], descent[-1] = by_row[:n], by_row[n:], by_row[:n].sum()
-    descent[:columns] -= pulls.sum(axis=0)
-    return np.asarray(lapack.dposv(normal.T, descent, lower=True, overwrite_a=True)[1])
+    descent = totals(pulls.sum(axis=1), -pulls.sum(axis=0))
+    return np.asarray(lapack.dposv(normal.T, descent, overwrite_a=True)[1])
