@@ -8,7 +8,6 @@ import numpy as np
 
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
-from ..linalg.spectrum import real_schur
 from ..model.region import Region
 from .layout import Block, Layout
 
@@ -27,7 +26,7 @@ def default_poles(structure: Structure, layout: Layout, block: Block, taken: Arr
         avoided = np.concatenate([avoided, structure.zeros])
     if layout.visible.count + layout.hidden.count <= LONGEST_LADDER:
         return spare_poles(structure, block.count, avoided)
-    own, pace = real_schur(block.A)[2] * rate, _pace(structure)
+    own, pace = block.placer.schur[2] * rate, _pace(structure)
     if block.count > LARGEST_RESHAPED:
         good = region.contains(own, dt, 1e-6 * (1 if dt else rate))
         return np.concatenate([own[good], _into_region(own[~good], region, dt, pace)])

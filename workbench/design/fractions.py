@@ -1,9 +1,7 @@
 """Recognises a computed F as fractions, and proves it."""
 
-from fractions import Fraction
-
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ..linalg import modular, rational
 from ..linalg.arrays import Array
@@ -23,25 +21,52 @@ def exact_feedback(
     """
     if typed is None or typed.n > MOST_STATES or not F.size or not np.isfinite(F).all():
         return None
-    wanted = _polynomial(poles)
+    largest_gain = float(np.abs(F).max())
     # A search for robustness stops short of its optimum, which is often a simple matrix.
     for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100))[: 1 + loosely]:
-        near = [_simplest_near(x, slack * np.abs(F).max(), largest) for x in F.flat]
-        if wanted is None or None in near:
+        near = _fractions_near(F, slack * largest_gain, largest)
+        if near is None or (wanted := _polynomial(poles)) is None:
             continue
-        candidate = np.array(near, dtype=object).reshape(F.shape)
-        closed = typed.with_feedback(candidate)
-        if rational.from_objects(closed.A).charpoly() % wanted == 0:
-            seen = ExactSystem(closed).observable(modular.prime(0)).growth.dim
-            return candidate if typed.n - seen >= hidden else None
+        A, B = (rational.from_objects(matrix) for matrix in typed[:2])
+        if (A + B * near).charpoly() % wanted == 0:
+            candidate = rational.as_objects(near)
+            return candidate if _hides(typed, candidate, hidden) else None
     return None
 
 
+def _hides(typed: System, F: Array, hidden: int) -> bool:
+    if not hidden:
+        return True
+    seen = ExactSystem(typed.with_feedback(F)).observable(modular.prime(0)).growth.dim
+    return typed.n - seen >= hidden
+
+
+def _fractions_near(F: Array, slack: float, largest: int) -> fmpq_mat | None:
+    entries = []
+    for value in F.ravel().tolist():
+        entries.append(_simplest_near(value, slack, largest))
+        if entries[-1] is None:
+            return None
+    return fmpq_mat(*F.shape, entries)
+
+
 def _simplest_near(value: float, slack: float, largest: int) -> fmpq | None:
-    for limit in (1, 10, 1000, largest):
-        near = Fraction(value).limit_denominator(min(limit, largest))
-        if abs(near - value) <= slack:
-            return rational.from_fraction(near)
+    """The nearest fraction whose denominator is at most 1, 10, 1000 or `largest`, whichever first
+    comes within `slack`. One continued fraction serves all four.
+    """
+    top, bottom = value.as_integer_ratio()
+    p, q, p_before, q_before = top // bottom, 1, 1, 0
+    top, bottom = bottom, top % bottom
+    for limit in (1, 10, min(1000, largest), largest):
+        while bottom and (term := top // bottom) * q + q_before <= limit:
+            p, q, p_before, q_before = term * p + p_before, term * q + q_before, p, q
+            top, bottom = bottom, top - term * bottom
+        # The nearest on the other side of the value is a step short of the next convergent.
+        term = (limit - q_before) // q
+        other = term * p + p_before, term * q + q_before
+        nearest = other if abs(other[0] / other[1] - value) < abs(p / q - value) else (p, q)
+        if abs(nearest[0] / nearest[1] - value) <= slack:
+            return fmpq(*nearest)
     return None
 
 

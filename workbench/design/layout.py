@@ -1,7 +1,7 @@
 """Which poles are free and which are fixed once a subspace is hidden, and the F that sets them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ..errors import NotFound
 from ..geometry.frame import Frame
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, complement, dominant, size
-from ..linalg.placement import assign
+from ..linalg.placement import Placer
 from ..linalg.spectrum import without
 
 
@@ -21,6 +21,8 @@ class Block:
     B: Array
     states: Array
     inputs: Array
+    # The norm of the whole plant's B, beside which this one may be mere rounding.
+    input_size: float = 0.0
 
     @classmethod
     def empty(cls, frame: Frame) -> "Block":
@@ -30,6 +32,10 @@ class Block:
     @property
     def count(self) -> int:
         return len(self.A)
+
+    @cached_property
+    def placer(self) -> Placer:
+        return Placer(self.A, self.B, self.input_size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +54,12 @@ class Layout:
 
     def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
         """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
-        F, input_size = self.base_friend.copy(), size(self.frame.system.B)
+        F = self.base_friend.copy()
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
+            if not block.count:
+                continue
             start = None if near is None else block.inputs.T @ (near - F) @ block.states
-            gain = assign(block.A, block.B, poles / self.frame.units.rate, input_size, start)
+            gain = block.placer.gain(poles / self.frame.units.rate, start)
             with np.errstate(all="ignore"):
                 F += block.inputs @ gain @ block.states.T
         return F
@@ -81,7 +89,7 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
         (on_vstar, free_inputs, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
         basis, inputs = frame.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
-        hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs)
+        hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, size(B))
     states = complement(basis)
     if immovable.size:
         free = states.shape[1] - len(immovable)
@@ -91,5 +99,5 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
                 "them. Choose another tol."
             )
         states = states @ dominant(states.T @ frame.controllable, free)
-    visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs)
+    visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs, size(B))
     return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)

@@ -1,10 +1,13 @@
 """Pole placement for a controllable pair, with any multiplicities."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy.linalg
 
 from .arrays import EPS, Array, complement, size
-from .eigenvectors import robust_gain
+from .banded import BandedPair
+from .eigenvectors import real_blocks, robust_gain
 from .spectrum import real_schur
 
 # Input directions weaker than this, beside the whole of B, are rounding.
@@ -13,66 +16,105 @@ WEAKEST_INPUT = 1e-11
 MOST_STATES_TO_RESHAPE = 20
 
 
-def assign(A: Array, B: Array, poles: Array, input_size: float, near: Array | None = None) -> Array:
-    """F such that A + BF has `poles`, in which each complex pole is followed by its conjugate.
+class Placer:
+    """Places the poles of one pair, and keeps the work that does not depend on them.
 
-    B may be what is left of a matrix of norm `input_size` after a projection. Where there is a
-    choice, the search for it starts from the gain `near`.
+    B may be what is left of a matrix of norm `input_size` after a projection.
     """
-    if not B.size:
-        return np.zeros(B.shape[::-1])
-    left, values, right = np.linalg.svd(B, full_matrices=False)
-    rank = max(1, int(np.sum(values > WEAKEST_INPUT * input_size)))
-    if rank == 1 or len(A) > MOST_STATES_TO_RESHAPE:
-        moving, remaining = _part_to_move(A, poles)
-        if len(remaining) < len(poles):
-            start = None if near is None else near @ moving
-            A, B = moving.T @ A @ moving, moving.T @ B
-            return assign(A, B, remaining, input_size, start) @ moving.T
-    directions = left[:, :rank]
-    with np.errstate(all="ignore"):
-        if rank == 1:
-            gain = _single_input(A, directions, poles)
-        else:
-            gain = robust_gain(A, directions, poles, None if near is None else A + B @ near)
-        return np.asarray(right[:rank].T / values[:rank] @ gain)
+
+    def __init__(self, A: Array, B: Array, input_size: float) -> None:
+        self.A, self.B, self.input_size = A, B, input_size
+        self._last_quotient: tuple[bytes, Array, Placer] | None = None
+
+    def gain(self, poles: Array, near: Array | None = None) -> Array:
+        """F such that A + BF has `poles`, in which each complex pole is followed by its conjugate.
+
+        Where there is a choice, the search for it starts from the gain `near`.
+        """
+        if not self.B.size:
+            return np.zeros(self.B.shape[::-1])
+        directions, to_inputs = self._inputs
+        n, rank = directions.shape
+        if rank == 1 or n > MOST_STATES_TO_RESHAPE:
+            stay, placed = self._in_place(poles)
+            if stay.any() and (quotient := self._quotient(stay)):
+                moving, rest = quotient
+                return rest.gain(poles[~placed], None if near is None else near @ moving) @ moving.T
+        with np.errstate(all="ignore"):
+            if rank == 1:
+                gain = _single_input(*self._hessenberg, poles)
+            elif rank == n:
+                gain = directions.T @ (real_blocks(poles) - self.A)
+            else:
+                start = None if near is None else directions.T @ self.B @ near
+                gain = robust_gain(self._banded, poles, start)
+            return np.asarray(to_inputs @ gain)
+
+    @cached_property
+    def schur(self) -> tuple[Array, Array, Array]:
+        return real_schur(self.A)
+
+    @cached_property
+    def _inputs(self) -> tuple[Array, Array]:
+        """The orthonormal directions that B drives, and the inputs that drive each."""
+        left, values, right = np.linalg.svd(self.B, full_matrices=False)
+        rank = max(1, np.count_nonzero(values > WEAKEST_INPUT * self.input_size))
+        with np.errstate(all="ignore"):
+            return left[:, :rank], right[:rank].T / values[:rank]
+
+    @cached_property
+    def _banded(self) -> BandedPair:
+        return BandedPair(self.A, self._inputs[0])
+
+    @cached_property
+    def _hessenberg(self) -> tuple[Array, Array]:
+        """A in a basis that begins with the one input's direction, and that basis."""
+        start = np.hstack([self._inputs[0], complement(self._inputs[0])])
+        hessenberg, rotation = scipy.linalg.hessenberg(start.T @ self.A @ start, calc_q=True)
+        return hessenberg, start @ rotation
+
+    def _in_place(self, poles: Array) -> tuple[Array, Array]:
+        """Which modes of the Schur form are wanted where they are, and by which of `poles`."""
+        own = self.schur[2]
+        stay, placed = np.zeros(len(own), dtype=bool), np.zeros(len(own), dtype=bool)
+        near = np.abs(poles[:, None] - own) <= 1e-9 * np.abs(own) + 100 * EPS * size(self.A)
+        near &= (np.sign(poles.imag)[:, None] == np.sign(own.imag)) & (own.imag >= 0)
+        for k, i in np.argwhere(near).tolist():
+            if not placed[k] and not stay[i]:
+                width = 2 if own[i].imag else 1
+                placed[k : k + width] = stay[i : i + width] = True
+        return stay, placed
+
+    def _quotient(self, stay: Array) -> "tuple[Array, Placer] | None":
+        """The quotient by the modes that stay: its basis and its pair. A drag keeps to one."""
+        known = self._last_quotient
+        if known is None or known[0] != stay.tobytes():
+            _, vectors, *_, failed = scipy.linalg.lapack.dtrsen(stay, *self.schur[:2], job="N")
+            if failed:
+                return None
+            moving = vectors[:, np.count_nonzero(stay) :]
+            rest = Placer(moving.T @ self.A @ moving, moving.T @ self.B, self.input_size)
+            known = self._last_quotient = stay.tobytes(), moving, rest
+        return known[1:]
 
 
-def _part_to_move(A: Array, poles: Array) -> tuple[Array, Array]:
-    """The quotient by the modes that are already in place, and the poles left for it."""
-    triangular, vectors, own = real_schur(A)
-    stay, placed = np.zeros(len(A), dtype=bool), np.zeros(len(A), dtype=bool)
-    near = np.abs(poles[:, None] - own) <= 1e-9 * np.abs(own) + 100 * EPS * size(A)
-    near &= (np.sign(poles.imag)[:, None] == np.sign(own.imag)) & (own.imag >= 0)
-    for k, i in zip(*np.nonzero(near), strict=True):
-        if not placed[k] and not stay[i]:
-            width = 2 if own[i].imag else 1
-            placed[k : k + width] = stay[i : i + width] = True
-    if stay.any():
-        *_, failed = result = scipy.linalg.lapack.dtrsen(stay, triangular, vectors, job="N")
-        if not failed:
-            return result[1][:, int(stay.sum()) :], poles[~placed]
-    return np.eye(len(A)), poles
-
-
-def _single_input(A: Array, b: Array, poles: Array) -> Array:
+def _single_input(hessenberg: Array, basis: Array, poles: Array) -> Array:
     """Ackermann's formula in the Hessenberg form, where it needs no inverse and no coefficients."""
-    start = np.hstack([b, complement(b)])
-    hessenberg, rotation = scipy.linalg.hessenberg(start.T @ A @ start, calc_q=True)
-    row = np.zeros(len(A), dtype=complex)
+    row = np.zeros(len(poles), dtype=complex)
     row[-1] = 1
-    divisors = [*np.diag(hessenberg, -1)[::-1], 1.0]
+    divisors = [*hessenberg.diagonal(-1)[::-1].tolist(), 1.0]
     for pole, divisor in zip(_leja_order(poles), divisors, strict=True):
         row = (row.real @ hessenberg + 1j * (row.imag @ hessenberg) - pole * row) / divisor
-    return np.asarray(-(start @ rotation @ row.real)[None])
+    return np.asarray(-(basis @ row.real)[None])
 
 
 def _leja_order(points: Array) -> list[complex]:
     """Each next point is far from those before it, which keeps partial products small."""
     score, ordered = 1e-9 * np.abs(points), []
+    distances = np.log(np.abs(points[:, None] - points) + 1e-300)
+    np.fill_diagonal(distances, -np.inf)
     for _ in points:
-        best = int(np.argmax(score))
+        best = score.argmax()
         ordered.append(points[best])
-        score = score + np.log(np.abs(points - points[best]) + 1e-300)
-        score[best] = -np.inf
+        score += distances[best]
     return ordered

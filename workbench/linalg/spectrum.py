@@ -1,5 +1,6 @@
 """Sets of eigenvalues: matching them, grouping them, and their invariant subspaces."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,23 +55,21 @@ def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> f
     """
     if not wanted.size:
         return 0.0
-    achieved = achieved[match(wanted, achieved)]
-    top = max(float(np.abs(wanted).max()), unit)
-    scales = np.where(np.abs(wanted) > 1e-6 * top, np.abs(wanted), top)
-    if discrete:
-        scales = np.maximum(np.abs(wanted), 1.0)
-    worst = 0.0
-    close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum.outer(scales, scales)
-    for group in groups(close):
-        centre, scale = wanted[group].mean(), scales[group].max()
-        if len(group) == 1:
-            miss = abs(achieved[group[0]] - centre) / scale
-        else:
+    achieved, sizes = achieved[match(wanted, achieved)], np.abs(wanted)
+    top = max(float(sizes.max()), unit)
+    scales = np.maximum(sizes, 1.0) if discrete else np.where(sizes > 1e-6 * top, sizes, top)
+    misses = np.abs(achieved - wanted) / scales
+    close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum(scales[:, None], scales)
+    if np.count_nonzero(close) > len(wanted):
+        crowded = np.flatnonzero(close.sum(axis=1) > 1)
+        for members in groups(close[crowded][:, crowded]):
+            group = crowded[members]
+            centre, scale = wanted[group].mean(), scales[group].max()
             with np.errstate(all="ignore"):
                 sides = [np.poly((side[group] - centre) / scale) for side in (wanted, achieved)]
-                miss = np.abs(sides[0] - sides[1]).max()
-        worst = max(worst, float(np.nan_to_num(miss, nan=np.inf)))
-    return worst
+                misses[group] = np.abs(sides[0] - sides[1]).max()
+    worst = float(misses.max())
+    return math.inf if math.isnan(worst) else worst
 
 
 def resolved_eigenvalues(copies: Array, rate: float) -> Roots:

@@ -23,6 +23,9 @@ def read_points(values: Any, name: str) -> Array:
     """A flat array of finite complex numbers."""
     if isinstance(values, np.ndarray):
         values = values.ravel() if values.size == max(values.shape, default=1) else values
+        plain = type(values) is np.ndarray and values.dtype in (float, complex)
+        if plain and values.ndim == 1 and np.isfinite(values).all():
+            return np.array(values, dtype=complex)
     elif isinstance(values, set | frozenset) or hasattr(values, "__next__"):
         values = list(values)
     points = []
@@ -48,13 +51,15 @@ def paired(points: Array, name: str) -> Array:
         if abs(point.imag) <= 1e-13 * abs(point):
             ordered.append(complex(point.real))
             continue
-        gaps = [abs(other - point.conjugate()) for other in waiting]
-        if min(gaps, default=np.inf) > PAIRING * abs(point):
+        mirrored = point.conjugate()
+        if mirrored not in waiting:
+            mirrored = min(waiting, key=lambda x: abs(x - point.conjugate()), default=cmath.inf)
+        if abs(mirrored - point.conjugate()) > PAIRING * abs(point):
             raise InputError(
                 f"{name} holds {number(point)} without its conjugate. A real F gives complex poles "
                 f"in pairs: include {number(point.conjugate())}."
             )
-        waiting.pop(int(np.argmin(gaps)))
+        waiting.remove(mirrored)
         ordered += [complex(point.real, abs(point.imag)), complex(point.real, -abs(point.imag))]
     return np.array(ordered, dtype=complex)
 
