@@ -55,7 +55,8 @@ def pole_check(wanted: Array, achieved: Array, rate: float, dt: float) -> Check:
 def cancellation_check(cancelled: Array, stable: Array) -> Check:
     """Its residual counts the unstable zeros that were cancelled."""
     claim = "the cancelled zeros are stable"
-    return Check(claim, float(np.sum(~np.isin(cancelled, stable))), 0)
+    harmless = set(stable.tolist())
+    return Check(claim, float(sum(zero not in harmless for zero in cancelled.tolist())), 0)
 
 
 def _ratio(residual: Array, scale: float) -> float:

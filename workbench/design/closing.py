@@ -64,24 +64,25 @@ def measured(
         F = rational.to_array(rational.from_objects(exact))
     with np.errstate(all="ignore"):
         scaled = units.scaled_feedback(F)
-        usable = np.abs(system.with_feedback(scaled).matrix).max(initial=0) < 1e150
-        usable &= np.isfinite(system_of(plant).with_feedback(F).matrix).all()
+        closed, unscaled = system.with_feedback(scaled), system_of(plant).with_feedback(F)
+    usable = np.abs(np.concatenate([closed.A, closed.C])).max(initial=0) < 1e150
+    usable &= np.isfinite(np.concatenate([unscaled.A, unscaled.C])).all()
     if not usable:
         raise NotFound(
             "These poles need gains beyond the range of floating point. Keep them nearer to the "
             "plant's own."
         )
-    achieved = np.sort_complex(np.linalg.eigvals(system.with_feedback(scaled).A)) * units.rate
+    achieved = np.sort_complex(np.linalg.eigvals(closed.A)) * units.rate
     wanted = np.concatenate([visible, hidden, layout.cancelled, layout.immovable])
     checks = [pole_check(wanted, achieved, units.rate, plant.dt)]
     if layout.basis.size:
         checks += hiding_checks(system, scaled, layout.basis)
     if layout.cancelled.size:
         checks.append(cancellation_check(layout.cancelled, stable_zeros(structure)))
-    F = frozen(F)
+    F, G = frozen(F), frozen(np.eye(plant.m))
     return kind(
         F,
-        frozen(np.eye(plant.m)),
+        G,
         None if exact is None else [[rational.to_fraction(x) for x in row] for row in exact],
         poles=frozen(achieved, complex),
         visible_poles=frozen(visible, complex),
@@ -91,7 +92,7 @@ def measured(
         checks=tuple(checks),
         _structure=structure,
         _layout=layout,
-        _law=Law(F, exact, np.eye(plant.m), np.zeros((plant.m, plant.E.shape[1]))),
+        _law=Law(F, exact, G, np.zeros((plant.m, plant.E.shape[1]))),
     )
 
 

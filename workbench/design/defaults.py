@@ -20,6 +20,8 @@ BRISK_DAMPING = 0.5
 
 def default_poles(structure: Structure, layout: Layout, block: Block, taken: Array) -> Array:
     """Round numbers for a few poles. Otherwise the block's own, mirrored and damped."""
+    if not block.count:
+        return np.zeros(0, dtype=complex)
     dt, rate, region = structure.plant.dt, layout.frame.units.rate, structure.region
     avoided = np.concatenate([layout.immovable, taken])
     if layout.basis.size or structure.plant.n <= LARGEST_RESHAPED:

@@ -1,7 +1,7 @@
 """Recognises a computed F as fractions, and proves it."""
 
 import numpy as np
-from flint import fmpq, fmpq_mat, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, nmod_poly
 
 from ..linalg import modular, rational
 from ..linalg.arrays import Array
@@ -27,11 +27,19 @@ def exact_feedback(
         near = _fractions_near(F, slack * largest_gain, largest)
         if near is None or (wanted := _polynomial(poles)) is None:
             continue
-        A, B = (rational.from_objects(matrix) for matrix in typed[:2])
-        if (A + B * near).charpoly() % wanted == 0:
+        if _gives_poles(typed, near, wanted):
             candidate = rational.as_objects(near)
             return candidate if _hides(typed, candidate, hidden) else None
     return None
+
+
+def _gives_poles(typed: System, F: fmpq_mat, wanted: fmpq_poly) -> bool:
+    """Most floats are near some long fraction. Residues refute those before they grow."""
+    A, B, prime = rational.from_objects(typed.A), rational.from_objects(typed.B), modular.prime(0)
+    a, b, f = (modular.reducer(matrix)(prime) for matrix in (A, B, F))
+    if (a + b * f).charpoly() % nmod_poly(wanted.numer(), prime) != 0:
+        return False
+    return bool((A + B * F).charpoly() % wanted == 0)
 
 
 def _hides(typed: System, F: Array, hidden: int) -> bool:
@@ -51,22 +59,18 @@ def _fractions_near(F: Array, slack: float, largest: int) -> fmpq_mat | None:
 
 
 def _simplest_near(value: float, slack: float, largest: int) -> fmpq | None:
-    """The nearest fraction whose denominator is at most 1, 10, 1000 or `largest`, whichever first
-    comes within `slack`. One continued fraction serves all four.
+    """The best convergent with a denominator up to 1, 10, 1000 or `largest`, whichever first comes
+    within `slack`.
     """
-    top, bottom = value.as_integer_ratio()
-    p, q, p_before, q_before = top // bottom, 1, 1, 0
-    top, bottom = bottom, top % bottom
+    whole = round(value)
+    p, q, p_before, q_before = whole, 1, -1 if value < whole else 1, 0
+    top, bottom = abs(value - whole).as_integer_ratio()
     for limit in (1, 10, min(1000, largest), largest):
-        while bottom and (term := top // bottom) * q + q_before <= limit:
+        while top and (term := bottom // top) * q + q_before <= limit:
             p, q, p_before, q_before = term * p + p_before, term * q + q_before, p, q
-            top, bottom = bottom, top - term * bottom
-        # The nearest on the other side of the value is a step short of the next convergent.
-        term = (limit - q_before) // q
-        other = term * p + p_before, term * q + q_before
-        nearest = other if abs(other[0] / other[1] - value) < abs(p / q - value) else (p, q)
-        if abs(nearest[0] / nearest[1] - value) <= slack:
-            return fmpq(*nearest)
+            top, bottom = bottom - term * top, top
+        if abs(p / q - value) <= slack:
+            return fmpq(p, q)
     return None
 
 

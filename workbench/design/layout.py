@@ -54,12 +54,12 @@ class Layout:
 
     def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
         """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
-        F = self.base_friend.copy()
+        F, rate = self.base_friend.copy(), self.frame.units.rate
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
             if not block.count:
                 continue
             start = None if near is None else block.inputs.T @ (near - F) @ block.states
-            gain = block.placer.gain(poles / self.frame.units.rate, start)
+            gain = block.placer.gain(poles / rate, start)
             with np.errstate(all="ignore"):
                 F += block.inputs @ gain @ block.states.T
         return F
@@ -90,7 +90,7 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
         basis, inputs = frame.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
         hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, size(B))
-    states = complement(basis)
+    states = complement(basis) if basis.size else np.eye(n)
     if immovable.size:
         free = states.shape[1] - len(immovable)
         if not 0 <= free <= frame.controllable.shape[1]:

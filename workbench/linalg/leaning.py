@@ -26,8 +26,8 @@ SETTLED = 1e-7
 
 def crowding(poles: Array, inputs: int) -> Array:
     """From 0 to 1: whether more poles are at each one's place than can have eigenvectors."""
-    crowd = np.vecdot(_nearness(poles, poles), np.tri(len(poles), k=-1))
-    return np.asarray(np.minimum(np.maximum(crowd - (inputs - 1 + BYSTANDERS), 0), 1))
+    crowd = _nearness(poles, poles).cumsum(axis=1).diagonal()
+    return np.asarray(np.minimum(np.maximum(crowd - (inputs + BYSTANDERS), 0), 1))
 
 
 def leaning_columns(pair: BandedPair, poles: Array, X: Array, blocks: Array) -> tuple[Array, Array]:

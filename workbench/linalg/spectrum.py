@@ -64,12 +64,19 @@ def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> f
         crowded = np.flatnonzero(close.sum(axis=1) > 1)
         for members in groups(close[crowded][:, crowded]):
             group = crowded[members]
-            centre, scale = wanted[group].mean(), scales[group].max()
-            with np.errstate(all="ignore"):
-                sides = [np.poly((side[group] - centre) / scale) for side in (wanted, achieved)]
-                misses[group] = np.abs(sides[0] - sides[1]).max()
+            misses[group] = _cluster_error(wanted[group], achieved[group], scales[group].max())
     worst = float(misses.max())
     return math.inf if math.isnan(worst) else worst
+
+
+def _cluster_error(wanted: Array, achieved: Array, scale: float) -> float:
+    """The largest difference between the coefficients of their polynomials, about the centre."""
+    coefficients = np.zeros((len(wanted) + 1, 2), dtype=complex)
+    coefficients[0] = 1
+    with np.errstate(all="ignore"):
+        for roots in (np.array([wanted, achieved]).T - wanted.sum() / len(wanted)) / scale:
+            coefficients[1:] -= roots * coefficients[:-1]
+        return float(np.abs(coefficients[:, 0] - coefficients[:, 1]).max())
 
 
 def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
