@@ -1,3 +1,5 @@
+import tracemalloc
+import warnings
 from fractions import Fraction
 from itertools import pairwise
 
@@ -6,6 +8,9 @@ import pytest
 from support import assert_same_points, assert_spectrum, plant_of, points, shared_cases
 
 import workbench as wb
+from workbench.linalg import eigenvectors
+from workbench.linalg.banded import BandedPair, Choices
+from workbench.linalg.placement import Placer
 
 
 def random_plant(seed, n, m, dt=0):
@@ -150,3 +155,85 @@ def test_default_poles_are_in_the_region(n, m, dt):
     plant, region = random_plant(n, n, m, dt), wb.Region(decay=0.3, damping=0.3)
     result = wb.reduce_order(plant, region=region)
     assert region.contains(np.linalg.eigvals(plant.A + plant.B @ result.F), dt).all()
+
+
+@pytest.mark.parametrize("pole", [-1.5, -1 + 2j])
+@pytest.mark.parametrize(("n", "m"), [(3, 2), (7, 2), (8, 3), (9, 8)])
+def test_choices_solve_the_eigenvector_and_jordan_equations(n, m, pole):
+    plant = random_plant(0, n, m)
+    B = np.linalg.qr(plant.B)[0]
+    pair = BandedPair(plant.A, B)
+    choices, below = Choices(pair, pole), plant.A[:, :2]
+    undriven = (np.eye(n) - B @ B.T) @ pair.basis
+    equations = undriven @ (pair.basis.T @ plant.A @ pair.basis - pole * np.eye(n))
+    vectors, above = choices.eigenvectors, choices.above(below)
+    np.testing.assert_allclose(vectors.conj().T @ vectors, np.eye(m), atol=1e-13)
+    np.testing.assert_allclose(equations @ vectors, 0, atol=1e-13)
+    np.testing.assert_allclose(equations @ above, undriven @ below, atol=1e-12)
+    np.testing.assert_allclose(choices.pulled_back(B.T) @ below, B.T @ above, atol=1e-12)
+
+
+@pytest.mark.parametrize("pairs", [0, 5, 10])
+def test_twenty_states_are_as_well_conditioned_as_scipys(pairs):
+    from scipy.signal import place_poles
+
+    upper = -np.linspace(0.5, 3, pairs) + 1j * np.linspace(3, 0.5, pairs)
+    poles, ratios = [*upper, *upper.conj(), *-np.linspace(0.5, 6, 20 - 2 * pairs)], []
+    for plant in (random_plant(seed, 20, 4) for seed in range(3)):
+        with warnings.catch_warnings(action="ignore"):
+            K = place_poles(plant.A, plant.B, poles).gain_matrix
+        loops = [plant.A + plant.B @ F for F in (wb.place(plant, poles).F, -K)]
+        ratios.append(np.divide(*np.linalg.cond(np.linalg.eig(loops)[1])))
+    assert np.median(ratios) < 1.25
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_columns_taken_in_turn_keep_the_f_found_at_once(seed, monkeypatch):
+    plant, poles = random_plant(seed, 6, 2), [-1, -2, -1 + 1j, -1 - 1j, -3 + 2j, -3 - 2j]
+    at_once = wb.place(plant, poles)
+    monkeypatch.setattr(eigenvectors, "MOST_NUMBERS", 0)
+    np.testing.assert_allclose(wb.place(plant, poles, near=at_once).F, at_once.F, atol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_f_follows_a_pole_into_a_crowd(seed):
+    plant, gains, result = random_plant(seed, 5, 2), [], None
+    for gap in np.linspace(0.3, 0, 61):
+        result = wb.place(plant, [-2, -2, -2 - gap, -1 + 1j, -1 - 1j], near=result)
+        gains.append(result.F)
+    assert max(np.linalg.norm(a - b) / np.linalg.norm(a) for a, b in pairwise(gains)) < 0.2
+
+
+@pytest.mark.parametrize("n", [6, 16])
+@pytest.mark.parametrize("size", [0, 1, 1e200])
+def test_a_useless_hint_does_no_harm(n, size):
+    plant, poles = random_plant(0, n, 3), -np.linspace(1, 5, n)
+    result = wb.place(plant, poles, near=np.full((3, n), size))
+    assert_spectrum(plant.A + plant.B @ result.F, poles)
+
+
+def test_f_does_not_depend_on_earlier_calls():
+    plant = random_plant(0, 24, 3)
+    own = np.sort_complex(plant.poles)
+    first, second = (own - 0.1 * (own.real > edge) for edge in (2, 0))
+    before = wb.place(plant, first).F
+    assert wb.place(plant, second).ok
+    np.testing.assert_array_equal(wb.place(plant, first).F, before)
+
+
+@pytest.mark.parametrize("m", [1, 3])
+def test_memory_grows_as_the_square_of_the_states(m):
+    def peak(n):
+        plant = random_plant(0, n, m)
+        tracemalloc.start()
+        Placer(plant.A, plant.B, 1.0).gain(-np.geomspace(1, 1e4, n) + 0j)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    assert peak(280) < 4.5 * peak(140)
+
+
+def test_a_gain_with_a_long_denominator_is_still_exact():
+    plant = wb.Plant([[0, 1], [0, 0]], [0, -987_653])
+    assert wb.place(plant, [-1, -2]).exact_F == [[Fraction(2, 987_653), Fraction(3, 987_653)]]

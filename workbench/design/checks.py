@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..linalg.arrays import Array, size
 from ..linalg.spectrum import pole_error
 from ..linalg.system import System

@@ -13,7 +13,7 @@ from .arrays import Array
 from .banded import BandedPair, Choices
 
 # A spot is narrow when the sine of a column's angle to the others falls below this.
-NARROW = 2e-4
+NARROW = 1e-6
 # Poles within this fraction of each other are near.
 NEAR = 0.03
 # What distant poles add to a crowd does not count.

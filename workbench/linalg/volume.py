@@ -14,9 +14,8 @@ from .arrays import Array
 
 # More cheap steps than these gain a little volume, but nothing in the condition number.
 FIRST_CLIMBS = 3
-CLIMBS = 12
-STRIDE = 0.9
-MOMENTUM = 0.6
+CLIMBS = 17
+MOMENTUM = 0.75
 # Up to this size, Newton's method goes on to the very top, where F is often a simple matrix.
 MOST_STATES_TO_SETTLE = 12
 CLIMBS_BEFORE_SETTLING = 5
@@ -33,8 +32,7 @@ def widest(spaces: Array, mirror: Array, start: Array, warm: bool) -> tuple[Arra
     The search begins next to the columns of `start`. With `warm` these are nearly the best.
     """
     mix = _unit((start.T.conj()[:, None] @ spaces)[:, 0].conj())
-    if not warm:
-        mix = _oriented(spaces, mirror, _climbed(spaces, mirror, mix, FIRST_CLIMBS))
+    mix = _oriented(spaces, mirror, mix if warm else _climbed(spaces, mirror, mix, FIRST_CLIMBS))
     if len(spaces) > MOST_STATES_TO_SETTLE:
         mix = _climbed(spaces, mirror, mix, CLIMBS)
     elif warm:
@@ -53,7 +51,7 @@ def _climbed(spaces: Array, mirror: Array, mix: Array, steps: int) -> Array:
     velocity = np.zeros_like(mix)
     for _ in range(steps):
         best = (_normals(spaces, mix)[:, None] @ spaces)[:, 0].take(mirror, axis=0)
-        velocity = MOMENTUM * velocity + (best - mix) * (STRIDE / np.vecdot(best, best))[:, None]
+        velocity = MOMENTUM * velocity + (best - mix) / np.vecdot(best, best)[:, None]
         mix = _unit(mix + velocity)
     return mix
 
@@ -62,6 +60,8 @@ def _oriented(spaces: Array, mirror: Array, mix: Array) -> Array:
     """A pair may do better to turn the other way in its plane. No climb finds that, because the
     volume is zero in between.
     """
+    if mirror.tolist() == list(range(len(mirror))):
+        return mix
     normals = _normals(spaces, mix)
     same, opposite = ((rows[:, None] @ spaces)[mirror, 0] for rows in (normals, normals[mirror]))
     better = np.vecdot(opposite, opposite).real > (1 + 1e-6) * np.vecdot(same, same).real
