@@ -8,7 +8,6 @@ import numpy as np
 
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
-from ..linalg.spectrum import real_schur
 from ..model.region import Region
 from .layout import Block, Layout
 
@@ -21,13 +20,15 @@ BRISK_DAMPING = 0.5
 
 def default_poles(structure: Structure, layout: Layout, block: Block, taken: Array) -> Array:
     """Round numbers for a few poles. Otherwise the block's own, mirrored and damped."""
+    if not block.count:
+        return np.zeros(0, dtype=complex)
     dt, rate, region = structure.plant.dt, layout.frame.units.rate, structure.region
     avoided = np.concatenate([layout.immovable, taken])
     if layout.basis.size or structure.plant.n <= LARGEST_RESHAPED:
         avoided = np.concatenate([avoided, structure.zeros])
     if layout.visible.count + layout.hidden.count <= LONGEST_LADDER:
         return spare_poles(structure, block.count, avoided)
-    own, pace = real_schur(block.A)[2] * rate, _pace(structure)
+    own, pace = block.placer.schur[2] * rate, _pace(structure)
     if block.count > LARGEST_RESHAPED:
         good = region.contains(own, dt, 1e-6 * (1 if dt else rate))
         return np.concatenate([own[good], _into_region(own[~good], region, dt, pace)])

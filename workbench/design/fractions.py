@@ -1,9 +1,7 @@
 """Recognises a computed F as fractions, and proves it."""
 
-from fractions import Fraction
-
 import numpy as np
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_mat, fmpq_poly, nmod_poly
 
 from ..linalg import modular, rational
 from ..linalg.arrays import Array
@@ -23,25 +21,56 @@ def exact_feedback(
     """
     if typed is None or typed.n > MOST_STATES or not F.size or not np.isfinite(F).all():
         return None
-    wanted = _polynomial(poles)
+    largest_gain = float(np.abs(F).max())
     # A search for robustness stops short of its optimum, which is often a simple matrix.
     for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100))[: 1 + loosely]:
-        near = [_simplest_near(x, slack * np.abs(F).max(), largest) for x in F.flat]
-        if wanted is None or None in near:
+        near = _fractions_near(F, slack * largest_gain, largest)
+        if near is None or (wanted := _polynomial(poles)) is None:
             continue
-        candidate = np.array(near, dtype=object).reshape(F.shape)
-        closed = typed.with_feedback(candidate)
-        if rational.from_objects(closed.A).charpoly() % wanted == 0:
-            seen = ExactSystem(closed).observable(modular.prime(0)).growth.dim
-            return candidate if typed.n - seen >= hidden else None
+        if _gives_poles(typed, near, wanted):
+            candidate = rational.as_objects(near)
+            return candidate if _hides(typed, candidate, hidden) else None
     return None
 
 
+def _gives_poles(typed: System, F: fmpq_mat, wanted: fmpq_poly) -> bool:
+    """Most floats are near some long fraction. Residues refute those before they grow."""
+    A, B, prime = rational.from_objects(typed.A), rational.from_objects(typed.B), modular.prime(0)
+    a, b, f = (modular.reducer(matrix)(prime) for matrix in (A, B, F))
+    if (a + b * f).charpoly() % nmod_poly(wanted.numer(), prime) != 0:
+        return False
+    return bool((A + B * F).charpoly() % wanted == 0)
+
+
+def _hides(typed: System, F: Array, hidden: int) -> bool:
+    if not hidden:
+        return True
+    seen = ExactSystem(typed.with_feedback(F)).observable(modular.prime(0)).growth.dim
+    return typed.n - seen >= hidden
+
+
+def _fractions_near(F: Array, slack: float, largest: int) -> fmpq_mat | None:
+    entries = []
+    for value in F.ravel().tolist():
+        entries.append(_simplest_near(value, slack, largest))
+        if entries[-1] is None:
+            return None
+    return fmpq_mat(*F.shape, entries)
+
+
 def _simplest_near(value: float, slack: float, largest: int) -> fmpq | None:
-    for limit in (1, 10, 1000, largest):
-        near = Fraction(value).limit_denominator(min(limit, largest))
-        if abs(near - value) <= slack:
-            return rational.from_fraction(near)
+    """The best convergent with a denominator up to 1, 10, 1000 or `largest`, whichever first comes
+    within `slack`.
+    """
+    whole = round(value)
+    p, q, p_before, q_before = whole, 1, -1 if value < whole else 1, 0
+    top, bottom = abs(value - whole).as_integer_ratio()
+    for limit in (1, 10, min(1000, largest), largest):
+        while top and (term := bottom // top) * q + q_before <= limit:
+            p, q, p_before, q_before = term * p + p_before, term * q + q_before, p, q
+            top, bottom = bottom - term * top, top
+        if abs(p / q - value) <= slack:
+            return fmpq(p, q)
     return None
 
 

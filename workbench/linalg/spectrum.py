@@ -1,5 +1,6 @@
 """Sets of eigenvalues: matching them, grouping them, and their invariant subspaces."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -66,23 +67,28 @@ def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> f
     """
     if not wanted.size:
         return 0.0
-    achieved = achieved[match(wanted, achieved)]
-    top = max(float(np.abs(wanted).max()), unit)
-    scales = np.where(np.abs(wanted) > 1e-6 * top, np.abs(wanted), top)
-    if discrete:
-        scales = np.maximum(np.abs(wanted), 1.0)
-    worst = 0.0
-    close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum.outer(scales, scales)
-    for group in groups(close):
-        centre, scale = wanted[group].mean(), scales[group].max()
-        if len(group) == 1:
-            miss = abs(achieved[group[0]] - centre) / scale
-        else:
-            with np.errstate(all="ignore"):
-                sides = [np.poly((side[group] - centre) / scale) for side in (wanted, achieved)]
-                miss = np.abs(sides[0] - sides[1]).max()
-        worst = max(worst, float(np.nan_to_num(miss, nan=np.inf)))
-    return worst
+    achieved, sizes = achieved[match(wanted, achieved)], np.abs(wanted)
+    top = max(float(sizes.max()), unit)
+    scales = np.maximum(sizes, 1.0) if discrete else np.where(sizes > 1e-6 * top, sizes, top)
+    misses = np.abs(achieved - wanted) / scales
+    close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum(scales[:, None], scales)
+    if np.count_nonzero(close) > len(wanted):
+        crowded = np.flatnonzero(close.sum(axis=1) > 1)
+        for members in groups(close[crowded][:, crowded]):
+            group = crowded[members]
+            misses[group] = _cluster_error(wanted[group], achieved[group], scales[group].max())
+    worst = float(misses.max())
+    return math.inf if math.isnan(worst) else worst
+
+
+def _cluster_error(wanted: Array, achieved: Array, scale: float) -> float:
+    """The largest difference between the coefficients of their polynomials, about the centre."""
+    coefficients = np.zeros((len(wanted) + 1, 2), dtype=complex)
+    coefficients[0] = 1
+    with np.errstate(all="ignore"):
+        for roots in (np.array([wanted, achieved]).T - wanted.sum() / len(wanted)) / scale:
+            coefficients[1:] -= roots * coefficients[:-1]
+        return float(np.abs(coefficients[:, 0] - coefficients[:, 1]).max())
 
 
 def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
