@@ -65,9 +65,9 @@ def placement(conditions: list[list[float]], seed: int) -> Pair:
 
 
 def edit(typed: bool, seed: int) -> Pair:
-    """A study is open, and one entry changes."""
+    """A study is being edited, and one more entry changes."""
     data = [x.round(2) if typed else x for x in matrices(seed, 10, 3, 3)]
-    study, system = wb.Study.of(wb.Plant(*data)), control.ss(*data)
+    study, system = wb.Study.of(wb.Plant(*data)).with_cell("A", 1, 1, "-1.5"), control.ss(*data)
     assert study.design is not None
 
     def ours() -> None:

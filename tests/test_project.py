@@ -4,6 +4,8 @@ import ast
 import inspect
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -73,3 +75,10 @@ def test_the_table_of_theorems_names_real_tests():
     named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/papers.md").read_text(encoding="utf-8")))
     sources = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*.py"))
     assert named and named <= set(re.findall(r"def (test_\w+)", sources))
+
+
+def test_a_script_loads_neither_the_widgets_nor_the_slow_libraries():
+    script = "import sys, workbench as wb; wb.place(wb.Plant(1, 1)); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "scipy.linalg" in loaded
+    assert not loaded & {"control", "ipywidgets", "plotly", "scipy.signal", "scipy.optimize"}

@@ -6,33 +6,54 @@
 (4, 2, [-2.0, -1.0])
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import polynomial
-from .design.decouple import decouple
-from .design.decouple_disturbance import decouple_disturbance
-from .design.match_model import match_model, model_solvability
-from .design.place import place
-from .design.place_output import place_output
-from .design.q_design import optimize_bandwidths, q_design
-from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
-from .design.reduce_order import reduce_order
-from .design.trial import try_design
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
-from .examples import example
-from .exercises.task import exercise
-from .files.load import load_plant
 from .geometry.structure import analyze
 from .linalg.subspace import Subspace, containment
 from .model.parameters import Parameter
 from .model.plant import Plant
 from .model.region import Region
-from .polynomial.interactor import interactor
-from .study.study import Study
-from .study.sweep import sweep
 
 if TYPE_CHECKING:
+    from . import polynomial
+    from .design.decouple import decouple
+    from .design.decouple_disturbance import decouple_disturbance
+    from .design.match_model import match_model, model_solvability
+    from .design.place import place
+    from .design.place_output import place_output
+    from .design.q_design import optimize_bandwidths, q_design
+    from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
+    from .design.reduce_order import reduce_order
+    from .design.trial import try_design
+    from .examples import example
+    from .exercises.task import exercise
+    from .files.load import load_plant
+    from .polynomial.interactor import interactor
+    from .study.study import Study
+    from .study.sweep import sweep
     from .ui.bench import Workbench
+
+# These load when they are first used, since a script seldom needs more than a few.
+_HOMES = {
+    "decouple": "design.decouple",
+    "decouple_disturbance": "design.decouple_disturbance",
+    **dict.fromkeys(("match_model", "model_solvability"), "design.match_model"),
+    "place": "design.place",
+    "place_output": "design.place_output",
+    **dict.fromkeys(("optimize_bandwidths", "q_design"), "design.q_design"),
+    **dict.fromkeys(("InputPeak", "NoiseGain", "Sensitivity"), "design.q_design.limits"),
+    "reduce_order": "design.reduce_order",
+    "try_design": "design.trial",
+    "example": "examples",
+    "exercise": "exercises.task",
+    "load_plant": "files.load",
+    "interactor": "polynomial.interactor",
+    "Study": "study.study",
+    "sweep": "study.sweep",
+    "Workbench": "ui.bench",
+}
 
 __all__ = [
     "InputError",
@@ -71,12 +92,12 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # The widget libraries are slow to import, and scripts do not need them.
-    if name == "Workbench":
-        from .ui.bench import Workbench
-
-        return Workbench
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "polynomial":
+        return import_module(f"{__name__}.polynomial")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -14,7 +14,7 @@ from ..model.entries import read_matrix
 from ..model.plant import system_of
 from .checks import GAIN_LIMIT, Check, cancellation_check, hiding_checks, pole_check
 from .choice import require_independent_outputs
-from .feedback import Feedback, Law, remarks, stable_zeros, visible_part
+from .feedback import Feedback, Law, remarks, rests_on_a_doubt, stable_zeros, visible_part
 from .fractions import exact_feedback
 from .layout import Layout
 
@@ -98,7 +98,7 @@ def measured(
 
 def warned(result: Result) -> Result:
     """For the public functions: a design that is in doubt says so."""
-    if not result.ok or result._structure.confidence == "borderline":
+    if not result.ok or rests_on_a_doubt(result):
         warnings.warn(" ".join(remarks(result)), WorkbenchWarning, stacklevel=3)
     return result
 

@@ -175,6 +175,13 @@ def visible_part(result: Feedback) -> Plant:
     )
 
 
+def rests_on_a_doubt(result: Feedback) -> bool:
+    """Plain pole placement needs no more than the controllable subspace."""
+    if type(result) is Feedback:
+        return analysis_of(result._structure).reach_is_borderline
+    return result._structure.confidence == "borderline"
+
+
 def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     """What a user must know before trusting a design, most serious first."""
     structure, notes = result._structure, []
@@ -194,7 +201,7 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
             f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
             f"{text.number(missed[0].residual, 2)}. Move fewer poles, or move them less far."
         )
-    if with_doubts and structure.confidence == "borderline":
+    if with_doubts and rests_on_a_doubt(result):
         notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
     if not notes and not result.internally_stable:
         free = np.concatenate([result.visible_poles, result.hidden_poles, other_poles(result)])

@@ -49,6 +49,10 @@ class Verdict:
     def borderline(self) -> bool:
         return bool(self._residue or self.skeleton.doubtful)
 
+    @property
+    def reach_is_borderline(self) -> bool:
+        return bool(self._residue or self.skeleton.reached.doubtful)
+
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """Follows each of the first doubtful decisions the other way."""

@@ -78,7 +78,7 @@ class ExactSkeleton:
             recipes: dict[str, tuple[Callable[[int], Closure], bool]] = {
                 "vstar": (self._nulling, True),
                 "rstar": (self._rstar, False),
-                "sstar": (self._sstar, False),
+                "sstar": (lambda modulus: self._dual.nulling(modulus), False),
                 "controllable": (self._reachable, False),
                 "unobservable": (self._exact.observable, True),
             }
@@ -133,8 +133,8 @@ class ExactSkeleton:
         return self._motion(modulus)[1]
 
     @cached_property
-    def _sstar(self) -> Callable[[int], Closure]:
-        return self._exact.dual.nulling
+    def _dual(self) -> ExactSystem:
+        return self._exact.dual
 
     @cached_property
     def _uncontrollable_polynomial(self) -> fmpq_poly:

@@ -43,6 +43,11 @@ class Analysis:
             return "borderline"
         return "exact" if self.typed else "clear"
 
+    @property
+    def reach_is_borderline(self) -> bool:
+        """Whether the controllable subspace is in doubt, whatever the rest may be."""
+        return self._verdict is not None and self._verdict.reach_is_borderline
+
     @cached_property
     def frame(self) -> Frame:
         return Frame(self.floats, self.skeleton)

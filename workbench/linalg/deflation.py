@@ -12,6 +12,7 @@ from itertools import chain
 
 import numpy as np
 
+from ..pacing import checkpoint
 from .arrays import Array
 from .rank import Decider
 from .system import System
@@ -66,6 +67,7 @@ def grow(system: System, decider: Decider, name: str) -> tuple[Array, Growth]:
     states: list[int] = []
     dim = 0
     while fresh.shape[-1]:
+        checkpoint("judging ranks")
         step, known = f"{name}, step {len(states) + 1}", seen.shape[-1]
         tried, values = np.concatenate([seen, fresh], axis=-1), np.zeros((copies, 0))
         if p:

@@ -9,6 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ..pacing import checkpoint
 from .arrays import Array
 from .banded import BandedPair, Choices
 
@@ -39,6 +40,7 @@ def leaning_columns(pair: BandedPair, poles: Array, X: Array, blocks: Array) -> 
     for _ in range(_most_sweeps(n)):
         before = inverse = np.linalg.inv(X)
         for j in np.flatnonzero(poles.imag >= 0).tolist():
+            checkpoint("choosing eigenvectors")
             own = slice(j, j + (2 if poles[j].imag else 1))
             best = _best_columns(inverse[own], X[:, :j], weights[j, :j], choices(poles[j]))
             X[:, own], T[:j, own], T[own, own] = _normalized(*best, blocks[own, own])

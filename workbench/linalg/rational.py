@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
@@ -17,6 +18,7 @@ def from_decimal(text: str) -> fmpq:
     return fmpq(*Decimal(text).as_integer_ratio())
 
 
+@lru_cache(4096)
 def typed_value(value: float, slack: float = 0.0) -> fmpq | None:
     """The number that was typed to get this float, or None if it looks computed.
 
@@ -37,11 +39,20 @@ def typed_value(value: float, slack: float = 0.0) -> fmpq | None:
         if not (bottom < abs(top) * most and abs(top) < bottom * most):
             continue
         longest = max(1, math.isqrt(most * bottom // abs(top)))
-        near = Fraction(top, bottom).limit_denominator(longest)
-        top, bottom = near.numerator * down, near.denominator * up
+        top, bottom = _convergent(top, bottom, longest)
+        top, bottom = top * down, bottom * up
         if abs(top / bottom - value) <= slack * abs(value):
             return fmpq(top, bottom)
     return None
+
+
+def _convergent(top: int, bottom: int, longest: int) -> tuple[int, int]:
+    """The last convergent of top / bottom whose denominator is at most `longest`."""
+    p, q, p_before, q_before = 1, 0, 0, 1
+    while bottom and (term := top // bottom) * q + q_before <= longest:
+        p, q, p_before, q_before = term * p + p_before, term * q + q_before, p, q
+        top, bottom = bottom, top - term * bottom
+    return p, q
 
 
 def nearly_typed_value(value: float) -> fmpq | None:

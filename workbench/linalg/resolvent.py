@@ -3,6 +3,9 @@
 The two quick ones leave NaN where they cannot vouch for a value.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -32,22 +35,33 @@ def by_modes(A: Array, B: Array, C: Array, points: Array) -> Array:
     large terms cancel, and that is what is checked.
     """
     real, imag, _, columns, failed = lapack.dgeev(A, compute_vl=False)
-    poles, vectors = real + 1j * imag, columns.astype(complex)
-    upper = (imag > 0).nonzero()[0]
-    vectors.imag[:, upper] = columns[:, upper + 1]
-    vectors[:, upper + 1] = vectors[:, upper].conj()
-    *_, entering, singular = lapack.zgesv(vectors, B)
-    gaps = points - poles[:, None]
-    residues = (C @ vectors)[:, None] * entering.T
-    values: Array = residues.reshape(-1, len(A)) @ np.reciprocal(gaps, out=gaps)
-    nearness = np.abs(gaps).max(axis=0)
+    *_, entering, singular = lapack.dgesv(columns, B)
+    leaving, poles = C @ columns, real + 1j * imag
+    # LAPACK stores a pair's eigenvectors as their real and imaginary parts.
+    pairing, conjugate, partners = _pairing(np.sign(imag).tobytes())
+    residues = (leaving @ pairing)[:, None] * (entering.T @ conjugate)
+    nearness = points - poles[:, None]
+    values: Array = residues.reshape(-1, len(A)) @ np.reciprocal(nearness, nearness)
+    nearness = np.maximum.reduce(np.abs(nearness))
     # An eigenvalue's own error counts for more beside a slow or a near pole.
-    nearness *= (1 + np.abs(poles).max() * nearness) / MOST_CANCELLATION
-    terms = (np.abs(C) @ np.abs(vectors) @ np.abs(entering)).reshape(-1, 1)
-    sound = (terms * nearness <= np.abs(values)).all(axis=0)
+    nearness *= 1 + math.hypot(*real.tolist(), *imag.tolist()) * nearness
+    terms = np.abs(C) @ np.abs(columns) @ partners @ np.abs(entering)
+    sound = terms.reshape(-1, 1) / MOST_CANCELLATION * nearness <= np.abs(values)
     if failed or singular or not sound.all():
-        values[:, ~sound | bool(failed or singular)] = np.nan
+        values[:, ~sound.all(axis=0) | bool(failed or singular)] = np.nan
     return values.reshape(len(C), B.shape[1], -1)
+
+
+@lru_cache(256)
+def _pairing(signs: bytes) -> tuple[Array, Array, Array]:
+    """The unitary matrix that turns real and imaginary parts into conjugate vectors; its
+    conjugate; and which columns it mixes.
+    """
+    upper = np.flatnonzero(np.frombuffer(signs) > 0)
+    pairing = np.eye(len(signs) // 8, dtype=complex)
+    for k in upper:
+        pairing[k : k + 2, k : k + 2] = np.array([[1, 1], [1j, -1j]]) / math.sqrt(2)
+    return pairing, pairing.conj(), np.sign(np.abs(pairing))
 
 
 def by_hessenberg(A: Array, B: Array, C: Array, points: Array) -> Array:

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
+from ..pacing import checkpoint
 from .arrays import Array
 
 # More cheap steps than these gain a little volume, but nothing in the condition number.
@@ -50,6 +51,7 @@ def _climbed(spaces: Array, mirror: Array, mix: Array, steps: int) -> Array:
     """
     velocity = np.zeros_like(mix)
     for _ in range(steps):
+        checkpoint("choosing eigenvectors")
         best = (_normals(spaces, mix)[:, None] @ spaces)[:, 0].take(mirror, axis=0)
         velocity = MOMENTUM * velocity + (best - mix) / np.vecdot(best, best)[:, None]
         mix = _unit(mix + velocity)

@@ -12,7 +12,7 @@ from flint import fmpq
 
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array
-from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, run
+from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, plain_number, run
 
 # A value, and whether it is exact.
 Number: TypeAlias = tuple[fmpq, bool]
@@ -47,7 +47,7 @@ def evaluate(source: str, place: str, values: Values = NO_VALUES) -> Number:
         raise Fault(f"uses the unknown '{step.what}'. If that is a parameter, give it a value")
 
     try:
-        return run(_steps(source), leaf, _apply)
+        return plain_number(source) or run(_steps(source), leaf, _apply)
     except Fault as fault:
         held = [name for name in names_in(source) if name in values]
         where = ", ".join(f"{name} = {rational.to_float(values[name][0]):.12g}" for name in held)

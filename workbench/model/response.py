@@ -1,5 +1,6 @@
 """Frequency and step responses of a bare system."""
 
+import cmath
 from collections.abc import Callable
 
 import numpy as np
@@ -29,11 +30,10 @@ def frequency_response(system: System, points: Array) -> Array:
         if len(points) <= DIRECT_POINTS:
             return np.asarray(_in_batches(by_elimination, A, B, C, points, n * n) + D)
         values = _in_batches(by_modes if n <= MODAL_STATES else by_hessenberg, A, B, C, points, n)
-        if not np.isfinite(values.sum()):
+        if not cmath.isfinite(np.vdot(values, values)):
             again = ~np.isfinite(values).all(axis=(0, 1))
             values[..., again] = _in_batches(by_elimination, A, B, C, points[again], n * n)
-        values += D
-    return values
+    return values + D if np.count_nonzero(D) else values
 
 
 def _in_batches(

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, NoReturn
 
+from flint import fmpq
+
 from ..errors import InputError
 from ..linalg import rational
 from ..text import quoted
@@ -131,7 +133,7 @@ class Parser:
             self.unexpected("ends too early")
         token = self.tokens.pop()
         if token["mantissa"]:
-            self.literal(token)
+            self.steps.append(Step("number", _literal(token)))
         elif token[0] == "(":
             self.sum()
             self.expect(")")
@@ -156,10 +158,19 @@ class Parser:
             raise Fault(f"calls the unknown {quoted(name)}. Put * after it, or choose from {known}")
         self.steps.append(Step("unary", name))
 
-    def literal(self, token: re.Match[str]) -> None:
-        mantissa, exponent = token["mantissa"], token["exponent"] or "0"
-        if len(exponent) > 6 or max(abs(int(exponent)), len(mantissa)) > LARGEST_EXPONENT:
-            raise Fault(f"has an exponent or a length beyond {LARGEST_EXPONENT}. Change the units")
-        digits = len(mantissa.replace(".", "").strip("0"))
-        typed = digits <= rational.TYPED_DIGITS or token[0].isdigit()
-        self.steps.append(Step("number", (rational.from_decimal(token[0]), typed)))
+
+def plain_number(source: str) -> tuple[fmpq, bool] | None:
+    """Most cells are just a number, and need no parser."""
+    token = _TOKEN.fullmatch(source, source.startswith("-"))
+    if not token or not token["mantissa"]:
+        return None
+    value, typed = _literal(token)
+    return -value if token.start() else value, typed
+
+
+def _literal(token: re.Match[str]) -> tuple[fmpq, bool]:
+    mantissa, exponent = token["mantissa"], token["exponent"] or "0"
+    if len(exponent) > 6 or max(abs(int(exponent)), len(mantissa)) > LARGEST_EXPONENT:
+        raise Fault(f"has an exponent or a length beyond {LARGEST_EXPONENT}. Change the units")
+    digits = len(mantissa.replace(".", "").strip("0"))
+    return rational.from_decimal(token[0]), digits <= rational.TYPED_DIGITS or token[0].isdigit()

@@ -73,7 +73,7 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
                 "hoverinfo": "skip",
             }
         )
-    layout = plane_axes([left - margin, right + margin], [-top - margin, top + margin])
+    layout = plane_axes([left - 2 * margin, right + margin], [-top - margin, top + margin])
     layout["yaxis"]["scaleanchor"] = "x"
     legend = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"}
     margins = {"l": 52, "r": 14, "t": 24, "b": 26}

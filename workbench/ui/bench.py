@@ -82,6 +82,8 @@ class Workbench(anywidget.AnyWidget):
     def _receive(self, _widget: Any, gesture: dict[str, Any], buffers: list[memoryview]) -> None:
         if gesture["kind"] == "plotly":
             self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
+        elif gesture["kind"] == "hello":
+            self.send({"ticket": gesture["ticket"]})
         elif gesture["kind"] == "resend":
             self.send_state("_screen")
         else:

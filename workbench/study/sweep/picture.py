@@ -78,7 +78,7 @@ def _line(
             "fixedrange": True,
         },
         "yaxis2": {"domain": [0.25, 0.54], "range": across},
-        **plane_axes(across, up, "3", [0.66, 1]),
+        **plane_axes(across, up, "3", [0.7, 1]),
         "legend": {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"},
         "annotations": [titled("Loci", 1), titled("Real parts", 0.54), *labels],
         "shapes": shapes,

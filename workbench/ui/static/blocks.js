@@ -16,10 +16,14 @@ function button({ label, pressed, off, gesture }, link, style) {
 
 function lattice({ nodes, edges }, link) {
   const levels = [...new Set(nodes.map(({ level }) => level))].sort((a, b) => b - a);
+  const branched = edges.length >= nodes.length;
   const places = nodes.map((node) => {
     const peers = nodes.filter(({ level }) => level === node.level);
     const y = (100 * (levels.indexOf(node.level) + 0.5)) / levels.length;
-    return { x: (100 * (peers.indexOf(node) + 0.5)) / peers.length, y, room: 98 / peers.length };
+    // Alone on their levels, two divisors of which neither divides the other would look like a chain.
+    const level = levels.indexOf(node.level);
+    const aside = branched && peers.length === 1 && level > 0 && level < levels.length - 1 ? (level % 2 ? -20 : 20) : 0;
+    return { x: aside + (100 * (peers.indexOf(node) + 0.5)) / peers.length, y, room: 98 / peers.length };
   });
   const edge = ([a, b]) => svg("line", { x1: `${places[a].x}%`, y1: `${places[a].y}%`, x2: `${places[b].x}%`, y2: `${places[b].y}%` });
   const node = (item, k) => button(item, link, `left:${places[k].x}%;top:${places[k].y}%;max-width:${places[k].room}%`);

@@ -3,12 +3,13 @@
 import { changes, h } from "./dom.js";
 import { moveCurve, onlyCurvesMoved } from "./redraw.js";
 
-const RETRY_MS = 20000;
+const RETRY_MS = 10000;
 // After the curves have been moved by hand, plotly catches up once they rest this long.
 const REST_MS = 250;
 
-async function fetchPlotly(link) {
+async function fetchPlotly(link, onArrival) {
   const { buffers } = await link.ask({ kind: "plotly" });
+  onArrival();
   const source = await new Response(new Blob(buffers).stream().pipeThrough(new DecompressionStream("gzip"))).blob();
   // Hiding `define` keeps the bundle away from a page's require.js.
   const parts = ["(function (define, exports, module) {", source, "\n}).call(window);"];
@@ -21,17 +22,21 @@ async function fetchPlotly(link) {
   return ours;
 }
 
-/** If the kernel that was asked has gone, another widget asks its own. */
+/** A kernel answers in order. So if it answers a later question first, the one that was asked is
+ * another, and may be gone. */
 function loadPlotly(link) {
-  const page = (globalThis.workbenchPlotly ??= { askedAt: -Infinity });
-  page.ready ??= new Promise((resolve) => (page.resolve = resolve));
-  const attempt = () => {
-    if (page.loaded || Date.now() - page.askedAt < RETRY_MS) return;
+  const page = (globalThis.workbenchPlotly ??= {});
+  const ask = () => {
     page.askedAt = Date.now();
-    fetchPlotly(link).then((library) => page.resolve((page.loaded = library)));
+    fetchPlotly(link, () => (page.arrived = true)).then((library) => page.resolve((page.loaded = library)));
   };
-  attempt();
-  setTimeout(attempt, RETRY_MS);
+  const askAgain = async () => {
+    if (page.arrived) return;
+    await link.ask({ kind: "hello" });
+    if (!page.arrived && Date.now() - page.askedAt >= RETRY_MS) ask();
+  };
+  if (page.ready && !page.arrived) setTimeout(askAgain, RETRY_MS);
+  page.ready ??= new Promise((resolve) => ((page.resolve = resolve), ask()));
   return page.ready;
 }
 

@@ -156,13 +156,15 @@ def nyquist_plot(desk: Desk) -> dict[str, Any]:
     if not plant.m or not plant.n:
         raise InputError("Add a state and an input to get a loop.")
     plot = nyquist(loop_of(desk.study))
-    way = f" {'anticlockwise' if plot.turns > 0 else 'clockwise'}" * bool(plot.turns)
-    curves = "Its eigenvalues go" if len(plot.loci) > 1 else "It goes"
-    times = {0: "no times", 1: "once", 2: "twice"}.get(abs(plot.turns), f"{abs(plot.turns)} times")
+    unstable, turns = plot.unstable_poles, abs(plot.turns)
+    times = {1: "once", 2: "twice"}.get(turns, f"{turns} times")
+    way = f"{times} {'anticlockwise' if plot.turns > 0 else 'clockwise'}"
+    poles = text.count(unstable, "unstable pole") if unstable else "no unstable pole"
     words = (
-        f"{plot.name} has {text.count(plot.unstable_poles, 'unstable pole')}. {curves} round "
-        f"-1 {times}{way}, so the closed loop has "
-        f"{plot.unstable_poles - plot.turns or 'none'}. The least distance from -1 is "
+        f"{plot.name} has {poles}. "
+        f"Its {'eigenvalue loci' if len(plot.loci) > 1 else 'two halves'} "
+        f"{f'go round -1 {way}' if turns else 'do not go round -1'}, so the closed loop has "
+        f"{unstable - plot.turns or 'none'}. The least distance from -1 is "
         f"{text.number(plot.nearest, 2)}."
     )
     return {"figure": packed(nyquist_figure(plot)), "blocks": [blocks.paragraph(words)]}
