@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run lab test lint bench docs
+.PHONY: run lab test lint bench accuracy docs
 
 run: .venv/installed
 	$(BIN)/workbench app
@@ -21,6 +21,9 @@ docs: .venv/installed
 	$(BIN)/python docs/write_api.py
 
 bench: .venv/installed-bench
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+
+accuracy: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.placement
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.output_feedback

@@ -19,10 +19,10 @@ from tests.browser.driving import PATIENCE, QUIET, VIEWPORT, Screen, chromium_pa
 from workbench.servers import PACKAGE
 
 from .speed import matrices
-from .timing import HEAD, Row
+from .timing import Row
 
 PUBLISHED = Path(__file__).parents[2] / "shared/plants/structure.json"
-MOVES = 80
+MOVES, TURN = 80, 10
 EMPTY_WIDGET = """
 import anywidget
 
@@ -89,7 +89,7 @@ def voila(sources: list[str], ours: bool) -> Iterator[str]:
 
 
 def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> tuple[float, float]:
-    """Pointer moves and empty round trips take turns on one page."""
+    """Runs of pointer moves and of empty round trips take turns on one page."""
     bench = f"import workbench as wb\nwb.Workbench(wb.Plant(*{data})).add_class('wb-fills-window')"
     with voila([EMPTY_WIDGET, bench], ours) as address, browser.new_page(viewport=VIEWPORT) as page:
         screen = Screen(page).open_app(address)
@@ -102,7 +102,8 @@ def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> tuple[f
             page.evaluate(WATCH)
             page.mouse.move(x - 3 - 2 * abs(k % 20 - 10), y)
             moves.append(page.evaluate("repainted"))
-            trips.append(page.evaluate("roundTrip()"))
+            if k % TURN == TURN - 1:
+                trips += [page.evaluate("roundTrip()") for _ in range(TURN)]
         return median(moves) / 1000, median(trips) / 1000
 
 
@@ -138,9 +139,3 @@ def rows() -> Iterator[Row]:
                 work = f"Pointer to plot, {name}, {server}"
                 yield Row(work, "an empty round trip", *drag(browser, data, ours), target)
         yield Row("`workbench app` to a usable screen", "an empty voila page", *start_up(browser))
-
-
-if __name__ == "__main__":
-    print(HEAD)
-    for row in rows():
-        print(row, flush=True)

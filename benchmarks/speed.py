@@ -16,7 +16,7 @@ from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.time import time_figure, time_grid
 from workbench.study.loops import loop_of
 
-from .timing import HEAD, Row, in_turns
+from .timing import Row, in_turns
 
 Pair = tuple[Callable[[], Any], Callable[[], Any]]
 OMEGA = np.logspace(-2, 2, 500)
@@ -105,9 +105,3 @@ def rows() -> Iterator[Row]:
         times = in_turns(partial(edit, typed), 41)
         yield Row(f"One edit, 10 {kind} states", "its frequency response", *times, 1)
     yield Row("`import workbench`", "`import scipy.linalg`", *in_turns(imports, 11), 1.5)
-
-
-if __name__ == "__main__":
-    print(HEAD)
-    for row in rows():
-        print(row, flush=True)

@@ -134,6 +134,8 @@ def _pole_changes(before: Study, after: Study) -> list[str]:
 
 def _differences(old: Array, new: Array) -> tuple[Array, Array]:
     """What came and what went, to the digits that a sentence shows."""
+    if np.array_equal(old, new):
+        return new[:0], old[:0]
     old, new = (np.array([complex(text.number(x, 4)) for x in side]) for side in (old, new))
     kept = [v for v in set(old.tolist()) for _ in range(min(np.sum(old == v), np.sum(new == v)))]
     return without(new, np.array(kept)), without(old, np.array(kept))

@@ -44,13 +44,27 @@ function form({ gesture, action, fields }, link) {
   return h("div", { class: "wb-form" }, rows, h("button", { type: "button", onclick }, action));
 }
 
-function matrix({ name, factor, cells, rows, marked }) {
-  const cell = (content) => h("td", { class: content === "0" && "wb-zero" }, content.kind ? block(content) : minus(content));
+function matrix(content) {
+  const { name, factor, cells, rows, marked } = content;
+  const cell = (entry) => h("td", { class: entry === "0" && "wb-zero" }, entry.kind ? block(entry) : minus(entry));
   const row = (contents, i) =>
     h("tr", { class: i === marked && "wb-marked" }, rows.length > 0 && h("th", {}, rows[i]), contents.map(cell));
   const table = h("table", { "aria-label": name.slice(0, -2) || null }, cells.map(row));
   const kind = `wb-matrix${factor ? " wb-with-factor" : ""}`;
-  return h("div", { class: kind }, name && h("b", {}, name), factor && h("div", {}, block(factor)), h("div", {}, table));
+  const element = h("div", { class: kind }, name && h("b", {}, name), factor && h("div", {}, block(factor)), h("div", {}, table));
+  const shape = (of) => JSON.stringify({ ...of, cells: of.cells.map((row) => row.map((x) => x.kind ? x : 0)) });
+  // A gain changes at every step of a drag, and only its numbers need writing again.
+  const rewrite = (next) => {
+    if (shape(next) !== shape(content)) return false;
+    table.querySelectorAll("td").forEach((td, k) => {
+      const text = next.cells[Math.floor(k / cells[0].length)][k % cells[0].length];
+      if (text.kind || td.textContent === minus(text)) return;
+      td.firstChild.data = minus(text);
+      td.classList.toggle("wb-zero", text === "0");
+    });
+    return true;
+  };
+  return Object.assign(element, { rewrite });
 }
 
 function fraction({ top, bottom }) {
@@ -102,10 +116,12 @@ const block = (content, link) => KINDS[content.kind](content, link);
 export function showBlocks(element, contents, link, refused) {
   const parts = (root, selector) => [...root.querySelectorAll(selector)];
   contents.forEach((content, k) => {
-    const [old, source] = [element.children[k], JSON.stringify(content)];
+    const old = element.children[k];
     // A control that may be in use is updated, and not replaced.
     if (content.key && old?.key === content.key) return old.update(content, refused);
+    const source = JSON.stringify(content);
     if (old?.source === source) return;
+    if (content.kind === "matrix" && old?.rewrite?.(content)) return void (old.source = source);
     const fresh = Object.assign(block(content, link), { source, key: content.key });
     fresh.update?.(content, refused);
     if (!old) return element.append(fresh);

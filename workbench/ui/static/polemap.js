@@ -55,6 +55,7 @@ export function poleMap(link) {
     const re = axes.re(x);
     const im = Math.abs(y - axes.y(0)) < SNAP_PIXELS ? 0 : axes.im(y);
     held = { handle, x, y, re, im, last };
+    element.closest(".wb").classList.toggle("wb-dragging", !last);
     link.send({ kind: "drag", group, index, re, im, step: axes.re(x + 1) - re, last });
     handle.setAttribute("transform", at(followed(handle.pole)));
   }
@@ -209,7 +210,8 @@ export function poleMap(link) {
   }
 
   function draw() {
-    const { clientWidth: width, clientHeight: height } = frame;
+    // Asking for the size makes the browser lay out the page, so a drag goes by the last one.
+    const { width, height } = held ? axes : { width: frame.clientWidth, height: frame.clientHeight };
     if (!view || !width || !height) return;
     axes.resize(width, height);
     if (!held && !steered && !points().every((point) => axes.shows(point, 5))) fit();
