@@ -14,13 +14,15 @@ import workbench as wb
 from tests.browser.driving import QUIET, VIEWPORT, Screen, chromium_path, serving
 
 EDITS, STUDENTS, MOVES = 5000, 30, 20
+MOST_TYPED = 10
 MARKS = (0, 500, 2500, EDITS)
 
 
 def edit_for_a_day(n: int) -> None:
     """Runs in a kernel. Each edit makes a new plant, and each tenth is followed by a drag."""
     random = np.random.default_rng(0)
-    data = [random.standard_normal(shape).round(2) for shape in ((n, n), (n, 2), (2, n))]
+    data = [random.standard_normal(shape) for shape in ((n, n), (n, 2), (2, n))]
+    data = [matrix.round(2) for matrix in data] if n <= MOST_TYPED else data
     bench = wb.Workbench(wb.Plant(*data))
 
     def do(kind: str, **fields: object) -> None:
@@ -56,7 +58,8 @@ def long_day(n: int) -> str:
     with run_kernel(cwd=str(Path(__file__).parents[1])) as client:
         source = f"from benchmarks.memory import edit_for_a_day\nedit_for_a_day({n})"
         assert client.execute_interactive(source, output_hook=hear)["content"]["status"] == "ok"
-    return f"| {n} states | {' | '.join(f'{x} MB' for x in ''.join(words).split())} |"
+    kind, sizes = "typed" if n <= MOST_TYPED else "computed", "".join(words).split()
+    return f"| {n} {kind} states | {' MB | '.join(sizes)} MB |"
 
 
 def classroom() -> dict[str, str]:
@@ -113,12 +116,8 @@ def main() -> None:
     print(
         f"| Kernel | {' | '.join(f'{k:,} edits' for k in MARKS)} |\n| --- |{' ---: |' * len(MARKS)}"
     )
-    for n in (10, 30):
+    for n in (10, 55):
         print(long_day(n), flush=True)
     print("\n| A class on one server | |\n| --- | --- |")
     for label, value in classroom().items():
         print(f"| {label} | {value} |")
-
-
-if __name__ == "__main__":
-    main()

@@ -3,17 +3,13 @@
 python -m benchmarks.placement
 """
 
-import tracemalloc
 import warnings
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 import scipy.signal
 
 import workbench as wb
-from workbench.linalg.placement import Placer
-
-from .timing import seconds
 
 PROBLEMS, PATHS, STEPS = 200, 40, 100
 JUMP = 0.25
@@ -48,25 +44,6 @@ def jumps(plant: wb.Plant, poles: np.ndarray, how: str) -> bool:
     return any(np.linalg.norm(a - b) > JUMP * np.linalg.norm(a) for a, b in pairwise(gains))
 
 
-def cost(n: int, m: int) -> tuple[float, int]:
-    """The time and peak memory of the gain alone, to give an oscillator more damping."""
-    random = np.random.default_rng([n, m])
-    A, B = random.standard_normal((n, n)), random.standard_normal((n, m))
-    A = (A - A.T) / np.sqrt(n)
-    poles = np.array(
-        [(-1 / n + 1j * w, -1 / n - 1j * w) for w in np.linalg.eigvalsh(1j * A)[n // 2 :]]
-    )
-
-    def work() -> None:
-        Placer(A, B, float(np.linalg.norm(B))).gain(poles.ravel())
-
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return min(seconds(work) for _ in range(1 + 400 // n)), peak
-
-
 def main() -> None:
     warnings.simplefilter("ignore")
     problems = [problem(seed) for seed in range(PROBLEMS)]
@@ -80,9 +57,6 @@ def main() -> None:
     for how in ("with near=", "without", "scipy"):
         jumped = sum(jumps(*case, how) for case in problems[:PATHS])
         print(f"Paths on which F jumps, {how}: {jumped} of {PATHS}", flush=True)
-    for m, n in product((1, 4), (20, 200, 1000)):
-        time, peak = cost(n, m)
-        print(f"{n} x {m} B: {1000 * time:.1f} ms, {peak / 1e6:.2f} MB", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,4 @@
-"""How time and memory grow with the number of states.
-
-python -m benchmarks.scaling
-"""
+"""How time and memory grow with the number of states."""
 
 import math
 import tracemalloc
@@ -42,6 +39,18 @@ def masses(n: int) -> wb.Plant:
     return wb.Plant(A, np.eye(n)[-1], np.eye(n)[count // 2])
 
 
+def oscillator(n: int, inputs: int) -> wb.Plant:
+    random = np.random.default_rng([n, inputs])
+    A, B = random.standard_normal((n, n)), random.standard_normal((n, inputs))
+    return wb.Plant((A - A.T) / np.sqrt(n), B, np.eye(1, n))
+
+
+def damping(plant: wb.Plant) -> Any:
+    """Moves every pole a little to the left."""
+    upper = -1 / plant.n + 1j * np.linalg.eigvalsh(1j * plant.A)[plant.n // 2 :]
+    assert wb.place(plant, [*upper, *upper.conj()]).ok
+
+
 def analysis(plant: wb.Plant) -> list[Any]:
     s = wb.analyze(plant)
     spaces = s.vstar, s.rstar, s.sstar, s.vgood, s.controllable, s.unobservable
@@ -79,12 +88,14 @@ def rows() -> Iterator[str]:
         ("Analysis, integrator chain", analysis, integrators),
         ("Analysis, mass-spring chain", analysis, masses),
         ("Response at 500 points, dense", response, dense),
+        ("`place`, 1 input", damping, partial(oscillator, inputs=1)),
+        ("`place`, 4 inputs", damping, partial(oscillator, inputs=4)),
     ):
         costs = [cost(work, [build(n) for _ in range(rounds)]) for n, rounds in ROUNDS.items()]
         times, peaks = zip(*costs, strict=True)
         yield f"| {name} | {growth(times, 'ms')} | {growth(peaks, 'MB')} |"
 
 
-if __name__ == "__main__":
+def main() -> None:
     for row in rows():
         print(row, flush=True)

@@ -6,9 +6,18 @@ from functools import cached_property
 from pathlib import Path
 
 import workbench as wb
+from workbench.design.checks import Check
+from workbench.geometry.doubt import Doubt
+from workbench.study.sweep.sample import Sample
+from workbench.study.sweep.special import Special
 from workbench.text import Tabulated
 
-HEAD = "# API\n\n`make docs` writes this page from the docstrings. `help()` adds their examples.\n"
+HEAD = """# API
+
+What this page lists keeps working in later releases. Other names, such as those of the modules
+below `workbench`, may change. `make docs` writes it from the docstrings; `help()` adds examples.
+"""
+PARTS = (Check, Doubt, Sample, Special)
 LISTS = ("Parameters", "Attributes", "Raises")
 
 
@@ -72,7 +81,7 @@ def page() -> str:
                 blocks += entry(name, item)
                 listed.append(item)
     blocks += ["## Results", "These come from the functions above. Their classes are not imported."]
-    for kind in sorted(set(results(Tabulated)) - set(listed), key=lambda x: x.__name__):
+    for kind in sorted({*results(Tabulated), *PARTS} - set(listed), key=lambda x: x.__name__):
         blocks += entry(kind.__name__, kind, callable_by_users=False)
     return "\n".join([HEAD, "\n\n".join(blocks), ""])
 

@@ -7,8 +7,8 @@ from support import assert_same_points, assert_spectrum, plant_of, points, share
 import workbench as wb
 from benchmarks.output_feedback import arbitrary, solvable
 from workbench.design.place_output.task import Task
+from workbench.linalg.rational import floats
 from workbench.model.poles import paired
-from workbench.polynomial.rational_plant import floats
 
 
 def closed(plant, F):

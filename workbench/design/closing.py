@@ -43,7 +43,7 @@ def close_loop(
 
 def _hides(layout: Layout, exact: Array) -> bool:
     """Whether it hides this very subspace, and not just as many states."""
-    F = layout.frame.units.scaled_feedback(rational.to_array(rational.from_objects(exact)))
+    F = layout.frame.units.scaled_feedback(rational.floats(exact))
     return all(
         check.residual < 1e-12 for check in hiding_checks(layout.frame.system, F, layout.basis)
     )
@@ -61,7 +61,7 @@ def measured(
     """Check a gain against what it was meant to do. `exact` is the same gain in fractions."""
     plant, units, system = structure.plant, layout.frame.units, layout.frame.system
     if exact is not None:
-        F = rational.to_array(rational.from_objects(exact))
+        F = rational.floats(exact)
     with np.errstate(all="ignore"):
         scaled = units.scaled_feedback(F)
         closed, unscaled = system.with_feedback(scaled), system_of(plant).with_feedback(F)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
-from ..geometry.structure import Structure, analysis_of, analyze
+from ..geometry.structure import Structure, analysis_of, analyze, bad_among
 from ..linalg.arrays import Array, frozen, null_space
 from ..linalg.spectrum import without
 from ..model.entries import Entries, is_list
@@ -121,9 +121,9 @@ class _Channels:
                 relative_degrees=degrees,
                 interactor=_interactor_if_known(plant),
             )
-        self.kept = [s.zeros[~np.isin(s.zeros, s.good_zeros)] for s in self.alone]
+        self.kept = [bad_among(s, s.zeros) for s in self.alone]
         self.cancelled = without(structure.zeros, np.concatenate([np.zeros(0), *self.kept]))
-        if (bad := self.cancelled[~np.isin(self.cancelled, structure.good_zeros)]).size:
+        if (bad := bad_among(structure, self.cancelled)).size:
             raise self._refusal(
                 f"The bad zero at {text.roots(bad, 6, most=4)} belongs to no single output, so "
                 "decoupling would cancel it.",

@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError, Unsolvable
-from ..geometry.disturbance import Disturbance
-from ..geometry.structure import Structure, analyze
+from ..geometry.disturbance import Disturbance, silent_reach
+from ..geometry.structure import Structure, analyze, bad_among
 from ..linalg.arrays import Array, frozen
 from ..linalg.subspace import Subspace, containment
 from ..model.plant import Plant
@@ -161,8 +161,7 @@ class _Task:
         columns, plant = [k + 1 for k in disturbance.columns_outside], structure.plant
         room, where = structure.vstar, "V*"
         if disturbance.measured:
-            silent = Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
-            room, where = room + Subspace(plant.B @ silent), "V* and the input's reach"
+            room, where = room + Subspace(silent_reach(plant)), "V* and the input's reach"
         helps = not disturbance.measured and not (
             replace(self, disturbance=Disturbance(structure, True)).obstacle
         )
@@ -180,7 +179,7 @@ class _Task:
 
 
 def _require_good(structure: Structure, zeros: Array) -> None:
-    bad = zeros[~np.isin(zeros, structure.good_zeros)]
+    bad = bad_among(structure, zeros)
     if bad.size:
         raise Unsolvable(
             f"Hiding the disturbance cancels the bad zero at {text.roots(bad, 6, most=4)}, which "

@@ -62,16 +62,15 @@ def _simplest_near(value: float, slack: float, largest: int) -> fmpq | None:
     """The best convergent with a denominator up to 1, 10, 1000 or `largest`, whichever first comes
     within `slack`.
     """
-    whole = round(value)
-    p, q, p_before, q_before = whole, 1, -1 if value < whole else 1, 0
-    top, bottom = abs(value - whole).as_integer_ratio()
-    for limit in (1, 10, min(1000, largest), largest):
-        while top and (term := bottom // top) * q + q_before <= limit:
-            p, q, p_before, q_before = term * p + p_before, term * q + q_before, p, q
-            top, bottom = bottom - term * top, top
-        if abs(p / q - value) <= slack:
-            return fmpq(p, q)
-    return None
+    ratio = value.as_integer_ratio()
+    p, q = rational.convergent(*ratio, largest)
+    if abs(p / q - value) > slack:
+        return None
+    for limit in (1, 10, min(1000, largest)):
+        top, bottom = rational.convergent(*ratio, limit)
+        if abs(top / bottom - value) <= slack:
+            return fmpq(top, bottom)
+    return fmpq(p, q)
 
 
 def _polynomial(poles: Array) -> fmpq_poly | None:

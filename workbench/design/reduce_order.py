@@ -7,9 +7,9 @@ from typing import Any
 from ..errors import InputError
 from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array
+from ..linalg.rational import floats
 from ..model.plant import Plant
 from ..model.region import Region
-from ..polynomial.rational_plant import floats
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
 from .choice import choose_poles

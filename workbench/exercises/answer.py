@@ -10,8 +10,8 @@ from flint import fmpq
 from ..errors import InputError
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
+from ..linalg.rational import floats
 from ..model.entries import read_matrix
-from ..polynomial.rational_plant import floats
 
 LONGEST_SIDE = 40
 # Floats that came out of a computation are trusted to this fraction of the largest one.

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..linalg import elimination
 from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.deflation import grow
 from ..linalg.rank import Judge
 from ..linalg.spectrum import match, without
-from ..linalg.subspace import ANGLE
+from ..linalg.subspace import ANGLE, Subspace
 from ..linalg.system import System
 from ..model.plant import Plant, entries_of, typed_system
 from .structure import Structure, analysis_of, analyze
@@ -50,9 +51,10 @@ class Disturbance:
     @cached_property
     def columns_outside(self) -> list[int]:
         """Those that V* cannot hold. For a typed plant this is exact."""
-        if self._joint is None:
+        if self._typed is None:
             return np.flatnonzero(self.leaks(self.frame.vstar) > self._angle).tolist()
-        return [k for k in range(self.E.shape[1]) if not self._fits_exactly(k)]
+        system, E = self._typed
+        return [k for k in range(E.shape[1]) if not self._fits_exactly(system, E[:, [k]])]
 
     @cached_property
     def least_hidden(self) -> tuple[Array, Array, Array]:
@@ -63,13 +65,13 @@ class Disturbance:
         solution (Malabre, Martínez-García and Del-Muro-Cuéllar, 1997).
         """
         structure, frame, r = self.structure, self.frame, self.structure.dimensions.rstar
-        if self._joint is None:
+        if self._typed is None:
             modes = self._reached_modes()
             values = np.linalg.eigvals(modes.T @ frame.restriction.system.A[r:, r:] @ modes)
             zeros = structure.zeros[match(values * frame.units.rate, structure.zeros)]
             immovable = self._modes_left(frame.vstar[:, r:] @ modes)
         else:
-            joint = self._joint
+            joint = _with_inputs(*self._typed)
             zeros = without(structure.zeros, joint.zeros)
             modes = dominant(frame.vstar[:, r:].T @ frame.basis(joint.rstar), len(zeros))
             modes_before = structure.uncontrollable_modes
@@ -79,32 +81,29 @@ class Disturbance:
         return within, np.sort(zeros), immovable
 
     @cached_property
-    def _joint(self) -> Structure | None:
-        """The exact structure with d as a further input, if the plant and E were typed."""
+    def _typed(self) -> tuple[System, Array] | None:
         plant = self.structure.plant
         system, E = typed_system(plant, nearly=True), entries_of(plant)["E"].exact(nearly=True)
-        if system is None or E is None or analysis_of(self.structure).tol is not None:
-            return None
-        self._exact = system, E
-        return self._joined(E)
+        judged = analysis_of(self.structure).tol is not None
+        return None if system is None or E is None or judged else (system, E)
 
-    def _joined(self, columns: Array) -> Structure:
-        A, B, C, D = self._exact[0]
-        nothing = np.zeros((len(C), columns.shape[1]), dtype=int)
-        return analyze(Plant(A, np.hstack([B, columns]), C, np.hstack([D, nothing])))
-
-    def _fits_exactly(self, k: int) -> bool:
-        (A, B, C, D), column = self._exact[0], self._exact[1][:, k : k + 1]
-        before, after = self.structure.dimensions, self._joined(column).dimensions
+    def _fits_exactly(self, system: System, column: Array) -> bool:
+        A, B, C, D = system
+        before = self.structure.dimensions
         if not self.measured:
             # An input that acts only through an integrator cannot answer d at once.
-            (n, m), zeros = B.shape, lambda *shape: np.zeros(shape, dtype=int)
-            slowed = np.block([[A, B], [zeros(m, n + m)]])
-            inputs = np.block([[zeros(n, m), column], [np.eye(m, dtype=int), zeros(m, 1)]])
-            before, after = (
-                analyze(Plant(slowed, inputs[:, :count], np.hstack([C, D]))).dimensions
-                for count in (m, m + 1)
+            (n, m), p = B.shape, len(C)
+            system = System(
+                np.block([[A, B], [elimination.zeros(m, n + m)]]),
+                np.vstack([elimination.zeros(n, m), elimination.identity(m)]),
+                np.hstack([C, D]),
+                elimination.zeros(p, m),
             )
+            before, column = (
+                analyze(Plant(*system)).dimensions,
+                np.vstack([column, elimination.zeros(m, 1)]),
+            )
+        after = _with_inputs(system, column).dimensions
         return (before.vstar, before.normal_rank) == (after.vstar, after.normal_rank)
 
     def _reached_modes(self) -> Array:
@@ -129,3 +128,14 @@ class Disturbance:
         rest = unreached @ left[:, int(np.sum(values > 1e-6)) :]
         found = np.linalg.eigvals(rest.T @ frame.system.A @ rest) * frame.units.rate
         return np.asarray(modes[match(found, modes)])
+
+
+def silent_reach(plant: Plant) -> Array:
+    """Columns that span where the input can push without moving the output at once."""
+    return plant.B @ Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
+
+
+def _with_inputs(system: System, columns: Array) -> Structure:
+    A, B, C, D = system
+    nothing = elimination.zeros(len(C), columns.shape[1])
+    return analyze(Plant(A, np.hstack([B, columns]), C, np.hstack([D, nothing])))

@@ -21,7 +21,17 @@ MOST_ALTERNATIVES = 3
 
 @dataclass(frozen=True)
 class Doubt:
-    """A rank decision that was too close to call, and the structure if it went the other way."""
+    """A rank decision that was too close to call, and the structure if it went the other way.
+
+    Attributes
+    ----------
+    decision
+        Has the question, `what`, and the singular values `kept` and `dropped`.
+    alternative
+        As `Structure.dimensions`.
+    difference : str
+        The same in words.
+    """
 
     decision: RankDecision
     alternative: Dimensions

@@ -5,6 +5,8 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, Literal
 
+import numpy as np
+
 from .. import text
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
@@ -244,6 +246,11 @@ def analyze(plant: Any, *, region: Region | None = None, tol: float | None = Non
 
 def analysis_of(structure: Structure) -> Analysis:
     return structure._analysis
+
+
+def bad_among(structure: Structure, zeros: Array) -> Array:
+    """Those of some of its zeros that are outside the region."""
+    return zeros[~np.isin(zeros, structure.good_zeros)]
 
 
 def cautions(structure: Structure) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
 from ..pacing import checkpoint
-from .arrays import EPS, Array, orthonormal
+from .arrays import EPS, Array, frozen, orthonormal
 
 TYPED_DIGITS = 12
 
@@ -39,14 +39,14 @@ def typed_value(value: float, slack: float = 0.0) -> fmpq | None:
         if not (bottom < abs(top) * most and abs(top) < bottom * most):
             continue
         longest = max(1, math.isqrt(most * bottom // abs(top)))
-        top, bottom = _convergent(top, bottom, longest)
+        top, bottom = convergent(top, bottom, longest)
         top, bottom = top * down, bottom * up
         if abs(top / bottom - value) <= slack * abs(value):
             return fmpq(top, bottom)
     return None
 
 
-def _convergent(top: int, bottom: int, longest: int) -> tuple[int, int]:
+def convergent(top: int, bottom: int, longest: int) -> tuple[int, int]:
     """The last convergent of top / bottom whose denominator is at most `longest`."""
     p, q, p_before, q_before = 1, 0, 0, 1
     while bottom and (term := top // bottom) * q + q_before <= longest:
@@ -78,6 +78,11 @@ def to_float(value: fmpq) -> float:
 def to_array(matrix: fmpq_mat) -> Array:
     values = [to_float(entry) for entry in matrix.entries()]
     return np.array(values, dtype=float).reshape(matrix.nrows(), matrix.ncols())
+
+
+def floats(entries: Array) -> Array:
+    """From an object array of fractions."""
+    return frozen(to_array(from_objects(entries)))
 
 
 def to_fraction(value: fmpq) -> Fraction:

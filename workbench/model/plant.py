@@ -1,10 +1,9 @@
 """The plant x' = Ax + Bu + Ed, y = Cx + Du."""
 
-import numbers
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,9 @@ from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.system import System
 from . import realization
-from .arithmetic import Values, names_in
-from .entries import Entries, is_list, read_matrix
+from .arguments import as_sample_time, read_matrices, read_names
+from .arithmetic import names_in
+from .entries import Entries
 from .fraction import realize_fraction
 from .parameters import Parameter, changed, read_parameters, values_of
 from .polynomials import read_polynomials
@@ -83,7 +83,7 @@ class Plant(text.Tabulated):
         parameters: Mapping[str, Any] | None = None,
     ) -> None:
         known = read_parameters(parameters)
-        entries = _read_matrices(A, B, C, D, E, values_of(known))
+        entries = read_matrices(A, B, C, D, E, values_of(known))
         if not known:
             entries = {letter: replace(matrix, formulas={}) for letter, matrix in entries.items()}
         used = {name for x in entries.values() for f in x.formulas.values() for name in names_in(f)}
@@ -96,9 +96,9 @@ class Plant(text.Tabulated):
             _parameters={name: value for name, value in known.items() if name in used},
             dt=as_sample_time(dt),
             name=name,
-            states=_names("states", states, "x", n),
-            inputs=_names("inputs", inputs, "u", m),
-            outputs=_names("outputs", outputs, "y", p),
+            states=read_names("states", states, "x", n),
+            inputs=read_names("inputs", inputs, "u", m),
+            outputs=read_names("outputs", outputs, "y", p),
         )
 
     @classmethod
@@ -310,81 +310,6 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
     return System(*known)
 
 
-def as_sample_time(dt: Any) -> float:
-    if isinstance(dt, bool | np.bool_):
-        return True if dt else 0
-    if not isinstance(dt, numbers.Real) or dt < 0 or not dt < sys.float_info.max:
-        raise InputError(
-            f"dt is {text.quoted(dt)}. Give 0 for continuous time, or a positive sample time or "
-            "True for discrete time."
-        )
-    return float(dt) if dt else 0
-
-
 def _is_control(value: Any, kind: str) -> bool:
     # If python-control was never imported, nothing can be one of its systems.
     return "control" in sys.modules and isinstance(value, getattr(sys.modules["control"], kind))
-
-
-def _read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dict[str, Entries]:
-    read = partial(read_matrix, parameters=values)
-    square, flat = read("A", A)
-    if flat and not square.values.size:
-        square = Entries(frozen(np.zeros((0, 0))))
-    n, columns = square.values.shape
-    if n != columns:
-        raise InputError(f"A is {n} x {columns}. It must be square: a row and a column per state.")
-    direct = None if D is None else read("D", D)
-    # With no states, only D can tell how many inputs and outputs there are.
-    p, m = direct[0].values.shape if direct and direct[0].values.size and not n else (0, 0)
-    entries = {
-        "A": square,
-        "B": _fitted("B", read("B", B), n, None, (n, m)),
-        "C": _fitted("C", read("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
-    }
-    shape = (len(entries["C"].values), entries["B"].values.shape[1])
-    if direct is None or (direct[1] and direct[0].values.tolist() == [[0]]):
-        direct = read("D", np.zeros(shape))
-    entries["D"] = _fitted("D", direct, *shape, shape)
-    entries["E"] = _fitted("E", read("E", [] if E is None else E), n, None, (n, 0))
-    return entries
-
-
-def _fitted(
-    name: str,
-    read: tuple[Entries, bool],
-    rows: int | None,
-    columns: int | None,
-    empty: tuple[int, int],
-) -> Entries:
-    """Check the sizes that are known. A flat list may stand for a row, a column or nothing."""
-    entries, flat = read
-    if flat and not entries.values.size and 0 in empty:
-        return Entries(frozen(np.zeros(empty)))
-    for candidate in (entries, entries.transposed()) if flat else (entries,):
-        height, width = candidate.values.shape
-        if rows in (None, height) and columns in (None, width):
-            return candidate
-    height, width = entries.values.shape
-    if rows is not None and columns is not None:
-        needed = f"be {rows} x {columns}: a row for each row of C, a column for each column of B"
-    elif rows is not None:
-        needed = f"have {text.count(rows, 'row')}, one for each state of A"
-    else:
-        needed = f"have {text.count(columns or 0, 'column')}, one for each state of A"
-    hint = " Is it transposed?" if rows in (None, width) and columns in (None, height) else ""
-    raise InputError(f"{name} is {height} x {width}. It must {needed}.{hint}")
-
-
-def _names(kind: str, names: Any, letter: str, amount: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"{letter}{i + 1}" for i in range(amount))
-    names = [names] if isinstance(names, str) else names
-    if not is_list(names) or not all(isinstance(name, str) for name in names):
-        raise InputError(f"{kind} is {text.quoted(names)}. Give a list of names as text.")
-    if len(names) != amount:
-        raise InputError(
-            f"{kind} has {text.count(len(names), 'name')}, but the plant has "
-            f"{text.count(amount, kind[:-1])}. Give one name for each."
-        )
-    return tuple(map(str, names))

@@ -71,7 +71,7 @@ def ratio_from_coefficients(numerator: list[float], denominator: list[float]) ->
 
 
 def as_floats(system: System) -> System:
-    return System.split(rational.to_array(rational.from_objects(system.matrix)), system.n)
+    return System.split(rational.floats(system.matrix), system.n)
 
 
 def exact_minimal(system: System) -> System:

@@ -9,9 +9,9 @@ from .. import text
 from ..errors import InputError
 from ..linalg.arrays import Array, frozen, size
 from ..linalg.elimination import identity, product, solved
+from ..linalg.rational import floats
 from ..model.entries import read_matrix
 from ..model.polynomials import lower_coefficients, read_polynomials
-from .rational_plant import floats
 from .stripe import ProperNumerator
 
 

@@ -12,12 +12,13 @@ from ..errors import NotFound, WorkbenchWarning
 from ..geometry.structure import analysis_of, analyze
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array, frozen, size
+from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.plant import Plant, as_plant, system_of, typed_system
 from ..model.polynomials import PolynomialMatrix, S, cells_of, polynomials, scaled, wrap
 from . import euclid
 from .luenberger import Luenberger
-from .rational_plant import controllable_part, exact_system, floats, variable_of
+from .rational_plant import controllable_part, exact_system, variable_of
 
 # In floating point, a term this far below those that were summed to give it is rounding.
 RESIDUE = 1e-9

@@ -11,6 +11,7 @@ from flint import fmpq_poly
 from .. import text
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
+from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.expressions import Ratio
 from ..model.plant import Plant, as_plant
@@ -18,7 +19,7 @@ from ..model.polynomials import PolynomialMatrix, cells_of, diagonal, polynomial
 from . import euclid
 from .forms import right_gcd
 from .luenberger import Luenberger, pole_factors
-from .rational_plant import as_fractions, controllable_part, exact_system, floats, variable_of
+from .rational_plant import as_fractions, controllable_part, exact_system, variable_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

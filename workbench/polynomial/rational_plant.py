@@ -9,7 +9,7 @@ from ..errors import InputError, NotFound
 from ..geometry.exact import ExactSkeleton
 from ..geometry.structure import analyze
 from ..linalg import elimination, rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array
 from ..linalg.subspace import Subspace, exact_span
 from ..linalg.system import System
 from ..model.plant import Plant, system_of, typed_system
@@ -82,10 +82,6 @@ def controllable_part(system: System) -> System:
 def span(columns: Array, exact: bool = True) -> Subspace:
     space = exact_span(rational.from_objects(elimination.column_basis(columns).T))
     return space if exact else Subspace(space.basis)
-
-
-def floats(matrix: Array) -> Array:
-    return frozen(rational.to_array(rational.from_objects(matrix)))
 
 
 def variable_of(plant: Plant) -> str:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.elimination import product
+from ..linalg.rational import floats
 from ..linalg.subspace import Subspace
 from ..linalg.system import System
 from ..model.plant import Plant, as_plant
@@ -30,7 +31,7 @@ from ..model.row_reduction import Operation, nonzero_rows, reduce_rows
 from . import euclid, zero_factors
 from .friends import Friends
 from .luenberger import Luenberger
-from .rational_plant import exact_system, floats, span, variable_of, with_every_state_driven
+from .rational_plant import exact_system, span, variable_of, with_every_state_driven
 from .stripe import ProperNumerator
 from .zero_factors import Factor
 

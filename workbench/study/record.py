@@ -12,9 +12,9 @@ import numpy as np
 from ..design.trial import interchangeable
 from ..errors import InputError
 from ..linalg.rank import as_tolerance
+from ..model.arguments import as_sample_time
 from ..model.entries import read_matrix
 from ..model.parameters import Parameter, read_parameters
-from ..model.plant import as_sample_time
 from ..model.poles import read_points
 from ..model.region import Region
 from ..text import number

@@ -10,6 +10,7 @@ from ..errors import WorkbenchError
 from ..pacing import Stopped, listening
 from . import controls, grids, keepsake, polemap, sliders, summary, tabs
 from .desk import Desk
+from .gestures import handle
 
 # Each view and the section of the screen that needs it, the quickest first.
 VIEWS: dict[str, tuple[Callable[[Desk], dict[str, Any]], str | None]] = {
@@ -61,7 +62,7 @@ class Painter:
         self.stop()
         before, reply, self._gesture = self.desk.copy(), None, gesture
         try:
-            reply = self.desk.handle(gesture, buffers)
+            reply = handle(self.desk, gesture, buffers)
             self._sound[1:] = [before]
         except Exception as error:
             self._refuse(before, error)

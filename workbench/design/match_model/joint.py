@@ -2,14 +2,13 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ... import text
 from ...errors import InputError, WorkbenchWarning
-from ...geometry.disturbance import Disturbance
+from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.structure import analyze
 from ...linalg.arrays import Array
 from ...linalg.subspace import ANGLE, Subspace, containment
@@ -72,16 +71,11 @@ class Joint:
     def verdict(self, kind: str) -> Verdict:
         space, fits = self.subspace(kind), self.solvable_columns(kind)
         if "strictly" not in kind:
-            space = Subspace(np.hstack([space.basis, self._silent_reach]))
+            space = Subspace(np.hstack([space.basis, silent_reach(self.plant)]))
         measures = tuple(containment(column, space) for column in self.plant.E.T)
         return Verdict(
             bool(fits.all()), containment(self.plant.E, space), tuple(fits.tolist()), measures
         )
-
-    @cached_property
-    def _silent_reach(self) -> Array:
-        D = self.plant.D
-        return self.plant.B @ Subspace(np.eye(self.plant.m) - np.linalg.pinv(D) @ D).basis
 
     def solution(self, kind: str, approximate: bool = False) -> System:
         """Q = -L - F (sI - A - BF)^-1 (BL + E). An exact one lives in the hidden subspace."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import text
-from ...geometry.structure import analyze
+from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array
 from ...model.connect import diagonal_of, from_roots, times
 from ...model.plant import Plant, system_of
@@ -53,7 +53,7 @@ def diagnose(P: Plant, H: Plant, j: int, kind: str, region: Region | None) -> Ca
     zeros = nothing
     if not joint.solvable_columns(kind).all():
         reached = joint.disturbance(kind).least_hidden[1]
-        zeros = reached[~np.isin(reached, joint.structure.good_zeros)]
+        zeros = bad_among(joint.structure, reached)
     # A mirrored zero as the pole leaves the gain at every frequency as it was.
     mirrored = 1 / np.where(zeros == 0, 1, zeros).conj() if P.dt else -zeros.conj()
     usable = structure.region.contains(mirrored, P.dt, 1e-6 * np.abs(mirrored))

@@ -15,6 +15,7 @@ from ...errors import InputError, NotFound, Unsolvable, WorkbenchWarning
 from ...geometry.structure import Structure, analysis_of
 from ...linalg import elimination, rational
 from ...linalg.arrays import Array, dominant, frozen, size
+from ...linalg.rational import floats
 from ...linalg.scaling import balance
 from ...linalg.spectrum import match, pole_error, without
 from ...linalg.system import System
@@ -22,7 +23,7 @@ from ...model.plant import Plant, entries_of, system_of, typed_system
 from ...model.polynomials import lower_coefficients
 from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import over_common_denominator
-from ...polynomial.rational_plant import as_fractions, floats
+from ...polynomial.rational_plant import as_fractions
 from ..checks import POLE_LIMIT
 from ..closing import measured
 from ..defaults import default_poles, spare_poles

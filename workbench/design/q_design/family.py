@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import text
 from ...errors import InputError, Unsolvable
-from ...geometry.structure import analyze
+from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array, frozen
 from ...linalg.spectrum import without
 from ...linalg.system import System
@@ -60,7 +60,7 @@ class Family:
                 Plant(given["A"], given["B"], given["C"].rows(rows), given["D"].rows(rows), dt=P.dt)
             )
             poles = without(whole.zeros, rest.zeros)
-            self.zeros.append(poles[~np.isin(poles, whole.good_zeros)])
+            self.zeros.append(bad_among(whole, poles))
             lag = sum(whole.infinite_zero_orders) - sum(rest.infinite_zero_orders)
             self.degrees.append(len(self.zeros[-1]) + lag + 1)
         if np.isin(int(bool(P.dt)), whole.zeros):

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...design.feedback import Feedback, gains_as_text
+from ...design.feedback import Feedback
+from ...design.gain_text import gains_as_text
 from ...study.study import Study
 from .. import blocks
 

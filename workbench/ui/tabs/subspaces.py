@@ -3,10 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from ... import text
-from ...geometry.structure import Structure, analysis_of
+from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.subspace import Subspace
 from ...model.formulas import factored
 from ...polynomial.rational_plant import variable_of
@@ -50,7 +48,7 @@ def _nesting(structure: Structure) -> blocks.Block:
 
 def _facts(structure: Structure) -> list[tuple[str, str]]:
     zeros, polynomial = structure.zeros, analysis_of(structure).skeleton.zero_polynomial
-    bad = zeros[~np.isin(zeros, structure.good_zeros)]
+    bad = bad_among(structure, zeros)
     rows = [("good zeros", text.roots(structure.good_zeros, 6))]
     rows += [("bad zeros", text.roots(bad, 6))] if bad.size else []
     if polynomial is not None and 0 < polynomial.degree() <= 8:
