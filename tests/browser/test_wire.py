@@ -6,7 +6,7 @@ import numpy as np
 from driving import PATIENCE
 from playwright.sync_api import expect
 
-CURVES = "[...chart.querySelectorAll('.js-line')].map(path => path.getAttribute('d'))"
+CURVES = "[...chart.querySelectorAll('.scatterlayer path')].map(x => x.getAttribute('d'))"
 
 
 def corners(outlines):
@@ -26,7 +26,7 @@ def test_curves_that_are_moved_by_hand_lie_where_plotly_then_draws_them(app):
     by_hand = corners(app.plotted(CURVES))
     app.page.clock.run_for(2000)
     app.page.clock.resume()
-    app.page.wait_for_function("document.querySelector('.wb-chart').data[1].y[0] < -11")
+    app.page.wait_for_function("document.querySelector('.wb-chart')._fullData[1].y[0] < -11")
     np.testing.assert_allclose(by_hand, corners(app.plotted(CURVES)), atol=0.02)
     assert np.abs(by_hand - before).max() > 2
 

@@ -14,6 +14,7 @@ export function onlyCurvesMoved(old, next) {
 export function moveCurve(chart, k, { x, y, xaxis = "x", yaxis = "y", line }) {
   const [across, up] = [xaxis, yaxis].map((id) => chart._fullLayout?.[`${id[0]}axis${id.slice(1)}`]);
   const [path, ...others] = chart.querySelectorAll(`.trace${chart._fullData?.[k]?.uid} .js-line`);
+  chart.data[k].y = y;
   if (!path) return !y.some(Number.isFinite);
   if (!across?.c2p || !up?.c2p) return false;
   let [outline, joined] = ["", false];
