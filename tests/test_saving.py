@@ -54,6 +54,13 @@ def test_version_1_opens_for_good():
     assert wb.load_plant(path).C[0, 0] == 2.25
 
 
+def test_version_1_with_parameters_and_a_frozen_controller_opens_for_good():
+    study = wb.Study.load(ROOT / "tests/saved/version-1-frozen.study.json")
+    assert study.plant.parameters == {"a": wb.Parameter(1.05, 0.5, 2, "1/s")}
+    assert study.plant.at(a=2).C[0, 0] == 2 and study.nominal.C[0, 0] == 1
+    assert_spectrum(study.trial.closed_loop.A, [-4, -3, -1])
+
+
 def test_damaged_and_newer_files_are_refused(tmp_path):
     saved = wb.Study.of("antsaklis").to_dict()
     with pytest.raises(wb.InputError, match="Update the workbench"):

@@ -329,11 +329,14 @@ def with_sheet(study: Study, sheet: Sheet) -> Study:
     return study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=None))
 
 
-def with_choice(study: Study, method: str, options: Mapping[str, Any]) -> Study:
-    """`Study.with_method`, without the work of checking the options."""
-    merged = {**study._options, **options}
-    chosen = replace(study, method=method, _options=merged, _wishes=study._kept_poles, _near=None)
-    vars(chosen).update(structure=study.structure, _nominal_structure=designed_for(study))
+def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bool = True) -> Study:
+    """`Study.with_method`, without the work of checking the options, or of finding poles that
+    were never `shown`.
+    """
+    merged, kept = {**study._options, **options}, study._kept_poles if shown else study._wishes
+    chosen = replace(study, method=method, _options=merged, _wishes=kept, _near=None)
+    known = vars(study).keys() & {"structure", "_nominal_structure"}
+    vars(chosen).update({name: vars(study)[name] for name in known})
     return chosen
 
 

@@ -141,7 +141,7 @@ def on_pause(desk: Desk) -> None:
 
 
 def on_method(desk: Desk, name: str) -> None:
-    desk.commit(with_choice(desk.study, name, {}))
+    desk.commit(with_choice(desk.study, name, {}, shown=desk.study is desk.seen))
     dropped = ["plotted input", *["tab"] * hasattr(methods.panel(name), "TABS")]
     desk.choices = {key: value for key, value in desk.choices.items() if key not in dropped}
 
