@@ -1,7 +1,10 @@
+import json
+
 import control
 import numpy as np
 import pytest
 from support import (
+    ROOT,
     assert_closes_the_loop,
     assert_same_points,
     assert_same_response,
@@ -81,6 +84,16 @@ def test_models_multiplied_as_transfer_functions(seed, n):
     H = control.tf(P * planted)
     Q = wb.match_model(control.tf(P), H).Q
     assert_same_response(lambda s: P(s) @ Q(s), H, rtol=1e-6)
+
+
+def test_half_a_copy_of_a_shared_pole_is_no_obstacle():
+    """H is P times a stable Q of order 2, as slycot rounds their numerators and denominators."""
+    pair = json.loads((ROOT / "tests/data/rounded-pair.json").read_text())
+    P, H = (control.tf(*pair[name]) for name in "PH")
+    assert wb.model_solvability(P, H)["stable proper"].exists
+    Q = wb.match_model(P, H).Q
+    assert_same_response(lambda s: P(s) @ Q(s), H, rtol=1e-6)
+    assert (Q.poles.real < 0).all()
 
 
 def test_an_unstable_plant_is_matched_but_its_loop_is_flagged():

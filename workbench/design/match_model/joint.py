@@ -53,7 +53,14 @@ class Joint:
             both.A, both.B[:, : P.m], both.C, both.D[:, : P.m], E=both.B[:, P.m :], dt=P.dt
         )
         with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
-            return cls(plant.minimal() if minimal else plant, region)
+            joint = cls(plant.minimal() if minimal else plant, region)
+        if joint.plant is plant or joint.structure.confidence != "borderline":
+            return joint
+        # A reduction that leaves half a copy of a shared pole can invent a bad zero.
+        return max(joint, cls(plant, region), key=cls._solvable_cases)
+
+    def _solvable_cases(self) -> int:
+        return sum(int(self.solvable_columns(kind).sum()) for kind in KINDS)
 
     def disturbance(self, kind: str) -> Disturbance:
         return Disturbance(self.structure, measured="strictly" not in kind)
