@@ -1,8 +1,18 @@
 import os
 
 import pytest
-from driving import QUIET, VIEWPORT, Screen, chromium_path, serving
-from playwright.sync_api import sync_playwright
+from driving import PATIENCE, QUIET, VIEWPORT, Screen, chromium_path, serving
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=PATIENCE / 3)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes them all, and so starts one browser and one app."""
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("browser"))
 
 
 @pytest.fixture(scope="session")
