@@ -3,15 +3,15 @@
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 Array: TypeAlias = NDArray[Any]
 
 EPS = float(np.finfo(float).eps)
 # From this many rows, applying reflectors is quicker than multiplying by the matrix that they form.
 REFLECTED_ROWS = 64
+_NORMS = blas.dnrm2, blas.dznrm2
 
 
 def frozen(values: Any, dtype: type = float) -> Array:
@@ -23,7 +23,7 @@ def frozen(values: Any, dtype: type = float) -> Array:
 
 def size(matrix: Array) -> float:
     """The Frobenius norm, without overflow or underflow."""
-    return float(scipy.linalg.norm(matrix.ravel(), check_finite=False)) if matrix.size else 0.0
+    return float(_NORMS[matrix.dtype.kind == "c"](matrix.ravel())) if matrix.size else 0.0
 
 
 def orthonormal(columns: Array, complete: bool = False) -> Array:
@@ -45,6 +45,12 @@ def complement(basis: Array) -> Array:
     """An orthonormal basis of what is orthogonal to `basis` (or to each of a stack)."""
     if basis.shape[-1] == basis.shape[-2]:
         return basis[..., :0]
+    if basis.ndim == 2 and basis.dtype == float and 0 < basis.shape[1] < len(basis):
+        # For a small matrix, numpy's wrapper takes longer than the work.
+        (n, dim), workspace = basis.shape, 64 * len(basis)
+        whole = np.empty((n, n), order="F")
+        whole[:, :dim], scales, _, _ = lapack.dgeqrf(basis, workspace)
+        return np.asarray(lapack.dorgqr(whole, scales, workspace, True)[0][:, dim:])
     return np.linalg.qr(basis, mode="complete")[0][..., basis.shape[-1] :]
 
 

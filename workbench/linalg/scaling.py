@@ -34,7 +34,7 @@ class Units:
     @property
     def rate(self) -> float:
         """A scaled pole times this is the pole."""
-        return float(np.ldexp(1.0, self.time))
+        return 2.0**self.time
 
     def apply(self, system: System) -> System:
         return System.split(np.ldexp(system.matrix, self.shifts), system.n)

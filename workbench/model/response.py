@@ -54,10 +54,11 @@ def step_response(system: System, dt: float, spacing: float, samples: int) -> Ar
     """
     A, B, C, D = _balanced(system)
     n, m = B.shape
-    held = np.block([[A, B], [np.zeros((m, n)), np.eye(m) * bool(dt)]])
+    held = System(A, B, np.zeros((m, n)), np.eye(m) * bool(dt)).matrix
     states = free_response(held, np.eye(n + m, m, -n), dt, spacing, samples)
     with np.errstate(all="ignore"):
-        return np.tensordot(np.hstack([C, D]), states, 1)
+        outputs = states.T.reshape(samples * m, n + m) @ np.vstack([C.T, D.T])
+    return outputs.reshape(samples, m, len(C)).T
 
 
 def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: int) -> Array:
