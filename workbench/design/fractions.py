@@ -1,5 +1,7 @@
 """Recognises a computed F as fractions, and proves it."""
 
+import math
+
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly, nmod_poly
 
@@ -10,6 +12,8 @@ from ..linalg.system import System
 
 MOST_STATES = 12
 LARGEST_DENOMINATOR = 10**6
+# Most floats are near some long fraction, but those have no denominator in common.
+LARGEST_COMMON = 10**30
 
 
 def exact_feedback(
@@ -34,7 +38,7 @@ def exact_feedback(
 
 
 def _gives_poles(typed: System, F: fmpq_mat, wanted: fmpq_poly) -> bool:
-    """Most floats are near some long fraction. Residues refute those before they grow."""
+    """Residues refute a wrong F before its fractions grow."""
     A, B, prime = rational.from_objects(typed.A), rational.from_objects(typed.B), modular.prime(0)
     a, b, f = (modular.reducer(matrix)(prime) for matrix in (A, B, F))
     if (a + b * f).charpoly() % nmod_poly(wanted.numer(), prime) != 0:
@@ -50,11 +54,12 @@ def _hides(typed: System, F: Array, hidden: int) -> bool:
 
 
 def _fractions_near(F: Array, slack: float, largest: int) -> fmpq_mat | None:
-    entries = []
+    entries, common = [], 1
     for value in F.ravel().tolist():
-        entries.append(_simplest_near(value, slack, largest))
-        if entries[-1] is None:
+        entry = _simplest_near(value, slack, largest)
+        if entry is None or (common := math.lcm(common, int(entry.q))) > LARGEST_COMMON:
             return None
+        entries.append(entry)
     return fmpq_mat(*F.shape, entries)
 
 

@@ -31,11 +31,18 @@ class ExactSkeleton:
         self._motion = lru_cache(4)(self._motion_in_vstar)
         self._subspaces: dict[str, Subspace] = {}
 
+        def spanned(closure: Callable[[int], Closure], modulus: int) -> int:
+            # A rank modulo a prime is never too high, so a full one needs no second opinion.
+            first = closure(modular.prime(0)).growth.dim
+            return first if first == self._n else closure(modulus).growth.dim
+
+        observable = lru_cache(4)(self._exact.observable)
+
         @cache
         def dimensions(modulus: int) -> Dimensions:
-            closures = self._rstar, self._reachable, self._exact.observable
-            dims = [closure(modulus).growth.dim for closure in closures]
-            return Dimensions.of(self._n, self._nulling(modulus).growth, *dims)
+            reached, seen = (spanned(x, modulus) for x in (self._reachable, observable))
+            outside, rstar = self._nulling(modulus).growth, self._rstar(modulus).growth.dim
+            return Dimensions.of(self._n, outside, rstar, reached, seen)
 
         self._prime = modular.agreed(dimensions)
         self.dimensions = dimensions(self._prime)
@@ -138,6 +145,8 @@ class ExactSkeleton:
 
     @cached_property
     def _uncontrollable_polynomial(self) -> fmpq_poly:
+        if self.dimensions.controllable == self._n:
+            return fmpq_poly([1])
         return self._modes_outside(self._reachable)
 
     def _modes_outside(self, invariant: Callable[[int], Closure]) -> fmpq_poly:

@@ -1,5 +1,6 @@
 """The plant and its subspaces in the floating-point coordinates in which designs are made."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -47,12 +48,9 @@ class Frame:
     def uncontrollable_among(self, zeros: Array) -> Array:
         """The uncontrollable modes that `invariant_subspace` must take in to hold `zeros`."""
         spectrum = self.skeleton.zeros.values
-        stuck = spectrum[match(self.skeleton.uncontrollable_zeros, spectrum)]
-        taken: list[complex] = []
-        for value in np.unique(zeros):
-            left_out = np.sum(spectrum == value) - np.sum(zeros == value)
-            taken += [value] * int(np.sum(stuck == value) - left_out)
-        return np.array(taken, dtype=complex)
+        stuck = _tally(spectrum[match(self.skeleton.uncontrollable_zeros, spectrum)])
+        left_out = _tally(spectrum) - _tally(zeros)
+        return np.sort(np.array(list((stuck - left_out).elements()), dtype=complex))
 
     def invariant_subspace(self, zeros: Array) -> Array:
         """R* and then the modes of `zeros`, in the coordinates of `vstar`.
@@ -61,10 +59,12 @@ class Frame:
         """
         r, rate = self.skeleton.dimensions.rstar, self.units.rate
         motion, spectrum = self.restriction.system.A[r:, r:], self.skeleton.zeros.values
-        whole = [value for value in zeros if np.sum(zeros == value) == np.sum(spectrum == value)]
-        modes = invariant_subspace(motion, spectrum / rate, np.isin(spectrum, whole))
-        for value in np.setdiff1d(zeros[zeros.imag >= 0], whole):
-            times = int(np.sum(zeros == value))
+        chosen, present = _tally(np.sort(zeros)), _tally(spectrum)
+        whole = np.array([chosen[value] == present[value] for value in spectrum.tolist()], bool)
+        modes = invariant_subspace(motion, spectrum / rate, whole)
+        for value, times in chosen.items():
+            if value.imag < 0 or times == present[value]:
+                continue
             reachable = times - int(np.sum(self.uncontrollable_among(zeros) == value))
             unreached = complement(self.controllable).T @ self.vstar[:, r:]
             for k in range(times):
@@ -72,3 +72,7 @@ class Frame:
         basis = np.eye(self.vstar.shape[1], r + len(zeros))
         basis[r:, r:] = modes
         return basis
+
+
+def _tally(points: Array) -> Counter[complex]:
+    return Counter(points.tolist())

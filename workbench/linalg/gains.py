@@ -42,5 +42,5 @@ def _eigenvalues(gram: Array) -> Array:
     squares = across.real**2 + across.imag**2
     radius = np.sqrt((offsets**2 + 2 * squares).sum(axis=0) / 6)
     determinant = offsets.prod(axis=0) + 2 * across.prod(axis=0).real - (offsets * squares).sum(0)
-    angle = np.arccos(np.clip(determinant / (2 * radius**3), -1, 1)) / 3
+    angle = np.arccos(np.clip(determinant / (2 * radius * radius**2), -1, 1)) / 3
     return np.asarray(mean + 2 * radius * np.cos(angle + np.array([[0], [-2], [2]]) * np.pi / 3))

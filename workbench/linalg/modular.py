@@ -8,7 +8,7 @@ an error.
 import random
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, nmod_mat
 
@@ -36,11 +36,17 @@ def reducer(matrix: fmpq_mat) -> Callable[[int], nmod_mat]:
 
 def selector(indices: Iterable[int], width: int, modulus: int) -> nmod_mat:
     """Rows of the identity. flint has no slices, so blocks are cut out by products with these."""
-    indices = list(indices)
+    return (_small_selector if width <= 32 else _selector)(tuple(indices), width, modulus)
+
+
+def _selector(indices: tuple[int, ...], width: int, modulus: int) -> nmod_mat:
     rows = nmod_mat(len(indices), width, modulus)
     for row, index in enumerate(indices):
         rows[row, index] = 1
     return rows
+
+
+_small_selector = lru_cache(1024)(_selector)
 
 
 def block(matrix: nmod_mat, rows: Iterable[int], columns: Iterable[int]) -> nmod_mat:
@@ -85,7 +91,7 @@ def close(first: nmod_mat, advance: nmod_mat) -> Closure:
         pivots = pivot_columns(echelon, rank)
         met = sum(pivot < lead for pivot in pivots)
         rows = selector(range(rank), echelon.nrows(), modulus) * echelon
-        remainder -= remainder * selector(pivots, width, modulus).transpose() * rows
+        remainder = remainder - remainder * selector(pivots, width, modulus).transpose() * rows
         fresh = selector(range(met, rank), rank, modulus) * rows * advance
         found += [pivot - lead for pivot in pivots[met:]]
         outputs.append(met)

@@ -132,7 +132,8 @@ def repivoted(rows: fmpq_mat, bits: Array) -> tuple[fmpq_mat, list[int]]:
             for entry, bit in zip(row, bits.tolist(), strict=True)
         ]
         # Prefer an entry that is already a pivot, unless another is far larger.
-        good = [j for j in range(width) if sizes[j] >= max(sizes) - 3]
+        least = max(sizes) - 3
+        good = [j for j in range(width) if sizes[j] >= least]
         clean = (j for j in good if row[j] == 1 and _alone(rows, i, j))
         pivot = next(clean, None)
         if pivot is None:

@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -49,23 +50,12 @@ class Entries:
     def exact(self, nearly: bool = False) -> Array | None:
         """The typed values as an object array, or None if an entry looks computed."""
         recognise = rational.nearly_typed_value if nearly else rational.typed_value
-        # A computed matrix mostly shows it at once, before all its entries are sorted.
-        corner = (0, 0)
-        if self.values.size and corner not in self.given and recognise(self.values.item(0)) is None:
-            return None
-        floats = np.array(self.values)
-        for at in self.given:
-            floats[at] = 0
-        distinct, where = np.unique(floats, return_inverse=True)
-        meanings = np.empty(len(distinct), dtype=object)
-        for k, value in enumerate(distinct.tolist()):
-            meanings[k] = recognise(value)
-            if meanings[k] is None:
+        places, exact = product(*map(range, self.values.shape)), []
+        for at, value in zip(places, self.values.flat, strict=True):
+            exact.append(self.given[at] if at in self.given else recognise(float(value)))
+            if exact[-1] is None:
                 return None
-        exact: Array = meanings[where].reshape(floats.shape)
-        for at, value in self.given.items():
-            exact[at] = value
-        return exact
+        return np.fromiter(exact, object, len(exact)).reshape(self.values.shape)
 
     def as_text(self, formulas: bool = True) -> list[list[str]]:
         """Text that reads back as the same entries."""

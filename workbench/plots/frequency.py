@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ def frequency_grid(loop: Loop) -> Array:
     dt = loop.structure.plant.dt
     rates = loop.rates(np.concatenate([loop.open_poles, loop.closed_poles, loop.structure.zeros]))
     decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(dt or 1)])
-    middle = float(np.median(decades))
+    middle = median(decades.tolist())
     low = math.floor(max(decades.min(), middle - 5) - 0.7)
     high: float = math.ceil(min(decades.max(), middle + 5) + 0.7)
     if dt:
@@ -34,7 +35,8 @@ def frequency_grid(loop: Loop) -> Array:
         low = min(low, math.floor(high - 1.5))
     peaks = rates.imag[np.abs(rates.real) < 0.05 * rates.imag] * (1 + 1e-4)
     peaks = peaks[(peaks > 10.0**low) & (peaks < 10.0**high)]
-    return np.unique(np.concatenate([np.logspace(low, high, POINTS), peaks]))
+    even = np.logspace(low, high, POINTS)
+    return np.union1d(even, peaks) if peaks.size else even
 
 
 class _Curves(NamedTuple):

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from statistics import median
 
 import numpy as np
 
 from ..design.compensation import Compensation
 from ..design.feedback import Feedback
 from ..linalg.arrays import Array
+from ..linalg.system import System
 from ..model.plant import Plant
 from ..model.region import Region
 from ..model.response import step_response
@@ -36,7 +38,7 @@ def time_grid(loop: Loop) -> TimeGrid:
     horizon = 0.0 if plant.dt else 10.0
     if rates.size:
         times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
-        horizon = min(times.max(), 30 * np.median(times))
+        horizon = min(times.max(), 30 * median(times.tolist()))
     everything = loop.rates(loop.closed_poles).real
     growth, slowest = everything.max(initial=0), np.abs(everything).min(initial=np.inf)
     # The states take longer where a hidden pole is slower.
@@ -54,7 +56,7 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
     """A unit step on input `source`, seen at output `target`."""
     plant = loop.structure.plant
     held = {"shape": "hv"} if plant.dt else {}
-    unforced = _open_loop(loop.before[1], loop.disturbed, grid)[target, source]
+    unforced = _open_loop(loop.before[1], loop.disturbed, grid, source)[target]
     output = Chart(
         f"{plant.outputs[target]}, step on {loop.source_name(source)}", (0, 0), key="beside"
     )
@@ -66,8 +68,8 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
         with_states = loop.closed._replace(
             C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
         )
-        values = step_response(with_states, plant.dt, grid.spacing, grid.samples)
-        y, u, x = np.split(values[:, source : source + 1].sum(axis=1), [plant.p, len(C)])
+        values, end = _stepped(with_states, plant.dt, grid, source), len(C)
+        y, u, x = values[: plant.p], values[plant.p : end], values[end:]
         response = _without_noise(
             y[target], np.abs(plant.C[target]).sum() * np.abs(x).max(axis=0, initial=0)
         )
@@ -88,8 +90,15 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
 
 
 @lru_cache(2)
-def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid) -> Array:
-    return step_response(open_loop(plant, disturbed), plant.dt, grid.spacing, grid.samples)
+def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid, source: int) -> Array:
+    return _stepped(open_loop(plant, disturbed), plant.dt, grid, source)
+
+
+def _stepped(system: System, dt: float, grid: TimeGrid, source: int) -> Array:
+    """A row for each output. A loop may have fewer references than the plant has inputs."""
+    A, B, C, D = system
+    B, D = (M[:, source : source + 1].sum(axis=1, keepdims=True) for M in (B, D))
+    return step_response(System(A, B, C, D), dt, grid.spacing, grid.samples)[:, 0]
 
 
 def _without_noise(values: Array, terms: Array) -> Array:

@@ -33,11 +33,11 @@ def fitted(wish: Array | None, slot: Slot, structure: Structure, taken: Array) -
 
 def _self_conjugate(poles: Array) -> Array:
     """A pole that lost its conjugate drops to the real axis."""
-    poles = np.array(poles, dtype=complex)
-    for i in reversed(range(len(poles))):
-        if np.sum(poles == poles[i]) > np.sum(poles == poles[i].conjugate()):
-            poles[i] = poles[i].real
-    return poles
+    points = poles.tolist()
+    for i in reversed(range(len(points))):
+        if points.count(points[i]) > points.count(points[i].conjugate()):
+            points[i] = points[i].real
+    return np.array(points, dtype=complex)
 
 
 def dragged(poles: Array, index: int, target: complex, resolution: float = 0.0) -> Array:
