@@ -4,7 +4,6 @@ The two quick ones leave NaN where they cannot vouch for a value.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -37,31 +36,21 @@ def by_modes(A: Array, B: Array, C: Array, points: Array) -> Array:
     real, imag, _, columns, failed = lapack.dgeev(A, compute_vl=False)
     *_, entering, singular = lapack.dgesv(columns, B)
     leaving, poles = C @ columns, real + 1j * imag
-    # LAPACK stores a pair's eigenvectors as their real and imaginary parts.
-    pairing, conjugate, partners = _pairing(np.sign(imag).tobytes())
-    residues = (leaving @ pairing)[:, None] * (entering.T @ conjugate)
+    # LAPACK stores a pair as its real and imaginary parts. A column plus i times its partner is
+    # an eigenvector, and a real one is its own partner.
+    partners = np.array([k + (x > 0) - (x < 0) for k, x in enumerate(imag.tolist())])
+    leaving, partnered = leaving + 1j * leaving.take(partners, 1), entering.take(partners, 0)
+    residues = leaving[:, None] * (0.5 * entering - 0.5j * partnered).T
     nearness = points - poles[:, None]
     values: Array = residues.reshape(-1, len(A)) @ np.reciprocal(nearness, nearness)
     nearness = np.maximum.reduce(np.abs(nearness))
     # An eigenvalue's own error counts for more beside a slow or a near pole.
     nearness *= 1 + math.hypot(*real.tolist(), *imag.tolist()) * nearness
-    terms = np.abs(C) @ np.abs(columns) @ partners @ np.abs(entering)
+    terms = np.abs(C) @ np.abs(columns) @ (np.abs(entering) + np.abs(partnered))
     sound = terms.reshape(-1, 1) / MOST_CANCELLATION * nearness <= np.abs(values)
     if failed or singular or not sound.all():
         values[:, ~sound.all(axis=0) | bool(failed or singular)] = np.nan
     return values.reshape(len(C), B.shape[1], -1)
-
-
-@lru_cache(256)
-def _pairing(signs: bytes) -> tuple[Array, Array, Array]:
-    """The unitary matrix that turns real and imaginary parts into conjugate vectors; its
-    conjugate; and which columns it mixes.
-    """
-    upper = np.flatnonzero(np.frombuffer(signs) > 0)
-    pairing = np.eye(len(signs) // 8, dtype=complex)
-    for k in upper:
-        pairing[k : k + 2, k : k + 2] = np.array([[1, 1], [1j, -1j]]) / math.sqrt(2)
-    return pairing, pairing.conj(), np.sign(np.abs(pairing))
 
 
 def by_hessenberg(A: Array, B: Array, C: Array, points: Array) -> Array:
