@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import nbformat
-from playwright.sync_api import Browser, sync_playwright
+import numpy as np
+from playwright.sync_api import Browser, Page, sync_playwright
 
 from tests.browser.driving import PATIENCE, QUIET, VIEWPORT, Screen, chromium_path, serving
 from workbench.servers import PACKAGE
@@ -22,12 +24,13 @@ from .speed import matrices
 from .timing import Row
 
 PUBLISHED = Path(__file__).parents[2] / "shared/plants/structure.json"
-MOVES, TURN = 80, 10
+TURNS, MOVES, REST_MS = 8, 10, 700
 EMPTY_WIDGET = """
 import anywidget
 
 class Empty(anywidget.AnyWidget):
-    _esm = '''export default { render({ model }) {
+    _esm = '''export default { render({ model, el }) {
+        el.innerHTML = `<svg class="echo" width="9" height="9"><path stroke="black"/></svg>`;
         let answered;
         model.on("msg:custom", () => answered());
         window.roundTrip = () => new Promise((resolve) => {
@@ -35,38 +38,53 @@ class Empty(anywidget.AnyWidget):
             answered = () => resolve(performance.now() - start);
             model.send({});
         });
+        addEventListener("pointermove", async ({ x }) => {
+            await roundTrip();
+            el.querySelector("path").setAttribute("d", `M0,0L9,${x % 9}`);
+        });
     } }'''
 
 empty = Empty()
 empty.on_msg(lambda *message: empty.send({}))
 empty
 """
-# From the pointer event's own time to the end of the first frame in which a curve has moved.
-WATCH = """() => {
+# From the pointer event's own time until a curve moves, its frame begins, and that frame ends.
+WATCH = """(picture) => {
     let start;
     const once = { capture: true, once: true };
     addEventListener("pointermove", (event) => (start = event.timeStamp), once);
     window.repainted = new Promise((resolve) => {
+        const times = [];
+        const mark = () => times.push(performance.now() - start);
         const observer = new MutationObserver(() => {
             if (!start) return;
+            mark();
             observer.disconnect();
             const { port1, port2 } = new MessageChannel();
-            port1.onmessage = () => resolve(performance.now() - start);
-            requestAnimationFrame(() => port2.postMessage(0));
+            port1.onmessage = () => (mark(), resolve(times));
+            requestAnimationFrame(() => (mark(), port2.postMessage(0)));
         });
-        const chart = document.querySelector(".wb-chart");
-        observer.observe(chart, { subtree: true, attributeFilter: ["d"] });
+        observer.observe(document.querySelector(picture), { subtree: true, attributeFilter: ["d"] });
     });
 }"""
+STAGES = "the curve is changed", "its frame begins", "its frame is painted"
+
+
+class Drag(NamedTuple):
+    """Median seconds: to each of `STAGES`, ours and an empty widget's, and of a bare round trip."""
+
+    ours: np.ndarray
+    empty: np.ndarray
+    trip: float
 
 
 @contextmanager
-def voila(sources: list[str], ours: bool) -> Iterator[str]:
-    """Serves these cells, with the workbench's settings or with voila's own."""
+def voila(source: str, ours: bool) -> Iterator[str]:
+    """Serves this cell, with the workbench's settings or with voila's own."""
     with tempfile.TemporaryDirectory() as folder, socket.create_server(("127.0.0.1", 0)) as probe:
         port, path = probe.getsockname()[1], Path(folder, "page.ipynb")
         probe.close()
-        notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+        notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source)])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
         nbformat.write(notebook, path)
         settings = {"JUPYTER_PATH": str(PACKAGE / "ui/page"), "JUPYTER_CONFIG_DIR": folder}
@@ -88,23 +106,36 @@ def voila(sources: list[str], ours: bool) -> Iterator[str]:
             server.wait()
 
 
-def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> tuple[float, float]:
-    """Runs of pointer moves and of empty round trips take turns on one page."""
+def moves(page: Page, picture: str, x: float, y: float, step: int) -> Iterator[list[float]]:
+    for k in range(1, MOVES + 1):
+        page.evaluate(WATCH, picture)
+        page.mouse.move(x + step * k, y)
+        yield page.evaluate("repainted")
+
+
+def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> Drag:
+    """The empty widget has a page to itself, or its frames would pay for the workbench's cells."""
     bench = f"import workbench as wb\nwb.Workbench(wb.Plant(*{data})).add_class('wb-fills-window')"
-    with voila([EMPTY_WIDGET, bench], ours) as address, browser.new_page(viewport=VIEWPORT) as page:
+    with (
+        voila(bench, ours) as address,
+        voila(EMPTY_WIDGET, ours) as other,
+        browser.new_page(viewport=VIEWPORT) as page,
+        browser.new_page(viewport=VIEWPORT) as empty,
+    ):
         screen = Screen(page).open_app(address)
-        page.wait_for_timeout(1500)
-        x, y = screen.centre("visible pole 1")
-        page.mouse.move(x, y)
-        page.mouse.down()
-        moves, trips = [], []
-        for k in range(MOVES):
-            page.evaluate(WATCH)
-            page.mouse.move(x - 3 - 2 * abs(k % 20 - 10), y)
-            moves.append(page.evaluate("repainted"))
-            if k % TURN == TURN - 1:
-                trips += [page.evaluate("roundTrip()") for _ in range(TURN)]
-        return median(moves) / 1000, median(trips) / 1000
+        empty.goto(other)
+        empty.locator(".echo").wait_for(timeout=PATIENCE)
+        drags, echoes, trips = [], [], []
+        for turn in range(TURNS):
+            page.mouse.move(*(start := screen.centre("visible pole 1")))
+            page.wait_for_timeout(REST_MS)
+            page.mouse.down()
+            drags += moves(page, ".wb-chart", *start, 2 if turn % 2 else -2)
+            page.mouse.up()
+            page.wait_for_timeout(REST_MS)
+            echoes += moves(empty, ".echo", 0, 1, 1)
+            trips += [empty.evaluate("roundTrip()") for _ in range(MOVES)]
+        return Drag(*(np.median(times, axis=0) / 1000 for times in (drags, echoes, trips)))
 
 
 def start_up(browser: Browser) -> tuple[float, float]:
@@ -118,7 +149,7 @@ def start_up(browser: Browser) -> tuple[float, float]:
                 ours = time.perf_counter() - start
         with browser.new_page(viewport=VIEWPORT) as page:
             start = time.perf_counter()
-            with voila(["print('ready')"], ours=False) as address:
+            with voila("print('ready')", ours=False) as address:
                 page.goto(address)
                 page.locator(".jp-OutputArea-output").get_by_text("ready").wait_for(
                     timeout=PATIENCE
@@ -137,5 +168,9 @@ def rows() -> Iterator[Row]:
         for ours, server in ((False, "stock server"), (True, "our server")):
             for name, data, target in plants:
                 work = f"Pointer to plot, {name}, {server}"
-                yield Row(work, "an empty round trip", *drag(browser, data, ours), target)
+                times = drag(browser, data, ours)
+                yield Row(work, "an empty round trip", times.ours[-1], times.trip, target)
+                if ours:
+                    for stage, *pair in zip(STAGES, times.ours, times.empty, strict=True):
+                        yield Row(f"… until {stage}", "an empty widget's", *pair)
         yield Row("`workbench app` to a usable screen", "an empty voila page", *start_up(browser))

@@ -64,20 +64,31 @@ def placement(conditions: list[list[float]], seed: int) -> Pair:
     return ours, theirs
 
 
-def edit(typed: bool, seed: int) -> Pair:
-    """A study is being edited, and one more entry changes."""
+def being_edited(typed: bool, seed: int) -> wb.Study:
     data = [x.round(2) if typed else x for x in matrices(seed, 10, 3, 3)]
-    study, system = wb.Study.of(wb.Plant(*data)).with_cell("A", 1, 1, "-1.5"), control.ss(*data)
+    study = wb.Study.of(wb.Plant(*data)).with_cell("A", 1, 1, "-1.5")
     assert study.design is not None
+    return study
 
-    def ours() -> None:
-        edited = study.with_cell("A", 2, 3, "0.25")
-        assert edited.structure.zeros.size and edited.design.ok
-        loop = loop_of(edited)
-        frequency_figure(loop, frequency_grid(loop), 0, 0)
-        time_figure(loop, time_grid(loop), 0, 0)
 
-    return ours, lambda: system.frequency_response(OMEGA)
+def edit(typed: bool, seed: int) -> Pair:
+    study, system = being_edited(typed, seed), control.ss(*matrices(seed, 10, 3, 3))
+    return lambda: list(steps_of_an_edit(study)), lambda: system.frequency_response(OMEGA)
+
+
+def steps_of_an_edit(study: wb.Study) -> Iterator[str]:
+    """One more entry changes. Each step is named once it is done."""
+    edited = study.with_cell("A", 2, 3, "0.25")
+    yield "Reading the cells"
+    assert edited.structure.zeros.size
+    yield "Structure and zeros"
+    assert edited.design.ok
+    yield "Bases, F and its checks"
+    loop = loop_of(edited)
+    frequency_figure(loop, frequency_grid(loop), 0, 0)
+    yield "Frequency figure"
+    time_figure(loop, time_grid(loop), 0, 0)
+    yield "Step figure"
 
 
 def imports(seed: int) -> Pair:
