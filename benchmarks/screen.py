@@ -64,7 +64,8 @@ WATCH = """(picture) => {
             port1.onmessage = () => (mark(), resolve(times));
             requestAnimationFrame(() => (mark(), port2.postMessage(0)));
         });
-        observer.observe(document.querySelector(picture), { subtree: true, attributeFilter: ["d"] });
+        const curves = document.querySelector(picture);
+        observer.observe(curves, { subtree: true, attributeFilter: ["d"] });
     });
 }"""
 STAGES = "the curve is changed", "its frame begins", "its frame is painted"

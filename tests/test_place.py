@@ -11,6 +11,7 @@ import workbench as wb
 from workbench.linalg import eigenvectors
 from workbench.linalg.banded import BandedPair, Choices
 from workbench.linalg.placement import Placer
+from workbench.linalg.single_input import by_deflation
 
 
 def random_plant(seed, n, m, dt=0):
@@ -237,3 +238,32 @@ def test_memory_grows_as_the_square_of_the_states(m):
 def test_a_gain_with_a_long_denominator_is_still_exact():
     plant = wb.Plant([[0, 1], [0, 0]], [0, -987_653])
     assert wb.place(plant, [-1, -2]).exact_F == [[Fraction(2, 987_653), Fraction(3, 987_653)]]
+
+
+@pytest.mark.parametrize("n", [30, 80, 160])
+def test_one_input_damps_many_modes(n):
+    """In modal coordinates each gain is a product of ratios, which loses no digits."""
+    random = np.random.default_rng(n)
+    A, b = random.standard_normal((n, n)), random.standard_normal(n)
+    A = (A - A.T) / np.sqrt(n)
+    frequencies, vectors = np.linalg.eigh(-1j * A)
+    upper = 1j * frequencies[n // 2 :] - 1 / n
+    modes = 1j * frequencies
+    ratios = 1 + 1 / n / (modes[:, None] - modes + np.diag(np.full(n, np.inf)))
+    wanted = -(ratios.prod(axis=1) / n / (vectors.conj().T @ b)) @ vectors.conj().T
+    result = wb.place(wb.Plant(A, b), [*upper, *upper.conj()])
+    assert result.ok
+    np.testing.assert_allclose(result.F[0], wanted.real, atol=1e-10 * np.abs(wanted).max())
+
+
+@pytest.mark.parametrize("poles", [[-2], [-1, -1, -1], [-1 + 2j, -1 - 2j, 0, -3, -3]])
+def test_deflation_gives_the_coefficients_of_a_chain(poles):
+    gain = by_deflation(np.eye(len(poles), k=-1), np.array(poles, dtype=complex))
+    np.testing.assert_allclose(gain, -np.poly(poles)[1:], atol=1e-12)
+
+
+def test_a_long_chain_keeps_its_exact_gain():
+    n = 30
+    with warnings.catch_warnings(action="ignore", category=wb.WorkbenchWarning):
+        F = wb.place(wb.Plant(np.eye(n, k=1), np.eye(n)[-1]), [-1] * n).F
+    np.testing.assert_allclose(F[0], -np.poly([-1] * n)[:0:-1], rtol=1e-12)

@@ -8,6 +8,7 @@ import scipy.linalg
 from .arrays import EPS, Array, complement, size
 from .banded import BandedPair
 from .eigenvectors import real_blocks, robust_gain
+from .single_input import single_input_gain
 from .spectrum import real_schur
 
 # Input directions weaker than this, beside the whole of B, are rounding.
@@ -42,7 +43,8 @@ class Placer:
                 return rest.gain(poles[~placed], None if near is None else near @ moving) @ moving.T
         with np.errstate(all="ignore"):
             if rank == 1:
-                gain = _single_input(*self._hessenberg, poles)
+                hessenberg, basis = self._hessenberg
+                gain = (basis @ single_input_gain(hessenberg, poles))[None]
             elif rank == n:
                 gain = directions.T @ (real_blocks(poles) - self.A)
             else:
@@ -96,25 +98,3 @@ class Placer:
             rest = Placer(moving.T @ self.A @ moving, moving.T @ self.B, self.input_size)
             known = self._last_quotient = stay.tobytes(), moving, rest
         return known[1:]
-
-
-def _single_input(hessenberg: Array, basis: Array, poles: Array) -> Array:
-    """Ackermann's formula in the Hessenberg form, where it needs no inverse and no coefficients."""
-    row = np.zeros(len(poles), dtype=complex)
-    row[-1] = 1
-    divisors = [*hessenberg.diagonal(-1)[::-1].tolist(), 1.0]
-    for pole, divisor in zip(_leja_order(poles), divisors, strict=True):
-        row = (row.real @ hessenberg + 1j * (row.imag @ hessenberg) - pole * row) / divisor
-    return np.asarray(-(basis @ row.real)[None])
-
-
-def _leja_order(points: Array) -> list[complex]:
-    """Each next point is far from those before it, which keeps partial products small."""
-    score, ordered = 1e-9 * np.abs(points), []
-    distances = np.log(np.abs(points[:, None] - points) + 1e-300)
-    np.fill_diagonal(distances, -np.inf)
-    for _ in points:
-        best = score.argmax()
-        ordered.append(points[best])
-        score += distances[best]
-    return ordered
