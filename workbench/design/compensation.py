@@ -12,7 +12,7 @@ from ..errors import WorkbenchWarning
 from ..linalg.arrays import Array, frozen
 from ..model.connect import fed_back, mismatch, times, trimmed
 from ..model.plant import Plant, system_of
-from ..model.region import Region
+from ..model.region import Region, all_stable
 from ..model.response import boundary_points, peak_gain
 from .checks import GAIN_LIMIT, Check
 
@@ -68,8 +68,7 @@ class Compensation(text.Tabulated):
     @property
     def internally_stable(self) -> bool:
         """Whether all of `poles` are stable."""
-        error = 1e-12 * np.abs(self.poles).max(initial=0)
-        return bool(Region().contains(self.poles, self.P.dt, error).all())
+        return all_stable(self.poles, self.P.dt)
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:

@@ -14,7 +14,7 @@ from ..linalg.spectrum import match
 from ..linalg.system import System
 from ..model.connect import fed_back, times
 from ..model.plant import Plant, as_plant, system_of
-from ..model.region import Region
+from ..model.region import all_stable
 from ..model.response import boundary_points, frequency_response, peak_gain
 from .compensation import Compensation, controller_of
 from .feedback import Feedback, Law, law_of
@@ -49,8 +49,7 @@ class Trial(text.Tabulated):
     @property
     def internally_stable(self) -> bool:
         """Whether all of `poles` are stable."""
-        error = 1e-12 * np.abs(self.poles).max(initial=0)
-        return bool(Region().contains(self.poles, self.plant.dt, error).all())
+        return all_stable(self.poles, self.plant.dt)
 
     @cached_property
     def deviation(self) -> float:

@@ -16,14 +16,14 @@ from ..text import number, quoted
 class Region:
     """Where poles and cancelled zeros are welcome: the open left half plane or unit disc, or less.
 
+    In discrete time the limits apply to s = log(z) / dt, with dt = 1 where it is not given.
+
     Parameters
     ----------
     decay : float
         The least decay rate: Re s < -decay.
     damping : float
         The least damping ratio, from 0 up to but not including 1.
-
-    In discrete time both apply to s = log(z) / dt, with dt = 1 where it is not given.
 
     Examples
     --------
@@ -74,6 +74,12 @@ class Region:
             if value
         ]
         return " and ".join(limits) or "stable"
+
+
+def all_stable(eigenvalues: Array, dt: float) -> bool:
+    """Computed ones, each of which may be off by a rounding of the largest."""
+    error = 1e-12 * np.abs(eigenvalues).max(initial=0)
+    return bool(Region().contains(eigenvalues, dt, error).all())
 
 
 def depth_in(region: Region, points: Array, dt: float) -> Array:

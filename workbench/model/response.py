@@ -91,13 +91,18 @@ def _balanced(system: System) -> System:
     return System(A, system.B / scales[:, None], system.C * scales, system.D)
 
 
+def on_boundary(omega: Array, dt: float) -> Array:
+    """The s or z of each frequency."""
+    return np.exp(1j * omega * dt) if dt else 1j * omega
+
+
 def boundary_points(poles: Array, dt: float) -> Array:
     """Points on the stability boundary, dense enough to find the peak of a response."""
     if dt:
         poles = np.log(poles[poles != 0] + 0j)
     spread = np.outer(np.abs(poles), np.logspace(-1.5, 1.5, 61 if len(poles) < 30 else 7)).ravel()
     omega = np.concatenate([[0], spread, np.abs(poles.imag), np.linspace(0, np.pi, 100 * bool(dt))])
-    return np.exp(1j * omega) if dt else 1j * omega
+    return on_boundary(omega, bool(dt))
 
 
 def peak_gain(response: Array) -> float:

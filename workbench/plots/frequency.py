@@ -10,7 +10,7 @@ import numpy as np
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant
-from ..model.response import frequency_response
+from ..model.response import frequency_response, on_boundary
 from .loop import Loop, open_loop
 from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
@@ -55,7 +55,7 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
     responses = [(loop.before[0], unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
-        both = frequency_response(loop.closed, _points(plant, omega))
+        both = frequency_response(loop.closed, on_boundary(omega, plant.dt))
         closed = both[: plant.p]
         if loop.disturbed:
             # All of it may be rounding, so it is measured against the open loop.
@@ -87,7 +87,7 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
 
 @lru_cache(4)
 def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
-    points = _points(plant, np.frombuffer(omega))
+    points = on_boundary(np.frombuffer(omega), plant.dt)
     return _curves(frequency_response(open_loop(plant, disturbed), points), source, target)
 
 
@@ -102,10 +102,6 @@ def _curves(response: Array, source: int, target: int) -> _Curves:
     return _Curves(
         _singular_values(response), decibels, _degrees(entry, np.isfinite(decibels)), peak
     )
-
-
-def _points(plant: Plant, omega: Array) -> Array:
-    return np.exp(1j * omega * plant.dt) if plant.dt else 1j * omega
 
 
 def _singular_values(response: Array) -> Array:

@@ -17,7 +17,7 @@ from ...model.connect import diagonal_of, from_roots, times
 from ...model.plant import Plant, entries_of, system_of
 from ...model.poles import read_points
 from ...model.region import Region
-from ...model.response import step_response
+from ...model.response import on_boundary, step_response
 from ..compensation import Compensation
 from ..match_model.joint import Joint
 
@@ -96,7 +96,7 @@ class Family:
         return np.asarray(np.exp(poles * self.dt) if self.dt else poles)
 
     def points(self, omega: Array) -> Array:
-        return np.exp(1j * omega * self.dt) if self.dt else 1j * omega
+        return on_boundary(omega, self.dt)
 
     def channels(self, bandwidths: Array, omega: Array) -> Array:
         """The diagonal of H, a row for each frequency."""
