@@ -60,6 +60,25 @@ def test_jupyterlab_is_live_and_keeps_its_token(screen, tmp_path):
         screen.page.goto("about:blank")
 
 
+def test_jupyterlab_leaves_the_keys_to_menus_sliders_and_buttons(screen, tmp_path):
+    with serving("lab", tmp_path) as address:
+        screen.open_lab(address).type("A row 4 column 5", "k")
+        keyboard, cells = screen.page.keyboard, screen.page.locator(".jp-Cell")
+        count = cells.count()
+        screen.named("k").press("ArrowLeft")
+        expect(screen.named("value of k")).not_to_have_value("1")
+        screen.named("cancel").press("ArrowDown")
+        expect(screen.named("cancel")).to_have_value("all zeros")
+        screen.root.get_by_role("button", name="Pin").focus()
+        for key in ("d", "d", "x", "ArrowUp", "Enter"):
+            keyboard.press(key)
+        expect(screen.root.get_by_role("button", name="Unpin")).to_be_focused()
+        assert cells.count() == count
+        keyboard.press("Shift+Enter")
+        expect(screen.root.get_by_role("button", name="Pin", exact=True)).to_be_attached()
+        screen.page.goto("about:blank")
+
+
 def test_poles_pair_up_and_zeros_are_clicked(app):
     app.drag("hidden pole 1", 0, -50)
     assert app.pole("hidden pole 1") == app.pole("hidden pole 2").conjugate() != -5

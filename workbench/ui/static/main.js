@@ -4,6 +4,7 @@ import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
 import { keepsake } from "./keepsake.js";
+import { claimKeys } from "./keys.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
 import { revive } from "./revive.js";
@@ -13,7 +14,7 @@ import { summaryPanel } from "./summary.js";
 import { tabsPanel } from "./tabs.js";
 
 function render(model, el, state) {
-  const root = h("div", { class: "wb", "data-lm-suppress-shortcuts": "true", "aria-busy": "false" });
+  const root = h("div", { class: "wb", "aria-busy": "false" });
   const link = connect(model, root, () => Boolean(state.views().work));
   const { sections, whole } = state.views().bar;
   const [map, summary] = [poleMap(link), summaryPanel(link, root)];
@@ -55,15 +56,9 @@ function render(model, el, state) {
   // A gesture that changed nothing still has to put its field right.
   link.whenIdle((dragging) => dragging || update(["bar", "summary", "grids", "sliders", "controls", "polemap"]));
 
-  // JupyterLab's shortcuts are off in here, but saving must still work.
-  const letSaveThrough = ({ key, ctrlKey, metaKey }) => {
-    if ((ctrlKey || metaKey) && key === "s") delete root.dataset.lmSuppressShortcuts;
-    else root.dataset.lmSuppressShortcuts = "true";
-  };
-  window.addEventListener("keydown", letSaveThrough, true);
-
+  const releaseKeys = claimKeys(root);
   return () => {
-    window.removeEventListener("keydown", letSaveThrough, true);
+    releaseKeys();
     state.listeners.delete(update);
     link.close();
     Object.values(panels).forEach((panel) => panel.close?.());

@@ -1,0 +1,27 @@
+// Shares the keyboard with the notebook around the screen.
+
+const MARK = "data-lm-suppress-shortcuts";
+
+/** Saving always works, and Shift+Enter runs on from any control that takes no text. */
+function isNotebooks({ key, ctrlKey, metaKey, shiftKey, target }) {
+  if (key === "Enter" && shiftKey) return !target.matches("input[type=text], textarea");
+  return key === "s" && (ctrlKey || metaKey);
+}
+
+/** Returns what undoes it. */
+export function claimKeys(root) {
+  let marked;
+  // JupyterLab binds the arrows and plain letters to whatever has the focus, to move and even
+  // delete cells. It looks no further than that element, so the mark has to be on it.
+  function mark(event) {
+    marked?.removeAttribute(MARK);
+    marked = root.contains(event.target) && !isNotebooks(event) ? event.target : null;
+    marked?.setAttribute(MARK, "true");
+  }
+  window.addEventListener("keydown", mark, true);
+  // The browser would show the control alone, and leave the plot that it moves out of sight.
+  root.addEventListener("keyup", ({ key, target }) => {
+    if (key === "Tab") [root, target].forEach((element) => element.scrollIntoView({ block: "nearest" }));
+  });
+  return () => window.removeEventListener("keydown", mark, true);
+}
