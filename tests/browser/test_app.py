@@ -74,7 +74,11 @@ def test_jupyterlab_leaves_the_keys_to_menus_sliders_and_buttons(screen, tmp_pat
             keyboard.press(key)
         expect(screen.root.get_by_role("button", name="Unpin")).to_be_focused()
         assert cells.count() == count
-        keyboard.press("Shift+Enter")
+        screen.choose("method", label="Match a model")
+        screen.named("H").fill("")
+        screen.named("H").press_sequentially("1\n2")
+        expect(screen.named("H")).to_have_value("1\n2")
+        screen.named("method").press("Shift+Enter")
         expect(screen.root.get_by_role("button", name="Pin", exact=True)).to_be_attached()
         screen.page.goto("about:blank")
 

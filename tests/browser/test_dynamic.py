@@ -8,6 +8,7 @@ def test_a_model_is_refused_and_repaired_with_one_click(app):
     expect(app.line).to_contain_text("column 1 of H needs the zero at 2.56772")
     app.press("Repair H")
     expect(app.status).to_contain_text("Q of order")
+    expect(app.root.locator(".wb-design")).to_be_focused()
     app.press("Time", "tab")
     wanted, achieved = app.plotted("chart.data.slice(0, 2).map(trace => Math.min(...trace.y))")
     assert wanted < -0.05 and abs(wanted - achieved) < 1e-5

@@ -19,9 +19,18 @@ export function claimKeys(root) {
     marked?.setAttribute(MARK, "true");
   }
   window.addEventListener("keydown", mark, true);
+  // Inside a cell it would also swallow a new line, and the undoing of typed text.
+  root.addEventListener("beforeinput", (event) => event.stopPropagation(), true);
   // The browser would show the control alone, and leave the plot that it moves out of sight.
   root.addEventListener("keyup", ({ key, target }) => {
     if (key === "Tab") [root, target].forEach((element) => element.scrollIntoView({ block: "nearest" }));
   });
   return () => window.removeEventListener("keydown", mark, true);
+}
+
+/** If `redraw` takes away the control that has the focus, its panel keeps it. */
+export function keepingFocus(root, redraw) {
+  const panel = root.contains(document.activeElement) && document.activeElement.closest("section, .wb");
+  redraw();
+  if (panel && document.activeElement === document.body) Object.assign(panel, { tabIndex: -1 }).focus({ preventScroll: true });
 }

@@ -4,7 +4,7 @@ import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
 import { keepsake } from "./keepsake.js";
-import { claimKeys } from "./keys.js";
+import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
 import { revive } from "./revive.js";
@@ -46,9 +46,11 @@ function render(model, el, state) {
   function update(again = []) {
     const [views, before] = [state.views(), drawn];
     drawn = views;
-    for (const [name, panel] of Object.entries(panels)) {
-      if (views[name] !== before[name] || again.includes(name)) panel.show(views[name], views.bar.refused);
-    }
+    keepingFocus(root, () => {
+      for (const [name, panel] of Object.entries(panels)) {
+        if (views[name] !== before[name] || again.includes(name)) panel.show(views[name], views.bar.refused);
+      }
+    });
     link.announce();
   }
   state.listeners.add(update);
