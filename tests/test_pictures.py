@@ -16,7 +16,7 @@ import workbench as wb
 from workbench.examples import GALLERY
 from workbench.plots.blocking import blocked_motion
 from workbench.plots.nyquist import nyquist
-from workbench.plots.root_locus import root_locus
+from workbench.plots.root_locus import root_locus, root_locus_figure
 from workbench.study.loops import loop_of
 
 
@@ -109,6 +109,14 @@ def test_the_root_locus_solves_its_equation_and_ends_on_the_zeros():
     for k, points in zip(gains, poles, strict=True):
         assert_same_points(points, np.roots([1, k, 7 * k - 1, 10 * k]), rtol=1e-5, atol=1e-6)
     assert_same_points(np.sort(poles[-1])[1:], [-5, -2], rtol=1e-3)
+
+
+def test_the_root_locus_shows_where_its_branches_meet():
+    """They run round a circle about the zero, of radius sqrt(8)."""
+    plant = wb.Plant.from_transfer("(1-s/2)/(s^2+s+2)")
+    layout = root_locus_figure(wb.analyze(plant), 1)["layout"]
+    assert 2 + 8**0.5 < layout["xaxis"]["range"][1] < 6
+    assert 8**0.5 < layout["yaxis"]["range"][1] < 4
 
 
 def test_single_panels_and_hidden_answers():

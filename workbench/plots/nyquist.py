@@ -19,7 +19,7 @@ from .style import CLOSED, Figure
 
 CRITICAL = "#e5484d"
 # Of the chords, none may turn further than this around -1.
-WIDEST_TURN = 0.15
+WIDEST_TURN = 0.06
 
 
 class Nyquist(NamedTuple):

@@ -9,7 +9,7 @@ from ..linalg.arrays import Array, size
 from ..linalg.spectrum import match
 from ..model.plant import Plant
 from ..pacing import checkpoint
-from .curves import marks, plane_axes, tracks, window
+from .curves import followed, marks, plane_axes, tracks, window
 from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
 
 MOST_GAINS = 600
@@ -38,6 +38,15 @@ def root_locus(plant: Plant, sign: int, reach: float) -> tuple[Array, list[Array
     return sign * np.array(sorted(found)), [found[k] for k in sorted(found)]
 
 
+def _until_last_turn(poles: list[Array], reach: float, dt: float) -> Array:
+    """Each branch, until it last meets the real axis or the stability boundary within `reach`."""
+    branches = followed(poles).T
+    near = np.logical_and.accumulate(np.abs(branches) < reach)
+    unstable = np.abs(branches) > 1 if dt else branches.real > 0
+    turns = (np.diff(branches.imag == 0, axis=0) | np.diff(unstable, axis=0)) & near[1:]
+    return np.asarray(branches[1:][np.logical_or.accumulate(turns[::-1])[::-1]])
+
+
 def root_locus_figure(structure: Structure, sign: int) -> Figure:
     plant = structure.plant
     landmarks = np.concatenate([plant.poles, structure.zeros, [-1, 1, 1j] if plant.dt else []])
@@ -46,6 +55,9 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
     reach = max(-left, right, top) + margin
     gains, poles = root_locus(plant, sign, reach)
     paths = tracks(poles, 50 * reach)
+    shown = np.append(_until_last_turn(poles, 2 * reach, plant.dt), 0)
+    across = min(left - 2 * margin, 1.1 * shown.real.min()), 1.1 * shown.real.max()
+    up = max(top + margin, 1.1 * shown.imag.max())
     line = {"type": "scatter", "mode": "lines", "showlegend": False}
     hover = {
         "customdata": np.resize(np.append(gains, 0), len(paths)),
@@ -73,7 +85,7 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
                 "hoverinfo": "skip",
             }
         )
-    layout = plane_axes([left - 2 * margin, right + margin], [-top - margin, top + margin])
+    layout = plane_axes([across[0], max(across[1], right + margin)], [-up, up])
     layout["yaxis"]["scaleanchor"] = "x"
     legend = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"}
     margins = {"l": 52, "r": 14, "t": 24, "b": 26}

@@ -46,7 +46,7 @@ export function scene(showBlocks) {
     };
     const line = (points, kind) => svg("polyline", { points: points.join(" "), class: kind });
     const dot = ([cx, cy], r, kind) => svg("circle", { cx, cy, r, class: kind });
-    const label = ([x, y], words, kind) => svg("text", { x, y, class: kind }, words);
+    const label = ([x, y], words, kind) => svg("text", { x, y: Math.max(12, Math.min(height - 4, y)), class: kind }, words);
     const axes = view.axes.flatMap((name, k) => {
       const tip = [0, 1, 2].map((j) => Number(j === k));
       return [line([at(tip, -1.25), at(tip, 1.25)], "wb-axis"), label(at(tip, 1.36), name)];
@@ -56,7 +56,7 @@ export function scene(showBlocks) {
       if (!first || third) return [];
       const around = (t) => first.map((value, j) => value * Math.cos(t) + second[j] * Math.sin(t));
       const rim = second ? Array.from({ length: 61 }, (_, k) => around((k * Math.PI) / 30)) : [first, first.map((value) => -value)];
-      const points = rim.map((point) => at(point, second ? radius : 0.35 + radius));
+      const points = rim.map((point) => at(point, second ? radius : 0.2 + radius));
       const reach = ([x, y]) => x * side[0] + y * side[1];
       const [x, y] = points.reduce((best, point) => (reach(point) > reach(best) ? point : best));
       const look = `wb-space wb-space-${kind}`;
