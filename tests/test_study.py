@@ -30,6 +30,21 @@ def test_an_edit_is_narrated_and_keeps_the_poles():
     assert poles(bench, "hidden") == [-6 + 2j, -6 - 2j]
 
 
+def test_naming_the_zeros_that_are_cancelled_already_changes_nothing():
+    sentence = do(wb.Workbench(), "option", name="cancel", value=["-1", "-2"])
+    assert sentence == "The design is unchanged."
+
+
+def test_output_feedback_opens_with_its_count_of_gains():
+    bench = wb.Workbench(wb.Study.of("quadruple-tank").with_method("place_output"))
+    assert "4 gains with which to move 4 poles" in views(bench)["summary"]["sentence"]
+
+
+def test_the_top_line_writes_thousands_without_an_exponent():
+    bench = wb.Workbench(wb.Plant.from_transfer("(s+1234)/(s+1)^2"))
+    assert "1 zero: -1230" in str(views(bench)["summary"]["facts"])
+
+
 def test_each_time_base_keeps_its_own_poles():
     bench = wb.Workbench()
     do(bench, "poles", field="hidden", text="-6, -20")

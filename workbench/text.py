@@ -8,10 +8,16 @@ from html import escape
 def number(value: complex, digits: int = 6) -> str:
     """Write a real or complex number so that it can be typed back in."""
     value = complex(value)
-    real, imag = (f"{part + 0.0:.{digits}g}" for part in (value.real, abs(value.imag)))
+    real, imag = (_rounded(part + 0.0, digits) for part in (value.real, abs(value.imag)))
     if value.imag == 0:
         return real
     return f"{real}{'+' if value.imag > 0 else '-'}{imag}j"
+
+
+def _rounded(value: float, digits: int) -> str:
+    """Below a million there is no exponent, however few the digits: 1200, not 1.2e+03."""
+    written = f"{value:.{digits}g}"
+    return f"{float(written):g}" if digits < 6 else written
 
 
 def percent(share: float) -> str:

@@ -18,15 +18,19 @@ def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
     if study.design and not study.poles:
         return DYNAMIC
+    if study.method == "place_output":
+        gains = text.count(study.plant.m * study.plant.p, "gain")
+        return f"Feedback from the outputs has {gains} with which to move {text.count(n, 'pole')}."
     if not dims.vstar:
         return "V* is zero, so no feedback can hide a state from the output."
-    bad = dims.zeros - len(study.structure.good_zeros)
-    return (
+    sentence = (
         f"Feedback can hide {dims.vstar} of {text.count(n, 'state')} from the output: "
         f"{dims.rstar} in R* and {dims.zeros} on the zeros."
-    ) + f" Leaving {text.count(bad, 'bad zero')} uncancelled, it hides {dims.vstar - bad}." * bool(
-        bad
     )
+    if bad := dims.zeros - len(study.structure.good_zeros):
+        left = text.count(bad, "bad zero")
+        sentence += f" Leaving {left} uncancelled, it hides {dims.vstar - bad}."
+    return sentence
 
 
 def narrate(before: Study, after: Study) -> str:
@@ -47,12 +51,13 @@ def narrate(before: Study, after: Study) -> str:
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
     clauses = _cancellation_changes(before, after)
-    if str(before.options) != str(after.options) and not clauses:
-        changed = [
-            f"{k} = {v}" if len(str(v)) < 25 else f"another {k}"
-            for k, v in after.options.items()
-            if str(before.options[k]) != str(v)
-        ]
+    # What is cancelled is told by its zeros, however it was chosen.
+    changed = [
+        f"{k} = {v}" if len(str(v)) < 25 else f"another {k}"
+        for k, v in after.options.items()
+        if k != "cancel" and str(before.options[k]) != str(v)
+    ]
+    if changed and not clauses:
         clauses.append(f"the design now has {', '.join(changed)}")
     if before.region != after.region:
         clauses.insert(0, f"the region is now: {after.region}")

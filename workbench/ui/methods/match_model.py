@@ -71,9 +71,9 @@ def _content(study: Study) -> list[blocks.Block]:
         ]
         found.append(blocks.buttons(blocks.button("Repair H", "panel", H=_written(mended))))
     if isinstance(design, Compensation):
-        which = (
-            f"An approximate Q, off by {text.number(design.error, 2)}," if study.failure else "Q"
-        )
+        which = "Q"
+        if study.failure:
+            which = f"An approximate Q, whose P Q is up to {text.percent(design.error)} off,"
         poles = text.roots(design.Q.poles, 3, most=10)
         found.append(blocks.paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
     return found

@@ -37,7 +37,8 @@ def steps(study: Study) -> list[Step]:
         return Step("Vardulakis", title, sentence, [blocks.cards(*([block] for block in content))])
 
     if form is None or len(poles) < task.order:
-        return [page("Not tried", "Vardulakis's method places all the poles of a typed plant.", {})]
+        reason = "The method applies only when the plant is typed and all its poles are placed."
+        return [page("Not tried", reason, {})]
     target = form.best_target(poles)
     shape = "a companion block for each share of the poles, and free '+' entries to its left"
     pages = [
