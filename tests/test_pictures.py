@@ -114,7 +114,9 @@ def test_the_root_locus_solves_its_equation_and_ends_on_the_zeros():
 def test_the_root_locus_shows_where_its_branches_meet():
     """They run round a circle about the zero, of radius sqrt(8)."""
     plant = wb.Plant.from_transfer("(1-s/2)/(s^2+s+2)")
-    layout = root_locus_figure(wb.analyze(plant), 1)["layout"]
+    figure = root_locus_figure(wb.analyze(plant), 1)
+    layout, locus = figure["layout"], figure["data"][0]
+    assert np.nanmin(np.hypot(locus["x"] - 2 - 8**0.5, locus["y"])) < 0.01
     assert 2 + 8**0.5 < layout["xaxis"]["range"][1] < 6
     assert 8**0.5 < layout["yaxis"]["range"][1] < 4
 

@@ -38,9 +38,15 @@ def root_locus(plant: Plant, sign: int, reach: float) -> tuple[Array, list[Array
     return sign * np.array(sorted(found)), [found[k] for k in sorted(found)]
 
 
-def _until_last_turn(poles: list[Array], reach: float, dt: float) -> Array:
+def _joined(branches: Array, gap: float) -> Array:
+    """A row for each gain. No gain hits a break point, so the pair nearest to one is put on it."""
+    real = np.pad(branches.imag == 0, ((1, 1), (0, 0)))
+    beside = (real[:-2] | real[2:]) & (np.abs(branches.imag) < gap)
+    return np.where(beside, branches.real, branches)
+
+
+def _until_last_turn(branches: Array, reach: float, dt: float) -> Array:
     """Each branch, until it last meets the real axis or the stability boundary within `reach`."""
-    branches = followed(poles).T
     near = np.logical_and.accumulate(np.abs(branches) < reach)
     unstable = np.abs(branches) > 1 if dt else branches.real > 0
     turns = (np.diff(branches.imag == 0, axis=0) | np.diff(unstable, axis=0)) & near[1:]
@@ -54,8 +60,9 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
     margin = 0.3 * max(right - left, top)
     reach = max(-left, right, top) + margin
     gains, poles = root_locus(plant, sign, reach)
-    paths = tracks(poles, 50 * reach)
-    shown = np.append(_until_last_turn(poles, 2 * reach, plant.dt), 0)
+    branches = _joined(followed(poles).T, reach / 10)
+    paths = tracks(list(branches), 50 * reach)
+    shown = np.append(_until_last_turn(branches, 2 * reach, plant.dt), 0)
     across = min(left - 2 * margin, 1.1 * shown.real.min()), 1.1 * shown.real.max()
     up = max(top + margin, 1.1 * shown.imag.max())
     line = {"type": "scatter", "mode": "lines", "showlegend": False}

@@ -53,7 +53,7 @@ def narrate(before: Study, after: Study) -> str:
     clauses = _cancellation_changes(before, after)
     # What is cancelled is told by its zeros, however it was chosen.
     changed = [
-        f"{k} = {v}" if len(str(v)) < 25 else f"another {k}"
+        f"{k} = {v}" if isinstance(v, str | int) and len(str(v)) < 25 else f"another {k}"
         for k, v in after.options.items()
         if k != "cancel" and str(before.options[k]) != str(v)
     ]
