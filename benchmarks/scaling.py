@@ -12,8 +12,8 @@ import workbench as wb
 
 from .timing import seconds
 
-# States, and how many fresh plants are timed. The quickest counts.
-ROUNDS = {20: 9, 200: 4, 1000: 1}
+# States, and how many fresh plants are used. The quickest counts.
+ROUNDS = {20: 9, 200: 4, 1000: 2}
 OMEGA = np.logspace(-2, 2, 500)
 
 
@@ -62,13 +62,14 @@ def response(plant: wb.Plant) -> Any:
 
 
 def cost(work: Callable[[wb.Plant], Any], plants: list[wb.Plant]) -> tuple[float, float]:
-    """Milliseconds, and peak megabytes. Tracing slows small work, so it is on for one plant."""
+    """Milliseconds, and peak megabytes. Tracing slows the work, so it gets a plant to itself."""
     tracemalloc.start()
     try:
-        traced, peak = seconds(partial(work, plants[0])), tracemalloc.get_traced_memory()[1]
+        work(plants[0])
+        peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    return 1e3 * min([traced, *(seconds(partial(work, plant)) for plant in plants[1:])]), peak / 1e6
+    return 1e3 * min(seconds(partial(work, plant)) for plant in plants[1:]), peak / 1e6
 
 
 def growth(costs: tuple[float, ...], unit: str) -> str:
