@@ -24,7 +24,7 @@ MOST_NEWTON_STEPS = 40
 LAST_STEP = 1e-5
 # When the top that a drag follows flattens out, the vectors walk to the next, this far each time.
 LEASH = 0.1
-GENTLE_SLOPE = 0.3
+GENTLE_SLOPE = 0.2
 
 
 def widest(spaces: Array, mirror: Array, start: Array, warm: bool) -> tuple[Array, float]:
