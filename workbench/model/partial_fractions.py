@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from flint import acb, acb_poly, ctx
 
+from ..linalg import rational
 from ..linalg.arrays import Array
 from ..linalg.spectrum import groups
 from ..linalg.system import System
@@ -33,7 +34,7 @@ class Expansion:
         with ctx.workprec(PRECISION):
             for i, j in np.ndindex(shape):
                 top, bottom = ratios[i][j].numerator, ratios[i][j].denominator
-                self.direct[i, j] = float(top[bottom.degree()])
+                self.direct[i, j] = rational.to_float(top[bottom.degree()])
                 for root, times in bottom.complex_roots():
                     residue = acb_poly(top)(root) / acb_poly(bottom.derivative())(root)
                     terms.append((complex(root), i, j, complex(residue) if times == 1 else 0))
