@@ -40,7 +40,7 @@ def test_stiff_single_input_gains_against_ackermann_in_fractions(case):
     for pole, _ in case["poles"]:
         product *= A - one * exact([[pole]])[0, 0]
     reach = fmpq_mat([(A**k * b).entries() for k in range(n)]).transpose()
-    wanted = [-float(x) for x in reach.solve(product).tolist()[-1]]
+    wanted = [-int(x.p) / int(x.q) for x in reach.solve(product).tolist()[-1]]
     np.testing.assert_allclose(
         wb.place(plant_of(case), points(case["poles"])).F[0], wanted, rtol=1e-5
     )

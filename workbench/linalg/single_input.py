@@ -13,6 +13,8 @@ from .spectrum import pole_error
 # grow exponentially with the states, so beyond these it is checked.
 MOST_UNCHECKED_STATES = 20
 HARMLESS_MISS = 1e-11
+# Sensitive poles are missed by any gain, and by how much is then partly luck.
+CLEAR_MARGIN = 100
 
 
 def single_input_gain(H: Array, poles: Array) -> Array:
@@ -20,7 +22,7 @@ def single_input_gain(H: Array, poles: Array) -> Array:
     if len(H) <= MOST_UNCHECKED_STATES or (miss := _miss(H, gain, poles)) <= HARMLESS_MISS:
         return gain
     other = by_deflation(H, poles)
-    return other if _miss(H, other, poles) < min(miss, 1) else gain
+    return other if _miss(H, other, poles) < min(miss / CLEAR_MARGIN, 1) else gain
 
 
 def by_ackermann(H: Array, poles: Array) -> Array:
