@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run lab test lint bench accuracy docs
+.PHONY: run lab test test-flint lint bench accuracy docs
 
 run: .venv/installed
 	$(BIN)/workbench app
@@ -11,6 +11,11 @@ lab: .venv/installed
 
 test: .venv/installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+
+# conda-forge, and so Binder, has an older python-flint than pip installs.
+test-flint: .venv/installed-test
+	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/flint 'python-flint==0.8.*'
+	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/test_notebooks.py tests/test_plant.py
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
