@@ -7,6 +7,7 @@ import numpy as np
 from .. import text
 from ..linalg import rational
 from ..linalg.arrays import Array
+from ..linalg.volume import MOST_STATES_TO_SETTLE
 from ..model.formulas import is_short, shown
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ def gains_as_text(result: "Feedback") -> dict[str, list[list[str]]]:
 
 def _search_noise(result: "Feedback") -> float:
     """The search for robustness leaves more than rounding, far below the digits that are shown."""
-    return 1e-5 if len(result.F) > 1 and result.F.shape[1] <= 12 else 1e-13
+    return 1e-5 if len(result.F) > 1 and result.F.shape[1] <= MOST_STATES_TO_SETTLE else 1e-13
 
 
 def _rounded(matrix: Array, noise: float = 1e-13) -> list[list[str]]:

@@ -22,8 +22,12 @@ def followed(sets: Sequence[Array]) -> Array:
 
 
 def tracks(sets: Sequence[Array], widest_step: float = np.inf) -> Array:
+    return one_line(followed(sets), widest_step)
+
+
+def one_line(rows: Array, widest_step: float) -> Array:
     """The rows of `followed` as one line with gaps, broken also where a point leaps."""
-    rows = followed(sets)
+    rows = rows.copy()
     rows[:, 1:][np.abs(np.diff(rows)) > widest_step] = GAP
     return np.hstack([rows, np.full((len(rows), 1), GAP)]).ravel()
 

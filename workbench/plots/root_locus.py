@@ -9,7 +9,7 @@ from ..linalg.arrays import Array, size
 from ..linalg.spectrum import match
 from ..model.plant import Plant
 from ..pacing import checkpoint
-from .curves import followed, marks, plane_axes, tracks, window
+from .curves import followed, marks, one_line, plane_axes, window
 from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
 
 MOST_GAINS = 600
@@ -61,9 +61,10 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
     reach = max(-left, right, top) + margin
     gains, poles = root_locus(plant, sign, reach)
     branches = _joined(followed(poles).T, reach / 10)
-    paths = tracks(list(branches), 50 * reach)
+    paths = one_line(branches.T, 50 * reach)
     shown = np.append(_until_last_turn(branches, 2 * reach, plant.dt), 0)
-    across = min(left - 2 * margin, 1.1 * shown.real.min()), 1.1 * shown.real.max()
+    left = min(left - 2 * margin, 1.1 * shown.real.min())
+    right = max(right + margin, 1.1 * shown.real.max())
     up = max(top + margin, 1.1 * shown.imag.max())
     line = {"type": "scatter", "mode": "lines", "showlegend": False}
     hover = {
@@ -92,7 +93,7 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
                 "hoverinfo": "skip",
             }
         )
-    layout = plane_axes([across[0], max(across[1], right + margin)], [-up, up])
+    layout = plane_axes([left, right], [-up, up])
     layout["yaxis"]["scaleanchor"] = "x"
     legend = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"}
     margins = {"l": 52, "r": 14, "t": 24, "b": 26}

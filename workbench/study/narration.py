@@ -34,14 +34,10 @@ def describe(study: Study) -> str:
 
 
 def narrate(before: Study, after: Study) -> str:
-    if bool(before.nominal) != bool(after.nominal):
-        return (
-            FROZEN
-            if after.nominal is after.plant
-            else "The controller is frozen."
-            if after.nominal
-            else "The design follows the plant again."
-        )
+    if before.nominal and not after.nominal:
+        return "The design follows the plant again."
+    if after.nominal and not before.nominal:
+        return FROZEN if after.nominal is after.plant else "The controller is frozen."
     if before.plant is not after.plant or before.tol != after.tol:
         clauses = _structure_changes(before.structure, after.structure)
         changes = _sentence(clauses or ["the dimensions and the zeros are unchanged"])
