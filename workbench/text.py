@@ -1,17 +1,26 @@
 """Numbers and lists as people read them."""
 
+import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from html import escape
 
 
-def number(value: complex, digits: int = 6) -> str:
+def number(value: complex, digits: int = 6, real_digits: int | None = None) -> str:
     """Write a real or complex number so that it can be typed back in."""
     value = complex(value)
-    real, imag = (_rounded(part + 0.0, digits) for part in (value.real, abs(value.imag)))
+    real, imag = _parts(value, digits, real_digits or digits)
     if value.imag == 0:
         return real
     return f"{real}{'+' if value.imag > 0 else '-'}{imag}j"
+
+
+def _parts(value: complex, digits: int, real_digits: int) -> tuple[str, str]:
+    """Where the real part has more digits, the imaginary part goes to as many places."""
+    imag = abs(value.imag)
+    if real_digits > digits and 0 < imag < 1:
+        digits = max(digits, real_digits + 1 + math.floor(math.log10(imag)))
+    return _rounded(value.real + 0.0, real_digits), _rounded(imag, digits)
 
 
 def _rounded(value: float, digits: int) -> str:
@@ -24,16 +33,21 @@ def percent(share: float) -> str:
     return f"{100 * share:,.0f}%" if 0.1 <= share < 1e4 else f"{number(100 * share, 2)}%"
 
 
-def pair(value: complex, digits: int = 4) -> str:
+def pair(value: complex, digits: int = 4, real_digits: int | None = None) -> str:
     """Write a real number, or a complex one together with its conjugate: ``-1±2j``."""
-    imag = f"±{number(abs(value.imag), digits)}j" if value.imag else ""
-    return number(value.real, digits) + imag
+    real, imag = _parts(complex(value), digits, real_digits or digits)
+    return f"{real}±{imag}j" if value.imag else real
 
 
-def roots(values: Iterable[complex], digits: int = 4, most: int | None = None) -> str:
+def roots(
+    values: Iterable[complex],
+    digits: int = 4,
+    most: int | None = None,
+    write: Callable[[complex, int], str] = pair,
+) -> str:
     """List a self-conjugate set, each pair and each repeated value once: ``-1 (×2), -2±3j``."""
     tally = Counter(complex(value) for value in values if value.imag >= 0)
-    items = [pair(v, digits) + (f" (×{times})" if times > 1 else "") for v, times in tally.items()]
+    items = [write(v, digits) + (f" (×{k})" if k > 1 else "") for v, k in tally.items()]
     if most is not None and len(items) > most:
         items[most:] = [f"and {len(items) - most} more"]
     return ", ".join(items) or "none"

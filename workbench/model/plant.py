@@ -21,6 +21,7 @@ from .fraction import realize_fraction
 from .parameters import Parameter, changed, read_parameters, values_of
 from .polynomials import read_polynomials
 from .response import frequency_response
+from .time_base import TimeBase
 from .transfer import read_transfer, variable_in
 
 MOST_EXACT_STATES = 100
@@ -200,7 +201,7 @@ class Plant(text.Tabulated):
         """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
         exact = self._entries["A"].exact() if self.n <= MOST_EXACT_STATES else None
         if exact is None:
-            return frozen(np.sort_complex(np.linalg.eigvals(self.A)), complex)
+            return frozen(time_base_of(self).eigenvalues(self.A), complex)
         return frozen(rational.polynomial_roots(rational.from_objects(exact).charpoly()), complex)
 
     def __call__(self, s: Any) -> Array:
@@ -291,6 +292,10 @@ def channel_of(plant: Plant, source: int, target: int) -> Plant:
 
 def system_of(plant: Plant) -> System:
     return System(plant.A, plant.B, plant.C, plant.D)
+
+
+def time_base_of(plant: Plant) -> TimeBase:
+    return TimeBase.of(plant.dt)
 
 
 def entries_of(plant: Plant) -> dict[str, Any]:
