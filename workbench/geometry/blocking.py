@@ -29,7 +29,9 @@ class ZeroDirection(text.Tabulated):
 def direction_of(frame: Frame, zero: complex) -> ZeroDirection:
     """An eigenvector of the motion in V* modulo R*, completed inside R* at the least cost."""
     (friend, free, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
-    shifted = motion.A - (zero if zero.imag else zero.real) / frame.units.rate * np.eye(motion.n)
+    shifted = motion.A - frame.units.scaled_poles(zero if zero.imag else zero.real) * np.eye(
+        motion.n
+    )
     outer = null_space(shifted[r:, r:], 1)[:, 0]
     steering = np.hstack([shifted[:r, :r], motion.B[:r]])
     inner, push = np.split(np.linalg.lstsq(steering, -shifted[:r, r:] @ outer)[0], [r])

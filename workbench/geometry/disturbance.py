@@ -7,12 +7,14 @@ import numpy as np
 from ..linalg import elimination
 from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.deflation import grow
-from ..linalg.rank import Judge
+from ..linalg.rank import MARGIN_ABOVE, Judge
 from ..linalg.spectrum import match, without
 from ..linalg.subspace import ANGLE, Subspace
 from ..linalg.system import System
 from ..model.plant import Plant, entries_of, typed_system
-from .structure import Structure, analysis_of, analyze
+from ..model.realization import as_floats
+from .exact import ExactSkeleton
+from .structure import Structure, analysis_of
 
 # A computed E is trusted less than the plant: it was usually made from a computed basis.
 TOL = 1e-10
@@ -26,7 +28,7 @@ class Disturbance:
         self.frame = analysis_of(structure).frame
         units = self.frame.units
         self.E = np.ldexp(structure.plant.E, -(units.states + units.time)[:, None])
-        self._angle = max(ANGLE, analysis_of(structure).tol or 0)
+        self._angle = max(ANGLE, analysis_of(structure).precision)
 
     def feedforward(self, basis: Array) -> Array:
         """The L, in the frame's units, that brings E + BL nearest to a subspace with DL = 0."""
@@ -56,6 +58,12 @@ class Disturbance:
         system, E = self._typed
         return [k for k in range(E.shape[1]) if not self._fits_exactly(system, E[:, [k]])]
 
+    @property
+    def barely_outside(self) -> bool:
+        """Whether `columns_outside` is a close decision."""
+        leaks = self.leaks(self.frame.vstar)
+        return self._typed is None and bool(leaks.max(initial=0) < MARGIN_ABOVE * self._angle)
+
     @cached_property
     def least_hidden(self) -> tuple[Array, Array, Array]:
         """R* and what the disturbance reaches from it, in the coordinates of ``frame.vstar``; the
@@ -68,14 +76,15 @@ class Disturbance:
         if self._typed is None:
             modes = self._reached_modes()
             values = np.linalg.eigvals(modes.T @ frame.restriction.system.A[r:, r:] @ modes)
-            zeros = structure.zeros[match(values * frame.units.rate, structure.zeros)]
+            zeros = structure.zeros[match(frame.units.unscaled_poles(values), structure.zeros)]
             immovable = self._modes_left(frame.vstar[:, r:] @ modes)
         else:
-            joint = _with_inputs(*self._typed)
-            zeros = without(structure.zeros, joint.zeros)
-            modes = dominant(frame.vstar[:, r:].T @ frame.basis(joint.rstar), len(zeros))
+            joint = _with_inputs(*self._typed, frame.units.origin)
+            zeros = without(structure.zeros, joint.zeros.values)
+            reached = frame.basis(joint.subspace("rstar"))
+            modes = dominant(frame.vstar[:, r:].T @ reached, len(zeros))
             modes_before = structure.uncontrollable_modes
-            immovable = modes_before[match(joint.uncontrollable_modes, modes_before)]
+            immovable = modes_before[match(joint.uncontrollable_modes.values, modes_before)]
         within = np.eye(structure.dimensions.vstar, r + len(zeros))
         within[r:, r:] = modes
         return within, np.sort(zeros), immovable
@@ -84,8 +93,8 @@ class Disturbance:
     def _typed(self) -> tuple[System, Array] | None:
         plant = self.structure.plant
         system, E = typed_system(plant, nearly=True), entries_of(plant)["E"].exact(nearly=True)
-        judged = analysis_of(self.structure).tol is not None
-        return None if system is None or E is None or judged else (system, E)
+        exact = analysis_of(self.structure).is_exact
+        return None if system is None or E is None or not exact else (system, E)
 
     def _fits_exactly(self, system: System, column: Array) -> bool:
         A, B, C, D = system
@@ -99,10 +108,8 @@ class Disturbance:
                 np.hstack([C, D]),
                 elimination.zeros(p, m),
             )
-            before, column = (
-                analyze(Plant(*system)).dimensions,
-                np.vstack([column, elimination.zeros(m, 1)]),
-            )
+            before = _exact(system).dimensions
+            column = np.vstack([column, elimination.zeros(m, 1)])
         after = _with_inputs(system, column).dimensions
         return (before.vstar, before.normal_rank) == (after.vstar, after.normal_rank)
 
@@ -116,7 +123,7 @@ class Disturbance:
         entering = self.E + frame.system.B @ self.feedforward(frame.vstar)
         entering = (frame.vstar[:, r:] @ room).T @ entering / np.where(lengths, lengths, 1)
         pair = np.hstack([room.T @ frame.restriction.system.A[r:, r:] @ room, entering])
-        judge = Judge(max(TOL, analysis_of(self.structure).tol or 0))
+        judge = Judge(max(TOL, analysis_of(self.structure).precision))
         stack = System.split(judge.copies(pair, np.maximum(np.abs(pair), 1.0)), len(pair))
         return np.asarray(room @ grow(stack, judge, "The disturbance's reach")[0][0])
 
@@ -126,7 +133,7 @@ class Disturbance:
         unreached = complement(frame.controllable)
         left, values, _ = np.linalg.svd(unreached.T @ hidden)
         rest = unreached @ left[:, int(np.sum(values > 1e-6)) :]
-        found = np.linalg.eigvals(rest.T @ frame.system.A @ rest) * frame.units.rate
+        found = frame.units.unscaled_poles(np.linalg.eigvals(rest.T @ frame.system.A @ rest))
         return np.asarray(modes[match(found, modes)])
 
 
@@ -135,7 +142,11 @@ def silent_reach(plant: Plant) -> Array:
     return plant.B @ Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
 
 
-def _with_inputs(system: System, columns: Array) -> Structure:
+def _with_inputs(system: System, columns: Array, origin: int = 0) -> ExactSkeleton:
     A, B, C, D = system
     nothing = elimination.zeros(len(C), columns.shape[1])
-    return analyze(Plant(A, np.hstack([B, columns]), C, np.hstack([D, nothing])))
+    return _exact(System(A, np.hstack([B, columns]), C, np.hstack([D, nothing])), origin)
+
+
+def _exact(system: System, origin: int = 0) -> ExactSkeleton:
+    return ExactSkeleton(system, as_floats(system), origin)

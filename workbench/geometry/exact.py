@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from flint import fmpq_poly, nmod_mat
@@ -24,7 +25,8 @@ MOST_PRIMES = 40
 class ExactSkeleton:
     """Dimensions come from two primes that agree. Bases and zeros are lifted when asked for."""
 
-    def __init__(self, entries: System, floats: System) -> None:
+    def __init__(self, entries: System, floats: System, origin: int = 0) -> None:
+        self._origin = origin
         self._exact, self._floats, self._n = ExactSystem(entries), floats, entries.n
         self._nulling = lru_cache(4)(self._exact.nulling)
         self._reachable = lru_cache(4)(self._exact.reachable)
@@ -47,21 +49,25 @@ class ExactSkeleton:
         self._prime = modular.agreed(dimensions)
         self.dimensions = dimensions(self._prime)
 
-    def __reduce__(self) -> tuple[type, tuple[System, System]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         # flint's matrices cannot be pickled, and are quick to find again.
-        return ExactSkeleton, (self._exact.entries, self._floats)
+        return ExactSkeleton, (self._exact.entries, self._floats, self._origin)
 
     @cached_property
     def units(self) -> Units:
-        return balance(self._floats)
+        return balance(self._floats, self._origin)
+
+    @property
+    def zero_polynomial(self) -> fmpq_poly | None:
+        return self._zero_polynomial
 
     @cached_property
-    def zero_polynomial(self) -> fmpq_poly:
+    def _zero_polynomial(self) -> fmpq_poly:
         return quotient_polynomial(self._motion, self.dimensions.zeros)
 
     @cached_property
     def zeros(self) -> Roots:
-        return Roots.exact(rational.polynomial_roots(self.zero_polynomial))
+        return Roots.exact(rational.polynomial_roots(self._zero_polynomial))
 
     @cached_property
     def uncontrollable_modes(self) -> Roots:
@@ -98,7 +104,7 @@ class ExactSkeleton:
 
     def exact_invariant_subspace(self, zeros: Array) -> Subspace | None:
         left_out = fmpq_poly([1])
-        for factor, times in self.zero_polynomial.factor()[1]:
+        for factor, times in self._zero_polynomial.factor()[1]:
             roots = rational.polynomial_roots(factor)
             chosen = np.sum(np.abs(zeros[:, None] - roots) <= 1e-14 * np.abs(roots), axis=0)
             if not chosen.any():

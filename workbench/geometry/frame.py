@@ -13,7 +13,7 @@ from .skeleton import Restriction, Skeleton, restrict
 
 
 class Frame:
-    """Bases here are orthonormal in `units`, and poles are divided by ``units.rate``."""
+    """Bases here are orthonormal in `units`, and eigenvalues are their scaled poles."""
 
     def __init__(self, system: System, skeleton: Skeleton) -> None:
         self.skeleton = skeleton
@@ -26,7 +26,7 @@ class Frame:
     @cached_property
     def poles(self) -> Array:
         """Roughly, and in the user's unit of time."""
-        return np.linalg.eigvals(self.system.A) * self.units.rate
+        return self.units.unscaled_poles(np.linalg.eigvals(self.system.A))
 
     @cached_property
     def vstar(self) -> Array:
@@ -57,18 +57,19 @@ class Frame:
 
         Of a repeated zero that is taken in part, the controllable copies come first.
         """
-        r, rate = self.skeleton.dimensions.rstar, self.units.rate
+        r, scaled = self.skeleton.dimensions.rstar, self.units.scaled_poles
         motion, spectrum = self.restriction.system.A[r:, r:], self.skeleton.zeros.values
         chosen, present = _tally(np.sort(zeros)), _tally(spectrum)
         whole = np.array([chosen[value] == present[value] for value in spectrum.tolist()], bool)
-        modes = invariant_subspace(motion, spectrum / rate, whole)
+        modes = invariant_subspace(motion, scaled(spectrum), whole)
         for value, times in chosen.items():
             if value.imag < 0 or times == present[value]:
                 continue
             reachable = times - int(np.sum(self.uncontrollable_among(zeros) == value))
             unreached = complement(self.controllable).T @ self.vstar[:, r:]
             for k in range(times):
-                modes = extended(motion, modes, value / rate, unreached if k < reachable else None)
+                avoided = unreached if k < reachable else None
+                modes = extended(motion, modes, complex(scaled(value)), avoided)
         basis = np.eye(self.vstar.shape[1], r + len(zeros))
         basis[r:, r:] = modes
         return basis

@@ -8,7 +8,7 @@ from ..linalg.judged import shaken_system
 from ..linalg.rank import Judge
 from ..linalg.system import System
 from ..model.arithmetic import on_arrays
-from ..model.plant import entries_of, system_of
+from ..model.plant import entries_of, system_of, time_base_of
 from ..model.region import depth_in
 from .judged import JudgedSkeleton
 from .skeleton import Dimensions, restrict
@@ -29,8 +29,9 @@ class Gauges:
 
     def __init__(self, usual: Structure, name: str) -> None:
         self.plant, self.region, self.name = usual.plant, usual.region, name
-        judge = Judge()
-        stack, self.units = shaken_system(system_of(self.plant), judge)
+        judge, self.time = Judge(), time_base_of(self.plant)
+        origin = self.time.shift(self.plant.A)
+        stack, self.units = shaken_system(system_of(self.plant), judge, origin)
         self.growths = [grow(system, judge, "")[1] for system in _recursions(stack)]
         self.rstar = JudgedSkeleton(stack, self.units, judge).rstar.growth
         self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
@@ -87,9 +88,9 @@ class Gauges:
         motion = restrict(stack, vstar, self.growths[0].normal_rank).system
         motion = System(*(np.clip(np.nan_to_num(x), -1e100, 1e100) for x in motion))
         rest = complement(grow(motion, Steering(self.rstar), "")[0])
-        zeros = np.linalg.eigvals(rest.mT @ motion.A @ rest) * self.units.rate
-        depths = np.abs(depth_in(self.region, zeros, self.plant.dt))
-        return np.sort(depths / (1 if self.plant.dt else self.units.rate))
+        zeros = self.units.unscaled_poles(np.linalg.eigvals(rest.mT @ motion.A @ rest))
+        depths = np.abs(depth_in(self.region, zeros, self.time))
+        return np.sort(depths / self.time.scale(self.units))
 
     def _leaks(self, stack: System, E: Array, vstar: Array) -> list[Array]:
         """The share of E outside V*, and outside V* and the input's reach."""

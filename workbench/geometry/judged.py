@@ -59,11 +59,11 @@ class JudgedSkeleton:
 
     @cached_property
     def zeros(self) -> Roots:
-        return resolved_eigenvalues(self.rstar.quotient, self.units.rate)
+        return resolved_eigenvalues(self.rstar.quotient, self.units.rate, self.units.origin)
 
     @cached_property
     def uncontrollable_modes(self) -> Roots:
-        return resolved_eigenvalues(self.reached.quotient, self.units.rate)
+        return resolved_eigenvalues(self.reached.quotient, self.units.rate, self.units.origin)
 
     @cached_property
     def uncontrollable_zeros(self) -> Array:
@@ -74,7 +74,7 @@ class JudgedSkeleton:
         left, values, _ = np.linalg.svd(rest.mT @ vstar, full_matrices=False)
         dim = Judge(self._judge.tol).rank("", values[:, : self.dimensions.zeros])
         inside = rest[0] @ left[0, :, :dim]
-        found = np.linalg.eigvals(inside.T @ self._stack.A[0] @ inside) * self.units.rate
+        found = self.units.unscaled_poles(np.linalg.eigvals(inside.T @ self._stack.A[0] @ inside))
         return np.asarray(modes[match(found, modes)])
 
     def subspace(self, name: str) -> Subspace:

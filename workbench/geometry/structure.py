@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -12,58 +12,13 @@ from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.subspace import Subspace, scaled_span
-from ..model.plant import Plant, as_plant, system_of, typed_system
+from ..model.plant import Plant, as_plant
 from ..model.poles import pick_roots
 from ..model.region import Region, as_region
+from .analysis import Analysis, Confidence
 from .blocking import ZeroDirection, direction_of
-from .doubt import Doubt, Verdict, within_last_digit
-from .exact import ExactSkeleton
-from .frame import Frame
+from .doubt import Doubt
 from .skeleton import Dimensions, Skeleton
-
-Confidence = Literal["exact", "clear", "borderline"]
-
-
-class Analysis:
-    """All that depends on the plant and the tolerance alone, so that it is computed once."""
-
-    def __init__(self, plant: Plant, tol: float | None) -> None:
-        self.floats, self.tol = system_of(plant), tol
-        self.skeleton: Skeleton
-        self._verdict: Verdict | None = None
-        self.typed = typed_system(plant) if tol is None else None
-        entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
-        if entries:
-            self.skeleton = ExactSkeleton(entries, self.floats)
-        else:
-            self._verdict = Verdict(self.floats, as_tolerance(tol))
-            self.skeleton = self._verdict.skeleton
-
-    @property
-    def confidence(self) -> Confidence:
-        if self._verdict and self._verdict.borderline:
-            return "borderline"
-        return "exact" if self.typed else "clear"
-
-    @property
-    def reach_is_borderline(self) -> bool:
-        """Whether the controllable subspace is in doubt, whatever the rest may be."""
-        return self._verdict is not None and self._verdict.reach_is_borderline
-
-    @cached_property
-    def frame(self) -> Frame:
-        return Frame(self.floats, self.skeleton)
-
-    @property
-    def doubts(self) -> tuple[Doubt, ...]:
-        return self._verdict.doubts if self._verdict else ()
-
-    @cached_property
-    def nearby(self) -> Dimensions | None:
-        if self.typed is None:
-            return None
-        return within_last_digit(self.typed, self.floats, self.skeleton.dimensions)
-
 
 _analysis = lru_cache(8)(Analysis)
 
@@ -197,7 +152,7 @@ class Structure(text.Tabulated):
         return self._analysis.skeleton
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        dims, n = self.dimensions, self.plant.n
+        dims, n, time = self.dimensions, self.plant.n, self._analysis.time
         good = dims.rstar + len(self.good_zeros)
         rows = [
             ("dim V*", f"{dims.vstar} (good part: {good})"),
@@ -205,14 +160,14 @@ class Structure(text.Tabulated):
             ("dim S*", str(dims.sstar)),
             ("controllable", f"{dims.controllable} of {n}"),
             ("unobservable", f"{dims.unobservable} of {n}"),
-            ("invariant zeros", text.roots(self.zeros, 6)),
+            ("invariant zeros", time.roots(self.zeros, 6)),
             ("normal rank", str(dims.normal_rank)),
             ("infinite zero orders", ", ".join(map(str, dims.infinite_zero_orders)) or "none"),
             ("least order", f"{n - dims.vstar}, or {n - good} cancelling only good zeros"),
             ("confidence", self.confidence),
         ]
         if dims.controllable < n:
-            rows.insert(4, ("immovable modes", text.roots(self.uncontrollable_modes, 6)))
+            rows.insert(4, ("immovable modes", time.roots(self.uncontrollable_modes, 6)))
         rows += [("note", note) for note in cautions(self)]
         return f"Structure of {self.plant.name or 'the plant'}", rows
 
@@ -255,14 +210,25 @@ def bad_among(structure: Structure, zeros: Array) -> Array:
 
 def cautions(structure: Structure) -> list[str]:
     """Sentences on how far the structure can be trusted."""
-    notes = [str(doubt) for doubt in structure.doubts]
-    if structure.nearby is not None:
+    return [*map(str, structure.doubts), *rounding_notes(structure)]
+
+
+def rounding_notes(structure: Structure) -> list[str]:
+    analysis, notes = structure._analysis, []
+    if analysis.rounded_to:
+        notes.append(f"The entries look rounded to {analysis.rounded_to}, and were judged as such.")
+        if analysis.literal:
+            literal = analysis.literal.dimensions.contrast(structure.dimensions)
+            notes[-1] += f" Taken exactly, they would give {literal}."
+    if structure.nearby is not None and analysis.as_rounded:
         notes.append(
-            "Exact as typed, but within its last digit of a plant with "
-            f"{structure.nearby.contrast(structure.dimensions)}."
+            f"{'Exact as typed' if analysis.typed else 'Judged as given'}, but within its last "
+            f"digit of a plant with {structure.nearby.contrast(structure.dimensions)}. If the "
+            f"entries were rounded, try tol = {text.number(analysis.as_rounded.tol, 1)}."
         )
     return notes
 
 
 def pick_zeros(structure: Structure, wanted: Any, name: str) -> Array:
-    return pick_roots(structure.zeros, wanted, name, 1e-9 * structure._skeleton.units.rate)
+    floor = 1e-9 * structure._skeleton.units.rate
+    return pick_roots(structure.zeros, wanted, name, floor, structure._analysis.time)

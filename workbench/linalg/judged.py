@@ -9,22 +9,29 @@ from .system import System
 
 # An entry this far below `tol`, beside its neighbours, may be rounding and not data.
 RESIDUE_MARGIN = 100.0
+# The diagonal was rounded before the shift. The default tol is thousands of roundings, to allow for
+# earlier arithmetic. Of the part that the shift takes away, this share is enough.
+SHARE_OF_SHIFT = 5e-2
 
 
-def shaken_system(system: System, judge: Judge) -> tuple[System, Units]:
+def shaken_system(system: System, judge: Judge, origin: int = 0) -> tuple[System, Units]:
     """The system in balanced units, stacked on its shaken copies."""
-    units = balance(system)
-    scaled = np.ldexp(system.matrix, units.shifts)
-    return System.split(judge.copies(scaled, uncertainty(scaled)), system.n), units
+    units = balance(system, origin)
+    scaled = units.apply(system).matrix
+    sizes, diagonal = uncertainty(scaled), np.arange(system.n)
+    sizes[diagonal, diagonal] += origin * SHARE_OF_SHIFT / units.rate
+    return System.split(judge.copies(scaled, sizes), system.n), units
 
 
-def without_residue(system: System, tol: float) -> tuple[System, RankDecision] | None:
+def without_residue(
+    system: System, tol: float, origin: int = 0
+) -> tuple[System, RankDecision] | None:
     """The system with zeros for entries that look like the residue of a cancellation.
 
     Where such an entry is the only link between two parts, balancing takes it for a choice of
     units and scales it up. Nothing in the numbers can tell which it is, so both are tried.
     """
-    sizes = np.abs(system.matrix)
+    sizes = np.abs(system.shifted(origin).matrix)
     A, B, C, _ = System.split(sizes, system.n)
     # No neighbour is above the largest entry, or for D above its square.
     top = float(sizes.max(initial=1))
@@ -41,7 +48,7 @@ def without_residue(system: System, tol: float) -> tuple[System, RankDecision] |
     suspect = (ratios > 0) & (ratios < tol / RESIDUE_MARGIN)
     if not suspect.any():
         return None
-    shifts = balance(System.split(np.where(suspect, 0, system.matrix), system.n)).shifts
+    shifts = balance(_without(system, suspect, origin), origin).shifts
     with np.errstate(over="ignore"):
         suspect &= np.ldexp(sizes, shifts) < tol
     if not suspect.any():
@@ -52,4 +59,9 @@ def without_residue(system: System, tol: float) -> tuple[System, RankDecision] |
     place = f"row {row - n * (row >= n) + 1} column {column - n * (column >= n) + 1}"
     what = f"The rank of the entry {letter} {place}, which looks like rounding,"
     decision = RankDecision(what, 0, None, value, RESIDUE_MARGIN * float(ratios[row, column]), 1)
-    return System.split(np.where(suspect, 0.0, system.matrix), n), decision
+    return _without(system, suspect, origin), decision
+
+
+def _without(system: System, entries: Array, origin: int) -> System:
+    kept = np.where(entries, 0.0, system.shifted(origin).matrix)
+    return System.split(kept, system.n).shifted(-origin)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import number, quoted
-from .arrays import Array
+from .arrays import EPS, Array
 
 DEFAULT_TOL = 1e-12
 SHAKEN_COPIES = 3
@@ -173,3 +173,9 @@ def roundings(shape: tuple[int, ...], size: float) -> Iterator[Array]:
     random = np.random.default_rng(_SEED)
     while True:
         yield random.uniform(-2 * SHAKE * size, 2 * SHAKE * size, shape)
+
+
+def reroundings(sizes: Array, copies: int) -> Array:
+    """Seeded changes of a few roundings, up or down, for numbers of these sizes."""
+    noise = np.random.default_rng(_SEED).uniform(-2, 2, (copies, *sizes.shape))
+    return np.asarray((noise + np.sign(noise)) * EPS * sizes)

@@ -67,6 +67,12 @@ def meaning(value: float) -> fmpq:
     return from_decimal(repr(float(value))) if exact is None else exact
 
 
+def literal(matrix: Array) -> Array:
+    """The floats as they stand, as an object array of fractions."""
+    entries = [fmpq(*value.as_integer_ratio()) for value in matrix.ravel().tolist()]
+    return np.fromiter(entries, object, len(entries)).reshape(matrix.shape)
+
+
 def to_float(value: fmpq) -> float:
     """The nearest float; infinite if there is none."""
     try:

@@ -1,6 +1,6 @@
 """Units for the states, inputs, outputs and time in which a system's entries are near 1."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
@@ -16,12 +16,16 @@ MILD_BITS = 14
 
 @dataclass(frozen=True)
 class Units:
-    """Powers of two, so that scaling rounds nothing: x = 2**states * (scaled x), and so on."""
+    """Powers of two, so that scaling rounds nothing: x = 2**states * (scaled x), and so on.
+
+    Poles are measured from `origin`, which is 1 for a plant that is sampled fast.
+    """
 
     states: Array
     inputs: Array
     outputs: Array
     time: int
+    origin: int = 0
 
     @property
     def shifts(self) -> Array:
@@ -33,11 +37,17 @@ class Units:
 
     @property
     def rate(self) -> float:
-        """A scaled pole times this is the pole."""
+        """The length that is 1 in the plane of the scaled poles."""
         return 2.0**self.time
 
     def apply(self, system: System) -> System:
-        return System.split(np.ldexp(system.matrix, self.shifts), system.n)
+        return System.split(np.ldexp(system.shifted(self.origin).matrix, self.shifts), system.n)
+
+    def scaled_poles(self, poles: Array | complex) -> Array:
+        return np.asarray((poles - self.origin) / self.rate)
+
+    def unscaled_poles(self, poles: Array) -> Array:
+        return poles * self.rate + self.origin
 
     def unscaled_feedback(self, F: Array) -> Array:
         return np.ldexp(F, self.inputs[:, None] - self.states)
@@ -56,18 +66,19 @@ class Units:
                 return bits
             return np.full_like(bits, round(float(bits.mean())))
 
-        return Units(
-            levelled(self.states), levelled(self.inputs), levelled(self.outputs), self.time
-        )
+        states, inputs, outputs = map(levelled, (self.states, self.inputs, self.outputs))
+        return replace(self, states=states, inputs=inputs, outputs=outputs)
 
 
-def balance(system: System) -> Units:
+def balance(system: System, origin: int = 0) -> Units:
     """Fit the logarithms of the nonzero entries, by least squares and then robustly.
 
     The first fit does not depend on the units given. It lets a few tiny entries distort all the
     others, so each later fit weighs an entry less the further below 1 it stayed.
     """
-    bits, (n, m) = np.abs(system.matrix), system.B.shape
+    bits, (n, m) = np.abs(system.shifted(origin).matrix), system.B.shape
+    if origin:
+        bits = _first_order(bits, n)
     present = bits != 0
     np.log2(bits, out=bits, where=present)
     # Unknowns: states, inputs, outputs, time. A row loses its unit, and a state's row also time.
@@ -85,7 +96,20 @@ def balance(system: System) -> Units:
             break
     whole = np.rint(unknowns).astype(int)
     time = max(-1000, min(int(whole[-1]), 1000))
-    return Units(whole[:n], whole[n : n + m], whole[n + m : -1], time)
+    return Units(whole[:n], whole[n : n + m], whole[n + m : -1], time, origin)
+
+
+def _first_order(sizes: Array, n: int) -> Array:
+    """Without the entries that sampling fills in, which would hide the plant's own pace.
+
+    Such an entry stands for a path through other states, so it is below that path's product.
+    """
+    links = sizes[:n, :n] * ~np.eye(n, dtype=bool)
+    with np.errstate(all="ignore"):
+        paths = links @ np.hstack([links, sizes[:n, n:]])
+    kept = np.vstack([np.where(sizes[:n] > 1.01 * paths, sizes[:n], 0), sizes[n:]])
+    connected = all((kept.any(axis=k) == sizes.any(axis=k)).all() for k in (0, 1))
+    return kept if connected else sizes
 
 
 def _fit(weights: Array, bits: Array, n: int) -> Array:

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from ..pacing import checkpoint
 from .arrays import Array
-from .spectrum import pole_error
+from .spectrum import match, pole_error
 
 # Ackermann's formula is quick, and keeps the digits of a graded plant. But its rounding errors can
 # grow exponentially with the states, so beyond these it is checked.
@@ -67,7 +67,10 @@ def _miss(H: Array, gain: Array, poles: Array) -> float:
     closed = np.vstack([H[0] + gain, H[1:]])
     if not np.isfinite(closed).all():
         return math.inf
-    return pole_error(poles, np.linalg.eigvals(closed), 1.0, discrete=False)
+    achieved, sizes = np.linalg.eigvals(closed), np.abs(poles)
+    top = max(float(sizes.max()), 1.0)
+    scales = np.where(sizes > 1e-6 * top, sizes, top)
+    return pole_error(poles, achieved[match(poles, achieved)], scales)
 
 
 def _leja_order(points: Array) -> list[complex]:

@@ -32,6 +32,10 @@ class Roots:
     def errors(self) -> Array:
         return np.maximum(self._find_errors(), 8 * EPS * np.abs(self.values))
 
+    def errors_of(self, some: Array) -> Array:
+        """0 for a value that is not among these."""
+        return np.asarray((self.errors * (some[:, None] == self.values)).max(axis=1, initial=0))
+
 
 def match(wanted: Array, found: Array) -> Array:
     """For each of `wanted`, the index of its own partner in `found`, which may be longer."""
@@ -59,25 +63,20 @@ def groups(linked: Array) -> list[Array]:
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]
 
 
-def pole_error(wanted: Array, achieved: Array, unit: float, discrete: bool) -> float:
-    """The largest relative miss. `unit` is the size that counts as 1 for a pole at the origin.
+def pole_error(wanted: Array, achieved: Array, scales: Array) -> float:
+    """The largest miss of a pole by its partner in `achieved`, as a share of its own scale.
 
     Rounding scatters a k-fold pole by its k-th root however good F is, so the poles of a cluster
     are compared through their polynomial.
     """
-    if not wanted.size:
-        return 0.0
-    achieved, sizes = achieved[match(wanted, achieved)], np.abs(wanted)
-    top = max(float(sizes.max()), unit)
-    scales = np.maximum(sizes, 1.0) if discrete else np.where(sizes > 1e-6 * top, sizes, top)
     misses = np.abs(achieved - wanted) / scales
     close = np.abs(wanted[:, None] - wanted) <= 1e-3 * np.minimum(scales[:, None], scales)
     if np.count_nonzero(close) > len(wanted):
         crowded = np.flatnonzero(close.sum(axis=1) > 1)
         for members in groups(close[crowded][:, crowded]):
             group = crowded[members]
-            misses[group] = _cluster_error(wanted[group], achieved[group], scales[group].max())
-    worst = float(misses.max())
+            misses[group] = _cluster_error(wanted[group], achieved[group], scales[group].min())
+    worst = float(misses.max(initial=0))
     return math.inf if math.isnan(worst) else worst
 
 
@@ -91,19 +90,25 @@ def _cluster_error(wanted: Array, achieved: Array, scale: float) -> float:
         return float(np.abs(coefficients[:, 0] - coefficients[:, 1]).max())
 
 
-def resolved_eigenvalues(copies: Array, rate: float) -> Roots:
-    """Eigenvalues of ``rate * copies[0]``, told apart only as far as its shaken copies allow."""
+def resolved_eigenvalues(copies: Array, rate: float, origin: int = 0) -> Roots:
+    """Those of ``rate * copies[0] + origin I``, told apart only as far as the copies allow."""
     if not copies.size:
         return Roots.exact(np.zeros(0, dtype=complex))
     values = np.sort_complex(np.linalg.eigvals(copies[0]))
     if len(values) >= MANY_EIGENVALUES and _plainly_simple(values, copies[1]):
-        return Roots(values * rate, partial(_largest_shifts, values, copies[1:], rate))
+        return Roots(values * rate + origin, partial(_largest_shifts, values, copies[1:], rate))
     # Shaking a sparse plant may leave a Jordan chain whole, which rounding on the way here breaks.
     noise = next(roundings(copies[1:].shape, 0.1)) * uncertainty(copies[0])
-    values, errors = _merged(values, np.linalg.eigvals(copies[1:] + noise))
+    spectra = np.linalg.eigvals(copies[1:] + noise)
+    return merged_roots(values * rate + origin, spectra * rate + origin, origin)
+
+
+def merged_roots(values: Array, spectra: Array, origin: int) -> Roots:
+    """`values`, told apart only as far as `spectra`, those of shaken copies, allow."""
+    values, errors = _merged(values - origin, spectra - origin)
     values.real[np.abs(values.real) < errors / 10] = 0
     order = np.argsort(values)
-    return Roots(values[order] * rate, partial(np.multiply, errors[order], rate))
+    return Roots(values[order] + origin, partial(np.take, errors, order))
 
 
 def _plainly_simple(values: Array, shaken: Array) -> bool:

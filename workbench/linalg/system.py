@@ -42,6 +42,10 @@ class System(NamedTuple):
     def without_outputs(self) -> "System":
         return System(self.A, self.B, self.C[..., :0, :], self.D[..., :0, :])
 
+    def shifted(self, origin: float) -> "System":
+        """With A - origin I for A, which moves every pole and zero alike."""
+        return self._replace(A=self.A - origin * np.eye(self.n)) if origin else self
+
     def projected(self, basis: Array) -> "System":
         """The system seen in the orthonormal columns of `basis`."""
         return System(basis.mT @ self.A @ basis, basis.mT @ self.B, self.C @ basis, self.D)

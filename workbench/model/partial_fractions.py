@@ -18,6 +18,7 @@ from .connect import diagonal_of
 from .expressions import Ratio
 from .region import Region
 from .response import frequency_response
+from .time_base import TimeBase
 
 PRECISION = 300
 FAITHFUL = 1e-7
@@ -27,8 +28,8 @@ MOST_TRUNCATED = 120
 class Expansion:
     """Every root of every denominator, with its residue."""
 
-    def __init__(self, ratios: list[list[Ratio]], dt: float) -> None:
-        shape, rest = (len(ratios), len(ratios[0])), int(bool(dt))
+    def __init__(self, ratios: list[list[Ratio]], time: TimeBase) -> None:
+        self._time, shape, rest = time, (len(ratios), len(ratios[0])), time.rest
         self.direct, self.simple = np.zeros(shape), True
         terms: list[tuple[complex, int, int, complex]] = []
         with ctx.workprec(PRECISION):
@@ -48,16 +49,17 @@ class Expansion:
                 self.speeds, 1e-3 * (np.median(self.speeds) if terms else 1) or 1
             )
             # Beside each pole, on the unstable side, as near as its damping makes it matter.
-            margins = np.abs(np.abs(self.poles) - 1 if dt else self.poles.real)
+            margins = np.abs(time.margin(self.poles))
             reach = 2.3 * np.maximum(margins, 1e-3 * self.speeds)
             beside = (
                 np.exp(1j * np.angle(self.poles)) * (1 + reach)
-                if dt
+                if time.discrete
                 else reach + 1j * self.poles.imag
             )
             along = np.outer(self.speeds, [0.01 + 0.1j, 0.02 + 0.5j, 0.1 + 3j]).ravel()
             points = np.concatenate([beside, rest + along, [rest + 0.7 + 1j]])
-            self.points = np.unique(points[points.imag >= 0].astype(np.complex64)).astype(complex)
+            distinct = np.unique((points[points.imag >= 0] - rest).astype(np.complex64))
+            self.points = distinct.astype(complex) + rest
             self.points = self.points[:: len(self.points) // 200 + 1]
             self.values = np.array(
                 [[_values(ratio, self.points) for ratio in row] for row in ratios]
@@ -85,7 +87,7 @@ class Expansion:
                 C = np.hstack([np.zeros((len(self.direct), 0)), *(block.C for block in blocks)])
                 yield System(diagonal_of(blocks).A, B, C, self.direct)
 
-    def truncated(self, system: System, least: int, dt: float) -> System:
+    def truncated(self, system: System, least: int) -> System:
         """A faithful realization with fewer states, but at least `least`, if there is one.
 
         Rounding splits a shared pole by more than it changes the response. A balanced truncation,
@@ -103,7 +105,7 @@ class Expansion:
         left, values, right = np.linalg.svd(sight @ reach)
 
         def unstable(matrix: Array) -> int:
-            return int(np.sum(~Region().contains(np.linalg.eigvals(matrix), dt)))
+            return int(np.sum(~Region().contains(np.linalg.eigvals(matrix), self._time.dt)))
 
         for k in range(least, min(system.n, int(np.count_nonzero(values)))):
             scales = np.sqrt(values[:k])

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -126,13 +126,14 @@ class Plant(text.Tabulated):
                 )
             dt = transfer.dt or dt
             names = {"inputs": transfer.input_labels, "outputs": transfer.output_labels}
-        ratios, inputs = read_transfer(transfer, variable_in(transfer, as_sample_time(dt)))
+        time = TimeBase.of(as_sample_time(dt))
+        ratios, inputs = read_transfer(transfer, variable_in(transfer, time))
         system = realization.realize(ratios, inputs)
         if all(r.typed for row in ratios for r in row) and system.n <= MOST_EXACTLY_REDUCED:
             system = realization.exact_minimal(system)
         else:
             rounded = system_of(cls(*realization.as_floats(system)))
-            system = realization.computed_minimal(ratios, rounded, dt)
+            system = realization.computed_minimal(ratios, rounded, time)
         return cls(*system, dt=dt, **names)
 
     @classmethod
@@ -152,7 +153,7 @@ class Plant(text.Tabulated):
         >>> Plant.from_fraction([["s+1"]], [["s^2+3s+2"]]).A.tolist()
         [[0.0, 1.0], [-2.0, -3.0]]
         """
-        variable = variable_in([N, D], as_sample_time(dt))
+        variable = variable_in([N, D], TimeBase.of(as_sample_time(dt)))
         (top, bottom), typed = zip(
             *(read_polynomials(*x, variable) for x in (("N", N), ("D", D))), strict=True
         )
@@ -232,7 +233,7 @@ class Plant(text.Tabulated):
         if exact:
             A, B, C, _ = realization.exact_minimal(joint)
         else:
-            A, B, C, _ = realization.judged_minimal(joint, self.dt, tol)
+            A, B, C, _ = realization.judged_minimal(joint, time_base_of(self), tol)
         if len(A) == self.n:
             return self
         kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}
@@ -252,9 +253,11 @@ class Plant(text.Tabulated):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         sizes = map(text.count, (self.n, self.m, self.p), ("state", "input", "output"))
-        time = f"discrete time (dt = {self.dt})" if self.dt else "continuous time"
+        time = time_base_of(self)
+        # On the diagonal of a plant that is sampled fast, the first digits are all nines.
+        written = dict.fromkeys("BCDE", text.number) | {"A": partial(time.number, digits=6)}
         rows = [
-            (letter, text.aligned([text.number(x) for x in row] for row in matrix.values))
+            (letter, text.aligned(map(written[letter], row) for row in matrix.values))
             for letter, matrix in self._entries.items()
             if matrix.values.size and max(self.n, self.m, self.p) <= 12
         ]

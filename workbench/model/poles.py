@@ -9,9 +9,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..linalg.arrays import Array
-from ..text import number, quoted, roots
+from ..text import number, quoted
 from .entries import is_list
 from .expressions import parse_complex
+from .time_base import TimeBase
 
 # Conjugates that were computed separately may differ by this much, relatively.
 PAIRING = 1e-9
@@ -64,7 +65,7 @@ def paired(points: Array, name: str) -> Array:
     return np.array(ordered, dtype=complex)
 
 
-def pick_roots(zeros: Array, wanted: Any, name: str, floor: float) -> Array:
+def pick_roots(zeros: Array, wanted: Any, name: str, floor: float, time: TimeBase) -> Array:
     """The `zeros` that the values in `wanted` stand for, sorted and self-conjugate."""
     values = read_points(wanted, name)
     upper, lower = values[values.imag >= 0], values[values.imag < 0].conj()
@@ -75,8 +76,8 @@ def pick_roots(zeros: Array, wanted: Any, name: str, floor: float) -> Array:
             zero = left[np.argmin(np.abs(np.array(left) - value))] if left else None
             if zero is None or abs(zero - value) > NEAR_A_ZERO * abs(zero) + floor:
                 raise InputError(
-                    f"{name} holds {number(value)}, which is not a zero of the plant, or not "
-                    f"that often. Choose among: {roots(zeros, 6, most=12)}."
+                    f"{name} holds {time.number(value, 6)}, which is not a zero of the plant, or "
+                    f"not that often. Choose among: {time.roots(zeros, 6, most=12)}."
                 )
             left.remove(zero)
             taken[zero] += 1

@@ -19,6 +19,7 @@ from .entries import MOST_STATES, cell_name
 from .expressions import Ratio
 from .partial_fractions import FAITHFUL, Expansion
 from .response import frequency_response
+from .time_base import TimeBase
 
 MOST_TAKEN_LITERALLY = 40
 
@@ -89,11 +90,12 @@ def _controllable_part(system: System) -> System:
     return System(rational.as_objects(A), system.B[kept], rational.as_objects(C), system.D)
 
 
-def computed_minimal(ratios: list[list[Ratio]], blocks: System, dt: float) -> System:
+def computed_minimal(ratios: list[list[Ratio]], blocks: System, time: TimeBase) -> System:
     """The smallest realization found that has the response of rounded coefficients."""
     if not blocks.n:
         return blocks
-    expansion, (judged, doubtful) = Expansion(ratios, dt), _judged_part(blocks, as_tolerance(None))
+    expansion, origin = Expansion(ratios, time), time.shift(blocks.A)
+    judged, doubtful = _judged_part(blocks, as_tolerance(None), origin)
     # On a tie a modal form is better conditioned, unless the judgement was clear.
     candidates = [*expansion.realizations()]
     candidates.insert(len(candidates) * bool(doubtful), judged)
@@ -102,9 +104,7 @@ def computed_minimal(ratios: list[list[Ratio]], blocks: System, dt: float) -> Sy
             # No entry's own poles are given up: only copies of them in other entries.
             least = max(ratio.denominator.degree() for row in ratios for ratio in row)
             return (
-                system
-                if system is judged and not doubtful
-                else expansion.truncated(system, least, dt)
+                system if system is judged and not doubtful else expansion.truncated(system, least)
             )
     message = (
         f"The rounded coefficients do not tell which poles cancel, so all {blocks.n} states are "
@@ -114,19 +114,20 @@ def computed_minimal(ratios: list[list[Ratio]], blocks: System, dt: float) -> Sy
     return blocks
 
 
-def judged_minimal(system: System, dt: float, tol: float | None) -> System:
+def judged_minimal(system: System, time: TimeBase, tol: float | None) -> System:
     """The controllable and observable part of a system of floats. Warns if it is borderline."""
     by_default, tol = tol is None, as_tolerance(tol)
-    reduced, doubtful = _judged_part(system, tol)
-    if cleaned := without_residue(system, tol):
-        other, other_doubtful = _judged_part(cleaned[0], tol)
+    origin = time.shift(system.A)
+    reduced, doubtful = _judged_part(system, tol, origin)
+    if cleaned := without_residue(system, tol, origin):
+        other, other_doubtful = _judged_part(cleaned[0], tol, origin)
         if other.n < reduced.n:
             reduced, doubtful = other, [cleaned[1], *other_doubtful]
-    if by_default and reduced.n < system.n and mismatch(reduced, system, dt) > FAITHFUL:
+    if by_default and reduced.n < system.n and mismatch(reduced, system, time) > FAITHFUL:
         message = f"Rounding hides which of the {system.n} states are redundant, so all are kept."
         warnings.warn(message, WorkbenchWarning, stacklevel=3)
         return system
-    if by_default and (literal := _literal_part(system, reduced, dt)) is not None:
+    if by_default and (literal := _literal_part(system, reduced, time)) is not None:
         message = (
             f"The minimal order, {literal.n}, is borderline. It is that of the entries as they "
             f"stand. Within rounding it could be {reduced.n}, with another steady-state gain."
@@ -139,7 +140,7 @@ def judged_minimal(system: System, dt: float, tol: float | None) -> System:
     return reduced
 
 
-def _literal_part(system: System, judged: System, dt: float) -> System | None:
+def _literal_part(system: System, judged: System, time: TimeBase) -> System | None:
     """The exact minimal part of the floats as they stand, where it must be preferred.
 
     Data that is exactly non-minimal has zeros and symmetries that rounding did not touch, so it
@@ -147,11 +148,10 @@ def _literal_part(system: System, judged: System, dt: float) -> System | None:
     """
     if not judged.n + 1 < system.n <= MOST_TAKEN_LITERALLY:
         return None
-    as_fraction = np.frompyfunc(lambda value: fmpq(*value.as_integer_ratio()), 1, 1)
-    literal = exact_minimal(System.split(as_fraction(system.matrix), system.n))
+    literal = exact_minimal(System(*map(rational.literal, system)))
     if not judged.n < literal.n < system.n:
         return None
-    rest = int(bool(dt))
+    rest = time.rest
     A, B, C, D = map(rational.from_objects, literal)
     try:
         shifted = rational.from_objects(rest * np.eye(literal.n, dtype=object)) - A
@@ -167,9 +167,9 @@ def _literal_part(system: System, judged: System, dt: float) -> System | None:
     return as_floats(literal) if (changed & response.any(axis=-1)).any() else None
 
 
-def _judged_part(system: System, tol: float) -> tuple[System, list[RankDecision]]:
+def _judged_part(system: System, tol: float, origin: int) -> tuple[System, list[RankDecision]]:
     judge = Judge(tol)
-    stack, units = shaken_system(system, judge)
+    stack, units = shaken_system(system, judge, origin)
     for name in ("The controllable subspace", "Its observable part"):
         basis, growth = grow(stack.without_outputs, judge, name)
         stack = (stack.projected(basis) if growth.dim < stack.n else stack).dual
@@ -177,5 +177,5 @@ def _judged_part(system: System, tol: float) -> tuple[System, list[RankDecision]
         # What the projection leaves of a zero must not pass for an entry later.
         A, B, C, _ = (M[0] * (np.abs(M[0]) > 8 * EPS * size(M[0])) for M in stack)
         B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
-        system = System(np.ldexp(A, units.time), B, C, system.D)
+        system = System(np.ldexp(A, units.time), B, C, system.D).shifted(-origin)
     return system, judge.doubtful

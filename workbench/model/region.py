@@ -9,7 +9,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..linalg.arrays import EPS, Array
+from ..linalg.rank import reroundings
 from ..text import number, quoted
+from .time_base import TimeBase
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,8 @@ class Region:
         error : array_like
             How far each point may be from its true place.
         """
-        s = np.asarray(points, dtype=complex)
-        error = error + 16 * EPS * np.abs(s)
-        inside = s.real + error < -self.decay
-        if dt:
-            inside = np.abs(s) + error < math.exp(-self.decay * dt)
-            radius = np.maximum(np.abs(s), np.maximum(error, 1e-300))
-            s, error = np.log(radius) + 1j * np.angle(s), error / radius
-        if self.damping:
-            inside &= _depth_in_cone(self, s) > error
-        return np.asarray(inside)
+        time, points = TimeBase.of(dt), np.asarray(points, dtype=complex)
+        return np.asarray(depth_in(self, points, time) > error + 16 * EPS * np.abs(points))
 
     def __str__(self) -> str:
         limits = [
@@ -76,22 +70,23 @@ class Region:
         return " and ".join(limits) or "stable"
 
 
-def all_stable(eigenvalues: Array, dt: float) -> bool:
-    """Computed ones, each of which may be off by a rounding of the largest."""
-    error = 1e-12 * np.abs(eigenvalues).max(initial=0)
-    return bool(Region().contains(eigenvalues, dt, error).all())
+def is_stable(A: Array, time: TimeBase) -> bool:
+    """For a computed matrix: whether it is stable however its entries were rounded."""
+    for matrix in (A, *(A + reroundings(np.abs(A), 2))):
+        poles = time.eigenvalues(matrix)
+        if not Region().contains(poles, time.dt, 1e-12 * time.speed(poles).max(initial=0)).all():
+            return False
+    return True
 
 
-def depth_in(region: Region, points: Array, dt: float) -> Array:
-    """How far inside the region each point is, roughly. It is 0 just on the boundary."""
-    s, depth = points + 0j, -points.real - region.decay
-    if dt:
-        s, depth = np.log(s + 1e-300), math.exp(-region.decay * dt) - np.abs(points)
-    return np.asarray(np.minimum(depth, _depth_in_cone(region, s)) if region.damping else depth)
-
-
-def _depth_in_cone(region: Region, s: Array) -> Array:
-    return np.asarray(-s.real * math.sqrt(1 - region.damping**2) - np.abs(s.imag) * region.damping)
+def depth_in(region: Region, points: Array, time: TimeBase) -> Array:
+    """How far inside the region each point is, in its own plane. It is 0 just on the boundary."""
+    depth = time.margin(points, region.decay)
+    if region.damping:
+        s = time.to_s(points)
+        in_cone = -s.real * math.sqrt(1 - region.damping**2) - np.abs(s.imag) * region.damping
+        depth = np.minimum(depth, in_cone * time.stretch(points))
+    return np.asarray(depth)
 
 
 def as_region(region: Any) -> Region:

@@ -10,6 +10,7 @@ from ..linalg.arrays import Array, equilibrated
 from ..linalg.resolvent import by_elimination, by_hessenberg, by_modes
 from ..linalg.system import System
 from ..pacing import checkpoint
+from .time_base import TimeBase
 
 # Up to this many states, eigenvectors are quick, and so is elimination where they fail.
 MODAL_STATES = 24
@@ -98,11 +99,11 @@ def on_boundary(omega: Array, dt: float) -> Array:
 
 def boundary_points(poles: Array, dt: float) -> Array:
     """Points on the stability boundary, dense enough to find the peak of a response."""
-    if dt:
-        poles = np.log(poles[poles != 0] + 0j)
-    spread = np.outer(np.abs(poles), np.logspace(-1.5, 1.5, 61 if len(poles) < 30 else 7)).ravel()
-    omega = np.concatenate([[0], spread, np.abs(poles.imag), np.linspace(0, np.pi, 100 * bool(dt))])
-    return on_boundary(omega, bool(dt))
+    time = TimeBase.of(dt)
+    rates = time.to_s(poles[poles != 0])
+    spread = np.outer(np.abs(rates), np.logspace(-1.5, 1.5, 61 if len(rates) < 30 else 7)).ravel()
+    even = np.linspace(0, time.nyquist, 100) if time.discrete else np.zeros(0)
+    return time.on_boundary(np.concatenate([[0], spread, np.abs(rates.imag), even]))
 
 
 def peak_gain(response: Array) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import text
 from ..linalg.arrays import Array
+from ..linalg.scaling import Units
 
 # Poles this near to z = 1 are those of a plant that is sampled fast.
 CROWDED = 0.1
@@ -32,6 +33,9 @@ class TimeBase(ABC):
     @staticmethod
     def of(dt: float) -> "TimeBase":
         return Discrete(dt) if dt else Continuous(0)
+
+    def __str__(self) -> str:
+        return f"{self.name} time (dt = {self.dt})" if self.discrete else f"{self.name} time"
 
     @property
     def step(self) -> float:
@@ -56,8 +60,15 @@ class TimeBase(ABC):
         """Undo `to_s`."""
 
     @abstractmethod
-    def margin(self, points: Any) -> Array:
-        """The distance from the stability boundary, negative on the unstable side."""
+    def stretch(self, points: Array) -> Array | float:
+        """How long a short step in the s plane is, near these points."""
+
+    @abstractmethod
+    def margin(self, points: Any, decay: float = 0.0) -> Array:
+        """The distance from the stability boundary, or from where motions have this decay rate.
+
+        It is negative on the unstable side.
+        """
 
     @abstractmethod
     def mirrored(self, points: Array) -> Array:
@@ -73,6 +84,10 @@ class TimeBase(ABC):
     @abstractmethod
     def digits(self, point: complex, digits: int) -> int:
         """How many digits to write, so that about `digits` of them say something."""
+
+    @abstractmethod
+    def scale(self, units: Units) -> float:
+        """A length in the plane that is typical of a plant with these balanced units."""
 
     def on_boundary(self, omega: Array) -> Array:
         """The point of each frequency."""
@@ -118,8 +133,11 @@ class Continuous(TimeBase):
     def from_s(self, s: Any) -> Array:
         return np.asarray(s, dtype=complex)
 
-    def margin(self, points: Any) -> Array:
-        return np.asarray(-np.real(points))
+    def stretch(self, points: Array) -> float:
+        return 1.0
+
+    def margin(self, points: Any, decay: float = 0.0) -> Array:
+        return np.asarray(-decay - np.real(points))
 
     def mirrored(self, points: Array) -> Array:
         return -points.conj()
@@ -129,6 +147,9 @@ class Continuous(TimeBase):
 
     def digits(self, point: complex, digits: int) -> int:
         return digits
+
+    def scale(self, units: Units) -> float:
+        return units.rate
 
 
 class Discrete(TimeBase):
@@ -145,8 +166,12 @@ class Discrete(TimeBase):
     def from_s(self, s: Any) -> Array:
         return np.asarray(np.exp(np.asarray(s, dtype=complex) * self.step))
 
-    def margin(self, points: Any) -> Array:
-        return np.asarray(1 - np.abs(points))
+    def stretch(self, points: Array) -> Array:
+        # Around z = 0 the logarithm is far from linear, and all is well damped.
+        return np.asarray(self.step * np.maximum(np.abs(points), 1e-3))
+
+    def margin(self, points: Any, decay: float = 0.0) -> Array:
+        return np.asarray(math.exp(-decay * self.step) - np.abs(points))
 
     def mirrored(self, points: Array) -> Array:
         return np.asarray(1 / np.where(points == 0, 1e-300, points).conj())
@@ -161,6 +186,9 @@ class Discrete(TimeBase):
         if not UNSEEN_MARGIN < margin < 1:
             return digits
         return min(15, digits + max(0, math.floor(-math.log10(margin)) - 1))
+
+    def scale(self, units: Units) -> float:
+        return min(units.rate, 1.0) if units.origin else 1.0
 
     def _shift_for(self, poles: Array) -> int:
         slow = np.count_nonzero(self.speed(poles) < CROWDED)

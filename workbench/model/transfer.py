@@ -10,6 +10,7 @@ from .entries import as_rows, cell_name, is_list, read_entry
 from .expressions import HIGHEST_DEGREE, Ratio, parse_ratio
 from .realization import ratio_from_coefficients
 from .syntax import LONGEST
+from .time_base import TimeBase
 
 NAME = "Transfer matrix"
 
@@ -30,7 +31,7 @@ def read_transfer(transfer: Any, variable: str) -> tuple[list[list[Ratio]], int]
     return ratios, len(rows[0])
 
 
-def variable_in(entries: Any, dt: float) -> str:
+def variable_in(entries: Any, time: TimeBase) -> str:
     """s in continuous time. In discrete time z, or with a warning s if that is what was typed."""
 
     def letters(item: Any, depth: int) -> set[str]:
@@ -40,9 +41,9 @@ def variable_in(entries: Any, dt: float) -> str:
             {c for x in item for c in letters(x, depth - 1)} if depth and is_list(item) else set()
         )
 
-    if dt and letters(entries, 3) != {"s"}:
+    if time.discrete and letters(entries, 3) != {"s"}:
         return "z"
-    if dt:
+    if time.discrete:
         message = "In discrete time s is read as z. Nothing is sampled."
         warnings.warn(message, WorkbenchWarning, stacklevel=3)
     return "s"

@@ -140,7 +140,7 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
 def _steered_interactor(plant: Plant) -> tuple[Array, Array, Array]:
     """The orders at infinity of the first i outputs tell how often output i is differentiated."""
     A, B, C, D = system_of(plant)
-    leading = [analyze(Plant(A, B, C[: i + 1], D[: i + 1])) for i in range(plant.p)]
+    leading = [analyze(Plant(A, B, C[: i + 1], D[: i + 1], dt=plant.dt)) for i in range(plant.p)]
     orders = np.diff([0, *(sum(s.infinite_zero_orders) for s in leading)])
     for doubt in [doubt for s in leading for doubt in s.doubts][:1]:
         warnings.warn(f"The interactor is borderline. {doubt}", WorkbenchWarning, stacklevel=3)

@@ -12,7 +12,7 @@ from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.subspace import Subspace, exact_span
 from ..linalg.system import System
-from ..model.plant import Plant, system_of, typed_system
+from ..model.plant import Plant, system_of, time_base_of, typed_system
 
 MOST_STATES = 20
 # Entries such as 1e-300 make fractions too long to work with.
@@ -85,4 +85,4 @@ def span(columns: Array, exact: bool = True) -> Subspace:
 
 
 def variable_of(plant: Plant) -> str:
-    return "z" if plant.dt else "s"
+    return time_base_of(plant).variable

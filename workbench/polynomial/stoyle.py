@@ -16,7 +16,7 @@ from ..linalg.elimination import product
 from ..linalg.rational import floats
 from ..linalg.subspace import Subspace
 from ..linalg.system import System
-from ..model.plant import Plant, as_plant
+from ..model.plant import Plant, as_plant, time_base_of
 from ..model.poles import pick_roots
 from ..model.polynomials import (
     PolynomialMatrix,
@@ -190,7 +190,8 @@ class NumeratorGeometry(Divisor):
         zeros : array_like
             Values near those in `zeros`. A complex one brings its conjugate.
         """
-        return self._of.divisor_with(pick_roots(self.zeros, zeros, "zeros", 0.0))
+        time = time_base_of(self._of.plant)
+        return self._of.divisor_with(pick_roots(self.zeros, zeros, "zeros", 0.0, time))
 
     def good_divisor(self, region: Region | None = None) -> Divisor:
         """Equation (5.49): the numerator is a bad `cofactor` times a good `gamma`.

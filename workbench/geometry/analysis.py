@@ -1,0 +1,101 @@
+"""Chooses how a plant's structure is found: exactly, or at the precision of its numbers."""
+
+from functools import cached_property
+from typing import Literal
+
+from ..linalg.rank import DEFAULT_TOL, as_tolerance
+from ..model.plant import Plant, system_of, time_base_of, typed_system
+from .doubt import Doubt, Judgement, RankJudgement, judged_as_rounded, judged_at
+from .exact import ExactSkeleton
+from .frame import Frame
+from .rounding import Rounding, rounding_of
+from .sampled import judged_as_sampled
+from .skeleton import Dimensions, Skeleton
+
+Confidence = Literal["exact", "clear", "borderline"]
+
+
+class Analysis:
+    """All that depends on the plant and the tolerance alone, so that it is computed once.
+
+    Attributes
+    ----------
+    typed : System or None
+        The entries as fractions, if the structure is exactly theirs.
+    precision : float
+        The fraction by which the structure takes the entries to be uncertain, beyond the rounding
+        of doubles.
+    rounded_to : str
+        Such as "8 decimals", if that is what the structure was judged at.
+    """
+
+    def __init__(self, plant: Plant, tol: float | None) -> None:
+        self.floats, self.tol, self.time = system_of(plant), tol, time_base_of(plant)
+        self._origin = self.time.shift(plant.A)
+        self.typed = typed_system(plant) if tol is None else None
+        entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
+        self.literal = entries and ExactSkeleton(entries, self.floats, self._origin)
+        self.precision, self.rounded_to = tol or 0.0, ""
+        self._judgement = self._judged()
+        self.skeleton: Skeleton
+        if self._judgement:
+            self.skeleton, self.typed = self._judgement.skeleton, None
+        elif self.literal:
+            self.skeleton = self.literal
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether exact arithmetic found the structure, from typed or nearly typed entries."""
+        return self._judgement is None
+
+    @property
+    def confidence(self) -> Confidence:
+        if self._judgement and self._judgement.borderline:
+            return "borderline"
+        return "exact" if self.typed else "clear"
+
+    @property
+    def reach_is_borderline(self) -> bool:
+        """Whether the controllable subspace is in doubt, whatever the rest may be."""
+        return self._judgement is not None and self._judgement.reach_is_borderline
+
+    @cached_property
+    def frame(self) -> Frame:
+        return Frame(self.floats, self.skeleton)
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return self._judgement.doubts if self._judgement else ()
+
+    @cached_property
+    def rounding(self) -> Rounding | None:
+        return rounding_of(self.floats) if self.tol is None else None
+
+    @cached_property
+    def as_rounded(self) -> RankJudgement | None:
+        if self.rounding is None:
+            return None
+        return judged_as_rounded(self.floats, self._origin, self.rounding)
+
+    @cached_property
+    def nearby(self) -> Dimensions | None:
+        own, rounded = self.skeleton.dimensions, self.as_rounded
+        if self.rounded_to or not rounded or rounded.skeleton.dimensions == own:
+            return None
+        # Where floating point cannot resolve the plant, it cannot resolve its neighbours.
+        can_tell = rounded.tol > 1e4 * DEFAULT_TOL and not self._origin
+        if can_tell and judged_at(self.floats, 0, DEFAULT_TOL).skeleton.dimensions != own:
+            return None
+        return rounded.skeleton.dimensions
+
+    def _judged(self) -> Judgement | None:
+        if self.tol is not None:
+            return judged_at(self.floats, self._origin, as_tolerance(self.tol))
+        if self._origin:
+            return None if self.literal else judged_as_sampled(self.floats)
+        if not (self.rounding and self.rounding.by_a_program and (rounded := self.as_rounded)):
+            return None if self.literal else judged_at(self.floats, 0, DEFAULT_TOL)
+        if self.literal and rounded.skeleton.dimensions == self.literal.dimensions:
+            return None
+        self.precision, self.rounded_to = rounded.tol, self.rounding.words
+        return rounded

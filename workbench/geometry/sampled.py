@@ -1,0 +1,248 @@
+"""The structure of a plant that is sampled fast.
+
+Such a plant has two scales. Its own dynamics lie in A - I, of the size of the sample time h, and
+its sampling zeros in terms as small as h to the power of the relative degree. No one choice of
+units shows both to a deflation, yet floats often hold both, since each has its own exponent. So
+the floats are also taken as they stand, in exact arithmetic. That structure counts if the
+determinants on which it rests stay put when each entry is rounded another way.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_mat, ctx
+
+from ..linalg import rational
+from ..linalg.arrays import EPS, Array, equilibrated
+from ..linalg.rank import DEFAULT_TOL, SHAKEN_COPIES, RankDecision, reroundings
+from ..linalg.spectrum import Roots, merged_roots
+from ..linalg.subspace import Subspace, basis_in_units, scaled_span
+from ..linalg.system import System
+from ..pacing import checkpoint
+from .doubt import Doubt, Judgement, RankJudgement, judged_at
+from .exact import ExactSkeleton
+from .skeleton import Dimensions, Skeleton
+
+MOST_LITERAL_STATES = 40
+# By how much of itself a determinant may move, to be beyond doubt, and to be more than rounding.
+CERTAIN, LIKELY = 1e-3, 0.1
+# At this z the response is its leading term, however small that is.
+INFINITY = 2.0**200
+# The size of A - I at which sampling is no longer fast.
+SLOW_STEP = 0.5
+# Poles this much nearer to 1 than the entries of A - I are large are held only by cancellation.
+CANCELLED = 0.02
+# With so little of A left after the shift, the allowance for its rounding covers real effects.
+LEAST_RATE = 1e-9
+
+TOO_FAST = (
+    "The plant is sampled too fast for its numbers to tell its structure{}. Sample more slowly, "
+    "or analyze the continuous plant."
+)
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    skeleton: Skeleton
+    doubts: tuple[Doubt, ...] = ()
+    reach_is_borderline: bool = False
+
+    @property
+    def borderline(self) -> bool:
+        return bool(self.doubts)
+
+
+def judged_as_sampled(system: System) -> Judgement:
+    deflated = judged_at(system, 1, DEFAULT_TOL)
+    judged = deflated.skeleton.dimensions
+    if system.n > MOST_LITERAL_STATES:
+        slow = _by_a_slower_hold(system, judged)
+        return _doubted(deflated, slow) if slow else deflated
+    skeleton = LiteralSkeleton(system)
+    literal = skeleton.dimensions
+    if judged == literal and not deflated.borderline:
+        return _Outcome(skeleton)
+    moves = _Determinants(system, literal, skeleton.units.rate)
+    worst = max(moves.reach, moves.sight, moves.at_infinity)
+    same_part = _minimal_part(judged) == _minimal_part(literal)
+    same_chains = _chains(judged) == _chains(literal)
+    # In a plant that is not square any rounding removes a zero, and no determinant shows that.
+    only_zeros_differ = same_part and same_chains and judged != literal
+    held = judged == literal or (worst < LIKELY and not only_zeros_differ)
+    if held and same_part and worst < CERTAIN:
+        return _Outcome(skeleton)
+    slow = None if held else _by_a_slower_hold(system, judged)
+    if held or slow == literal:
+        sure_of_reach = moves.reach < CERTAIN and judged.controllable == literal.controllable
+        others = [judged, *(doubt.alternative for doubt in deflated.doubts)]
+        other = next((dims for dims in others if dims != literal), literal)
+        return _Outcome(skeleton, (_doubt(literal, other),), not sure_of_reach)
+    if not same_part and _poles_are_lost(system, skeleton.units.rate):
+        return _doubted(deflated, literal, judged.controllable != literal.controllable)
+    if slow or (not same_chains and moves.at_infinity < LIKELY):
+        return _doubted(deflated, slow or literal)
+    return deflated
+
+
+def _minimal_part(dims: Dimensions) -> tuple[int, int]:
+    return dims.controllable, dims.unobservable
+
+
+def _chains(dims: Dimensions) -> tuple[int, tuple[int, ...]]:
+    return dims.normal_rank, dims.infinite_zero_orders
+
+
+def _poles_are_lost(system: System, rate: float) -> bool:
+    speeds = np.abs(np.linalg.eigvals(system.A) - 1)
+    return bool(rate < LEAST_RATE or speeds.max() < CANCELLED * rate)
+
+
+def _by_a_slower_hold(system: System, judged: Dimensions) -> Dimensions | None:
+    """The structure that rounding may be hiding, if it is not the one judged.
+
+    Holding the input for many samples gives the same continuous plant at a slower rate: that has
+    the same structure, with its small terms magnified. But where two samples already change the
+    structure beyond doubt, it belongs to these very matrices, as with Euler's rule.
+    """
+    difference = equilibrated(system.A - np.eye(system.n))[0]
+    fastest = max(np.abs(difference).max(), EPS)
+    if fastest > SLOW_STEP / 4:
+        return None
+    doublings = int(np.log2(SLOW_STEP / fastest))
+    # Each doubling doubles the rounding of the diagonal too.
+    slow = _held(system, doublings, min(1e-6, max(DEFAULT_TOL, 1e-14 * 2**doublings)))
+    if slow.skeleton.dimensions == judged:
+        return None
+    twice = _held(system, 1, DEFAULT_TOL)
+    if twice.skeleton.dimensions != judged and not twice.borderline:
+        return None
+    return slow.skeleton.dimensions
+
+
+def _held(system: System, doublings: int, tol: float) -> RankJudgement:
+    difference, B = system.A - np.eye(system.n), system.B
+    for _ in range(doublings):
+        difference, B = 2 * difference + difference @ difference, 2 * B + difference @ B
+    return judged_at(System(difference, B, system.C, system.D).shifted(-1), 1, tol)
+
+
+def _doubted(deflated: RankJudgement, other: Dimensions, reach: bool = False) -> Judgement:
+    own = deflated.skeleton.dimensions
+    if other == own:
+        return deflated
+    doubts = (_doubt(own, other), *deflated.doubts)
+    return _Outcome(deflated.skeleton, doubts, reach or deflated.reach_is_borderline)
+
+
+def _doubt(taken: Dimensions, other: Dimensions) -> Doubt:
+    difference = other.contrast(taken)
+    decision = RankDecision("The dimension of V*", taken.vstar, None, None, EPS, other.vstar)
+    sentence = TOO_FAST.format(f": it could have {difference}" if difference else "")
+    return Doubt(decision, other, difference, sentence)
+
+
+class LiteralSkeleton(ExactSkeleton):
+    """Exact for the floats as they stand. Zeros have the errors that their rounding gives them."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(_literal(system), system, 1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LiteralSkeleton, (self._floats,)
+
+    @property
+    def zero_polynomial(self) -> None:
+        return None
+
+    @cached_property
+    def zeros(self) -> Roots:
+        return self._rounded(super().zeros, lambda skeleton: skeleton.zeros)
+
+    @cached_property
+    def uncontrollable_modes(self) -> Roots:
+        modes = super().uncontrollable_modes
+        return self._rounded(modes, lambda skeleton: skeleton.uncontrollable_modes)
+
+    def subspace(self, name: str) -> Subspace:
+        bits = self.units.mild().states
+        return scaled_span(basis_in_units(super().subspace(name), bits), bits)
+
+    def exact_invariant_subspace(self, zeros: Array) -> None:
+        return None
+
+    def _rounded(self, own: Roots, roots_of: Callable[[ExactSkeleton], Roots]) -> Roots:
+        if not own.values.size:
+            return own
+        copies = (ExactSkeleton(_literal(x), x, 1) for x in _rerounded(self._floats))
+        spectra = [roots_of(copy).values for copy in copies]
+        # Rounding another way can break a symmetry, and its zeros then tell nothing.
+        spectra = [values for values in spectra if len(values) == len(own.values)]
+        return merged_roots(own.values, np.array(spectra or [own.values + 100 * EPS]), 1)
+
+
+def _literal(system: System) -> System:
+    return System(*map(rational.literal, system))
+
+
+def _rerounded(system: System) -> list[System]:
+    noises = reroundings(np.abs(system.matrix), SHAKEN_COPIES)
+    return [System.split(system.matrix + noise, system.n) for noise in noises]
+
+
+class _Determinants:
+    """Each is nonzero where the structure is `dims`. This gives how far it moves, relatively,
+    when the entries are rounded another way. Random mixtures make the matrices square.
+    """
+
+    def __init__(self, system: System, dims: Dimensions, rate: float) -> None:
+        self._copies, self._dims, self.rate = [system, *_rerounded(system)], dims, rate
+
+    @cached_property
+    def reach(self) -> float:
+        return self._moved(lambda system: self._krylov(system, self._dims.controllable))
+
+    @cached_property
+    def sight(self) -> float:
+        seen = self._copies[0].n - self._dims.unobservable
+        return self._moved(lambda system: self._krylov(system.dual, seen))
+
+    @cached_property
+    def at_infinity(self) -> float:
+        """The leading term of the transfer matrix's determinant."""
+
+        def determinant(system: System) -> arb:
+            (p, m), rank = system.D.shape, self._dims.normal_rank
+            A, B, C, D = map(_balls, system)
+            response = C * (_balls(INFINITY * np.eye(system.n)) - A).solve(B) + D
+            return (_mixture(rank, p) * response * _mixture(m, rank)).det()
+
+        return self._moved(determinant) if self._dims.normal_rank else 0.0
+
+    def _krylov(self, system: System, dim: int) -> arb:
+        """That of [B, (A - I)B, ...]."""
+        if not dim:
+            return arb(1)
+        (n, m), block = system.B.shape, _balls(system.B)
+        step = (_balls(system.A) - _balls(np.eye(n))) * (1 / self.rate)
+        mixed = arb_mat(n, dim)
+        for k in range(dim):
+            mixed, block = mixed + block * _mixture(m, dim, k + 1), step * block
+        return (_mixture(dim, n) * mixed).det()
+
+    def _moved(self, determinant: Callable[[System], arb]) -> float:
+        checkpoint("judging a sampled plant")
+        with ctx.workprec(500 + 200 * self._copies[0].n):
+            own, *others = map(determinant, self._copies)
+            moved = max(float(abs(other / own - 1).upper()) for other in others)
+        return moved if moved < np.inf else np.inf
+
+
+def _balls(matrix: Array) -> arb_mat:
+    return arb_mat(*matrix.shape, matrix.ravel().tolist())
+
+
+def _mixture(rows: int, columns: int, seed: int = 0) -> arb_mat:
+    return _balls(np.random.default_rng(seed).standard_normal((rows, columns)))
