@@ -2,14 +2,23 @@
 
 from dataclasses import dataclass
 
-from ..linalg.arrays import Array, size
-from ..linalg.spectrum import pole_error
+import numpy as np
+
+from ..geometry.analysis import Analysis
+from ..linalg.arrays import EPS, Array, complement, size
+from ..linalg.scaling import Units
+from ..linalg.spectrum import match, pole_error
 from ..linalg.system import System
+from ..model.response import frequency_response
+from ..model.time_base import TimeBase
 from ..text import number
+from .measure import MeasuredLoop
 
 SUBSPACE_LIMIT = 1e-8
 POLE_LIMIT = 1e-6
 GAIN_LIMIT = 1e-6
+# However rough the entries are, a claim that is missed by more than this does not hold.
+LOOSEST_LIMIT = 1e-4
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,32 +39,94 @@ class Check:
         return f"{verdict}: {self.claim} (residual {number(self.residual, 2)})"
 
 
-def hiding_checks(system: System, F: Array, basis: Array) -> list[Check]:
+def loosened(limit: float, analysis: Analysis) -> float:
+    """What rests on a structure that holds only to the entries' precision cannot hold better."""
+    return max(limit, min(10 * analysis.precision, LOOSEST_LIMIT))
+
+
+class PoleMiss:
+    """The largest miss of a pole, as a share of its distance from the stability boundary.
+
+    A stable pole that ends unstable is missed by all of that distance. A fixed pole that is within
+    its `errors` of the boundary is on it.
+    """
+
+    def __init__(
+        self, wanted: Array, time: TimeBase, units: Units, errors: Array | float = 0.0
+    ) -> None:
+        self._wanted, self._time, self._units = units.scaled_poles(wanted), time, units
+        margins, speeds = time.margin(wanted), time.speed(wanted)
+        errors = errors + 4 * EPS * time.rest
+        # On the boundary a pole's speed takes the margin's place, and at rest the slowest other's.
+        moving = speeds > 1e-13 * speeds.max(initial=0) + errors
+        slowest = speeds[moving].min() if moving.any() else time.scale(units)
+        speeds = np.where(moving, speeds, slowest)
+        on_boundary = ~moving | (np.abs(margins) <= 1e-13 * speeds + errors)
+        scales = np.where(on_boundary, speeds, np.maximum(np.abs(margins), 1e-6 * speeds))
+        self._scales, self._stable = scales / units.rate, margins > errors
+
+    def __call__(self, scaled_poles: Array) -> float:
+        achieved = scaled_poles[match(self._wanted, scaled_poles)]
+        miss = pole_error(self._wanted, achieved, self._scales)
+        margins = self._time.margin(self._units.unscaled_poles(achieved[self._stable]))
+        return max(miss, 1.0) if (margins <= 0).any() else miss
+
+
+def hiding_checks(system: System, F: Array, basis: Array, limit: float) -> list[Check]:
     """Residuals are relative to the open loop and the gain inside the subspace, so that a huge
-    gain outside it cannot excuse a leak.
+    gain outside it cannot excuse a leak. Its rounding counts against the claim.
     """
     A, B, C, D = system
-    inputs = F @ basis
+    inputs, rounding = F @ basis, EPS * np.abs(F) @ np.abs(basis)
     moved = A @ basis + B @ inputs
-    drift = _ratio(moved - basis @ (basis.T @ moved), size(A) + size(B) * size(inputs))
-    leak = _ratio(C @ basis + D @ inputs, size(C) + size(D) * size(inputs))
+    drift = size(moved - basis @ (basis.T @ moved)) + size(np.abs(B) @ rounding)
+    leak = size(C @ basis + D @ inputs) + size(np.abs(D) @ rounding)
     return [
-        Check("the hidden subspace is invariant", drift, SUBSPACE_LIMIT),
-        Check("the output does not see it", leak, SUBSPACE_LIMIT),
+        Check("the hidden subspace is invariant", _ratio(drift, A, B, inputs), limit),
+        Check("the output does not see it", _ratio(leak, C, D, inputs), limit),
     ]
 
 
-def pole_check(wanted: Array, achieved: Array, rate: float, dt: float) -> Check:
-    miss = pole_error(wanted, achieved, rate, bool(dt))
-    return Check("the poles are where they were asked", miss, POLE_LIMIT)
+def reduction_check(
+    loop: MeasuredLoop, basis: Array, hidden: Array, points: Array, limit: float
+) -> tuple[Check, System | None]:
+    """A leak that is small beside fast dynamics may be large beside slow ones, so the responses
+    with and without the hidden states are compared too. `hidden` are their scaled poles.
+
+    If projecting the hidden states away loses too many digits, this also gives a better model.
+    """
+
+    def residual(reduced: System) -> float:
+        wanted = frequency_response(reduced, points)[:, loop.references]
+        peak = np.abs(wanted).max(initial=0) or np.inf
+        return loop.residual(
+            points,
+            lambda values: float(np.abs(values[:, loop.references] - wanted).max(initial=0) / peak),
+            limit,
+        )
+
+    claim, visible = "the response is the same without the hidden states", complement(basis)
+    projected = residual(loop.system.projected(visible))
+    modal = loop.modal_part(hidden, visible) if projected > limit and visible.size else None
+    if modal and (better := residual(modal)) < projected:
+        return Check(claim, better, limit), modal
+    return Check(claim, projected, limit), None
 
 
-def cancellation_check(cancelled: Array, stable: Array) -> Check:
-    """Its residual counts the unstable zeros that were cancelled."""
-    claim = "the cancelled zeros are stable"
-    harmless = set(stable.tolist())
-    return Check(claim, float(sum(zero not in harmless for zero in cancelled.tolist())), 0)
+def check_points(poles: Array, time: TimeBase, units: Units) -> Array:
+    """Scaled points as fast as the slowest, a middling and the fastest pole, away from them all."""
+    speeds = time.speed(poles)
+    speeds = np.sort(speeds[speeds > 1e-9 * speeds.max(initial=0)])
+    chosen = speeds[[0, len(speeds) // 2, -1]] if speeds.size else np.full(3, time.scale(units))
+    return np.asarray((time.rest - units.origin + chosen * np.exp([0.9j, 1.1j, 1.3j])) / units.rate)
 
 
-def _ratio(residual: Array, scale: float) -> float:
-    return size(residual) / scale if scale else 0.0
+def cancellation_check(unstable: Array, movable: Array) -> Check:
+    """Its residual counts the unstable cancelled zeros that need not have been poles."""
+    but = ", but for the immovable" if len(movable) < len(unstable) else ""
+    return Check(f"the cancelled zeros are stable{but}", float(len(movable)), 0)
+
+
+def _ratio(residual: float, on_states: Array, on_inputs: Array, inputs: Array) -> float:
+    scale = size(on_states) + size(on_inputs) * size(inputs)
+    return residual / scale if scale else 0.0

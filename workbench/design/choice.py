@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from .. import text
-from ..errors import InputError, Unsolvable
+from ..errors import InputError
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..model.poles import paired, read_points
 from .defaults import default_poles
 from .layout import Layout
+from .refusal import refusal
 
 
 def choose_poles(
@@ -20,7 +21,7 @@ def choose_poles(
     """The visible and the hidden poles. None stands for the defaults."""
     visible = hidden = None
     if poles is not None:
-        visible = _free_among(read_points(poles, "poles"), layout)
+        visible = _free_among(read_points(poles, "poles"), structure, layout)
     if hidden_poles is not None:
         hidden = read_points(hidden_poles, "hidden_poles")
         if len(hidden) != layout.hidden.count:
@@ -38,21 +39,20 @@ def choose_poles(
     return visible, hidden
 
 
-def _free_among(points: Array, layout: Layout) -> Array:
+def _free_among(points: Array, structure: Structure, layout: Layout) -> Array:
     """The list may leave the immovable modes out, or hold them all."""
-    free, modes = layout.visible.count, layout.immovable
+    free, modes, time = layout.visible.count, layout.immovable, analysis_of(structure).time
     if modes.size and len(points) == free + len(modes):
         partners = match(modes, points)
-        repeats = np.sum(modes[:, None] == modes, axis=1)
-        # A k-fold mode that was computed elsewhere is off by the k-th root of rounding.
-        slack = np.maximum(1e-5, 1e-13 ** (1 / repeats))
-        reach = slack * np.maximum(np.abs(modes), 1e-3 * layout.frame.units.rate)
-        moved = modes[np.abs(points[partners] - modes) > reach]
+        moved = modes[np.abs(points[partners] - modes) > naming_slack(structure, modes)]
         if moved.size:
-            raise Unsolvable(
+            listed = ", ".join(time.number(mode, 6) for mode in moved)
+            raise refusal(
+                structure,
                 f"No feedback moves the uncontrollable mode{'s' * (len(moved) > 1)} at "
-                f"{', '.join(map(text.number, moved))}. Keep {'them' if len(moved) > 1 else 'it'} "
+                f"{listed}. Keep {'them' if len(moved) > 1 else 'it'} "
                 f"in the list, or give only the {text.count(free, 'pole')} that can be placed.",
+                by_reach=True,
                 modes=moved.tolist(),
             )
         points = np.delete(points, partners)
@@ -61,7 +61,7 @@ def _free_among(points: Array, layout: Layout) -> Array:
         if layout.basis.size:
             reasons.append(f"{layout.basis.shape[1]} hidden")
         if modes.size:
-            reasons.append(f"{len(modes)} immovable at {text.roots(modes, most=6)}")
+            reasons.append(f"{len(modes)} immovable at {time.roots(modes, most=6)}")
         raise InputError(
             f"poles holds {text.count(len(points), 'value')}, but {free} can be placed "
             f"({', '.join(reasons)}). Give exactly {free}."
@@ -69,10 +69,20 @@ def _free_among(points: Array, layout: Layout) -> Array:
     return paired(points, "poles")
 
 
+def naming_slack(structure: Structure, modes: Array) -> Array:
+    """How far from each fixed mode a pole may be asked for, and still stand for that mode."""
+    analysis, repeats = analysis_of(structure), np.sum(modes[:, None] == modes, axis=1)
+    # A k-fold mode that was computed elsewhere is off by the k-th root of rounding.
+    slack = np.maximum(1e-5, max(1e-13, analysis.precision) ** (1 / repeats))
+    units = analysis.frame.units
+    return np.asarray(slack * np.maximum(np.abs(modes - units.origin), 1e-3 * units.rate))
+
+
 def require_independent_outputs(structure: Structure, qualifier: str = "") -> None:
     plant = structure.plant
     if structure.normal_rank < plant.p:
-        raise Unsolvable(
+        raise refusal(
+            structure,
             f"The plant has {text.count(plant.p, 'output')} but normal rank "
             f"{structure.normal_rank}, so they cannot be set independently{qualifier}.",
             reason="rank",
@@ -84,9 +94,12 @@ def require_stabilizable(structure: Structure) -> None:
     modes = analysis_of(structure).skeleton.uncontrollable_modes
     bad = modes.values[~structure.region.contains(modes.values, structure.plant.dt, modes.errors)]
     if bad.size:
-        raise Unsolvable(
-            f"The plant cannot be stabilized: no feedback moves the mode at "
-            f"{text.roots(bad, 6, most=4)} into the region ({structure.region}).",
+        listed = analysis_of(structure).time.roots(bad, 6, most=4)
+        raise refusal(
+            structure,
+            f"The plant cannot be stabilized: no feedback moves the mode at {listed} into the "
+            f"region ({structure.region}).",
+            by_reach=True,
             reason="unstabilizable",
             modes=bad.tolist(),
         )

@@ -6,19 +6,40 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import InputError, NotFound, Unsolvable, WorkbenchWarning
+from .. import text
+from ..errors import InputError, NotFound, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..model.entries import read_matrix
 from ..model.plant import system_of
-from .checks import GAIN_LIMIT, Check, cancellation_check, hiding_checks, pole_check
-from .choice import require_independent_outputs
-from .feedback import Feedback, Law, remarks, rests_on_a_doubt, stable_zeros, visible_part
-from .fractions import exact_feedback
+from .checks import (
+    GAIN_LIMIT,
+    POLE_LIMIT,
+    SUBSPACE_LIMIT,
+    Check,
+    PoleMiss,
+    cancellation_check,
+    check_points,
+    hiding_checks,
+    loosened,
+    reduction_check,
+)
+from .feedback import Feedback, remarks, rests_on_a_doubt, unstable_among, unstable_cancelled
+from .fractions import exact_feedback, unique_gain
 from .layout import Layout
+from .measure import Law, MeasuredLoop
 
 Result = TypeVar("Result", bound=Feedback)
+
+OUT_OF_RANGE = (
+    "These poles need gains beyond the range of floating point. Keep them nearer to the plant's "
+    "own."
+)
+NO_GAIN = (
+    "No gain could be computed: either it overflows, or the input reaches a mode so weakly that "
+    "cancellation leaves no digit of it. Keep the poles nearer to the plant's own."
+)
 
 
 def close_loop(
@@ -38,15 +59,45 @@ def close_loop(
     exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
     if exact is not None and not _hides(layout, exact):
         exact = None
-    return measured(kind, structure, layout, F, exact, visible, hidden)
+    result = None
+    if _is_usable(structure, F) or exact is not None:
+        result = measured(kind, structure, layout, F, exact, visible, hidden)
+        if result.checks[0].ok:
+            return result
+    # With one input the poles fix F, and exact arithmetic gives its nearest floats.
+    best = None
+    if structure.controllable.dim == plant.n:
+        best = unique_gain(plant, np.concatenate([free, layout.cancelled]))
+    if best is None:
+        if result is None:
+            raise NotFound(NO_GAIN)
+        return result
+    second = measured(kind, structure, layout, best, None, visible, hidden)
+    if result is None and not second.ok:
+        raise NotFound(
+            f"These poles need a gain of {text.number(np.abs(best).max(), 1)}, whose terms cancel "
+            "in A + BF. After that cancellation, floating point has too few digits left to hold "
+            "the poles. The input barely reaches a mode: move it less far, or add an input."
+        )
+    return second if result is None or second.checks[0].ok else result
+
+
+def _is_usable(structure: Structure, F: Array) -> bool:
+    frame = analysis_of(structure).frame
+    with np.errstate(all="ignore"):
+        closed = frame.system.with_feedback(frame.units.scaled_feedback(F))
+        unscaled = system_of(structure.plant).with_feedback(F)
+    in_range = np.abs(np.concatenate([closed.A, closed.C])).max(initial=0) < 1e150
+    return bool(in_range and np.isfinite(np.concatenate([unscaled.A, unscaled.C])).all())
 
 
 def _hides(layout: Layout, exact: Array) -> bool:
     """Whether it hides this very subspace, and not just as many states."""
-    F = layout.frame.units.scaled_feedback(rational.floats(exact))
-    return all(
-        check.residual < 1e-12 for check in hiding_checks(layout.frame.system, F, layout.basis)
-    )
+    frame = layout.frame
+    F = frame.units.scaled_feedback(rational.floats(exact))
+    # The diagonal was rounded before the shift.
+    limit = 1e-12 + 1e-15 * frame.units.origin / frame.units.rate
+    return all(check.ok for check in hiding_checks(frame.system, F, layout.basis, limit))
 
 
 def measured(
@@ -57,34 +108,40 @@ def measured(
     exact: Array | None,
     visible: Array,
     hidden: Array,
+    output: Array | None = None,
 ) -> Result:
-    """Check a gain against what it was meant to do. `exact` is the same gain in fractions."""
-    plant, units, system = structure.plant, layout.frame.units, layout.frame.system
-    if exact is not None:
-        F = rational.floats(exact)
-    with np.errstate(all="ignore"):
-        scaled = units.scaled_feedback(F)
-        closed, unscaled = system.with_feedback(scaled), system_of(plant).with_feedback(F)
-    usable = np.abs(np.concatenate([closed.A, closed.C])).max(initial=0) < 1e150
-    usable &= np.isfinite(np.concatenate([unscaled.A, unscaled.C])).all()
-    if not usable:
-        raise NotFound(
-            "These poles need gains beyond the range of floating point. Keep them nearer to the "
-            "plant's own."
-        )
-    achieved = np.sort_complex(np.linalg.eigvals(closed.A)) * units.rate
-    wanted = np.concatenate([visible, hidden, layout.cancelled, layout.immovable])
-    checks = [pole_check(wanted, achieved, units.rate, plant.dt)]
+    """Check a gain against what it was meant to do. `exact` is the same gain in fractions, and
+    `output` the output feedback that it stands for.
+    """
+    plant, frame, analysis = structure.plant, layout.frame, analysis_of(structure)
+    F, G = frozen(F if exact is None else rational.floats(exact)), frozen(np.eye(plant.m))
+    if not _is_usable(structure, F):
+        raise NotFound(OUT_OF_RANGE)
+    reference = G if output is None else np.linalg.inv(G - output @ plant.D)
+    law = Law(F, exact, reference, np.zeros((plant.m, plant.E.shape[1])), output)
+    loop, free = MeasuredLoop(plant, frame, law), np.concatenate([visible, hidden])
+    wanted = np.concatenate([free, layout.cancelled, layout.immovable])
+    errors = np.concatenate([np.zeros(len(free)), layout.errors])
+    limit = loosened(POLE_LIMIT, analysis) if len(wanted) > len(visible) else POLE_LIMIT
+    achieved, miss = loop.poles(PoleMiss(wanted, analysis.time, frame.units, errors), limit)
+    checks, reduced = [Check("the poles are where they were asked", miss, limit)], None
     if layout.basis.size:
-        checks += hiding_checks(system, scaled, layout.basis)
+        limit = loosened(SUBSPACE_LIMIT, analysis)
+        checks += hiding_checks(frame.system, frame.units.scaled_feedback(F), layout.basis, limit)
+    if layout.basis.size and structure.normal_rank:
+        unseen = frame.units.scaled_poles(np.concatenate([hidden, layout.cancelled]))
+        points = check_points(wanted, analysis.time, frame.units)
+        limit = loosened(GAIN_LIMIT, analysis)
+        on_response, reduced = reduction_check(loop, layout.basis, unseen, points, limit)
+        checks.append(on_response)
     if layout.cancelled.size:
-        checks.append(cancellation_check(layout.cancelled, stable_zeros(structure)))
-    F, G = frozen(F), frozen(np.eye(plant.m))
+        unstable = unstable_among(structure, layout.cancelled)
+        checks.append(cancellation_check(unstable, unstable_cancelled(structure, layout.cancelled)))
     return kind(
         F,
         G,
         None if exact is None else [[rational.to_fraction(x) for x in row] for row in exact],
-        poles=frozen(achieved, complex),
+        poles=frozen(np.sort_complex(frame.units.unscaled_poles(achieved)), complex),
         visible_poles=frozen(visible, complex),
         hidden_poles=frozen(hidden, complex),
         cancelled=frozen(layout.cancelled, complex),
@@ -92,14 +149,19 @@ def measured(
         checks=tuple(checks),
         _structure=structure,
         _layout=layout,
-        _law=Law(F, exact, G, np.zeros((plant.m, plant.E.shape[1]))),
+        _law=law,
+        _reduced=reduced,
     )
+
+
+def measured_loop(result: Feedback) -> MeasuredLoop:
+    return MeasuredLoop(result._structure.plant, result._layout.frame, result._law)
 
 
 def warned(result: Result) -> Result:
     """For the public functions: a design that is in doubt says so."""
     if not result.ok or rests_on_a_doubt(result):
-        warnings.warn(" ".join(remarks(result)), WorkbenchWarning, stacklevel=3)
+        warnings.warn(" ".join(remarks(result)), WorkbenchWarning, stacklevel=4)
     return result
 
 
@@ -115,40 +177,3 @@ def read_gain(near: Any, shape: tuple[int, ...]) -> Array:
 
 def with_reference(result: Result, G: Array) -> Result:
     return replace(result, G=frozen(G), _law=result._law._replace(reference=G))
-
-
-def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
-    """Scale v so that each output settles on its own entry of it.
-
-    With `diagonal` the loop is already decoupled, and the columns of G are only rescaled.
-    """
-    structure, units = result._structure, result._layout.frame.units
-    plant, rest = structure.plant, int(bool(structure.plant.dt))
-
-    def at_rest(values: Array) -> bool:
-        return bool(np.any(np.abs(values - rest) <= 1e-12 * units.rate))
-
-    require_independent_outputs(structure)
-    kept = np.sum(structure.zeros == rest) > np.sum(result.cancelled == rest)
-    if kept or at_rest(structure.zeros[~np.isin(structure.zeros, result.cancelled)]):
-        raise Unsolvable(
-            f"The zero at {rest} blocks a constant output, so no G gives a unit DC gain.",
-            reason="zero at rest",
-            zeros=[complex(rest)],
-        )
-    if at_rest(result.visible_poles):
-        raise Unsolvable(
-            f"With a pole at {rest} there is no DC gain. Move it.", reason="pole at rest"
-        )
-    dc = np.nan_to_num(visible_part(result)(rest).real)
-    if diagonal:
-        scale = np.diag(1 / np.where(np.diag(dc) != 0, np.diag(dc), np.inf))
-    else:
-        inverse = np.linalg.pinv(np.ldexp(dc, units.inputs - units.outputs[:, None]), rcond=0)
-        scale = np.ldexp(inverse, units.inputs[:, None] - units.outputs)
-    result = with_reference(result, result.G @ scale)
-    miss = np.ldexp(
-        visible_part(result)(rest).real - np.eye(plant.p), units.outputs - units.outputs[:, None]
-    )
-    check = Check("the DC gain is the identity", float(np.abs(miss).max(initial=0)), GAIN_LIMIT)
-    return replace(result, checks=(*result.checks, check))

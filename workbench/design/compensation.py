@@ -11,8 +11,8 @@ from .. import text
 from ..errors import WorkbenchWarning
 from ..linalg.arrays import Array, frozen
 from ..model.connect import fed_back, mismatch, times, trimmed
-from ..model.plant import Plant, system_of
-from ..model.region import Region, all_stable
+from ..model.plant import Plant, system_of, time_base_of
+from ..model.region import Region, is_stable
 from ..model.response import boundary_points, peak_gain
 from .checks import GAIN_LIMIT, Check
 
@@ -63,25 +63,26 @@ class Compensation(text.Tabulated):
     @cached_property
     def poles(self) -> Array:
         """Those of the controller closed around P; without a controller, those of P Q."""
-        return frozen(np.sort_complex(np.linalg.eigvals((self._loop or self.achieved).A)), complex)
+        return frozen(time_base_of(self.P).eigenvalues((self._loop or self.achieved).A), complex)
 
     @property
     def internally_stable(self) -> bool:
         """Whether all of `poles` are stable."""
-        return all_stable(self.poles, self.P.dt)
+        return is_stable((self._loop or self.achieved).A, time_base_of(self.P))
 
     @cached_property
     def checks(self) -> tuple[Check, ...]:
         """Each claim with its residual."""
-        dt, H = self.P.dt, system_of(self.H)
-        checks = [Check("P Q is H", mismatch(system_of(self.achieved), H, dt), GAIN_LIMIT)]
-        if self._wants_stability:
-            checks.append(
-                Check("Q is stable", float(np.sum(~Region().contains(self.Q.poles, dt))), 0)
-            )
+        time, achieved = time_base_of(self.P), system_of(self.achieved)
+        checks = [Check("P Q is H", mismatch(achieved, system_of(self.H), time, True), GAIN_LIMIT)]
+        if not self._wants_stability:
+            return (*checks, *self._more_checks)
+        unstable = int(np.sum(~Region().contains(self.Q.poles, time.dt)))
+        checks.append(Check("Q is stable", float(unstable or not is_stable(self.Q.A, time)), 0))
         # The theory promises a stable loop only around a stable plant.
-        if self._loop and self._wants_stability and Region().contains(self.P.poles, dt).all():
-            miss = mismatch(system_of(self._loop), system_of(self.achieved), dt)
+        promised = is_stable(self.P.A, time)
+        if self._loop and (promised or self.internally_stable):
+            miss = mismatch(system_of(self._loop), achieved, time, True)
             checks.append(Check("the controller's loop gives P Q", miss, GAIN_LIMIT))
             checks.append(Check("that loop is internally stable", 1.0 - self.internally_stable, 0))
         return (*checks, *self._more_checks)
@@ -96,8 +97,10 @@ class Compensation(text.Tabulated):
         """Lemma 7 of Packard and Sastry: Q with a copy of P around it, in positive feedback."""
         if self.Q.m != self.P.p:
             return None
-        system = fed_back(system_of(self.Q), system_of(self.P), 1)
-        return system and Plant(*trimmed(system, self.P.dt), dt=self.P.dt, outputs=self.P.inputs)
+        system, time = fed_back(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
+        if system is None or not np.isfinite(system.matrix).all():
+            return None
+        return Plant(*trimmed(system, time), dt=time.dt, outputs=self.P.inputs)
 
     @cached_property
     def _loop(self) -> Plant | None:
@@ -109,7 +112,7 @@ class Compensation(text.Tabulated):
         return loop and Plant(*loop, dt=self.P.dt)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("Q", f"order {self.Q.n}, poles {text.roots(self.Q.poles, 6)}")]
+        rows = [("Q", f"order {self.Q.n}, poles {time_base_of(self.P).roots(self.Q.poles, 6)}")]
         if self._controller is not None:
             rows.append(("controller", f"order {self._controller.n}"))
         rows += [("check", repr(check)) for check in self.checks]
@@ -117,8 +120,8 @@ class Compensation(text.Tabulated):
 
 
 UNSTABLE_LOOP = (
-    "The controller does not stabilize P internally: for that, P and Q must be stable. "
-    "Stabilize P first, or use Q in open loop."
+    "The controller does not stabilize P internally: for that, Q must be stable, and I - H must "
+    "cancel each unstable pole of P. Stabilize P first, or use Q in open loop."
 )
 Dynamic = TypeVar("Dynamic", bound=Compensation)
 
@@ -138,5 +141,5 @@ def notes(result: Compensation) -> list[str]:
 
 def vouched(result: Dynamic) -> Dynamic:
     if not result.ok:
-        warnings.warn(notes(result)[0], WorkbenchWarning, stacklevel=3)
+        warnings.warn(notes(result)[0], WorkbenchWarning, stacklevel=4)
     return result

@@ -9,25 +9,26 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from .. import text
-from ..errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
+from ..errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of, analyze, bad_among
 from ..linalg.arrays import Array, frozen, null_space
 from ..linalg.spectrum import without
 from ..model.entries import Entries, is_list
-from ..model.plant import Plant, entries_of
+from ..model.plant import Plant, entries_of, time_base_of
 from ..model.poles import paired, read_points
 from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
 from ..polynomial.interactor import interactor
-from .checks import SUBSPACE_LIMIT, Check
+from .checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from .choice import choose_poles, require_independent_outputs, require_stabilizable
-from .closing import close_loop, measured, warned, with_reference, with_unit_dc_gain
+from .closing import close_loop, measured, measured_loop, warned, with_reference
 from .defaults import LONGEST_LADDER, default_poles, spare_poles
 from .feedback import Feedback
 from .fractions import exact_feedback
 from .layout import Block, Layout, lay_out
 from .method import Method, Problem, Slot, hiding_problem
+from .refusal import refusal, within_range
+from .unit_gain import with_unit_dc_gain
 
 STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
 
@@ -46,6 +47,7 @@ class Decoupling(Feedback):
     _title: ClassVar[str] = "Decoupling by u = Fx + Gv"
 
 
+@within_range
 def decouple(
     plant: Any,
     poles: Any = None,
@@ -125,8 +127,8 @@ class _Channels:
         self.cancelled = without(structure.zeros, np.concatenate([np.zeros(0), *self.kept]))
         if (bad := bad_among(structure, self.cancelled)).size:
             raise self._refusal(
-                f"The bad zero at {text.roots(bad, 6, most=4)} belongs to no single output, so "
-                "decoupling would cancel it.",
+                f"The bad zero at {time_base_of(plant).roots(bad, 6, most=4)} belongs to no single "
+                "output, so decoupling would cancel it.",
                 reason="bad zero",
                 zeros=bad.tolist(),
             )
@@ -192,7 +194,7 @@ class _Channels:
         result = measured(Decoupling, structure, layout, F, exact, visible, hidden)
         result = with_reference(result, np.ldexp(right_inverse, units.inputs[:, None]))
         result = with_unit_dc_gain(result, diagonal=True)
-        checks = (*result.checks, _diagonal_check(result, units.outputs))
+        checks = (*result.checks, _diagonal_check(result))
         return replace(
             result, checks=checks, channel_zeros=tuple(frozen(z, complex) for z in self.kept)
         )
@@ -230,9 +232,9 @@ class _Channels:
 
     def _refusal(self, finding: str, **evidence: Any) -> WorkbenchError:
         if self.structure.plant.m == self.structure.plant.p:
-            return Unsolvable(
-                f"{finding} No stable state feedback decouples it. {STATIC}", **evidence
-            )
+            message = f"{finding} No stable state feedback decouples it. {STATIC}"
+            doubted = (x for x in self.alone if x.confidence == "borderline")
+            return refusal(next(doubted, self.structure), message, **evidence)
         return NotFound(f"{finding} With spare inputs another way may exist. {STATIC}", **evidence)
 
 
@@ -253,20 +255,18 @@ def _output_alone(structure: Structure, i: int) -> Structure:
     return analyze(plant, region=structure.region, tol=analysis_of(structure).tol)
 
 
-def _diagonal_check(result: Feedback, output_bits: Array) -> Check:
-    """At points as fast as the slowest, a middling and the fastest pole, away from all of them."""
-    loop = result.closed_loop
-    sizes = (
-        np.quantile(np.abs(result.visible_poles), [0, 0.5, 1])
-        if result.visible_poles.size
-        else np.ones(3)
-    )
-    points = 1.1 * np.exp([0.3j, 1j, 2.5j]) if loop.dt else sizes * np.exp([0.4j, 0.9j, 1.3j])
-    gains = np.ldexp(np.abs(loop(points)), (output_bits - output_bits[:, None])[..., None])
-    across = (gains * ~np.eye(loop.p, dtype=bool)[..., None]).max(initial=0)
-    return Check(
-        "each output sees only its own v", float(across / gains.max(initial=1e-300)), SUBSPACE_LIMIT
-    )
+def _diagonal_check(result: Feedback) -> Check:
+    analysis, units = analysis_of(result._structure), result._layout.frame.units
+    p, limit = len(units.outputs), loosened(SUBSPACE_LIMIT, analysis)
+
+    def miss(values: Array) -> float:
+        gains = np.ldexp(np.abs(values[:, :p]), units.outputs[:, None])
+        across = (gains * ~np.eye(p, dtype=bool)[..., None]).max(initial=0)
+        return float(across / gains.max(initial=1e-300))
+
+    points = check_points(result.visible_poles, analysis.time, units)
+    residual = measured_loop(result).residual(points, miss, limit)
+    return Check("each output sees only its own v", residual, limit)
 
 
 def _pose(structure: Structure, static: bool) -> Problem:

@@ -7,20 +7,23 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from .. import text
-from ..errors import InputError, Unsolvable
+from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..geometry.disturbance import Disturbance, silent_reach
-from ..geometry.structure import Structure, analyze, bad_among
-from ..linalg.arrays import Array, frozen
+from ..geometry.structure import Structure, analysis_of, analyze, bad_among
+from ..linalg.arrays import Array, frozen, size
 from ..linalg.subspace import Subspace, containment
+from ..linalg.system import System
 from ..model.plant import Plant
 from ..model.region import Region
-from ..model.response import boundary_points, peak_gain
-from .checks import SUBSPACE_LIMIT, Check
+from ..model.response import boundary_points, frequency_response, peak_gain
+from .checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
 from .choice import choose_poles, require_stabilizable
-from .closing import close_loop, warned, with_unit_dc_gain
+from .closing import close_loop, measured_loop, warned
 from .feedback import Feedback, visible_part
 from .layout import Layout, hiding, lay_out
 from .method import Method, Problem, hiding_problem
+from .refusal import refusal, unproved, within_range
+from .unit_gain import with_unit_dc_gain
 
 NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
 
@@ -48,6 +51,7 @@ class Rejection(Feedback):
         return peak_gain(Plant(loop.A, loop.E, loop.C)(boundary_points(loop.poles, loop.dt)))
 
 
+@within_range
 def decouple_disturbance(
     plant: Any,
     poles: Any = None,
@@ -118,7 +122,7 @@ class _Task:
     static: bool
 
     @cached_property
-    def obstacle(self) -> Unsolvable | None:
+    def obstacle(self) -> WorkbenchError | None:
         disturbance, structure = self.disturbance, self.disturbance.structure
         try:
             if disturbance.columns_outside:
@@ -126,7 +130,7 @@ class _Task:
             if self.stable:
                 require_stabilizable(structure)
                 _require_good(structure, disturbance.least_hidden[1])
-        except Unsolvable as error:
+        except (Unsolvable, NotFound) as error:
             error.evidence.setdefault("measuring_helps", False)
             return error.with_traceback(None)
         return None
@@ -145,10 +149,13 @@ class _Task:
         leak = float(disturbance.leaks(basis).max())
         # A check with no limit is the one on stability, which the user may have waived.
         checks = [check for check in result.checks if self.stable or check.limit]
-        checks.append(Check("the disturbance stays in the hidden subspace", leak, SUBSPACE_LIMIT))
+        limit = loosened(SUBSPACE_LIMIT, analysis_of(disturbance.structure))
+        checks.append(Check("the disturbance stays in the hidden subspace", leak, limit))
+        result = replace(result, _law=result._law._replace(disturbance=L))
+        checks.append(_rejection_check(result, disturbance))
         if self.obstacle:
             checks.append(Check("the problem has a solution", 1, 0))
-        result = replace(result, checks=tuple(checks), _law=result._law._replace(disturbance=L))
+        result = replace(result, checks=tuple(checks))
         if self.obstacle:
             left = (
                 f"This nearest design leaves a gain of {text.number(result.leak, 3)} from d to y."
@@ -156,7 +163,7 @@ class _Task:
             result = replace(result, _caveat=f"{self.obstacle} {left}")
         return with_unit_dc_gain(result) if self.static else result
 
-    def _outside(self) -> Unsolvable:
+    def _outside(self) -> WorkbenchError:
         disturbance, structure = self.disturbance, self.disturbance.structure
         columns, plant = [k + 1 for k in disturbance.columns_outside], structure.plant
         room, where = structure.vstar, "V*"
@@ -167,26 +174,45 @@ class _Task:
         )
         advice = "Measuring d would solve it." if helps else "Measuring d does not help."
         measure = containment(plant.E, room)
-        return Unsolvable(
+        message = (
             f"The disturbance enters outside {where}: im E has the containment measure "
             f"{text.number(measure, 3)}, through column{'s' * (len(columns) > 1)} "
-            f"{', '.join(map(str, columns))} of E. {advice}",
-            reason="outside",
-            containment=measure,
-            columns=columns,
-            measuring_helps=helps,
+            f"{', '.join(map(str, columns))} of E. {advice}"
         )
+        evidence: dict[str, Any] = {"containment": measure, "columns": columns}
+        evidence |= {"reason": "outside", "measuring_helps": helps}
+        if disturbance.barely_outside:
+            return unproved(message, "rounding may explain so small a measure.", **evidence)
+        return refusal(structure, message, **evidence)
 
 
 def _require_good(structure: Structure, zeros: Array) -> None:
     bad = bad_among(structure, zeros)
     if bad.size:
-        raise Unsolvable(
-            f"Hiding the disturbance cancels the bad zero at {text.roots(bad, 6, most=4)}, which "
-            "every solution then has as a pole. Measuring d does not help.",
+        listed = analysis_of(structure).time.roots(bad, 6, most=4)
+        raise refusal(
+            structure,
+            f"Hiding the disturbance cancels the bad zero at {listed}, which every solution then "
+            "has as a pole. Measuring d does not help.",
             reason="bad zero",
             zeros=bad.tolist(),
         )
+
+
+def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
+    """The gain from d to y, beside what y could show of d's effect on the states without F."""
+    analysis, frame = analysis_of(disturbance.structure), disturbance.frame
+    (A, _, C, _), E = frame.system, disturbance.E
+    points = check_points(result.poles, analysis.time, frame.units)
+    states = frequency_response(System(A, E, np.eye(len(A)), np.zeros(E.shape)), points)
+    peaks = size(C) * np.abs(states).max(axis=(0, 2), initial=0)
+
+    def miss(values: Array) -> float:
+        leaks = np.abs(values[:, -E.shape[1] :]).max(axis=(0, 2), initial=0)
+        return float((leaks / np.where(peaks > 0, peaks, np.inf)).max())
+
+    limit = loosened(GAIN_LIMIT, analysis)
+    return Check("d does not reach y", measured_loop(result).residual(points, miss, limit), limit)
 
 
 def _pose(structure: Structure, measured: bool, stable: bool, static: bool) -> Problem:

@@ -3,31 +3,23 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .. import text
-from ..geometry.structure import Structure, analysis_of, bad_among
+from ..geometry.structure import Structure, analysis_of, bad_among, rounding_notes
 from ..linalg.arrays import EPS, Array, complement, frozen
 from ..linalg.spectrum import without
 from ..linalg.subspace import scaled_span
 from ..linalg.system import System
-from ..model.plant import Plant, entries_of, system_of
+from ..model.plant import Plant, entries_of, system_of, time_base_of
 from ..model.region import Region
 from .adapted import Adapted, adapted
 from .checks import Check
 from .gain_text import gains_as_text
 from .layout import Layout
-
-
-class Law(NamedTuple):
-    """What a design comes to: u = state @ x + reference @ v + disturbance @ d."""
-
-    state: Array
-    exact_state: Array | None
-    reference: Array
-    disturbance: Array
+from .measure import Law
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +54,8 @@ class Feedback(text.Tabulated):
     _structure: Structure
     _layout: Layout
     _law: Law
+    # In the frame's units, from u and d, where a plain projection would not do.
+    _reduced: System | None = None
     # Why a check fails, where the method knows better than to blame rounding.
     _caveat: str = ""
     _title: ClassVar[str] = "State feedback u = Fx + Gv"
@@ -85,10 +79,7 @@ class Feedback(text.Tabulated):
         return bool(
             Region().contains(free, dt).all()
             and Region().contains(modes.values, dt, modes.errors).all()
-            and (
-                not self.cancelled.size
-                or np.isin(self.cancelled, stable_zeros(self._structure)).all()
-            )
+            and not unstable_among(self._structure, self.cancelled).size
         )
 
     @cached_property
@@ -122,8 +113,9 @@ class Feedback(text.Tabulated):
             "immovable modes": self.immovable,
         }
         rows = [(k, text.aligned(v)) for k, v in gains_as_text(self).items() if self.F.size <= 200]
-        rows += [(label, text.roots(poles, 6)) for label, poles in groups.items() if poles.size]
-        rows.append(("poles achieved", text.roots(self.poles, 6)))
+        time = time_base_of(self._structure.plant)
+        rows += [(label, time.roots(poles, 6)) for label, poles in groups.items() if poles.size]
+        rows.append(("poles achieved", time.roots(self.poles, 6)))
         rows += [("check", repr(check)) for check in self.checks]
         rows += [("note", note) for note in remarks(self)]
         return self._title, rows
@@ -157,21 +149,20 @@ def other_poles(result: Feedback) -> Array:
 
 def visible_part(result: Feedback) -> Plant:
     """The closed loop without its hidden states."""
-    loop, bits = result.closed_loop, result._layout.frame.units.states
+    loop, units = result.closed_loop, result._layout.frame.units
     if not result._layout.basis.size:
         return loop
-    seen, bits = complement(result._layout.basis), bits - round(float(bits.mean()))
+    seen, level = complement(result._layout.basis), round(float(units.states.mean()))
+    bits = units.states - level
     to_visible, from_visible = np.ldexp(seen.T, -bits), np.ldexp(seen, bits[:, None])
-    return Plant(
-        to_visible @ loop.A @ from_visible,
-        to_visible @ loop.B,
-        loop.C @ from_visible,
-        entries_of(loop)["D"],
-        E=to_visible @ loop.E,
-        dt=loop.dt,
-        inputs=loop.inputs,
-        outputs=loop.outputs,
-    )
+    A = to_visible @ system_of(loop).shifted(units.origin).A @ from_visible
+    B, C, E = to_visible @ loop.B, loop.C @ from_visible, to_visible @ loop.E
+    if reduced := result._reduced:
+        driven, E = np.split(np.ldexp(reduced.B, units.time + level), [len(units.inputs)], axis=1)
+        A, C = reduced.A * units.rate, np.ldexp(reduced.C, units.outputs[:, None] - level)
+        B, E = driven @ result._law.reference, E + driven @ result._law.disturbance
+    names: dict[str, Any] = {"dt": loop.dt, "inputs": loop.inputs, "outputs": loop.outputs}
+    return Plant(A + units.origin * np.eye(len(A)), B, C, entries_of(loop)["D"], E=E, **names)
 
 
 def rests_on_a_doubt(result: Feedback) -> bool:
@@ -184,12 +175,10 @@ def rests_on_a_doubt(result: Feedback) -> bool:
 def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     """What a user must know before trusting a design, most serious first."""
     structure, notes = result._structure, []
-    cancelled = result.cancelled
-    stable = stable_zeros(structure) if cancelled.size else cancelled
-    unstable = cancelled[~np.isin(cancelled, stable)]
-    if unstable.size:
+    time, cancelled = time_base_of(structure.plant), result.cancelled
+    if (unstable := unstable_cancelled(structure, cancelled)).size:
         notes.append(
-            f"Internally unstable: cancelling the zero at {text.roots(unstable, most=4)} leaves "
+            f"Internally unstable: cancelling the zero at {time.roots(unstable, most=4)} leaves "
             "a mode that does not decay, and that the output does not show."
         )
     missed = [check for check in result.checks if check.limit and not check.ok]
@@ -200,30 +189,48 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
             f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
             f"{text.number(missed[0].residual, 2)}. Move fewer poles, or move them less far."
         )
+    if not unstable.size and not result.internally_stable:
+        notes.append(f"The loop is not stable: {_why_unstable(result)}.")
     if with_doubts and rests_on_a_doubt(result):
         notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
-    if not notes and not result.internally_stable:
-        free = np.concatenate([result.visible_poles, result.hidden_poles, other_poles(result)])
-        modes, poles = (
-            x[~Region().contains(x, structure.plant.dt)] for x in (result.immovable, free)
-        )
-        cause = "a pole is on the stability boundary"
-        if modes.size:
-            cause = f"no feedback moves the mode at {text.roots(modes, most=4)}"
-        elif poles.size:
-            cause = f"the pole at {text.roots(poles, most=4)} does not decay"
-        notes.append(f"The loop is not stable: {cause}.")
-    slow = cancelled[np.isin(cancelled, stable)]
+    if with_doubts and (type(result) is not Feedback or result.immovable.size):
+        notes += rounding_notes(structure)
+    slow = without(cancelled, unstable_among(structure, cancelled))
     if slow.size and (slow := bad_among(structure, slow)).size:
-        notes.append(f"The cancelled zero at {text.roots(slow, most=4)} is outside the region.")
+        notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
     return notes
 
 
-def stable_zeros(structure: Structure) -> Array:
+def _why_unstable(result: Feedback) -> str:
+    time, found = time_base_of(result._structure.plant), result._layout.frame.skeleton
+    modes = found.uncontrollable_modes
+    stuck = modes.values[~Region().contains(modes.values, time.dt, modes.errors)]
+    fixed = result.immovable[~Region().contains(result.immovable, time.dt)]
+    if stuck.size or fixed.size:
+        listed = time.roots(fixed if len(fixed) > len(stuck) else stuck, most=4)
+        return f"no feedback moves the mode at {listed}"
+    asked = np.concatenate([result.visible_poles, result.hidden_poles, other_poles(result)])
+    as_asked = result.checks[0].ok and not Region().contains(asked, time.dt).all()
+    poles = asked if as_asked or Region().contains(result.poles, time.dt).all() else result.poles
+    poles = poles[~Region().contains(poles, time.dt)]
+    return f"the pole at {time.roots(poles, most=4)} does not decay"
+
+
+def unstable_cancelled(structure: Structure, cancelled: Array) -> Array:
+    """The unstable poles that cancelling puts there. An uncontrollable mode was there anyway."""
+    unstable = unstable_among(structure, cancelled)
+    if not unstable.size:
+        return unstable
+    stuck = analysis_of(structure).frame.uncontrollable_among(cancelled)
+    return without(unstable, unstable_among(structure, stuck))
+
+
+def unstable_among(structure: Structure, chosen: Array) -> Array:
+    if not chosen.size:
+        return chosen
     zeros = analysis_of(structure).skeleton.zeros
-    return np.asarray(
-        zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
-    )
+    stable = zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
+    return chosen[~np.isin(chosen, stable)]
 
 
 def _without_residue(system: System, F: Array) -> System:

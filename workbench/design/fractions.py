@@ -1,4 +1,4 @@
-"""Recognises a computed F as fractions, and proves it."""
+"""F in exact arithmetic: recognised and proved, or found where it is unique."""
 
 import math
 
@@ -9,8 +9,11 @@ from ..linalg import modular, rational
 from ..linalg.arrays import Array
 from ..linalg.exact import ExactSystem
 from ..linalg.system import System
+from ..model.plant import Plant
+from ..pacing import checkpoint
 
 MOST_STATES = 12
+MOST_STATES_FOR_ACKERMANN = 16
 LARGEST_DENOMINATOR = 10**6
 # Most floats are near some long fraction, but those have no denominator in common.
 LARGEST_COMMON = 10**30
@@ -35,6 +38,28 @@ def exact_feedback(
             candidate = rational.as_objects(near)
             return candidate if _hides(typed, candidate, hidden) else None
     return None
+
+
+def unique_gain(plant: Plant, poles: Array) -> Array | None:
+    """For a small controllable plant with one input: Ackermann's formula in fractions, rounded."""
+    n = plant.n
+    if plant.m != 1 or not len(poles) == n <= MOST_STATES_FOR_ACKERMANN:
+        return None
+    checkpoint("placing poles in exact arithmetic")
+    A, b = (rational.from_objects(rational.literal(x)) for x in (plant.A, plant.B))
+    columns = [b]
+    while len(columns) < n:
+        columns.append(A * columns[-1])
+    try:
+        last = fmpq_mat(n, 1, [0] * (n - 1) + [-1])
+        row = fmpq_mat([column.entries() for column in columns]).solve(last).transpose()
+    except ZeroDivisionError:
+        return None
+    for real, imag in rational.literal(np.column_stack([poles.real, poles.imag])):
+        if imag >= 0:
+            once = row * A - row * real
+            row = once * A - once * real + row * imag**2 if imag else once
+    return rational.to_array(row)
 
 
 def _gives_poles(typed: System, F: fmpq_mat, wanted: fmpq_poly) -> bool:

@@ -52,14 +52,24 @@ class Layout:
     cancelled: Array
     immovable: Array
 
+    @cached_property
+    def errors(self) -> Array:
+        """How far each of `cancelled`, and then of `immovable`, may be from its true place."""
+        skeleton, errors = self.frame.skeleton, [np.zeros(0)]
+        if self.cancelled.size:
+            errors.append(skeleton.zeros.errors_of(self.cancelled))
+        if self.immovable.size:
+            errors.append(skeleton.uncontrollable_modes.errors_of(self.immovable))
+        return np.concatenate(errors)
+
     def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
         """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
-        F, rate = self.base_friend.copy(), self.frame.units.rate
+        F, units = self.base_friend.copy(), self.frame.units
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
             if not block.count:
                 continue
             start = None if near is None else block.inputs.T @ (near - F) @ block.states
-            gain = block.placer.gain(poles / rate, start)
+            gain = block.placer.gain(units.scaled_poles(poles), start)
             with np.errstate(all="ignore"):
                 F += block.inputs @ gain @ block.states.T
         return F

@@ -8,8 +8,10 @@ from .closing import close_loop, warned
 from .feedback import Feedback
 from .layout import lay_out
 from .method import Method, Problem, hiding_problem
+from .refusal import within_range
 
 
+@within_range
 def place(plant: Any, poles: Any = None, *, near: Any = None) -> Feedback:
     """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
 

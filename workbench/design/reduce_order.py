@@ -17,6 +17,7 @@ from .closing import close_loop, measured, warned
 from .feedback import Feedback, visible_part
 from .layout import lay_out
 from .method import Method, Problem, hiding_problem
+from .refusal import within_range
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +35,7 @@ class Reduction(Feedback):
         return f"{title}, order {n} → {n - hidden}", rows
 
 
+@within_range
 def reduce_order(
     plant: Any,
     poles: Any = None,

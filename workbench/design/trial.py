@@ -13,11 +13,12 @@ from ..linalg.arrays import Array, frozen, size
 from ..linalg.spectrum import match
 from ..linalg.system import System
 from ..model.connect import fed_back, times
-from ..model.plant import Plant, as_plant, system_of
-from ..model.region import all_stable
+from ..model.plant import Plant, as_plant, system_of, time_base_of
+from ..model.region import is_stable
 from ..model.response import boundary_points, frequency_response, peak_gain
 from .compensation import Compensation, controller_of
-from .feedback import Feedback, Law, law_of
+from .feedback import Feedback, law_of
+from .measure import Law
 from .place_output.task import OutputFeedback
 
 ILL_POSED = "With this plant's D the loop is not well posed: u cannot be solved for."
@@ -44,12 +45,12 @@ class Trial(text.Tabulated):
     @cached_property
     def poles(self) -> Array:
         """Those of the closed loop."""
-        return frozen(np.sort_complex(np.linalg.eigvals(self.closed_loop.A)), complex)
+        return frozen(time_base_of(self.plant).eigenvalues(self.closed_loop.A), complex)
 
     @property
     def internally_stable(self) -> bool:
         """Whether all of `poles` are stable."""
-        return all_stable(self.poles, self.plant.dt)
+        return is_stable(self.closed_loop.A, time_base_of(self.plant))
 
     @cached_property
     def deviation(self) -> float:
@@ -87,16 +88,16 @@ class Trial(text.Tabulated):
     @cached_property
     def _points(self) -> Array:
         # A pole at rest, to within rounding, would put a point on top of itself.
-        poles, dt = np.concatenate([self.poles, self.design.poles]), self.plant.dt
-        points, gaps = boundary_points(poles, dt), np.abs(poles - bool(dt))
+        poles, time = np.concatenate([self.poles, self.design.poles]), time_base_of(self.plant)
+        points, gaps = boundary_points(poles, time.dt), time.speed(poles)
         at_rest = gaps < 1e-7 * gaps.max(initial=0)
         if not at_rest.any():
             return points
-        return np.asarray(points[np.abs(points - bool(dt)) > 1e-3 * gaps[~at_rest].min()])
+        return np.asarray(points[time.speed(points) > 1e-3 * gaps[~at_rest].min()])
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         return f"The design on {self.plant.name or 'another plant'}", [
-            ("poles", text.roots(self.poles, 6)),
+            ("poles", time_base_of(self.plant).roots(self.poles, 6)),
             *trial_rows(self),
         ]
 
@@ -142,10 +143,11 @@ def trial_rows(trial: Trial) -> list[tuple[str, str]]:
         ("response off by", text.percent(trial.deviation)),
     ]
     rows += [("gain from d to y", text.number(trial.leak, 3))] * bool(trial.plant.E.size)
+    time = time_base_of(trial.plant)
     for zero, pole in trial.pairs:
-        gap = _above_noise(abs(pole - zero), 1e3 * abs(zero))
+        gap = _above_noise(abs(pole - zero), 1e3 * float(time.speed(zero)) + 1e-3 * time.rest)
         miss = f"its pole is {text.number(gap, 2)} away" if gap else "still cancelled"
-        rows += [(f"zero at {text.pair(zero)}", miss)] * (zero.imag >= 0)
+        rows += [(f"zero at {time.pair(zero)}", miss)] * (zero.imag >= 0)
     return rows
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import text
 from ..design.compensation import Compensation
+from ..model.plant import time_base_of
 from ..model.response import boundary_points, peak_gain
 from .study import Study
 
@@ -16,12 +17,13 @@ def compared(first: Study, second: Study) -> list[tuple[str, str, str]]:
 
 def _figures(study: Study) -> dict[str, str]:
     dims, design = study.structure.dimensions, study.design
+    time = time_base_of(study.plant)
     figures = {
         "method": study.method + ", frozen" * bool(study.nominal),
         **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",
-        "zeros": text.roots(study.structure.zeros, 3, most=3),
-        **{f"{name} poles": text.roots(x, 3, most=3) for name, x in study.poles.items() if x.size},
+        "zeros": time.roots(study.structure.zeros, 3, most=3),
+        **{f"{name} poles": time.roots(x, 3, most=3) for name, x in study.poles.items() if x.size},
     }
     if design is None:
         return {**figures, "checks": "no design"}

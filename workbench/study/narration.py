@@ -6,6 +6,8 @@ from .. import text
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
+from ..model.plant import time_base_of
+from ..model.time_base import TimeBase
 from .study import Study, problem_of
 
 DYNAMIC = "This method designs a controller with states of its own."
@@ -85,27 +87,27 @@ def _structure_changes(before: Structure, after: Structure) -> list[str]:
     old, new, clauses = before.dimensions, after.dimensions, []
     if resized := before.plant.n != after.plant.n:
         clauses.append(f"the plant now has {text.count(after.plant.n, 'state')}")
-    if bool(before.plant.dt) != bool(after.plant.dt):
-        time, good = (
-            ("discrete", "unit disc") if after.plant.dt else ("continuous", "left half plane")
+    time = time_base_of(after.plant)
+    if time_base_of(before.plant).name != time.name:
+        clauses.append(
+            f"the same matrices now run in {time.name} time, where the {time.stable_set} is stable"
         )
-        clauses.append(f"the same matrices now run in {time} time, where the {good} is stable")
     for name, was, now in (("V*", old.vstar, new.vstar), ("R*", old.rstar, new.rstar)):
         if was != now:
             clauses.append(f"{name} {'grew' if now > was else 'shrank'} from {was} to {now}")
-    stuck, freed = _differences(before.uncontrollable_modes, after.uncontrollable_modes)
+    stuck, freed = _differences(time, before.uncontrollable_modes, after.uncontrollable_modes)
     if len(stuck) > len(freed):
         verb = "became" if not resized else "is" if len(stuck) == 1 else "are"
-        clauses.append(f"{_the('mode', stuck)} {verb} uncontrollable")
+        clauses.append(f"{_the(time, 'mode', stuck)} {verb} uncontrollable")
     elif len(freed) > len(stuck) and not resized:
-        clauses.append(f"{_the('mode', freed)} became controllable")
-    came, went = _differences(before.zeros, after.zeros)
+        clauses.append(f"{_the(time, 'mode', freed)} became controllable")
+    came, went = _differences(time, before.zeros, after.zeros)
     if came.size and went.size:
-        clauses.append(f"{_the('zero', went)} became {text.roots(came, most=3)}")
+        clauses.append(f"{_the(time, 'zero', went)} became {time.roots(came, most=3)}")
     elif came.size:
-        clauses.append(f"{_the('zero', came, article='new')} appeared")
+        clauses.append(f"{_the(time, 'zero', came, article='new')} appeared")
     elif went.size:
-        clauses.append(f"{_the('zero', went)} vanished")
+        clauses.append(f"{_the(time, 'zero', went)} vanished")
     if old.normal_rank != new.normal_rank:
         clauses.append(f"the normal rank went from {old.normal_rank} to {new.normal_rank}")
     if not clauses and old != new:
@@ -117,32 +119,35 @@ def _cancellation_changes(before: Study, after: Study) -> list[str]:
     old, new = problem_of(before), problem_of(after)
     if old is None or new is None:
         return []
-    cancelled, released = _differences(old.cancelled, new.cancelled)
+    time = time_base_of(after.plant)
+    cancelled, released = _differences(time, old.cancelled, new.cancelled)
     changes = (("cancelled", cancelled), ("released", released))
-    return [f"{verb} {_the('zero', zeros)}" for verb, zeros in changes if zeros.size]
+    return [f"{verb} {_the(time, 'zero', zeros)}" for verb, zeros in changes if zeros.size]
 
 
 def _pole_changes(before: Study, after: Study) -> list[str]:
-    clauses = []
+    time, clauses = time_base_of(after.plant), []
     for name, poles in after.poles.items():
-        came, went = _differences(before.poles.get(name, poles), poles)
+        came, went = _differences(time, before.poles.get(name, poles), poles)
         if came.size and went.size:
-            clauses.append(f"{_the(f'{name} pole', went)} moved to {text.roots(came, most=3)}")
+            clauses.append(
+                f"{_the(time, f'{name} pole', went)} moved to {time.roots(came, most=3)}"
+            )
             if name == "hidden":
                 clauses.append("F changed, but the output cannot tell")
     return clauses
 
 
-def _differences(old: Array, new: Array) -> tuple[Array, Array]:
+def _differences(time: TimeBase, old: Array, new: Array) -> tuple[Array, Array]:
     """What came and what went, to the digits that a sentence shows."""
     if np.array_equal(old, new):
         return new[:0], old[:0]
-    old, new = (np.array([complex(text.number(x, 4)) for x in side]) for side in (old, new))
+    old, new = (np.array([complex(time.number(x)) for x in side]) for side in (old, new))
     kept = [v for v in set(old.tolist()) for _ in range(min(np.sum(old == v), np.sum(new == v)))]
     return without(new, np.array(kept)), without(old, np.array(kept))
 
 
-def _the(noun: str, values: Array, article: str = "the") -> str:
+def _the(time: TimeBase, noun: str, values: Array, article: str = "the") -> str:
     one = len(values) == 1
     lead = "a new" if article == "new" and one else article
-    return f"{lead} {noun}{'' if one else 's'} at {text.roots(values, most=3)}"
+    return f"{lead} {noun}{'' if one else 's'} at {time.roots(values, most=3)}"

@@ -15,6 +15,7 @@ from ..design.compensation import Compensation
 from ..design.defaults import LARGEST_RESHAPED
 from ..design.feedback import Feedback
 from ..design.method import Problem, Slot
+from ..design.refusal import within_range
 from ..design.registry import METHODS
 from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
@@ -24,7 +25,7 @@ from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import match
-from ..model.plant import Plant, as_plant
+from ..model.plant import Plant, as_plant, time_base_of
 from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
 from . import export, record, wishes
@@ -257,7 +258,7 @@ class Study(text.Tabulated):
     @cached_property
     def _problem(self) -> Problem | WorkbenchError:
         try:
-            return METHODS[self.method].pose(designed_for(self), **self.options)
+            return within_range(METHODS[self.method].pose)(designed_for(self), **self.options)
         except (Unsolvable, NotFound) as error:
             return error.with_traceback(None)
 
@@ -266,10 +267,16 @@ class Study(text.Tabulated):
         if isinstance(self._problem, WorkbenchError):
             return self._problem
         try:
-            poles = {name: paired(values, name) for name, values in self.poles.items()}
-            return self._problem.solve(poles, self._near)
+            return self._solved(self._problem)
         except (Unsolvable, NotFound) as error:
             return error.with_traceback(None)
+
+    @within_range
+    def _solved(self, problem: Problem) -> Feedback | Compensation:
+        poles = {name: paired(values, name) for name, values in self.poles.items()}
+        design = problem.solve(poles, self._near)
+        _ = design.checks  # Some are found on first use, and must fail here if they fail.
+        return design
 
     @property
     def _kept_poles(self) -> dict[str, Array]:
@@ -295,7 +302,7 @@ class Study(text.Tabulated):
         if not isinstance(cancel, str):
             before, after = designed_for(self), designed_for(study)
             options["cancel"] = wishes.followed(pick_zeros(before, cancel, "cancel"), before, after)
-        same_plane = bool(self.plant.dt) == bool(study.plant.dt)
+        same_plane = time_base_of(self.plant).name == time_base_of(study.plant).name
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
         poles, other = (self._kept_poles, self._other_plane)[:: 1 if same_plane else -1]
         near = self._near if same_sizes else None
@@ -303,7 +310,8 @@ class Study(text.Tabulated):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
-        rows += [(f"{name} poles", text.roots(poles)) for name, poles in self.poles.items()]
+        time = time_base_of(self.plant)
+        rows += [(f"{name} poles", time.roots(poles)) for name, poles in self.poles.items()]
         rows += [(name, str(parameter)) for name, parameter in self.plant.parameters.items()]
         rows += [("controller", "frozen")] * bool(self.nominal)
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]

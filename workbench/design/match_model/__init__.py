@@ -1,22 +1,25 @@
 """Exact model matching in the state space (Packard and Sastry, 1985)."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ... import text
-from ...errors import InputError, Unsolvable
+from ...errors import InputError, NotFound, Unsolvable
 from ...geometry.structure import Structure
-from ...model.plant import Plant, as_plant
+from ...model.plant import Plant, as_plant, time_base_of
 from ...model.region import Region
 from ..compensation import Compensation, vouched
 from ..defaults import spare_poles
 from ..method import Method, Problem
+from ..refusal import refusal, unproved, within_range
 from .joint import KINDS, Joint, Solvability, read_pair
 from .repair import diagnose, repaired
 
 
+@within_range
 def match_model(
     P: Any,
     H: Any,
@@ -58,12 +61,13 @@ def match_model(
     kind = "stable " * bool(stable) + "strictly " * bool(strictly_proper) + "proper"
     try:
         return vouched(_solve(*read_pair(P, H), "constant" if constant else kind, region))
-    except Unsolvable as error:
+    except (Unsolvable, NotFound) as error:
         if approximate and "nearest" in error.evidence:
             return vouched(error.evidence["nearest"])
         raise
 
 
+@within_range
 def model_solvability(P: Any, H: Any = None, *, region: Region | None = None) -> Solvability:
     """Which kinds of Q solve P Q = H, as a whole and for each column of H.
 
@@ -98,7 +102,8 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
         if wanted in KINDS and joint.solvable_columns(wanted).all():
             return result(wanted)
     # The data may be less accurate than the test assumes. A Q that checks out is a solution.
-    if joint.solvable_columns(kind, angle=1e-5).all() and (close := result(kind)).checks[0].ok:
+    barely = joint.solvable_columns(kind, angle=1e-5).all()
+    if barely and (close := result(kind)).checks[0].ok:
         return close
     verdict = joint.verdict(kind)
     faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
@@ -115,21 +120,22 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
         "causes": causes,
     }
     if causes and not any(cause.out_of_range for cause in causes):
-        evidence["repaired"] = repaired(H, causes, P.dt)
-    try:
+        evidence["repaired"] = repaired(H, causes, time_base_of(P))
+    with suppress(Unsolvable, NotFound):
         nearest = result(kind if kind in KINDS[:3] else f"stable {kind}", approximate=True)
-    except Unsolvable:
-        raise Unsolvable(message, **evidence) from None
-    error = text.number(nearest.error, 3)
-    caveat = f"{message} This approximation misses H by {error} of its peak."
-    raise Unsolvable(message, nearest=replace(nearest, _caveat=caveat), **evidence)
+        error = text.number(nearest.error, 3)
+        caveat = f"{message} This approximation misses H by {error} of its peak."
+        evidence["nearest"] = replace(nearest, _caveat=caveat)
+    if barely:
+        raise unproved(message, "rounding may explain so small a measure.", **evidence)
+    raise refusal(joint.structure, message, **evidence)
 
 
 def usual_model(structure: Structure) -> list[list[str]]:
     """A first H for the screen: the same lag in each channel."""
     plant, pole = structure.plant, spare_poles(structure, 1, structure.zeros)[0].real
-    s, rest = ("z", 1) if plant.dt else ("s", 0)
-    lag = f"{rest - pole:.6g}/({s}{-pole + 0.0:+.6g})"
+    time = time_base_of(plant)
+    lag = f"{time.rest - pole:.6g}/({time.variable}{-pole + 0.0:+.{time.digits(pole, 6)}g})"
     return [[lag if i == j else "0" for j in range(plant.p)] for i in range(plant.p)]
 
 

@@ -14,7 +14,7 @@ from ...linalg.arrays import Array
 from ...linalg.subspace import ANGLE, Subspace, containment
 from ...linalg.system import System
 from ...model.connect import side_by_side, times, trimmed
-from ...model.plant import Plant, as_plant, system_of, typed_system
+from ...model.plant import Plant, as_plant, system_of, time_base_of, typed_system
 from ...model.region import Region
 from ...polynomial.rational_plant import as_fractions
 from ..choice import require_stabilizable
@@ -105,7 +105,8 @@ class Joint:
         F = layout.friend(default_poles(structure, layout, layout.hidden, outer), outer, None)
         A, B = frame.system.with_feedback(F).A, disturbance.E + frame.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
-        return trimmed(System(A * units.rate, B * units.rate, C, D).projected(basis), self.plant.dt)
+        Q = System(A * units.rate, B * units.rate, C, D).projected(basis)
+        return trimmed(Q.shifted(-units.origin), time_base_of(self.plant))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

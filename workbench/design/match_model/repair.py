@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import text
 from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array
 from ...model.connect import diagonal_of, from_roots, times
-from ...model.plant import Plant, system_of
+from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import Region
+from ...model.time_base import TimeBase
 from ..defaults import spare_poles
 from .joint import Joint
 
@@ -26,9 +26,10 @@ class Cause:
     roll_off: int
     zeros: Array
     poles: Array
+    _time: TimeBase
 
     def __str__(self) -> str:
-        needs = [f"the zero at {text.roots(self.zeros, 6)}"] * bool(self.zeros.size)
+        needs = [f"the zero at {self._time.roots(self.zeros, 6)}"] * bool(self.zeros.size)
         needs += [f"a relative degree higher by {self.roll_off}"] * bool(self.roll_off)
         if self.out_of_range or not needs:
             return f"column {self.column} of H lies outside the range of P"
@@ -39,39 +40,45 @@ def diagnose(P: Plant, H: Plant, j: int, kind: str, region: Region | None) -> Ca
     nothing, unstable_kind = np.zeros(0, complex), kind.removeprefix("stable ")
     column = Plant(H.A, H.B[:, [j]], H.C, H.D[:, [j]], dt=P.dt)
     structure = analyze(P, region=region)
-    # A lag well above H's own speeds changes it least. In discrete time that is a delay.
-    speed = max(np.abs(H.poles).max(initial=0), structure.region.decay) or 1
-    lag = 0.0 if P.dt else -float(f"{5 * speed:.0e}")
+    time, lag = time_base_of(P), _fast_lag(H, structure.region, time_base_of(P))
     for roll_off in range(max(structure.infinite_zero_orders, default=0) + 2):
         lags = np.full(roll_off, lag, dtype=complex)
-        slowed = times(system_of(column), from_roots(nothing, lags, P.dt))
+        slowed = times(system_of(column), from_roots(nothing, lags, time))
         joint = Joint.of(P, Plant(*slowed, dt=P.dt), region)
         if joint.solvable_columns(unstable_kind).all():
             break
     else:
-        return Cause(j + 1, True, 0, nothing, nothing)
+        return Cause(j + 1, True, 0, nothing, nothing, time)
     zeros = nothing
     if not joint.solvable_columns(kind).all():
         reached = joint.disturbance(kind).least_hidden[1]
         zeros = bad_among(joint.structure, reached)
     # A mirrored zero as the pole leaves the gain at every frequency as it was.
-    mirrored = 1 / np.where(zeros == 0, 1, zeros).conj() if P.dt else -zeros.conj()
-    usable = structure.region.contains(mirrored, P.dt, 1e-6 * np.abs(mirrored))
+    mirrored = time.mirrored(zeros)
+    usable = structure.region.contains(mirrored, time.dt, 1e-6 * time.speed(mirrored))
     spare = spare_poles(structure, int(np.sum(~usable)), structure.zeros)
-    return Cause(j + 1, False, roll_off, zeros, np.concatenate([mirrored[usable], spare, lags]))
+    poles = np.concatenate([mirrored[usable], spare, lags])
+    return Cause(j + 1, False, roll_off, zeros, poles, time)
 
 
-def repaired(H: Plant, causes: list[Cause], dt: float) -> Plant:
+def _fast_lag(H: Plant, region: Region, time: TimeBase) -> float:
+    """A lag well above H's own speeds changes it least. In discrete time that is a delay."""
+    speed = max(np.abs(H.poles).max(initial=0), region.decay) or 1
+    return 0.0 if time.discrete else -float(f"{5 * speed:.0e}")
+
+
+def repaired(H: Plant, causes: list[Cause], time: TimeBase) -> Plant:
     nothing = np.zeros(0)
-    factors = [from_roots(nothing, nothing, dt)] * H.m
+    factors = [from_roots(nothing, nothing, time)] * H.m
     for cause in causes:
-        factors[cause.column - 1] = from_roots(cause.zeros, cause.poles, dt)
-    return Plant(*times(system_of(H), diagonal_of(factors)), dt=dt, outputs=H.outputs)
+        factors[cause.column - 1] = from_roots(cause.zeros, cause.poles, time)
+    return Plant(*times(system_of(H), diagonal_of(factors)), dt=time.dt, outputs=H.outputs)
 
 
 def factor_as_text(cause: Cause, dt: float) -> str:
     """The mending factor, with every digit, for the end of a typed entry."""
-    s, rest = "z" if dt else "s", int(bool(dt))
+    time = TimeBase.of(dt)
+    s, rest = time.variable, time.rest
 
     def term(root: complex) -> str:
         if root.imag:

@@ -11,12 +11,14 @@ from ...model.poles import paired, read_points
 from ...text import quoted
 from ..closing import read_gain, warned
 from ..method import Method, Problem, Slot
+from ..refusal import within_range
 from .task import OutputFeedback, Task
 
 # On the screen a search must not keep the hand waiting.
 STARTS_ON_SCREEN = 12
 
 
+@within_range
 def place_output(plant: Any, poles: Any, *, near: Any = None) -> OutputFeedback:
     """Find u = Fy + v that gives the closed loop these poles. ``result.K`` is -F.
 

@@ -10,25 +10,26 @@ from typing import ClassVar
 import numpy as np
 from flint import fmpq_poly
 
-from ... import text
-from ...errors import InputError, NotFound, Unsolvable, WorkbenchWarning
+from ...errors import InputError, NotFound, WorkbenchWarning
 from ...geometry.structure import Structure, analysis_of
 from ...linalg import elimination, rational
 from ...linalg.arrays import Array, dominant, frozen, size
 from ...linalg.rational import floats
 from ...linalg.scaling import balance
-from ...linalg.spectrum import match, pole_error, without
+from ...linalg.spectrum import match, without
 from ...linalg.system import System
-from ...model.plant import Plant, entries_of, system_of, typed_system
+from ...model.plant import Plant, entries_of, system_of, time_base_of, typed_system
 from ...model.polynomials import lower_coefficients
 from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import over_common_denominator
 from ...polynomial.rational_plant import as_fractions
-from ..checks import POLE_LIMIT
+from ..checks import POLE_LIMIT, PoleMiss
+from ..choice import naming_slack
 from ..closing import measured
 from ..defaults import default_poles, spare_poles
 from ..feedback import Feedback, other_poles
 from ..layout import lay_out
+from ..refusal import refusal
 from .search import Search
 from .vardulakis import Canonical
 
@@ -58,7 +59,8 @@ class OutputFeedback(Feedback):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()
-        rest = [("other poles", text.roots(self.other_poles, 6))] if self.other_poles.size else []
+        time = time_base_of(self._structure.plant)
+        rest = [("other poles", time.roots(self.other_poles, 6))] if self.other_poles.size else []
         return f"{title}, by {self.method}", [*rows, *rest]
 
 
@@ -78,7 +80,8 @@ class Task:
             else np.zeros(0, complex)
         )
         self._layout = replace(lay_out(structure, None), immovable=self.fixed)
-        self._units = balance(system_of(self.minimal))
+        self._time = time_base_of(plant)
+        self._units = balance(system_of(self.minimal), self._time.shift(self.minimal.A))
         A, B, C, _ = self._units.apply(system_of(self.minimal))
         self._inputs, self._outputs = (_range(x) for x in (B.T, C))
         B, C = B @ self._inputs, self._outputs.T @ C
@@ -110,17 +113,18 @@ class Task:
             raise InputError(
                 f"poles holds {len(points)} values. Give at most {n}, one for each state."
             )
-        moved, floor = [], 1e-3 * self._layout.frame.units.rate
-        for mode in self.fixed:
+        moved = []
+        for mode, slack in zip(self.fixed, naming_slack(self.structure, self.fixed), strict=True):
             gaps = np.abs(points - mode)
-            if gaps.min(initial=np.inf) <= 1e-5 * max(abs(mode), floor):
+            if gaps.min(initial=np.inf) <= slack:
                 points = np.delete(points, gaps.argmin())
             else:
                 moved.append(complex(mode))
         if len(points) > self.order:
-            raise Unsolvable(
-                f"No output feedback moves the mode at {text.roots(moved, 6, most=6)}, which is "
-                "uncontrollable or unobservable. Keep it in the list, or give at most "
+            raise refusal(
+                self.structure,
+                f"No output feedback moves the mode at {self._time.roots(moved, 6, most=6)}, which "
+                "is uncontrollable or unobservable. Keep it in the list, or give at most "
                 f"{self.order}.",
                 reason="fixed mode",
                 modes=moved,
@@ -153,16 +157,14 @@ class Task:
         self, poles: Array, near: Array | None, starts: int | None
     ) -> OutputFeedback | None:
         """The solution with the least gain, a stable one if any; or else the nearest miss."""
-        (p, m), rate = self._system.D.shape, self._units.rate
+        (p, m), units = self._system.D.shape, self._units
         if not poles.size:
             return self._result(poles, np.zeros(self.structure.plant.D.T.shape), "search")
         linear = min(m, p) == 1
-        ranked, successes = [], 0.0
+        ranked, successes, pole_miss = [], 0.0, PoleMiss(poles, self._time, units)
         for F in self._candidates(poles, near, starts or (6 if linear else 150)):
-            achieved = (
-                np.linalg.eigvals(self._system.A + self._system.B @ F @ self._system.C) * rate
-            )
-            miss = pole_error(poles, achieved, rate, bool(self.minimal.dt))
+            scaled = np.linalg.eigvals(self._system.A + self._system.B @ F @ self._system.C)
+            achieved, miss = units.unscaled_poles(scaled), pole_miss(scaled)
             unstable = not self.structure.region.contains(
                 without(achieved, poles), self.minimal.dt
             ).all()
@@ -184,7 +186,7 @@ class Task:
             direct = np.eye(len(near)) - near @ self.structure.plant.D
             near = np.ldexp(np.linalg.lstsq(direct, near)[0], -self._gain_bits)
             near = self._inputs.T @ near @ self._outputs
-        search = Search(self._system, poles / self._units.rate)
+        search = Search(self._system, self._units.scaled_poles(poles))
         return (F for F in search.solutions(near, starts) if size(F) < 1e100)
 
     @property
@@ -197,12 +199,13 @@ class Task:
         reached = ""
         if nearest is not None:
             partners = nearest.poles[match(poles, nearest.poles)]
-            listed = ", ".join(text.number(x, 4) for x in partners[:6]) + ", …" * (len(poles) > 6)
+            listed = ", ".join(map(self._time.number, partners[:6])) + ", …" * (len(poles) > 6)
             reached = f" The nearest poles reached are {listed}."
         if min(self._system.D.shape) == 1 and self.order <= MOST_PROVED_STATES:
             gain, gap = self._linear_solution(poles)
             if gain is None and gap > POLE_LIMIT:
-                raise Unsolvable(
+                raise refusal(
+                    self.structure,
                     "No output feedback gives these poles: with one effective input or output "
                     f"they are linear in F, and the equations are inconsistent.{reached}",
                     reason="linear",
@@ -228,17 +231,16 @@ class Task:
         wanted = math.prod(pole_factors(poles), start=fmpq_poly([1]))
         cells = np.empty((numerators.size + 1, 1), dtype=object)
         for k, polynomial in enumerate([*numerators.T.flat, common]):
-            cells[k, 0] = polynomial % wanted
+            # In powers of z - 1, the coefficients of a plant that is sampled fast stay apart.
+            cells[k, 0] = (polynomial % wanted)(fmpq_poly([self._units.origin, 1]))
         rows = lower_coefficients(cells, [len(poles)]).T
         gain = elimination.solve(rows[:, :-1], rows[:, -1:])
         if gain is not None:
             return gain.reshape(system.D.T.shape), 0.0
         if typed and all(rational.typed_value(x) is not None for x in [*poles.real, *poles.imag]):
             return None, 1.0
-        scaled = (
-            floats(rows)
-            * max(np.abs(poles).max(), self._units.rate) ** np.arange(len(poles))[:, None]
-        )
+        reach = max(np.abs(poles - self._units.origin).max(), self._units.rate)
+        scaled = floats(rows) * reach ** np.arange(len(poles))[:, None]
         scaled /= np.linalg.norm(scaled, axis=0).clip(1e-300)
         fit = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1], rcond=1e-12)[0]
         return None, size(scaled[:, :-1] @ fit - scaled[:, -1])
@@ -258,7 +260,7 @@ class Task:
         F = np.linalg.solve(reference, gain) if exact is None else floats(exact)
         state = np.linalg.solve(np.eye(plant.m) - F @ plant.D, F @ plant.C)
         result = measured(
-            OutputFeedback, self.structure, self._layout, state, exact_state, poles, poles[:0]
+            OutputFeedback, self.structure, self._layout, state, exact_state, poles, poles[:0], F
         )
         short = exact is not None and all(x.height_bits() < 60 for x in exact.flat)
         return replace(
@@ -268,7 +270,6 @@ class Task:
             if exact is not None and short
             else None,
             method=method,
-            _law=result._law._replace(reference=reference),
         )
 
 

@@ -15,11 +15,13 @@ from ...model.poles import read_points
 from ...text import count, quoted
 from ..compensation import vouched
 from ..method import Method, Problem
+from ..refusal import within_range
 from .family import QDesign, family_of
 from .limits import Limit, Sensitivity
 from .optimize import Optimization, Path
 
 
+@within_range
 def q_design(P: Any, bandwidths: Any) -> QDesign:
     """Design u = C (r - y) so that the loop from r to y is diagonal, with given bandwidths.
 
@@ -44,6 +46,7 @@ def q_design(P: Any, bandwidths: Any) -> QDesign:
     return vouched(family.design(family.read(bandwidths, "bandwidths")))
 
 
+@within_range
 def optimize_bandwidths(
     P: Any,
     *,

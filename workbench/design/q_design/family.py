@@ -1,6 +1,5 @@
 """The decoupled designs of one plant, as a function of the bandwidths."""
 
-import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -14,12 +13,13 @@ from ...linalg.arrays import Array, frozen
 from ...linalg.spectrum import without
 from ...linalg.system import System
 from ...model.connect import diagonal_of, from_roots, times
-from ...model.plant import Plant, entries_of, system_of
+from ...model.plant import Plant, entries_of, system_of, time_base_of
 from ...model.poles import read_points
 from ...model.region import Region
-from ...model.response import on_boundary, step_response
+from ...model.response import step_response
 from ..compensation import Compensation
 from ..match_model.joint import Joint
+from ..refusal import refusal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +49,7 @@ class Family:
     """
 
     def __init__(self, plant: Plant) -> None:
-        self.plant, self.dt, self.size = plant, plant.dt, plant.p
+        self.plant, self.time, self.size = plant, time_base_of(plant), plant.p
         self._minimal = P = _admitted(plant)
         whole, given = analyze(P), entries_of(P)
         self.zeros, self.degrees = [], []
@@ -63,16 +63,16 @@ class Family:
             self.zeros.append(bad_among(whole, poles))
             lag = sum(whole.infinite_zero_orders) - sum(rest.infinite_zero_orders)
             self.degrees.append(len(self.zeros[-1]) + lag + 1)
-        if np.isin(int(bool(P.dt)), whole.zeros):
-            raise Unsolvable(
+        if np.isin(self.time.rest, whole.zeros):
+            raise refusal(
+                whole,
                 "The plant has a zero that blocks constant outputs, so H cannot have a unit DC "
                 "gain. Use match_model with an H that has the same zero.",
                 reason="zero at rest",
             )
-        rates = np.log(P.poles[P.poles != 0]) / P.dt if P.dt else P.poles
-        self.highest = 0.99 * math.pi / P.dt if P.dt else math.inf
+        rates, resonant = (self.time.to_s(x[x != 0]) for x in (P.poles, whole.zeros))
+        self.highest = 0.99 * self.time.nyquist
         self.pace = min(float(np.median(np.abs(rates))) if rates.size else 1.0, self.highest / 4)
-        resonant = np.log(whole.zeros[whole.zeros != 0]) / P.dt if P.dt else whole.zeros
         self.resonances = resonant.imag[resonant.imag > np.abs(resonant.real)] * (1 + 1e-7)
         self.inverse = lru_cache(8)(self._inverse)
         self.step = lru_cache(256)(self._step)
@@ -83,7 +83,7 @@ class Family:
         values = np.repeat(values, self.size) if len(values) == 1 else values
         usable = (values.imag == 0) & (values.real >= least) & (values.real <= self.highest)
         if len(values) != self.size or not usable.all():
-            top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)" if self.dt else ""
+            top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)" * self.time.discrete
             raise InputError(
                 f"{name} is {text.quoted(bandwidths)}. Give {text.count(self.size, 'number')}, one "
                 f"for each channel, {'above 0' if least else 'not negative'}{top}."
@@ -93,14 +93,14 @@ class Family:
     def poles(self, j: int, bandwidth: float) -> Array:
         k = self.degrees[j]
         poles = -bandwidth * np.exp(0.5j * np.pi * np.arange(1 - k, k, 2) / k)
-        return np.asarray(np.exp(poles * self.dt) if self.dt else poles)
+        return self.time.from_s(poles)
 
     def points(self, omega: Array) -> Array:
-        return on_boundary(omega, self.dt)
+        return self.time.on_boundary(omega)
 
     def channels(self, bandwidths: Array, omega: Array) -> Array:
         """The diagonal of H, a row for each frequency."""
-        s, rest = self.points(omega)[:, None], int(bool(self.dt))
+        s, rest = self.points(omega)[:, None], self.time.rest
 
         def normalized(roots: Array) -> Array:
             return np.prod((s - roots) / (rest - roots), axis=1)
@@ -114,7 +114,7 @@ class Family:
     def design(self, bandwidths: Array) -> QDesign:
         P = self.plant
         filters = [
-            from_roots(self.zeros[j], self.poles(j, z), P.dt) for j, z in enumerate(bandwidths)
+            from_roots(self.zeros[j], self.poles(j, z), self.time) for j, z in enumerate(bandwidths)
         ]
         H = Plant(*diagonal_of(filters), dt=P.dt, outputs=P.outputs)
         Q = Joint.of(self._minimal, H, None, minimal=False).solution("stable strictly proper")
@@ -128,9 +128,9 @@ class Family:
         if self._reference is None:
             self._reference = system_of(self.design(np.full(self.size, self.pace)).Q)
         A, B, C, D = self._reference
-        exchange = from_roots(self.poles(j, self.pace), self.poles(j, bandwidth), self.dt)
+        exchange = from_roots(self.poles(j, self.pace), self.poles(j, bandwidth), self.time)
         column = times(System(A, B[:, [j]], C, D[:, [j]]), exchange)
-        return step_response(column, self.dt, spacing, samples)[:, 0]
+        return step_response(column, self.time.dt, spacing, samples)[:, 0]
 
 
 family_of = lru_cache(4)(Family)
@@ -141,14 +141,15 @@ def _admitted(plant: Plant) -> Plant:
     if unstable.size:
         raise Unsolvable(
             f"Design through Q needs a stable plant, and this one has a pole at "
-            f"{text.roots(unstable, most=4)}. Stabilize it first, with place or place_output, and "
-            "design for the closed loop.",
+            f"{time_base_of(plant).roots(unstable, most=4)}. Stabilize it first, with place or "
+            "place_output, and design for the closed loop.",
             reason="unstable",
             poles=unstable.tolist(),
         )
     rank = analyze(plant).normal_rank
     if not 0 < rank == plant.m == plant.p:
-        raise Unsolvable(
+        raise refusal(
+            analyze(plant),
             f"Design through Q needs a square plant with an inverse, and this one is {plant.p} x "
             f"{plant.m} of normal rank {rank}. Drop inputs or outputs, or use match_model.",
             reason="singular",

@@ -15,6 +15,8 @@ from ...model.response import step_response
 from ...text import number, quoted
 from .family import Family, QDesign
 
+MOST_SAMPLES = 2000
+
 
 def _positive(value: Any, name: str) -> float:
     if (
@@ -150,25 +152,28 @@ class InputPeak:
         return "the input peak"
 
     def _grid(self, family: Family, count: int) -> Array:
-        if family.dt:
-            return np.arange(min(int(self.horizon / family.dt + 1e-9), 20_000) + 1) * family.dt
-        return np.linspace(0, self.horizon, 2 * count + 1)
+        """In discrete time, every sample, or every few where that would be too many."""
+        if not family.time.discrete:
+            return np.linspace(0, self.horizon, 2 * count + 1)
+        steps = int(self.horizon / family.time.step + 1e-9)
+        stride = math.ceil(steps / max(MOST_SAMPLES, 2 * count)) or 1
+        return np.arange(0, steps + 1, stride) * family.time.step
 
     def _curves(self, family: Family, bandwidths: Array, count: int) -> Array:
         time = self._grid(family, count)
-        spacing = 1 if family.dt else time[1]
+        spacing = _spacing(time, family)
         steps = [family.step(j, z, spacing, len(time)) for j, z in enumerate(bandwidths)]
-        return self._sizes(np.stack(steps, axis=1), time, family.dt)
+        return self._sizes(np.stack(steps, axis=1), time, family.time.discrete and spacing == 1)
 
     def _peak(self, family: Family, design: QDesign) -> float:
-        fastest = np.abs(design.Q.poles).max(initial=0)
-        time = self._grid(family, int(np.clip(100 * fastest * self.horizon, 3000, 30_000)))
-        steps = step_response(
-            system_of(design.Q), family.dt, 1 if family.dt else time[1], len(time)
-        )
-        return float(self._sizes(steps, time, family.dt).max())
+        fastest = np.abs(family.time.to_s(design.Q.poles)).max(initial=0)
+        finest = 500_000 if family.time.discrete else 30_000
+        time = self._grid(family, int(np.clip(100 * fastest * self.horizon, 3000, finest)))
+        spacing = _spacing(time, family)
+        steps = step_response(system_of(design.Q), family.time.dt, spacing, len(time))
+        return float(self._sizes(steps, time, family.time.discrete and spacing == 1).max())
 
-    def _sizes(self, steps: Array, time: Array, dt: float) -> Array:
+    def _sizes(self, steps: Array, time: Array, every_sample: bool) -> Array:
         """A curve for each signal and input, scaled so that all share the first limit."""
         m, curves = len(steps), []
         if len(self.limit) not in (1, m):
@@ -186,14 +191,14 @@ class InputPeak:
             response = np.einsum("ijt,j->it", steps, values[0])
             if callable(signal):
                 # Between samples the signal is a ramp, whose effect is the mean of two steps'.
-                kernel = steps[..., :-1] if dt else (steps[..., :-1] + steps[..., 1:]) / 2
+                kernel = steps[..., :-1] if every_sample else (steps[..., :-1] + steps[..., 1:]) / 2
                 spectra = (np.fft.rfft(x, 2 * len(time)) for x in (kernel, np.diff(values.T)))
                 response[:, 1:] += np.fft.irfft(np.einsum("ijk,jk->ik", *spectra))[
                     :, : len(time) - 1
                 ]
             curves.append(np.abs(response) * self.limit[0] / np.array(self.limit)[:, None])
         sizes = np.vstack(curves)
-        if not dt:
+        if not every_sample:
             # Each summit is raised to the top of the parabola through it and its neighbours.
             before, middle, after = sizes[:, :-2], sizes[:, 1:-1], sizes[:, 2:]
             bend = np.where(
@@ -201,6 +206,13 @@ class InputPeak:
             )
             sizes[:, 1:-1] += (after - before) ** 2 / (8 * bend)
         return sizes
+
+
+def _spacing(time: Array, family: Family) -> float:
+    """In seconds, or in discrete time in samples."""
+    if not family.time.discrete:
+        return float(time[1])
+    return round(time[1] / family.time.step) if len(time) > 1 else 1
 
 
 Limit = NoiseGain | Sensitivity | InputPeak

@@ -46,9 +46,9 @@ class Optimization:
     @property
     def _resolved(self) -> float:
         """A faster loop could hide its peak between two samples in time."""
-        horizons = [
-            x.horizon for x in self.limits if isinstance(x, InputPeak) and not self.family.dt
-        ]
+        if self.family.time.discrete:
+            return np.inf
+        horizons = [x.horizon for x in self.limits if isinstance(x, InputPeak)]
         return self.grid / max(horizons) if horizons else np.inf
 
     @property
@@ -102,7 +102,7 @@ class Optimization:
                 bandwidths=path[-1].tolist(),
                 nearest=result,
             )
-        if not self.family.dt and (path[-1] > 0.99 * self.upper).any():
+        if not self.family.time.discrete and (path[-1] > 0.99 * self.upper).any():
             raise InputError(
                 f"Nothing bounds bandwidth {path[-1].argmax() + 1} from above. Add a NoiseGain or "
                 "an InputPeak to subject_to, or widen its band."

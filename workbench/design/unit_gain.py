@@ -1,0 +1,61 @@
+"""The G that makes each output settle on its own entry of v."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import Unsolvable
+from ..geometry.structure import analysis_of
+from ..linalg.arrays import EPS, Array
+from .checks import GAIN_LIMIT, Check
+from .choice import require_independent_outputs
+from .closing import Result, measured_loop, with_reference
+from .refusal import refusal
+
+# A loop that hides a pole at rest has its DC gain as a limit. It is taken this near, as a share of
+# the slowest visible pole.
+BESIDE_REST = 1e-8
+
+
+def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
+    """With `diagonal` the loop is already decoupled, and the columns of G are only rescaled."""
+    structure, units = result._structure, result._layout.frame.units
+    time, p = analysis_of(structure).time, structure.plant.p
+
+    def at_rest(values: Array) -> int:
+        near = 1e-12 * time.scale(units) + 4 * EPS * time.rest
+        return int(np.count_nonzero(time.speed(values) <= near))
+
+    require_independent_outputs(structure)
+    if at_rest(structure.zeros) > at_rest(result.cancelled):
+        raise refusal(
+            structure,
+            f"The zero at {time.rest} blocks a constant output, so no G gives a unit DC gain.",
+            reason="zero at rest",
+            zeros=[complex(time.rest)],
+        )
+    if np.any(result.visible_poles == time.rest):
+        raise Unsolvable(
+            f"With a pole at {time.rest} there is no DC gain. Move it.", reason="pole at rest"
+        )
+    point = np.array([(time.rest - units.origin) / units.rate], dtype=complex)
+    if at_rest(np.concatenate([result.hidden_poles, result.cancelled, result.immovable])):
+        slowest = time.speed(result.visible_poles).min(initial=time.scale(units))
+        point += BESIDE_REST * slowest / units.rate
+    loop = measured_loop(result)
+    dc = loop.response(point, 1e-3 * GAIN_LIMIT)[:, loop.references, 0].real
+    dc = np.where(np.isfinite(dc), dc, 0)
+    if diagonal:
+        inverse = np.diag(1 / np.where(np.diag(dc) != 0, np.diag(dc), np.inf))
+    else:
+        bits = units.inputs
+        inverse = np.ldexp(np.linalg.pinv(np.ldexp(dc, bits), rcond=0), bits[:, None])
+    result = with_reference(result, result.G @ np.ldexp(inverse, -units.outputs))
+
+    def miss(values: Array) -> float:
+        gain = np.ldexp(values[:, :p, 0].real, units.outputs)
+        return float(np.abs(gain - np.eye(p)).max(initial=0))
+
+    residual = measured_loop(result).residual(point, miss, GAIN_LIMIT)
+    check = Check("the DC gain is the identity", residual, GAIN_LIMIT)
+    return replace(result, checks=(*result.checks, check))
