@@ -1,6 +1,5 @@
 """Zero blocking: the input and the states move, and the output does not."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,11 @@ import numpy as np
 from ..geometry.blocking import ZeroDirection
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
+from ..model.plant import time_base_of
 from ..model.response import free_response
-from .style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
+from ..model.time_base import TimeBase
+from .sampling import line_shape, spaced, time_axis
+from .style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 
 SAMPLES = 150
 
@@ -30,20 +32,20 @@ def blocked_motion(structure: Structure, direction: ZeroDirection) -> Motion:
     source = np.array([[z.real, -z.imag], [z.imag, z.real]])
     mix = np.column_stack([u0.real, -u0.imag])
     joint = np.block([[plant.A, plant.B @ mix], [np.zeros((2, plant.n)), source]])
-    spacing, samples = _steps(z, analysis_of(structure).frame.poles, plant.dt)
+    time = time_base_of(plant)
+    spacing, samples = _steps(z, analysis_of(structure).frame.poles, time)
     starts = np.column_stack([[*x, 1, 0] for x in (direction.state.real, np.zeros(plant.n))])
     paths = free_response(joint, starts, plant.dt, spacing, samples)
     x, u = paths[: plant.n], np.tensordot(mix, paths[plant.n :], 1)
     y = np.tensordot(plant.C, x, 1) + np.tensordot(plant.D, u, 1)
     terms = np.abs(plant.C).sum(axis=1, keepdims=True) * np.abs(x[:, 0]).max()
     outputs = np.where(np.abs(y[:, 0]) > 1e-9 * terms, y[:, 0], 0)
-    time = np.arange(samples) * spacing * (plant.dt or 1)
-    return Motion(time, u[:, 0], x[:, 0], outputs, y[:, 1])
+    return Motion(np.arange(samples) * spacing * time.step, u[:, 0], x[:, 0], outputs, y[:, 1])
 
 
 def blocking_figure(structure: Structure, motion: Motion) -> Figure:
-    plant = structure.plant
-    held = {"shape": "hv"} if plant.dt else {}
+    plant, time = structure.plant, time_base_of(structure.plant)
+    held = line_shape(time, motion.time[1] / time.step)
     early = motion.from_rest[:, : max(3, len(motion.time) // 2)]
     output = Chart("Output y", span_of(early, -0.3 * early, motion.outputs), key="beside")
     output.lines += [("from rest", row, {**OPEN, **held}) for row in motion.from_rest[:6]]
@@ -53,20 +55,18 @@ def blocking_figure(structure: Structure, motion: Motion) -> Figure:
         signals_chart("States", plant.states, motion.states, held),
         output,
     ]
-    title = "samples" if plant.dt is True else "time (s)"
-    return stacked(
-        motion.time, {"range": [0, float(motion.time[-1])], "title": {"text": title}}, charts
-    )
+    return stacked(motion.time, time_axis(time, float(motion.time[-1])), charts)
 
 
-def _steps(zero: complex, poles: Array, dt: float) -> tuple[float, int]:
+def _steps(zero: complex, poles: Array, time: TimeBase) -> tuple[float, int]:
     """Long enough to show the zero's motion, and too short for the plant to magnify rounding."""
     points = np.append(poles, zero) + 0j
-    *rates, own = np.log(np.where(np.abs(points) > 0.05, points, 0.05)) if dt else points
-    pace = abs(own) or float(np.median(np.abs(rates))) or 1
+    if time.discrete:
+        points = np.where(np.abs(points) > 0.05, points, 0.05)
+    *rates, own = time.to_s(points)
+    pace = abs(own) or float(np.median(np.abs(rates))) or 1 / time.step
     horizon = min(15 / pace if own.imag else 4 / pace, 2.5 / max(own.real, 1e-300))
     horizon = min(horizon, 8 / max(*np.real(rates), 1e-300))
-    if not dt:
-        return round_up(horizon) / SAMPLES, SAMPLES + 1
-    spacing = math.ceil(horizon / SAMPLES)
-    return spacing, max(int(horizon / spacing), 5) + 1
+    if time.discrete and horizon <= SAMPLES * time.step:
+        return 1, max(int(horizon / time.step), 5) + 1
+    return spaced(time, horizon, SAMPLES, np.array([zero]))

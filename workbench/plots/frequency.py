@@ -9,9 +9,9 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
-from ..model.plant import Plant
-from ..model.response import frequency_response, on_boundary
+from ..model.plant import Plant, time_base_of
 from .loop import Loop, open_loop
+from .sampling import response_at
 from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
 POINTS = 240
@@ -20,23 +20,33 @@ MOST_SINGULAR_VALUES = 4
 NOISE = 1e-11
 REJECTED = 1e-9
 WIDEST_DECIBELS = 220
+# In decades.
+LONGEST_ROLL_OFF = 1.4
 
 
 def frequency_grid(loop: Loop) -> Array:
     """From a decade below the dynamics to a decade above, with a point on each resonance."""
-    dt = loop.structure.plant.dt
-    rates = loop.rates(np.concatenate([loop.open_poles, loop.closed_poles, loop.structure.zeros]))
-    decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(dt or 1)])
+    time, poles = loop.time, np.concatenate([loop.open_poles, loop.closed_poles])
+    rates = loop.rates(np.concatenate([poles, loop.structure.zeros]))
+    decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(time.step)])
     middle = median(decades.tolist())
     low = math.floor(max(decades.min(), middle - 5) - 0.7)
     high: float = math.ceil(min(decades.max(), middle + 5) + 0.7)
-    if dt:
-        high = math.log10(math.pi / dt * 0.9999)
+    if time.discrete:
+        high = _last_decade(loop, poles)
         low = min(low, math.floor(high - 1.5))
     peaks = rates.imag[np.abs(rates.real) < 0.05 * rates.imag] * (1 + 1e-4)
     peaks = peaks[(peaks > 10.0**low) & (peaks < 10.0**high)]
     even = np.logspace(low, high, POINTS)
     return np.union1d(even, peaks) if peaks.size else even
+
+
+def _last_decade(loop: Loop, poles: Array) -> float:
+    """The Nyquist frequency's, unless the way there is a long roll-off with only sampling zeros."""
+    zeros, nyquist = loop.structure.zeros, math.log10(loop.time.nyquist * 0.9999)
+    rates = loop.rates(np.concatenate([poles, zeros[zeros.real > 0]]))
+    last = math.ceil(math.log10(np.abs(rates).max()) + 0.7) if rates.size else nyquist
+    return last if last < nyquist - LONGEST_ROLL_OFF else nyquist
 
 
 class _Curves(NamedTuple):
@@ -50,12 +60,12 @@ class _Curves(NamedTuple):
 
 def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
-    plant = loop.structure.plant
+    plant, time = loop.structure.plant, loop.time
     unforced = _open_loop(loop.before[1], loop.disturbed, omega.tobytes(), source, target)
     responses = [(loop.before[0], unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
-        both = frequency_response(loop.closed, on_boundary(omega, plant.dt))
+        both = response_at(loop.closed, time, time.on_boundary(omega))
         closed = both[: plant.p]
         if loop.disturbed:
             # All of it may be rounding, so it is measured against the open loop.
@@ -80,15 +90,16 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
         "range": np.log10(omega[[0, -1]]).tolist(),
         "dtick": max(1, round(math.log10(omega[-1] / omega[0]) / 6)),
         "exponentformat": "power",
-        "title": {"text": f"frequency (rad/{'sample' if plant.dt is True else 's'})"},
+        "title": {"text": f"frequency (rad/{time.unit})"},
     }
     return stacked(omega, axis, [singular, gain, phase, effort])
 
 
 @lru_cache(4)
 def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
-    points = on_boundary(np.frombuffer(omega), plant.dt)
-    return _curves(frequency_response(open_loop(plant, disturbed), points), source, target)
+    time = time_base_of(plant)
+    points = time.on_boundary(np.frombuffer(omega))
+    return _curves(response_at(open_loop(plant, disturbed), time, points), source, target)
 
 
 def _curves(response: Array, source: int, target: int) -> _Curves:

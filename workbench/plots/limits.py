@@ -5,6 +5,8 @@ import numpy as np
 from ..design.q_design.family import Family
 from ..design.q_design.limits import InputPeak, NoiseGain, Sensitivity, curves_of, grid_of
 from ..linalg.arrays import Array
+from ..model.time_base import TimeBase
+from .sampling import time_axis
 from .style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
 
 LIMIT = {"color": "#e5484d", "width": 3}
@@ -21,28 +23,24 @@ def limits_figure(
     ends = [*noise.band, *sensitivity.band]
     band = (min(end for end in ends if end) / 2, max(ends) * 2)
     omega = grid_of(NoiseGain(band), family, 300)
-    charts = []
-    for title, given in (("Noise gain, by rad/s", noise), ("Sensitivity, by rad/s", sensitivity)):
+    time, charts = TimeBase.of(family.dt), []
+    for name, given in (("Noise gain", noise), ("Sensitivity", sensitivity)):
         curves = curves_of(type(given)(band), family, bandwidths, 300)
         inside = (omega >= given.band[0]) & (omega <= given.band[1])
-        charts.append(_chart(title, curves, given.limit, inside))
-    time = grid_of(peak, family, 200)
+        charts.append(_chart(f"{name}, by rad/{time.unit}", curves, given.limit, inside))
+    times = grid_of(peak, family, 200)
     largest = curves_of(peak, family, bandwidths, 200).max(axis=0, keepdims=True)
-    charts.append(_chart("Largest input, for unit steps", largest, peak_limit, time >= 0))
+    charts.append(_chart("Largest input, for unit steps", largest, peak_limit, times >= 0))
     axis = {"type": "log", "dtick": 1, "range": np.log10(omega[[0, -1]]).tolist()}
     figure = stacked(omega, axis, charts)
     layout = figure["layout"]
     # The last chart is over time, so the frequency axis moves up and needs room.
     layout["xaxis"].update(anchor="y2", title=None)
-    layout["xaxis2"] = {
-        "anchor": "y3",
-        "range": [0, float(time[-1])],
-        "title": {"text": "time (s)"},
-    }
+    layout["xaxis2"] = {"anchor": "y3", **time_axis(time, float(times[-1]))}
     layout["yaxis3"]["domain"][1] = layout["annotations"][2]["y"] = 0.24
     for trace in figure["data"]:
         if trace["yaxis"] == "y3":
-            trace.update(x=time, xaxis="x2")
+            trace.update(x=times, xaxis="x2")
     return figure
 
 

@@ -11,7 +11,9 @@ from ..design.trial import Trial, wired
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.plant import Plant, system_of
+from ..model.plant import Plant, system_of, time_base_of
+from ..model.time_base import TimeBase
+from .sampling import moving
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,15 @@ class Loop:
         references = B.shape[1] - self.structure.plant.E.shape[1]
         sources = slice(references, None) if self.disturbed else slice(references)
         return System(A, B[:, sources], C, D[:, sources])
+
+    @property
+    def time(self) -> TimeBase:
+        return time_base_of(self.structure.plant)
+
+    @property
+    def scale(self) -> float:
+        """How fast the plant is, in units of its state equation's time."""
+        return analysis_of(self.structure).frame.units.rate
 
     @property
     def before(self) -> tuple[str, Plant]:
@@ -68,13 +79,10 @@ class Loop:
         return self.open_poles if self.design is None else (self.trial or self.design).poles
 
     def rates(self, points: Array) -> Array:
-        """Poles or zeros in the s plane, without those that are at rest to within rounding."""
-        dt = self.structure.plant.dt
-        if dt:
-            s = np.log(points[np.abs(points) > 1e-3] + 0j)
-            return np.asarray(s[np.abs(s) > 1e-5] / dt)
-        rate = analysis_of(self.structure).frame.units.rate
-        return np.asarray(points[np.abs(points) > 1e-5 * min(rate, np.abs(points).max(initial=0))])
+        """Poles or zeros in the s plane, without delays and those that are at rest."""
+        if self.time.discrete:
+            points = points[np.abs(points) > 1e-3]
+        return moving(self.time, self.time.to_s(points), self.scale, 1e-5)
 
 
 def open_loop(plant: Plant, disturbed: bool) -> System:

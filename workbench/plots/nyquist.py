@@ -12,9 +12,9 @@ from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.connect import times
 from ..model.plant import system_of
-from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
 from .loop import Loop
+from .sampling import moving, response_at
 from .style import CLOSED, Figure
 
 CRITICAL = "#e5484d"
@@ -36,20 +36,20 @@ class Nyquist(NamedTuple):
 def nyquist(loop: Loop) -> Nyquist:
     """The contour passes on the unstable side of poles that lie on the boundary."""
     name, L = _loop_gain(loop)
-    dt, poles = loop.structure.plant.dt, np.linalg.eigvals(L.A) + 0j
-    both = np.concatenate([poles, np.linalg.eigvals(L.with_feedback(_closing(L)).A)])
-    rates = np.log(both[np.abs(both) > 1e-6]) if dt else both
-    sizes = np.abs(rates)[np.abs(rates) > 1e-4 * np.abs(rates).max(initial=0)]
-    low, high = (sizes.min(), sizes.max()) if sizes.size else (1, 1)
+    time = loop.time
+    poles = time.eigenvalues(L.A)
+    both = np.concatenate([poles, time.eigenvalues(L.with_feedback(_closing(L)).A)])
+    rates = time.to_s(both[np.abs(both) > 1e-6] if time.discrete else both)
+    sizes = np.abs(moving(time, rates, loop.scale if time.discrete else np.inf, 1e-4))
+    low, high = (sizes.min(), sizes.max()) if sizes.size else (1 / time.step,) * 2
     on_axis = np.abs(rates.real) <= 1e-4 * np.maximum(np.abs(rates), low)
     shift = 1e-3 * low * on_axis.any()
-    top = np.pi if dt else 1e4 * high
+    top = time.nyquist if time.discrete else 1e4 * high
     omega = np.concatenate([[0], np.geomspace(1e-5 * min(low, top), top, 200), rates.imag])
     omega = np.unique(omega[(omega >= 0) & (omega <= top)])
 
     def eigenvalues(omega: Array) -> Array:
-        s = shift + 1j * omega
-        response = np.moveaxis(frequency_response(L, np.exp(s) if dt else s), -1, 0)
+        response = np.moveaxis(response_at(L, time, time.from_s(shift + 1j * omega)), -1, 0)
         return np.linalg.eigvals(np.nan_to_num(response, posinf=1e100, neginf=-1e100))
 
     values = eigenvalues(omega)
@@ -63,11 +63,9 @@ def nyquist(loop: Loop) -> Nyquist:
         omega, order = np.unique(np.concatenate([omega, middles]), return_index=True)
         values = np.vstack([values, eigenvalues(middles)])[order]
     phase = np.unwrap(np.angle(1 + values).sum(axis=1))
-    unstable = np.abs(poles) > np.exp(shift) if dt else poles.real > shift
+    unstable = time.to_s(poles).real > shift
     turns, nearest = round((phase[-1] - phase[0]) / np.pi), float(np.abs(1 + values).min())
-    return Nyquist(
-        name, omega / (dt or 1), followed(list(values)), int(unstable.sum()), turns, nearest
-    )
+    return Nyquist(name, omega, followed(list(values)), int(unstable.sum()), turns, nearest)
 
 
 def nyquist_figure(plot: Nyquist) -> Figure:
@@ -139,9 +137,7 @@ def _loop_gain(loop: Loop) -> tuple[str, System]:
     if isinstance(design, OutputFeedback):
         return "L = -FP", P._replace(C=-design.F @ P.C, D=-design.F @ P.D)
     F = law_on(design, plant).state
-    return f"L = -F({'z' if plant.dt else 's'}I - A)⁻¹B", P._replace(
-        C=-F, D=np.zeros((plant.m,) * 2)
-    )
+    return f"L = -F({loop.time.variable}I - A)⁻¹B", P._replace(C=-F, D=np.zeros((plant.m,) * 2))
 
 
 def _closing(L: System) -> Array:

@@ -4,21 +4,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..geometry.structure import Structure
+from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, size
 from ..linalg.spectrum import match
-from ..model.plant import Plant
+from ..model.plant import Plant, time_base_of
+from ..model.time_base import TimeBase
 from ..pacing import checkpoint
 from .curves import followed, marks, one_line, plane_axes, window
+from .plane import NEAR, is_crowded
 from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
 
 MOST_GAINS = 600
 
 
-def root_locus(plant: Plant, sign: int, reach: float) -> tuple[Array, list[Array]]:
-    """Gains from 0 up, closer where the poles within `reach` move fast, and the poles at each."""
-    A, B, C, D = plant.A, plant.B, plant.C, plant.D
-    gain = size(plant(reach * np.exp(1.1j))) or 1
+def root_locus(plant: Plant, sign: int, reach: float, centre: int = 0) -> tuple[Array, list[Array]]:
+    """Gains from 0 up, and the poles at each, measured from `centre`. The gains are closer where
+    the poles within `reach` of it move fast.
+    """
+    A, B, C, D = plant.A - centre * np.eye(plant.n), plant.B, plant.C, plant.D
+    gain = size(plant(centre + reach * np.exp(1.1j))) or 1
 
     def poles(k: float) -> Array:
         checkpoint("following the root locus")
@@ -45,24 +49,36 @@ def _joined(branches: Array, gap: float) -> Array:
     return np.where(beside, branches.real, branches)
 
 
-def _until_last_turn(branches: Array, reach: float, dt: float) -> Array:
+def _until_last_turn(branches: Array, reach: float, time: TimeBase, centre: int) -> Array:
     """Each branch, until it last meets the real axis or the stability boundary within `reach`."""
     near = np.logical_and.accumulate(np.abs(branches) < reach)
-    unstable = np.abs(branches) > 1 if dt else branches.real > 0
+    unstable = time.margin(centre + branches) < 0
     turns = (np.diff(branches.imag == 0, axis=0) | np.diff(unstable, axis=0)) & near[1:]
     return np.asarray(branches[1:][np.logical_or.accumulate(turns[::-1])[::-1]])
 
 
-def root_locus_figure(structure: Structure, sign: int) -> Figure:
-    plant = structure.plant
-    landmarks = np.concatenate([plant.poles, structure.zeros, [-1, 1, 1j] if plant.dt else []])
+def has_close_up(structure: Structure) -> bool:
+    """Whether the locus begins in a crowd at z = 1."""
+    poles = analysis_of(structure).frame.poles
+    return is_crowded(time_base_of(structure.plant), poles.tolist(), structure.zeros.tolist())
+
+
+def root_locus_figure(structure: Structure, sign: int, close_up: bool = False) -> Figure:
+    """A `close_up` is of the crowd at z = 1, and leaves the far poles and zeros outside."""
+    plant, time = structure.plant, time_base_of(structure.plant)
+    centre = time.rest if close_up else 0
+    landmarks = np.concatenate([plant.poles, structure.zeros]) - centre
+    if close_up:
+        landmarks = landmarks[np.abs(landmarks) < NEAR]
+    elif time.discrete:
+        landmarks = np.append(landmarks, [-1, 1, 1j])
     (left, right), (_, top) = window(landmarks)
     margin = 0.3 * max(right - left, top)
     reach = max(-left, right, top) + margin
-    gains, poles = root_locus(plant, sign, reach)
+    gains, poles = root_locus(plant, sign, reach, centre)
     branches = _joined(followed(poles).T, reach / 10)
-    paths = one_line(branches.T, 50 * reach)
-    shown = np.append(_until_last_turn(branches, 2 * reach, plant.dt), 0)
+    paths = centre + one_line(branches.T, 50 * reach)
+    shown = np.append(_until_last_turn(branches, 2 * reach, time, centre), 0)
     left = min(left - 2 * margin, 1.1 * shown.real.min())
     right = max(right + margin, 1.1 * shown.real.max())
     up = max(top + margin, 1.1 * shown.imag.max())
@@ -82,8 +98,9 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
             "showlegend": True,
         },
     ]
-    if plant.dt:
-        circle = np.exp(1j * np.linspace(0, 2 * np.pi, 90))
+    if time.discrete:
+        arc = min(np.pi, 8 * reach) * np.linspace(-1, 1, 91)
+        circle = np.exp(1j * np.union1d(np.linspace(-np.pi, np.pi, 91), arc))
         data.append(
             {
                 **line,
@@ -93,7 +110,11 @@ def root_locus_figure(structure: Structure, sign: int) -> Figure:
                 "hoverinfo": "skip",
             }
         )
-    layout = plane_axes([left, right], [-up, up])
+    layout = plane_axes([centre + left, centre + right], [-up, up])
+    if close_up:
+        # plotly would write 200μj.
+        layout["yaxis"] |= {"exponentformat": "none", "automargin": True}
+        layout["xaxis"] |= {"nticks": 6, "tickangle": 0}
     layout["yaxis"]["scaleanchor"] = "x"
     legend = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"}
     margins = {"l": 52, "r": 14, "t": 24, "b": 26}

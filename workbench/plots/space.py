@@ -10,7 +10,10 @@ from ..design.trial import law_on
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, complement, dominant
 from ..linalg.subspace import Subspace
+from ..model.plant import time_base_of
 from ..model.response import free_response
+from ..model.time_base import CROWDED, TimeBase
+from .sampling import spaced
 
 SAMPLES = 120
 # The trajectories are cut off this far from the origin, where the planes reach to 1.
@@ -49,7 +52,8 @@ def trajectories(
     plant, hidden, vstar = structure.plant, hidden_basis(design), structure.vstar.basis
     # Projecting a fixed vector makes the start move smoothly with the plant.
     start = hidden @ (hidden.T @ np.cos(1 + 2.4 * np.arange(plant.n)))
-    spacing, samples = _steps(np.concatenate([design.hidden_poles, design.cancelled]), plant.dt)
+    poles = np.concatenate([design.hidden_poles, design.cancelled])
+    spacing, samples = _steps(poles, time_base_of(plant))
     loops = {"with F": plant.A + plant.B @ law_on(design, plant).state, "without F": plant.A}
     paths = {
         k: free_response(A, start[:, None], plant.dt, spacing, samples)[:, 0]
@@ -83,9 +87,17 @@ def _along(vectors: Array, axes: Sequence[int]) -> Array:
     return np.pad(vectors[list(axes)], ((0, 3 - len(axes)), (0, 0)))
 
 
-def _steps(poles: Array, dt: float) -> tuple[float, int]:
-    if dt:
-        slowest = np.abs(np.log(np.maximum(np.abs(poles), 0.3))).min()
-        return 1, int(np.clip(3 / max(slowest, 1e-9), 8, 4 * SAMPLES))
-    speeds = np.abs(poles)[np.abs(poles) > 1e-9 * np.abs(poles).max()]
-    return 4 / (speeds.min() if speeds.size else 1) / SAMPLES, SAMPLES + 1
+def _steps(poles: Array, time: TimeBase) -> tuple[float, int]:
+    if not time.discrete:
+        speeds = np.abs(poles)[np.abs(poles) > 1e-9 * np.abs(poles).max()]
+        return 4 / (speeds.min() if speeds.size else 1) / SAMPLES, SAMPLES + 1
+    rates = time.to_s(np.maximum(np.abs(poles), 0.3) * np.exp(1j * np.angle(poles)))
+    # A motion of a few steps is followed until it decays, and a slow one as in continuous time.
+    speeds = np.where(time.speed(poles) < CROWDED, np.abs(rates), np.abs(rates.real))
+    speeds = speeds[speeds > 1e-11 / time.step]
+    slowest = speeds.min() if speeds.size else min(1, 0.005 / time.step)
+    # A mode that grows must take several points to leave the picture.
+    horizon = min(4 / slowest, 0.2 * SAMPLES / max(rates.real.max(), 1e-300))
+    if horizon > 4 * SAMPLES * time.step and np.any(time.speed(poles) < CROWDED):
+        return spaced(time, horizon, SAMPLES, poles)
+    return 1, int(np.clip(3 / slowest / time.step, 8, 4 * SAMPLES))

@@ -1,6 +1,5 @@
 """Step responses: an output, the control inputs and the states."""
 
-import math
 from dataclasses import dataclass
 from functools import lru_cache
 from statistics import median
@@ -12,10 +11,10 @@ from ..design.feedback import Feedback
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.plant import Plant
-from ..model.region import Region
 from ..model.response import step_response
 from .loop import Loop, open_loop
-from .style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
+from .sampling import line_shape, spaced, time_axis
+from .style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 
 SAMPLES = 300
 
@@ -30,12 +29,12 @@ class TimeGrid:
 
 def time_grid(loop: Loop) -> TimeGrid:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
-    plant, design = loop.structure.plant, loop.design
+    time, design = loop.time, loop.design
     seen = loop.open_poles if isinstance(design, Compensation) else loop.closed_poles
     if isinstance(design, Feedback) and not loop.disturbed:
         seen = design.visible_poles
     rates = loop.rates(seen if seen.size else loop.closed_poles)
-    horizon = 0.0 if plant.dt else 10.0
+    horizon = 0.0 if time.discrete else 10.0
     if rates.size:
         times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
         horizon = min(times.max(), 30 * median(times.tolist()))
@@ -45,17 +44,15 @@ def time_grid(loop: Loop) -> TimeGrid:
     horizon = max(horizon, min(2.5 * horizon, 5 / max(slowest, 1e-300)))
     if growth * horizon > 6:
         horizon = 6 / growth
-    if not plant.dt:
-        return TimeGrid(round_up(horizon) / SAMPLES, SAMPLES + 1)
-    steps = round_up(max(horizon / plant.dt, len(seen) + 3, 10))
-    spacing = math.ceil(steps / SAMPLES)
-    return TimeGrid(spacing, int(steps / spacing) + 1)
+    if time.discrete:
+        horizon = max(horizon, max(len(seen) + 3, 10) * time.step)
+    return TimeGrid(*spaced(time, horizon, SAMPLES, loop.closed_poles))
 
 
 def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
     """A unit step on input `source`, seen at output `target`."""
-    plant = loop.structure.plant
-    held = {"shape": "hv"} if plant.dt else {}
+    plant, time = loop.structure.plant, loop.time
+    held = line_shape(time, grid.spacing)
     unforced = _open_loop(loop.before[1], loop.disturbed, grid, source)[target]
     output = Chart(
         f"{plant.outputs[target]}, step on {loop.source_name(source)}", (0, 0), key="beside"
@@ -77,16 +74,14 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
         effort = signals_chart(effort.title, plant.inputs, u, held)
         states = signals_chart(states.title, plant.states, x, held)
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
-        stable = Region().contains(loop.open_poles, plant.dt, 1e-7).all()
+        stable = np.all(time.margin(loop.open_poles) > 1e-7 * min(time.step, 1))
         alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
         scaled_by = [response, unforced] if alike else [response]
         if not response.any():
             scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
     output.span = span_of(*scaled_by)
-    time = np.arange(grid.samples) * grid.spacing * (plant.dt or 1)
-    title = "samples" if plant.dt is True else "time (s)"
-    axis = {"range": [0, float(time[-1])], "title": {"text": title}}
-    return stacked(time, axis, [output, effort, states])
+    times = np.arange(grid.samples) * grid.spacing * time.step
+    return stacked(times, time_axis(time, float(times[-1])), [output, effort, states])
 
 
 @lru_cache(2)

@@ -10,7 +10,9 @@ from .. import text
 from ..design.feedback import Feedback, other_poles
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
-from ..plots.plane import outline
+from ..model.plant import time_base_of
+from ..model.time_base import TimeBase
+from ..plots.plane import NEAR, is_crowded, outline
 from ..study.study import can_cancel, problem_of, slots
 from .desk import Desk
 
@@ -19,49 +21,62 @@ def view(desk: Desk) -> dict[str, Any]:
     study, problem = desk.study, problem_of(desk.study)
     structure, design = study.structure, study.design
     design = design if isinstance(design, Feedback) else None
+    time = time_base_of(structure.plant)
+    poles = analysis_of(structure).frame.poles.tolist()
     numbered, handles = Counter[str](), []
     for slot in slots(study):
         for index, pole in enumerate(study.poles[slot.name].tolist()):
             numbered[slot.role] += 1
             name = f"{slot.role} pole {numbered[slot.role]}"
-            handles.append(
-                {"name": name, "role": slot.role, "group": slot.name, "index": index, **_at(pole)}
-            )
+            handle = {"name": name, "role": slot.role, "group": slot.name, "index": index}
+            handles.append(handle | _at(pole, time))
+            poles.append(pole)
     achieved = np.zeros(0)
     if study.trial and study.nominal is not study.plant:
         achieved = study.trial.poles
     elif design:
         achieved = other_poles(design) if design.checks[0].ok else design.poles
     cancelled = tuple(problem.cancelled.tolist()) if problem else ()
+    crowded = is_crowded(time, poles, structure.zeros.tolist())
     return {
         **_backdrop(structure, cancelled),
+        "crowd": {"centre": time.rest, "radius": NEAR} if crowded else None,
         "opening": desk.openings,
         "handles": handles,
         "clickable": can_cancel(study),
-        "immovable": _points(problem.immovable if problem else structure.uncontrollable_modes),
-        "achieved": _points(achieved),
+        "immovable": _points(
+            problem.immovable if problem else structure.uncontrollable_modes, time
+        ),
+        "achieved": _points(achieved, time),
     }
 
 
 @lru_cache(4)
 def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> dict[str, Any]:
     """What a drag leaves alone."""
-    open_loop, dt = analysis_of(structure).frame.poles, structure.plant.dt
+    open_loop, time = analysis_of(structure).frame.poles, time_base_of(structure.plant)
     reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
     return {
-        "discrete": bool(dt),
+        "discrete": time.discrete,
         "zeros": [
-            {**_at(zero), "times": times, "cancelled": cancelled.count(zero)}
+            {**_at(zero, time), "times": times, "cancelled": cancelled.count(zero)}
             for zero, times in Counter(structure.zeros.tolist()).items()
         ],
-        "open": _points(open_loop),
-        "region": [[z.real, z.imag] for z in outline(structure.region, dt, reach).tolist()],
+        "open": _points(open_loop, time),
+        "region": [[z.real, z.imag] for z in outline(structure.region, time, reach).tolist()],
     }
 
 
-def _at(point: complex) -> dict[str, Any]:
-    return {"re": point.real, "im": point.imag, "text": text.number(point, 4)}
+def _at(point: complex, time: TimeBase) -> dict[str, Any]:
+    """Near z = 1 the `title` adds the point of the s plane, which says more."""
+    title = written = time.number(point)
+    if time.discrete and time.unit == "s" and abs(point - time.rest) < NEAR:
+        s = complex(time.to_s(point))
+        # Rounding is not shown.
+        s = complex(*(x if abs(x) * time.step > 1e-12 else 0 for x in (s.real, s.imag)))
+        title += f" (s = {text.number(s, 3)})"
+    return {"re": point.real, "im": point.imag, "text": written, "title": title}
 
 
-def _points(points: Array) -> list[dict[str, Any]]:
-    return [_at(complex(point)) for point in points.tolist()]
+def _points(points: Array, time: TimeBase) -> list[dict[str, Any]]:
+    return [_at(complex(point), time) for point in points.tolist()]

@@ -7,6 +7,7 @@ from ..design.compensation import Compensation, notes
 from ..design.feedback import remarks
 from ..design.trial import ILL_POSED
 from ..examples import GALLERY
+from ..model.plant import time_base_of
 from ..study.export import FORMATS
 from ..study.study import Study
 from . import methods
@@ -63,7 +64,7 @@ def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
     structure, dims = study.structure, study.structure.dimensions
     zeros = text.count(dims.zeros, "zero")
     if 0 < dims.zeros <= 2:
-        zeros += f": {text.roots(structure.zeros[::-1], 3)}"
+        zeros += f": {time_base_of(study.plant).roots(structure.zeros[::-1], 3)}"
     answers = {
         "dim V*": f"dim V* = {dims.vstar}",
         "dim R*": f"dim R* = {dims.rstar}",

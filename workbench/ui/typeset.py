@@ -2,32 +2,60 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from flint import fmpq_poly
 
 from ..linalg.arrays import Array
+from ..linalg.rational import to_float
 from ..linalg.subspace import Subspace, readable_basis
 from ..model import formulas
 from ..model.expressions import Ratio
+from ..model.time_base import CROWDED, TimeBase
 from ..polynomial.luenberger import pole_factors
 from . import blocks
+
+# Four digits lose the roots near z = 1 where the product of their distances is less than this.
+UNRESOLVED = 2e-3
 
 
 @dataclass(frozen=True)
 class Typesetter:
     """A matrix is marked ≈ unless all its numbers are exact and short enough to show."""
 
-    variable: str
+    time: TimeBase
     exact: bool
+
+    def expanded(self, polynomial: fmpq_poly) -> str:
+        """Roots that crowd at z = 1 get more digits, or powers of z - 1."""
+        variable, about_rest = self.time.variable, self._about_rest(polynomial)
+        if about_rest is None:
+            return formulas.expanded(polynomial, variable, self.exact)
+        if polynomial.degree() > 1:
+            return formulas.expanded(about_rest, f"({variable} - {self.time.rest})", self.exact)
+        root = self.time.number(to_float(-polynomial[0] / polynomial[1]))
+        monic = f"{variable} - {root}"
+        return monic if polynomial[1] == 1 else self._times(polynomial, f"({monic})")
+
+    def bracketed(self, factor: fmpq_poly, times: int) -> str:
+        written = self.expanded(factor)
+        return formulas.raised(written if written == self.time.variable else f"({written})", times)
+
+    def factored(self, polynomial: fmpq_poly) -> str:
+        parts = formulas.factors(polynomial)
+        if [times for _, times in parts] in ([], [1]):
+            return self.expanded(polynomial)
+        return self._times(polynomial, "".join(self.bracketed(*part) for part in parts))
 
     def polynomials(
         self, name: str, cells: Array, marked: int | None = None, factor: bool = False
     ) -> blocks.Block:
-        write = formulas.factored if factor else formulas.expanded
         label = self.label(name, cells.flat)
-        texts = [[write(cell, self.variable, label[-1] == "=") for cell in row] for row in cells]
+        setter = replace(self, exact=label[-1] == "=")
+        write = setter.factored if factor else setter.expanded
+        texts = [[write(cell) for cell in row] for row in cells]
         return blocks.matrix(label, texts, marked=marked)
 
     def numbers(self, name: str, matrix: Array) -> blocks.Block:
@@ -36,10 +64,7 @@ class Typesetter:
 
     def ratios(self, name: str, rows: Sequence[Sequence[Ratio]]) -> blocks.Block:
         def cell(ratio: Ratio) -> Any:
-            top, bottom = (
-                formulas.factored(side, self.variable, self.exact)
-                for side in (ratio.numerator, ratio.denominator)
-            )
+            top, bottom = (self.factored(side) for side in (ratio.numerator, ratio.denominator))
             return top if bottom == "1" else blocks.fraction([[top, ""]], [[bottom, ""]])
 
         sides = [side for row in rows for x in row for side in (x.numerator, x.denominator)]
@@ -48,13 +73,30 @@ class Typesetter:
     def factors_of(self, poles: Array, style: str) -> list[list[str]]:
         tally = Counter(tuple(factor.coeffs()) for factor in pole_factors(poles))
         return [
-            [formulas.bracketed(fmpq_poly(list(factor)), times, self.variable), style]
+            [replace(self, exact=True).bracketed(fmpq_poly(list(factor)), times), style]
             for factor, times in tally.items()
         ]
 
     def label(self, name: str, cells: Any) -> str:
         short = self.exact and all(formulas.is_short(x) for cell in cells for x in cell.coeffs())
-        return f"{name.replace('(s)', f'({self.variable})')} {'=' if short else '≈'}"
+        return f"{name.replace('(s)', f'({self.time.variable})')} {'=' if short else '≈'}"
+
+    def _times(self, polynomial: fmpq_poly, product: str) -> str:
+        """The leading coefficient, and then `product`."""
+        return formulas.expanded(
+            fmpq_poly([0, polynomial.leading_coefficient()]), product, self.exact
+        )
+
+    def _about_rest(self, polynomial: fmpq_poly) -> fmpq_poly | None:
+        """In powers of z - 1, if rounding its coefficients would lose roots near 1."""
+        if not self.time.discrete or polynomial.degree() < 1:
+            return None
+        if self.exact and all(map(formulas.is_short, polynomial.coeffs())):
+            return None
+        shifted = polynomial(fmpq_poly([self.time.rest, 1]))
+        largest = max(map(abs, shifted.coeffs()))
+        speeds = np.abs(np.roots([to_float(x / largest) for x in reversed(shifted.coeffs())]))
+        return shifted if np.prod(speeds[speeds < CROWDED]) < UNRESOLVED else None
 
 
 def basis(space: Subspace, states: Sequence[str]) -> blocks.Block:

@@ -9,6 +9,7 @@ from ...design.match_model import model_solvability, usual_model
 from ...design.match_model.joint import KINDS, read_pair, verdict_rows
 from ...design.match_model.repair import factor_as_text
 from ...errors import InputError
+from ...model.plant import time_base_of
 from ...study.sheet import split_formulas
 from ...study.study import Study, designed_for
 from .. import blocks
@@ -74,7 +75,7 @@ def _content(study: Study) -> list[blocks.Block]:
         which = "Q"
         if study.failure:
             which = f"An approximate Q, whose P Q is up to {text.percent(design.error)} off,"
-        poles = text.roots(design.Q.poles, 3, most=10)
+        poles = time_base_of(study.plant).roots(design.Q.poles, 3, most=10)
         found.append(blocks.paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
     return found
 

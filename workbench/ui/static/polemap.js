@@ -9,8 +9,15 @@ const SNAP_PIXELS = 7;
 const KEY_PIXELS = 10;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
+/** More corners on the same sides, which bend where the scale changes. */
+const subdivided = (corners) =>
+  corners.flatMap(([re, im], k) => {
+    const [nextRe, nextIm] = corners[(k + 1) % corners.length];
+    return [0, 0.25, 0.5, 0.75].map((t) => [re + t * (nextRe - re), im + t * (nextIm - im)]);
+  });
+
 export function poleMap(link) {
-  const layers = { backdrop: svg("g"), zeros: svg("g"), handles: svg("g") };
+  const layers = { backdrop: svg("g"), fixed: svg("g"), zeros: svg("g"), handles: svg("g") };
   const canvas = svg("svg", { role: "group", "aria-label": "pole map" }, Object.values(layers));
   const tool = (sign, label, action) =>
     h("button", { type: "button", "aria-label": label, title: label, onclick: () => (action(), draw()) }, sign);
@@ -25,9 +32,9 @@ export function poleMap(link) {
   const frame = h("div", { class: "wb-map-frame" }, canvas, tools);
   const element = h("div", { class: "wb-map" }, frame, legend);
   const [planeChanged, backdropChanged, legendChanged, zerosChanged] = [changes(), changes(), changes(), changes()];
-  const pointsChanged = changes();
+  const [pointsChanged, fixedChanged] = [changes(), changes()];
   const handles = new Map();
-  let view, axes;
+  let view, axes, drawnRegion;
   let held = null;
   let steered = false;
 
@@ -36,7 +43,7 @@ export function poleMap(link) {
   const at = ({ re, im }) => `translate(${clamp(axes.x(re))} ${clamp(axes.y(im))})`;
 
   function fit() {
-    axes = Axes.around(points(), view.discrete);
+    axes = Axes.around(points(), view);
     steered = false;
   }
 
@@ -56,7 +63,8 @@ export function poleMap(link) {
     const im = Math.abs(y - axes.y(0)) < SNAP_PIXELS ? 0 : axes.im(y);
     held = { handle, x, y, re, im, last };
     element.closest(".wb").classList.toggle("wb-dragging", !last);
-    link.send({ kind: "drag", group, index, re, im, step: axes.re(x + 1) - re, last });
+    const step = Math.min(axes.re(x + 1) - re, im ? axes.im(y - 1) - im : Infinity);
+    link.send({ kind: "drag", group, index, re, im, step, last });
     handle.setAttribute("transform", at(followed(handle.pole)));
   }
 
@@ -79,6 +87,7 @@ export function poleMap(link) {
     const handle = svg(
       "g",
       { class: "wb-handle", tabindex: 0, role: "slider", "aria-label": pole.name },
+      svg("title"),
       svg("circle", { r: REACH_PIXELS, class: "wb-hit" }),
       marker(pole.role),
     );
@@ -147,16 +156,22 @@ export function poleMap(link) {
     const line = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
     const label = (x, y, anchor, words) => svg("text", { x, y, "text-anchor": anchor }, words);
     const short = (v) => (v && (Math.abs(v) >= 1e4 || Math.abs(v) < 1e-3) ? v.toExponential().replace("+", "") : `${v}`);
-    const fixed = (role) =>
-      view[role].map((point) => svg("g", { transform: at(point) }, marker(role), svg("title", {}, `${MEANINGS[role]}: ${point.text}`)));
+    const pixels = (corners) => corners.map(([re, im]) => [clamp(axes.x(re)), clamp(axes.y(im))]).join(" ");
     const [x0, y0] = [clamp(axes.x(0)), clamp(axes.y(0))];
-    const corners = view.region.map(([re, im]) => [clamp(axes.x(re)), clamp(axes.y(im))]);
-    const boundary = view.discrete
-      ? svg("circle", { cx: x0, cy: y0, r: axes.across, class: "wb-boundary" })
-      : line(x0, 0, x0, height, "wb-boundary");
+    let boundary = line(x0, 0, x0, height, "wb-boundary");
+    if (axes.centre) {
+      const arc = axes.arc();
+      boundary = svg("polygon", { points: pixels([...arc, ...arc.map(([re, im]) => [re, -im]).reverse()]), class: "wb-boundary" });
+    } else if (view.discrete) boundary = svg("circle", { cx: x0, cy: y0, r: axes.across, class: "wb-boundary" });
+    const squeezed = axes.edge < Infinity;
+    // A label such as 0.99995 needs more room.
+    const across = (gap) => axes.ticks(axes.re(gap / 2 - 9), axes.re(width - gap / 2 + 9), axes.x, gap, axes.centre);
+    const longest = Math.max(...across(46).map((re) => short(re).length));
+    const [left, top] = [axes.x(axes.centre - axes.edge), axes.y(axes.edge)].map(clamp);
+    const [right, bottom] = [axes.x(axes.centre + axes.edge), axes.y(-axes.edge)].map(clamp);
     layers.backdrop.replaceChildren(
-      svg("polygon", { points: corners.join(" "), class: "wb-region" }),
-      ...axes.ticks(axes.re(14), axes.re(width - 14), axes.x, 46).flatMap((re) => [
+      svg("polygon", { points: pixels(squeezed ? subdivided(view.region) : view.region), class: "wb-region" }),
+      ...across(Math.max(46, 8 * longest)).flatMap((re) => [
         line(axes.x(re), 0, axes.x(re), height, re ? "wb-rule" : "wb-axis"),
         label(axes.x(re), height - 4, "middle", short(re)),
       ]),
@@ -164,15 +179,27 @@ export function poleMap(link) {
         line(0, axes.y(im), width, axes.y(im), im ? "wb-rule" : "wb-axis"),
         label(4, axes.y(im) - 3, "start", im ? `${short(im)}j` : ""),
       ]),
+      ...(squeezed ? [svg("rect", { x: left, y: top, width: right - left, height: bottom - top, class: "wb-magnified" })] : []),
       boundary,
-      label(4, 14, "start", view.discrete ? "z plane" : axes.knee ? "s plane, log axes" : "s plane"),
-      ...["open", "immovable", "achieved"].flatMap(fixed),
+      label(4, 14, "start", caption()),
     );
+    drawnRegion = view.region;
+  }
+
+  function caption() {
+    if (axes.edge < Infinity) return "z plane, magnified in the box";
+    return `${view.discrete ? "z" : "s"} plane${axes.centre ? " near 1" : ""}${axes.knee ? ", log axes" : ""}`;
+  }
+
+  function drawFixed() {
+    const draw = (role) =>
+      view[role].map((point) => svg("g", { transform: at(point) }, marker(role), svg("title", {}, `${MEANINGS[role]}: ${point.title}`)));
+    layers.fixed.replaceChildren(...["open", "immovable", "achieved"].flatMap(draw));
   }
 
   function drawZeros() {
     const focused = [...layers.zeros.children].indexOf(document.activeElement);
-    const draw = ({ re, im, text, times, cancelled }) => {
+    const draw = ({ re, im, text, title, times, cancelled }) => {
       const toggle = () => link.send({ kind: "zero", re, im });
       const onkeydown = (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), toggle());
       // A screen reader clicks with no pointer.
@@ -183,7 +210,7 @@ export function poleMap(link) {
       return svg(
         "g",
         { class: "wb-zero-mark", transform: at({ re, im }), "aria-label": `zero at ${text}`, ...(view.clickable && button) },
-        svg("title", {}, `zero at ${text}${hint}`),
+        svg("title", {}, `zero at ${title}${hint}`),
         svg("circle", { r: 10, class: "wb-hit" }),
         marker("zero"),
         cancelled > 0 && marker("pinned"),
@@ -201,6 +228,7 @@ export function poleMap(link) {
       handle.setAttribute("transform", at(held?.handle === handle ? followed(pole) : pole));
       handle.setAttribute("aria-valuenow", pole.re);
       handle.setAttribute("aria-valuetext", pole.text);
+      if (!held || held.last) handle.firstChild.textContent = pole.title;
     }
     for (const [name, handle] of handles) {
       if (view.handles.includes(handle.pole)) continue;
@@ -216,7 +244,8 @@ export function poleMap(link) {
     axes.resize(width, height);
     if (!held && !steered && !points().every((point) => axes.shows(point, 5))) fit();
     axes.resize(width, height);
-    if (backdropChanged([axes, view.region, view.open, view.immovable, view.achieved])) drawBackdrop();
+    if (backdropChanged([axes, view.discrete]) || view.region !== drawnRegion) drawBackdrop();
+    if (fixedChanged([axes, view.open, view.immovable, view.achieved])) drawFixed();
     if (zerosChanged([axes, view.zeros, view.clickable])) drawZeros();
     drawHandles();
   }
@@ -226,7 +255,7 @@ export function poleMap(link) {
     const edited = pointsChanged(points()) && !held && !steered;
     if (held?.last && !link.isBusy()) held = null;
     if (planeChanged([view.opening, view.discrete])) fit();
-    else if (edited && axes.wastes(Axes.around(points(), view.discrete))) fit();
+    else if (edited && axes.wastes(Axes.around(points(), view))) fit();
     const present = {
       visible: view.handles.some(({ role }) => role === "visible"),
       hidden: view.handles.some(({ role }) => role === "hidden"),

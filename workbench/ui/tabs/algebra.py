@@ -10,7 +10,7 @@ from ...design.feedback import Feedback, seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import as_source
-from ...model.plant import Plant
+from ...model.plant import Plant, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
 from ...polynomial.antsaklis import interactor_geometry, theorem_rows
@@ -21,7 +21,7 @@ from ...polynomial.matrix_fraction import (
     numerators_without,
     transfer_entries,
 )
-from ...polynomial.rational_plant import exact_system, variable_of
+from ...polynomial.rational_plant import exact_system
 from .. import blocks
 from ..desk import Desk
 from ..typeset import Typesetter
@@ -48,7 +48,7 @@ def view(desk: Desk) -> dict[str, Any]:
 @lru_cache(1)
 def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
     fraction, theorem = matrix_fraction(plant), interactor_geometry(plant, region=region)
-    write, s = Typesetter(variable_of(plant), fraction.exact), variable_of(plant)
+    write, s = Typesetter(time_base_of(plant), fraction.exact), time_base_of(plant).variable
     X, K, _ = exact_interactor(exact_system(plant)[0])
     entries, nothing = mcmillan_diagonal(fraction), Ratio(fmpq_poly(), fmpq_poly([1]))
     mcmillan = [
@@ -82,7 +82,7 @@ def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
 def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
     gone = np.concatenate([design.cancelled, design.hidden_poles])
     cells, exact = numerators_without(design.closed_loop, gone)
-    write = Typesetter(variable_of(plant), exact)
+    write = Typesetter(time_base_of(plant), exact)
     struck = [
         *write.factors_of(design.cancelled[::-1], "struck pinned"),
         *write.factors_of(design.hidden_poles, "struck hidden"),
@@ -100,7 +100,7 @@ def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
 
 @lru_cache(1)
 def _entry_forms(plant: Plant) -> list[blocks.Block]:
-    s, texts = variable_of(plant), dict.fromkeys("TND", "")
+    s, texts = time_base_of(plant).variable, dict.fromkeys("TND", "")
 
     def source(ratio: Ratio) -> str:
         top, bottom = as_source(ratio.numerator, s), as_source(ratio.denominator, s)

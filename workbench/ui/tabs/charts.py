@@ -66,14 +66,16 @@ def _comparable(first: Study, second: Study) -> bool:
     return bool(first.design and second.design and shapes[0] == shapes[1])
 
 
-def packed(figure: Figure) -> Figure:
-    """Arrays as bytes. Traces that share the first one's x do not repeat it."""
-    x = figure["data"][0]["x"]
+def packed(figure: Figure, precise: bool = False) -> Figure:
+    """Arrays as bytes, or if `precise` as lists. Traces that share the first one's x do not
+    repeat it.
+    """
+    x, pack = figure["data"][0]["x"], _listed if precise else _packed
     data = [
-        {key: _packed(value) for key, value in trace.items() if value is not x}
+        {key: pack(value) for key, value in trace.items() if value is not x}
         for trace in figure["data"]
     ]
-    return {"x": _packed(x), "data": data, "layout": figure["layout"]}
+    return {"x": pack(x), "data": data, "layout": figure["layout"]}
 
 
 def _packed(values: Any) -> Any:
@@ -81,3 +83,10 @@ def _packed(values: Any) -> Any:
     if not isinstance(values, np.ndarray):
         return values
     return np.clip(values, -1e36, 1e36).astype("<f4").tobytes()
+
+
+def _listed(values: Any) -> Any:
+    """For a close-up, where single precision would show."""
+    if not isinstance(values, np.ndarray):
+        return values
+    return np.where(np.isfinite(values), values.astype(object), np.array(None)).tolist()

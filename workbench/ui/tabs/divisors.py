@@ -4,8 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 from ... import text
-from ...model.formulas import bracketed
-from ...model.plant import Plant
+from ...model.plant import Plant, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
 from ...polynomial.lattice import Lattice, Powers
@@ -53,8 +52,9 @@ def _lattice(plant: Plant, region: Region) -> Lattice:
 
 def _label(lattice: Lattice, node: Powers) -> str:
     work = lattice.numerator
+    write = typeset.Typesetter(time_base_of(work.plant), work.exact)
     product = "".join(
-        bracketed(factor.polynomial, times, work.variable, work.exact)
+        write.bracketed(factor.polynomial, times)
         for factor, times in zip(lattice.factors, node, strict=True)
         if times
     )
@@ -67,9 +67,11 @@ def _label(lattice: Lattice, node: Powers) -> str:
 def _described(lattice: Lattice, node: Powers) -> list[Any]:
     """Blocks, and last the zeros as text that `cancel` reads."""
     divisor, work = lattice.divisor(node), lattice.numerator
-    write, space = typeset.Typesetter(work.variable, divisor.exact), divisor.subspace
+    write, space = typeset.Typesetter(time_base_of(work.plant), divisor.exact), divisor.subspace
     fixed = (
-        f"fixes the poles {text.roots(divisor.zeros)}" if divisor.zeros.size else "fixes no pole"
+        f"fixes the poles {write.time.roots(divisor.zeros)}"
+        if divisor.zeros.size
+        else "fixes no pole"
     )
     words = f"Its subspace has dimension {space.dim}, and {fixed}."
     if work.exact and not divisor.exact:

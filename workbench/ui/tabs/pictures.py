@@ -12,11 +12,11 @@ from ...design.feedback import Feedback, hidden_basis, layout_of, seen_poles
 from ...design.trial import law_on
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
-from ...model.plant import channel_of, system_of
+from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
 from ...plots.blocking import blocked_motion, blocking_figure
 from ...plots.nyquist import nyquist, nyquist_figure
-from ...plots.root_locus import root_locus_figure
+from ...plots.root_locus import has_close_up, root_locus_figure
 from ...study.loops import loop_of
 from ...study.study import Study
 from .. import blocks
@@ -82,13 +82,16 @@ def zero_blocking(desk: Desk) -> dict[str, Any]:
         raise InputError("This plant has no zero. Change C until it has one.")
     chosen = desk.chosen("zero", len(zeros))
     direction = structure.zero_direction(zeros[chosen])
-    motion, z = blocked_motion(structure, direction), text.number(direction.zero, 4)
+    time = time_base_of(plant)
+    motion, z = blocked_motion(structure, direction), time.number(direction.zero)
 
     def listed(vector: Any) -> str:
         words = [text.number(x, 3) for x in vector[:MOST_BARS]]
         return f"({', '.join(words)}{', …' * (len(vector) > MOST_BARS)})"
 
-    growth = f"({z})^k" if plant.dt else f"exp(({z}) t)" if direction.zero.imag else f"exp({z} t)"
+    growth = f"exp(({z}) t)" if direction.zero.imag else f"exp({z} t)"
+    if time.discrete:
+        growth = f"({z})^k"
     part = "the real part of " * bool(direction.zero.imag)
     start, push = listed(direction.state.real), listed(direction.input)
     words = f"From x(0) = {start}, with u = {part}{push} {growth}."
@@ -102,7 +105,7 @@ def zero_blocking(desk: Desk) -> dict[str, Any]:
         shares = np.nan_to_num(rows / (np.abs(size).max(initial=0) or 1)).round(3)
         groups.append([(names[k], shares[k].tolist()) for k in kept])
     return {
-        "tools": [blocks.menu("zero", [text.pair(x) for x in zeros], chosen, "zero at")],
+        "tools": [blocks.menu("zero", [time.pair(x) for x in zeros], chosen, "zero at")],
         "figure": packed(blocking_figure(structure, motion)),
         "blocks": [blocks.player(groups), blocks.paragraph(words)],
     }
@@ -116,26 +119,35 @@ def block_form(desk: Desk) -> dict[str, Any]:
     poles = {"hidden": design.hidden_poles, "cancelled": design.cancelled}
     poles |= {"immovable": layout_of(design).immovable}
     poles["visible"] = seen_poles(design, np.concatenate(list(poles.values())))
+    time = time_base_of(study.plant)
     parts = [
         {
             "name": BLOCK_NAMES[k],
             "role": ROLES[k],
             "size": n,
-            "poles": text.roots(poles[k], 3, most=4),
+            "poles": time.roots(poles[k], 3, most=4),
         }
         for k, n in form.sizes.items()
         if n
     ]
     matrix, ends = np.vstack([form.A, form.C]), np.cumsum([part["size"] for part in parts])
 
-    def cells(block: Any) -> Any:
+    def cells(block: Any, diagonal: bool) -> Any:
         if not block.any():
             return None
         if study.plant.n > MOST_NUMBERED or len(block) > MOST_NUMBERED:
             return [[f"{len(block)} × {block.shape[1]}"]]
-        return [[text.number(x, 3 if study.plant.n < 8 else 2) for x in row] for row in block]
+        digits = 3 if study.plant.n < 8 else 2
+        written = [[text.number(x, digits) for x in row] for row in block]
+        if diagonal:
+            for k, x in enumerate(block.diagonal()):
+                written[k][k] = time.number(x, digits)
+        return written
 
-    rows = [[cells(x) for x in np.hsplit(row, ends[:-1])] for row in np.vsplit(matrix, ends)]
+    rows = [
+        [cells(x, i == j) for j, x in enumerate(np.hsplit(row, ends[:-1]))]
+        for i, row in enumerate(np.vsplit(matrix, ends))
+    ]
     words = "The design hides nothing, so the output may see every block."
     if form.sizes["hidden"] + form.sizes["cancelled"]:
         words = (
@@ -189,17 +201,24 @@ def root_locus(desk: Desk) -> dict[str, Any]:
         "As k grows, each pole goes to a zero or to infinity. One that starts on a zero is a mode "
         "that this loop cannot move. Point at the curve to read k."
     )
-    figure = _locus(study.structure, channel, study.tol, 1 - 2 * sign)
+    structure = _channel(study.structure, channel, study.tol)
+    close_up = has_close_up(structure)
+    if close_up:
+        whole = desk.chosen("locus view", 2)
+        tools.append(blocks.menu("locus view", ["near z = 1", "whole circle"], whole))
+        close_up = not whole
+    figure = _locus(structure, 1 - 2 * sign, close_up)
     return {"tools": tools, "figure": figure, "blocks": [blocks.paragraph(words)]}
 
 
 @lru_cache(1)
-def _locus(
-    structure: Structure, channel: tuple[int, int] | None, tol: float | None, sign: int
-) -> Any:
-    if channel:
-        structure = analyze(channel_of(structure.plant, *channel), tol=tol)
-    return packed(root_locus_figure(structure, sign))
+def _channel(structure: Structure, channel: tuple[int, int] | None, tol: float | None) -> Structure:
+    return analyze(channel_of(structure.plant, *channel), tol=tol) if channel else structure
+
+
+@lru_cache(1)
+def _locus(structure: Structure, sign: int, close_up: bool) -> Any:
+    return packed(root_locus_figure(structure, sign, close_up), precise=close_up)
 
 
 PICTURES: dict[str, Callable[[Desk], dict[str, Any]]] = {

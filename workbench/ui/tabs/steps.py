@@ -8,8 +8,7 @@ from ... import text
 from ...linalg import elimination
 from ...linalg.arrays import Array
 from ...linalg.subspace import containment
-from ...model import formulas
-from ...model.plant import Plant
+from ...model.plant import Plant, time_base_of
 from ...model.row_reduction import Operation, leading_rows, nonzero_rows, row_degrees
 from ...polynomial.rational_plant import exact_system, span
 from ...polynomial.recursion import shrinking_subspaces
@@ -60,7 +59,7 @@ def _roads_to_vstar(plant: Plant) -> list[Step]:
 
 
 def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
-    motion = "the next state" if work.plant.dt else "x'"
+    motion = "the next state" if time_base_of(work.plant).discrete else "x'"
     for k, columns in enumerate(bases):
         lost = bases[max(k - 1, 0)].shape[1] - columns.shape[1]
         rule = f"some input gives y = 0{f' and puts {motion} in V{k - 1}' * (k > 1)}"
@@ -75,7 +74,7 @@ def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
 
 
 def _algorithm(work: Numerator) -> Iterator[Step]:
-    write, chapter = typeset.Typesetter(work.variable, work.exact), "Algorithm 5.3"
+    write, chapter = typeset.Typesetter(time_base_of(work.plant), work.exact), "Algorithm 5.3"
     indices = ", ".join(map(str, work.form.indices))
     sentence = (
         f"In Luenberger's form the inputs drive chains of {indices} integrators. Each column of "
@@ -128,7 +127,7 @@ def _combination(operation: Operation, write: typeset.Typesetter) -> str:
     terms = []
     for i, weight in enumerate(operation.weights):
         if weight != 0:
-            factor = formulas.expanded(weight, write.variable, write.exact)
+            factor = write.expanded(weight)
             size = "" if factor.lstrip("-") == "1" else f"{factor.lstrip('-')} × "
             terms.append(f"{'-' if factor[0] == '-' else '+'} {size}row {i + 1}")
     return " ".join(terms).removeprefix("+ ")

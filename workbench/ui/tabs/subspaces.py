@@ -6,8 +6,7 @@ from typing import Any
 from ... import text
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.subspace import Subspace
-from ...model.formulas import factored
-from ...polynomial.rational_plant import variable_of
+from ...model.plant import time_base_of
 from .. import blocks, typeset
 from ..desk import Desk
 
@@ -48,14 +47,14 @@ def _nesting(structure: Structure) -> blocks.Block:
 
 def _facts(structure: Structure) -> list[tuple[str, str]]:
     zeros, polynomial = structure.zeros, analysis_of(structure).skeleton.zero_polynomial
-    bad = bad_among(structure, zeros)
-    rows = [("good zeros", text.roots(structure.good_zeros, 6))]
-    rows += [("bad zeros", text.roots(bad, 6))] if bad.size else []
+    time, bad = time_base_of(structure.plant), bad_among(structure, zeros)
+    rows = [("good zeros", time.roots(structure.good_zeros, 6))]
+    rows += [("bad zeros", time.roots(bad, 6))] if bad.size else []
     if polynomial is not None and 0 < polynomial.degree() <= 8:
-        written = factored(polynomial, variable_of(structure.plant))
+        written = typeset.Typesetter(time, True).factored(polynomial)
         rows += [("zero polynomial", written)] if len(written) <= 150 else []
     if structure.uncontrollable_modes.size:
-        rows.append(("uncontrollable modes", text.roots(structure.uncontrollable_modes, 6)))
+        rows.append(("uncontrollable modes", time.roots(structure.uncontrollable_modes, 6)))
     orders = ", ".join(map(str, structure.infinite_zero_orders)) or "none"
     return [*rows, ("orders at infinity", orders), ("normal rank", str(structure.normal_rank))]
 
