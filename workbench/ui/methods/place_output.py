@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...design.place_output.task import OutputFeedback, Task
+from ...model.plant import time_base_of
 from ...model.poles import paired
 from ...study.study import Study, designed_for, problem_of
 from .. import blocks
@@ -30,7 +31,7 @@ def facts(study: Study) -> list[str]:
 
 def steps(study: Study) -> list[Step]:
     task, poles = Task(designed_for(study)), paired(study.poles["visible"], "poles")
-    form, write = task.canonical, Typesetter("s", True)
+    form, write = task.canonical, Typesetter(time_base_of(study.plant), True)
 
     def page(title: str, sentence: str, matrices: dict[str, Any]) -> Step:
         content = [write.numbers(name, matrix) for name, matrix in matrices.items() if matrix.size]
