@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from support import (
     assert_same_points,
     assert_spectrum,
@@ -15,8 +16,10 @@ from support import (
 import workbench as wb
 from workbench.examples import GALLERY
 from workbench.plots.blocking import blocked_motion
+from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.nyquist import nyquist
 from workbench.plots.root_locus import root_locus, root_locus_figure
+from workbench.plots.time import time_figure, time_grid
 from workbench.study.loops import loop_of
 
 
@@ -119,6 +122,106 @@ def test_the_root_locus_shows_where_its_branches_meet():
     assert np.nanmin(np.hypot(locus["x"] - 2 - 8**0.5, locus["y"])) < 0.01
     assert 2 + 8**0.5 < layout["xaxis"]["range"][1] < 6
     assert 8**0.5 < layout["yaxis"]["range"][1] < 4
+
+
+PENDULUM = wb.Plant(
+    [[0, 1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1], [0, 0, 20, 0]], [0, 1, 0, -2], [1, 0, 0, 0]
+)
+SLOW = wb.Plant.from_transfer("(s+0.5)/((s-0.2)(s+0.6)(s+0.9))")
+DESIGNS = [(PENDULUM, [-2, -3, -4 + 2j, -4 - 2j]), (SLOW, [-0.3, -0.4 + 0.4j, -0.4 - 0.4j])]
+
+
+def sampled(plant, dt):
+    n, m = plant.B.shape
+    held = scipy.linalg.expm(np.block([[plant.A, plant.B], [np.zeros((m, n + m))]]) * dt)
+    return wb.Plant(held[:n, :n], held[:n, n:], plant.C, dt=dt)
+
+
+def stepped(plant, dt):
+    """By Euler's rule, in short decimals. It has no sampling zeros."""
+    A, B = np.eye(plant.n) + dt * plant.A, dt * plant.B
+    return wb.Plant(A.round(12), B.round(12), plant.C, dt=dt)
+
+
+def placed(plant, poles):
+    poles = np.exp(np.array(poles) * plant.dt) if plant.dt else poles
+    return wb.Study.of(plant).with_method("place").with_poles("visible", poles)
+
+
+@pytest.mark.parametrize("dt", [1e-3, 1e-5])
+@pytest.mark.parametrize(("plant", "poles"), DESIGNS)
+@pytest.mark.parametrize(
+    ("grid", "figure"), [(frequency_grid, frequency_figure), (time_grid, time_figure)]
+)
+def test_responses_sampled_fast_look_like_the_continuous_ones(grid, figure, plant, poles, dt):
+    loops = [loop_of(placed(x, poles)) for x in (plant, sampled(plant, dt))]
+    wanted, found = (figure(loop, grid(loop), 0, 0) for loop in loops)
+    ranges = [x["layout"]["xaxis"]["range"] for x in (wanted, found)]
+    np.testing.assert_allclose(*ranges, rtol=0.01)
+    for old, new in zip(wanted["data"], found["data"], strict=True):
+        error = np.interp(new["x"], old["x"], old["y"]) - new["y"]
+        assert np.abs(error).max() < (0.003 + 100 * dt) * np.abs(old["y"]).max()
+        assert "shape" not in new["line"]
+
+
+@pytest.mark.parametrize("dt", [1e-3, 1e-5])
+@pytest.mark.parametrize("delayed", [False, True])
+@pytest.mark.parametrize(("plant", "poles"), DESIGNS)
+def test_nyquist_sampled_fast_counts_as_in_continuous_time(plant, poles, delayed, dt):
+    fast = sampled(plant, dt)
+    if delayed:
+        A = np.block([[fast.A, fast.B], [np.zeros((1, fast.n + 1))]])
+        fast = wb.Plant(A, np.eye(len(A))[-1], np.append(fast.C, 0), dt=dt)
+    wanted = nyquist(loop_of(placed(plant, poles)))
+    found = nyquist(loop_of(placed(fast, poles + [-3 / dt] * delayed)))
+    assert (found.unstable_poles, found.turns) == (wanted.unstable_poles, wanted.turns) == (1, 1)
+    assert found.nearest == pytest.approx(wanted.nearest, rel=0.1 if delayed else 0.02)
+
+
+def test_the_root_locus_sampled_fast_opens_on_the_crowd():
+    """The plant whose branches run round a circle about its zero, at 100 kHz."""
+    dt, plant = 1e-5, wb.Plant.from_transfer("(1-s/2)/(s^2+s+2)")
+    bench = wb.Workbench(sampled(plant, dt), show="Root locus")
+    figure = views(bench)["tab"]["figure"]
+    x, y = (np.array(values, float) for values in (figure["x"], figure["data"][0]["y"]))
+    s = (x - 1 + 1j * y) / dt
+    np.testing.assert_allclose(np.abs(s[np.abs(s.imag) > 1] - 2), 8**0.5, rtol=2e-4)
+    assert 2 + 8**0.5 < (figure["layout"]["xaxis"]["range"][1] - 1) / dt < 6
+    do(bench, "view", **{"locus view": 1})
+    assert views(bench)["tab"]["figure"]["layout"]["xaxis"]["range"][0] < -1
+
+
+def test_a_hidden_motion_sampled_fast_is_followed_to_its_end():
+    plants = SLOW, stepped(SLOW, 1e-5)
+    scenes = [views(wb.Workbench(x, show="Space"))["tab"]["blocks"][0] for x in plants]
+    wanted, found = (np.array(scene["paths"][0]["points"]) for scene in scenes)
+    np.testing.assert_allclose(found[[0, -1]], wanted[[0, -1]], atol=0.02)
+    assert len(found) < 200 and scenes[1]["paths"][0]["angle"] < 1e-6
+
+
+def test_zeros_sampled_fast_block_their_motions():
+    structure = wb.analyze(sampled(PENDULUM, 1e-5))
+    assert len(structure.zeros) == 3
+    for zero in structure.zeros:
+        motion = blocked_motion(structure, structure.zero_direction(zero))
+        assert not motion.outputs.any() and motion.from_rest.any() and len(motion.time) < 200
+        assert zero.real < 0 or 0.5 < motion.time[-1] <= 1
+
+
+def test_no_pole_or_zero_near_1_is_written_as_1():
+    plant = wb.Plant([[0.99999, 0], [0, 0.99997]], [1, 2], [1, 1], dt=1e-5)
+    study = wb.Study.of(plant).with_method("place")
+    bench = wb.Workbench(study.with_poles("visible", [0.99995 + 2e-5j, 0.99995 - 2e-5j]))
+    assert "1 zero: 0.999983" in str(views(bench)["summary"]["facts"])
+    assert views(bench)["polemap"]["handles"][0]["title"] == "0.99995+2e-05j (s = -5+2j)"
+    do(bench, "view", tab="Algebra")
+    written = str(views(bench)["tab"])
+    assert "3(z - 0.9999833)" in written and "(z - 1)² + 0.0001(z - 1) + 2.9e-09" in written
+
+
+@pytest.mark.parametrize("name", GALLERY)
+def test_the_examples_are_not_drawn_as_a_crowd(name):
+    assert views(wb.Workbench(name, show="design"))["polemap"]["crowd"] is None
 
 
 def test_single_panels_and_hidden_answers():

@@ -46,7 +46,7 @@ export function gridsPanel(link, sliders) {
   };
   const setting = (field, attributes) =>
     textField(attributes, (text) => link.send({ kind: "setting", field, text }));
-  const dt = setting("dt", { title: "0 for continuous time" });
+  const dt = setting("dt", { title: "0 for continuous time", class: "wb-sample-time" });
   const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
   const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
