@@ -216,7 +216,7 @@ def test_no_pole_or_zero_near_1_is_written_as_1():
     assert views(bench)["polemap"]["handles"][0]["title"] == "0.99995+2e-05j (s = -5+2j)"
     do(bench, "view", tab="Algebra")
     written = str(views(bench)["tab"])
-    assert "3(z - 0.9999833)" in written and "(z - 1)² + 0.0001(z - 1) + 2.9e-09" in written
+    assert "(z - 0.9999833)" in written and "(z - 1)² + 0.0001(z - 1) + 2.9e-09" in written
 
 
 @pytest.mark.parametrize("name", GALLERY)

@@ -141,7 +141,7 @@ def block_form(desk: Desk) -> dict[str, Any]:
         written = [[text.number(x, digits) for x in row] for row in block]
         if diagonal:
             for k, x in enumerate(block.diagonal()):
-                written[k][k] = time.number(x, digits)
+                written[k][k] = time.number(x, 3)
         return written
 
     rows = [
