@@ -2,6 +2,7 @@
 
 import { changes, h, textField } from "./dom.js";
 
+const WIDEST_CELL = 14;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 /** `rowAxis` and `columnAxis` name what the headers edit, or are null for plain headers. */
@@ -137,6 +138,10 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
         Object.assign(input, { shown: text, drawn: text, reason, title: reason ?? (text.length > 9 ? text : "") });
         input.setAttribute("aria-invalid", Boolean(reason));
         input.classList.toggle("wb-zero", text === "0");
+        // A cell that is cut short must still show its exponent, or 9.99…e-05 reads as 10.
+        const exponent = text.length > WIDEST_CELL && /^-?[\d.]+(e[-+]?\d+)$/i.exec(text)?.[1];
+        if (exponent) input.parentNode.dataset.exponent = exponent;
+        else delete input.parentNode.dataset.exponent;
       }),
     );
     const longest = Math.max(2, ...rowNames.map((name) => name.length));
@@ -145,7 +150,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
 
   function size(widths, label) {
     const cells = [...table.tHead.rows[0].cells];
-    const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), 14) + 1.4)];
+    const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), WIDEST_CELL) + 1.4)];
     cells.forEach((cell, k) => (cell.style.width = `${all[k]}ch`));
     const total = all.reduce((sum, width) => sum + width, 0);
     table.style.width = `${total}ch`;

@@ -165,13 +165,14 @@ export function poleMap(link) {
     } else if (view.discrete) boundary = svg("circle", { cx: x0, cy: y0, r: axes.across, class: "wb-boundary" });
     const squeezed = axes.edge < Infinity;
     // A label such as 0.99995 needs more room.
-    const across = (gap, margin) => axes.ticks(axes.re(margin), axes.re(width - margin), axes.x, gap, axes.centre);
-    const room = axes.centre ? 8 * Math.max(...across(46, 14).map((re) => short(re).length)) : 0;
+    const across = (gap) => axes.ticks(axes.re(14), axes.re(width - 14), axes.x, gap, axes.centre);
+    const room = (re) => (axes.centre ? 8 * short(re).length : 0);
+    const whole = (re) => Math.min(axes.x(re), width - axes.x(re)) > room(re) / 2;
     const [left, top] = [axes.x(axes.centre - axes.edge), axes.y(axes.edge)].map(clamp);
     const [right, bottom] = [axes.x(axes.centre + axes.edge), axes.y(-axes.edge)].map(clamp);
     layers.backdrop.replaceChildren(
       svg("polygon", { points: pixels(squeezed ? subdivided(view.region) : view.region), class: "wb-region" }),
-      ...across(Math.max(46, room), Math.max(14, room / 2)).flatMap((re) => [
+      ...across(Math.max(46, ...across(46).map(room))).filter(whole).flatMap((re) => [
         line(axes.x(re), 0, axes.x(re), height, re ? "wb-rule" : "wb-axis"),
         label(axes.x(re), height - 4, "middle", short(re)),
       ]),
@@ -187,7 +188,7 @@ export function poleMap(link) {
   }
 
   function caption() {
-    if (axes.edge < Infinity) return "z plane, magnified in the box";
+    if (axes.edge < Infinity) return "z plane, box enlarged";
     return `${view.discrete ? "z" : "s"} plane${axes.centre ? " near 1" : ""}${axes.knee ? ", log axes" : ""}`;
   }
 
