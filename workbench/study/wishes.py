@@ -1,7 +1,6 @@
 """The user's poles and zeros: moving them, typing them, and carrying them across an edit."""
 
 import math
-import re
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..errors import InputError
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match, without
-from ..model.poles import read_points
+from ..model.notation import split_roots
 
 SHOWN_DIGITS = 5
 
@@ -68,15 +67,9 @@ def poles_as_text(poles: Array) -> str:
 def poles_from_text(typed: str, slot: Slot, present: Array) -> Array:
     """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
     shown = {text.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
-    name, poles = f"the {slot.name} poles", []
-    items = re.split(
-        r"[,;]|(?<=[\dij.)])\s+(?=[-+−]?[\d.])(?![-+−][\d./]+[ij])", typed.strip(" []")
-    )
-    items = [re.sub(r"\+/?-", "±", item.strip()) for item in items if item.strip()]
-    points = read_points([item.replace("±", "+") for item in items], name)
-    for item, point in zip(items, points.tolist(), strict=True):
-        point = shown.get(item, point)
-        poles += [point, point.conjugate()] if "±" in item else [point]
+    poles: list[complex] = []
+    for item, points in split_roots(typed, f"the {slot.name} poles"):
+        poles += [shown[item], shown[item].conjugate()][: len(points)] if item in shown else points
     for point in list(poles):
         if poles.count(point) > poles.count(point.conjugate()):
             poles.insert(poles.index(point) + 1, point.conjugate())
