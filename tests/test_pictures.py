@@ -106,6 +106,13 @@ def test_nyquist_counts_the_unstable_poles_of_any_loop(seed):
     assert plot.unstable_poles - plot.turns == np.sum(np.abs(poles) > 1 if dt else poles > 0)
 
 
+def test_nyquist_gives_no_count_where_it_passes_through_the_critical_point():
+    """1 + L(0) is the closed loop's poles multiplied, over the open loop's: 2e-14."""
+    study = placed(wb.Plant.from_transfer("1/(s+1000)^5"), [-1, -1.5, -2, -2.5, -3])
+    tab = views(wb.Workbench(study, show="Nyquist"))["tab"]
+    assert "cannot be counted" in str(tab["blocks"])
+
+
 def test_the_root_locus_solves_its_equation_and_ends_on_the_zeros():
     plant = wb.Plant.from_transfer("(s+2)(s+5)/(s(s-1)(s+1))")
     gains, poles = root_locus(plant, 1, 10)
@@ -128,7 +135,7 @@ PENDULUM = wb.Plant(
     [[0, 1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1], [0, 0, 20, 0]], [0, 1, 0, -2], [1, 0, 0, 0]
 )
 SLOW = wb.Plant.from_transfer("(s+0.5)/((s-0.2)(s+0.6)(s+0.9))")
-DESIGNS = [(PENDULUM, [-2, -3, -4 + 2j, -4 - 2j]), (SLOW, [-0.3, -0.4 + 0.4j, -0.4 - 0.4j])]
+DESIGNS = [(PENDULUM, [-2.2, -3, -4 + 2j, -4 - 2j]), (SLOW, [-0.33, -0.4 + 0.4j, -0.4 - 0.4j])]
 
 
 def sampled(plant, dt):

@@ -5,7 +5,7 @@ import numpy as np
 from ..design.q_design.family import Family
 from ..design.q_design.limits import InputPeak, NoiseGain, Sensitivity, curves_of, grid_of
 from ..linalg.arrays import Array
-from ..model.time_base import TimeBase
+from ..model.plant import time_base_of
 from .sampling import time_axis
 from .style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
 
@@ -23,7 +23,7 @@ def limits_figure(
     ends = [*noise.band, *sensitivity.band]
     band = (min(end for end in ends if end) / 2, max(ends) * 2)
     omega = grid_of(NoiseGain(band), family, 300)
-    time, charts = TimeBase.of(family.dt), []
+    time, charts = time_base_of(family.plant), []
     for name, given in (("Noise gain", noise), ("Sensitivity", sensitivity)):
         curves = curves_of(type(given)(band), family, bandwidths, 300)
         inside = (omega >= given.band[0]) & (omega <= given.band[1])

@@ -212,7 +212,7 @@ def _usual(family: Family) -> dict[str, str]:
         "noise to": 25 * pace,
         "sensitivity from": pace / 200,
         "sensitivity to": pace / 4,
-        "horizon": max(12 / pace, 10 * family.time.dt),
+        "horizon": max(12 / pace, 10 * family.plant.dt),
     }
     noise = NoiseGain((pace / 20, 25 * pace))
     numbers["noise limit"] = round_up(1.05 * _peak(noise, family, np.full(family.size, pace)))

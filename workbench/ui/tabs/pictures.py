@@ -69,7 +69,7 @@ def _fate(paths: list[dict[str, Any]]) -> str:
     if not paths:
         return "V* is only the origin, so no motion stays inside it."
     held, free = (
-        "stays inside V*" if x < 1e-6 else f"leaves V*, by up to {text.number(x, 2)}°"
+        "stays inside V*" if x < 1e-5 else f"leaves V*, by up to {text.number(x, 2)}°"
         for x in (path["angle"] for path in paths)
     )
     return f"With u = Fx the state {held}. With u = 0 it {free}{' too' * (held == free)}."
@@ -179,6 +179,11 @@ def nyquist_plot(desk: Desk) -> dict[str, Any]:
         f"{unstable - plot.turns or 'none'}. The least distance from -1 is "
         f"{text.number(plot.nearest, 2)}."
     )
+    if plot.nearest < 1e-12:
+        words = (
+            f"{plot.name} has {poles}. It meets -1 to within rounding, so the turns round -1 "
+            "cannot be counted."
+        )
     return {"figure": packed(nyquist_figure(plot)), "blocks": [blocks.paragraph(words)]}
 
 
