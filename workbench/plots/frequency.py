@@ -10,8 +10,9 @@ import numpy as np
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
+from ..model.response import frequency_response
 from .loop import Loop, open_loop
-from .sampling import response_at
+from .sampling import about_rest
 from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
 POINTS = 240
@@ -65,7 +66,7 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
     responses = [(loop.before[0], unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
     if loop.closed is not None:
-        both = response_at(loop.closed, time, time.on_boundary(omega))
+        both = frequency_response(*about_rest(loop.closed, time, time.on_boundary(omega)))
         closed = both[: plant.p]
         if loop.disturbed:
             # All of it may be rounding, so it is measured against the open loop.
@@ -99,7 +100,8 @@ def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figu
 def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
     time = time_base_of(plant)
     points = time.on_boundary(np.frombuffer(omega))
-    return _curves(response_at(open_loop(plant, disturbed), time, points), source, target)
+    response = frequency_response(*about_rest(open_loop(plant, disturbed), time, points))
+    return _curves(response, source, target)
 
 
 def _curves(response: Array, source: int, target: int) -> _Curves:

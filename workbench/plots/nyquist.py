@@ -12,9 +12,10 @@ from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.connect import times
 from ..model.plant import system_of
+from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
 from .loop import Loop
-from .sampling import moving, response_at
+from .sampling import about_rest, moving
 from .style import CLOSED, Figure
 
 CRITICAL = "#e5484d"
@@ -49,7 +50,8 @@ def nyquist(loop: Loop) -> Nyquist:
     omega = np.unique(omega[(omega >= 0) & (omega <= top)])
 
     def eigenvalues(omega: Array) -> Array:
-        response = np.moveaxis(response_at(L, time, time.from_s(shift + 1j * omega)), -1, 0)
+        points = time.from_s(shift + 1j * omega)
+        response = np.moveaxis(frequency_response(*about_rest(L, time, points)), -1, 0)
         return np.linalg.eigvals(np.nan_to_num(response, posinf=1e100, neginf=-1e100))
 
     values = eigenvalues(omega)

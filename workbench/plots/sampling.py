@@ -8,7 +8,6 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.response import frequency_response
 from ..model.time_base import TimeBase
 from .plane import AT_REST
 from .style import round_up
@@ -28,12 +27,11 @@ def moving(time: TimeBase, rates: Array, scale: float, share: float) -> Array:
     return np.asarray(rates[sizes > least])
 
 
-def response_at(system: System, time: TimeBase, points: Array) -> Array:
-    """Measured from z = 1, the modes of a plant that is sampled fast are far apart."""
-    if time.rest:
-        system = system._replace(A=system.A - time.rest * np.eye(system.n))
-        points = points - time.rest
-    return frequency_response(system, points)
+def about_rest(system: System, time: TimeBase, points: Array) -> tuple[System, Array]:
+    """Both measured from z = 1, where the modes of a plant that is sampled fast are far apart."""
+    if not time.rest:
+        return system, points
+    return system._replace(A=system.A - time.rest * np.eye(system.n)), points - time.rest
 
 
 def spaced(time: TimeBase, horizon: float, samples: int, poles: Array) -> tuple[float, int]:
