@@ -293,3 +293,137 @@ def test_a_changed_feedback_passes_exactly_when_it_meets_the_definition():
             )
             assert task.check(F=F).ok == outcomes[-1]
     assert set(outcomes) == {True, False}
+
+
+def designed(task, poles=None):
+    poles = task.poles if poles is None else poles
+    with warnings.catch_warnings(action="ignore", category=wb.WorkbenchWarning):  # Unstable zeros.
+        return wb.reduce_order(task.plant, poles, hidden_poles=task.hidden_poles, cancel="all").F
+
+
+def written(matrix, style):
+    return [[format(x, style) for x in row] for row in matrix]
+
+
+def roundings(matrix):
+    for style in (".2f", ".3f", ".4f", ".3g", ".4g", ".6g"):
+        yield np.array(written(matrix, style), dtype=float)
+        yield "\n".join(map(" ".join, written(matrix, style)))
+    yield np.trunc(matrix * 1000) / 1000
+    yield matrix.astype(np.float32)
+    yield matrix.astype(np.float32).tolist()
+
+
+@pytest.mark.parametrize(
+    ("seed", "F"),
+    [
+        (3, [[0, 0.6667, 1.167, 1.167], [0, -0.6667, -0.1667, -0.1667]]),
+        (3, [[0, 0.67, 1.167, "7/6"], [0, -0.6667, -0.17, -0.167]]),
+        (3, [[1.234e-17, 0.6667, 1.167, 1.167], [0, -0.6667, -0.1667, -0.1667]]),
+        (3, [[0, 0.66, 1.16, 1.16], [0, -0.66, -0.16, -0.16]]),
+        (66, [[0.33, -0.33, -1, -0.33], [0, 0, -1, 0]]),
+    ],
+)
+def test_each_entry_has_its_own_rounding(seed, F):
+    verdict = wb.exercise(seed).check(F=F).F
+    assert verdict.ok and "read as rounded" in verdict.message
+
+
+@pytest.mark.parametrize("entry", [0.6664, 0.6671, 0.664, 0.64, 0.7, "0.6700", "67/100"])
+def test_an_entry_beyond_its_rounding_is_refused(entry):
+    F = [[0, entry, 1.1667, 1.1667], [0, -0.6667, -0.1667, -0.1667]]
+    assert said(wb.exercise(3), F=F).startswith("Not yet.")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rounding_keeps_the_verdict(seed):
+    task = wb.exercise(seed, states=3 + seed % 4, inputs=2 + seed % 2, dt=seed % 3 == 0)
+    F, found = designed(task), wb.analyze(task.plant)
+    for name, matrix in {"F": F, "vstar": found.vstar.basis, "rstar": found.rstar.basis}.items():
+        for answer in roundings(matrix):
+            assert task.check(**{name: answer}), (name, answer)
+    for answer in roundings(-F):
+        assert "right for u = -Kx" in said(task, F=answer)
+    for answer in roundings(designed(task, task.poles - 1 / 3)):
+        assert "friend of V*, but the visible pole" in said(task, F=answer)
+    tilted = found.vstar.basis + 0.1 * task.plant.C.T
+    for answer in roundings(tilted):
+        assert "not in ker C" in said(task, vstar=answer)
+
+
+def test_a_computed_repeated_zero_may_be_rounded():
+    task = wb.exercise(0, states=5, zeros=[-2] * 3)
+    assert task.check(zeros="-2.00002, -1.99999±1.7e-05j")
+    assert "-2.001 is not a zero" in said(task, zeros="-2.001, -2, -2")
+
+
+@pytest.mark.parametrize(
+    ("zeros", "answers"),
+    [
+        ([-1 + 2j, -1 - 2j], ["-1±2j", "-1+-2j", "−1 +/− 2i", ["-1 ± 2j"], np.array(["-1±2j"])]),
+        ([-3, -2], ["-3, -2", "−2 −3", "[-3; -2]", "{-3, -2}", ["-3, -2"], [-3, "-2"], "-3\n-2"]),
+        ([-1, -1], ["-1 (×2)", "-1(x2)", ["-1 (×2)"]]),
+        ([1j, -1j, 1j, -1j, 0], ["0±1j (×2), 0", ["±j (×2)", 0]]),
+        ([], ["none", "None", ["none"], "[]"]),
+        ([0], ["{0}", "0"]),
+    ],
+)
+def test_zeros_are_read_as_they_are_written(zeros, answers):
+    task, other = (wb.exercise(0, states=6, zeros=z) for z in (zeros, [4]))
+    for answer in [*answers, wb.text.roots(np.array(zeros)), str(task.solution.zeros)]:
+        assert task.check(zeros=answer), answer
+        assert said(other, zeros=answer).startswith("Not yet.")
+
+
+def test_the_zero_subspace_is_read_as_it_is_written(task):
+    empty = wb.exercise(0, inputs=1)
+    for answer in ("{0}", " { 0 } ", {0}, "R* = {0}", "[]", repr(wb.analyze(empty.plant).rstar)):
+        assert empty.check(rstar=answer), answer
+        assert "more than {0}" in said(task, rstar=answer)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_what_is_displayed_can_be_typed_back(seed):
+    task = wb.exercise(seed, states=4 + seed % 3, inputs=1 + seed % 3)
+    shown, found = dict(task.solution._table()[1]), wb.analyze(task.plant)
+    assert task.check(
+        vstar=shown["V*"].partition(", so ")[2],
+        rstar=shown["R*"].rpartition(" = ")[2],
+        zeros=shown["zeros"].partition(": ")[2],
+        F=shown["F"],
+    )
+    assert task.check(vstar=repr(found.vstar), rstar=repr(found.rstar), F=str(designed(task)))
+    assert task.check(vstar=str(found.vstar.basis), F=repr(task.solution.F))
+
+
+@pytest.mark.parametrize(
+    "F",
+    [
+        "[0 2/3 7/6 7/6; 0 -2/3 -1/6 -1/6]",
+        "F = [0, 2 / 3, 1 + 1/6, (3+4)/6;\n 0, −2/3, −1/6, −1/6];",
+        "  F    0   2/3   7/6   7/6\r\n       0  -2/3  -1/6  -1/6\n",
+        "[[0, 2/3, 7/6,\n 7/6], [0, -2/3, -1/6, -1/6]]",
+    ],
+)
+def test_a_matrix_may_be_text(F):
+    assert wb.exercise(3).check(F=F).F.message == "Right."
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        ({"F": "[1 2; 3]"}, "row 2 has 1 column"),
+        ({"F": "[1 2; 3 4"}, "brackets"),
+        ({"F": "1 two"}, "row 1 column 2 is 'two', which is not a number. Write a number"),
+        ({"F": "1,,2"}, "column 2 is '', which is empty"),
+        ({"vstar": " "}, "blank"),
+        ({"vstar": "1 " * 6000}, "longer than"),
+        ({"zeros": ""}, "blank"),
+        ({"zeros": "-1, x"}, "Entry 2 of zeros"),
+        ({"zeros": "-1±2±3j"}, "one ±"),
+        ({"zeros": "-1 (×999999999)"}, "how often"),
+    ],
+)
+def test_unreadable_text_gets_its_reason(task, answer, message):
+    found = said(task, **answer)
+    assert found.startswith("Cannot be read.") and message in found

@@ -29,7 +29,7 @@ def check_feedback(key: Key, given: Any) -> Verdict:
 
 
 def _judge(key: Key, F: Answer) -> Verdict:
-    wanted, negated = key.polynomials(key.F), F.but(-F.values)
+    wanted, negated = key.polynomials(key.F), F.negated()
     asked = {part: wanted[part] for part in (VISIBLE, HIDDEN)}
     if _achieves(key, F, asked):
         return right()
@@ -66,7 +66,7 @@ def _not_a_friend(key: Key, F: Answer) -> str:
     reason = (
         "F is not a friend of V*: A + BF takes a vector of V* out of it, so the output sees it."
     )
-    if _achieves(key, F.but(-F.values), {}):
+    if _achieves(key, F.negated(), {}):
         return f"{reason} But -F is a friend: here u = Fx, so check your signs, then the poles."
 
     def coefficients(values: Array) -> Array:

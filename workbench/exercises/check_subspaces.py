@@ -38,17 +38,19 @@ def _check(key: Key, name: str, given: Any, diagnose: Diagnosis) -> Verdict:
 
     if isinstance(given, Subspace):
         given = given.exact_basis or given.basis
+    elif isinstance(given, set) and given == {0}:
+        given = []
     answer, n = Answer.read(name, given), key.system.n
     if not answer.values.size or answer.values.tolist() == [[0]]:
-        return judge(Answer(elimination.zeros(n, 0)))
-    readings = [values for values in (answer.values, answer.values.T) if len(values) == n]
+        return judge(Answer.exactly(elimination.zeros(n, 0)))
+    readings = [vectors for vectors in (answer, answer.transposed()) if len(vectors.values) == n]
     if not readings:
         height, width = answer.values.shape
         return wrong(
             f"Your matrix is {height} x {width}, but the plant has {text.count(n, 'state')}, so "
             f"each vector has {n} entries. Give a vector in each column, or [] for {{0}}."
         )
-    verdicts = [allowing_for_rounding(judge, answer.but(values)) for values in readings]
+    verdicts = [allowing_for_rounding(judge, vectors) for vectors in readings]
     if len(verdicts) == 2 and not any(verdicts):
         return Verdict(False, f"{verdicts[0]} (Each column was read as a vector.)")
     return max(verdicts, key=bool)
@@ -68,7 +70,7 @@ def _not_vstar(key: Key, vectors: Answer) -> str | None:
     if not vectors.is_exact:
         return f"{found}, but it is not all of V*."
     leaving = _first_outside(
-        vectors.but(product(key.system.A, vectors.values)),
+        Answer.exactly(product(key.system.A, vectors.values)),
         np.hstack([vectors.values, key.system.B]),
     )
     if leaving:

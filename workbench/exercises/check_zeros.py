@@ -7,19 +7,20 @@ import numpy as np
 
 from .. import text
 from ..linalg import rational
-from ..model.poles import read_points
+from ..model.notation import read_roots
 from ..polynomial.luenberger import pole_factors
 from .key import Key
 from .verdict import Verdict, right, wrong
 
 # A floating-point routine finds a triple zero only to about 1e-5, and a fourfold one to 1e-4.
 COMPUTED = 1e-3
+ROUTINE_ERROR = 1e-11
 HOW_MANY = "Counting repeats, there are dim V* - dim R* zeros."
 
 
 def check_zeros(key: Key, given: Any) -> Verdict:
-    found = Counter(_meant(point) for point in read_points(given, "zeros").tolist())
     true = Counter(key.zeros.tolist())
+    found = Counter(_meant(point, true) for point in read_roots(given, "zeros").tolist())
     if found == true:
         return right()
     if Counter({-zero: times for zero, times in found.items()}) == true:
@@ -44,11 +45,13 @@ def check_zeros(key: Key, given: Any) -> Verdict:
     return wrong(f"{start} {HOW_MANY}")
 
 
-def _meant(point: complex) -> complex:
+def _meant(point: complex, true: Counter[complex]) -> complex:
     """A typed number means itself, and a computed one the whole number that it is next to."""
     whole = complex(round(point.real), round(point.imag))
     typed = all(rational.typed_value(part) is not None for part in (point.real, point.imag))
-    return whole if abs(point - whole) <= (1e-12 if typed else COMPUTED) else point
+    # Rounding keeps the scatter of a computed k-fold zero, the k-th root of the routine's error.
+    scatter = min(COMPUTED, ROUTINE_ERROR ** (1 / max(1, true[whole])))
+    return whole if abs(point - whole) <= (scatter if typed else COMPUTED) else point
 
 
 def _is_pole(key: Key, point: complex) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 from .. import text
 from ..errors import InputError
 from ..linalg.arrays import Array, frozen
-from ..model.plant import Plant, as_sample_time
+from ..model.plant import Plant, as_sample_time, time_base_of
+from ..model.time_base import TimeBase
 from .build import build
 from .check_feedback import check_feedback
 from .check_subspaces import check_rstar, check_vstar
@@ -48,15 +49,17 @@ class Exercise(text.Tabulated):
         """Judge any of the answers, and say what is wrong with a wrong one.
 
         Entries are numbers, fractions, or text such as ``"1/3"``, and are judged exactly. An
-        answer that is right but for decimals rounded to two places or more passes with a remark.
+        answer that is right but for rounding, to two places or three significant figures or more,
+        passes with a remark. A whole answer may be text, as the solution displays it.
 
         Parameters
         ----------
-        vstar, rstar : array_like or Subspace, optional
-            Vectors that span the subspace, as columns or as rows. ``[]`` is the zero subspace.
-        zeros : array_like, optional
-            In any order, each as often as its multiplicity.
-        F : array_like, optional
+        vstar, rstar : array_like, str or Subspace, optional
+            Vectors that span the subspace, as columns or as rows. ``[]`` or ``"{0}"`` is the zero
+            subspace.
+        zeros : array_like or str, optional
+            In any order, each as often as its multiplicity: ``"-3 (×2), -1±2j"``, or ``"none"``.
+        F : array_like or str, optional
             The m x n feedback u = Fx. Any that does what the question asks is right.
 
         Returns
@@ -83,8 +86,9 @@ class Exercise(text.Tabulated):
         poles = _listed("the visible pole{}", self.poles)
         if self.hidden_poles.size:
             poles += " and " + _listed("the pole{} inside R*", self.hidden_poles)
+        change = "x(k+1)" if time_base_of(self.plant).discrete else "dx/dt"
         return title, [
-            ("plant", f"{'x(k+1)' if self.plant.dt else 'dx/dt'} = Ax + Bu,  y = Cx"),
+            ("plant", f"{change} = Ax + Bu,  y = Cx"),
             *((letter, matrix) for letter, matrix in matrices if letter != "D"),
             ("1. vstar", "Find a basis of V*, the largest (A, B)-invariant subspace in ker C."),
             ("2. rstar", "Find a basis of R*, the largest controllability subspace in ker C."),
@@ -146,7 +150,7 @@ def exercise(
         Dice(seed, "structure"), states, inputs, outputs, vstar, rstar, zeros
     )
     dice = Dice(seed, "plant")
-    free = choose_poles(dice, sizes.visible + sizes.rstar, values, dt)
+    free = choose_poles(dice, sizes.visible + sizes.rstar, values, TimeBase.of(dt))
     poles, hidden_poles = sorted(free[: sizes.visible]), sorted(free[sizes.visible :])
     key = build(dice, sizes, values, poles, hidden_poles)
     plant = Plant(*key.system, dt=dt, name=f"Exercise {text.quoted(seed)}")

@@ -35,7 +35,7 @@ def wrong(reason: str) -> Verdict:
 def allowing_for_rounding(judge: Callable[[Answer], Verdict], answer: Answer) -> Verdict:
     """Judge the numbers as they were typed, and failing that, as rounded ones."""
     verdict, rounded = judge(answer), replace(answer, rounded=True)
-    if verdict or answer.computed or rounded.is_exact:
+    if verdict or not any(rounded.units.flat):
         return verdict
     verdict = judge(rounded)
     remark = ' Your decimals were read as rounded: a fraction such as "1/3" is exact.'

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..model.poles import read_points
+from ..model.notation import read_roots
+from ..model.time_base import TimeBase
 from ..text import count, number, quoted
 from .dice import Dice
 
@@ -70,9 +71,9 @@ def choose_structure(
     return sizes, sorted(values, key=lambda zero: (zero.real, zero.imag))
 
 
-def choose_poles(dice: Dice, amount: int, zeros: list[complex], dt: float) -> list[int]:
+def choose_poles(dice: Dice, amount: int, zeros: list[complex], time_base: TimeBase) -> list[int]:
     """Stable whole numbers, apart from each other and from the zeros while small ones last."""
-    if dt:
+    if time_base.discrete:
         return [0] * amount
     pool = [pole for pole in range(-1, -6, -1) if pole not in zeros] or [-1, -2]
     return (dice.shuffled(pool[: amount + 1]) * amount)[:amount]
@@ -141,7 +142,7 @@ def _read_zeros(zeros: Any) -> tuple[int | None, list[complex] | None]:
                 f"zeros is {quoted(zeros)}. Give how many, such as 2, or a list, such as [-1, 3]."
             )
         return int(zeros), None
-    values = read_points(zeros, "zeros").tolist()
+    values = read_roots(zeros, "zeros").tolist()
     for zero in values:
         if not all(x.is_integer() and abs(x) <= LARGEST_ZERO for x in (zero.real, zero.imag)):
             raise InputError(
