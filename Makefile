@@ -30,6 +30,7 @@ bench: .venv/installed-bench
 
 accuracy: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sampled
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.placement
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.output_feedback
 

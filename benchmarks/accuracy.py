@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 import control
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 
 import workbench as wb
 
-from .planted import Planted, planted, rescaled, rotated
+from .planted import ROUNDINGS, Planted, planted, rescaled, rotated, rounded
 
 # Seeds that no threshold was tuned on.
 FIRST_SEED = 100_000
@@ -28,6 +29,7 @@ DISGUISES: dict[str, Callable[[Planted, int], Planted]] = {
     "rotated": rotated,
     "rotated, then rescaled": lambda plant, seed: rescaled(rotated(plant, seed), seed),
     "rescaled, then rotated": lambda plant, seed: rotated(rescaled(plant, seed), seed),
+    **{f"rotated, in {name}": partial(rounded, rounding=name) for name in ROUNDINGS},
 }
 
 
@@ -59,7 +61,8 @@ def score(plant: Planted) -> dict[str, bool]:
         "zeros and structure right": right,
         "zeros to 6 digits": error <= 1e-6,
         "borderline": s.confidence == "borderline",
-        "wrong, not flagged": not right and s.confidence != "borderline",
+        "nearby given": s.nearby is not None,
+        "wrong, not flagged": not right and s.confidence != "borderline" and s.nearby is None,
     }
 
 

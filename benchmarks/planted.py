@@ -4,7 +4,9 @@ The blocks are those of Morse's canonical form. State feedback, output injection
 basis leave the structure alone, so it is known without being computed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import scipy.linalg
@@ -78,6 +80,27 @@ def rescaled(plant: Planted, seed: int, powers_of_ten: bool = False) -> Planted:
     A, B, C, D = plant.matrices
     x_, y_ = x[:, None], y[:, None]
     return replace(plant, A=A * x / x_, B=B * u / x_, C=C * x / y_, D=D * u / y_)
+
+
+def to_digits(matrix: np.ndarray, digits: int) -> np.ndarray:
+    return np.reshape([float(f"{x:.{digits}g}") for x in matrix.flat], matrix.shape)
+
+
+ROUNDINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "12 digits": partial(to_digits, digits=12),
+    "8 decimals": partial(np.round, decimals=8),
+    "single precision": partial(np.asarray, dtype=np.float32),
+    "6 digits": partial(to_digits, digits=6),
+    "4 decimals": partial(np.round, decimals=4),
+}
+
+
+def rounded(plant: Planted, seed: int, rounding: str) -> Planted:
+    """Rotated, and then saved with fewer digits."""
+    plant = rotated(plant, seed)
+    return replace(
+        plant, **dict(zip("ABCD", map(ROUNDINGS[rounding], plant.matrices), strict=True))
+    )
 
 
 def _chain(length: int, inputs: int, outputs: int) -> tuple[np.ndarray, ...]:

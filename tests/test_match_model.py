@@ -153,3 +153,34 @@ def test_the_approximation_states_its_true_error():
 def test_sizes_must_agree():
     with pytest.raises(wb.InputError, match="same number of rows"):
         wb.match_model([["1/(s+1)"]], [[1], [1]])
+
+
+@pytest.mark.parametrize(
+    ("P", "H", "C", "dt"),
+    [
+        ("1/s", "1/(s+1)", "1", 0),
+        ("1/s", "0.001/(s+0.001)", "0.001", 0),
+        ("1/s^2", "(3s+1)/(s+1)^3", "(3s+1)/(s+3)", 0),
+        ("1/s^3", "(10s^2+5s+1)/(s+1)^5", "(10s^2+5s+1)/(s^2+5s+10)", 0),
+        ("1/(s^2+1)", "(2s-2)/(s+1)^3", "(2s-2)/(s+3)", 0),
+        (
+            "1/(s^2+1)^2",
+            "1-(s^2+1)^2(s^3+7s^2+19s+21)/(s+1)^7",
+            "((s+1)^7-(s^2+1)^2(s^3+7s^2+19s+21))/(s^3+7s^2+19s+21)",
+            0,
+        ),
+        ("1/(z-1)", "0.5/(z-0.5)", "0.5", 1),
+        ("1/(z-1)^2", "(3z-2)/z^3", "(3z-2)/(z+2)", 1),
+        ("1/(z+1)", "-1/z", "-1", 1),
+        ("1/(z^2+1)", "-1/z^2", "-1", 1),
+        ("0.0001/(z-1)", "0.0001/(z-0.9999)", "1", 1e-4),
+    ],
+)
+def test_poles_on_the_boundary_leave_no_trace_in_the_controller(P, H, C, dt):
+    plant, wanted = (wb.Plant.from_transfer([[x]], dt) for x in (P, C))
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal(plant.A.shape))[0]
+    turned = wb.Plant(turn.T @ plant.A @ turn, turn.T @ plant.B, plant.C @ turn, dt=dt)
+    for given in (plant, turned):
+        result = wb.match_model(given, [[H]])
+        assert (result.internally_stable, result.controller.n) == (True, wanted.n)
+        assert_same_response(result.controller, wanted, rtol=1e-6)

@@ -78,5 +78,6 @@ def _record(structure: Structure) -> dict[str, Any]:
         "zeros": [[zero.real, zero.imag] for zero in structure.zeros.tolist()],
         "max_order_reduction": structure.max_order_reduction,
         "confidence": structure.confidence,
+        "nearby": structure.nearby and asdict(structure.nearby),
         "notes": cautions(structure),
     }

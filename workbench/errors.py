@@ -18,11 +18,11 @@ class InputError(WorkbenchError, ValueError):
 
 
 class Unsolvable(WorkbenchError):
-    """No solution exists. `evidence` holds the proof."""
+    """No solution exists. `evidence` holds the proof, which is exact or rests on clear ranks."""
 
 
 class NotFound(WorkbenchError):
-    """A search gave up. This does not prove that no solution exists."""
+    """A search gave up, or a decision was too close to call. A solution may still exist."""
 
 
 class WorkbenchWarning(UserWarning):

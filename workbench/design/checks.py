@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.analysis import Analysis
 from ..linalg.arrays import EPS, Array, complement, size
 from ..linalg.scaling import Units
-from ..linalg.spectrum import match, pole_error
+from ..linalg.spectrum import match, pole_error, real_schur
 from ..linalg.system import System
 from ..model.response import frequency_response
 from ..model.time_base import TimeBase
@@ -93,30 +93,40 @@ def reduction_check(
     """A leak that is small beside fast dynamics may be large beside slow ones, so the responses
     with and without the hidden states are compared too. `hidden` are their scaled poles.
 
-    If projecting the hidden states away loses too many digits, this also gives a better model.
+    Where a plain projection in the user's units would lose digits, this also gives the model.
     """
 
-    def residual(reduced: System) -> float:
+    def tried(reduced: System) -> tuple[float, System]:
+        reduced = _as_stored(reduced, loop.units)
         wanted = frequency_response(reduced, points)[:, loop.references]
         peak = np.abs(wanted).max(initial=0) or np.inf
-        return loop.residual(
-            points,
-            lambda values: float(np.abs(values[:, loop.references] - wanted).max(initial=0) / peak),
-            limit,
-        )
+
+        def miss(values: Array) -> float:
+            return float(np.abs(values[:, loop.references] - wanted).max(initial=0) / peak)
+
+        return loop.residual(points, miss, limit), reduced
 
     claim, visible = "the response is the same without the hidden states", complement(basis)
-    projected = residual(loop.system.projected(visible))
-    modal = loop.modal_part(hidden, visible) if projected > limit and visible.size else None
-    if modal and (better := residual(modal)) < projected:
-        return Check(claim, better, limit), modal
-    return Check(claim, projected, limit), None
+    residual, projected = tried(loop.system.projected(visible))
+    modal = loop.modal_part(hidden, visible) if residual > limit and visible.size else None
+    if modal and (better := tried(modal))[0] < residual:
+        return Check(claim, better[0], limit), better[1]
+    return Check(claim, residual, limit), projected if loop.units.origin else None
+
+
+def _as_stored(system: System, units: Units) -> System:
+    """Adding the origin rounds the diagonal. In Schur's form that moves the poles least."""
+    if not units.origin:
+        return system
+    A, vectors, _ = real_schur(system.A)
+    A = A - np.diag(A.diagonal() - units.scaled_poles(units.unscaled_poles(A.diagonal())))
+    return system.projected(vectors)._replace(A=A)
 
 
 def check_points(poles: Array, time: TimeBase, units: Units) -> Array:
     """Scaled points as fast as the slowest, a middling and the fastest pole, away from them all."""
     speeds = time.speed(poles)
-    speeds = np.sort(speeds[speeds > 1e-9 * speeds.max(initial=0)])
+    speeds = np.sort(speeds[speeds > 1e-12 * speeds.max(initial=0)])
     chosen = speeds[[0, len(speeds) // 2, -1]] if speeds.size else np.full(3, time.scale(units))
     return np.asarray((time.rest - units.origin + chosen * np.exp([0.9j, 1.1j, 1.3j])) / units.rate)
 

@@ -97,10 +97,11 @@ class Compensation(text.Tabulated):
         """Lemma 7 of Packard and Sastry: Q with a copy of P around it, in positive feedback."""
         if self.Q.m != self.P.p:
             return None
-        system, time = fed_back(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
-        if system is None or not np.isfinite(system.matrix).all():
-            return None
-        return Plant(*trimmed(system, time), dt=time.dt, outputs=self.P.inputs)
+        with np.errstate(all="ignore"):
+            system, time = fed_back(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
+            if system is None or not np.isfinite(system.matrix).all():
+                return None
+            return Plant(*trimmed(system, time), dt=time.dt, outputs=self.P.inputs)
 
     @cached_property
     def _loop(self) -> Plant | None:

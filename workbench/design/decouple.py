@@ -55,6 +55,7 @@ def decouple(
     hidden_poles: Any = None,
     region: Region | None = None,
     static: bool = False,
+    tol: float | None = None,
 ) -> Decoupling:
     """Find u = Fx + Gv that makes the closed loop diagonal, with a unit DC gain. K is -F.
 
@@ -72,6 +73,8 @@ def decouple(
         Which zeros may be cancelled.
     static : bool
         Make only the DC gain diagonal. Nothing is cancelled, and `poles` are all the poles.
+    tol : float, optional
+        As in `analyze`.
 
     Raises
     ------
@@ -88,7 +91,7 @@ def decouple(
     >>> abs(loop(0.2j)).round(4).tolist()
     [[0.4472, 0.0], [0.0, 0.7071]]
     """
-    structure = analyze(plant, region=region)
+    structure = analyze(plant, region=region, tol=tol)
     if static:
         nested = is_list(poles) and all(map(is_list, poles))
         layout = lay_out(structure, None)
@@ -133,6 +136,12 @@ class _Channels:
                 zeros=bad.tolist(),
             )
         self.layouts = [lay_out(alone, alone.good_zeros) for alone in self.alone]
+        free = sum(layout.visible.count for layout in self.layouts) + structure.dimensions.rstar
+        if free + len(self.cancelled) != plant.n:
+            raise NotFound(
+                "The structure of the outputs, each alone, contradicts that of the plant: its "
+                "numbers are too rough to tell both. Choose another tol, or sample more slowly."
+            )
         self.directions = self._stacked([x.visible.inputs.T for x in self.layouts], "inputs")
         self.layout = self._joint_layout()
 

@@ -63,6 +63,7 @@ def decouple_disturbance(
     static: bool = False,
     nearest: bool = False,
     near: Any = None,
+    tol: float | None = None,
 ) -> Rejection:
     """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
 
@@ -90,6 +91,8 @@ def decouple_disturbance(
         warns, and `leak` says what is left.
     near : result or array_like, optional
         As in `place`.
+    tol : float, optional
+        As in `analyze`.
 
     Raises
     ------
@@ -105,7 +108,7 @@ def decouple_disturbance(
     >>> result.fixed_poles.tolist(), result.ok
     ([(-1-1j), (-1+1j)], True)
     """
-    structure = analyze(plant, region=region)
+    structure = analyze(plant, region=region, tol=tol)
     if not structure.plant.E.shape[1]:
         raise InputError(NO_DISTURBANCE)
     task = _Task(Disturbance(structure, measured), stable, static)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
+from ..linalg.spectrum import without
 from ..model.region import Region
 from ..model.time_base import TimeBase
 from .layout import Block, Layout
@@ -29,14 +30,21 @@ def default_poles(structure: Structure, layout: Layout, block: Block, taken: Arr
     avoided = np.concatenate([layout.immovable, taken])
     if layout.basis.size or structure.plant.n <= LARGEST_RESHAPED:
         avoided = np.concatenate([avoided, structure.zeros])
+    kept = np.zeros(0, dtype=complex)
+    if units.origin and block is layout.hidden and block.count <= LARGEST_RESHAPED:
+        # Sampling turns a wide plant's zeros into poles in R* that the inputs barely reach.
+        kept = units.unscaled_poles(block.barely_reached)
+        kept = kept[region.contains(kept, time.dt, 1e-6 * time.scale(units))]
+        avoided = np.concatenate([avoided, kept])
     if layout.visible.count + layout.hidden.count <= LONGEST_LADDER:
-        return spare_poles(structure, block.count, avoided)
+        return np.concatenate([spare_poles(structure, block.count - len(kept), avoided), kept])
     own, pace = units.unscaled_poles(block.placer.schur[2]), _pace(structure)
     if block.count > LARGEST_RESHAPED:
         good = region.contains(own, time.dt, 1e-6 * time.scale(units))
         return np.concatenate([own[good], _into_region(own[~good], region, time, pace)])
     brisk = Region(max(region.decay, pace / 2 / time.step), max(region.damping, BRISK_DAMPING))
-    return _rounded_apart(_into_region(own, brisk, time, pace), avoided, region, time)
+    moved = _into_region(without(own, kept), brisk, time, pace)
+    return np.concatenate([_rounded_apart(moved, avoided, region, time), kept])
 
 
 def spare_poles(structure: Structure, amount: int, avoided: Array) -> Array:

@@ -187,7 +187,7 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     elif missed:
         notes.append(
             f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
-            f"{text.number(missed[0].residual, 2)}. Move fewer poles, or move them less far."
+            f"{text.number(missed[0].residual, 2)}. {_way_out(result)}"
         )
     if not unstable.size and not result.internally_stable:
         notes.append(f"The loop is not stable: {_why_unstable(result)}.")
@@ -199,6 +199,17 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
     if slow.size and (slow := bad_among(structure, slow)).size:
         notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
     return notes
+
+
+def _way_out(result: Feedback) -> str:
+    units, hidden = result._layout.frame.units, result._layout.hidden
+    if not units.origin or not 0 < hidden.count <= 20 or not hidden.barely_reached.size:
+        return "Move fewer poles, or move them less far."
+    poles = time_base_of(result._structure.plant).roots(units.unscaled_poles(hidden.barely_reached))
+    return (
+        f"The inputs barely reach the pole at {poles} in R*, as when sampling blurs a zero. Leave "
+        "it there, or set tol, to 1e-6 say, to take it as a zero."
+    )
 
 
 def _why_unstable(result: Feedback) -> str:

@@ -12,6 +12,9 @@ from ..linalg.arrays import Array, complement, dominant, size
 from ..linalg.placement import Placer
 from ..linalg.spectrum import without
 
+MOST_ALIKE = 1e8
+BARELY = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -36,6 +39,14 @@ class Block:
     @cached_property
     def placer(self) -> Placer:
         return Placer(self.A, self.B, self.input_size)
+
+    @cached_property
+    def barely_reached(self) -> Array:
+        """The scaled poles that only an enormous gain would move."""
+        poles, identity = self.placer.schur[2], np.eye(self.count)
+        pencils = [np.hstack([self.A - pole * identity, self.B]) for pole in poles]
+        distances = np.array([np.linalg.svd(x, compute_uv=False)[-1] for x in pencils])
+        return np.asarray(poles[distances < BARELY * min(size(self.A), self.input_size)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +110,8 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
         (on_vstar, free_inputs, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
         basis, inputs = frame.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
+        if frame.units.origin and not r and cancelled.size:
+            basis, friend = _by_blocked_motions(frame, cancelled) or (basis, friend)
         hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, size(B))
     states = complement(basis) if basis.size else np.eye(n)
     if immovable.size:
@@ -111,3 +124,21 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
         states = states @ dominant(states.T @ frame.controllable, free)
     visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs, size(B))
     return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)
+
+
+def _by_blocked_motions(frame: Frame, zeros: Array) -> tuple[Array, Array] | None:
+    """The subspace of some simple zeros and its friend, or None if their motions are too alike."""
+    n, spectrum, columns = frame.system.n, frame.skeleton.zeros.values, []
+    for zero in zeros[zeros.imag >= 0].tolist():
+        if np.count_nonzero(spectrum == zero) > 1:
+            return None
+        motions = frame.blocked_motions(zero)
+        # Inputs that drive nothing are in the kernel at every point.
+        motion = motions @ dominant(motions[:n].conj().T, 1)[:, 0]
+        motion /= size(motion[:n])
+        columns += [motion.real, motion.imag] if zero.imag else [motion.real]
+    states, inputs = np.split(np.column_stack(columns), [n])
+    basis, triangle = np.linalg.qr(states)
+    if np.linalg.cond(triangle) > MOST_ALIKE:
+        return None
+    return basis, np.linalg.solve(triangle.T, inputs.T).T @ basis.T

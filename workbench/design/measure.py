@@ -47,7 +47,7 @@ class MeasuredLoop:
     """From v and then d, to y. States, outputs and poles are in the frame's units."""
 
     def __init__(self, plant: Plant, frame: Frame, law: Law) -> None:
-        self._plant, self._units, self._law = plant, frame.units, law
+        self._plant, self.units, self._law = plant, frame.units, law
         units, self.references = frame.units, slice(law.reference.shape[1])
         with np.errstate(all="ignore"):
             F = units.scaled_feedback(law.state)
@@ -128,7 +128,7 @@ class MeasuredLoop:
     @cached_property
     def _exact(self) -> System:
         checkpoint("checking the design in exact arithmetic")
-        plant, law, units = self._plant, self._law, self._units
+        plant, law, units = self._plant, self._law, self.units
         # Powers of two round nothing, but the shift could.
         A, B, C, D = map(rational.literal, replace(units, origin=0).apply(system_of(plant)))
         A = A - units.origin * fmpq(2) ** -units.time * elimination.identity(plant.n)

@@ -12,7 +12,7 @@ from .refusal import within_range
 
 
 @within_range
-def place(plant: Any, poles: Any = None, *, near: Any = None) -> Feedback:
+def place(plant: Any, poles: Any = None, *, near: Any = None, tol: float | None = None) -> Feedback:
     """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
 
     Poles may repeat any number of times, and B may have dependent columns. Freedom that is left
@@ -28,6 +28,8 @@ def place(plant: Any, poles: Any = None, *, near: Any = None) -> Feedback:
     near : result or array_like, optional
         An earlier design, or its F. Where several F are about equally robust, this keeps to the
         one next to it, so that F does not jump along a path of poles.
+    tol : float, optional
+        As in `analyze`.
 
     Raises
     ------
@@ -40,7 +42,7 @@ def place(plant: Any, poles: Any = None, *, near: Any = None) -> Feedback:
     >>> place(Plant([[0, 1], [0, 0]], [0, 1]), [-2, -2]).F.tolist()
     [[-4.0, -4.0]]
     """
-    structure = analyze(plant)
+    structure = analyze(plant, tol=tol)
     layout = lay_out(structure, None)
     visible, hidden = choose_poles(structure, layout, poles, None)
     return warned(close_loop(Feedback, structure, layout, visible, hidden, near))

@@ -45,6 +45,7 @@ def reduce_order(
     region: Region | None = None,
     near: Any = None,
     route: str = "geometric",
+    tol: float | None = None,
 ) -> Reduction:
     """Find u = Fx + v that hides as many states from the output as it can. ``result.K`` is -F.
 
@@ -70,6 +71,8 @@ def reduce_order(
     route : "geometric" or "interactor"
         The second is the paper's own construction, in fractions, for controllable plants of up to
         20 states. It does not spend leftover freedom on robustness.
+    tol : float, optional
+        As in `analyze`.
 
     References
     ----------
@@ -83,7 +86,7 @@ def reduce_order(
     >>> result.reduced.n, result.ok
     (1, True)
     """
-    structure = analyze(plant, region=region)
+    structure = analyze(plant, region=region, tol=tol)
     layout = lay_out(structure, zeros_to_cancel(structure, cancel))
     visible, hidden = choose_poles(structure, layout, poles, hidden_poles)
     if route == "geometric":

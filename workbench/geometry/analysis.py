@@ -1,5 +1,6 @@
 """Chooses how a plant's structure is found: exactly, or at the precision of its numbers."""
 
+import math
 from functools import cached_property
 from typing import Literal
 
@@ -87,6 +88,17 @@ class Analysis:
         if can_tell and judged_at(self.floats, 0, DEFAULT_TOL).skeleton.dimensions != own:
             return None
         return rounded.skeleton.dimensions
+
+    @cached_property
+    def tol_for_nearby(self) -> float | None:
+        """A round `tol` at which the structure is `nearby`."""
+        if not self.nearby or not self.as_rounded:
+            return None
+        first = math.ceil(math.log10(self.as_rounded.tol))
+        for tol in (10.0**power for power in range(first, min(first + 3, 0))):
+            if judged_at(self.floats, self._origin, tol).skeleton.dimensions == self.nearby:
+                return tol
+        return None
 
     def _judged(self) -> Judgement | None:
         if self.tol is not None:

@@ -37,6 +37,9 @@ def direction_of(frame: Frame, zero: complex) -> ZeroDirection:
     inner, push = np.split(np.linalg.lstsq(steering, -shifted[:r, r:] @ outer)[0], [r])
     within = np.concatenate([inner, outer])
     x, u = frame.vstar @ within, friend @ within + free @ push
+    if frame.units.origin and np.count_nonzero(frame.skeleton.zeros.values == zero) == 1:
+        motions = frame.blocked_motions(zero)
+        x, u = np.split(motions @ np.linalg.lstsq(motions[: len(x)], x)[0], [len(x)])
     noise = 1e-14 * np.abs(x).max()
     x, u = (
         (np.where(abs(v.real) > noise, v.real, 0) + 1j * np.where(abs(v.imag) > noise, v.imag, 0))

@@ -64,15 +64,17 @@ class Judgement(Protocol):
 
 
 class RankJudgement:
-    """By the ranks in a deflation. `deflated` makes the skeleton with a given judge."""
+    """By the ranks in a deflation. `deflated` makes the skeleton with a given judge, and
+    `residue` is the doubt about entries that were dropped beforehand.
+    """
 
     def __init__(
         self,
         deflated: Callable[[Judge], JudgedSkeleton],
         judge: Judge,
-        known: tuple[Doubt, ...] = (),
+        residue: tuple[Doubt, ...] = (),
     ) -> None:
-        self._deflated, self._judge, self._known = deflated, judge, known
+        self._deflated, self._judge, self.residue = deflated, judge, residue
         self.skeleton = deflated(judge.branch())
 
     @property
@@ -81,16 +83,16 @@ class RankJudgement:
 
     @cached_property
     def borderline(self) -> bool:
-        return bool(self._known or self.skeleton.doubtful)
+        return bool(self.residue or self.skeleton.doubtful)
 
     @property
     def reach_is_borderline(self) -> bool:
-        return bool(self._known or self.skeleton.reached.doubtful)
+        return bool(self.residue or self.skeleton.reached.doubtful)
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """Follows each of the first doubtful decisions the other way."""
-        results = list(self._known)
+        results = list(self.residue)
         for decision in self.skeleton.doubtful[:MOST_ALTERNATIVES]:
             contrary = replace(self._judge.branch(), overruled={decision.what: decision.other_rank})
             other = self._deflated(contrary).dimensions

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..linalg.arrays import Array, complement, dominant
+from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.spectrum import extended, invariant_subspace, match
 from ..linalg.subspace import Subspace, basis_in_units
 from ..linalg.system import System
@@ -44,6 +44,22 @@ class Frame:
     @cached_property
     def controllable(self) -> Array:
         return self.basis(self.skeleton.subspace("controllable"))
+
+    def blocked_motions(self, zero: complex) -> Array:
+        """Columns (x, u) that span what the system matrix annihilates at a simple zero.
+
+        Sampling zeros make the motion in V* so stiff that its eigenvectors lose their digits. The
+        system matrix divides by no small term, and keeps them.
+        """
+        (A, B, C, D), point = self.system, self.units.scaled_poles(zero if zero.imag else zero.real)
+        speed = max(float(np.abs(point)), 1.0)
+        dim = B.shape[1] - self.skeleton.dimensions.normal_rank
+        pencil = System((A - point * np.eye(len(A))) / speed, B, C, D * speed).matrix
+        # Each row of D is in its own unit once it is stretched.
+        pencil[len(A) :] /= np.abs(pencil[len(A) :]).max(axis=1, keepdims=True, initial=1)
+        motions = null_space(pencil, dim + 1)
+        motions[len(A) :] *= speed
+        return motions
 
     def uncontrollable_among(self, zeros: Array) -> Array:
         """The uncontrollable modes that `invariant_subspace` must take in to hold `zeros`."""

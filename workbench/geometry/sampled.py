@@ -18,7 +18,8 @@ from flint import arb, arb_mat, ctx
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array, equilibrated
 from ..linalg.rank import DEFAULT_TOL, SHAKEN_COPIES, RankDecision, reroundings
-from ..linalg.spectrum import Roots, merged_roots
+from ..linalg.scaling import Units
+from ..linalg.spectrum import Roots, match, merged_roots
 from ..linalg.subspace import Subspace, basis_in_units, scaled_span
 from ..linalg.system import System
 from ..pacing import checkpoint
@@ -29,6 +30,7 @@ from .skeleton import Dimensions, Skeleton
 MOST_LITERAL_STATES = 40
 # By how much of itself a determinant may move, to be beyond doubt, and to be more than rounding.
 CERTAIN, LIKELY = 1e-3, 0.1
+RESOLVED = 1e-2
 # At this z the response is its leading term, however small that is.
 INFINITY = 2.0**200
 # The size of A - I at which sampling is no longer fast.
@@ -65,21 +67,22 @@ def judged_as_sampled(system: System) -> Judgement:
     literal = skeleton.dimensions
     if judged == literal and not deflated.borderline:
         return _Outcome(skeleton)
-    moves = _Determinants(system, literal, skeleton.units.rate)
+    moves = _Determinants(system, literal, skeleton.units)
     worst = max(moves.reach, moves.sight, moves.at_infinity)
     same_part = _minimal_part(judged) == _minimal_part(literal)
     same_chains = _chains(judged) == _chains(literal)
+    if deflated.residue and not same_part:
+        return deflated
     # In a plant that is not square any rounding removes a zero, and no determinant shows that.
     only_zeros_differ = same_part and same_chains and judged != literal
     held = judged == literal or (worst < LIKELY and not only_zeros_differ)
-    if held and same_part and worst < CERTAIN:
+    if held and worst < CERTAIN and skeleton.zeros_are_resolved:
         return _Outcome(skeleton)
     slow = None if held else _by_a_slower_hold(system, judged)
     if held or slow == literal:
-        sure_of_reach = moves.reach < CERTAIN and judged.controllable == literal.controllable
         others = [judged, *(doubt.alternative for doubt in deflated.doubts)]
         other = next((dims for dims in others if dims != literal), literal)
-        return _Outcome(skeleton, (_doubt(literal, other),), not sure_of_reach)
+        return _Outcome(skeleton, (_doubt(literal, other),), moves.reach >= CERTAIN)
     if not same_part and _poles_are_lost(system, skeleton.units.rate):
         return _doubted(deflated, literal, judged.controllable != literal.controllable)
     if slow or (not same_chains and moves.at_infinity < LIKELY):
@@ -159,12 +162,19 @@ class LiteralSkeleton(ExactSkeleton):
 
     @cached_property
     def zeros(self) -> Roots:
-        return self._rounded(super().zeros, lambda skeleton: skeleton.zeros)
+        return merged_roots(*self._zero_spectra, 1)
+
+    @property
+    def zeros_are_resolved(self) -> bool:
+        """Whether rounding moves each by far less than its distance from 1, or the poles'."""
+        own, spectra = self._zero_spectra
+        moves = np.abs([spectrum[match(own, spectrum)] - own for spectrum in spectra])
+        return bool((moves <= RESOLVED * np.maximum(np.abs(own - 1), self.units.rate)).all())
 
     @cached_property
     def uncontrollable_modes(self) -> Roots:
-        modes = super().uncontrollable_modes
-        return self._rounded(modes, lambda skeleton: skeleton.uncontrollable_modes)
+        modes = super().uncontrollable_modes.values
+        return merged_roots(*self._spectra(modes, lambda copy: copy.uncontrollable_modes), 1)
 
     def subspace(self, name: str) -> Subspace:
         bits = self.units.mild().states
@@ -173,22 +183,29 @@ class LiteralSkeleton(ExactSkeleton):
     def exact_invariant_subspace(self, zeros: Array) -> None:
         return None
 
-    def _rounded(self, own: Roots, roots_of: Callable[[ExactSkeleton], Roots]) -> Roots:
-        if not own.values.size:
-            return own
-        copies = (ExactSkeleton(_literal(x), x, 1) for x in _rerounded(self._floats))
-        spectra = [roots_of(copy).values for copy in copies]
-        # Rounding another way can break a symmetry, and its zeros then tell nothing.
-        spectra = [values for values in spectra if len(values) == len(own.values)]
-        return merged_roots(own.values, np.array(spectra or [own.values + 100 * EPS]), 1)
+    @cached_property
+    def _zero_spectra(self) -> tuple[Array, Array]:
+        zeros = rational.polynomial_roots(self._zero_polynomial)
+        return self._spectra(zeros, lambda copy: copy.zeros)
+
+    def _spectra(
+        self, own: Array, roots_of: Callable[[ExactSkeleton], Roots]
+    ) -> tuple[Array, Array]:
+        """Some roots, and a row of the same for each copy that is rounded another way."""
+        copies = [ExactSkeleton(_literal(x), x, 1) for x in _rerounded(self._floats) if own.size]
+        # Rounding another way can break a symmetry, and its roots then tell nothing.
+        spectra = [x for copy in copies if len(x := roots_of(copy).values) == len(own)]
+        return own, np.array(spectra or [own + 100 * EPS])
 
 
 def _literal(system: System) -> System:
     return System(*map(rational.literal, system))
 
 
-def _rerounded(system: System) -> list[System]:
-    noises = reroundings(np.abs(system.matrix), SHAKEN_COPIES)
+def _rerounded(system: System, least: Array | float = 0.0) -> list[System]:
+    """An entry other than 0 is rounded as if it were at least of the size `least`."""
+    sizes = np.maximum(np.abs(system.matrix), least * (system.matrix != 0))
+    noises = reroundings(sizes, SHAKEN_COPIES)
     return [System.split(system.matrix + noise, system.n) for noise in noises]
 
 
@@ -197,17 +214,21 @@ class _Determinants:
     when the entries are rounded another way. Random mixtures make the matrices square.
     """
 
-    def __init__(self, system: System, dims: Dimensions, rate: float) -> None:
-        self._copies, self._dims, self.rate = [system, *_rerounded(system)], dims, rate
+    def __init__(self, system: System, dims: Dimensions, units: Units) -> None:
+        self._system, self._dims, self._rate = system, dims, units.rate
+        # Sampling makes small entries that matter at infinity. To what the inputs reach and the
+        # outputs see they do not matter, so there they may as well be the residue of a 0.
+        self._typical = np.exp2(-units.shifts.clip(-1000, 1000))
 
     @cached_property
     def reach(self) -> float:
-        return self._moved(lambda system: self._krylov(system, self._dims.controllable))
+        reached = self._dims.controllable
+        return self._moved(lambda system: self._krylov(system, reached), self._typical)
 
     @cached_property
     def sight(self) -> float:
-        seen = self._copies[0].n - self._dims.unobservable
-        return self._moved(lambda system: self._krylov(system.dual, seen))
+        seen = self._system.n - self._dims.unobservable
+        return self._moved(lambda system: self._krylov(system.dual, seen), self._typical)
 
     @cached_property
     def at_infinity(self) -> float:
@@ -226,16 +247,16 @@ class _Determinants:
         if not dim:
             return arb(1)
         (n, m), block = system.B.shape, _balls(system.B)
-        step = (_balls(system.A) - _balls(np.eye(n))) * (1 / self.rate)
+        step = (_balls(system.A) - _balls(np.eye(n))) * (1 / self._rate)
         mixed = arb_mat(n, dim)
         for k in range(dim):
             mixed, block = mixed + block * _mixture(m, dim, k + 1), step * block
         return (_mixture(dim, n) * mixed).det()
 
-    def _moved(self, determinant: Callable[[System], arb]) -> float:
+    def _moved(self, determinant: Callable[[System], arb], least: Array | float = 0.0) -> float:
         checkpoint("judging a sampled plant")
-        with ctx.workprec(500 + 200 * self._copies[0].n):
-            own, *others = map(determinant, self._copies)
+        with ctx.workprec(500 + 200 * self._system.n):
+            own, *others = map(determinant, [self._system, *_rerounded(self._system, least)])
             moved = max(float(abs(other / own - 1).upper()) for other in others)
         return moved if moved < np.inf else np.inf
 

@@ -177,7 +177,8 @@ def analyze(plant: Any, *, region: Region | None = None, tol: float | None = Non
 
     Entries that are integers, fractions or decimals of up to 12 digits mean exactly what they
     say, and a plant of such entries with up to 100 states is analysed in exact arithmetic. Any
-    other is judged in floating point, and says so if a decision is borderline.
+    other is judged in floating point, and says so if a decision is borderline. So is a table of
+    long numbers that look rounded, as in single precision, where its last digits matter.
 
     Parameters
     ----------
@@ -220,12 +221,13 @@ def rounding_notes(structure: Structure) -> list[str]:
         if analysis.literal:
             literal = analysis.literal.dimensions.contrast(structure.dimensions)
             notes[-1] += f" Taken exactly, they would give {literal}."
-    if structure.nearby is not None and analysis.as_rounded:
+    if structure.nearby is not None:
         notes.append(
             f"{'Exact as typed' if analysis.typed else 'Judged as given'}, but within its last "
-            f"digit of a plant with {structure.nearby.contrast(structure.dimensions)}. If the "
-            f"entries were rounded, try tol = {text.number(analysis.as_rounded.tol, 1)}."
+            f"digit of a plant with {structure.nearby.contrast(structure.dimensions)}."
         )
+        if tol := analysis.tol_for_nearby:
+            notes[-1] += f" If the entries were rounded, try tol = {text.number(tol, 1)}."
     return notes
 
 

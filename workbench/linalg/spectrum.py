@@ -105,6 +105,8 @@ def resolved_eigenvalues(copies: Array, rate: float, origin: int = 0) -> Roots:
 
 def merged_roots(values: Array, spectra: Array, origin: int) -> Roots:
     """`values`, told apart only as far as `spectra`, those of shaken copies, allow."""
+    if not values.size:
+        return Roots.exact(values)
     values, errors = _merged(values - origin, spectra - origin)
     values.real[np.abs(values.real) < errors / 10] = 0
     order = np.argsort(values)

@@ -4,7 +4,6 @@ import cmath
 from collections.abc import Callable
 
 import numpy as np
-import scipy.linalg
 
 from ..linalg.arrays import Array, equilibrated
 from ..linalg.resolvent import by_elimination, by_hessenberg, by_modes
@@ -55,7 +54,7 @@ def step_response(system: System, dt: float, spacing: float, samples: int) -> Ar
     """
     A, B, C, D = _balanced(system)
     n, m = B.shape
-    held = System(A, B, np.zeros((m, n)), np.eye(m) * bool(dt)).matrix
+    held = System(A, B, np.zeros((m, n)), np.eye(m) * TimeBase.of(dt).rest).matrix
     states = free_response(held, np.eye(n + m, m, -n), dt, spacing, samples)
     with np.errstate(all="ignore"):
         outputs = states.T.reshape(samples * m, n + m) @ np.vstack([C.T, D.T])
@@ -65,7 +64,7 @@ def step_response(system: System, dt: float, spacing: float, samples: int) -> Ar
 def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: int) -> Array:
     """The motion of x' = Ax from each column of `starts`, n x columns x samples."""
     with np.errstate(all="ignore"):
-        advance = np.linalg.matrix_power(A, int(spacing)) if dt else scipy.linalg.expm(A * spacing)
+        advance = TimeBase.of(dt).transition(A, spacing)
         n, columns = starts.shape
         states = np.empty((samples * columns, n))
         states[:columns], done, leap = starts.T, columns, columns
@@ -90,11 +89,6 @@ def free_response(A: Array, starts: Array, dt: float, spacing: float, samples: i
 def _balanced(system: System) -> System:
     A, scales = equilibrated(system.A)
     return System(A, system.B / scales[:, None], system.C * scales, system.D)
-
-
-def on_boundary(omega: Array, dt: float) -> Array:
-    """The s or z of each frequency."""
-    return np.exp(1j * omega * dt) if dt else 1j * omega
 
 
 def boundary_points(poles: Array, dt: float) -> Array:

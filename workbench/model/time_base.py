@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy.linalg
 
 from .. import text
 from ..linalg.arrays import Array
@@ -58,6 +59,10 @@ class TimeBase(ABC):
     @abstractmethod
     def from_s(self, s: Any) -> Array:
         """Undo `to_s`."""
+
+    @abstractmethod
+    def transition(self, A: Array, duration: float) -> Array:
+        """What takes the state that far on: in seconds, or in discrete time in whole steps."""
 
     @abstractmethod
     def stretch(self, points: Array) -> Array | float:
@@ -133,6 +138,9 @@ class Continuous(TimeBase):
     def from_s(self, s: Any) -> Array:
         return np.asarray(s, dtype=complex)
 
+    def transition(self, A: Array, duration: float) -> Array:
+        return np.asarray(scipy.linalg.expm(A * duration))
+
     def stretch(self, points: Array) -> float:
         return 1.0
 
@@ -166,6 +174,9 @@ class Discrete(TimeBase):
     def from_s(self, s: Any) -> Array:
         return np.asarray(np.exp(np.asarray(s, dtype=complex) * self.step))
 
+    def transition(self, A: Array, duration: float) -> Array:
+        return np.asarray(np.linalg.matrix_power(A, int(duration)))
+
     def stretch(self, points: Array) -> Array:
         # Around z = 0 the logarithm is far from linear, and all is well damped.
         return np.asarray(self.step * np.maximum(np.abs(points), 1e-3))
@@ -185,7 +196,8 @@ class Discrete(TimeBase):
         margin = abs(1 - abs(point))
         if not UNSEEN_MARGIN < margin < 1:
             return digits
-        return min(15, digits + max(0, math.floor(-math.log10(margin)) - 1))
+        nines = math.floor(-math.log10(margin))
+        return digits if nines < 2 else min(15, digits + nines - (abs(point) < 1))
 
     def scale(self, units: Units) -> float:
         return min(units.rate, 1.0) if units.origin else 1.0

@@ -12,6 +12,7 @@ from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match, without
 from ..model.notation import split_roots
+from ..model.time_base import TimeBase
 
 SHOWN_DIGITS = 5
 
@@ -60,13 +61,13 @@ def dragged(poles: Array, index: int, target: complex, resolution: float = 0.0) 
     return moved
 
 
-def poles_as_text(poles: Array) -> str:
-    return ", ".join(text.pair(pole, SHOWN_DIGITS) for pole in poles if pole.imag >= 0)
+def poles_as_text(poles: Array, time: TimeBase) -> str:
+    return ", ".join(time.pair(pole, SHOWN_DIGITS) for pole in poles if pole.imag >= 0)
 
 
-def poles_from_text(typed: str, slot: Slot, present: Array) -> Array:
+def poles_from_text(typed: str, slot: Slot, present: Array, time: TimeBase) -> Array:
     """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
-    shown = {text.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
+    shown = {time.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
     poles: list[complex] = []
     for item, points in split_roots(typed, f"the {slot.name} poles"):
         poles += [shown[item], shown[item].conjugate()][: len(points)] if item in shown else points

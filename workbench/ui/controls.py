@@ -5,6 +5,7 @@ from typing import Any
 from .. import text
 from ..design.registry import METHODS
 from ..design.trial import trial_rows
+from ..model.plant import time_base_of
 from ..study.study import slots
 from ..study.wishes import poles_as_text
 from . import blocks, methods
@@ -13,7 +14,7 @@ from .desk import Desk
 
 def view(desk: Desk) -> dict[str, Any]:
     study, design, panel = desk.study, desk.study.design, methods.panel(desk.study.method)
-    own = getattr(panel, "content", None)
+    own, time = getattr(panel, "content", None), time_base_of(study.plant)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
         f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
@@ -25,7 +26,11 @@ def view(desk: Desk) -> dict[str, Any]:
         "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
         "options": panel.options(study),
         "poles": [
-            {"group": slot.name, "role": slot.role, "text": poles_as_text(study.poles[slot.name])}
+            {
+                "group": slot.name,
+                "role": slot.role,
+                "text": poles_as_text(study.poles[slot.name], time),
+            }
             for slot in slots(study)
             if slot.count
         ],

@@ -10,7 +10,7 @@ import numpy as np
 from ..model.arguments import as_sample_time
 from ..model.entries import read_entry
 from ..model.parameters import Parameter
-from ..model.plant import Plant
+from ..model.plant import Plant, time_base_of
 from ..study import wishes
 from ..study.narration import narrate
 from ..study.sheet import Sheet, split_block, split_formulas
@@ -160,7 +160,8 @@ def on_zero(desk: Desk, re: float, im: float) -> None:
 
 
 def on_poles(desk: Desk, field: str, text: str) -> None:
-    poles = wishes.poles_from_text(text, slot_named(desk.study, field), desk.study.poles[field])
+    study, time = desk.study, time_base_of(desk.study.plant)
+    poles = wishes.poles_from_text(text, slot_named(study, field), study.poles[field], time)
     desk.commit(desk.study.with_poles(field, poles))
 
 

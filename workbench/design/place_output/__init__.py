@@ -19,7 +19,9 @@ STARTS_ON_SCREEN = 12
 
 
 @within_range
-def place_output(plant: Any, poles: Any, *, near: Any = None) -> OutputFeedback:
+def place_output(
+    plant: Any, poles: Any, *, near: Any = None, tol: float | None = None
+) -> OutputFeedback:
     """Find u = Fy + v that gives the closed loop these poles. ``result.K`` is -F.
 
     Vardulakis's condition (1975) is tried first. It is only sufficient, so where it fails a search
@@ -32,6 +34,8 @@ def place_output(plant: Any, poles: Any, *, near: Any = None) -> OutputFeedback:
         At most one for each state. With fewer, ``result.other_poles`` says where the rest went.
     near : result or array_like, optional
         An earlier design, or its F, from which the search continues.
+    tol : float, optional
+        As in `analyze`.
 
     Raises
     ------
@@ -49,7 +53,7 @@ def place_output(plant: Any, poles: Any, *, near: Any = None) -> OutputFeedback:
     >>> result.method, result.K.tolist()
     ('Vardulakis', [[7.0, -14.0, -15.0], [-1.0, 7.0, 8.0]])
     """
-    task = Task(analyze(plant))
+    task = Task(analyze(plant, tol=tol))
     free = paired(task.without_fixed(read_points(poles, "poles")), "poles")
     start = None if near is None else read_gain(near, task.structure.plant.D.T.shape)
     return warned(task.solve(free, start))
