@@ -14,12 +14,12 @@ from ..linalg.spectrum import without
 from ..linalg.subspace import scaled_span
 from ..linalg.system import System
 from ..model.plant import Plant, entries_of, system_of, time_base_of
-from ..model.region import Region
+from ..model.region import Region, is_stable
 from .adapted import Adapted, adapted
 from .checks import Check
 from .gain_text import gains_as_text
 from .layout import Layout
-from .measure import Law
+from .measure import FEW_STATES, Law
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,8 +76,12 @@ class Feedback(text.Tabulated):
         skeleton, dt = self._layout.frame.skeleton, self._structure.plant.dt
         modes = skeleton.uncontrollable_modes
         free = np.concatenate([self.visible_poles, self.hidden_poles, self.poles])
+        # Where the check does not vouch for a pole, rounding must not decide its side.
+        measured = self.checks[0].ok or len(self.poles) <= FEW_STATES
+        vouched = measured and not other_poles(self).size
         return bool(
             Region().contains(free, dt).all()
+            and (vouched or is_stable(self.closed_loop.A, time_base_of(self.closed_loop)))
             and Region().contains(modes.values, dt, modes.errors).all()
             and not unstable_among(self._structure, self.cancelled).size
         )
@@ -205,7 +209,8 @@ def _way_out(result: Feedback) -> str:
     units, hidden = result._layout.frame.units, result._layout.hidden
     if not units.origin or not 0 < hidden.count <= 20 or not hidden.barely_reached.size:
         return "Move fewer poles, or move them less far."
-    poles = time_base_of(result._structure.plant).roots(units.unscaled_poles(hidden.barely_reached))
+    time = time_base_of(result._structure.plant)
+    poles = time.roots(units.unscaled_poles(hidden.barely_reached), most=3)
     return (
         f"The inputs barely reach the pole at {poles} in R*, as when sampling blurs a zero. Leave "
         "it there, or set tol, to 1e-6 say, to take it as a zero."
@@ -224,6 +229,8 @@ def _why_unstable(result: Feedback) -> str:
     as_asked = result.checks[0].ok and not Region().contains(asked, time.dt).all()
     poles = asked if as_asked or Region().contains(result.poles, time.dt).all() else result.poles
     poles = poles[~Region().contains(poles, time.dt)]
+    if not poles.size:
+        return "a pole is within rounding of the stability boundary"
     return f"the pole at {time.roots(poles, most=4)} does not decay"
 
 

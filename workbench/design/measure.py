@@ -26,7 +26,8 @@ from ..pacing import checkpoint
 
 # Floats settle a claim if they are within this share of its limit.
 SETTLED = 1e-2
-MOST_EXACT_STATES = 30
+# Exact arithmetic takes milliseconds for the first, and a frame for the second.
+FEW_STATES, MOST_EXACT_STATES = 12, 30
 BITS = 256
 
 
@@ -61,11 +62,9 @@ class MeasuredLoop:
     def poles(self, miss: Callable[[Array], float], limit: float) -> tuple[Array, float]:
         """The poles, and a bound on their `miss`."""
         own = np.linalg.eigvals(self.system.A)
-        worst = max(miss(own), miss(np.linalg.eigvals(self._copies[0].A)))
-        if worst <= SETTLED * limit:
-            return own, worst
-        if not self._in_reach:
-            return own, max(worst, *(miss(np.linalg.eigvals(x.A)) for x in self._copies[1:]))
+        bound = self._bound(miss(own), lambda copy: miss(np.linalg.eigvals(copy.A)), limit)
+        if bound is not None:
+            return own, bound
         exact = rational.polynomial_roots(self._polynomial)
         # Poles that the rounding of A + BF itself moves are of no use, and `closed_loop` has that.
         formed = rational.from_objects(rational.literal(self.system.A)).charpoly()
@@ -79,16 +78,15 @@ class MeasuredLoop:
                 found = miss(values) if np.isfinite(values).all() else math.inf
             return math.inf if math.isnan(found) else found
 
-        worst = max(missed(frequency_response(x, points)) for x in (self.system, self._copies[0]))
-        if worst <= SETTLED * limit:
-            return worst
-        if not self._in_reach:
-            return max(worst, *(missed(frequency_response(x, points)) for x in self._copies[1:]))
-        return missed(self._exact_response(points))
+        def in_floats(system: System) -> float:
+            return missed(frequency_response(system, points))
+
+        bound = self._bound(in_floats(self.system), in_floats, limit)
+        return missed(self._exact_response(points)) if bound is None else bound
 
     def response(self, points: Array, accuracy: float) -> Array:
         """With each column right to the fraction `accuracy`, where exact arithmetic is in reach."""
-        own, other = (frequency_response(x, points) for x in (self.system, self._copies[0]))
+        own, other = (frequency_response(x, points) for x in (self.system, self._copy(0)))
         with np.errstate(all="ignore"):
             sound = (np.abs(own - other) <= accuracy * np.abs(own).max(axis=0, initial=0)).all()
         return own if sound or not self._in_reach else self._exact_response(points)
@@ -114,16 +112,25 @@ class MeasuredLoop:
         usable = all(np.isfinite(part).all() for part in parts)
         return System(parts[0], parts[1], parts[2], self.system.D) if usable else None
 
+    def _bound(self, own: float, miss: Callable[[System], float], limit: float) -> float | None:
+        """The worst miss among the copies, or None where exact arithmetic should decide."""
+        worst = max(own, miss(self._copy(0)))
+        if worst <= SETTLED * limit:
+            return worst
+        if self._in_reach and self.system.n <= FEW_STATES:
+            return None
+        worst = max(worst, *(miss(self._copy(k)) for k in range(1, SHAKEN_COPIES)))
+        return None if self._in_reach and limit / 3 < worst < limit / SETTLED else worst
+
     @cached_property
     def _in_reach(self) -> bool:
         """Whether exact arithmetic is quick enough."""
         sizes = self._terms.matrix[self._terms.matrix > 0]
         return self.system.n <= MOST_EXACT_STATES and bool((np.abs(np.log2(sizes)) < BITS).all())
 
-    @cached_property
-    def _copies(self) -> list[System]:
-        matrices = self.system.matrix + reroundings(self._terms.matrix, SHAKEN_COPIES)
-        return [System.split(matrix, self.system.n) for matrix in matrices]
+    def _copy(self, k: int) -> System:
+        noise = reroundings(self._terms.matrix, SHAKEN_COPIES)[k]
+        return System.split(self.system.matrix + noise, self.system.n)
 
     @cached_property
     def _exact(self) -> System:

@@ -1,6 +1,7 @@
 """How precise a plant's entries are, to go by their digits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,15 +52,15 @@ class _Format:
 
     numbers: list[_Number]
 
-    @property
+    @cached_property
     def digits(self) -> int:
         return max((number.digits for number in self.numbers), default=0)
 
-    @property
+    @cached_property
     def last(self) -> int:
         return min(number.last for number in self.numbers)
 
-    @property
+    @cached_property
     def kind(self) -> type[np.floating] | None:
         """The short float type that the numbers were held in, if enough of them say so."""
         for kind, digits, fewest in ((np.float16, 4, 6), (np.float32, 7, 1)):
@@ -68,7 +69,7 @@ class _Format:
                 return kind
         return None
 
-    @property
+    @cached_property
     def by_a_program(self) -> bool:
         """Whether many of the numbers run to the end of the format."""
         digits, last = (7 if self.kind else self.digits), self.last
@@ -78,7 +79,7 @@ class _Format:
         )
         return self.kind is not np.float16 and full >= max(WRITTEN_ENTRIES, len(self.numbers) / 2)
 
-    @property
+    @cached_property
     def words(self) -> str:
         if self.kind:
             return "single precision" if self.kind is np.float32 else "half precision"

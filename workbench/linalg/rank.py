@@ -9,6 +9,7 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import accumulate
 from typing import Any, Protocol
 
@@ -177,5 +178,13 @@ def roundings(shape: tuple[int, ...], size: float) -> Iterator[Array]:
 
 def reroundings(sizes: Array, copies: int) -> Array:
     """Seeded changes of a few roundings, up or down, for numbers of these sizes."""
-    noise = np.random.default_rng(_SEED).uniform(-2, 2, (copies, *sizes.shape))
-    return np.asarray((noise + np.sign(noise)) * EPS * sizes)
+    shape = (copies, *sizes.shape)
+    return np.asarray((_kept_noise if sizes.size < MANY_ENTRIES else _noise)(shape) * sizes)
+
+
+def _noise(shape: tuple[int, ...]) -> Array:
+    noise = np.random.default_rng(_SEED).uniform(-2, 2, shape)
+    return np.asarray((noise + np.sign(noise)) * EPS)
+
+
+_kept_noise = lru_cache(16)(_noise)
