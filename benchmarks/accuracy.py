@@ -61,8 +61,10 @@ def score(plant: Planted) -> dict[str, bool]:
         "zeros and structure right": right,
         "zeros to 6 digits": error <= 1e-6,
         "borderline": s.confidence == "borderline",
-        "nearby given": s.nearby is not None,
-        "wrong, not flagged": not right and s.confidence != "borderline" and s.nearby is None,
+        "another `nearby`": s.nearby not in (None, s.dimensions),
+        "wrong, not flagged": not right
+        and s.confidence != "borderline"
+        and s.nearby in (None, s.dimensions),
     }
 
 

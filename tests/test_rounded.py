@@ -75,8 +75,10 @@ def test_planted_plants_are_right_or_flagged(rounding):
         right.append(
             (s.vstar.dim, s.rstar.dim, s.sstar.dim) == (known.vstar, known.rstar, known.sstar)
         )
-        assert right[-1] or s.confidence == "borderline" or s.nearby, seed
-    assert np.mean(right) >= 0.95 or rounding == "4 decimals"
+        assert right[-1] or s.confidence == "borderline" or s.nearby not in (None, s.dimensions), (
+            seed
+        )
+    assert np.mean(right) >= 0.95 or rounding in ("6 digits", "4 decimals")
 
 
 @pytest.mark.parametrize("rounding", ROUNDINGS)

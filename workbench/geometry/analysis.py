@@ -81,11 +81,13 @@ class Analysis:
     @cached_property
     def nearby(self) -> Dimensions | None:
         own, rounded = self.skeleton.dimensions, self.as_rounded
-        if self.rounded_to or not rounded or rounded.skeleton.dimensions == own:
+        if self.rounded_to:
+            return own if self.literal else None
+        if not rounded or rounded.skeleton.dimensions == own:
             return None
-        # Where floating point cannot resolve the plant, it cannot resolve its neighbours.
-        can_tell = rounded.tol > 1e4 * DEFAULT_TOL and not self._origin
-        if can_tell and judged_at(self.floats, 0, DEFAULT_TOL).skeleton.dimensions != own:
+        # Where floating point cannot resolve a typed plant, it cannot resolve its neighbours.
+        by_hand = self.rounding and not self.rounding.by_a_program and not self._origin
+        if by_hand and judged_at(self.floats, 0, DEFAULT_TOL).skeleton.dimensions != own:
             return None
         return rounded.skeleton.dimensions
 
@@ -105,7 +107,7 @@ class Analysis:
             return judged_at(self.floats, self._origin, as_tolerance(self.tol))
         if self._origin:
             return None if self.literal else judged_as_sampled(self.floats)
-        if not (self.rounding and self.rounding.by_a_program and (rounded := self.as_rounded)):
+        if not (self.rounding and self.rounding.telling and (rounded := self.as_rounded)):
             return None if self.literal else judged_at(self.floats, 0, DEFAULT_TOL)
         if self.literal and rounded.skeleton.dimensions == self.literal.dimensions:
             return None

@@ -16,6 +16,8 @@ FEWEST_DIGITS = 3
 MOST_DIGITS = 14
 # Nobody types this many entries of this many digits: a program wrote them.
 WRITTEN_ENTRIES, WRITTEN_DIGITS = 4, 6
+# From this many digits and places, a cancellation that is there within them is no coincidence.
+TELLING_DIGITS, TELLING_PLACES = 8, 7
 MOST_READ = 400
 
 
@@ -26,6 +28,8 @@ class Rounding:
     errors: Array
     words: str
     by_a_program: bool
+    # Whether the structure within the errors is more likely meant than the exact one.
+    telling: bool
 
 
 class _Number(NamedTuple):
@@ -63,7 +67,7 @@ class _Format:
     @cached_property
     def kind(self) -> type[np.floating] | None:
         """The short float type that the numbers were held in, if enough of them say so."""
-        for kind, digits, fewest in ((np.float16, 4, 6), (np.float32, 7, 1)):
+        for kind, digits, fewest in ((np.float16, 4, 6), (np.float32, TELLING_DIGITS, 1)):
             telling = sum(number.digits >= digits for number in self.numbers)
             if telling >= fewest and all(number.fits(kind) for number in self.numbers):
                 return kind
@@ -78,6 +82,11 @@ class _Format:
             for x in self.numbers
         )
         return self.kind is not np.float16 and full >= max(WRITTEN_ENTRIES, len(self.numbers) / 2)
+
+    @cached_property
+    def telling(self) -> bool:
+        long = self.digits >= TELLING_DIGITS and -self.last >= TELLING_PLACES
+        return self.by_a_program and (long or self.kind is np.float32)
 
     @cached_property
     def words(self) -> str:
@@ -112,7 +121,8 @@ def rounding_of(system: System) -> Rounding | None:
         for found, matrix in zip(own, system, strict=True)
     ]
     written = [found for found in (shared, *own) if found and found.by_a_program]
-    return Rounding(System(*errors).matrix, [*written, shared][0].words, bool(written))
+    words, telling = [*written, shared][0].words, any(found.telling for found in written)
+    return Rounding(System(*errors).matrix, words, bool(written), telling)
 
 
 def _format_of(matrix: Array) -> _Format | None:

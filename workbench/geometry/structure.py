@@ -43,7 +43,10 @@ class Structure(text.Tabulated):
 
     @property
     def nearby(self) -> Dimensions | None:
-        """Another structure within the last typed digit of the entries, if one was found."""
+        """A structure within the entries' last digit, if it is not that of the exact digits.
+
+        For long numbers that look rounded it is also the one in use.
+        """
         return self._analysis.nearby
 
     @property
@@ -221,7 +224,7 @@ def rounding_notes(structure: Structure) -> list[str]:
         if analysis.literal:
             literal = analysis.literal.dimensions.contrast(structure.dimensions)
             notes[-1] += f" Taken exactly, they would give {literal}."
-    if structure.nearby is not None:
+    elif structure.nearby is not None:
         notes.append(
             f"{'Exact as typed' if analysis.typed else 'Judged as given'}, but within its last "
             f"digit of a plant with {structure.nearby.contrast(structure.dimensions)}."
