@@ -111,7 +111,7 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
         basis, inputs = frame.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
         if frame.units.origin and not r and cancelled.size:
-            basis, friend = _by_blocked_motions(frame, cancelled) or (basis, friend)
+            basis, friend = _by_blocked_motions(frame, cancelled, basis) or (basis, friend)
         hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, size(B))
     states = complement(basis) if basis.size else np.eye(n)
     if immovable.size:
@@ -126,8 +126,11 @@ def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Arra
     return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)
 
 
-def _by_blocked_motions(frame: Frame, zeros: Array) -> tuple[Array, Array] | None:
-    """The subspace of some simple zeros and its friend, or None if their motions are too alike."""
+def _by_blocked_motions(frame: Frame, zeros: Array, rough: Array) -> tuple[Array, Array] | None:
+    """The subspace of some simple zeros and its friend, or None if their motions are too alike.
+
+    Its basis is the nearest to `rough`, since the choice among equally robust F depends on that.
+    """
     n, spectrum, columns = frame.system.n, frame.skeleton.zeros.values, []
     for zero in zeros[zeros.imag >= 0].tolist():
         if np.count_nonzero(spectrum == zero) > 1:
@@ -141,4 +144,5 @@ def _by_blocked_motions(frame: Frame, zeros: Array) -> tuple[Array, Array] | Non
     basis, triangle = np.linalg.qr(states)
     if np.linalg.cond(triangle) > MOST_ALIKE:
         return None
-    return basis, np.linalg.solve(triangle.T, inputs.T).T @ basis.T
+    left, _, right = np.linalg.svd(basis.T @ rough)
+    return basis @ left @ right, np.linalg.solve(triangle.T, inputs.T).T @ basis.T

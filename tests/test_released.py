@@ -1,0 +1,68 @@
+"""What was released keeps working: its calls, its attributes and its saved studies."""
+
+import dataclasses
+import inspect
+import json
+import runpy
+from functools import reduce
+
+import numpy as np
+import pytest
+from support import ROOT
+
+import workbench as wb
+
+SAVED = ROOT / "tests/saved"
+API = json.loads((SAVED / "released-api.json").read_text())
+GAINS = json.loads((SAVED / "version-1/gains.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def classes():
+    """By name, those of the results too."""
+    page = runpy.run_path(str(ROOT / "docs/write_api.py"))
+    page["page"]()
+    public = [getattr(part, name) for part in (wb, wb.polynomial) for name in part.__all__]
+    kinds = [*page["results"](page["Tabulated"]), *page["PARTS"], *filter(inspect.isclass, public)]
+    return {kind.__name__: kind for kind in kinds}
+
+
+@pytest.mark.parametrize("name", API["calls"])
+def test_a_released_call_still_binds(name, classes):
+    first, *rest = name.split(".")
+    item = reduce(getattr, rest, classes.get(first) or getattr(wb, first))
+    now = [
+        [x.name, x.kind.name, *([] if x.default is x.empty else [repr(x.default)])]
+        for x in inspect.signature(item).parameters.values()
+        if x.name != "self"
+    ]
+    released = API["calls"][name]
+    positional = [x for x in released if x[1].startswith("POSITIONAL")]
+    assert now[: len(positional)] == positional
+    assert all(x in now for x in released)
+    assert all(len(x) == 3 for x in now if x not in released), "A new argument needs a default."
+
+
+@pytest.mark.parametrize("name", API["attributes"])
+def test_released_attributes_are_still_there(name, classes):
+    kind = classes[name]
+    fields = [x.name for x in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    assert set(API["attributes"][name]) <= {*dir(kind), *fields}
+
+
+@pytest.mark.parametrize("name", GAINS)
+def test_a_version_1_study_opens_with_its_design(name):
+    opened = wb.Study.load(SAVED / f"version-1/{name}.study.json")
+    for study in (opened, wb.Study.from_dict(opened.to_dict())):
+        design = study.design
+        assert design.ok and study.method == name.split("-")[0]
+        assert (study.trial is not None) == name.endswith("frozen")
+        for key, wanted in GAINS[name].items():
+            if key == "polynomial":
+                found = np.poly((study.trial or design).poles).real
+            elif key.startswith("Q"):
+                found = getattr(design.Q(0.9 + 0.3j), key.split()[-1])
+            else:
+                found = getattr(design, key)
+            # The search for a robust F stops within 1e-5 of its optimum.
+            np.testing.assert_allclose(found, wanted, atol=1e-5 * np.abs(wanted).max(), rtol=1e-5)
