@@ -73,7 +73,7 @@ def test_the_api_page_is_that_of_the_docstrings():
 
 def test_the_table_of_theorems_names_real_tests():
     named = set(re.findall(r"`(test_\w+)`", (ROOT / "docs/papers.md").read_text(encoding="utf-8")))
-    sources = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*.py"))
+    sources = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
     assert named and named <= set(re.findall(r"def (test_\w+)", sources))
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import text
-from ..linalg.arrays import Array, complement, dominant, frozen, size
+from ..linalg.arrays import Array, complement, dominant, frobenius_norm, frozen
 from ..linalg.system import System
-from .layout import Layout
+from .partition import Partition
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,11 +43,11 @@ class Adapted(text.Tabulated):
         return f"The closed loop in blocks: {sizes}", rows
 
 
-def adapted(layout: Layout, system: System, F: Array) -> Adapted:
-    units, inner = layout.frame.units, layout.hidden.states
-    pinned = _beyond(inner, layout.basis)
-    rest = complement(layout.basis)
-    visible = layout.visible.states if layout.immovable.size else rest
+def adapted(partition: Partition, system: System, F: Array) -> Adapted:
+    units, inner = partition.coordinates.units, partition.hidden.states
+    pinned = _beyond(inner, partition.basis)
+    rest = complement(partition.basis)
+    visible = partition.visible.states if partition.immovable.size else rest
     parts = {"hidden": inner, "cancelled": pinned, "visible": visible}
     parts["immovable"] = _beyond(visible, rest)
     basis = np.hstack(list(parts.values()))
@@ -61,7 +61,7 @@ def adapted(layout: Layout, system: System, F: Array) -> Adapted:
     terms = System(*map(np.abs, system)).with_feedback(np.abs(F))
 
     def clean(matrix: Array, scale: Array) -> Array:
-        return frozen(np.where(np.abs(matrix) > 1e-12 * size(scale), matrix, 0.0))
+        return frozen(np.where(np.abs(matrix) > 1e-12 * frobenius_norm(scale), matrix, 0.0))
 
     return Adapted(
         frozen(T),

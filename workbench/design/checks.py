@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geometry.analysis import Analysis
-from ..linalg.arrays import EPS, Array, complement, size
+from ..linalg.arrays import EPS, Array, complement, frobenius_norm
 from ..linalg.scaling import Units
 from ..linalg.spectrum import match, pole_error, real_schur
 from ..linalg.system import System
@@ -79,8 +79,8 @@ def hiding_checks(system: System, F: Array, basis: Array, limit: float) -> list[
     A, B, C, D = system
     inputs, rounding = F @ basis, EPS * np.abs(F) @ np.abs(basis)
     moved = A @ basis + B @ inputs
-    drift = size(moved - basis @ (basis.T @ moved)) + size(np.abs(B) @ rounding)
-    leak = size(C @ basis + D @ inputs) + size(np.abs(D) @ rounding)
+    drift = frobenius_norm(moved - basis @ (basis.T @ moved)) + frobenius_norm(np.abs(B) @ rounding)
+    leak = frobenius_norm(C @ basis + D @ inputs) + frobenius_norm(np.abs(D) @ rounding)
     return [
         Check("the hidden subspace is invariant", _ratio(drift, A, B, inputs), limit),
         Check("the output does not see it", _ratio(leak, C, D, inputs), limit),
@@ -138,5 +138,5 @@ def cancellation_check(unstable: Array, movable: Array) -> Check:
 
 
 def _ratio(residual: float, on_states: Array, on_inputs: Array, inputs: Array) -> float:
-    scale = size(on_states) + size(on_inputs) * size(inputs)
+    scale = frobenius_norm(on_states) + frobenius_norm(on_inputs) * frobenius_norm(inputs)
     return residual / scale if scale else 0.0

@@ -10,7 +10,7 @@ import numpy as np
 from .. import text
 from ..errors import WorkbenchWarning
 from ..linalg.arrays import Array, frozen
-from ..model.connect import fed_back, mismatch, times, trimmed
+from ..model.connect import feedback, minimal_part, mismatch, series
 from ..model.plant import Plant, system_of, time_base_of
 from ..model.region import Region, is_stable
 from ..model.response import boundary_points, peak_gain
@@ -38,7 +38,7 @@ class Compensation(text.Tabulated):
     @cached_property
     def achieved(self) -> Plant:
         """P Q."""
-        product = times(system_of(self.P), system_of(self.Q))
+        product = series(system_of(self.P), system_of(self.Q))
         return Plant(*product, dt=self.P.dt, outputs=self.P.outputs)
 
     @cached_property
@@ -98,18 +98,18 @@ class Compensation(text.Tabulated):
         if self.Q.m != self.P.p:
             return None
         with np.errstate(all="ignore"):
-            system, time = fed_back(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
+            system, time = feedback(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
             if system is None or not np.isfinite(system.matrix).all():
                 return None
-            return Plant(*trimmed(system, time), dt=time.dt, outputs=self.P.inputs)
+            return Plant(*minimal_part(system, time), dt=time.dt, outputs=self.P.inputs)
 
     @cached_property
     def _loop(self) -> Plant | None:
         if self._controller is None:
             return None
-        forward = times(system_of(self.P), system_of(self._controller))
+        forward = series(system_of(self.P), system_of(self._controller))
         wire = system_of(Plant([], [], [], np.eye(self.P.p)))
-        loop = fed_back(forward, wire, -1)
+        loop = feedback(forward, wire, -1)
         return loop and Plant(*loop, dt=self.P.dt)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:

@@ -20,14 +20,14 @@ from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
 from ..polynomial.interactor import interactor
 from .checks import SUBSPACE_LIMIT, Check, check_points, loosened
-from .choice import choose_poles, require_independent_outputs, require_stabilizable
 from .closing import close_loop, measured, measured_loop, warned, with_reference
 from .defaults import LONGEST_LADDER, default_poles, spare_poles
 from .feedback import Feedback
 from .fractions import exact_feedback
-from .layout import Block, Layout, lay_out
-from .method import Method, Problem, Slot, hiding_problem
+from .method import FreePoles, Method, Problem, hiding_problem
+from .partition import Block, Partition, partition_poles
 from .refusal import refusal, within_range
+from .requirements import choose_poles, require_independent_outputs, require_stabilizable
 from .unit_gain import with_unit_dc_gain
 
 STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
@@ -94,15 +94,15 @@ def decouple(
     structure = analyze(plant, region=region, tol=tol)
     if static:
         nested = is_list(poles) and all(map(is_list, poles))
-        layout = lay_out(structure, None)
+        partition = partition_poles(structure, None)
         flat = [pole for group in poles for pole in group] if nested else poles
-        chosen = choose_poles(structure, layout, flat, hidden_poles)
-        return warned(with_unit_dc_gain(close_loop(Decoupling, structure, layout, *chosen)))
+        chosen = choose_poles(structure, partition, flat, hidden_poles)
+        return warned(with_unit_dc_gain(close_loop(Decoupling, structure, partition, *chosen)))
     channels = _Channels(structure)
-    slots, given = channels.slots(), channels.read(poles, hidden_poles)
-    for slot in slots:
-        if slot.name not in given:
-            given[slot.name] = slot.default(np.concatenate([np.zeros(0), *given.values()]))
+    free_groups, given = channels.free_groups(), channels.read(poles, hidden_poles)
+    for free in free_groups:
+        if free.name not in given:
+            given[free.name] = free.default(np.concatenate([np.zeros(0), *given.values()]))
     return warned(channels.solve(given, None))
 
 
@@ -112,7 +112,7 @@ class _Channels:
     """
 
     def __init__(self, structure: Structure) -> None:
-        self.structure, self.frame = structure, analysis_of(structure).frame
+        self.structure, self.coordinates = structure, analysis_of(structure).coordinates
         plant = structure.plant
         require_independent_outputs(structure, ", even statically")
         require_stabilizable(structure)
@@ -135,72 +135,77 @@ class _Channels:
                 reason="bad zero",
                 zeros=bad.tolist(),
             )
-        self.layouts = [lay_out(alone, alone.good_zeros) for alone in self.alone]
-        free = sum(layout.visible.count for layout in self.layouts) + structure.dimensions.rstar
+        self.partitions = [partition_poles(alone, alone.good_zeros) for alone in self.alone]
+        free = (
+            sum(partition.visible.count for partition in self.partitions)
+            + structure.dimensions.rstar
+        )
         if free + len(self.cancelled) != plant.n:
             raise NotFound(
                 "The structure of the outputs, each alone, contradicts that of the plant: its "
                 "numbers are too rough to tell both. Choose another tol, or sample more slowly."
             )
-        self.directions = self._stacked([x.visible.inputs.T for x in self.layouts], "inputs")
-        self.layout = self._joint_layout()
+        self.directions = self._stacked([x.visible.inputs.T for x in self.partitions], "inputs")
+        self.partition = self._joint_partition()
 
-    def slots(self) -> tuple[Slot, ...]:
+    def free_groups(self) -> tuple[FreePoles, ...]:
         def default(i: int, taken: Array) -> Array:
-            layout, few = self.layouts[i], len(taken) <= LONGEST_LADDER
-            if layout.visible.count > LONGEST_LADDER:
-                return default_poles(self.alone[i], layout, layout.visible, taken)
+            partition, few = self.partitions[i], len(taken) <= LONGEST_LADDER
+            if partition.visible.count > LONGEST_LADDER:
+                return default_poles(self.alone[i], partition, partition.visible, taken)
             avoided = np.concatenate([self.structure.zeros, taken if few else []])
-            return spare_poles(self.structure, layout.visible.count, avoided)
+            return spare_poles(self.structure, partition.visible.count, avoided)
 
-        hidden = partial(default_poles, self.structure, self.layout, self.layout.hidden)
+        hidden = partial(default_poles, self.structure, self.partition, self.partition.hidden)
         return (
             *(
-                Slot(f"output {i + 1}", "visible", layout.visible.count, partial(default, i))
-                for i, layout in enumerate(self.layouts)
+                FreePoles(
+                    f"output {i + 1}", "visible", partition.visible.count, partial(default, i)
+                )
+                for i, partition in enumerate(self.partitions)
             ),
-            Slot("hidden", "hidden", self.layout.hidden.count, hidden),
+            FreePoles("hidden", "hidden", self.partition.hidden.count, hidden),
         )
 
     def read(self, poles: Any, hidden_poles: Any) -> dict[str, Array]:
-        *outputs, hidden = self.slots()
-        counts = [slot.count for slot in outputs]
+        *outputs, hidden = self.free_groups()
+        counts = [free.count for free in outputs]
         if poles is not None and (not is_list(poles) or len(poles) != len(outputs)):
             raise InputError(f"poles needs a list for each output, of the lengths {counts}.")
         groups = [] if poles is None else list(zip(outputs, poles, strict=True))
         given = {}
-        for slot, values in [*groups, (hidden, hidden_poles)]:
-            name = "hidden_poles" if slot is hidden else f"the poles of {slot.name}"
+        for free, values in [*groups, (hidden, hidden_poles)]:
+            name = "hidden_poles" if free is hidden else f"the poles of {free.name}"
             if values is not None:
-                given[slot.name] = paired(read_points(values, name), name)
-                if len(given[slot.name]) != slot.count:
-                    why = "dim R*" if slot is hidden else "its relative degree plus its bad zeros"
+                given[free.name] = paired(read_points(values, name), name)
+                if len(given[free.name]) != free.count:
+                    why = "dim R*" if free is hidden else "its relative degree plus its bad zeros"
                     raise InputError(
-                        f"Give {slot.count} for {name} ({why}), not {len(given[slot.name])}."
+                        f"Give {free.count} for {name} ({why}), not {len(given[free.name])}."
                     )
         return given
 
     def solve(self, poles: Mapping[str, Array], near: Array | None) -> Decoupling:
-        structure, units = self.structure, self.frame.units
-        groups = [poles[f"output {i + 1}"] for i in range(len(self.layouts))]
+        structure, units = self.structure, self.coordinates.units
+        groups = [poles[f"output {i + 1}"] for i in range(len(self.partitions))]
         visible, hidden = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
         demands = [
             x.visible.inputs.T
-            @ replace(x, hidden=Block.empty(x.frame)).friend(hidden[:0], group, None)
-            for x, group in zip(self.layouts, groups, strict=True)
+            @ replace(x, hidden=Block.empty(x.coordinates)).friend(hidden[:0], group, None)
+            for x, group in zip(self.partitions, groups, strict=True)
         ]
         right_inverse = np.linalg.pinv(self.directions, rcond=0)
         base = right_inverse @ self._stacked(demands, "states")
-        block = self.layout.hidden
+        block = self.partition.hidden
         inner = replace(
-            block, A=block.states.T @ self.frame.system.with_feedback(base).A @ block.states
+            block, A=block.states.T @ self.coordinates.system.with_feedback(base).A @ block.states
         )
-        layout = replace(self.layout, base_friend=base, hidden=inner)
+        partition = replace(self.partition, base_friend=base, hidden=inner)
         start = None if near is None else units.scaled_feedback(near)
-        F = units.unscaled_feedback(layout.friend(hidden, hidden[:0], start)) + 0.0
-        free, dim = np.concatenate([visible, hidden]), layout.basis.shape[1]
+        F = units.unscaled_feedback(partition.friend(hidden, hidden[:0], start)) + 0.0
+        free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
         exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
-        result = measured(Decoupling, structure, layout, F, exact, visible, hidden)
+        result = measured(Decoupling, structure, partition, F, exact, visible, hidden)
         result = with_reference(result, np.ldexp(right_inverse, units.inputs[:, None]))
         result = with_unit_dc_gain(result, diagonal=True)
         checks = (*result.checks, _diagonal_check(result))
@@ -210,31 +215,38 @@ class _Channels:
 
     def _stacked(self, rows: Sequence[Array], kind: str) -> Array:
         """Rows that act on each channel's own units, in the whole plant's."""
-        bits = getattr(self.frame.units, kind)
+        bits = getattr(self.coordinates.units, kind)
         moved = [
-            np.ldexp(row, bits - getattr(layout.frame.units, kind) + self._level(layout))
-            for row, layout in zip(rows, self.layouts, strict=True)
+            np.ldexp(
+                row, bits - getattr(partition.coordinates.units, kind) + self._level(partition)
+            )
+            for row, partition in zip(rows, self.partitions, strict=True)
         ]
         return np.vstack([np.zeros((0, len(bits))), *moved])
 
-    def _level(self, layout: Layout) -> int:
+    def _level(self, partition: Partition) -> int:
         """The power of two that brings a channel's input direction to a length near 1."""
-        row = np.ldexp(layout.visible.inputs.T, self.frame.units.inputs - layout.frame.units.inputs)
+        row = np.ldexp(
+            partition.visible.inputs.T,
+            self.coordinates.units.inputs - partition.coordinates.units.inputs,
+        )
         return -int(np.frexp(np.abs(row).max())[1])
 
-    def _joint_layout(self) -> Layout:
+    def _joint_partition(self) -> Partition:
         """Hidden is what no channel sees."""
-        seen = self._stacked([layout.visible.states.T for layout in self.layouts], "states")
+        seen = self._stacked(
+            [partition.visible.states.T for partition in self.partitions], "states"
+        )
         seen /= np.linalg.norm(seen, axis=1, keepdims=True)
-        whole = lay_out(self.structure, self.cancelled[:0])
+        whole = partition_poles(self.structure, self.cancelled[:0])
         basis = null_space(seen, seen.shape[1] - len(seen))
         nothing = self.cancelled[:0]
-        return Layout(
-            self.frame,
+        return Partition(
+            self.coordinates,
             basis,
             whole.base_friend,
             whole.hidden,
-            Block.empty(self.frame),
+            Block.empty(self.coordinates),
             self.cancelled,
             nothing,
         )
@@ -265,7 +277,7 @@ def _output_alone(structure: Structure, i: int) -> Structure:
 
 
 def _diagonal_check(result: Feedback) -> Check:
-    analysis, units = analysis_of(result._structure), result._layout.frame.units
+    analysis, units = analysis_of(result._structure), result._partition.coordinates.units
     p, limit = len(units.outputs), loosened(SUBSPACE_LIMIT, analysis)
 
     def miss(values: Array) -> float:
@@ -281,8 +293,10 @@ def _diagonal_check(result: Feedback) -> Check:
 def _pose(structure: Structure, static: bool) -> Problem:
     if not static:
         channels = _Channels(structure)
-        return Problem(channels.slots(), channels.cancelled, channels.cancelled[:0], channels.solve)
-    plain = hiding_problem(Decoupling, structure, lay_out(structure, None))
+        return Problem(
+            channels.free_groups(), channels.cancelled, channels.cancelled[:0], channels.solve
+        )
+    plain = hiding_problem(Decoupling, structure, partition_poles(structure, None))
     return replace(
         plain,
         solve=lambda poles, near: with_unit_dc_gain(cast(Decoupling, plain.solve(poles, near))),

@@ -10,19 +10,19 @@ from .. import text
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..geometry.disturbance import Disturbance, silent_reach
 from ..geometry.structure import Structure, analysis_of, analyze, bad_among
-from ..linalg.arrays import Array, frozen, size
+from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.subspace import Subspace, containment
 from ..linalg.system import System
 from ..model.plant import Plant
 from ..model.region import Region
 from ..model.response import boundary_points, frequency_response, peak_gain
 from .checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
-from .choice import choose_poles, require_stabilizable
 from .closing import close_loop, measured_loop, warned
 from .feedback import Feedback, visible_part
-from .layout import Layout, hiding, lay_out
 from .method import Method, Problem, hiding_problem
+from .partition import Partition, hiding, partition_poles
 from .refusal import refusal, unproved, within_range
+from .requirements import choose_poles, require_stabilizable
 from .unit_gain import with_unit_dc_gain
 
 NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
@@ -111,15 +111,17 @@ def decouple_disturbance(
     structure = analyze(plant, region=region, tol=tol)
     if not structure.plant.E.shape[1]:
         raise InputError(NO_DISTURBANCE)
-    task = _Task(Disturbance(structure, measured), stable, static)
-    if task.obstacle and not nearest:
-        raise task.obstacle
-    visible, hidden = choose_poles(structure, task.layout, poles, hidden_poles)
-    return warned(task.finish(close_loop(Rejection, structure, task.layout, visible, hidden, near)))
+    problem = _RejectionProblem(Disturbance(structure, measured), stable, static)
+    if problem.obstacle and not nearest:
+        raise problem.obstacle
+    visible, hidden = choose_poles(structure, problem.partition, poles, hidden_poles)
+    return warned(
+        problem.finish(close_loop(Rejection, structure, problem.partition, visible, hidden, near))
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
+class _RejectionProblem:
     disturbance: Disturbance
     stable: bool
     static: bool
@@ -139,16 +141,18 @@ class _Task:
         return None
 
     @cached_property
-    def layout(self) -> Layout:
+    def partition(self) -> Partition:
         structure = self.disturbance.structure
         if self.obstacle and self.obstacle.evidence["reason"] != "unstabilizable":
-            return lay_out(structure, structure.good_zeros if self.stable else structure.zeros)
+            return partition_poles(
+                structure, structure.good_zeros if self.stable else structure.zeros
+            )
         within, zeros, immovable = self.disturbance.least_hidden
-        return hiding(self.disturbance.frame, within, zeros, immovable)
+        return hiding(self.disturbance.coordinates, within, zeros, immovable)
 
     def finish(self, result: Rejection) -> Rejection:
-        disturbance, basis = self.disturbance, self.layout.basis
-        L = np.ldexp(disturbance.feedforward(basis), disturbance.frame.units.inputs[:, None])
+        disturbance, basis = self.disturbance, self.partition.basis
+        L = np.ldexp(disturbance.feedforward(basis), disturbance.coordinates.units.inputs[:, None])
         leak = float(disturbance.leaks(basis).max())
         # A check with no limit is the one on stability, which the user may have waived.
         checks = [check for check in result.checks if self.stable or check.limit]
@@ -204,11 +208,11 @@ def _require_good(structure: Structure, zeros: Array) -> None:
 
 def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
     """The gain from d to y, beside what y could show of d's effect on the states without F."""
-    analysis, frame = analysis_of(disturbance.structure), disturbance.frame
-    (A, _, C, _), E = frame.system, disturbance.E
-    points = check_points(result.poles, analysis.time, frame.units)
+    analysis, coordinates = analysis_of(disturbance.structure), disturbance.coordinates
+    (A, _, C, _), E = coordinates.system, disturbance.E
+    points = check_points(result.poles, analysis.time, coordinates.units)
     states = frequency_response(System(A, E, np.eye(len(A)), np.zeros(E.shape)), points)
-    peaks = size(C) * np.abs(states).max(axis=(0, 2), initial=0)
+    peaks = frobenius_norm(C) * np.abs(states).max(axis=(0, 2), initial=0)
 
     def miss(values: Array) -> float:
         leaks = np.abs(values[:, -E.shape[1] :]).max(axis=(0, 2), initial=0)
@@ -221,13 +225,13 @@ def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
 def _pose(structure: Structure, measured: bool, stable: bool, static: bool) -> Problem:
     if not structure.plant.E.shape[1]:
         raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
-    task = _Task(Disturbance(structure, measured), stable, static)
-    plain = hiding_problem(Rejection, structure, task.layout)
+    problem = _RejectionProblem(Disturbance(structure, measured), stable, static)
+    plain = hiding_problem(Rejection, structure, problem.partition)
 
     def solve(poles: Any, near: Array | None) -> Rejection:
-        return task.finish(cast(Rejection, plain.solve(poles, near)))
+        return problem.finish(cast(Rejection, plain.solve(poles, near)))
 
-    return replace(plain, solve=solve, obstacle=task.obstacle)
+    return replace(plain, solve=solve, obstacle=problem.obstacle)
 
 
 METHOD = Method("decouple_disturbance", _pose, {"measured": False, "stable": True, "static": False})

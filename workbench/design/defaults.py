@@ -11,7 +11,7 @@ from ..linalg.arrays import Array
 from ..linalg.spectrum import without
 from ..model.region import Region
 from ..model.time_base import TimeBase
-from .layout import Block, Layout
+from .partition import Block, Partition
 
 # More poles than this in a row on the real axis would be needlessly sensitive.
 LONGEST_LADDER = 4
@@ -22,21 +22,21 @@ BRISK_DAMPING = 0.5
 FASTEST_PACE, FASTEST_DECAY = 0.5, math.log(1e-9)
 
 
-def default_poles(structure: Structure, layout: Layout, block: Block, taken: Array) -> Array:
+def default_poles(structure: Structure, partition: Partition, block: Block, taken: Array) -> Array:
     """Round numbers for a few poles. Otherwise the block's own, mirrored and damped."""
     if not block.count:
         return np.zeros(0, dtype=complex)
-    time, units, region = analysis_of(structure).time, layout.frame.units, structure.region
-    avoided = np.concatenate([layout.immovable, taken])
-    if layout.basis.size or structure.plant.n <= LARGEST_RESHAPED:
+    time, units, region = analysis_of(structure).time, partition.coordinates.units, structure.region
+    avoided = np.concatenate([partition.immovable, taken])
+    if partition.basis.size or structure.plant.n <= LARGEST_RESHAPED:
         avoided = np.concatenate([avoided, structure.zeros])
     kept = np.zeros(0, dtype=complex)
-    if units.origin and block is layout.hidden and block.count <= LARGEST_RESHAPED:
+    if units.origin and block is partition.hidden and block.count <= LARGEST_RESHAPED:
         # Sampling turns a wide plant's zeros into poles in R* that the inputs barely reach.
         kept = units.unscaled_poles(block.barely_reached)
         kept = kept[region.contains(kept, time.dt, 1e-6 * time.scale(units))]
         avoided = np.concatenate([avoided, kept])
-    if layout.visible.count + layout.hidden.count <= LONGEST_LADDER:
+    if partition.visible.count + partition.hidden.count <= LONGEST_LADDER:
         return np.concatenate([spare_poles(structure, block.count - len(kept), avoided), kept])
     own, pace = units.unscaled_poles(block.placer.schur[2]), _pace(structure)
     if block.count > LARGEST_RESHAPED:
@@ -66,8 +66,8 @@ def spare_poles(structure: Structure, amount: int, avoided: Array) -> Array:
 
 def _pace(structure: Structure) -> float:
     """A round rate that is typical of the plant: per second, or in discrete time per step."""
-    frame, time = analysis_of(structure).frame, analysis_of(structure).time
-    poles, rate = frame.poles, time.scale(frame.units)
+    coordinates, time = analysis_of(structure).coordinates, analysis_of(structure).time
+    poles, rate = coordinates.poles, time.scale(coordinates.units)
     if time.discrete:
         speeds = np.abs(time.to_s(poles[np.abs(poles) > 1e-3])) * time.step
         resting = max(1e-3 * rate, 1e-12) if rate < FASTEST_PACE else 1e-4

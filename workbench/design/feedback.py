@@ -18,8 +18,8 @@ from ..model.region import Region, is_stable
 from .adapted import Adapted, adapted
 from .checks import Check
 from .gain_text import gains_as_text
-from .layout import Layout
 from .measure import FEW_STATES, Law
+from .partition import Partition
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,9 +52,9 @@ class Feedback(text.Tabulated):
     immovable: Array
     checks: tuple[Check, ...]
     _structure: Structure
-    _layout: Layout
+    _partition: Partition
     _law: Law
-    # In the frame's units, from u and d, where a plain projection would not do.
+    # In the design coordinates, from u and d, where a plain projection would not do.
     _reduced: System | None = None
     # Why a check fails, where the method knows better than to blame rounding.
     _caveat: str = ""
@@ -73,8 +73,8 @@ class Feedback(text.Tabulated):
     @property
     def internally_stable(self) -> bool:
         """Whether every pole is stable, the hidden ones too."""
-        skeleton, dt = self._layout.frame.skeleton, self._structure.plant.dt
-        modes = skeleton.uncontrollable_modes
+        invariants, dt = self._partition.coordinates.invariants, self._structure.plant.dt
+        modes = invariants.uncontrollable_modes
         free = np.concatenate([self.visible_poles, self.hidden_poles, self.poles])
         # Where the check does not vouch for a pole, rounding must not decide its side.
         measured = self.checks[0].ok or len(self.poles) <= FEW_STATES
@@ -107,7 +107,7 @@ class Feedback(text.Tabulated):
     @cached_property
     def adapted(self) -> Adapted:
         """A + BF in a basis that begins with R* and the rest of what is hidden."""
-        return adapted(self._layout, system_of(self._structure.plant), self._law.state)
+        return adapted(self._partition, system_of(self._structure.plant), self._law.state)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         groups = {
@@ -129,13 +129,13 @@ def law_of(result: Feedback) -> Law:
     return result._law
 
 
-def layout_of(result: Feedback) -> Layout:
-    return result._layout
+def partition_of(result: Feedback) -> Partition:
+    return result._partition
 
 
 def hidden_basis(result: Feedback) -> Array:
     """Orthonormal, in the user's coordinates."""
-    return scaled_span(result._layout.basis, result._layout.frame.units.states).basis
+    return scaled_span(result._partition.basis, result._partition.coordinates.units.states).basis
 
 
 def seen_poles(result: Feedback, others: Array) -> Array:
@@ -153,10 +153,10 @@ def other_poles(result: Feedback) -> Array:
 
 def visible_part(result: Feedback) -> Plant:
     """The closed loop without its hidden states."""
-    loop, units = result.closed_loop, result._layout.frame.units
-    if not result._layout.basis.size:
+    loop, units = result.closed_loop, result._partition.coordinates.units
+    if not result._partition.basis.size:
         return loop
-    seen, level = complement(result._layout.basis), round(float(units.states.mean()))
+    seen, level = complement(result._partition.basis), round(float(units.states.mean()))
     bits = units.states - level
     to_visible, from_visible = np.ldexp(seen.T, -bits), np.ldexp(seen, bits[:, None])
     A = to_visible @ system_of(loop).shifted(units.origin).A @ from_visible
@@ -206,7 +206,7 @@ def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
 
 
 def _way_out(result: Feedback) -> str:
-    units, hidden = result._layout.frame.units, result._layout.hidden
+    units, hidden = result._partition.coordinates.units, result._partition.hidden
     if not units.origin or not 0 < hidden.count <= 20 or not hidden.barely_reached.size:
         return "Move fewer poles, or move them less far."
     time = time_base_of(result._structure.plant)
@@ -218,7 +218,7 @@ def _way_out(result: Feedback) -> str:
 
 
 def _why_unstable(result: Feedback) -> str:
-    time, found = time_base_of(result._structure.plant), result._layout.frame.skeleton
+    time, found = time_base_of(result._structure.plant), result._partition.coordinates.invariants
     modes = found.uncontrollable_modes
     stuck = modes.values[~Region().contains(modes.values, time.dt, modes.errors)]
     fixed = result.immovable[~Region().contains(result.immovable, time.dt)]
@@ -239,14 +239,14 @@ def unstable_cancelled(structure: Structure, cancelled: Array) -> Array:
     unstable = unstable_among(structure, cancelled)
     if not unstable.size:
         return unstable
-    stuck = analysis_of(structure).frame.uncontrollable_among(cancelled)
+    stuck = analysis_of(structure).coordinates.uncontrollable_among(cancelled)
     return without(unstable, unstable_among(structure, stuck))
 
 
 def unstable_among(structure: Structure, chosen: Array) -> Array:
     if not chosen.size:
         return chosen
-    zeros = analysis_of(structure).skeleton.zeros
+    zeros = analysis_of(structure).invariants.zeros
     stable = zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
     return chosen[~np.isin(chosen, stable)]
 

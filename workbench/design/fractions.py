@@ -5,12 +5,12 @@ import math
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly, nmod_poly
 
+from ..interruption import checkpoint
 from ..linalg import modular, rational
 from ..linalg.arrays import Array
 from ..linalg.exact import ExactSystem
 from ..linalg.system import System
 from ..model.plant import Plant
-from ..pacing import checkpoint
 
 MOST_STATES = 12
 MOST_STATES_FOR_ACKERMANN = 16

@@ -7,7 +7,7 @@ import numpy as np
 from .. import text
 from ..linalg import rational
 from ..linalg.arrays import Array
-from ..linalg.volume import MOST_STATES_TO_SETTLE
+from ..linalg.max_determinant import MOST_STATES_TO_SETTLE
 from ..model.formulas import is_short, shown
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def _feedback_as_text(result: "Feedback") -> list[list[str]]:
         return [[alike(x) for x in row] for row in exact]
     if result.F is not result._law.state:
         return _rounded(result.F)
-    sizes = np.abs([result.F, result._layout.frame.units.scaled_feedback(result.F)])
+    sizes = np.abs([result.F, result._partition.coordinates.units.scaled_feedback(result.F)])
     signal = sizes > _search_noise(result) * sizes.max(axis=(1, 2), keepdims=True, initial=0)
     signal = np.where(signal.any(axis=0), result.F, 0)
     return [[text.number(x, 4) for x in row] for row in signal]

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb_mat, ctx, fmpq, fmpq_poly
 
-from ..geometry.frame import Frame
+from ..geometry.coordinates import Coordinates
+from ..interruption import checkpoint
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.rank import SHAKEN_COPIES, reroundings
@@ -22,7 +23,6 @@ from ..linalg.spectrum import match
 from ..linalg.system import System
 from ..model.plant import Plant, system_of
 from ..model.response import frequency_response
-from ..pacing import checkpoint
 
 # Floats settle a claim if they are within this share of its limit.
 SETTLED = 1e-2
@@ -45,19 +45,21 @@ class Law(NamedTuple):
 
 
 class MeasuredLoop:
-    """From v and then d, to y. States, outputs and poles are in the frame's units."""
+    """From v and then d, to y. States, outputs and poles are in the design coordinates."""
 
-    def __init__(self, plant: Plant, frame: Frame, law: Law) -> None:
-        self._plant, self.units, self._law = plant, frame.units, law
-        units, self.references = frame.units, slice(law.reference.shape[1])
+    def __init__(self, plant: Plant, coordinates: Coordinates, law: Law) -> None:
+        self._plant, self.units, self._law = plant, coordinates.units, law
+        units, self.references = coordinates.units, slice(law.reference.shape[1])
         with np.errstate(all="ignore"):
             F = units.scaled_feedback(law.state)
             gains = np.ldexp(np.hstack([law.reference, law.disturbance]), -units.inputs[:, None])
             E = np.ldexp(plant.E, -(units.states + units.time)[:, None])
-            self._gains, self._E, self.system = gains, E, _closed(frame.system, F, gains, E)
+            self._gains, self._E, self.system = gains, E, _closed(coordinates.system, F, gains, E)
             if law.output is not None:
                 F = units.scaled_feedback(np.abs(law.reference @ law.output) @ np.abs(plant.C))
-            self._terms = _closed(System(*map(np.abs, frame.system)), *map(np.abs, (F, gains, E)))
+            self._terms = _closed(
+                System(*map(np.abs, coordinates.system)), *map(np.abs, (F, gains, E))
+            )
 
     def poles(self, miss: Callable[[Array], float], limit: float) -> tuple[Array, float]:
         """The poles, and a bound on their `miss`."""

@@ -12,11 +12,11 @@ from .closing import close_loop
 from .compensation import Compensation
 from .defaults import default_poles
 from .feedback import Feedback
-from .layout import Layout
+from .partition import Partition
 
 
 @dataclass(frozen=True, eq=False)
-class Slot:
+class FreePoles:
     """A self-conjugate set of free poles. `default` is given the poles that are already taken."""
 
     name: str
@@ -33,7 +33,7 @@ class Problem:
     whose evidence has a ``"nearest"`` result, the screen shows that result beside the reason.
     """
 
-    slots: tuple[Slot, ...]
+    free_groups: tuple[FreePoles, ...]
     cancelled: Array
     immovable: Array
     solve: Callable[[Mapping[str, Array], Array | None], Feedback | Compensation]
@@ -49,14 +49,18 @@ class Method:
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
-def hiding_problem(kind: type[Feedback], structure: Structure, layout: Layout) -> Problem:
+def hiding_problem(kind: type[Feedback], structure: Structure, partition: Partition) -> Problem:
     """The problem of placing the poles that a layout leaves free."""
 
-    def slot(role: Literal["visible", "hidden"]) -> Slot:
-        block = getattr(layout, role)
-        return Slot(role, role, block.count, partial(default_poles, structure, layout, block))
+    def group(role: Literal["visible", "hidden"]) -> FreePoles:
+        block = getattr(partition, role)
+        return FreePoles(
+            role, role, block.count, partial(default_poles, structure, partition, block)
+        )
 
     def solve(poles: Mapping[str, Array], near: Array | None) -> Feedback:
-        return close_loop(kind, structure, layout, poles["visible"], poles["hidden"], near)
+        return close_loop(kind, structure, partition, poles["visible"], poles["hidden"], near)
 
-    return Problem((slot("visible"), slot("hidden")), layout.cancelled, layout.immovable, solve)
+    return Problem(
+        (group("visible"), group("hidden")), partition.cancelled, partition.immovable, solve
+    )

@@ -3,12 +3,12 @@
 from typing import Any
 
 from ..geometry.structure import Structure, analyze
-from .choice import choose_poles
 from .closing import close_loop, warned
 from .feedback import Feedback
-from .layout import lay_out
 from .method import Method, Problem, hiding_problem
+from .partition import partition_poles
 from .refusal import within_range
+from .requirements import choose_poles
 
 
 @within_range
@@ -43,13 +43,13 @@ def place(plant: Any, poles: Any = None, *, near: Any = None, tol: float | None 
     [[-4.0, -4.0]]
     """
     structure = analyze(plant, tol=tol)
-    layout = lay_out(structure, None)
-    visible, hidden = choose_poles(structure, layout, poles, None)
-    return warned(close_loop(Feedback, structure, layout, visible, hidden, near))
+    partition = partition_poles(structure, None)
+    visible, hidden = choose_poles(structure, partition, poles, None)
+    return warned(close_loop(Feedback, structure, partition, visible, hidden, near))
 
 
 def _pose(structure: Structure) -> Problem:
-    return hiding_problem(Feedback, structure, lay_out(structure, None))
+    return hiding_problem(Feedback, structure, partition_poles(structure, None))
 
 
 METHOD = Method("place", _pose)

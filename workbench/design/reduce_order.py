@@ -12,12 +12,12 @@ from ..model.plant import Plant
 from ..model.region import Region
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
-from .choice import choose_poles
 from .closing import close_loop, measured, warned
 from .feedback import Feedback, visible_part
-from .layout import lay_out
 from .method import Method, Problem, hiding_problem
+from .partition import partition_poles
 from .refusal import within_range
+from .requirements import choose_poles
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +31,7 @@ class Reduction(Feedback):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()
-        n, hidden = self._layout.basis.shape
+        n, hidden = self._partition.basis.shape
         return f"{title}, order {n} → {n - hidden}", rows
 
 
@@ -87,15 +87,15 @@ def reduce_order(
     (1, True)
     """
     structure = analyze(plant, region=region, tol=tol)
-    layout = lay_out(structure, zeros_to_cancel(structure, cancel))
-    visible, hidden = choose_poles(structure, layout, poles, hidden_poles)
+    partition = partition_poles(structure, zeros_to_cancel(structure, cancel))
+    visible, hidden = choose_poles(structure, partition, poles, hidden_poles)
     if route == "geometric":
-        return warned(close_loop(Reduction, structure, layout, visible, hidden, near))
+        return warned(close_loop(Reduction, structure, partition, visible, hidden, near))
     if route != "interactor":
         raise InputError(f'route is {quoted(route)}. Give "geometric" or "interactor".')
-    F, exact = feedback_by_interactor(structure.plant, layout.cancelled, visible, hidden)
+    F, exact = feedback_by_interactor(structure.plant, partition.cancelled, visible, hidden)
     gains = floats(F), F if exact else None
-    return warned(measured(Reduction, structure, layout, *gains, visible, hidden))
+    return warned(measured(Reduction, structure, partition, *gains, visible, hidden))
 
 
 def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
@@ -107,8 +107,8 @@ def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
 
 
 def _pose(structure: Structure, cancel: Any) -> Problem:
-    layout = lay_out(structure, zeros_to_cancel(structure, cancel))
-    return hiding_problem(Reduction, structure, layout)
+    partition = partition_poles(structure, zeros_to_cancel(structure, cancel))
+    return hiding_problem(Reduction, structure, partition)
 
 
 METHOD = Method("reduce_order", _pose, {"cancel": "good"})

@@ -9,17 +9,17 @@ import numpy as np
 from .. import text
 from ..errors import InputError, Unsolvable
 from ..geometry.structure import analyze
-from ..linalg.arrays import Array, frozen, size
+from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.spectrum import match
 from ..linalg.system import System
-from ..model.connect import fed_back, times
+from ..model.connect import feedback, series
 from ..model.plant import Plant, as_plant, system_of, time_base_of
 from ..model.region import is_stable
 from ..model.response import boundary_points, frequency_response, peak_gain
 from .compensation import Compensation, controller_of
 from .feedback import Feedback, law_of
 from .measure import Law
-from .place_output.task import OutputFeedback
+from .place_output.problem import OutputFeedback
 
 ILL_POSED = "With this plant's D the loop is not well posed: u cannot be solved for."
 
@@ -70,7 +70,7 @@ class Trial(text.Tabulated):
         states = Plant(A, E)(self._points)
         with np.errstate(all="ignore"):
             seen = peak_gain(np.tensordot(C, states, 1))
-        return _above_noise(seen, size(C) * peak_gain(states))
+        return _above_noise(seen, frobenius_norm(C) * peak_gain(states))
 
     @cached_property
     def pairs(self) -> list[tuple[complex, complex]]:
@@ -174,9 +174,9 @@ def wired(design: Feedback | Compensation, plant: Plant) -> System:
         entering = np.hstack([np.zeros((n, law.reference.shape[1])), plant.E])
         return System(A, B @ gains + entering, C, D @ gains)
     controller = controller_of(design)
-    forward = times(System(plant.A, plant.B, C, D), system_of(controller or design.Q))
+    forward = series(System(plant.A, plant.B, C, D), system_of(controller or design.Q))
     sensor = System(np.zeros((0, 0)), np.zeros((0, p + m)), np.zeros((p, 0)), np.eye(p, p + m))
-    loop = fed_back(forward, sensor, -1) if controller else forward
+    loop = feedback(forward, sensor, -1) if controller else forward
     if loop is None:
         raise Unsolvable(ILL_POSED)
     E = np.vstack([plant.E, np.zeros((loop.n - n, d))])

@@ -8,9 +8,9 @@ from ..errors import Unsolvable
 from ..geometry.structure import analysis_of
 from ..linalg.arrays import EPS, Array
 from .checks import GAIN_LIMIT, Check
-from .choice import require_independent_outputs
 from .closing import Result, measured_loop, with_reference
 from .refusal import refusal
+from .requirements import require_independent_outputs
 
 # A loop that hides a pole at rest has its DC gain as a limit. It is taken this near, as a share of
 # the slowest visible pole.
@@ -19,7 +19,7 @@ BESIDE_REST = 1e-8
 
 def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
     """With `diagonal` the loop is already decoupled, and the columns of G are only rescaled."""
-    structure, units = result._structure, result._layout.frame.units
+    structure, units = result._structure, result._partition.coordinates.units
     time, p = analysis_of(structure).time, structure.plant.p
 
     def at_rest(values: Array) -> int:

@@ -12,8 +12,8 @@ import numpy as np
 from ..linalg import elimination
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from .dice import Dice
 from .key import Key
+from .seeded_random import SeededRandom
 from .wanted import Sizes
 
 LARGEST_ENTRY = 5
@@ -25,7 +25,11 @@ Draft = tuple[Array, Array, Array, Array]
 
 
 def build(
-    dice: Dice, sizes: Sizes, zeros: list[complex], poles: list[int], hidden_poles: list[int]
+    random: SeededRandom,
+    sizes: Sizes,
+    zeros: list[complex],
+    poles: list[int],
+    hidden_poles: list[int],
 ) -> Key:
     """A controllable and observable plant of this structure, with an F that gives these poles."""
     least = max([LARGEST_ENTRY, *(int(abs(x)) for z in zeros for x in (z.real, z.imag))])
@@ -33,8 +37,8 @@ def build(
     while True:
         # Large zeros can leave too little room for a disguise.
         largest = least + tries // TRIES_AT_EACH_SIZE
-        chains = _chains(dice, sizes, zeros, poles, hidden_poles)
-        A, B, C, F = (matrix.astype(object) for matrix in _disguised(dice, chains, largest))
+        chains = _chains(random, sizes, zeros, poles, hidden_poles)
+        A, B, C, F = (matrix.astype(object) for matrix in _disguised(random, chains, largest))
         key = Key(System(A, B, C, np.zeros((len(C), len(F)), dtype=object)), F)
         if _is_worth_working(key, largest):
             return key
@@ -42,59 +46,63 @@ def build(
 
 
 def _chains(
-    dice: Dice, sizes: Sizes, zeros: list[complex], poles: list[int], hidden_poles: list[int]
+    random: SeededRandom,
+    sizes: Sizes,
+    zeros: list[complex],
+    poles: list[int],
+    hidden_poles: list[int],
 ) -> Draft:
     """The states run: visible, of the zeros, of R*. In A + BF, each drives only later ones."""
     n, m, p = sizes.states, sizes.inputs, sizes.outputs
     A, B, C, F = (np.zeros(shape, dtype=np.int64) for shape in ((n, n), (n, m), (p, n), (m, n)))
-    diagonal, states = iter(dice.shuffled(poles) + dice.shuffled(hidden_poles)), iter(range(n))
+    diagonal, states = iter(random.shuffled(poles) + random.shuffled(hidden_poles)), iter(range(n))
 
     def chain(length: int) -> tuple[int, int]:
         members = list(itertools.islice(states, length))
         for state in members:
             A[state, state] = next(diagonal)
         for state in members[1:]:
-            A[state, state - 1] = dice.sign()
+            A[state, state - 1] = random.sign()
         return members[0], members[-1]
 
     # Each independent output ends a chain. Where the inputs run out, the previous output drives
     # the next chain, and then the zeros, which keeps all of them controllable.
     last = 0
-    for k, length in enumerate(dice.split(sizes.visible, sizes.output_rank)):
+    for k, length in enumerate(random.split(sizes.visible, sizes.output_rank)):
         first, end = chain(length)
         if k < sizes.normal_rank:
             B[first, k] = 1
         else:
-            A[first, last] = dice.sign()
+            A[first, last] = random.sign()
         C[k, end], last = 1, end
-    for zero in dice.shuffled(zero for zero in zeros if zero.imag >= 0):
+    for zero in random.shuffled(zero for zero in zeros if zero.imag >= 0):
         first = next(states)
-        A[first, last], A[first, first], last = dice.sign(), zero.real, first
+        A[first, last], A[first, first], last = random.sign(), zero.real, first
         if zero.imag:
             last = next(states)
             A[last, last], A[last, first], A[first, last] = zero.real, zero.imag, -zero.imag
     unseen_inputs = range(sizes.normal_rank, sizes.input_rank)
-    for k, length in zip(unseen_inputs, dice.split(sizes.rstar, len(unseen_inputs)), strict=True):
+    for k, length in zip(unseen_inputs, random.split(sizes.rstar, len(unseen_inputs)), strict=True):
         first, end = chain(length)
-        B[first, k], A[first, last], last = 1, dice.sign(), end
+        B[first, k], A[first, last], last = 1, random.sign(), end
     # Opening the loop from the very last state back to the first lets the output see them all.
-    F[0, last] = dice.sign()
+    F[0, last] = random.sign()
     A -= B @ F
     for k in range(sizes.input_rank, m):
-        B[:, k] = dice.sign() * B[:, dice.below(k)]
+        B[:, k] = random.sign() * B[:, random.below(k)]
     for k in range(sizes.output_rank, p):
-        C[k] = dice.sign() * C[dice.below(k)]
+        C[k] = random.sign() * C[random.below(k)]
     return A, B, C, F
 
 
-def _disguised(dice: Dice, draft: Draft, largest: int) -> Draft:
+def _disguised(random: SeededRandom, draft: Draft, largest: int) -> Draft:
     """A random walk that takes only the steps that keep the matrices small and sparse."""
     (n, m), p = draft[1].shape, len(draft[2])
     # Tiny plants may be full. Larger ones get about three entries a row of A, and half of B and C.
     room = [3 * n, m * min(3, n // 2 + 1), p * min(3, n // 2 + 1), m * n]
     limits = (largest, LARGEST_IN_B_AND_C, LARGEST_IN_B_AND_C, LARGEST_ENTRY)
     for _ in range(10 * n):
-        step = _stepped(dice, draft)
+        step = _stepped(random, draft)
         fits = all(
             np.count_nonzero(matrix) <= most and np.abs(matrix).max() <= limit
             for matrix, most, limit in zip(step, room, limits, strict=True)
@@ -102,22 +110,22 @@ def _disguised(dice: Dice, draft: Draft, largest: int) -> Draft:
         if fits and step[1].any(axis=0).all() and step[2].any(axis=1).all():
             draft = step
     A, B, C, F = draft
-    x, u, y = (dice.shuffled(range(size)) for size in (n, m, p))
+    x, u, y = (random.shuffled(range(size)) for size in (n, m, p))
     return A[np.ix_(x, x)], B[np.ix_(x, u)], C[np.ix_(y, x)], F[np.ix_(u, x)]
 
 
-def _stepped(dice: Dice, draft: Draft) -> Draft:
+def _stepped(random: SeededRandom, draft: Draft) -> Draft:
     """One elementary operation, after which A + BF is similar to what it was."""
     A, B, C, F = (matrix.copy() for matrix in draft)
     n, m, p = len(A), len(F), len(C)
-    kind, size = dice.pick([("feedback", n)] * 3 + [("x", n)] * 4 + [("u", m), ("y", p)])
-    i, sign = dice.below(size), dice.sign()
+    kind, size = random.pick([("feedback", n)] * 3 + [("x", n)] * 4 + [("u", m), ("y", p)])
+    i, sign = random.below(size), random.sign()
     if kind == "feedback" or size == 1:
-        k = dice.below(m)
+        k = random.below(m)
         A[:, i] -= sign * B[:, k]
         F[k, i] += sign
         return A, B, C, F
-    j = (i + 1 + dice.below(size - 1)) % size
+    j = (i + 1 + random.below(size - 1)) % size
     rows, columns = {"x": ([A, B], [A, C, F]), "u": ([F], [B]), "y": ([C], [])}[kind]
     for matrix in rows:
         matrix[i] += sign * matrix[j]

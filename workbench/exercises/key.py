@@ -47,25 +47,25 @@ class Key:
         return self.growing[-1]
 
     @cached_property
-    def frame(self) -> Array:
+    def adapted_basis(self) -> Array:
         """A basis of R*, extended to one of V* and then to one of the whole space."""
         vectors = np.hstack([self.rstar, self.vstar, self.shrinking[0]])
         return vectors[:, elimination.echelon(vectors)[1]]
 
     @cached_property
-    def _frame_inverse(self) -> Array:
-        return elimination.inverse(self.frame)
+    def _adapted_inverse(self) -> Array:
+        return elimination.inverse(self.adapted_basis)
 
     @property
     def parts(self) -> tuple[slice, slice, slice]:
-        """Where `frame` has R*, the rest of V*, and the visible states."""
+        """Where `adapted_basis` has R*, the rest of V*, and the visible states."""
         r, v = self.rstar.shape[1], self.vstar.shape[1]
         return slice(0, r), slice(r, v), slice(v, self.system.n)
 
     def closed_loop(self, F: Array) -> Array:
-        """A + BF in `frame`. For a friend of V* it is block triangular, by `parts`."""
+        """A + BF in `adapted_basis`. For a friend of V* it is block triangular, by `parts`."""
         A, B, _, _ = self.system
-        return product(self._frame_inverse, A + product(B, F), self.frame)
+        return product(self._adapted_inverse, A + product(B, F), self.adapted_basis)
 
     def polynomials(self, F: Array) -> list[fmpq_poly]:
         """For a friend F, those of the poles in R*, of the zeros, and of the visible poles."""

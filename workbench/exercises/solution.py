@@ -83,7 +83,7 @@ def _zero_rows(key: Key) -> Rows:
     start = "Extend the basis of R* to one of V*" if inner.stop else "Take the basis of V*"
     steps = [
         f"t{j + 1} = {_vector(t)}:  A t{j + 1} + B {_vector(key.F @ t)} = {_sum(closed[:, j], 't')}"
-        for j, t in enumerate(key.frame.T[: middle.stop])
+        for j, t in enumerate(key.adapted_basis.T[: middle.stop])
     ]
     names = ", ".join(f"t{j + 1}" for j in range(middle.start, middle.stop))
     return [
@@ -96,7 +96,7 @@ def _zero_rows(key: Key) -> Rows:
 
 
 def _feedback_rows(key: Key) -> Rows:
-    closed, frame = key.closed_loop(key.F), key.frame
+    closed, adapted_basis = key.closed_loop(key.F), key.adapted_basis
     roles = ("inside R*", "on the zeros", "visible")
     blocks = [
         f"{_rows_named(part)}, {role}: {text.roots(rational.polynomial_roots(polynomial))}"
@@ -113,8 +113,8 @@ def _feedback_rows(key: Key) -> Rows:
     )
     return [
         ("4. F", plan),
-        ("T", _matrix(frame)),
-        ("FT", _matrix(product(key.F, frame))),
+        ("T", _matrix(adapted_basis)),
+        ("FT", _matrix(product(key.F, adapted_basis))),
         ("T⁻¹(A+BF)T", _matrix(closed)),
         *result,
     ]

@@ -12,8 +12,8 @@ from .build import build
 from .check_feedback import check_feedback
 from .check_subspaces import check_rstar, check_vstar
 from .check_zeros import check_zeros
-from .dice import Dice
 from .key import Key
+from .seeded_random import SeededRandom
 from .solution import Solution
 from .verdict import Report, Verdict
 from .wanted import choose_poles, choose_structure
@@ -147,11 +147,11 @@ def exercise(
     """
     dt = as_sample_time(dt)
     sizes, values = choose_structure(
-        Dice(seed, "structure"), states, inputs, outputs, vstar, rstar, zeros
+        SeededRandom(seed, "structure"), states, inputs, outputs, vstar, rstar, zeros
     )
-    dice = Dice(seed, "plant")
-    free = choose_poles(dice, sizes.visible + sizes.rstar, values, TimeBase.of(dt))
+    random = SeededRandom(seed, "plant")
+    free = choose_poles(random, sizes.visible + sizes.rstar, values, TimeBase.of(dt))
     poles, hidden_poles = sorted(free[: sizes.visible]), sorted(free[sizes.visible :])
-    key = build(dice, sizes, values, poles, hidden_poles)
+    key = build(random, sizes, values, poles, hidden_poles)
     plant = Plant(*key.system, dt=dt, name=f"Exercise {text.quoted(seed)}")
     return Exercise(plant, frozen(poles, int), frozen(hidden_poles, int), key)

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..model.notation import read_roots
 from ..model.time_base import TimeBase
 from ..text import count, number, quoted
-from .dice import Dice
+from .seeded_random import SeededRandom
 
 MOST_STATES = 10
 MOST_CHANNELS = 5
@@ -45,7 +45,7 @@ class Sizes:
 
 
 def choose_structure(
-    dice: Dice, states: Any, inputs: Any, outputs: Any, vstar: Any, rstar: Any, zeros: Any
+    random: SeededRandom, states: Any, inputs: Any, outputs: Any, vstar: Any, rstar: Any, zeros: Any
 ) -> tuple[Sizes, list[complex]]:
     """The sizes and the zeros. A zero is listed as often as it repeats, with its conjugate."""
     n = _whole("states", states, 1, MOST_STATES)
@@ -64,19 +64,21 @@ def choose_structure(
     best = min(map(_dullness, fitting))
     options = [sizes for sizes in fitting if _dullness(sizes) == best]
     # Favour those where the recursion has work to do, since V* is less than ker C.
-    sizes = dice.pick(options + 2 * [sizes for sizes in options if sizes.visible > p])
+    sizes = random.pick(options + 2 * [sizes for sizes in options if sizes.visible > p])
     if values is None:
-        pool = dice.shuffled(range(-4, 4)) + dice.shuffled(range(-2, 2))
+        pool = random.shuffled(range(-4, 4)) + random.shuffled(range(-2, 2))
         values = [complex(value) for value in pool[: sizes.vstar - sizes.rstar]]
     return sizes, sorted(values, key=lambda zero: (zero.real, zero.imag))
 
 
-def choose_poles(dice: Dice, amount: int, zeros: list[complex], time_base: TimeBase) -> list[int]:
+def choose_poles(
+    random: SeededRandom, amount: int, zeros: list[complex], time_base: TimeBase
+) -> list[int]:
     """Stable whole numbers, apart from each other and from the zeros while small ones last."""
     if time_base.discrete:
         return [0] * amount
     pool = [pole for pole in range(-1, -6, -1) if pole not in zeros] or [-1, -2]
-    return (dice.shuffled(pool[: amount + 1]) * amount)[:amount]
+    return (random.shuffled(pool[: amount + 1]) * amount)[:amount]
 
 
 def _dullness(sizes: Sizes) -> tuple[int, ...]:

@@ -6,12 +6,12 @@ from typing import Literal
 
 from ..linalg.rank import DEFAULT_TOL, as_tolerance
 from ..model.plant import Plant, system_of, time_base_of, typed_system
+from .coordinates import Coordinates
 from .doubt import Doubt, Judgement, RankJudgement, judged_as_rounded, judged_at
-from .exact import ExactSkeleton
-from .frame import Frame
+from .exact import ExactInvariants
+from .invariants import Dimensions, Invariants
 from .rounding import Rounding, rounding_of
 from .sampled import judged_as_sampled
-from .skeleton import Dimensions, Skeleton
 
 Confidence = Literal["exact", "clear", "borderline"]
 
@@ -35,14 +35,14 @@ class Analysis:
         self._origin = self.time.shift(plant.A)
         self.typed = typed_system(plant) if tol is None else None
         entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
-        self.literal = entries and ExactSkeleton(entries, self.floats, self._origin)
+        self.literal = entries and ExactInvariants(entries, self.floats, self._origin)
         self.precision, self.rounded_to = tol or 0.0, ""
         self._judgement = self._judged()
-        self.skeleton: Skeleton
+        self.invariants: Invariants
         if self._judgement:
-            self.skeleton, self.typed = self._judgement.skeleton, None
+            self.invariants, self.typed = self._judgement.invariants, None
         elif self.literal:
-            self.skeleton = self.literal
+            self.invariants = self.literal
 
     @property
     def is_exact(self) -> bool:
@@ -61,8 +61,8 @@ class Analysis:
         return self._judgement is not None and self._judgement.reach_is_borderline
 
     @cached_property
-    def frame(self) -> Frame:
-        return Frame(self.floats, self.skeleton)
+    def coordinates(self) -> Coordinates:
+        return Coordinates(self.floats, self.invariants)
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
@@ -80,16 +80,16 @@ class Analysis:
 
     @cached_property
     def nearby(self) -> Dimensions | None:
-        own, rounded = self.skeleton.dimensions, self.as_rounded
+        own, rounded = self.invariants.dimensions, self.as_rounded
         if self.rounded_to:
             return own if self.literal else None
-        if not rounded or rounded.skeleton.dimensions == own:
+        if not rounded or rounded.invariants.dimensions == own:
             return None
         # Where floating point cannot resolve a typed plant, it cannot resolve its neighbours.
         by_hand = self.rounding and not self.rounding.by_a_program and not self._origin
-        if by_hand and judged_at(self.floats, 0, DEFAULT_TOL).skeleton.dimensions != own:
+        if by_hand and judged_at(self.floats, 0, DEFAULT_TOL).invariants.dimensions != own:
             return None
-        return rounded.skeleton.dimensions
+        return rounded.invariants.dimensions
 
     @cached_property
     def tol_for_nearby(self) -> float | None:
@@ -98,7 +98,7 @@ class Analysis:
             return None
         first = math.ceil(math.log10(self.as_rounded.tol))
         for tol in (10.0**power for power in range(first, min(first + 3, 0))):
-            if judged_at(self.floats, self._origin, tol).skeleton.dimensions == self.nearby:
+            if judged_at(self.floats, self._origin, tol).invariants.dimensions == self.nearby:
                 return tol
         return None
 
@@ -109,7 +109,7 @@ class Analysis:
             return None if self.literal else judged_as_sampled(self.floats)
         if not (self.rounding and self.rounding.telling and (rounded := self.as_rounded)):
             return None if self.literal else judged_at(self.floats, 0, DEFAULT_TOL)
-        if self.literal and rounded.skeleton.dimensions == self.literal.dimensions:
+        if self.literal and rounded.invariants.dimensions == self.literal.dimensions:
             return None
         self.precision, self.rounded_to = rounded.tol, self.rounding.words
         return rounded

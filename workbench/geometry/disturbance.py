@@ -7,13 +7,13 @@ import numpy as np
 from ..linalg import elimination
 from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.deflation import grow
-from ..linalg.rank import MARGIN_ABOVE, Judge
+from ..linalg.rank import MARGIN_ABOVE, RankTest
 from ..linalg.spectrum import match, without
 from ..linalg.subspace import ANGLE, Subspace
 from ..linalg.system import System
 from ..model.plant import Plant, entries_of, typed_system
 from ..model.realization import as_floats
-from .exact import ExactSkeleton
+from .exact import ExactInvariants
 from .structure import Structure, analysis_of
 
 # A computed E is trusted less than the plant: it was usually made from a computed basis.
@@ -25,14 +25,14 @@ class Disturbance:
 
     def __init__(self, structure: Structure, measured: bool) -> None:
         self.structure, self.measured = structure, measured
-        self.frame = analysis_of(structure).frame
-        units = self.frame.units
+        self.coordinates = analysis_of(structure).coordinates
+        units = self.coordinates.units
         self.E = np.ldexp(structure.plant.E, -(units.states + units.time)[:, None])
         self._angle = max(ANGLE, analysis_of(structure).precision)
 
     def feedforward(self, basis: Array) -> Array:
-        """The L, in the frame's units, that brings E + BL nearest to a subspace with DL = 0."""
-        _, B, _, D = self.frame.system
+        """The L, in design units, that brings E + BL nearest to a subspace with DL = 0."""
+        _, B, _, D = self.coordinates.system
         if not self.measured:
             return np.zeros((B.shape[1], self.E.shape[1]))
         values = np.linalg.svd(D, compute_uv=False)
@@ -46,7 +46,7 @@ class Disturbance:
 
     def leaks(self, basis: Array) -> Array:
         """For each column of E, the share that stays outside a subspace."""
-        left = complement(basis).T @ (self.E + self.frame.system.B @ self.feedforward(basis))
+        left = complement(basis).T @ (self.E + self.coordinates.system.B @ self.feedforward(basis))
         lengths = np.abs(self.E).max(axis=0, initial=0)
         return np.asarray(np.linalg.norm(left / np.where(lengths, lengths, 1), axis=0))
 
@@ -54,35 +54,41 @@ class Disturbance:
     def columns_outside(self) -> list[int]:
         """Those that V* cannot hold. For a typed plant this is exact."""
         if self._typed is None:
-            return np.flatnonzero(self.leaks(self.frame.vstar) > self._angle).tolist()
+            return np.flatnonzero(self.leaks(self.coordinates.vstar) > self._angle).tolist()
         system, E = self._typed
         return [k for k in range(E.shape[1]) if not self._fits_exactly(system, E[:, [k]])]
 
     @property
     def barely_outside(self) -> bool:
         """Whether `columns_outside` is a close decision."""
-        leaks = self.leaks(self.frame.vstar)
+        leaks = self.leaks(self.coordinates.vstar)
         return self._typed is None and bool(leaks.max(initial=0) < MARGIN_ABOVE * self._angle)
 
     @cached_property
     def least_hidden(self) -> tuple[Array, Array, Array]:
-        """R* and what the disturbance reaches from it, in the coordinates of ``frame.vstar``; the
+        """R* and what the disturbance reaches from it, in the basis ``coordinates.vstar``; the
         zeros in that; and the uncontrollable modes outside it.
 
         This is R* of the plant that has d as a further input. Its zeros are poles of every
         solution (Malabre, Martínez-García and Del-Muro-Cuéllar, 1997).
         """
-        structure, frame, r = self.structure, self.frame, self.structure.dimensions.rstar
+        structure, coordinates, r = (
+            self.structure,
+            self.coordinates,
+            self.structure.dimensions.rstar,
+        )
         if self._typed is None:
             modes = self._reached_modes()
-            values = np.linalg.eigvals(modes.T @ frame.restriction.system.A[r:, r:] @ modes)
-            zeros = structure.zeros[match(frame.units.unscaled_poles(values), structure.zeros)]
-            immovable = self._modes_left(frame.vstar[:, r:] @ modes)
+            values = np.linalg.eigvals(modes.T @ coordinates.restriction.system.A[r:, r:] @ modes)
+            zeros = structure.zeros[
+                match(coordinates.units.unscaled_poles(values), structure.zeros)
+            ]
+            immovable = self._modes_left(coordinates.vstar[:, r:] @ modes)
         else:
-            joint = _with_inputs(*self._typed, frame.units.origin)
+            joint = _with_inputs(*self._typed, coordinates.units.origin)
             zeros = without(structure.zeros, joint.zeros.values)
-            reached = frame.basis(joint.subspace("rstar"))
-            modes = dominant(frame.vstar[:, r:].T @ reached, len(zeros))
+            reached = coordinates.basis(joint.subspace("rstar"))
+            modes = dominant(coordinates.vstar[:, r:].T @ reached, len(zeros))
             modes_before = structure.uncontrollable_modes
             immovable = modes_before[match(joint.uncontrollable_modes.values, modes_before)]
         within = np.eye(structure.dimensions.vstar, r + len(zeros))
@@ -114,26 +120,28 @@ class Disturbance:
         return (before.vstar, before.normal_rank) == (after.vstar, after.normal_rank)
 
     def _reached_modes(self) -> Array:
-        frame, r = self.frame, self.structure.dimensions.rstar
+        coordinates, r = self.coordinates, self.structure.dimensions.rstar
         # Starting inside the good part, where E fits, keeps rounding from reaching a bad zero.
-        room = frame.invariant_subspace(self.structure.good_zeros)
-        if self.leaks(frame.vstar @ room).max(initial=0) > self._angle:
+        room = coordinates.invariant_subspace(self.structure.good_zeros)
+        if self.leaks(coordinates.vstar @ room).max(initial=0) > self._angle:
             room = np.eye(len(room))
         room, lengths = room[r:, r:], np.abs(self.E).max(axis=0, initial=0)
-        entering = self.E + frame.system.B @ self.feedforward(frame.vstar)
-        entering = (frame.vstar[:, r:] @ room).T @ entering / np.where(lengths, lengths, 1)
-        pair = np.hstack([room.T @ frame.restriction.system.A[r:, r:] @ room, entering])
-        judge = Judge(max(TOL, analysis_of(self.structure).precision))
-        stack = System.split(judge.copies(pair, np.maximum(np.abs(pair), 1.0)), len(pair))
-        return np.asarray(room @ grow(stack, judge, "The disturbance's reach")[0][0])
+        entering = self.E + coordinates.system.B @ self.feedforward(coordinates.vstar)
+        entering = (coordinates.vstar[:, r:] @ room).T @ entering / np.where(lengths, lengths, 1)
+        pair = np.hstack([room.T @ coordinates.restriction.system.A[r:, r:] @ room, entering])
+        rank_test = RankTest(max(TOL, analysis_of(self.structure).precision))
+        stack = System.split(rank_test.copies(pair, np.maximum(np.abs(pair), 1.0)), len(pair))
+        return np.asarray(room @ grow(stack, rank_test, "The disturbance's reach")[0][0])
 
     def _modes_left(self, hidden: Array) -> Array:
         """The uncontrollable modes outside a hidden subspace."""
-        frame, modes = self.frame, self.structure.uncontrollable_modes
-        unreached = complement(frame.controllable)
+        coordinates, modes = self.coordinates, self.structure.uncontrollable_modes
+        unreached = complement(coordinates.controllable)
         left, values, _ = np.linalg.svd(unreached.T @ hidden)
         rest = unreached @ left[:, int(np.sum(values > 1e-6)) :]
-        found = frame.units.unscaled_poles(np.linalg.eigvals(rest.T @ frame.system.A @ rest))
+        found = coordinates.units.unscaled_poles(
+            np.linalg.eigvals(rest.T @ coordinates.system.A @ rest)
+        )
         return np.asarray(modes[match(found, modes)])
 
 
@@ -142,11 +150,11 @@ def silent_reach(plant: Plant) -> Array:
     return plant.B @ Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
 
 
-def _with_inputs(system: System, columns: Array, origin: int = 0) -> ExactSkeleton:
+def _with_inputs(system: System, columns: Array, origin: int = 0) -> ExactInvariants:
     A, B, C, D = system
     nothing = elimination.zeros(len(C), columns.shape[1])
     return _exact(System(A, np.hstack([B, columns]), C, np.hstack([D, nothing])), origin)
 
 
-def _exact(system: System, origin: int = 0) -> ExactSkeleton:
-    return ExactSkeleton(system, as_floats(system), origin)
+def _exact(system: System, origin: int = 0) -> ExactInvariants:
+    return ExactInvariants(system, as_floats(system), origin)

@@ -8,12 +8,12 @@ from typing import Protocol
 import numpy as np
 
 from ..linalg.judged import shaken_system, without_residue
-from ..linalg.rank import DEFAULT_TOL, SHAKE, Judge, RankDecision
+from ..linalg.rank import DEFAULT_TOL, SHAKE, RankDecision, RankTest
 from ..linalg.scaling import Units, balance
 from ..linalg.system import System
-from .judged import JudgedSkeleton
+from .invariants import Dimensions, Invariants
+from .judged import JudgedInvariants
 from .rounding import Rounding
-from .skeleton import Dimensions, Skeleton
 
 MOST_ALTERNATIVES = 3
 # A value that this many roundings of the entries would make zero is zero. Long numbers leave room
@@ -50,7 +50,7 @@ class Judgement(Protocol):
     """A structure that exact arithmetic on typed numbers did not settle."""
 
     @property
-    def skeleton(self) -> Skeleton: ...
+    def invariants(self) -> Invariants: ...
 
     @property
     def borderline(self) -> bool: ...
@@ -64,51 +64,53 @@ class Judgement(Protocol):
 
 
 class RankJudgement:
-    """By the ranks in a deflation. `deflated` makes the skeleton with a given judge, and
+    """By the ranks in a deflation. `deflated` makes the invariants with a given rank test, and
     `residue` is the doubt about entries that were dropped beforehand.
     """
 
     def __init__(
         self,
-        deflated: Callable[[Judge], JudgedSkeleton],
-        judge: Judge,
+        deflated: Callable[[RankTest], JudgedInvariants],
+        rank_test: RankTest,
         residue: tuple[Doubt, ...] = (),
     ) -> None:
-        self._deflated, self._judge, self.residue = deflated, judge, residue
-        self.skeleton = deflated(judge.branch())
+        self._deflated, self._rank_test, self.residue = deflated, rank_test, residue
+        self.invariants = deflated(rank_test.branch())
 
     @property
     def tol(self) -> float:
-        return self._judge.tol
+        return self._rank_test.tol
 
     @cached_property
     def borderline(self) -> bool:
-        return bool(self.residue or self.skeleton.doubtful)
+        return bool(self.residue or self.invariants.doubtful)
 
     @property
     def reach_is_borderline(self) -> bool:
-        return bool(self.residue or self.skeleton.reached.doubtful)
+        return bool(self.residue or self.invariants.reached.doubtful)
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
         """Follows each of the first doubtful decisions the other way."""
         results = list(self.residue)
-        for decision in self.skeleton.doubtful[:MOST_ALTERNATIVES]:
-            contrary = replace(self._judge.branch(), overruled={decision.what: decision.other_rank})
+        for decision in self.invariants.doubtful[:MOST_ALTERNATIVES]:
+            contrary = replace(
+                self._rank_test.branch(), overruled={decision.what: decision.other_rank}
+            )
             other = self._deflated(contrary).dimensions
-            results.append(Doubt(decision, other, other.contrast(self.skeleton.dimensions)))
+            results.append(Doubt(decision, other, other.contrast(self.invariants.dimensions)))
         return tuple(sorted(results, key=lambda doubt: not doubt.difference))
 
 
 def judged_at(system: System, origin: int, tol: float) -> RankJudgement:
     """With every entry uncertain by the fraction `tol`."""
-    judgement = RankJudgement(partial(_deflated, system, origin), Judge(tol))
+    judgement = RankJudgement(partial(_deflated, system, origin), RankTest(tol))
     if cleaned := without_residue(system, tol, origin):
-        deflated, other = partial(_deflated, cleaned[0], origin), judgement.skeleton.dimensions
-        clean = deflated(Judge(tol)).dimensions
+        deflated, other = partial(_deflated, cleaned[0], origin), judgement.invariants.dimensions
+        clean = deflated(RankTest(tol)).dimensions
         if clean != other:
             doubt = Doubt(cleaned[1], other, other.contrast(clean))
-            return RankJudgement(deflated, Judge(tol), (doubt,))
+            return RankJudgement(deflated, RankTest(tol), (doubt,))
     return judgement
 
 
@@ -125,15 +127,15 @@ def judged_as_rounded(system: System, origin: int, rounding: Rounding) -> RankJu
         # A small shake keeps the deflation linear.
         tol, shake = max(ROUNDINGS_OF_SHORT * precision, DEFAULT_TOL), max(1e-3 * precision, SHAKE)
     deflated = partial(_deflated_within, scaled, units, errors / precision)
-    return RankJudgement(deflated, Judge(tol, shake))
+    return RankJudgement(deflated, RankTest(tol, shake))
 
 
-def _deflated(system: System, origin: int, judge: Judge) -> JudgedSkeleton:
-    return JudgedSkeleton(*shaken_system(system, judge, origin), judge)
+def _deflated(system: System, origin: int, rank_test: RankTest) -> JudgedInvariants:
+    return JudgedInvariants(*shaken_system(system, rank_test, origin), rank_test)
 
 
 def _deflated_within(
-    scaled: System, units: Units, uncertainty: np.ndarray, judge: Judge
-) -> JudgedSkeleton:
-    copies = judge.copies(scaled.matrix, uncertainty)
-    return JudgedSkeleton(System.split(copies, scaled.n), units, judge)
+    scaled: System, units: Units, uncertainty: np.ndarray, rank_test: RankTest
+) -> JudgedInvariants:
+    copies = rank_test.copies(scaled.matrix, uncertainty)
+    return JudgedInvariants(System.split(copies, scaled.n), units, rank_test)

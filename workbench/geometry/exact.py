@@ -9,20 +9,20 @@ from flint import fmpq_poly, nmod_mat
 
 from ..linalg import modular, rational
 from ..linalg.arrays import Array, complement, dominant
-from ..linalg.deflation import Steering, grow
+from ..linalg.deflation import KnownRanks, grow
 from ..linalg.exact import ExactSystem, lifted_rows, quotient_polynomial, span_under
 from ..linalg.modular import Closure
 from ..linalg.scaling import Units, balance
 from ..linalg.spectrum import Roots
 from ..linalg.subspace import Subspace, basis_in_units, exact_span, scaled_span
 from ..linalg.system import System
-from .skeleton import Dimensions, restrict
+from .invariants import Dimensions, restrict
 
 # A basis whose fractions need more primes than this is found in floating point instead.
 MOST_PRIMES = 40
 
 
-class ExactSkeleton:
+class ExactInvariants:
     """Dimensions come from two primes that agree. Bases and zeros are lifted when asked for."""
 
     def __init__(self, entries: System, floats: System, origin: int = 0) -> None:
@@ -51,7 +51,7 @@ class ExactSkeleton:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # flint's matrices cannot be pickled, and are quick to find again.
-        return ExactSkeleton, (self._exact.entries, self._floats, self._origin)
+        return ExactInvariants, (self._exact.entries, self._floats, self._origin)
 
     @cached_property
     def units(self) -> Units:
@@ -98,7 +98,9 @@ class ExactSkeleton:
             closure, kernel = recipes[name]
             rows = lifted_rows(closure, self._n, kernel, MOST_PRIMES)
             self._subspaces[name] = (
-                self._steered(name, closure(self._prime)) if rows is None else exact_span(rows)
+                self._with_known_ranks(name, closure(self._prime))
+                if rows is None
+                else exact_span(rows)
             )
         return self._subspaces[name]
 
@@ -161,13 +163,13 @@ class ExactSkeleton:
             self._n - invariant(self._prime).growth.dim,
         )
 
-    def _steered(self, name: str, closure: Closure) -> Subspace:
+    def _with_known_ranks(self, name: str, closure: Closure) -> Subspace:
         """The orthogonal deflation, with every rank given."""
         system, bits = self.units.apply(self._floats), self.units.states
 
         def grown(system: System) -> Array:
             stack = System(*(matrix[None] for matrix in system))
-            return np.asarray(grow(stack, Steering(closure.growth), name)[0][0])
+            return np.asarray(grow(stack, KnownRanks(closure.growth), name)[0][0])
 
         if name == "rstar":
             vstar = basis_in_units(self.subspace("vstar"), bits)

@@ -5,28 +5,28 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ..linalg.arrays import Array, complement, turn
-from ..linalg.deflation import Growth, Steering, grow
-from ..linalg.rank import Judge, RankDecision
+from ..linalg.arrays import Array, change_basis, complement
+from ..linalg.deflation import Growth, KnownRanks, grow
+from ..linalg.rank import RankDecision, RankTest
 from ..linalg.reach import Reach
 from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots, match, resolved_eigenvalues
 from ..linalg.subspace import Subspace, scaled_kernel, scaled_span
 from ..linalg.system import System
-from .skeleton import Dimensions, restrict_to_last
+from .invariants import Dimensions, restrict_to_last
 
 
-class JudgedSkeleton:
+class JudgedInvariants:
     """`stack` is the plant in `units`, followed by its shaken copies.
 
-    A deflation runs when it is first needed, and with its own branch of `judge`, so the order of
-    the questions cannot change the answers.
+    A deflation runs when it is first needed, and with its own branch of `rank_test`, so the order
+    of the questions cannot change the answers.
     """
 
     zero_polynomial = None
 
-    def __init__(self, stack: System, units: Units, judge: Judge) -> None:
-        self._stack, self.units, self._judge = stack, units, judge
+    def __init__(self, stack: System, units: Units, rank_test: RankTest) -> None:
+        self._stack, self.units, self._rank_test = stack, units, rank_test
         self._subspaces: dict[str, Subspace] = {}
 
     @cached_property
@@ -43,19 +43,19 @@ class JudgedSkeleton:
     @cached_property
     def rstar(self) -> Reach:
         """What the free inputs reach inside V*, in the coordinates of its basis."""
-        outside, growth, judge = self._outer
+        outside, growth, rank_test = self._outer
         matrix = self._stack.matrix
         if growth.dim < self._stack.n:
-            turn(matrix, outside)
+            change_basis(matrix, outside)
         adapted = System.split(matrix, self._stack.n)
         motion = restrict_to_last(adapted, growth.dim, growth.normal_rank).system
-        judge = judge.branch()
-        judge.shaken(motion.B, np.abs(self._stack.B[0]).max(initial=0))
-        return Reach(motion, judge, "R*")
+        rank_test = rank_test.branch()
+        rank_test.shaken(motion.B, np.abs(self._stack.B[0]).max(initial=0))
+        return Reach(motion, rank_test, "R*")
 
     @cached_property
     def reached(self) -> Reach:
-        return Reach(self._stack, self._judge, "The controllable subspace")
+        return Reach(self._stack, self._rank_test, "The controllable subspace")
 
     @cached_property
     def zeros(self) -> Roots:
@@ -72,7 +72,7 @@ class JudgedSkeleton:
             return modes[:0]
         rest, vstar = complement(self.reached.basis), complement(self._outer[0])
         left, values, _ = np.linalg.svd(rest.mT @ vstar, full_matrices=False)
-        dim = Judge(self._judge.tol).rank("", values[:, : self.dimensions.zeros])
+        dim = RankTest(self._rank_test.tol).rank("", values[:, : self.dimensions.zeros])
         inside = rest[0] @ left[0, :, :dim]
         found = self.units.unscaled_poles(np.linalg.eigvals(inside.T @ self._stack.A[0] @ inside))
         return np.asarray(modes[match(found, modes)])
@@ -93,14 +93,14 @@ class JudgedSkeleton:
         return None
 
     @cached_property
-    def _outer(self) -> tuple[Array, Growth, Judge]:
-        """The orthogonal complement of V*, how it grew, and the judge of that."""
-        judge = self._judge.branch()
-        return *grow(self._stack.dual, judge, "V*"), judge
+    def _outer(self) -> tuple[Array, Growth, RankTest]:
+        """The orthogonal complement of V*, how it grew, and the rank test that decided it."""
+        rank_test = self._rank_test.branch()
+        return *grow(self._stack.dual, rank_test, "V*"), rank_test
 
     @cached_property
     def _seen(self) -> Reach:
-        return Reach(self._stack.dual, self._judge, "The unobservable subspace")
+        return Reach(self._stack.dual, self._rank_test, "The unobservable subspace")
 
     def _rstar_subspace(self) -> Subspace:
         if self.rstar.is_everything:
@@ -117,4 +117,4 @@ class JudgedSkeleton:
         steps = list(zip_longest(met, chains, self.rstar.growth.states, [0], fillvalue=0))
         growth = Growth((*(s[0] for s in steps), 0), (*(s[1] + s[2] for s in steps), 0))
         own = System(*(matrix[:1] for matrix in self._stack))
-        return np.asarray(grow(own, Steering(growth), "S*")[0][0])
+        return np.asarray(grow(own, KnownRanks(growth), "S*")[0][0])

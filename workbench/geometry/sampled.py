@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from ..interruption import checkpoint
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array, equilibrated
 from ..linalg.rank import DEFAULT_TOL, SHAKEN_COPIES, RankDecision, reroundings
@@ -22,10 +23,9 @@ from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots, match, merged_roots
 from ..linalg.subspace import Subspace, basis_in_units, scaled_span
 from ..linalg.system import System
-from ..pacing import checkpoint
 from .doubt import Doubt, Judgement, RankJudgement, judged_at
-from .exact import ExactSkeleton
-from .skeleton import Dimensions, Skeleton
+from .exact import ExactInvariants
+from .invariants import Dimensions, Invariants
 
 MOST_LITERAL_STATES = 40
 # By how much of itself a determinant may move, to be beyond doubt, and to be more than rounding.
@@ -48,7 +48,7 @@ TOO_FAST = (
 
 @dataclass(frozen=True)
 class _Outcome:
-    skeleton: Skeleton
+    invariants: Invariants
     doubts: tuple[Doubt, ...] = ()
     reach_is_borderline: bool = False
 
@@ -59,15 +59,15 @@ class _Outcome:
 
 def judged_as_sampled(system: System) -> Judgement:
     deflated = judged_at(system, 1, DEFAULT_TOL)
-    judged = deflated.skeleton.dimensions
+    judged = deflated.invariants.dimensions
     if system.n > MOST_LITERAL_STATES:
         slow = _by_a_slower_hold(system, judged)
         return _doubted(deflated, slow) if slow else deflated
-    skeleton = LiteralSkeleton(system)
-    literal = skeleton.dimensions
+    invariants = LiteralInvariants(system)
+    literal = invariants.dimensions
     if judged == literal and not deflated.borderline:
-        return _Outcome(skeleton)
-    moves = _Determinants(system, literal, skeleton.units)
+        return _Outcome(invariants)
+    moves = _Determinants(system, literal, invariants.units)
     worst = max(moves.reach, moves.sight, moves.at_infinity)
     same_part = _minimal_part(judged) == _minimal_part(literal)
     same_chains = _chains(judged) == _chains(literal)
@@ -76,14 +76,14 @@ def judged_as_sampled(system: System) -> Judgement:
     # In a plant that is not square any rounding removes a zero, and no determinant shows that.
     only_zeros_differ = same_part and same_chains and judged != literal
     held = judged == literal or (worst < LIKELY and not only_zeros_differ)
-    if held and worst < CERTAIN and skeleton.zeros_are_resolved:
-        return _Outcome(skeleton)
+    if held and worst < CERTAIN and invariants.zeros_are_resolved:
+        return _Outcome(invariants)
     slow = None if held else _by_a_slower_hold(system, judged)
     if held or slow == literal:
         others = [judged, *(doubt.alternative for doubt in deflated.doubts)]
         other = next((dims for dims in others if dims != literal), literal)
-        return _Outcome(skeleton, (_doubt(literal, other),), moves.reach >= CERTAIN)
-    if not same_part and _poles_are_lost(system, skeleton.units.rate):
+        return _Outcome(invariants, (_doubt(literal, other),), moves.reach >= CERTAIN)
+    if not same_part and _poles_are_lost(system, invariants.units.rate):
         return _doubted(deflated, literal, judged.controllable != literal.controllable)
     if slow or (not same_chains and moves.at_infinity < LIKELY):
         return _doubted(deflated, slow or literal)
@@ -117,12 +117,12 @@ def _by_a_slower_hold(system: System, judged: Dimensions) -> Dimensions | None:
     doublings = int(np.log2(SLOW_STEP / fastest))
     # Each doubling doubles the rounding of the diagonal too.
     slow = _held(system, doublings, min(1e-6, max(DEFAULT_TOL, 1e-14 * 2**doublings)))
-    if slow.skeleton.dimensions == judged:
+    if slow.invariants.dimensions == judged:
         return None
     twice = _held(system, 1, DEFAULT_TOL)
-    if twice.skeleton.dimensions != judged and not twice.borderline:
+    if twice.invariants.dimensions != judged and not twice.borderline:
         return None
-    return slow.skeleton.dimensions
+    return slow.invariants.dimensions
 
 
 def _held(system: System, doublings: int, tol: float) -> RankJudgement:
@@ -133,11 +133,11 @@ def _held(system: System, doublings: int, tol: float) -> RankJudgement:
 
 
 def _doubted(deflated: RankJudgement, other: Dimensions, reach: bool = False) -> Judgement:
-    own = deflated.skeleton.dimensions
+    own = deflated.invariants.dimensions
     if other == own:
         return deflated
     doubts = (_doubt(own, other), *deflated.doubts)
-    return _Outcome(deflated.skeleton, doubts, reach or deflated.reach_is_borderline)
+    return _Outcome(deflated.invariants, doubts, reach or deflated.reach_is_borderline)
 
 
 def _doubt(taken: Dimensions, other: Dimensions) -> Doubt:
@@ -147,14 +147,14 @@ def _doubt(taken: Dimensions, other: Dimensions) -> Doubt:
     return Doubt(decision, other, difference, sentence)
 
 
-class LiteralSkeleton(ExactSkeleton):
+class LiteralInvariants(ExactInvariants):
     """Exact for the floats as they stand. Zeros have the errors that their rounding gives them."""
 
     def __init__(self, system: System) -> None:
         super().__init__(_literal(system), system, 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LiteralSkeleton, (self._floats,)
+        return LiteralInvariants, (self._floats,)
 
     @property
     def zero_polynomial(self) -> None:
@@ -189,10 +189,10 @@ class LiteralSkeleton(ExactSkeleton):
         return self._spectra(zeros, lambda copy: copy.zeros)
 
     def _spectra(
-        self, own: Array, roots_of: Callable[[ExactSkeleton], Roots]
+        self, own: Array, roots_of: Callable[[ExactInvariants], Roots]
     ) -> tuple[Array, Array]:
         """Some roots, and a row of the same for each copy that is rounded another way."""
-        copies = [ExactSkeleton(_literal(x), x, 1) for x in _rerounded(self._floats) if own.size]
+        copies = [ExactInvariants(_literal(x), x, 1) for x in _rerounded(self._floats) if own.size]
         # Rounding another way can break a symmetry, and its roots then tell nothing.
         spectra = [x for copy in copies if len(x := roots_of(copy).values) == len(own)]
         return own, np.array(spectra or [own + 100 * EPS])

@@ -18,7 +18,7 @@ from ..model.region import Region, as_region
 from .analysis import Analysis, Confidence
 from .blocking import ZeroDirection, direction_of
 from .doubt import Doubt
-from .skeleton import Dimensions, Skeleton
+from .invariants import Dimensions, Invariants
 
 _analysis = lru_cache(8)(Analysis)
 
@@ -52,22 +52,22 @@ class Structure(text.Tabulated):
     @property
     def dimensions(self) -> Dimensions:
         """The structure in whole numbers, to compare with `nearby` or with another plant's."""
-        return self._skeleton.dimensions
+        return self._invariants.dimensions
 
     @property
     def vstar(self) -> Subspace:
         """V*: the states from which some input keeps the output at zero for ever."""
-        return self._skeleton.subspace("vstar")
+        return self._invariants.subspace("vstar")
 
     @property
     def rstar(self) -> Subspace:
         """R*: the part of V* in which the state can be steered without the output seeing it."""
-        return self._skeleton.subspace("rstar")
+        return self._invariants.subspace("rstar")
 
     @property
     def sstar(self) -> Subspace:
         """S*: the states that impulses reach without an impulse in the output. The dual of V*."""
-        return self._skeleton.subspace("sstar")
+        return self._invariants.subspace("sstar")
 
     @cached_property
     def vgood(self) -> Subspace:
@@ -77,28 +77,28 @@ class Structure(text.Tabulated):
     @property
     def controllable(self) -> Subspace:
         """The states that the input can reach from the origin."""
-        return self._skeleton.subspace("controllable")
+        return self._invariants.subspace("controllable")
 
     @property
     def unobservable(self) -> Subspace:
         """The states from which the output stays at zero with no input."""
-        return self._skeleton.subspace("unobservable")
+        return self._invariants.subspace("unobservable")
 
     @cached_property
     def zeros(self) -> Array:
         """The invariant zeros, sorted, each as often as its multiplicity."""
-        return frozen(self._skeleton.zeros.values, complex)
+        return frozen(self._invariants.zeros.values, complex)
 
     @cached_property
     def good_zeros(self) -> Array:
         """The zeros that lie in the region by more than their own error."""
-        good = self.region.contains(self.zeros, self.plant.dt, self._skeleton.zeros.errors)
+        good = self.region.contains(self.zeros, self.plant.dt, self._invariants.zeros.errors)
         return frozen(self.zeros[good], complex)
 
     @property
     def zero_polynomial(self) -> list[Fraction] | None:
         """The monic polynomial of the zeros, highest power first, if it is known exactly."""
-        polynomial = self._skeleton.zero_polynomial
+        polynomial = self._invariants.zero_polynomial
         if polynomial is None:
             return None
         return [rational.to_fraction(value) for value in reversed(polynomial.coeffs())]
@@ -106,7 +106,7 @@ class Structure(text.Tabulated):
     @cached_property
     def uncontrollable_modes(self) -> Array:
         """The poles that no feedback moves."""
-        return frozen(self._skeleton.uncontrollable_modes.values, complex)
+        return frozen(self._invariants.uncontrollable_modes.values, complex)
 
     @property
     def normal_rank(self) -> int:
@@ -134,11 +134,13 @@ class Structure(text.Tabulated):
         chosen = pick_zeros(self, zeros, "zeros")
         if len(chosen) in (0, len(self.zeros)):
             return self.vstar if len(chosen) else self.rstar
-        exact = self._skeleton.exact_invariant_subspace(chosen) if self.plant.n <= 20 else None
+        exact = self._invariants.exact_invariant_subspace(chosen) if self.plant.n <= 20 else None
         if exact is not None:
             return exact
-        frame = self._analysis.frame
-        return scaled_span(frame.vstar @ frame.invariant_subspace(chosen), frame.units.states)
+        coordinates = self._analysis.coordinates
+        return scaled_span(
+            coordinates.vstar @ coordinates.invariant_subspace(chosen), coordinates.units.states
+        )
 
     def zero_direction(self, zero: Any) -> ZeroDirection:
         """The `state` and the `input` whose motion a zero keeps from the output.
@@ -148,11 +150,13 @@ class Structure(text.Tabulated):
         zero : number
             Near one of `zeros`. Of a pair, the direction is that of the upper one.
         """
-        return direction_of(self._analysis.frame, complex(pick_zeros(self, [zero], "zero")[-1]))
+        return direction_of(
+            self._analysis.coordinates, complex(pick_zeros(self, [zero], "zero")[-1])
+        )
 
     @property
-    def _skeleton(self) -> Skeleton:
-        return self._analysis.skeleton
+    def _invariants(self) -> Invariants:
+        return self._analysis.invariants
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         dims, n, time = self.dimensions, self.plant.n, self._analysis.time
@@ -235,5 +239,5 @@ def rounding_notes(structure: Structure) -> list[str]:
 
 
 def pick_zeros(structure: Structure, wanted: Any, name: str) -> Array:
-    floor = 1e-9 * structure._skeleton.units.rate
+    floor = 1e-9 * structure._invariants.units.rate
     return pick_roots(structure.zeros, wanted, name, floor, structure._analysis.time)

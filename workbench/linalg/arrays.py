@@ -21,7 +21,7 @@ def frozen(values: Any, dtype: type = float) -> Array:
     return array
 
 
-def size(matrix: Array) -> float:
+def frobenius_norm(matrix: Array) -> float:
     """The Frobenius norm, without overflow or underflow."""
     return float(_NORMS[matrix.dtype.kind == "c"](matrix.ravel())) if matrix.size else 0.0
 
@@ -54,7 +54,7 @@ def complement(basis: Array) -> Array:
     return np.linalg.qr(basis, mode="complete")[0][..., basis.shape[-1] :]
 
 
-def turn(matrices: Array, bases: Array) -> None:
+def change_basis(matrices: Array, bases: Array) -> None:
     """Put the first n rows and columns of a stack in new coordinates, for bases of n rows.
 
     The new axes span the basis first, and the others are its `complement`.

@@ -12,9 +12,9 @@ from itertools import chain
 
 import numpy as np
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import Array
-from .rank import Decider
+from .rank import RankSource
 from .system import System
 
 # From this many entries, a product costs more than a search for zeros that spare some of it.
@@ -42,8 +42,8 @@ class Growth:
         return tuple(k for k, met in enumerate(self.outputs) if k for _ in range(met))
 
 
-class Steering:
-    """A `Decider` that repeats the ranks which exact arithmetic found."""
+class KnownRanks:
+    """A `RankSource` that repeats the ranks which exact arithmetic found."""
 
     def __init__(self, growth: Growth) -> None:
         self._ranks = chain.from_iterable(zip(growth.outputs, growth.states, strict=True))
@@ -55,7 +55,7 @@ class Steering:
         return products
 
 
-def grow(system: System, decider: Decider, name: str) -> tuple[Array, Growth]:
+def grow(system: System, ranks: RankSource, name: str) -> tuple[Array, Growth]:
     """Run the recursion on a stack of systems. Returns orthonormal bases, stacked alike."""
     (copies, n, m), p = system.B.shape, system.C.shape[-2]
     dynamics, sensors = _Rows(system.A, system.B), _Rows(system.C, system.D)
@@ -71,13 +71,13 @@ def grow(system: System, decider: Decider, name: str) -> tuple[Array, Growth]:
         step, known = f"{name}, step {len(states) + 1}", seen.shape[-1]
         tried, values = np.concatenate([seen, fresh], axis=-1), np.zeros((copies, 0))
         if p:
-            _, values, right = np.linalg.svd(sensors.image(tried, decider))
+            _, values, right = np.linalg.svd(sensors.image(tried, ranks))
             tried = tried @ right.mT
-        met = decider.rank(f"{step}: the rank of the feedthrough", values[:, known:])
+        met = ranks.rank(f"{step}: the rank of the feedthrough", values[:, known:])
         seen, silent = tried[..., : known + met], tried[..., known + met :]
         reached = basis[..., :dim]
-        left, values = _left_singular(dynamics.image(silent, decider, reached))
-        added = decider.rank(f"{step}: the number of new directions", values[:, : n - dim])
+        left, values = _left_singular(dynamics.image(silent, ranks, reached))
+        added = ranks.rank(f"{step}: the number of new directions", values[:, : n - dim])
         fresh = np.zeros((copies, n + m, added))
         fresh[:, :n] = _left_singular(_without(reached, left[..., :added]))[0]
         basis[..., dim : dim + added] = fresh[:, :n]
@@ -94,7 +94,7 @@ class _Rows:
         self._on_states, self._on_inputs = on_states, on_inputs
         self._magnitudes = np.abs(np.concatenate([on_states[0], on_inputs[0]], axis=1))
 
-    def image(self, directions: Array, decider: Decider, away_from: Array | None = None) -> Array:
+    def image(self, directions: Array, ranks: RankSource, away_from: Array | None = None) -> Array:
         """The products with directions (x, u), shaken by as much as they could round."""
         rows, n = self._on_states.shape[1:]
         products = (
@@ -105,7 +105,7 @@ class _Rows:
         if away_from is not None:
             products = _without(away_from, _without(away_from, products))
         bounds = _product(self._magnitudes, np.abs(directions[0]))
-        return decider.shaken(products, np.sqrt((bounds * bounds).sum(axis=0) / rows))
+        return ranks.shaken(products, np.sqrt((bounds * bounds).sum(axis=0) / rows))
 
 
 def _without(basis: Array, vectors: Array) -> Array:

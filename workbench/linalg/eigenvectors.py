@@ -11,9 +11,9 @@ from scipy.linalg import lapack
 
 from .arrays import Array, frozen
 from .banded import BandedPair, Choices
-from .leaning import NARROW, crowding, leaning_columns
+from .jordan_vectors import NARROW, crowding, jordan_columns
+from .max_determinant import widest
 from .spectrum import match
-from .volume import widest
 
 # A pair this close to the real axis, relatively, is placed as a double real pole.
 FLATTEST_PAIR = 1e-7
@@ -31,7 +31,7 @@ def robust_gain(pair: BandedPair, poles: Array, near: Array | None) -> Array:
     X, T = _true_eigenvectors(pair, poles, start, warm is not None), real_blocks(poles)
     if X is None:
         try:
-            X, T = leaning_columns(pair, poles, start, T)
+            X, T = jordan_columns(pair, poles, start, T)
         except np.linalg.LinAlgError:
             return np.full(pair.B.T.shape, np.nan)
     *_, gain, singular = lapack.dgesv(X.T, (X @ T - pair.A @ X).T @ pair.B)

@@ -6,7 +6,7 @@ Where a matrix holds long approximations of irrational numbers, `tol` says what 
 import numpy as np
 from flint import fmpq
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import Array
 from .rational import as_objects, from_objects
 

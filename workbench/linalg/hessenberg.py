@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from .arrays import EPS, Array, size
+from .arrays import EPS, Array, frobenius_norm
 
 # A step of Hyman's recurrence grows its vector by 1 / EPS at most, so this many cannot overflow.
 STEPS_IN_RANGE = 16
@@ -35,7 +35,7 @@ def eigenvalue_shifts(values: Array, matrix: Array) -> Array:
 def _log_determinants(matrix: Array, points: Array) -> Array:
     """log |det(z I - matrix)| at each point, by Hyman's recurrence."""
     H = np.ascontiguousarray(_reduced(np.array(matrix, order="F")))
-    n, least = len(H), EPS * size(matrix)
+    n, least = len(H), EPS * frobenius_norm(matrix)
     pivots = np.append(1.0, np.where(np.abs(H.diagonal(-1)) < least, least, H.diagonal(-1)))
     logarithms = np.full(len(points), np.log(np.abs(pivots)).sum())
     # Rows 1 to n solve all equations of (z I - H) x = 0 but the first. Row 0 is what that leaves.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Array
-from .rank import Judge, RankDecision, uncertainty
+from .rank import RankDecision, RankTest, uncertainty
 from .scaling import Units, balance
 from .system import System
 
@@ -14,13 +14,13 @@ RESIDUE_MARGIN = 100.0
 SHARE_OF_SHIFT = 5e-2
 
 
-def shaken_system(system: System, judge: Judge, origin: int = 0) -> tuple[System, Units]:
+def shaken_system(system: System, rank_test: RankTest, origin: int = 0) -> tuple[System, Units]:
     """The system in balanced units, stacked on its shaken copies."""
     units = balance(system, origin)
     scaled = units.apply(system).matrix
     sizes, diagonal = uncertainty(scaled), np.arange(system.n)
     sizes[diagonal, diagonal] += origin * SHARE_OF_SHIFT / units.rate
-    return System.split(judge.copies(scaled, sizes), system.n), units
+    return System.split(rank_test.copies(scaled, sizes), system.n), units
 
 
 def without_residue(

@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, nmod_mat
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .deflation import Growth
 
 PRIME_BITS = 62

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 
-from .arrays import EPS, Array, complement, size
+from .arrays import EPS, Array, complement, frobenius_norm
 from .banded import BandedPair
 from .eigenvectors import real_blocks, robust_gain
 from .single_input import single_input_gain
@@ -79,7 +79,9 @@ class Placer:
         """Which modes of the Schur form are wanted where they are, and by which of `poles`."""
         own = self.schur[2]
         stay, placed = np.zeros(len(own), dtype=bool), np.zeros(len(own), dtype=bool)
-        near = np.abs(poles[:, None] - own) <= 1e-9 * np.abs(own) + 100 * EPS * size(self.A)
+        near = np.abs(poles[:, None] - own) <= 1e-9 * np.abs(own) + 100 * EPS * frobenius_norm(
+            self.A
+        )
         near &= (np.sign(poles.imag)[:, None] == np.sign(own.imag)) & (own.imag >= 0)
         for k, i in np.argwhere(near).tolist():
             if not placed[k] and not stay[i]:

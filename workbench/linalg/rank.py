@@ -77,7 +77,7 @@ def as_tolerance(tol: Any) -> float:
     return float(tol)
 
 
-class Decider(Protocol):
+class RankSource(Protocol):
     """Answers the rank questions of a deflation, in the order in which they are asked."""
 
     def rank(self, what: str, values: Array) -> int:
@@ -88,7 +88,7 @@ class Decider(Protocol):
 
 
 @dataclass
-class Judge:
+class RankTest:
     """Takes a singular value as zero if changing the data by `tol` would make it so.
 
     `overruled` gives the answers to some questions beforehand.
@@ -100,9 +100,9 @@ class Judge:
     decisions: list[RankDecision] = field(default_factory=list)
     _random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(_SEED))
 
-    def branch(self) -> "Judge":
-        """A judge with no decisions yet, which shakes as this one would and leaves it as it is."""
-        other = Judge(self.tol, self.shake, self.overruled)
+    def branch(self) -> "RankTest":
+        """A test with no decisions yet, which shakes as this one would and leaves it as it is."""
+        other = RankTest(self.tol, self.shake, self.overruled)
         other._random.bit_generator.state = self._random.bit_generator.state
         return other
 

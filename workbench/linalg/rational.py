@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import EPS, Array, frozen, orthonormal
 
 TYPED_DIGITS = 12

@@ -4,21 +4,24 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, turn
+from .arrays import Array, change_basis
 from .deflation import Growth, grow
 from .hessenberg import staircase
-from .rank import Judge, RankDecision, roundings
+from .rank import RankDecision, RankTest, roundings
 from .system import System
 
 
 class Reach:
-    """Judged on a system and its shaken copies, with a branch of `judge`. Outputs are ignored."""
+    """Judged on a system and its shaken copies, with a branch of `rank_test`.
 
-    def __init__(self, stack: System, judge: Judge, name: str) -> None:
-        self._stack, self._judge, self._name = stack.without_outputs, judge, name
+    Outputs are ignored.
+    """
+
+    def __init__(self, stack: System, rank_test: RankTest, name: str) -> None:
+        self._stack, self._rank_test, self._name = stack.without_outputs, rank_test, name
         self.basis: Array = np.broadcast_to(np.eye(stack.n), stack.A.shape)
         self.doubtful: list[RankDecision] = []
-        if not _plainly_controllable(stack, judge):
+        if not _plainly_controllable(stack, rank_test):
             self.basis, _, self.doubtful = self._deflation
 
     @property
@@ -35,7 +38,7 @@ class Reach:
         A = self._stack.A
         if 0 < self.dim < self._stack.n:
             A = A.copy()
-            turn(A, self.basis)
+            change_basis(A, self.basis)
         return A[:, self.dim :, self.dim :]
 
     @property
@@ -47,11 +50,11 @@ class Reach:
 
     @cached_property
     def _deflation(self) -> tuple[Array, Growth, list[RankDecision]]:
-        judge = self._judge.branch()
-        return *grow(self._stack, judge, self._name), judge.doubtful
+        rank_test = self._rank_test.branch()
+        return *grow(self._stack, rank_test, self._name), rank_test.doubtful
 
 
-def _plainly_controllable(stack: System, judge: Judge) -> bool:
+def _plainly_controllable(stack: System, rank_test: RankTest) -> bool:
     """Whether one mixture of the inputs reaches every state, beyond doubt. False proves nothing.
 
     A single input's staircase is one Hessenberg reduction. Its reflectors spread their rounding
@@ -66,4 +69,4 @@ def _plainly_controllable(stack: System, judge: Judge) -> bool:
         staircase(A[k] + noise[1:], b[k] + noise[0])
         for k, noise in zip(range(1, len(A)), noises, strict=False)
     )
-    return judge.plainly_nonzero(staircase(A[0], b[0]), shaken)
+    return rank_test.plainly_nonzero(staircase(A[0], b[0]), shaken)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import Array
 from .spectrum import match, pole_error
 

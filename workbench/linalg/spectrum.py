@@ -9,7 +9,7 @@ import numpy as np
 import scipy.linalg
 from scipy.linalg import lapack
 
-from .arrays import EPS, Array, complement, dominant, equilibrated, null_space, size
+from .arrays import EPS, Array, complement, dominant, equilibrated, frobenius_norm, null_space
 from .hessenberg import eigenvalue_shifts
 from .rank import MARGIN_OF_ONE_COPY, roundings, uncertainty
 
@@ -169,7 +169,7 @@ def extended(matrix: Array, basis: Array, value: complex, avoid: Array | None = 
     rest = complement(basis)
     equations = rest.T @ matrix @ rest - (value if value.imag else value.real) * np.eye(len(rest.T))
     if avoid is not None:
-        equations = np.vstack([equations, max(size(matrix), 1.0) * avoid @ rest])
+        equations = np.vstack([equations, max(frobenius_norm(matrix), 1.0) * avoid @ rest])
     vector = null_space(equations, 1)
     new = dominant(np.hstack([vector.real, vector.imag]), 2 if value.imag else 1)
     return np.hstack([basis, rest @ new])

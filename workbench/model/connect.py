@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..linalg.arrays import EPS, Array, equilibrated, size
+from ..linalg.arrays import EPS, Array, equilibrated, frobenius_norm
 from ..linalg.deflation import grow
-from ..linalg.rank import Judge, reroundings, roundings
+from ..linalg.rank import RankTest, reroundings, roundings
 from ..linalg.system import System
 from .response import frequency_response
 from .time_base import TimeBase
@@ -34,7 +34,7 @@ def side_by_side(left: System, right: System) -> System:
     return System(A, B, np.hstack([left.C, right.C]), np.hstack([left.D, right.D]))
 
 
-def times(after: System, before: System) -> System:
+def series(after: System, before: System) -> System:
     """The product ``after @ before``. The states of `after` come first."""
     A = _apart(after.A, before.A)
     A[: after.n, after.n :] = after.B @ before.C
@@ -42,9 +42,9 @@ def times(after: System, before: System) -> System:
     return System(A, B, C, after.D @ before.D)
 
 
-def fed_back(forward: System, back: System, sign: int) -> System | None:
+def feedback(forward: System, back: System, sign: int) -> System | None:
     """``forward (I - sign back forward)^-1``, or None if the loop is not well posed."""
-    loop = times(back, forward)
+    loop = series(back, forward)
     direct = np.eye(len(loop.D)) - sign * loop.D
     if np.abs(np.linalg.eigvals(direct)).min(initial=1) < 1e-10:
         return None
@@ -65,7 +65,7 @@ def probe_points(time: TimeBase, *systems: System) -> Array:
     speeds, margins = time.speed(poles), time.margin(poles)
     moving = speeds[speeds > np.maximum(10 * errors, 1e-7 * speeds.max(initial=0))]
     if not moving.size:
-        moving = np.array([max(map(size, shifted)) or 1.0])
+        moving = np.array([max(map(frobenius_norm, shifted)) or 1.0])
     across = time.rest + np.geomspace(moving.min() / 3, moving.max() * 3, 15) * np.exp(1.37j)
     damped = margins > np.maximum(10 * errors, 1e-6 * speeds)
     ringing = poles[(poles.imag > 0) & damped & (margins < 0.1 * speeds)][:MOST_RESONANCES]
@@ -97,7 +97,7 @@ def mismatch(found: System, wanted: System, time: TimeBase, rerounded: bool = Fa
     return math.inf if math.isnan(worst) else worst
 
 
-def trimmed(system: System, time: TimeBase) -> System:
+def minimal_part(system: System, time: TimeBase) -> System:
     """The least part of a computed system that has its response.
 
     Its zeros are not structure, and its errors are those of the work that made it. So ranks are
@@ -110,12 +110,12 @@ def trimmed(system: System, time: TimeBase) -> System:
     B, C = system.B / scales[:, None], system.C * scales
     lengths = [np.linalg.norm(M, axis=axis, keepdims=True) for M, axis in ((B, 0), (C, 1))]
     across, down = (np.maximum(x, 1e-8 * x.max(initial=0) + 1e-300) for x in lengths)
-    level = System(A / (size(A) or 1), B / across, C / down, 0 * system.D).matrix
+    level = System(A / (frobenius_norm(A) or 1), B / across, C / down, 0 * system.D).matrix
     for tol in (1e-8, 1e-10, 1e-12):
-        judge, basis = Judge(tol), np.eye(system.n)
-        stack = System.split(judge.copies(level, np.ones(level.shape)), system.n)
+        rank_test, basis = RankTest(tol), np.eye(system.n)
+        stack = System.split(rank_test.copies(level, np.ones(level.shape)), system.n)
         for _ in range(2):
-            kept = grow(stack.without_outputs, judge, "")[0]
+            kept = grow(stack.without_outputs, rank_test, "")[0]
             stack, basis = stack.projected(kept).dual, basis @ kept[0]
         smaller = System(A, B, C, system.D).projected(basis).shifted(-origin)
         if smaller.n == system.n:

@@ -7,11 +7,11 @@ from flint import fmpq, fmpq_poly
 
 from ..errors import InputError, WorkbenchWarning
 from ..linalg import rational
-from ..linalg.arrays import EPS, size
+from ..linalg.arrays import EPS, frobenius_norm
 from ..linalg.deflation import grow
 from ..linalg.exact import ExactSystem, lifted_rows
 from ..linalg.judged import shaken_system, without_residue
-from ..linalg.rank import Judge, RankDecision, as_tolerance
+from ..linalg.rank import RankDecision, RankTest, as_tolerance
 from ..linalg.scaling import balance
 from ..linalg.system import System
 from .connect import mismatch
@@ -168,14 +168,14 @@ def _literal_part(system: System, judged: System, time: TimeBase) -> System | No
 
 
 def _judged_part(system: System, tol: float, origin: int) -> tuple[System, list[RankDecision]]:
-    judge = Judge(tol)
-    stack, units = shaken_system(system, judge, origin)
+    rank_test = RankTest(tol)
+    stack, units = shaken_system(system, rank_test, origin)
     for name in ("The controllable subspace", "Its observable part"):
-        basis, growth = grow(stack.without_outputs, judge, name)
+        basis, growth = grow(stack.without_outputs, rank_test, name)
         stack = (stack.projected(basis) if growth.dim < stack.n else stack).dual
     if stack.n < system.n:
         # What the projection leaves of a zero must not pass for an entry later.
-        A, B, C, _ = (M[0] * (np.abs(M[0]) > 8 * EPS * size(M[0])) for M in stack)
+        A, B, C, _ = (M[0] * (np.abs(M[0]) > 8 * EPS * frobenius_norm(M[0])) for M in stack)
         B, C = np.ldexp(B, units.time - units.inputs), np.ldexp(C, units.outputs[:, None])
         system = System(np.ldexp(A, units.time), B, C, system.D).shifted(-origin)
-    return system, judge.doubtful
+    return system, rank_test.doubtful

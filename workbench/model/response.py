@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..interruption import checkpoint
 from ..linalg.arrays import Array, equilibrated
 from ..linalg.resolvent import by_elimination, by_hessenberg, by_modes
 from ..linalg.system import System
-from ..pacing import checkpoint
 from .time_base import TimeBase
 
 # Up to this many states, eigenvectors are quick, and so is elimination where they fail.

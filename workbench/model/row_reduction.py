@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..interruption import checkpoint
 from ..linalg import elimination
 from ..linalg.arrays import Array
-from ..pacing import checkpoint
 from .polynomials import S, coefficient, polynomials
 
 

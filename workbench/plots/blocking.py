@@ -33,7 +33,7 @@ def blocked_motion(structure: Structure, direction: ZeroDirection) -> Motion:
     mix = np.column_stack([u0.real, -u0.imag])
     joint = np.block([[plant.A, plant.B @ mix], [np.zeros((2, plant.n)), source]])
     time = time_base_of(plant)
-    spacing, samples = _steps(z, analysis_of(structure).frame.poles, time)
+    spacing, samples = _steps(z, analysis_of(structure).coordinates.poles, time)
     starts = np.column_stack([[*x, 1, 0] for x in (direction.state.real, np.zeros(plant.n))])
     paths = free_response(joint, starts, plant.dt, spacing, samples)
     x, u = paths[: plant.n], np.tensordot(mix, paths[plant.n :], 1)

@@ -48,7 +48,7 @@ class Loop:
     @property
     def scale(self) -> float:
         """How fast the plant is, in units of its state equation's time."""
-        return analysis_of(self.structure).frame.units.rate
+        return analysis_of(self.structure).coordinates.units.rate
 
     @property
     def before(self) -> tuple[str, Plant]:
@@ -72,7 +72,7 @@ class Loop:
     def open_poles(self) -> Array:
         if isinstance(self.design, Compensation):
             return self.design.H.poles
-        return analysis_of(self.structure).frame.poles
+        return analysis_of(self.structure).coordinates.poles
 
     @property
     def closed_poles(self) -> Array:

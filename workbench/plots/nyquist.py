@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..design.compensation import Compensation, controller_of
-from ..design.place_output.task import OutputFeedback
+from ..design.place_output.problem import OutputFeedback
 from ..design.trial import law_on
 from ..errors import InputError
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.connect import times
+from ..model.connect import series
 from ..model.plant import system_of
 from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
@@ -129,7 +129,7 @@ def _loop_gain(loop: Loop) -> tuple[str, System]:
     if isinstance(design, Compensation):
         if (controller := controller_of(design)) is None:
             raise InputError("This Q has no controller in feedback, so there is no loop to break.")
-        return "L = CP", times(system_of(controller), P)
+        return "L = CP", series(system_of(controller), P)
     if design is None:
         if plant.m != plant.p:
             raise InputError(

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from ..geometry.structure import Structure, analysis_of
-from ..linalg.arrays import Array, size
+from ..interruption import checkpoint
+from ..linalg.arrays import Array, frobenius_norm
 from ..linalg.spectrum import match
 from ..model.plant import Plant, time_base_of
 from ..model.time_base import TimeBase
-from ..pacing import checkpoint
 from .curves import followed, marks, one_line, plane_axes, window
 from .plane import NEAR, is_crowded
 from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
@@ -22,7 +22,7 @@ def root_locus(plant: Plant, sign: int, reach: float, centre: int = 0) -> tuple[
     the poles within `reach` of it move fast.
     """
     A, B, C, D = plant.A - centre * np.eye(plant.n), plant.B, plant.C, plant.D
-    gain = size(plant(centre + reach * np.exp(1.1j))) or 1
+    gain = frobenius_norm(plant(centre + reach * np.exp(1.1j))) or 1
 
     def poles(k: float) -> Array:
         checkpoint("following the root locus")
@@ -59,7 +59,7 @@ def _until_last_turn(branches: Array, reach: float, time: TimeBase, centre: int)
 
 def has_close_up(structure: Structure) -> bool:
     """Whether the locus begins in a crowd at z = 1."""
-    poles = analysis_of(structure).frame.poles
+    poles = analysis_of(structure).coordinates.poles
     return is_crowded(time_base_of(structure.plant), poles.tolist(), structure.zeros.tolist())
 
 

@@ -16,7 +16,7 @@ from .style import round_up
 def moving(time: TimeBase, rates: Array, scale: float, share: float) -> Array:
     """The points of the s plane that are not at rest to within rounding.
 
-    `scale` is the frame's rate, and rounding is taken to be a `share` of the plant's speed.
+    `scale` is the balanced rate, and rounding is taken to be a `share` of the plant's speed.
     """
     sizes = np.abs(rates) * time.step
     least = share * min(scale, sizes.max(initial=0))

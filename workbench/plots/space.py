@@ -32,7 +32,7 @@ def spaces_of(structure: Structure) -> dict[str, Subspace]:
 
 def involvement(structure: Structure, space: Subspace) -> Array:
     """For each state: 0 if the subspace leaves it at rest, 2 if it holds its axis, else 1."""
-    shares = np.linalg.norm(analysis_of(structure).frame.basis(space), axis=1)
+    shares = np.linalg.norm(analysis_of(structure).coordinates.basis(space), axis=1)
     return np.asarray((shares > 1e-10).astype(int) + (shares > 1 - 1e-14))
 
 

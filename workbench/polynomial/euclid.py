@@ -3,11 +3,11 @@
 import numpy as np
 from flint import fmpq_poly
 
+from ..interruption import checkpoint
 from ..linalg import elimination
 from ..linalg.arrays import Array
 from ..model.polynomials import S, determinant, polynomials, scaled
 from ..model.row_reduction import leading_rows, nonzero_rows, reduce_rows, row_degrees
-from ..pacing import checkpoint
 
 
 def unit(size: int) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
-from ..linalg.arrays import Array, frozen, size
+from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.elimination import identity, product, solved
 from ..linalg.rational import floats
 from ..model.entries import read_matrix
@@ -77,8 +77,8 @@ class Friends(text.Tabulated):
         weights = np.linalg.lstsq(np.hstack([steer, free]), change)[0]
         F0 = np.linalg.lstsq(seen.T, weights[: steer.shape[1]].T)[0].T
         W = np.linalg.lstsq(free, change - steer @ F0 @ seen)[0]
-        miss = size(steer @ F0 @ seen + free @ W - change)
-        if miss > 1e-7 * (size(change) + size(base)):
+        miss = frobenius_norm(steer @ F0 @ seen + free @ W - change)
+        if miss > 1e-7 * (frobenius_norm(change) + frobenius_norm(base)):
             raise InputError(f"F is not a friend: it is {text.number(miss, 2)} from the family.")
         return frozen(F0), frozen(W)
 

@@ -11,7 +11,7 @@ from .. import text
 from ..errors import NotFound, WorkbenchWarning
 from ..geometry.structure import analysis_of, analyze
 from ..linalg import elimination, rational
-from ..linalg.arrays import Array, frozen, size
+from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.plant import Plant, as_plant, system_of, typed_system
@@ -88,7 +88,7 @@ def interactor(plant: Any) -> Interactor:
     else:
         exact = typed is not None
     if typed is None:
-        X, K, C_hat = _steered_interactor(plant)
+        X, K, C_hat = _interactor_with_known_ranks(plant)
     else:
         X, K, C_hat = exact_interactor(typed)
         K, C_hat = floats(K), floats(C_hat)
@@ -137,26 +137,28 @@ def _differentiate(system: System, combination: Combination) -> tuple[Array, Arr
     return polynomials(X), K, C_hat
 
 
-def _steered_interactor(plant: Plant) -> tuple[Array, Array, Array]:
+def _interactor_with_known_ranks(plant: Plant) -> tuple[Array, Array, Array]:
     """The orders at infinity of the first i outputs tell how often output i is differentiated."""
     A, B, C, D = system_of(plant)
     leading = [analyze(Plant(A, B, C[: i + 1], D[: i + 1], dt=plant.dt)) for i in range(plant.p)]
     orders = np.diff([0, *(sum(s.infinite_zero_orders) for s in leading)])
     for doubt in [doubt for s in leading for doubt in s.doubts][:1]:
         warnings.warn(f"The interactor is borderline. {doubt}", WorkbenchWarning, stacklevel=3)
-    bits = analysis_of(analyze(plant)).skeleton.units
+    bits = analysis_of(analyze(plant)).invariants.units
     states, units = np.ldexp(1.0, bits.states), np.ldexp(1.0, bits.inputs)
-    reach = size(B * units / states[:, None])
+    reach = frobenius_norm(B * units / states[:, None])
 
     def combination(row: int, step: int, direct: Array, terms: Array, above: Array) -> Array | None:
         if step == orders[row]:
             return None
         direct, above = direct * units, above * units
-        scale = size(direct) + size(terms * states) * reach / (1 if step else bits.rate)
+        scale = frobenius_norm(direct) + frobenius_norm(terms * states) * reach / (
+            1 if step else bits.rate
+        )
         lengths = np.linalg.norm(above, axis=1)
         weights = np.linalg.lstsq((above / lengths[:, None]).T, direct)[0]
         weights[np.abs(weights) < RESIDUE * scale] = 0
-        if not size(direct - weights / lengths @ above) <= 1e-6 * scale:
+        if not frobenius_norm(direct - weights / lengths @ above) <= 1e-6 * scale:
             raise NotFound(
                 f"Rounding has swamped derivative {step} of output {row + 1}, so the interactor "
                 "cannot be verified. Type the plant in decimals of up to 12 digits, or fractions."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, NotFound
-from ..geometry.exact import ExactSkeleton
+from ..geometry.exact import ExactInvariants
 from ..geometry.structure import analyze
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
@@ -37,7 +37,7 @@ def exact_system(plant: Plant) -> tuple[System, bool]:
         )
     if typed:
         return system, True
-    literal, judged = ExactSkeleton(system, system_of(plant)).dimensions, analyze(plant)
+    literal, judged = ExactInvariants(system, system_of(plant)).dimensions, analyze(plant)
     if literal != judged.dimensions or judged.confidence == "borderline":
         difference = literal.contrast(judged.dimensions) or "a borderline structure"
         raise NotFound(

@@ -14,7 +14,7 @@ from .. import text
 from ..design.compensation import Compensation
 from ..design.defaults import LARGEST_RESHAPED
 from ..design.feedback import Feedback
-from ..design.method import Problem, Slot
+from ..design.method import FreePoles, Problem
 from ..design.refusal import within_range
 from ..design.registry import METHODS
 from ..design.trial import Trial, interchangeable, try_design
@@ -28,7 +28,7 @@ from ..linalg.spectrum import match
 from ..model.plant import Plant, as_plant, time_base_of
 from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
-from . import export, record, wishes
+from . import chosen_poles, export, record
 from .sheet import Sheet
 
 
@@ -60,7 +60,7 @@ class Study(text.Tabulated):
     notes: str = ""
     nominal: Plant | None = None
     # Poles and options outlive the plant and the method that they were chosen for.
-    _wishes: Mapping[str, Array] = field(default_factory=dict)
+    _poles: Mapping[str, Array] = field(default_factory=dict)
     _other_plane: Mapping[str, Array] = field(default_factory=dict)
     _options: Mapping[str, Any] = field(default_factory=dict)
     _near: Array | None = None
@@ -137,11 +137,13 @@ class Study(text.Tabulated):
     def poles(self) -> dict[str, Array]:
         """The free poles, by group, such as ``"visible"`` and ``"hidden"``."""
         chosen: dict[str, Array] = {}
-        for slot in slots(self):
-            others = [v for k, v in {**self._wishes, **chosen}.items() if k != slot.name]
+        for free in free_groups(self):
+            others = [v for k, v in {**self._poles, **chosen}.items() if k != free.name]
             taken = np.concatenate([np.zeros(0), *others])
-            fitted = wishes.fitted(self._wishes.get(slot.name), slot, designed_for(self), taken)
-            chosen[slot.name] = frozen(fitted, complex)
+            fitted = chosen_poles.fitted(
+                self._poles.get(free.name), free, designed_for(self), taken
+            )
+            chosen[free.name] = frozen(fitted, complex)
         return chosen
 
     @property
@@ -202,13 +204,13 @@ class Study(text.Tabulated):
         poles : array_like
             As many as the group has.
         """
-        slot, points = slot_named(self, group), read_points(poles, "poles")
-        if len(points) != slot.count:
-            raise InputError(f"Give {text.count(slot.count, f'{group} pole')}, not {len(points)}.")
+        free, points = group_named(self, group), read_points(poles, "poles")
+        if len(points) != free.count:
+            raise InputError(f"Give {text.count(free.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
         near = self.design.F if isinstance(self.design, Feedback) else None
-        return self._same_problem(_wishes={**self._kept_poles, group: in_order}, _near=near)
+        return self._same_problem(_poles={**self._kept_poles, group: in_order}, _near=near)
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
         """Choose the design method, or its options.
@@ -282,7 +284,7 @@ class Study(text.Tabulated):
     def _kept_poles(self) -> dict[str, Array]:
         """Poles on the screen count as chosen, except a large plant's own, which move with it."""
         shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= LARGEST_RESHAPED}
-        longer = {k: v for k, v in self._wishes.items() if len(v) >= len(shown.get(k, ()))}
+        longer = {k: v for k, v in self._poles.items() if len(v) >= len(shown.get(k, ()))}
         return {**shown, **longer}
 
     def _same_problem(self, **changes: Any) -> "Study":
@@ -301,12 +303,14 @@ class Study(text.Tabulated):
         options, cancel = dict(self._options), self._options.get("cancel", "")
         if not isinstance(cancel, str):
             before, after = designed_for(self), designed_for(study)
-            options["cancel"] = wishes.followed(pick_zeros(before, cancel, "cancel"), before, after)
+            options["cancel"] = chosen_poles.followed(
+                pick_zeros(before, cancel, "cancel"), before, after
+            )
         same_plane = time_base_of(self.plant).name == time_base_of(study.plant).name
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
         poles, other = (self._kept_poles, self._other_plane)[:: 1 if same_plane else -1]
         near = self._near if same_sizes else None
-        return replace(study, _wishes=poles, _other_plane=other, _options=options, _near=near)
+        return replace(study, _poles=poles, _other_plane=other, _options=options, _near=near)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
@@ -341,8 +345,8 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    merged, kept = {**study._options, **options}, study._kept_poles if shown else study._wishes
-    chosen = replace(study, method=method, _options=merged, _wishes=kept, _near=None)
+    merged, kept = {**study._options, **options}, study._kept_poles if shown else study._poles
+    chosen = replace(study, method=method, _options=merged, _poles=kept, _near=None)
     known = vars(study).keys() & {"structure", "_nominal_structure"}
     vars(chosen).update({name: vars(study)[name] for name in known})
     return chosen
@@ -361,13 +365,13 @@ def problem_of(study: Study) -> Problem | None:
     return None if isinstance(study._problem, WorkbenchError) else study._problem
 
 
-def slots(study: Study) -> tuple[Slot, ...]:
+def free_groups(study: Study) -> tuple[FreePoles, ...]:
     problem = problem_of(study)
-    return problem.slots if problem else ()
+    return problem.free_groups if problem else ()
 
 
-def slot_named(study: Study, name: str) -> Slot:
-    for slot in slots(study):
-        if slot.name == name:
-            return slot
+def group_named(study: Study, name: str) -> FreePoles:
+    for free in free_groups(study):
+        if free.name == name:
+            return free
     raise InputError(f"group is {text.quoted(name)}. Choose from: {', '.join(study.poles)}.")

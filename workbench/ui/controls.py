@@ -6,8 +6,8 @@ from .. import text
 from ..design.registry import METHODS
 from ..design.trial import trial_rows
 from ..model.plant import time_base_of
-from ..study.study import slots
-from ..study.wishes import poles_as_text
+from ..study.chosen_poles import poles_as_text
+from ..study.study import free_groups
 from . import blocks, methods
 from .desk import Desk
 
@@ -27,12 +27,12 @@ def view(desk: Desk) -> dict[str, Any]:
         "options": panel.options(study),
         "poles": [
             {
-                "group": slot.name,
-                "role": slot.role,
-                "text": poles_as_text(study.poles[slot.name], time),
+                "group": free.name,
+                "role": free.role,
+                "text": poles_as_text(study.poles[free.name], time),
             }
-            for slot in slots(study)
-            if slot.count
+            for free in free_groups(study)
+            if free.count
         ],
         "mapless": own is not None,
         "gains": own(desk) if own else panel.gains(study) if design else [],

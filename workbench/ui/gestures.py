@@ -11,10 +11,10 @@ from ..model.arguments import as_sample_time
 from ..model.entries import read_entry
 from ..model.parameters import Parameter
 from ..model.plant import Plant, time_base_of
-from ..study import wishes
+from ..study import chosen_poles
 from ..study.narration import narrate
 from ..study.sheet import Sheet, split_block, split_formulas
-from ..study.study import can_cancel, problem_of, slot_named, with_choice
+from ..study.study import can_cancel, group_named, problem_of, with_choice
 from . import filing, methods
 from .desk import Desk
 
@@ -156,12 +156,12 @@ def on_option(desk: Desk, name: str, value: Any, words: str = "") -> None:
 def on_zero(desk: Desk, re: float, im: float) -> None:
     problem, zeros = problem_of(desk.study), desk.study.structure.zeros
     if problem and can_cancel(desk.study) and complex(re, im) in zeros:
-        on_option(desk, "cancel", wishes.toggled(problem.cancelled, zeros, complex(re, im)))
+        on_option(desk, "cancel", chosen_poles.toggled(problem.cancelled, zeros, complex(re, im)))
 
 
 def on_poles(desk: Desk, field: str, text: str) -> None:
     study, time = desk.study, time_base_of(desk.study.plant)
-    poles = wishes.poles_from_text(text, slot_named(study, field), study.poles[field], time)
+    poles = chosen_poles.poles_from_text(text, group_named(study, field), study.poles[field], time)
     desk.commit(desk.study.with_poles(field, poles))
 
 
@@ -170,7 +170,7 @@ def on_drag(
 ) -> None:
     """The whole drag is one step of the history, and is measured from where it began."""
     first, start = desk.drag_start is None, desk.drag_start or desk.study
-    poles = wishes.dragged(start.poles[group], index, complex(re, im), step)
+    poles = chosen_poles.dragged(start.poles[group], index, complex(re, im), step)
     if first and np.array_equal(poles, start.poles[group]):
         desk.sentence = NEEDS_A_PARTNER if im else desk.sentence
         return

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import WorkbenchError
-from ..pacing import Stopped, listening
+from ..interruption import Stopped, listening
 from . import controls, grids, keepsake, polemap, sliders, summary, tabs
 from .desk import Desk
 from .gestures import handle

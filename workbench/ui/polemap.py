@@ -13,7 +13,7 @@ from ..linalg.arrays import Array
 from ..model.plant import time_base_of
 from ..model.time_base import TimeBase
 from ..plots.plane import NEAR, is_crowded, outline
-from ..study.study import can_cancel, problem_of, slots
+from ..study.study import can_cancel, free_groups, problem_of
 from .desk import Desk
 
 
@@ -22,13 +22,13 @@ def view(desk: Desk) -> dict[str, Any]:
     structure, design = study.structure, study.design
     design = design if isinstance(design, Feedback) else None
     time = time_base_of(structure.plant)
-    poles = analysis_of(structure).frame.poles.tolist()
+    poles = analysis_of(structure).coordinates.poles.tolist()
     numbered, handles = Counter[str](), []
-    for slot in slots(study):
-        for index, pole in enumerate(study.poles[slot.name].tolist()):
-            numbered[slot.role] += 1
-            name = f"{slot.role} pole {numbered[slot.role]}"
-            handle = {"name": name, "role": slot.role, "group": slot.name, "index": index}
+    for free in free_groups(study):
+        for index, pole in enumerate(study.poles[free.name].tolist()):
+            numbered[free.role] += 1
+            name = f"{free.role} pole {numbered[free.role]}"
+            handle = {"name": name, "role": free.role, "group": free.name, "index": index}
             handles.append(handle | _at(pole, time))
             poles.append(pole)
     achieved = np.zeros(0)
@@ -54,7 +54,7 @@ def view(desk: Desk) -> dict[str, Any]:
 @lru_cache(4)
 def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> dict[str, Any]:
     """What a drag leaves alone."""
-    open_loop, time = analysis_of(structure).frame.poles, time_base_of(structure.plant)
+    open_loop, time = analysis_of(structure).coordinates.poles, time_base_of(structure.plant)
     reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
     return {
         "discrete": time.discrete,

@@ -15,7 +15,7 @@ from ..compensation import Compensation, vouched
 from ..defaults import spare_poles
 from ..method import Method, Problem
 from ..refusal import refusal, unproved, within_range
-from .joint import KINDS, Joint, Solvability, read_pair
+from .joint import KINDS, JointRealization, Solvability, read_pair
 from .repair import diagnose, repaired
 
 
@@ -87,12 +87,16 @@ def model_solvability(P: Any, H: Any = None, *, region: Region | None = None) ->
     """
     if H is None and not as_plant(P).E.size:
         raise InputError("Give H, or a plant whose matrix E realizes it.")
-    joint = Joint(as_plant(P), region) if H is None else Joint.of(*read_pair(P, H), region)
+    joint = (
+        JointRealization(as_plant(P), region)
+        if H is None
+        else JointRealization.of(*read_pair(P, H), region)
+    )
     return Solvability({kind: joint.verdict(kind) for kind in KINDS})
 
 
 def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
-    joint = Joint.of(P, H, region)
+    joint = JointRealization.of(P, H, region)
 
     def result(kind: str, approximate: bool = False) -> Compensation:
         Q = Plant(*joint.solution(kind, approximate), dt=P.dt, outputs=P.inputs)

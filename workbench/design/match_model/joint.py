@@ -13,19 +13,19 @@ from ...geometry.structure import analyze
 from ...linalg.arrays import Array
 from ...linalg.subspace import ANGLE, Subspace, containment
 from ...linalg.system import System
-from ...model.connect import side_by_side, times, trimmed
+from ...model.connect import minimal_part, series, side_by_side
 from ...model.plant import Plant, as_plant, system_of, time_base_of, typed_system
 from ...model.region import Region
 from ...polynomial.rational_plant import as_fractions
-from ..choice import require_stabilizable
 from ..defaults import default_poles, spare_poles
-from ..layout import Block, lay_out
+from ..partition import Block, partition_poles
+from ..requirements import require_stabilizable
 
 KINDS = ("constant", "stable strictly proper", "stable proper", "strictly proper", "proper")
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Existence:
     """Whether a kind of solution exists, with its containment measure; and the same by column."""
 
     exists: bool
@@ -34,21 +34,23 @@ class Verdict:
     column_measures: tuple[float, ...]
 
 
-class Joint:
+class JointRealization:
     """`plant` has P from u and H from d."""
 
     def __init__(self, plant: Plant, region: Region | None) -> None:
         self.plant, self.structure = plant, analyze(plant, region=region)
 
     @classmethod
-    def of(cls, P: Plant, H: Plant, region: Region | None, minimal: bool = True) -> "Joint":
+    def of(
+        cls, P: Plant, H: Plant, region: Region | None, minimal: bool = True
+    ) -> "JointRealization":
         typed = all(typed_system(x, nearly=True) for x in (P, H))
         both = side_by_side(*(as_fractions(x)[0] if typed else system_of(x) for x in (P, H)))
         if H.D.any():
             # A lag on both sides leaves Q as it is, and d then reaches y only through states.
             pole = spare_poles(analyze(P, region=region), 1, P.poles)[0].real
             lag = Plant(pole * np.eye(P.p), np.eye(P.p), dt=P.dt)
-            both = times(as_fractions(lag)[0] if typed else system_of(lag), both)
+            both = series(as_fractions(lag)[0] if typed else system_of(lag), both)
         plant = Plant(
             both.A, both.B[:, : P.m], both.C, both.D[:, : P.m], E=both.B[:, P.m :], dt=P.dt
         )
@@ -73,53 +75,61 @@ class Joint:
     def solvable_columns(self, kind: str, angle: float = ANGLE) -> Array:
         """Judged numerically even for typed data, in which an irrational zero is never exact."""
         disturbance = self.disturbance(kind)
-        return disturbance.leaks(disturbance.frame.basis(self.subspace(kind))) <= angle
+        return disturbance.leaks(disturbance.coordinates.basis(self.subspace(kind))) <= angle
 
-    def verdict(self, kind: str) -> Verdict:
+    def verdict(self, kind: str) -> Existence:
         space, fits = self.subspace(kind), self.solvable_columns(kind)
         if "strictly" not in kind:
             space = Subspace(np.hstack([space.basis, silent_reach(self.plant)]))
         measures = tuple(containment(column, space) for column in self.plant.E.T)
-        return Verdict(
+        return Existence(
             bool(fits.all()), containment(self.plant.E, space), tuple(fits.tolist()), measures
         )
 
     def solution(self, kind: str, approximate: bool = False) -> System:
         """Q = -L - F (sI - A - BF)^-1 (BL + E). An exact one lives in the hidden subspace."""
         structure, disturbance = self.structure, self.disturbance(kind)
-        frame, units, nothing = disturbance.frame, disturbance.frame.units, np.zeros(0, complex)
+        coordinates, units, nothing = (
+            disturbance.coordinates,
+            disturbance.coordinates.units,
+            np.zeros(0, complex),
+        )
         if kind == "constant":
-            L = disturbance.feedforward(frame.basis(structure.unobservable))
+            L = disturbance.feedforward(coordinates.basis(structure.unobservable))
             return system_of(Plant([], [], [], -np.ldexp(L, units.inputs[:, None]) + 0.0))
-        layout = lay_out(structure, structure.good_zeros if "stable" in kind else structure.zeros)
-        basis, outer = layout.basis, nothing
+        partition = partition_poles(
+            structure, structure.good_zeros if "stable" in kind else structure.zeros
+        )
+        basis, outer = partition.basis, nothing
         L = disturbance.feedforward(basis)
         if approximate:
             require_stabilizable(structure)
             basis, outer = (
                 np.eye(len(basis)),
-                default_poles(structure, layout, layout.visible, nothing),
+                default_poles(structure, partition, partition.visible, nothing),
             )
         else:
-            layout = replace(layout, visible=Block.empty(frame))
-        F = layout.friend(default_poles(structure, layout, layout.hidden, outer), outer, None)
-        A, B = frame.system.with_feedback(F).A, disturbance.E + frame.system.B @ L
+            partition = replace(partition, visible=Block.empty(coordinates))
+        F = partition.friend(
+            default_poles(structure, partition, partition.hidden, outer), outer, None
+        )
+        A, B = coordinates.system.with_feedback(F).A, disturbance.E + coordinates.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
         Q = System(A * units.rate, B * units.rate, C, D).projected(basis)
-        return trimmed(Q.shifted(-units.origin), time_base_of(self.plant))
+        return minimal_part(Q.shifted(-units.origin), time_base_of(self.plant))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solvability(text.Tabulated):
-    """Theorem 1 of Packard and Sastry: a `Verdict` for each of the five kinds of Q.
+    """Theorem 1 of Packard and Sastry: an `Existence` for each of the five kinds of Q.
 
     ``table["stable proper"]`` has ``exists``, ``measure``, ``columns_exist`` and
     ``column_measures``. A measure that is not 0 depends on the realization.
     """
 
-    verdicts: dict[str, Verdict]
+    verdicts: dict[str, Existence]
 
-    def __getitem__(self, kind: str) -> Verdict:
+    def __getitem__(self, kind: str) -> Existence:
         if kind not in self.verdicts:
             raise InputError(f"The kind is {text.quoted(kind)}. Choose from: {', '.join(KINDS)}.")
         return self.verdicts[kind]
@@ -129,7 +139,7 @@ class Solvability(text.Tabulated):
 
 
 def verdict_rows(table: Solvability) -> list[tuple[str, str]]:
-    def words(verdict: Verdict) -> str:
+    def words(verdict: Existence) -> str:
         pairs = zip(verdict.columns_exist, verdict.column_measures, strict=True)
         columns = ", ".join("0" if fits else text.number(x, 2) for fits, x in pairs)
         return (

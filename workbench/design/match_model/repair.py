@@ -6,12 +6,12 @@ import numpy as np
 
 from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array
-from ...model.connect import diagonal_of, from_roots, times
+from ...model.connect import diagonal_of, from_roots, series
 from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import Region
 from ...model.time_base import TimeBase
 from ..defaults import spare_poles
-from .joint import Joint
+from .joint import JointRealization
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,8 @@ def diagnose(P: Plant, H: Plant, j: int, kind: str, region: Region | None) -> Ca
     time, lag = time_base_of(P), _fast_lag(H, structure.region, time_base_of(P))
     for roll_off in range(max(structure.infinite_zero_orders, default=0) + 2):
         lags = np.full(roll_off, lag, dtype=complex)
-        slowed = times(system_of(column), from_roots(nothing, lags, time))
-        joint = Joint.of(P, Plant(*slowed, dt=P.dt), region)
+        slowed = series(system_of(column), from_roots(nothing, lags, time))
+        joint = JointRealization.of(P, Plant(*slowed, dt=P.dt), region)
         if joint.solvable_columns(unstable_kind).all():
             break
     else:
@@ -72,7 +72,7 @@ def repaired(H: Plant, causes: list[Cause], time: TimeBase) -> Plant:
     factors = [from_roots(nothing, nothing, time)] * H.m
     for cause in causes:
         factors[cause.column - 1] = from_roots(cause.zeros, cause.poles, time)
-    return Plant(*times(system_of(H), diagonal_of(factors)), dt=time.dt, outputs=H.outputs)
+    return Plant(*series(system_of(H), diagonal_of(factors)), dt=time.dt, outputs=H.outputs)
 
 
 def factor_as_text(cause: Cause, dt: float) -> str:

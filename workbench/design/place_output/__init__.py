@@ -10,9 +10,9 @@ from ...linalg.arrays import Array
 from ...model.poles import paired, read_points
 from ...text import quoted
 from ..closing import read_gain, warned
-from ..method import Method, Problem, Slot
+from ..method import FreePoles, Method, Problem
 from ..refusal import within_range
-from .task import OutputFeedback, Task
+from .problem import OutputFeedback, OutputFeedbackProblem
 
 # On the screen a search must not keep the hand waiting.
 STARTS_ON_SCREEN = 12
@@ -53,23 +53,23 @@ def place_output(
     >>> result.method, result.K.tolist()
     ('Vardulakis', [[7.0, -14.0, -15.0], [-1.0, 7.0, 8.0]])
     """
-    task = Task(analyze(plant, tol=tol))
-    free = paired(task.without_fixed(read_points(poles, "poles")), "poles")
-    start = None if near is None else read_gain(near, task.structure.plant.D.T.shape)
-    return warned(task.solve(free, start))
+    problem = OutputFeedbackProblem(analyze(plant, tol=tol))
+    free = paired(problem.without_fixed(read_points(poles, "poles")), "poles")
+    start = None if near is None else read_gain(near, problem.structure.plant.D.T.shape)
+    return warned(problem.solve(free, start))
 
 
 def _pose(structure: Structure, count: int | None) -> Problem:
-    task = Task(structure)
+    problem = OutputFeedbackProblem(structure)
     if count is not None and (not isinstance(count, int) or count < 0):
         raise InputError(f"count is {quoted(count)}. Give how many poles to place, or None.")
-    amount = task.usual_count if count is None else min(count, task.order)
+    amount = problem.usual_count if count is None else min(count, problem.order)
 
     def solve(poles: Mapping[str, Array], near: Array | None) -> OutputFeedback:
-        return task.solve(poles["visible"], near, STARTS_ON_SCREEN)
+        return problem.solve(poles["visible"], near, STARTS_ON_SCREEN)
 
-    slot = Slot("visible", "visible", amount, partial(task.default_poles, amount))
-    return Problem((slot,), task.fixed[:0], task.fixed, solve)
+    group = FreePoles("visible", "visible", amount, partial(problem.default_poles, amount))
+    return Problem((group,), problem.fixed[:0], problem.fixed, solve)
 
 
 METHOD = Method("place_output", _pose, {"count": None})

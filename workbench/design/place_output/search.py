@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...linalg.arrays import Array, complement, null_space, size
+from ...interruption import checkpoint
+from ...linalg.arrays import Array, complement, frobenius_norm, null_space
 from ...linalg.spectrum import groups
 from ...linalg.system import System
-from ...pacing import checkpoint
 
 # Poles closer than this, relatively, are placed through the derivatives of their determinant.
 CLUSTER = 2e-3
@@ -82,7 +82,7 @@ class Search:
         """Levenberg and Marquardt's method, until it stalls."""
         residual, damping, history = self._residual(plane), 0.1, []
         for step in range(MOST_STEPS):
-            history.append(size(residual))
+            history.append(frobenius_norm(residual))
             if step >= 12 and history[-1] > 0.9 * history[-12]:
                 break
             across = complement(plane.T).T
@@ -93,13 +93,13 @@ class Search:
                 gains = values / (values**2 + damping * history[-1] * values[0] + 1e-300)
                 move = -(right.T * gains) @ (left.T @ residual)
                 trial = np.linalg.qr((plane + move.reshape(self.m, self.p) @ across).T)[0].T
-                if size(missed := self._residual(trial)) < history[-1]:
+                if frobenius_norm(missed := self._residual(trial)) < history[-1]:
                     plane, residual, damping = trial, missed, damping / 3
                     break
                 damping *= 5
             else:
                 break
-            if size(move) < 1e-13:
+            if frobenius_norm(move) < 1e-13:
                 break
         return plane
 

@@ -12,13 +12,13 @@ from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array, frozen
 from ...linalg.spectrum import without
 from ...linalg.system import System
-from ...model.connect import diagonal_of, from_roots, times
+from ...model.connect import diagonal_of, from_roots, series
 from ...model.plant import Plant, entries_of, system_of, time_base_of
 from ...model.poles import read_points
 from ...model.region import Region
 from ...model.response import step_response
 from ..compensation import Compensation
-from ..match_model.joint import Joint
+from ..match_model.joint import JointRealization
 from ..refusal import refusal
 
 
@@ -117,7 +117,9 @@ class Family:
             from_roots(self.zeros[j], self.poles(j, z), self.time) for j, z in enumerate(bandwidths)
         ]
         H = Plant(*diagonal_of(filters), dt=P.dt, outputs=P.outputs)
-        Q = Joint.of(self._minimal, H, None, minimal=False).solution("stable strictly proper")
+        Q = JointRealization.of(self._minimal, H, None, minimal=False).solution(
+            "stable strictly proper"
+        )
         return QDesign(P, H, Plant(*Q, dt=P.dt, outputs=P.inputs), bandwidths=frozen(bandwidths))
 
     def _inverse(self, omega: tuple[float, ...]) -> Array:
@@ -129,7 +131,7 @@ class Family:
             self._reference = system_of(self.design(np.full(self.size, self.pace)).Q)
         A, B, C, D = self._reference
         exchange = from_roots(self.poles(j, self.pace), self.poles(j, bandwidth), self.time)
-        column = times(System(A, B[:, [j]], C, D[:, [j]]), exchange)
+        column = series(System(A, B[:, [j]], C, D[:, [j]]), exchange)
         return step_response(column, self.time.dt, spacing, samples)[:, 0]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import text
 from ...errors import NotFound, WorkbenchError
-from ...geometry.skeleton import Dimensions
+from ...geometry.invariants import Dimensions
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array
 from ..study import Study
@@ -68,7 +68,7 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
         dimensions=structure.dimensions,
         exact=structure.confidence == "exact",
         zeros=structure.zeros,
-        poles=analysis_of(structure).frame.poles + 0j,
+        poles=analysis_of(structure).coordinates.poles + 0j,
         closed_poles=_none() if loop is None else loop.poles,
         bad_zeros=len(structure.zeros) - len(structure.good_zeros),
         solvable=None if isinstance(study.failure, NotFound) else study.failure is None,

@@ -5,9 +5,9 @@ from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...geometry.gauges import LOCATED, Gauges
+from ...geometry.indicators import LOCATED, Indicators
 from ...linalg import rational
-from ...linalg.dips import find_dips, simplest_near
+from ...linalg.singularities import find_singularities, simplest_near
 from ..study import Study
 from .sample import Sample, change, place, sample
 
@@ -53,17 +53,19 @@ class Line:
     def search(self) -> Generator[None, None, tuple[list[Special], bool]]:
         """Pauses often. Returns what it found, and whether the search for jumps was complete."""
         found, known = [], {point.at[self.name]: point for point in self.row}
-        gauges, values, thorough = self._gauges(), list[float](), True
-        if gauges is not None:
+        indicators, values, thorough = self._gauges(), list[float](), True
+        if indicators is not None:
             samples = 256 if self.fine else 64
-            values, clean = yield from find_dips(gauges.logarithms, self.low, self.high, samples)
-            thorough = gauges.reliable and bool(clean[: gauges.rank_rows].all())
+            values, clean = yield from find_singularities(
+                indicators.logarithms, self.low, self.high, samples
+            )
+            thorough = indicators.reliable and bool(clean[: indicators.rank_rows].all())
         for k, value in enumerate(values):
-            assert gauges is not None
+            assert indicators is not None
             gap = min((abs(value - x) / 2 for x in values[:k] + values[k + 1 :]), default=math.inf)
             sides = [self._beside(value, sign, gap) for sign in (-1, 1)]
             known |= {side.at[self.name]: side for side in sides if side}
-            known[value] = self._on(value, gauges)
+            known[value] = self._on(value, indicators)
             if what := _verdict(sides[0], known[value], sides[1]):
                 found.append(Special(known[value].at, *what, self.name))
             yield
@@ -87,12 +89,12 @@ class Line:
         """A nearby decimal, so that a rational plant is analysed exactly."""
         return float(f"{round(value, -math.floor(math.log10(error))):.12g}")
 
-    def _gauges(self) -> Gauges | None:
+    def _gauges(self) -> Indicators | None:
         for share in ORDINARY:
             value = self._short(self.low + share * self.span, 1e-6 * self.span)
             study = self.study.with_parameters(**self._at(value))
             if not study.sheet.faults:
-                return Gauges(study.structure, self.name)
+                return Indicators(study.structure, self.name)
         return None
 
     def _beside(self, value: float, sign: int, gap: float) -> Sample | None:
@@ -104,16 +106,20 @@ class Line:
         near = self._short(value + sign * step, step / 10)
         return sample(self.study, self._at(near)) if self.low <= near <= self.high else None
 
-    def _on(self, value: float, gauges: Gauges) -> Sample:
+    def _on(self, value: float, indicators: Indicators) -> Sample:
         """An irrational value is only approached, so the plant there is judged more loosely."""
         point = sample(self.study, self._at(value))
         if point.error or (point.exact and rational.typed_value(value) is not None):
             return point
-        if gauges.blows_up(value, self.span):
+        if indicators.blows_up(value, self.span):
             return Sample(point.at, "An entry is infinite.")
         if self.study.tol is None:
             point = sample(self.study.with_tol(LOCATED), point.at)
-        return replace(point, dimensions=gauges.dimensions(value)) if gauges.reliable else point
+        return (
+            replace(point, dimensions=indicators.dimensions(value))
+            if indicators.reliable
+            else point
+        )
 
     def _bisected(self, before: Sample, after: Sample) -> Generator[None, None, Special]:
         error = self.span * (1e-9 if self.fine else 1e-4)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...design.place_output.task import OutputFeedback, Task
+from ...design.place_output.problem import OutputFeedback, OutputFeedbackProblem
 from ...model.plant import time_base_of
 from ...model.poles import paired
 from ...study.study import Study, designed_for, problem_of
@@ -30,7 +30,10 @@ def facts(study: Study) -> list[str]:
 
 
 def steps(study: Study) -> list[Step]:
-    task, poles = Task(designed_for(study)), paired(study.poles["visible"], "poles")
+    task, poles = (
+        OutputFeedbackProblem(designed_for(study)),
+        paired(study.poles["visible"], "poles"),
+    )
     form, write = task.canonical, Typesetter(time_base_of(study.plant), True)
 
     def page(title: str, sentence: str, matrices: dict[str, Any]) -> Step:

@@ -12,9 +12,9 @@ from ...design.q_design import begin
 from ...design.q_design.family import Family, QDesign, family_of
 from ...design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
 from ...errors import InputError, NotFound
+from ...interruption import checkpoint
 from ...linalg.arrays import Array
 from ...model.poles import read_points
-from ...pacing import checkpoint
 from ...plots.limits import limits_figure
 from ...plots.style import round_up
 from ...study.study import Study, designed_for

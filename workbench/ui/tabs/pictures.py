@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import text
 from ...design.adapted import adapted
-from ...design.feedback import Feedback, hidden_basis, layout_of, seen_poles
+from ...design.feedback import Feedback, hidden_basis, partition_of, seen_poles
 from ...design.trial import law_on
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
@@ -115,9 +115,9 @@ def block_form(desk: Desk) -> dict[str, Any]:
     study, design = desk.study, desk.study.design
     if not isinstance(design, Feedback) or not study.plant.n:
         raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
-    form = adapted(layout_of(design), system_of(study.plant), law_on(design, study.plant).state)
+    form = adapted(partition_of(design), system_of(study.plant), law_on(design, study.plant).state)
     poles = {"hidden": design.hidden_poles, "cancelled": design.cancelled}
-    poles |= {"immovable": layout_of(design).immovable}
+    poles |= {"immovable": partition_of(design).immovable}
     poles["visible"] = seen_poles(design, np.concatenate(list(poles.values())))
     time = time_base_of(study.plant)
     parts = [

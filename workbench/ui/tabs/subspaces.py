@@ -46,7 +46,7 @@ def _nesting(structure: Structure) -> blocks.Block:
 
 
 def _facts(structure: Structure) -> list[tuple[str, str]]:
-    zeros, polynomial = structure.zeros, analysis_of(structure).skeleton.zero_polynomial
+    zeros, polynomial = structure.zeros, analysis_of(structure).invariants.zero_polynomial
     time, bad = time_base_of(structure.plant), bad_among(structure, zeros)
     rows = [("good zeros", time.roots(structure.good_zeros, 6))]
     rows += [("bad zeros", time.roots(bad, 6))] if bad.size else []

@@ -27,7 +27,7 @@ HIT = 18.0
 FLOOR = -600
 
 
-def find_dips(
+def find_singularities(
     logarithms: Callable[[Array], Array], low: float, high: float, samples: int
 ) -> Generator[None, None, tuple[list[float], Array]]:
     """`logarithms` gives a row for each function. Pauses after each call of it.
@@ -35,7 +35,7 @@ def find_dips(
     Returns the points, and for each function whether it rose above rounding noise.
     """
     span, step = high - low, (high - low) / samples
-    # Two samples beyond each end let a dip at the end show. The offset avoids round numbers.
+    # Two samples beyond each end let a point at the end show. The offset avoids round numbers.
     grid = low + step * (np.arange(-2, samples + 3) - 0.381966)
     spikes = _spikes(logarithms(grid))
     clean = ~_noisy(spikes)

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..errors import NotFound
-from ..geometry.frame import Frame
+from ..geometry.coordinates import Coordinates
 from ..geometry.structure import Structure, analysis_of
-from ..linalg.arrays import Array, complement, dominant, size
+from ..linalg.arrays import Array, complement, dominant, frobenius_norm
 from ..linalg.placement import Placer
 from ..linalg.spectrum import without
 
@@ -28,8 +28,8 @@ class Block:
     input_size: float = 0.0
 
     @classmethod
-    def empty(cls, frame: Frame) -> "Block":
-        n, m = frame.system.B.shape
+    def empty(cls, coordinates: Coordinates) -> "Block":
+        n, m = coordinates.system.B.shape
         return cls(np.zeros((0, 0)), np.zeros((0, m)), np.zeros((n, 0)), np.eye(m))
 
     @property
@@ -46,16 +46,16 @@ class Block:
         poles, identity = self.placer.schur[2], np.eye(self.count)
         pencils = [np.hstack([self.A - pole * identity, self.B]) for pole in poles]
         distances = np.array([np.linalg.svd(x, compute_uv=False)[-1] for x in pencils])
-        return np.asarray(poles[distances < BARELY * min(size(self.A), self.input_size)])
+        return np.asarray(poles[distances < BARELY * min(frobenius_norm(self.A), self.input_size)])
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Partition:
     """The closed loop is block triangular: R*, the cancelled zeros, the visible poles, and the
-    visible modes that nothing moves. Matrices are in the frame's units; poles are not.
+    visible modes that nothing moves. Matrices are in the design coordinates; poles are not.
     """
 
-    frame: Frame
+    coordinates: Coordinates
     basis: Array
     base_friend: Array
     hidden: Block
@@ -66,16 +66,16 @@ class Layout:
     @cached_property
     def errors(self) -> Array:
         """How far each of `cancelled`, and then of `immovable`, may be from its true place."""
-        skeleton, errors = self.frame.skeleton, [np.zeros(0)]
+        invariants, errors = self.coordinates.invariants, [np.zeros(0)]
         if self.cancelled.size:
-            errors.append(skeleton.zeros.errors_of(self.cancelled))
+            errors.append(invariants.zeros.errors_of(self.cancelled))
         if self.immovable.size:
-            errors.append(skeleton.uncontrollable_modes.errors_of(self.immovable))
+            errors.append(invariants.uncontrollable_modes.errors_of(self.immovable))
         return np.concatenate(errors)
 
     def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
         """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
-        F, units = self.base_friend.copy(), self.frame.units
+        F, units = self.base_friend.copy(), self.coordinates.units
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
             if not block.count:
                 continue
@@ -86,59 +86,71 @@ class Layout:
         return F
 
 
-def lay_out(structure: Structure, cancelled: Array | None) -> Layout:
+def partition_poles(structure: Structure, cancelled: Array | None) -> Partition:
     """Hide R* and the modes of `cancelled`, or with None hide nothing."""
-    return _lay_out(analysis_of(structure).frame, None if cancelled is None else tuple(cancelled))
+    return _partition_poles(
+        analysis_of(structure).coordinates, None if cancelled is None else tuple(cancelled)
+    )
 
 
 @lru_cache(8)
-def _lay_out(frame: Frame, chosen: tuple[complex, ...] | None) -> Layout:
-    cancelled, modes = np.array(chosen or (), dtype=complex), frame.skeleton.uncontrollable_modes
+def _partition_poles(coordinates: Coordinates, chosen: tuple[complex, ...] | None) -> Partition:
+    cancelled, modes = (
+        np.array(chosen or (), dtype=complex),
+        coordinates.invariants.uncontrollable_modes,
+    )
     if chosen is None:
-        return hiding(frame, None, cancelled, modes.values)
-    immovable = without(modes.values, frame.uncontrollable_among(cancelled))
-    return hiding(frame, frame.invariant_subspace(cancelled), cancelled, immovable)
+        return hiding(coordinates, None, cancelled, modes.values)
+    immovable = without(modes.values, coordinates.uncontrollable_among(cancelled))
+    return hiding(coordinates, coordinates.invariant_subspace(cancelled), cancelled, immovable)
 
 
-def hiding(frame: Frame, within: Array | None, cancelled: Array, immovable: Array) -> Layout:
-    """`within` is the hidden subspace in the coordinates of ``frame.vstar``. It begins with R*."""
-    A, B, _, _ = frame.system
+def hiding(
+    coordinates: Coordinates, within: Array | None, cancelled: Array, immovable: Array
+) -> Partition:
+    """`within` is the hidden subspace in the basis ``coordinates.vstar``. It begins with R*."""
+    A, B, _, _ = coordinates.system
     n, m = B.shape
     basis, friend, inputs = np.zeros((n, 0)), np.zeros((m, n)), np.eye(m)
-    hidden = Block.empty(frame)
+    hidden = Block.empty(coordinates)
     if within is not None:
-        (on_vstar, free_inputs, motion), r = frame.restriction, frame.skeleton.dimensions.rstar
-        basis, inputs = frame.vstar @ within, complement(free_inputs)
+        (on_vstar, free_inputs, motion), r = (
+            coordinates.restriction,
+            coordinates.invariants.dimensions.rstar,
+        )
+        basis, inputs = coordinates.vstar @ within, complement(free_inputs)
         friend = on_vstar @ within @ basis.T
-        if frame.units.origin and not r and cancelled.size:
-            basis, friend = _by_blocked_motions(frame, cancelled, basis) or (basis, friend)
-        hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, size(B))
+        if coordinates.units.origin and not r and cancelled.size:
+            basis, friend = _by_blocked_motions(coordinates, cancelled, basis) or (basis, friend)
+        hidden = Block(motion.A[:r, :r], motion.B[:r], basis[:, :r], free_inputs, frobenius_norm(B))
     states = complement(basis) if basis.size else np.eye(n)
     if immovable.size:
         free = states.shape[1] - len(immovable)
-        if not 0 <= free <= frame.controllable.shape[1]:
+        if not 0 <= free <= coordinates.controllable.shape[1]:
             raise NotFound(
                 "At this tolerance the subspaces contradict each other, so no design can rest on "
                 "them. Choose another tol."
             )
-        states = states @ dominant(states.T @ frame.controllable, free)
-    visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs, size(B))
-    return Layout(frame, basis, friend, hidden, visible, cancelled, immovable)
+        states = states @ dominant(states.T @ coordinates.controllable, free)
+    visible = Block(states.T @ A @ states, states.T @ B @ inputs, states, inputs, frobenius_norm(B))
+    return Partition(coordinates, basis, friend, hidden, visible, cancelled, immovable)
 
 
-def _by_blocked_motions(frame: Frame, zeros: Array, rough: Array) -> tuple[Array, Array] | None:
+def _by_blocked_motions(
+    coordinates: Coordinates, zeros: Array, rough: Array
+) -> tuple[Array, Array] | None:
     """The subspace of some simple zeros and its friend, or None if their motions are too alike.
 
     Its basis is the nearest to `rough`, since the choice among equally robust F depends on that.
     """
-    n, spectrum, columns = frame.system.n, frame.skeleton.zeros.values, []
+    n, spectrum, columns = coordinates.system.n, coordinates.invariants.zeros.values, []
     for zero in zeros[zeros.imag >= 0].tolist():
         if np.count_nonzero(spectrum == zero) > 1:
             return None
-        motions = frame.blocked_motions(zero)
+        motions = coordinates.blocked_motions(zero)
         # Inputs that drive nothing are in the kernel at every point.
         motion = motions @ dominant(motions[:n].conj().T, 1)[:, 0]
-        motion /= size(motion[:n])
+        motion /= frobenius_norm(motion[:n])
         columns += [motion.real, motion.imag] if zero.imag else [motion.real]
     states, inputs = np.split(np.column_stack(columns), [n])
     basis, triangle = np.linalg.qr(states)

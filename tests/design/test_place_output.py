@@ -6,7 +6,7 @@ from support import assert_same_points, assert_spectrum, plant_of, points, share
 
 import workbench as wb
 from benchmarks.output_feedback import arbitrary, solvable
-from workbench.design.place_output.task import Task
+from workbench.design.place_output.problem import OutputFeedbackProblem
 from workbench.linalg.rational import floats
 from workbench.model.poles import paired
 
@@ -20,7 +20,7 @@ def test_vardulakis(case):
     data, wanted = case["data"], case["expected"]
     plant, listed = plant_of(data), data.get("poles") or np.ravel(data["poles_by_block"])
     poles = points(listed) if np.ndim(listed) == 2 else np.array(listed, complex)
-    form = Task(wb.analyze(plant)).canonical
+    form = OutputFeedbackProblem(wb.analyze(plant)).canonical
     target = form.best_target(paired(poles, "poles"))
     assert form.indices == data.get("controllability_indices", [2])
     if "A_bar" in wanted:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from ..linalg.arrays import Array, complement
-from ..linalg.deflation import Growth, Steering, grow
+from ..linalg.deflation import Growth, KnownRanks, grow
 from ..linalg.judged import shaken_system
-from ..linalg.rank import Judge
+from ..linalg.rank import RankTest
 from ..linalg.system import System
 from ..model.arithmetic import on_arrays
 from ..model.plant import entries_of, system_of, time_base_of
 from ..model.region import depth_in
-from .judged import JudgedSkeleton
-from .skeleton import Dimensions, restrict
+from .invariants import Dimensions, restrict
+from .judged import JudgedInvariants
 from .structure import Structure
 
 # A special value is located to a few roundings, which its formula may magnify.
@@ -20,7 +20,7 @@ LOCATED = 1e-10
 RESIDENT = 1e-6
 
 
-class Gauges:
+class Indicators:
     """`usual` is the structure at an ordinary value of the parameter.
 
     The deflations are made to take its ranks at every other value. A singular value that they
@@ -29,11 +29,11 @@ class Gauges:
 
     def __init__(self, usual: Structure, name: str) -> None:
         self.plant, self.region, self.name = usual.plant, usual.region, name
-        judge, self.time = Judge(), time_base_of(self.plant)
+        rank_test, self.time = RankTest(), time_base_of(self.plant)
         origin = self.time.shift(self.plant.A)
-        stack, self.units = shaken_system(system_of(self.plant), judge, origin)
-        self.growths = [grow(system, judge, "")[1] for system in _recursions(stack)]
-        self.rstar = JudgedSkeleton(stack, self.units, judge).rstar.growth
+        stack, self.units = shaken_system(system_of(self.plant), rank_test, origin)
+        self.growths = [grow(system, rank_test, "")[1] for system in _recursions(stack)]
+        self.rstar = JudgedInvariants(stack, self.units, rank_test).rstar.growth
         self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
         self.pattern = stack.matrix[0] != 0
         # Where floats cannot see the usual structure, they cannot see it change.
@@ -41,7 +41,7 @@ class Gauges:
         self.resident: list[int] = []
 
     def logarithms(self, values: Array) -> Array:
-        """A row for each gauge: first the ranks', then the entries', the zeros' and E's."""
+        """A row for each indicator: first the ranks', then the entries', the zeros' and E's."""
         stack, E, defined = self._stacked(values)
         recorder, bases = _Recorder(), []
         for system, growth in zip(_recursions(stack), self.growths, strict=True):
@@ -60,9 +60,11 @@ class Gauges:
 
     def dimensions(self, value: float) -> Dimensions:
         """In the usual units, in which an entry that has all but vanished counts as 0."""
-        matrix, judge = self._stacked(np.array([value]))[0].matrix[0], Judge(LOCATED)
-        copies = judge.copies(matrix, np.maximum(np.abs(matrix), self.pattern))
-        return JudgedSkeleton(System.split(copies, self.plant.n), self.units, judge).dimensions
+        matrix, rank_test = self._stacked(np.array([value]))[0].matrix[0], RankTest(LOCATED)
+        copies = rank_test.copies(matrix, np.maximum(np.abs(matrix), self.pattern))
+        return JudgedInvariants(
+            System.split(copies, self.plant.n), self.units, rank_test
+        ).dimensions
 
     def blows_up(self, value: float, span: float) -> bool:
         """Whether an entry has a pole there, which a float next to it just misses."""
@@ -87,7 +89,7 @@ class Gauges:
         """How far each zero is from the region's boundary, nearest first."""
         motion = restrict(stack, vstar, self.growths[0].normal_rank).system
         motion = System(*(np.clip(np.nan_to_num(x), -1e100, 1e100) for x in motion))
-        rest = complement(grow(motion, Steering(self.rstar), "")[0])
+        rest = complement(grow(motion, KnownRanks(self.rstar), "")[0])
         zeros = self.units.unscaled_poles(np.linalg.eigvals(rest.mT @ motion.A @ rest))
         depths = np.abs(depth_in(self.region, zeros, self.time))
         return np.sort(depths / self.time.scale(self.units))
@@ -111,17 +113,17 @@ def _recursions(stack: System) -> list[System]:
 
 
 class _Recorder:
-    """A `Decider` that repeats ranks, and notes the singular values that it keeps."""
+    """A `RankSource` that repeats ranks, and notes the singular values that it keeps."""
 
     def __init__(self) -> None:
         self.kept: list[Array] = []
 
     def following(self, growth: Growth) -> "_Recorder":
-        self._steering = Steering(growth)
+        self._known = KnownRanks(growth)
         return self
 
     def rank(self, what: str, values: Array) -> int:
-        rank = self._steering.rank(what, values)
+        rank = self._known.rank(what, values)
         self.kept += [values[:, :rank]] * bool(rank)
         return rank
 

@@ -182,9 +182,9 @@ def test_a_part_costs_only_its_own_deflations(monkeypatch):
     started = []
     for name in ("grow", "Reach"):
 
-        def spy(system, judge, what, original=getattr(judged, name)):  # noqa: B008
+        def spy(system, rank_test, what, original=getattr(judged, name)):  # noqa: B008
             started.append(what)
-            return original(system, judge, what)
+            return original(system, rank_test, what)
 
         monkeypatch.setattr(judged, name, spy)
     first, second = (wb.analyze(wb.Plant(*rotated(planted(3), 3).matrices)) for _ in range(2))

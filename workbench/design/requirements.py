@@ -11,37 +11,37 @@ from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..model.poles import paired, read_points
 from .defaults import default_poles
-from .layout import Layout
+from .partition import Partition
 from .refusal import refusal
 
 
 def choose_poles(
-    structure: Structure, layout: Layout, poles: Any, hidden_poles: Any
+    structure: Structure, partition: Partition, poles: Any, hidden_poles: Any
 ) -> tuple[Array, Array]:
     """The visible and the hidden poles. None stands for the defaults."""
     visible = hidden = None
     if poles is not None:
-        visible = _free_among(read_points(poles, "poles"), structure, layout)
+        visible = _free_among(read_points(poles, "poles"), structure, partition)
     if hidden_poles is not None:
         hidden = read_points(hidden_poles, "hidden_poles")
-        if len(hidden) != layout.hidden.count:
+        if len(hidden) != partition.hidden.count:
             raise InputError(
                 f"hidden_poles holds {text.count(len(hidden), 'value')}, but the hidden subspace "
-                f"has {text.count(layout.hidden.count, 'free pole')} (dim R*). Give exactly "
-                f"{layout.hidden.count}."
+                f"has {text.count(partition.hidden.count, 'free pole')} (dim R*). Give exactly "
+                f"{partition.hidden.count}."
             )
         hidden = paired(hidden, "hidden_poles")
     if visible is None:
         taken = np.zeros(0) if hidden is None else hidden
-        visible = default_poles(structure, layout, layout.visible, taken)
+        visible = default_poles(structure, partition, partition.visible, taken)
     if hidden is None:
-        hidden = default_poles(structure, layout, layout.hidden, visible)
+        hidden = default_poles(structure, partition, partition.hidden, visible)
     return visible, hidden
 
 
-def _free_among(points: Array, structure: Structure, layout: Layout) -> Array:
+def _free_among(points: Array, structure: Structure, partition: Partition) -> Array:
     """The list may leave the immovable modes out, or hold them all."""
-    free, modes, time = layout.visible.count, layout.immovable, analysis_of(structure).time
+    free, modes, time = partition.visible.count, partition.immovable, analysis_of(structure).time
     if modes.size and len(points) == free + len(modes):
         partners = match(modes, points)
         moved = modes[np.abs(points[partners] - modes) > naming_slack(structure, modes)]
@@ -57,9 +57,9 @@ def _free_among(points: Array, structure: Structure, layout: Layout) -> Array:
             )
         points = np.delete(points, partners)
     if len(points) != free:
-        reasons = [f"the plant has {text.count(layout.frame.system.n, 'state')}"]
-        if layout.basis.size:
-            reasons.append(f"{layout.basis.shape[1]} hidden")
+        reasons = [f"the plant has {text.count(partition.coordinates.system.n, 'state')}"]
+        if partition.basis.size:
+            reasons.append(f"{partition.basis.shape[1]} hidden")
         if modes.size:
             reasons.append(f"{len(modes)} immovable at {time.roots(modes, most=6)}")
         raise InputError(
@@ -74,7 +74,7 @@ def naming_slack(structure: Structure, modes: Array) -> Array:
     analysis, repeats = analysis_of(structure), np.sum(modes[:, None] == modes, axis=1)
     # A k-fold mode that was computed elsewhere is off by the k-th root of rounding.
     slack = np.maximum(1e-5, max(1e-13, analysis.precision) ** (1 / repeats))
-    units = analysis.frame.units
+    units = analysis.coordinates.units
     return np.asarray(slack * np.maximum(np.abs(modes - units.origin), 1e-3 * units.rate))
 
 
@@ -91,7 +91,7 @@ def require_independent_outputs(structure: Structure, qualifier: str = "") -> No
 
 
 def require_stabilizable(structure: Structure) -> None:
-    modes = analysis_of(structure).skeleton.uncontrollable_modes
+    modes = analysis_of(structure).invariants.uncontrollable_modes
     bad = modes.values[~structure.region.contains(modes.values, structure.plant.dt, modes.errors)]
     if bad.size:
         listed = analysis_of(structure).time.roots(bad, 6, most=4)

@@ -13,7 +13,7 @@ from flint import fmpq_poly
 from ...errors import InputError, NotFound, WorkbenchWarning
 from ...geometry.structure import Structure, analysis_of
 from ...linalg import elimination, rational
-from ...linalg.arrays import Array, dominant, frozen, size
+from ...linalg.arrays import Array, dominant, frobenius_norm, frozen
 from ...linalg.rational import floats
 from ...linalg.scaling import balance
 from ...linalg.spectrum import match, without
@@ -24,12 +24,12 @@ from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import over_common_denominator
 from ...polynomial.rational_plant import as_fractions
 from ..checks import POLE_LIMIT, PoleMiss
-from ..choice import naming_slack
 from ..closing import measured
 from ..defaults import default_poles, spare_poles
 from ..feedback import Feedback, other_poles
-from ..layout import lay_out
+from ..partition import partition_poles
 from ..refusal import refusal
+from ..requirements import naming_slack
 from .search import Search
 from .vardulakis import Canonical
 
@@ -64,7 +64,7 @@ class OutputFeedback(Feedback):
         return f"{title}, by {self.method}", [*rows, *rest]
 
 
-class Task:
+class OutputFeedbackProblem:
     """Gains here act on y - Du, which makes the closed loop A + BFC."""
 
     def __init__(self, structure: Structure) -> None:
@@ -79,7 +79,7 @@ class Task:
             if self.order < plant.n
             else np.zeros(0, complex)
         )
-        self._layout = replace(lay_out(structure, None), immovable=self.fixed)
+        self._partition = replace(partition_poles(structure, None), immovable=self.fixed)
         self._time = time_base_of(plant)
         self._units = balance(system_of(self.minimal), self._time.shift(self.minimal.A))
         A, B, C, _ = self._units.apply(system_of(self.minimal))
@@ -102,8 +102,8 @@ class Task:
         return Canonical(typed) if typed else None
 
     def default_poles(self, amount: int, taken: Array) -> Array:
-        if amount == self._layout.visible.count:
-            return default_poles(self.structure, self._layout, self._layout.visible, taken)
+        if amount == self._partition.visible.count:
+            return default_poles(self.structure, self._partition, self._partition.visible, taken)
         return spare_poles(self.structure, amount, self.structure.zeros)
 
     def without_fixed(self, points: Array) -> Array:
@@ -139,8 +139,8 @@ class Task:
         solved = [result for result in results if result is not None and result.ok]
         if solved and near is not None:
             # Stay with the condition unless that would be a jump.
-            gaps = [size(result.F - near) for result in solved]
-            return solved[0 if gaps[0] <= 3 * gaps[-1] + 1e-9 * size(near) else -1]
+            gaps = [frobenius_norm(result.F - near) for result in solved]
+            return solved[0 if gaps[0] <= 3 * gaps[-1] + 1e-9 * frobenius_norm(near) else -1]
         if solved:
             return solved[0]
         return self._last_resort(poles, results[1] or by_condition)
@@ -169,7 +169,7 @@ class Task:
                 without(achieved, poles), self.minimal.dt
             ).all()
             placed = miss <= POLE_LIMIT / 10
-            ranked.append(((0, unstable, size(F)) if placed else (1, False, miss), F))
+            ranked.append(((0, unstable, frobenius_norm(F)) if placed else (1, False, miss), F))
             successes += placed * (0.4 if unstable else 1)
             if successes >= CHOICES or (
                 placed and (linear or (near is not None and len(ranked) == 1))
@@ -187,7 +187,7 @@ class Task:
             near = np.ldexp(np.linalg.lstsq(direct, near)[0], -self._gain_bits)
             near = self._inputs.T @ near @ self._outputs
         search = Search(self._system, self._units.scaled_poles(poles))
-        return (F for F in search.solutions(near, starts) if size(F) < 1e100)
+        return (F for F in search.solutions(near, starts) if frobenius_norm(F) < 1e100)
 
     @property
     def _gain_bits(self) -> Array:
@@ -243,7 +243,7 @@ class Task:
         scaled = floats(rows) * reach ** np.arange(len(poles))[:, None]
         scaled /= np.linalg.norm(scaled, axis=0).clip(1e-300)
         fit = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1], rcond=1e-12)[0]
-        return None, size(scaled[:, :-1] @ fit - scaled[:, -1])
+        return None, frobenius_norm(scaled[:, :-1] @ fit - scaled[:, -1])
 
     def _result(self, poles: Array, gain: Array, method: str) -> OutputFeedback | None:
         """From the gain on y - Du, in floats or fractions. None if the loop is not well posed."""
@@ -260,7 +260,7 @@ class Task:
         F = np.linalg.solve(reference, gain) if exact is None else floats(exact)
         state = np.linalg.solve(np.eye(plant.m) - F @ plant.D, F @ plant.C)
         result = measured(
-            OutputFeedback, self.structure, self._layout, state, exact_state, poles, poles[:0], F
+            OutputFeedback, self.structure, self._partition, state, exact_state, poles, poles[:0], F
         )
         short = exact is not None and all(x.height_bits() < 60 for x in exact.flat)
         return replace(

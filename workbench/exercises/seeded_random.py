@@ -11,7 +11,7 @@ from ..text import quoted
 T = TypeVar("T")
 
 
-class Dice:
+class SeededRandom:
     """A stream of choices from SHA-256. Each `purpose` has a stream of its own."""
 
     def __init__(self, seed: Any, purpose: str) -> None:

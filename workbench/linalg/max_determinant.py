@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.linalg import lapack
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import Array
 
 # More cheap steps than these gain a little volume, but nothing in the condition number.

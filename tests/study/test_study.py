@@ -12,8 +12,8 @@ from workbench.examples import GALLERY
 from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.loop import Loop
 from workbench.plots.time import time_figure, time_grid
+from workbench.study.chosen_poles import dragged
 from workbench.study.sheet import split_block
-from workbench.study.wishes import dragged
 from workbench.ui.tabs import PICTURES, TABS, exact_work
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import text
 from ..design.defaults import spare_poles
-from ..design.method import Slot
+from ..design.method import FreePoles
 from ..errors import InputError
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
@@ -17,18 +17,18 @@ from ..model.time_base import TimeBase
 SHOWN_DIGITS = 5
 
 
-def fitted(wish: Array | None, slot: Slot, structure: Structure, taken: Array) -> Array:
-    """As many of the wished poles as the slot holds, and defaults for the rest."""
-    if wish is None or not wish.size:
-        return slot.default(taken)
-    kept = _self_conjugate(wish[: slot.count])
-    missing = slot.count - len(kept)
+def fitted(chosen: Array | None, free: FreePoles, structure: Structure, taken: Array) -> Array:
+    """As many of the chosen poles as the group holds, and defaults for the rest."""
+    if chosen is None or not chosen.size:
+        return free.default(taken)
+    kept = _self_conjugate(chosen[: free.count])
+    missing = free.count - len(kept)
     if not missing:
         return kept
     if missing <= 2:
         avoided = np.concatenate([kept, taken, structure.zeros])
         return np.concatenate([kept, spare_poles(structure, missing, avoided)])
-    return np.concatenate([kept, _self_conjugate(without(slot.default(taken), kept))])
+    return np.concatenate([kept, _self_conjugate(without(free.default(taken), kept))])
 
 
 def _self_conjugate(poles: Array) -> Array:
@@ -65,18 +65,18 @@ def poles_as_text(poles: Array, time: TimeBase) -> str:
     return ", ".join(time.pair(pole, SHOWN_DIGITS) for pole in poles if pole.imag >= 0)
 
 
-def poles_from_text(typed: str, slot: Slot, present: Array, time: TimeBase) -> Array:
+def poles_from_text(typed: str, free: FreePoles, present: Array, time: TimeBase) -> Array:
     """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
     shown = {time.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
     poles: list[complex] = []
-    for item, points in split_roots(typed, f"the {slot.name} poles"):
+    for item, points in split_roots(typed, f"the {free.name} poles"):
         poles += [shown[item], shown[item].conjugate()][: len(points)] if item in shown else points
     for point in list(poles):
         if poles.count(point) > poles.count(point.conjugate()):
             poles.insert(poles.index(point) + 1, point.conjugate())
-    if len(poles) != slot.count:
+    if len(poles) != free.count:
         raise InputError(
-            f"Give {text.count(slot.count, f'{slot.name} pole')}, not {len(poles)}. A pair such as "
+            f"Give {text.count(free.count, f'{free.name} pole')}, not {len(poles)}. A pair such as "
             "-1±2j counts as two."
         )
     return np.array(poles, dtype=complex)

@@ -10,9 +10,9 @@ from support import do, plant_of, shared_cases, views
 
 import workbench as wb
 from workbench.geometry import structure
+from workbench.interruption import checkpoint
 from workbench.linalg.gains import singular_values
 from workbench.linalg.resolvent import by_hessenberg, by_modes
-from workbench.pacing import checkpoint
 from workbench.plots import frequency
 from workbench.ui import painter, summary
 from workbench.ui.patches import patch

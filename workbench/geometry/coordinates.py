@@ -9,15 +9,15 @@ from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.spectrum import extended, invariant_subspace, match
 from ..linalg.subspace import Subspace, basis_in_units
 from ..linalg.system import System
-from .skeleton import Restriction, Skeleton, restrict
+from .invariants import Invariants, Restriction, restrict
 
 
-class Frame:
+class Coordinates:
     """Bases here are orthonormal in `units`, and eigenvalues are their scaled poles."""
 
-    def __init__(self, system: System, skeleton: Skeleton) -> None:
-        self.skeleton = skeleton
-        self.units = skeleton.units.mild()
+    def __init__(self, system: System, invariants: Invariants) -> None:
+        self.invariants = invariants
+        self.units = invariants.units.mild()
         self.system = self.units.apply(system)
 
     def basis(self, space: Subspace) -> Array:
@@ -31,7 +31,7 @@ class Frame:
     @cached_property
     def vstar(self) -> Array:
         """A basis of V* that begins with one of R*."""
-        whole, rstar = (self.basis(self.skeleton.subspace(name)) for name in ("vstar", "rstar"))
+        whole, rstar = (self.basis(self.invariants.subspace(name)) for name in ("vstar", "rstar"))
         if not 0 < rstar.shape[1] < whole.shape[1]:
             return whole
         inside = dominant(whole.T @ rstar, rstar.shape[1])
@@ -39,11 +39,11 @@ class Frame:
 
     @cached_property
     def restriction(self) -> Restriction:
-        return restrict(self.system, self.vstar, self.skeleton.dimensions.normal_rank)
+        return restrict(self.system, self.vstar, self.invariants.dimensions.normal_rank)
 
     @cached_property
     def controllable(self) -> Array:
-        return self.basis(self.skeleton.subspace("controllable"))
+        return self.basis(self.invariants.subspace("controllable"))
 
     def blocked_motions(self, zero: complex) -> Array:
         """Columns (x, u) that span what the system matrix annihilates at a simple zero.
@@ -53,7 +53,7 @@ class Frame:
         """
         (A, B, C, D), point = self.system, self.units.scaled_poles(zero if zero.imag else zero.real)
         speed = max(float(np.abs(point)), 1.0)
-        dim = B.shape[1] - self.skeleton.dimensions.normal_rank
+        dim = B.shape[1] - self.invariants.dimensions.normal_rank
         pencil = System((A - point * np.eye(len(A))) / speed, B, C, D * speed).matrix
         # Each row of D is in its own unit once it is stretched.
         pencil[len(A) :] /= np.abs(pencil[len(A) :]).max(axis=1, keepdims=True, initial=1)
@@ -63,8 +63,8 @@ class Frame:
 
     def uncontrollable_among(self, zeros: Array) -> Array:
         """The uncontrollable modes that `invariant_subspace` must take in to hold `zeros`."""
-        spectrum = self.skeleton.zeros.values
-        stuck = _tally(spectrum[match(self.skeleton.uncontrollable_zeros, spectrum)])
+        spectrum = self.invariants.zeros.values
+        stuck = _tally(spectrum[match(self.invariants.uncontrollable_zeros, spectrum)])
         left_out = _tally(spectrum) - _tally(zeros)
         return np.sort(np.array(list((stuck - left_out).elements()), dtype=complex))
 
@@ -73,8 +73,8 @@ class Frame:
 
         Of a repeated zero that is taken in part, the controllable copies come first.
         """
-        r, scaled = self.skeleton.dimensions.rstar, self.units.scaled_poles
-        motion, spectrum = self.restriction.system.A[r:, r:], self.skeleton.zeros.values
+        r, scaled = self.invariants.dimensions.rstar, self.units.scaled_poles
+        motion, spectrum = self.restriction.system.A[r:, r:], self.invariants.zeros.values
         chosen, present = _tally(np.sort(zeros)), _tally(spectrum)
         whole = np.array([chosen[value] == present[value] for value in spectrum.tolist()], bool)
         modes = invariant_subspace(motion, scaled(spectrum), whole)

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ..pacing import checkpoint
+from ..interruption import checkpoint
 from .arrays import Array
 from .banded import BandedPair, Choices
 
@@ -31,7 +31,7 @@ def crowding(poles: Array, inputs: int) -> Array:
     return np.asarray(np.minimum(np.maximum(crowd - (inputs + BYSTANDERS), 0), 1))
 
 
-def leaning_columns(pair: BandedPair, poles: Array, X: Array, blocks: Array) -> tuple[Array, Array]:
+def jordan_columns(pair: BandedPair, poles: Array, X: Array, blocks: Array) -> tuple[Array, Array]:
     """Improve on the real columns X. Returns them and T, which is `blocks` and their couplings."""
     n, m = pair.B.shape
     X, T, weights = X.copy(), blocks.copy(), _leaning_weights(poles, m)
@@ -80,9 +80,9 @@ def _best_columns(
     normals = _orthonormal(normals.T)[0].T
     columns = choices.eigenvectors @ (normals @ choices.eigenvectors).conj().T
     couplings = np.zeros((earlier.shape[1], len(normals)))
-    leaning = weights @ (1, max(0.0, 1 - _sine(normals @ columns) / NARROW) ** 2)
-    if leaning.any():
-        couplings = (choices.pulled_back(normals) @ earlier * leaning).conj().T
+    jordan_vectors = weights @ (1, max(0.0, 1 - _sine(normals @ columns) / NARROW) ** 2)
+    if jordan_vectors.any():
+        couplings = (choices.pulled_back(normals) @ earlier * jordan_vectors).conj().T
         columns = columns + choices.above(earlier @ couplings)
     if len(normals) == 1:
         return columns, couplings

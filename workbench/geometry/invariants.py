@@ -64,7 +64,7 @@ class Dimensions:
         )
 
 
-class Skeleton(Protocol):
+class Invariants(Protocol):
     """The exact and the judged analysis both give this."""
 
     @property
