@@ -14,7 +14,7 @@ import scipy.signal
 import workbench as wb
 from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.time import time_figure, time_grid
-from workbench.study.loops import loop_of
+from workbench.study.study import snapshot_of
 
 from .timing import Row, in_turns
 
@@ -84,7 +84,7 @@ def steps_of_an_edit(study: wb.Study) -> Iterator[str]:
     yield "Structure and zeros"
     assert edited.design.ok
     yield "Bases, F and its checks"
-    loop = loop_of(edited)
+    loop = snapshot_of(edited).plotted()
     frequency_figure(loop, frequency_grid(loop), 0, 0)
     yield "Frequency figure"
     time_figure(loop, time_grid(loop), 0, 0)

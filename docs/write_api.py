@@ -7,6 +7,7 @@ from pathlib import Path
 
 import workbench as wb
 from workbench.design.checks import Check
+from workbench.design.result import PoleGroup
 from workbench.geometry.doubt import Doubt
 from workbench.study.sweep.sample import Sample
 from workbench.study.sweep.special import Special
@@ -17,7 +18,7 @@ HEAD = """# API
 What this page lists keeps working in later releases. Other names, such as those of the modules
 below `workbench`, may change. `make docs` writes it from the docstrings; `help()` adds examples.
 """
-PARTS = (Check, Doubt, Sample, Special)
+PARTS = (Check, Doubt, PoleGroup, Sample, Special)
 LISTS = ("Parameters", "Attributes", "Raises")
 
 

@@ -16,11 +16,12 @@ import workbench as wb
 LAYERS = [
     "errors",
     "text",
-    "pacing",
+    "interruption",
     "linalg",
     "model",
     "geometry",
     "polynomial",
+    "loop",
     "design",
     "exercises",
     "files",

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from .examples import example
     from .exercises.task import exercise
     from .files.load import load_plant
+    from .loop.loop import Loop
     from .polynomial.interactor import interactor
     from .study.study import Study
     from .study.sweep import sweep
@@ -49,6 +50,7 @@ _HOMES = {
     "example": "examples",
     "exercise": "exercises.task",
     "load_plant": "files.load",
+    "Loop": "loop.loop",
     "interactor": "polynomial.interactor",
     "Study": "study.study",
     "sweep": "study.sweep",
@@ -58,6 +60,7 @@ _HOMES = {
 __all__ = [
     "InputError",
     "InputPeak",
+    "Loop",
     "NoiseGain",
     "NotFound",
     "Parameter",

@@ -13,9 +13,8 @@ from . import servers
 from .errors import WorkbenchError
 from .files.load import read_file
 from .geometry.structure import Structure, analyze, cautions
-from .study.export import exported
 from .study.record import write_atomically
-from .study.study import Study
+from .study.study import Study, exported
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

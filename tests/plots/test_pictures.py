@@ -20,7 +20,11 @@ from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.nyquist import nyquist
 from workbench.plots.root_locus import root_locus, root_locus_figure
 from workbench.plots.time import time_figure, time_grid
-from workbench.study.loops import loop_of
+from workbench.study.study import snapshot_of
+
+
+def loop_of(study):
+    return snapshot_of(study).plotted()
 
 
 def assert_blocks(plant):

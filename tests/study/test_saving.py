@@ -64,7 +64,7 @@ def test_version_1_with_parameters_and_a_frozen_controller_opens_for_good():
 def test_damaged_and_newer_files_are_refused(tmp_path):
     saved = wb.Study.of("antsaklis").to_dict()
     with pytest.raises(wb.InputError, match="Update the workbench"):
-        wb.Study.from_dict({**saved, "version": 2})
+        wb.Study.from_dict({**saved, "version": 3})
     for key in saved.keys() - {"parameters"}:
         for damaged in ({k: v for k, v in saved.items() if k != key}, {**saved, key: [[{}]]}):
             with pytest.raises(wb.InputError):

@@ -10,10 +10,10 @@ from support import assert_same_response, assert_spectrum, do, views
 import workbench as wb
 from workbench.examples import GALLERY
 from workbench.plots.frequency import frequency_figure, frequency_grid
-from workbench.plots.loop import Loop
 from workbench.plots.time import time_figure, time_grid
 from workbench.study.chosen_poles import dragged
 from workbench.study.sheet import split_block
+from workbench.study.study import snapshot_of
 from workbench.ui.tabs import PICTURES, TABS, exact_work
 
 
@@ -193,7 +193,7 @@ def test_physical_zeros_match_their_formulas():
 
 def test_the_figures_are_valid_and_show_the_closed_loop():
     study = wb.Study.of("antsaklis")
-    loop = Loop(study.structure, study.design)
+    loop = snapshot_of(study).plotted()
     curve = go.Figure(frequency_figure(loop, frequency_grid(loop), 0, 0)).data[1]
     np.testing.assert_allclose(curve.y, -10 * np.log10(curve.x**2 + 9))
     curve = go.Figure(time_figure(loop, time_grid(loop), 0, 0)).data[1]

@@ -7,15 +7,14 @@ import numpy as np
 from ..geometry.analysis import Analysis
 from ..linalg.arrays import EPS, Array, complement, frobenius_norm
 from ..linalg.scaling import Units
-from ..linalg.spectrum import match, pole_error, real_schur
+from ..linalg.spectrum import real_schur
 from ..linalg.system import System
+from ..loop.measurement import Measurement
 from ..model.response import frequency_response
 from ..model.time_base import TimeBase
 from ..text import number
-from .measure import MeasuredLoop
 
 SUBSPACE_LIMIT = 1e-8
-POLE_LIMIT = 1e-6
 GAIN_LIMIT = 1e-6
 # However rough the entries are, a claim that is missed by more than this does not hold.
 LOOSEST_LIMIT = 1e-4
@@ -34,6 +33,11 @@ class Check:
         """Whether the claim holds."""
         return bool(self.residual <= self.limit)
 
+    @property
+    def miss(self) -> str:
+        """In words, for a claim that fails."""
+        return f"the claim that {self.claim} is off by {number(self.residual, 2)}"
+
     def __repr__(self) -> str:
         verdict = "holds" if self.ok else "FAILS"
         return f"{verdict}: {self.claim} (residual {number(self.residual, 2)})"
@@ -42,34 +46,6 @@ class Check:
 def loosened(limit: float, analysis: Analysis) -> float:
     """What rests on a structure that holds only to the entries' precision cannot hold better."""
     return max(limit, min(10 * analysis.precision, LOOSEST_LIMIT))
-
-
-class PoleMiss:
-    """The largest miss of a pole, as a share of its distance from the stability boundary.
-
-    A stable pole that ends unstable is missed by all of that distance. A fixed pole that is within
-    its `errors` of the boundary is on it.
-    """
-
-    def __init__(
-        self, wanted: Array, time: TimeBase, units: Units, errors: Array | float = 0.0
-    ) -> None:
-        self._wanted, self._time, self._units = units.scaled_poles(wanted), time, units
-        margins, speeds = time.margin(wanted), time.speed(wanted)
-        errors = errors + 4 * EPS * time.rest
-        # On the boundary a pole's speed takes the margin's place, and at rest the slowest other's.
-        moving = speeds > 1e-13 * speeds.max(initial=0) + errors
-        slowest = speeds[moving].min() if moving.any() else time.scale(units)
-        speeds = np.where(moving, speeds, slowest)
-        on_boundary = ~moving | (np.abs(margins) <= 1e-13 * speeds + errors)
-        scales = np.where(on_boundary, speeds, np.maximum(np.abs(margins), 1e-6 * speeds))
-        self._scales, self._stable = scales / units.rate, margins > errors
-
-    def __call__(self, scaled_poles: Array) -> float:
-        achieved = scaled_poles[match(self._wanted, scaled_poles)]
-        miss = pole_error(self._wanted, achieved, self._scales)
-        margins = self._time.margin(self._units.unscaled_poles(achieved[self._stable]))
-        return max(miss, 1.0) if (margins <= 0).any() else miss
 
 
 def hiding_checks(system: System, F: Array, basis: Array, limit: float) -> list[Check]:
@@ -88,7 +64,7 @@ def hiding_checks(system: System, F: Array, basis: Array, limit: float) -> list[
 
 
 def reduction_check(
-    loop: MeasuredLoop, basis: Array, hidden: Array, points: Array, limit: float
+    loop: Measurement, basis: Array, hidden: Array, points: Array, limit: float
 ) -> tuple[Check, System | None]:
     """A leak that is small beside fast dynamics may be large beside slow ones, so the responses
     with and without the hidden states are compared too. `hidden` are their scaled poles.

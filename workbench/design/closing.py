@@ -1,36 +1,31 @@
-"""Closes a loop, and measures it."""
-
-import warnings
-from dataclasses import replace
-from typing import Any, TypeVar
+"""Finds the F for some poles, and checks the loop that it closes."""
 
 import numpy as np
 
 from .. import text
-from ..errors import InputError, NotFound, WorkbenchWarning
+from ..errors import InputError, NotFound
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
-from ..model.entries import read_matrix
+from ..loop.controller import Controller, Measures, gain_only
+from ..loop.loop import loop_around, measurement_of
+from ..loop.pole_miss import POLE_LIMIT, PoleMiss
+from ..model.entries import MatrixLike, read_matrix
 from ..model.plant import system_of
 from .checks import (
     GAIN_LIMIT,
-    POLE_LIMIT,
     SUBSPACE_LIMIT,
     Check,
-    PoleMiss,
     cancellation_check,
     check_points,
     hiding_checks,
     loosened,
     reduction_check,
 )
-from .feedback import Feedback, remarks, rests_on_a_doubt, unstable_among, unstable_cancelled
+from .feedback import Feedback, Static, unstable_among, unstable_cancelled
 from .fractions import exact_feedback, unique_gain
-from .measure import Law, MeasuredLoop
 from .partition import Partition
-
-Result = TypeVar("Result", bound=Feedback)
+from .result import placed
 
 OUT_OF_RANGE = (
     "These poles need gains beyond the range of floating point. Keep them nearer to the plant's "
@@ -43,13 +38,13 @@ NO_GAIN = (
 
 
 def close_loop(
-    kind: type[Result],
+    kind: type[Static],
     structure: Structure,
     partition: Partition,
     visible: Array,
     hidden: Array,
-    near: Any = None,
-) -> Result:
+    near: Feedback | MatrixLike | None = None,
+) -> Static:
     """Find F for these poles, and measure what it does."""
     plant, units = structure.plant, partition.coordinates.units
     start = None if near is None else units.scaled_feedback(read_gain(near, plant.B.T.shape))
@@ -62,7 +57,7 @@ def close_loop(
     result = None
     if _is_usable(structure, F) or exact is not None:
         result = measured(kind, structure, partition, F, exact, visible, hidden)
-        if result.checks[0].ok:
+        if placed(result):
             return result
     # With one input the poles fix F, and exact arithmetic gives its nearest floats.
     best = None
@@ -79,7 +74,23 @@ def close_loop(
             "in A + BF. After that cancellation, floating point has too few digits left to hold "
             "the poles. The input barely reaches a mode: move it less far, or add an input."
         )
-    return second if result is None or second.checks[0].ok else result
+    return second if result is None or placed(second) else result
+
+
+def restored(
+    kind: type[Static],
+    structure: Structure,
+    partition: Partition,
+    F: Array,
+    visible: Array,
+    hidden: Array,
+) -> Static:
+    """Check a gain that was saved."""
+    free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
+    exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
+    if exact is not None and not np.array_equal(rational.floats(exact), F):
+        exact = None
+    return measured(kind, structure, partition, F, exact, visible, hidden)
 
 
 def _is_usable(structure: Structure, F: Array) -> bool:
@@ -101,30 +112,29 @@ def _hides(partition: Partition, exact: Array) -> bool:
 
 
 def measured(
-    kind: type[Result],
+    kind: type[Static],
     structure: Structure,
     partition: Partition,
     F: Array,
     exact: Array | None,
     visible: Array,
     hidden: Array,
-    output: Array | None = None,
-) -> Result:
-    """Check a gain against what it was meant to do. `exact` is the same gain in fractions, and
-    `output` the output feedback that it stands for.
-    """
+    measures: Measures = "state",
+) -> Static:
+    """Check a gain against what it was meant to do. `exact` is the same gain in fractions."""
     plant, coordinates, analysis = structure.plant, partition.coordinates, analysis_of(structure)
-    F, G = frozen(F if exact is None else rational.floats(exact)), frozen(np.eye(plant.m))
-    if not _is_usable(structure, F):
+    F, G = frozen(F + 0.0 if exact is None else rational.floats(exact)), frozen(np.eye(plant.m))
+    if not _is_usable(structure, F if measures == "state" else F @ plant.C):
         raise NotFound(OUT_OF_RANGE)
-    reference = G if output is None else np.linalg.inv(G - output @ plant.D)
-    law = Law(F, exact, reference, np.zeros((plant.m, plant.E.shape[1])), output)
-    loop, free = MeasuredLoop(plant, coordinates, law), np.concatenate([visible, hidden])
-    wanted = np.concatenate([free, partition.cancelled, partition.immovable])
-    errors = np.concatenate([np.zeros(len(free)), partition.errors])
+    controller = Controller(gain_only(np.hstack([G, F])), measures, plant.inputs, exact_gain=exact)
+    loop = loop_around(plant, controller, coordinates.units)
+    wanted = np.concatenate([visible, hidden, partition.cancelled, partition.immovable])
+    errors = np.concatenate([np.zeros(len(visible) + len(hidden)), partition.errors])
     limit = loosened(POLE_LIMIT, analysis) if len(wanted) > len(visible) else POLE_LIMIT
-    achieved, miss = loop.poles(PoleMiss(wanted, analysis.time, coordinates.units, errors), limit)
-    checks, reduced = [Check("the poles are where they were asked", miss, limit)], None
+    miss = PoleMiss(wanted, analysis.time, coordinates.units, errors)
+    residual = measurement_of(loop).pole_residual(miss, limit)
+    on_poles = Check("the poles are where they were asked", residual, limit)
+    checks, reduced = [on_poles], None
     if partition.basis.size:
         limit = loosened(SUBSPACE_LIMIT, analysis)
         checks += hiding_checks(
@@ -134,7 +144,9 @@ def measured(
         unseen = coordinates.units.scaled_poles(np.concatenate([hidden, partition.cancelled]))
         points = check_points(wanted, analysis.time, coordinates.units)
         limit = loosened(GAIN_LIMIT, analysis)
-        on_response, reduced = reduction_check(loop, partition.basis, unseen, points, limit)
+        on_response, reduced = reduction_check(
+            measurement_of(loop), partition.basis, unseen, points, limit
+        )
         checks.append(on_response)
     if partition.cancelled.size:
         unstable = unstable_among(structure, partition.cancelled)
@@ -142,10 +154,10 @@ def measured(
             cancellation_check(unstable, unstable_cancelled(structure, partition.cancelled))
         )
     return kind(
-        F,
-        G,
-        None if exact is None else [[rational.to_fraction(x) for x in row] for row in exact],
-        poles=frozen(np.sort_complex(coordinates.units.unscaled_poles(achieved)), complex),
+        loop=loop,
+        F=F,
+        G=G,
+        exact_F=None if exact is None else [list(map(rational.to_fraction, row)) for row in exact],
         visible_poles=frozen(visible, complex),
         hidden_poles=frozen(hidden, complex),
         cancelled=frozen(partition.cancelled, complex),
@@ -153,23 +165,12 @@ def measured(
         checks=tuple(checks),
         _structure=structure,
         _partition=partition,
-        _law=law,
+        _placed=on_poles.ok,
         _reduced=reduced,
     )
 
 
-def measured_loop(result: Feedback) -> MeasuredLoop:
-    return MeasuredLoop(result._structure.plant, result._partition.coordinates, result._law)
-
-
-def warned(result: Result) -> Result:
-    """For the public functions: a design that is in doubt says so."""
-    if not result.ok or rests_on_a_doubt(result):
-        warnings.warn(" ".join(remarks(result)), WorkbenchWarning, stacklevel=4)
-    return result
-
-
-def read_gain(near: Any, shape: tuple[int, ...]) -> Array:
+def read_gain(near: Feedback | MatrixLike, shape: tuple[int, ...]) -> Array:
     F = read_matrix("near", near.F if isinstance(near, Feedback) else near)[0].values
     if F.shape != shape:
         raise InputError(
@@ -177,7 +178,3 @@ def read_gain(near: Any, shape: tuple[int, ...]) -> Array:
             f"its F, which is {shape[0]} x {shape[1]}."
         )
     return F
-
-
-def with_reference(result: Result, G: Array) -> Result:
-    return replace(result, G=frozen(G), _law=result._law._replace(reference=G))

@@ -7,33 +7,49 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from .. import text
-from ..errors import WorkbenchWarning
-from ..linalg.arrays import Array, frozen
+from ..errors import Unsolvable, WorkbenchWarning
+from ..linalg.arrays import Array
+from ..linalg.system import System
+from ..loop.controller import in_open_loop, unity_feedback
+from ..loop.loop import Loop, controller_of, loop_around, signals_of
+from ..loop.peaks import deviation
 from ..model.connect import feedback, minimal_part, mismatch, series
 from ..model.plant import Plant, system_of, time_base_of
 from ..model.region import Region, is_stable
-from ..model.response import boundary_points, peak_gain
 from .checks import GAIN_LIMIT, Check
+from .result import Design, realization
+
+UNSTABLE_LOOP = (
+    "The controller does not stabilize P internally: for that, Q must be stable, and I - H must "
+    "cancel each unstable pole of P. Stabilize P first, or use Q in open loop."
+)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Compensation(text.Tabulated):
-    """A Q for which P Q = H, with the evidence.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Compensation(Design):
+    """A `Design` by a Q for which P Q = H. Its loop is closed by `controller`, or is u = Q r.
 
     Attributes
     ----------
-    P, H, Q : Plant
-        The plant, the wanted response from r to y, and the map from r to u, which is minimal.
+    H, Q : Plant
+        The wanted response from r to y, and the map from r to u, which is minimal.
     """
 
-    P: Plant
     H: Plant
     Q: Plant
-    _wants_stability: bool = True
-    _more_checks: tuple[Check, ...] = ()
-    _caveat: str = ""
+    # Whether P Q is H, whatever else holds.
+    _matches: bool
     _title: ClassVar[str] = "Model matching"
+
+    @property
+    def P(self) -> Plant:
+        """The plant."""
+        return self.plant
+
+    @property
+    def wanted(self) -> Plant:
+        """H."""
+        return self.H
 
     @cached_property
     def achieved(self) -> Plant:
@@ -44,11 +60,7 @@ class Compensation(text.Tabulated):
     @cached_property
     def error(self) -> float:
         """The peak of P Q - H over frequency, as a fraction of the peak of H."""
-        points = boundary_points(np.concatenate([self.achieved.poles, self.H.poles]), self.P.dt)
-        wanted, achieved = self.H(points), self.achieved(points)
-        usable = np.isfinite(wanted).all(axis=(0, 1)) & np.isfinite(achieved).all(axis=(0, 1))
-        wanted, achieved = wanted[..., usable], achieved[..., usable]
-        return peak_gain(achieved - wanted) / (peak_gain(wanted) or 1)
+        return deviation(self.achieved, self.H, np.concatenate([self.achieved.poles, self.H.poles]))
 
     @property
     def controller(self) -> Plant | None:
@@ -56,91 +68,78 @@ class Compensation(text.Tabulated):
 
         It warns if the loop that it closes is not internally stable.
         """
-        if self._controller is not None and not self.internally_stable:
+        if self._unity is None:
+            return None
+        if not self.internally_stable:
             warnings.warn(UNSTABLE_LOOP, WorkbenchWarning, stacklevel=2)
-        return self._controller
-
-    @cached_property
-    def poles(self) -> Array:
-        """Those of the controller closed around P; without a controller, those of P Q."""
-        return frozen(time_base_of(self.P).eigenvalues((self._loop or self.achieved).A), complex)
+        return Plant(*self._unity, dt=self.P.dt, outputs=self.P.inputs)
 
     @property
-    def internally_stable(self) -> bool:
-        """Whether all of `poles` are stable."""
-        return is_stable((self._loop or self.achieved).A, time_base_of(self.P))
-
-    @cached_property
-    def checks(self) -> tuple[Check, ...]:
-        """Each claim with its residual."""
-        time, achieved = time_base_of(self.P), system_of(self.achieved)
-        checks = [Check("P Q is H", mismatch(achieved, system_of(self.H), time, True), GAIN_LIMIT)]
-        if not self._wants_stability:
-            return (*checks, *self._more_checks)
-        unstable = int(np.sum(~Region().contains(self.Q.poles, time.dt)))
-        checks.append(Check("Q is stable", float(unstable or not is_stable(self.Q.A, time)), 0))
-        # The theory promises a stable loop only around a stable plant.
-        promised = is_stable(self.P.A, time)
-        if self._loop and (promised or self.internally_stable):
-            miss = mismatch(system_of(self._loop), achieved, time, True)
-            checks.append(Check("the controller's loop gives P Q", miss, GAIN_LIMIT))
-            checks.append(Check("that loop is internally stable", 1.0 - self.internally_stable, 0))
-        return (*checks, *self._more_checks)
+    def matrices(self) -> dict[str, Array]:
+        """Qa to Qd realize Q, and Ka to Kd the controller, if there is one."""
+        found = realization("Q", system_of(self.Q))
+        return {**found, **realization("K", self._unity)} if self._unity else found
 
     @property
-    def ok(self) -> bool:
-        """Whether every check holds."""
-        return all(check.ok for check in self.checks)
-
-    @cached_property
-    def _controller(self) -> Plant | None:
-        """Lemma 7 of Packard and Sastry: Q with a copy of P around it, in positive feedback."""
-        if self.Q.m != self.P.p:
+    def _unity(self) -> System | None:
+        own = controller_of(self.loop)
+        if own.open_loop:
             return None
-        with np.errstate(all="ignore"):
-            system, time = feedback(system_of(self.Q), system_of(self.P), 1), time_base_of(self.P)
-            if system is None or not np.isfinite(system.matrix).all():
-                return None
-            return Plant(*minimal_part(system, time), dt=time.dt, outputs=self.P.inputs)
+        A, B, C, D = own.system
+        return System(A, own.columns(B).references, C, own.columns(D).references)
 
-    @cached_property
-    def _loop(self) -> Plant | None:
-        if self._controller is None:
-            return None
-        forward = series(system_of(self.P), system_of(self._controller))
-        wire = system_of(Plant([], [], [], np.eye(self.P.p)))
-        loop = feedback(forward, wire, -1)
-        return loop and Plant(*loop, dt=self.P.dt)
+    def _cautions(self) -> list[str]:
+        if not self.ok:
+            return super()._cautions()
+        return [UNSTABLE_LOOP] if self._unity and not self.internally_stable else []
 
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+    def _rows(self) -> list[tuple[str, str]]:
         rows = [("Q", f"order {self.Q.n}, poles {time_base_of(self.P).roots(self.Q.poles, 6)}")]
-        if self._controller is not None:
-            rows.append(("controller", f"order {self._controller.n}"))
-        rows += [("check", repr(check)) for check in self.checks]
-        return self._title, [*rows, *(("note", note) for note in notes(self))]
+        return [*rows, ("controller", f"order {self._unity.n}")] if self._unity else rows
 
 
-UNSTABLE_LOOP = (
-    "The controller does not stabilize P internally: for that, Q must be stable, and I - H must "
-    "cancel each unstable pole of P. Stabilize P first, or use Q in open loop."
-)
 Dynamic = TypeVar("Dynamic", bound=Compensation)
 
 
-def controller_of(result: Compensation) -> Plant | None:
-    """Without the warning."""
-    return result._controller
+def compensation(
+    kind: type[Dynamic], P: Plant, H: Plant, Q: System, stable: bool, C: System | None = None
+) -> Dynamic:
+    """Close the loop that Q stands for, and check it. `C` is its controller, if that is known."""
+    time, achieved = time_base_of(P), series(system_of(P), Q)
+    filtered, loop = Plant(*Q, dt=P.dt, outputs=P.inputs), _loop_of(P, Q, C)
+    matches = Check("P Q is H", mismatch(achieved, system_of(H), time, True), GAIN_LIMIT)
+    checks = [matches]
+    if stable:
+        unstable = int(np.sum(~Region().contains(filtered.poles, time.dt)))
+        checks.append(Check("Q is stable", float(unstable or not is_stable(Q.A, time)), 0))
+    # The theory promises a stable loop only around a stable plant.
+    if stable and not controller_of(loop).open_loop and (loop.stable or is_stable(P.A, time)):
+        miss = mismatch(signals_of(loop, "v", "y"), achieved, time, True)
+        checks.append(Check("the controller's loop gives P Q", miss, GAIN_LIMIT))
+        checks.append(Check("that loop is internally stable", 0.0 if loop.stable else 1.0, 0))
+    return kind(loop=loop, checks=tuple(checks), H=H, Q=filtered, _matches=matches.ok)
 
 
-def notes(result: Compensation) -> list[str]:
-    missed = [check for check in result.checks if not check.ok]
-    if missed:
-        off = f"the claim that {missed[0].claim} is off by {text.number(missed[0].residual, 2)}"
-        return [result._caveat or f"Not to be trusted: {off}."]
-    return [UNSTABLE_LOOP] if result._controller and not result.internally_stable else []
+def restored(
+    kind: type[Dynamic], P: Plant, H: Plant, saved: dict[str, Array], stable: bool
+) -> Dynamic:
+    """From what `matrices` gave."""
+    Q = System(*(saved[f"Q{letter}"] for letter in "abcd"))
+    C = System(*(saved[f"K{letter}"] for letter in "abcd")) if "Ka" in saved else None
+    return compensation(kind, P, H, Q, stable, C)
 
 
-def vouched(result: Dynamic) -> Dynamic:
-    if not result.ok:
-        warnings.warn(notes(result)[0], WorkbenchWarning, stacklevel=4)
-    return result
+def matches(result: Compensation) -> bool:
+    return result._matches
+
+
+def _loop_of(P: Plant, Q: System, C: System | None) -> Loop:
+    """Lemma 7 of Packard and Sastry: C is Q with a copy of P around it, in positive feedback."""
+    if C is None and Q.D.shape[1] == P.p:
+        whole = feedback(Q, system_of(P), 1)
+        if whole and np.isfinite(whole.matrix).all():
+            C = minimal_part(whole, time_base_of(P))
+    try:
+        return loop_around(P, unity_feedback(C) if C else in_open_loop(Q, P.p))
+    except Unsolvable:
+        return loop_around(P, in_open_loop(Q, P.p))

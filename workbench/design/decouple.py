@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of, analyze, bad_among
 from ..linalg.arrays import Array, frozen, null_space
 from ..linalg.spectrum import without
+from ..loop.loop import measurement_of
 from ..model.entries import Entries, is_list
 from ..model.plant import Plant, entries_of, time_base_of
 from ..model.poles import paired, read_points
@@ -20,20 +21,21 @@ from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
 from ..polynomial.interactor import interactor
 from .checks import SUBSPACE_LIMIT, Check, check_points, loosened
-from .closing import close_loop, measured, measured_loop, warned, with_reference
+from .closing import close_loop, measured, restored
 from .defaults import LONGEST_LADDER, default_poles, spare_poles
-from .feedback import Feedback
+from .feedback import Feedback, structure_of, with_gains
 from .fractions import exact_feedback
 from .method import FreePoles, Method, Problem, hiding_problem
 from .partition import Block, Partition, partition_poles
 from .refusal import refusal, within_range
 from .requirements import choose_poles, require_independent_outputs, require_stabilizable
+from .result import warned
 from .unit_gain import with_unit_dc_gain
 
 STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Decoupling(Feedback):
     """A `Feedback` under which entry i of v sets output i alone.
 
@@ -206,12 +208,19 @@ class _Channels:
         free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
         exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
         result = measured(Decoupling, structure, partition, F, exact, visible, hidden)
-        result = with_reference(result, np.ldexp(right_inverse, units.inputs[:, None]))
-        result = with_unit_dc_gain(result, diagonal=True)
+        return self._finished(with_gains(result, G=np.ldexp(right_inverse, units.inputs[:, None])))
+
+    def restore(self, poles: Mapping[str, Array], saved: dict[str, Array]) -> Decoupling:
+        groups = [poles[f"output {i + 1}"] for i in range(len(self.partitions))]
+        chosen = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
+        result = restored(Decoupling, self.structure, self.partition, saved["F"], *chosen)
+        return self._finished(with_gains(result, G=saved["G"]), saved["G"])
+
+    def _finished(self, result: Decoupling, saved: Array | None = None) -> Decoupling:
+        result = with_unit_dc_gain(result, saved, diagonal=True)
         checks = (*result.checks, _diagonal_check(result))
-        return replace(
-            result, checks=checks, channel_zeros=tuple(frozen(z, complex) for z in self.kept)
-        )
+        zeros = tuple(frozen(z, complex) for z in self.kept)
+        return replace(result, checks=checks, channel_zeros=zeros)
 
     def _stacked(self, rows: Sequence[Array], kind: str) -> Array:
         """Rows that act on each channel's own units, in the whole plant's."""
@@ -277,7 +286,8 @@ def _output_alone(structure: Structure, i: int) -> Structure:
 
 
 def _diagonal_check(result: Feedback) -> Check:
-    analysis, units = analysis_of(result._structure), result._partition.coordinates.units
+    analysis = analysis_of(structure_of(result))
+    units = analysis.coordinates.units
     p, limit = len(units.outputs), loosened(SUBSPACE_LIMIT, analysis)
 
     def miss(values: Array) -> float:
@@ -286,21 +296,26 @@ def _diagonal_check(result: Feedback) -> Check:
         return float(across / gains.max(initial=1e-300))
 
     points = check_points(result.visible_poles, analysis.time, units)
-    residual = measured_loop(result).residual(points, miss, limit)
+    residual = measurement_of(result.loop).residual(points, miss, limit)
     return Check("each output sees only its own v", residual, limit)
 
 
-def _pose(structure: Structure, static: bool) -> Problem:
-    if not static:
-        channels = _Channels(structure)
-        return Problem(
-            channels.free_groups(), channels.cancelled, channels.cancelled[:0], channels.solve
+@dataclass(frozen=True)
+class Options:
+    static: bool = False
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    if options.static:
+        return hiding_problem(
+            Decoupling,
+            structure,
+            partition_poles(structure, None),
+            lambda result, saved: with_unit_dc_gain(result, saved.get("G")),
         )
-    plain = hiding_problem(Decoupling, structure, partition_poles(structure, None))
-    return replace(
-        plain,
-        solve=lambda poles, near: with_unit_dc_gain(cast(Decoupling, plain.solve(poles, near))),
-    )
+    channels = _Channels(structure)
+    groups = channels.free_groups()
+    return Problem(channels.solve, groups, channels.cancelled, restore=channels.restore)
 
 
-METHOD = Method("decouple", _pose, {"static": False})
+METHOD = Method("decouple", "Decouple the outputs", _pose, Options)

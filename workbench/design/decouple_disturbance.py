@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,22 +13,24 @@ from ..geometry.structure import Structure, analysis_of, analyze, bad_among
 from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.subspace import Subspace, containment
 from ..linalg.system import System
-from ..model.plant import Plant
+from ..loop import peaks
+from ..loop.loop import measurement_of
 from ..model.region import Region
-from ..model.response import boundary_points, frequency_response, peak_gain
+from ..model.response import frequency_response
 from .checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
-from .closing import close_loop, measured_loop, warned
-from .feedback import Feedback, visible_part
+from .closing import close_loop
+from .feedback import Feedback, feedforward_of, with_gains
 from .method import Method, Problem, hiding_problem
 from .partition import Partition, hiding, partition_poles
 from .refusal import refusal, unproved, within_range
 from .requirements import choose_poles, require_stabilizable
+from .result import warned
 from .unit_gain import with_unit_dc_gain
 
 NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Rejection(Feedback):
     """A `Feedback` u = Fx + Gv + Ld that keeps a disturbance from the output."""
 
@@ -37,7 +39,7 @@ class Rejection(Feedback):
     @property
     def L(self) -> Array:
         """The gain on the disturbance: zeros unless it is measured."""
-        return frozen(self._law.disturbance + 0.0)
+        return feedforward_of(self)
 
     @cached_property
     def fixed_poles(self) -> Array:
@@ -47,8 +49,7 @@ class Rejection(Feedback):
     @cached_property
     def leak(self) -> float:
         """The largest gain from d to y in the closed loop, on a grid of frequencies."""
-        loop = visible_part(self)
-        return peak_gain(Plant(loop.A, loop.E, loop.C)(boundary_points(loop.poles, loop.dt)))
+        return peaks.leak(self.loop)
 
 
 @within_range
@@ -115,9 +116,8 @@ def decouple_disturbance(
     if problem.obstacle and not nearest:
         raise problem.obstacle
     visible, hidden = choose_poles(structure, problem.partition, poles, hidden_poles)
-    return warned(
-        problem.finish(close_loop(Rejection, structure, problem.partition, visible, hidden, near))
-    )
+    result = close_loop(Rejection, structure, problem.partition, visible, hidden, near)
+    return warned(problem.finish(result, {}))
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +150,7 @@ class _RejectionProblem:
         within, zeros, immovable = self.disturbance.least_hidden
         return hiding(self.disturbance.coordinates, within, zeros, immovable)
 
-    def finish(self, result: Rejection) -> Rejection:
+    def finish(self, result: Rejection, saved: dict[str, Array]) -> Rejection:
         disturbance, basis = self.disturbance, self.partition.basis
         L = np.ldexp(disturbance.feedforward(basis), disturbance.coordinates.units.inputs[:, None])
         leak = float(disturbance.leaks(basis).max())
@@ -158,7 +158,7 @@ class _RejectionProblem:
         checks = [check for check in result.checks if self.stable or check.limit]
         limit = loosened(SUBSPACE_LIMIT, analysis_of(disturbance.structure))
         checks.append(Check("the disturbance stays in the hidden subspace", leak, limit))
-        result = replace(result, _law=result._law._replace(disturbance=L))
+        result = with_gains(result, L=saved.get("L", L))
         checks.append(_rejection_check(result, disturbance))
         if self.obstacle:
             checks.append(Check("the problem has a solution", 1, 0))
@@ -168,7 +168,7 @@ class _RejectionProblem:
                 f"This nearest design leaves a gain of {text.number(result.leak, 3)} from d to y."
             )
             result = replace(result, _caveat=f"{self.obstacle} {left}")
-        return with_unit_dc_gain(result) if self.static else result
+        return with_unit_dc_gain(result, saved.get("G")) if self.static else result
 
     def _outside(self) -> WorkbenchError:
         disturbance, structure = self.disturbance, self.disturbance.structure
@@ -212,26 +212,32 @@ def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
     (A, _, C, _), E = coordinates.system, disturbance.E
     points = check_points(result.poles, analysis.time, coordinates.units)
     states = frequency_response(System(A, E, np.eye(len(A)), np.zeros(E.shape)), points)
-    peaks = frobenius_norm(C) * np.abs(states).max(axis=(0, 2), initial=0)
+    scales = frobenius_norm(C) * np.abs(states).max(axis=(0, 2), initial=0)
 
     def miss(values: Array) -> float:
         leaks = np.abs(values[:, -E.shape[1] :]).max(axis=(0, 2), initial=0)
-        return float((leaks / np.where(peaks > 0, peaks, np.inf)).max())
+        return float((leaks / np.where(scales > 0, scales, np.inf)).max())
 
     limit = loosened(GAIN_LIMIT, analysis)
-    return Check("d does not reach y", measured_loop(result).residual(points, miss, limit), limit)
+    return Check(
+        "d does not reach y", measurement_of(result.loop).residual(points, miss, limit), limit
+    )
 
 
-def _pose(structure: Structure, measured: bool, stable: bool, static: bool) -> Problem:
+@dataclass(frozen=True)
+class Options:
+    measured: bool = False
+    stable: bool = True
+    static: bool = False
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
     if not structure.plant.E.shape[1]:
         raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
-    problem = _RejectionProblem(Disturbance(structure, measured), stable, static)
-    plain = hiding_problem(Rejection, structure, problem.partition)
-
-    def solve(poles: Any, near: Array | None) -> Rejection:
-        return problem.finish(cast(Rejection, plain.solve(poles, near)))
-
-    return replace(plain, solve=solve, obstacle=problem.obstacle)
+    disturbance = Disturbance(structure, options.measured)
+    problem = _RejectionProblem(disturbance, options.stable, options.static)
+    posed = hiding_problem(Rejection, structure, problem.partition, problem.finish)
+    return replace(posed, obstacle=problem.obstacle)
 
 
-METHOD = Method("decouple_disturbance", _pose, {"measured": False, "stable": True, "static": False})
+METHOD = Method("decouple_disturbance", "Reject a disturbance", _pose, Options)

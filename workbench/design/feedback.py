@@ -1,30 +1,29 @@
-"""The result of a feedback design."""
+"""The result of a design by constant gains."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from .. import text
 from ..geometry.structure import Structure, analysis_of, bad_among, rounding_notes
-from ..linalg.arrays import EPS, Array, complement, frozen
+from ..linalg.arrays import Array, complement, frozen
 from ..linalg.spectrum import without
-from ..linalg.subspace import scaled_span
 from ..linalg.system import System
+from ..loop.controller import gain_only, numbered
+from ..loop.loop import controller_of, loop_around, state_gain
 from ..model.plant import Plant, entries_of, system_of, time_base_of
-from ..model.region import Region, is_stable
+from ..model.region import Region
+from . import gain_text
 from .adapted import Adapted, adapted
-from .checks import Check
-from .gain_text import gains_as_text
-from .measure import FEW_STATES, Law
 from .partition import Partition
+from .result import Design, PoleGroup, other_poles, poles_with_role
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Feedback(text.Tabulated):
-    """The control law u = Fx + Gv, with the evidence that it does what was asked.
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Feedback(Design):
+    """A `Design` with the control law u = Fx + Gv.
 
     Attributes
     ----------
@@ -32,33 +31,29 @@ class Feedback(text.Tabulated):
         The gains. G is the identity unless the design sets the DC gain.
     exact_F : list of list of Fraction, or None
         F as fractions, for a small typed plant where they are simple and were proved right.
-    poles : ndarray
-        The poles achieved, measured from A + BF.
     visible_poles, hidden_poles : ndarray
         The free poles that were asked for, outside the hidden subspace and inside R*.
     cancelled, immovable : ndarray
         The fixed poles: on the cancelled zeros, and on the other uncontrollable modes.
-    checks : tuple of Check
-        Each claim with its residual.
     """
 
     F: Array
     G: Array
     exact_F: list[list[Fraction]] | None
-    poles: Array
     visible_poles: Array
     hidden_poles: Array
     cancelled: Array
     immovable: Array
-    checks: tuple[Check, ...]
     _structure: Structure
     _partition: Partition
-    _law: Law
     # In the design coordinates, from u and d, where a plain projection would not do.
     _reduced: System | None = None
-    # Why a check fails, where the method knows better than to blame rounding.
-    _caveat: str = ""
     _title: ClassVar[str] = "State feedback u = Fx + Gv"
+    # Plain pole placement needs no more than the controllable subspace.
+    _needs_only_reach: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        cls._needs_only_reach = False
 
     @property
     def K(self) -> Array:
@@ -66,89 +61,142 @@ class Feedback(text.Tabulated):
         return frozen(0.0 - self.F)
 
     @property
-    def ok(self) -> bool:
-        """Whether every check holds."""
-        return all(check.ok for check in self.checks)
-
-    @property
     def internally_stable(self) -> bool:
-        """Whether every pole is stable, the hidden ones too."""
-        invariants, dt = self._partition.coordinates.invariants, self._structure.plant.dt
-        modes = invariants.uncontrollable_modes
-        free = np.concatenate([self.visible_poles, self.hidden_poles, self.poles])
-        # Where the check does not vouch for a pole, rounding must not decide its side.
-        measured = self.checks[0].ok or len(self.poles) <= FEW_STATES
-        vouched = measured and not other_poles(self).size
+        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        free = poles_with_role(self, "visible", "hidden")
         return bool(
-            Region().contains(free, dt).all()
-            and (vouched or is_stable(self.closed_loop.A, time_base_of(self.closed_loop)))
-            and Region().contains(modes.values, dt, modes.errors).all()
+            self.loop.stable
+            and Region().contains(free, self.plant.dt).all()
+            and not self._unstable_modes.size
             and not unstable_among(self._structure, self.cancelled).size
         )
 
-    @cached_property
-    def closed_loop(self) -> Plant:
-        """The plant from v to y, with every state."""
-        plant, typed = self._structure.plant, analysis_of(self._structure).typed
-        law, given = self._law, entries_of(plant)
-        if law.exact_state is not None and typed is not None:
-            A, _, C, _ = typed.with_feedback(law.exact_state)
-        else:
-            A, _, C, _ = _without_residue(system_of(plant), law.state)
-        B, D, E, inputs = given["B"], given["D"], given["E"], plant.inputs
-        if not np.array_equal(law.reference, np.eye(plant.m)):
-            B, D = plant.B @ law.reference, plant.D @ law.reference
-            inputs = tuple(f"v{k + 1}" for k in range(B.shape[1]))
-        if law.disturbance.any():
-            E = plant.E + plant.B @ law.disturbance
-        names: dict[str, Any] = {"states": plant.states, "inputs": inputs, "outputs": plant.outputs}
-        return Plant(A, B, C, D, E=E, dt=plant.dt, **names)
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """F and G, and L if the plant has disturbances."""
+        gains = {"F": self.F, "G": self.G}
+        return {**gains, "L": feedforward_of(self)} if self.plant.E.size else gains
+
+    @property
+    def pole_groups(self) -> tuple[PoleGroup, ...]:
+        """One for each of the four roles."""
+        return (
+            PoleGroup("visible poles", "visible", self.visible_poles),
+            PoleGroup("hidden poles", "hidden", self.hidden_poles),
+            PoleGroup("cancelled zeros", "cancelled", self.cancelled),
+            PoleGroup("immovable modes", "immovable", self.immovable),
+        )
 
     @cached_property
     def adapted(self) -> Adapted:
         """A + BF in a basis that begins with R* and the rest of what is hidden."""
-        return adapted(self._partition, system_of(self._structure.plant), self._law.state)
+        return adapted(self._partition, system_of(self.plant), state_gain(self.loop))
 
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        groups = {
-            "visible poles": self.visible_poles,
-            "hidden poles": self.hidden_poles,
-            "cancelled zeros": self.cancelled,
-            "immovable modes": self.immovable,
-        }
-        rows = [(k, text.aligned(v)) for k, v in gains_as_text(self).items() if self.F.size <= 200]
-        time = time_base_of(self._structure.plant)
-        rows += [(label, time.roots(poles, 6)) for label, poles in groups.items() if poles.size]
-        rows.append(("poles achieved", time.roots(self.poles, 6)))
-        rows += [("check", repr(check)) for check in self.checks]
-        rows += [("note", note) for note in remarks(self)]
-        return self._title, rows
+    @property
+    def _unstable_modes(self) -> Array:
+        modes = analysis_of(self._structure).invariants.uncontrollable_modes
+        return np.asarray(
+            modes.values[~Region().contains(modes.values, self.plant.dt, modes.errors)]
+        )
+
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        if self.exact_F is not None:
+            gains = {"F": gain_text.as_fractions(self.exact_F)}
+        elif self.loop.measures == "state":
+            gains = {"F": gain_text.rounded_state_gain(self.F, self._partition.coordinates.units)}
+        else:
+            gains = {"F": gain_text.rounded(self.F)}
+        if not np.array_equal(self.G, np.eye(len(self.G))):
+            gains["G"] = gain_text.rounded(self.G, gain_text.search_noise(self.F))
+        if feedforward_of(self).any():
+            gains["L"] = gain_text.rounded(feedforward_of(self))
+        return gains
+
+    def _rests_on_a_doubt(self) -> bool:
+        if self._needs_only_reach:
+            return analysis_of(self._structure).reach_is_borderline
+        return self._structure.confidence == "borderline"
+
+    def _doubts(self) -> list[str]:
+        notes = []
+        if self._rests_on_a_doubt():
+            notes.append(f"The design rests on a borderline structure. {self._structure.doubts[0]}")
+        if not self._needs_only_reach or self.immovable.size:
+            notes += rounding_notes(self._structure)
+        return notes
+
+    def _cautions(self) -> list[str]:
+        structure, time, notes = self._structure, time_base_of(self.plant), []
+        if (unstable := unstable_cancelled(structure, self.cancelled)).size:
+            notes.append(
+                f"Internally unstable: cancelling the zero at {time.roots(unstable, most=4)} "
+                "leaves a mode that does not decay, and that the output does not show."
+            )
+        missed = next((check for check in self.checks if check.limit and not check.ok), None)
+        if self._caveat:
+            notes.append(self._caveat)
+        elif missed:
+            notes.append(f"Too ill-conditioned to trust: {missed.miss}. {self._way_out()}")
+        if not unstable.size and not self.internally_stable:
+            notes.append(f"The loop is not stable: {self._why_unstable()}.")
+        stable = without(self.cancelled, unstable_among(structure, self.cancelled))
+        if stable.size and (slow := bad_among(structure, stable)).size:
+            notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
+        return notes
+
+    def _way_out(self) -> str:
+        units, hidden = self._partition.coordinates.units, self._partition.hidden
+        if not units.origin or not 0 < hidden.count <= 20 or not hidden.barely_reached.size:
+            return "Move fewer poles, or move them less far."
+        poles = time_base_of(self.plant).roots(units.unscaled_poles(hidden.barely_reached), most=3)
+        return (
+            f"The inputs barely reach the pole at {poles} in R*, as when sampling blurs a zero. "
+            "Leave it there, or set tol, to 1e-6 say, to take it as a zero."
+        )
+
+    def _why_unstable(self) -> str:
+        time = time_base_of(self.plant)
+
+        def unstable(poles: Array) -> Array:
+            return np.asarray(poles[~Region().contains(poles, time.dt)])
+
+        modes = unstable(self.immovable)
+        if len(modes) <= len(self._unstable_modes):
+            modes = self._unstable_modes
+        if modes.size:
+            return f"no feedback moves the mode at {time.roots(modes, most=4)}"
+        asked = np.concatenate([poles_with_role(self, "visible", "hidden"), other_poles(self)])
+        for poles in (asked, self.poles) if self._placed else (self.poles, asked):
+            if unstable(poles).size:
+                return f"the pole at {time.roots(unstable(poles), most=4)} does not decay"
+        return "a pole is within rounding of the stability boundary"
 
 
-def law_of(result: Feedback) -> Law:
-    return result._law
+Static = TypeVar("Static", bound=Feedback)
 
 
-def partition_of(result: Feedback) -> Partition:
-    return result._partition
+def structure_of(result: Feedback) -> Structure:
+    return result._structure
 
 
-def hidden_basis(result: Feedback) -> Array:
-    """Orthonormal, in the user's coordinates."""
-    return scaled_span(result._partition.basis, result._partition.coordinates.units.states).basis
+def feedforward_of(result: Feedback) -> Array:
+    """The L of u = Fx + Gv + Ld."""
+    controller = controller_of(result.loop)
+    if not controller.disturbances:
+        return frozen(np.zeros((result.plant.m, result.plant.E.shape[1])))
+    return frozen(controller.columns(controller.system.D).disturbances + 0.0)
 
 
-def seen_poles(result: Feedback, others: Array) -> Array:
-    """The poles besides `others`: as they were asked for, unless they were missed."""
-    asked = result.visible_poles, result.hidden_poles, result.cancelled, result.immovable
-    poles = np.concatenate([*asked, other_poles(result)]) if result.checks[0].ok else result.poles
-    return without(poles, others)
-
-
-def other_poles(result: Feedback) -> Array:
-    """Where the poles went that nobody asked for."""
-    asked = result.visible_poles, result.hidden_poles, result.cancelled, result.immovable
-    return without(result.poles, np.concatenate(asked))
+def with_gains(result: Static, G: Array | None = None, L: Array | None = None) -> Static:
+    """Other gains on v or on d. They move no pole and no subspace."""
+    controller, plant = controller_of(result.loop), result.plant
+    G, L = result.G if G is None else frozen(G), feedforward_of(result) if L is None else L
+    L = L if L.any() else L[:, :0]
+    names = plant.inputs if np.array_equal(G, np.eye(plant.m)) else numbered("v", G.shape[1])
+    system = gain_only(np.hstack([G, result.F, L]))
+    controller = replace(controller, system=system, references=names, disturbances=L.shape[1])
+    loop = loop_around(plant, controller, result._partition.coordinates.units)
+    return replace(result, G=G, loop=loop)
 
 
 def visible_part(result: Feedback) -> Plant:
@@ -164,74 +212,9 @@ def visible_part(result: Feedback) -> Plant:
     if reduced := result._reduced:
         driven, E = np.split(np.ldexp(reduced.B, units.time + level), [len(units.inputs)], axis=1)
         A, C = reduced.A * units.rate, np.ldexp(reduced.C, units.outputs[:, None] - level)
-        B, E = driven @ result._law.reference, E + driven @ result._law.disturbance
-    names: dict[str, Any] = {"dt": loop.dt, "inputs": loop.inputs, "outputs": loop.outputs}
-    return Plant(A + units.origin * np.eye(len(A)), B, C, entries_of(loop)["D"], E=E, **names)
-
-
-def rests_on_a_doubt(result: Feedback) -> bool:
-    """Plain pole placement needs no more than the controllable subspace."""
-    if type(result) is Feedback:
-        return analysis_of(result._structure).reach_is_borderline
-    return result._structure.confidence == "borderline"
-
-
-def remarks(result: Feedback, with_doubts: bool = True) -> list[str]:
-    """What a user must know before trusting a design, most serious first."""
-    structure, notes = result._structure, []
-    time, cancelled = time_base_of(structure.plant), result.cancelled
-    if (unstable := unstable_cancelled(structure, cancelled)).size:
-        notes.append(
-            f"Internally unstable: cancelling the zero at {time.roots(unstable, most=4)} leaves "
-            "a mode that does not decay, and that the output does not show."
-        )
-    missed = [check for check in result.checks if check.limit and not check.ok]
-    if result._caveat:
-        notes.append(result._caveat)
-    elif missed:
-        notes.append(
-            f"Too ill-conditioned to trust: the claim that {missed[0].claim} is off by "
-            f"{text.number(missed[0].residual, 2)}. {_way_out(result)}"
-        )
-    if not unstable.size and not result.internally_stable:
-        notes.append(f"The loop is not stable: {_why_unstable(result)}.")
-    if with_doubts and rests_on_a_doubt(result):
-        notes.append(f"The design rests on a borderline structure. {structure.doubts[0]}")
-    if with_doubts and (type(result) is not Feedback or result.immovable.size):
-        notes += rounding_notes(structure)
-    slow = without(cancelled, unstable_among(structure, cancelled))
-    if slow.size and (slow := bad_among(structure, slow)).size:
-        notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
-    return notes
-
-
-def _way_out(result: Feedback) -> str:
-    units, hidden = result._partition.coordinates.units, result._partition.hidden
-    if not units.origin or not 0 < hidden.count <= 20 or not hidden.barely_reached.size:
-        return "Move fewer poles, or move them less far."
-    time = time_base_of(result._structure.plant)
-    poles = time.roots(units.unscaled_poles(hidden.barely_reached), most=3)
-    return (
-        f"The inputs barely reach the pole at {poles} in R*, as when sampling blurs a zero. Leave "
-        "it there, or set tol, to 1e-6 say, to take it as a zero."
-    )
-
-
-def _why_unstable(result: Feedback) -> str:
-    time, found = time_base_of(result._structure.plant), result._partition.coordinates.invariants
-    modes = found.uncontrollable_modes
-    stuck = modes.values[~Region().contains(modes.values, time.dt, modes.errors)]
-    fixed = result.immovable[~Region().contains(result.immovable, time.dt)]
-    if stuck.size or fixed.size:
-        listed = time.roots(fixed if len(fixed) > len(stuck) else stuck, most=4)
-        return f"no feedback moves the mode at {listed}"
-    asked = np.concatenate([result.visible_poles, result.hidden_poles, other_poles(result)])
-    as_asked = result.checks[0].ok and not Region().contains(asked, time.dt).all()
-    poles = asked if as_asked or Region().contains(result.poles, time.dt).all() else result.poles
-    poles = poles[~Region().contains(poles, time.dt)]
-    if not poles.size:
-        return "a pole is within rounding of the stability boundary"
-    return f"the pole at {time.roots(poles, most=4)} does not decay"
+        B, E = driven @ result.G, E + driven @ feedforward_of(result)
+    A, D = A + units.origin * np.eye(len(A)), entries_of(loop)["D"]
+    return Plant(A, B, C, D, E=E, dt=loop.dt, inputs=loop.inputs, outputs=loop.outputs)
 
 
 def unstable_cancelled(structure: Structure, cancelled: Array) -> Array:
@@ -249,10 +232,3 @@ def unstable_among(structure: Structure, chosen: Array) -> Array:
     zeros = analysis_of(structure).invariants.zeros
     stable = zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
     return chosen[~np.isin(chosen, stable)]
-
-
-def _without_residue(system: System, F: Array) -> System:
-    """The closed loop, with zeros where feedback cancels an entry to within rounding."""
-    closed = system.with_feedback(F).matrix
-    terms = System(*map(np.abs, system)).with_feedback(np.abs(F)).matrix
-    return System.split(np.where(np.abs(closed) > 4 * EPS * terms, closed, 0.0), system.n)

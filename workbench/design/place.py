@@ -3,12 +3,13 @@
 from typing import Any
 
 from ..geometry.structure import Structure, analyze
-from .closing import close_loop, warned
+from .closing import close_loop
 from .feedback import Feedback
-from .method import Method, Problem, hiding_problem
+from .method import Method, NoOptions, Problem, hiding_problem
 from .partition import partition_poles
 from .refusal import within_range
 from .requirements import choose_poles
+from .result import warned
 
 
 @within_range
@@ -48,8 +49,8 @@ def place(plant: Any, poles: Any = None, *, near: Any = None, tol: float | None 
     return warned(close_loop(Feedback, structure, partition, visible, hidden, near))
 
 
-def _pose(structure: Structure) -> Problem:
+def _pose(structure: Structure, options: NoOptions) -> Problem:
     return hiding_problem(Feedback, structure, partition_poles(structure, None))
 
 
-METHOD = Method("place", _pose)
+METHOD = Method("place", "Place poles", _pose, NoOptions)

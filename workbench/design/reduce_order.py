@@ -2,25 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array
 from ..linalg.rational import floats
+from ..model.entries import VectorLike
 from ..model.plant import Plant
 from ..model.region import Region
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
-from .closing import close_loop, measured, warned
+from .closing import close_loop, measured
 from .feedback import Feedback, visible_part
 from .method import Method, Problem, hiding_problem
 from .partition import partition_poles
 from .refusal import within_range
 from .requirements import choose_poles
+from .result import warned
+
+Cancel = Literal["good", "all"] | VectorLike
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Reduction(Feedback):
     """A `Feedback` that hides states from the output."""
 
@@ -41,7 +45,7 @@ def reduce_order(
     poles: Any = None,
     *,
     hidden_poles: Any = None,
-    cancel: Any = "good",
+    cancel: Cancel = "good",
     region: Region | None = None,
     near: Any = None,
     route: str = "geometric",
@@ -98,7 +102,7 @@ def reduce_order(
     return warned(measured(Reduction, structure, partition, *gains, visible, hidden))
 
 
-def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
+def zeros_to_cancel(structure: Structure, cancel: Cancel) -> Array:
     if isinstance(cancel, str) and cancel in ("good", "all"):
         return structure.good_zeros if cancel == "good" else structure.zeros
     if cancel is None or isinstance(cancel, str | bool):
@@ -106,9 +110,14 @@ def zeros_to_cancel(structure: Structure, cancel: Any) -> Array:
     return pick_zeros(structure, cancel, "cancel")
 
 
-def _pose(structure: Structure, cancel: Any) -> Problem:
-    partition = partition_poles(structure, zeros_to_cancel(structure, cancel))
+@dataclass(frozen=True)
+class Options:
+    cancel: Cancel = "good"
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    partition = partition_poles(structure, zeros_to_cancel(structure, options.cancel))
     return hiding_problem(Reduction, structure, partition)
 
 
-METHOD = Method("reduce_order", _pose, {"cancel": "good"})
+METHOD = Method("reduce_order", "Reduce the order", _pose, Options)

@@ -2,26 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .. import text
-from ..errors import InputError, Unsolvable
+from ..errors import InputError
 from ..geometry.structure import analyze
-from ..linalg.arrays import Array, frobenius_norm, frozen
+from ..linalg.arrays import Array
 from ..linalg.spectrum import match
-from ..linalg.system import System
-from ..model.connect import feedback, series
-from ..model.plant import Plant, as_plant, system_of, time_base_of
-from ..model.region import is_stable
-from ..model.response import boundary_points, frequency_response, peak_gain
-from .compensation import Compensation, controller_of
-from .feedback import Feedback, law_of
-from .measure import Law
-from .place_output.problem import OutputFeedback
-
-ILL_POSED = "With this plant's D the loop is not well posed: u cannot be solved for."
+from ..loop import peaks
+from ..loop.loop import Loop, controller_of, loop_around
+from ..model.plant import Plant, PlantLike, as_plant, time_base_of
+from .result import Design, poles_with_role
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,68 +24,56 @@ class Trial(text.Tabulated):
     ----------
     design
         As it was given.
-    plant : Plant
-        The one in the loop.
-    closed_loop : Plant
-        From v or r to y, with the plant's states first. Its E is how d enters.
+    loop : Loop
+        Its controller, around the other plant.
     """
 
-    design: Feedback | Compensation
-    plant: Plant
-    closed_loop: Plant
+    design: Design
+    loop: Loop
+
+    @property
+    def plant(self) -> Plant:
+        """The one in the loop."""
+        return self.loop.plant
 
     @cached_property
+    def closed_loop(self) -> Plant:
+        """From v or r to y, with the plant's states first. Its E is how d enters."""
+        return self.loop.channel("v", "y")
+
+    @property
     def poles(self) -> Array:
         """Those of the closed loop."""
-        return frozen(time_base_of(self.plant).eigenvalues(self.closed_loop.A), complex)
+        return self.loop.poles
 
     @property
     def internally_stable(self) -> bool:
         """Whether all of `poles` are stable."""
-        return is_stable(self.closed_loop.A, time_base_of(self.plant))
+        return self.loop.stable
 
     @cached_property
     def deviation(self) -> float:
         """The peak change of the response to y, over the peak of the one that was designed."""
-        meant = system_of(try_design(self.design, _plant_of(self.design)).closed_loop)
-        wanted = frequency_response(meant, self._points)
-        usable = np.isfinite(wanted).all(axis=(0, 1))
-        found, wanted = self.closed_loop(self._points[usable]), wanted[..., usable]
-        return _above_noise(peak_gain(found - wanted) / (peak_gain(wanted) or 1), 1)
+        poles = np.concatenate([self.poles, self.design.poles])
+        return peaks.deviation(self.closed_loop, self.design.closed_loop, poles)
 
     @cached_property
     def leak(self) -> float:
         """The peak gain from d to y, on a grid of frequencies."""
-        A, _, C, _ = system_of(self.closed_loop)
-        if not (E := self.closed_loop.E).size:
-            return 0.0
-        states = Plant(A, E)(self._points)
-        with np.errstate(all="ignore"):
-            seen = peak_gain(np.tensordot(C, states, 1))
-        return _above_noise(seen, frobenius_norm(C) * peak_gain(states))
+        return peaks.leak(self.loop)
 
     @cached_property
     def pairs(self) -> list[tuple[complex, complex]]:
         """For each zero that the design cancels, where it is now, and the pole that was on it."""
-        cancelled, zeros = (
-            getattr(self.design, "cancelled", self.poles[:0]),
-            analyze(self.plant).zeros,
-        )
+        cancelled, before = poles_with_role(self.design, "cancelled"), self.design.poles
+        zeros = analyze(self.plant).zeros if cancelled.size else cancelled
         if len(cancelled) > len(zeros):
             cancelled = cancelled[match(zeros, cancelled)]
-        poles = self.poles[match(self.design.poles, self.poles)]
-        found = zeros[match(cancelled, zeros)], poles[match(cancelled, self.design.poles)]
+        if len(before) > len(self.poles):
+            before = cancelled
+        poles = self.poles[match(before, self.poles)]
+        found = zeros[match(cancelled, zeros)], poles[match(cancelled, before)]
         return list(zip(*(side.tolist() for side in found), strict=True))
-
-    @cached_property
-    def _points(self) -> Array:
-        # A pole at rest, to within rounding, would put a point on top of itself.
-        poles, time = np.concatenate([self.poles, self.design.poles]), time_base_of(self.plant)
-        points, gaps = boundary_points(poles, time.dt), time.speed(poles)
-        at_rest = gaps < 1e-7 * gaps.max(initial=0)
-        if not at_rest.any():
-            return points
-        return np.asarray(points[time.speed(points) > 1e-3 * gaps[~at_rest].min()])
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         return f"The design on {self.plant.name or 'another plant'}", [
@@ -102,7 +82,7 @@ class Trial(text.Tabulated):
         ]
 
 
-def try_design(design: Any, plant: Any) -> Trial:
+def try_design(design: Design, plant: PlantLike) -> Trial:
     """Close a finished design around another plant, to see what a model error leaves of it.
 
     Parameters
@@ -110,7 +90,8 @@ def try_design(design: Any, plant: Any) -> Trial:
     design : result
         Of any design function. One through Q acts by its controller, or without one in open loop.
     plant : Plant or control system
-        With the same sizes and sample time as the one that it was made for.
+        With the same inputs, outputs and sample time as the one that it was made for. Its states
+        and its disturbances may differ, unless the controller measures them.
 
     Examples
     --------
@@ -120,78 +101,43 @@ def try_design(design: Any, plant: Any) -> Trial:
     >>> trial.internally_stable, [round(abs(pole / zero - 1), 3) for zero, pole in trial.pairs]
     (True, [0.019, 0.001])
     """
-    if not isinstance(design, Feedback | Compensation):
+    if not isinstance(design, Design):
         raise InputError(f"design is {text.quoted(design)}. Give the result of a design function.")
-    plant, own = as_plant(plant), _plant_of(design)
-    if not interchangeable(own, plant):
-        raise InputError(
-            f"The design is for {_sizes(own)}, but this plant has {_sizes(plant)}. Give one alike."
-        )
-    A, B, C, D = wired(design, plant)
-    references, p = B.shape[1] - plant.E.shape[1], plant.p
-    matrices = A, B[:, :references], C[:p], D[:p, :references]
-    return Trial(design, plant, Plant(*matrices, E=B[:, references:], dt=plant.dt))
+    plant, controller = as_plant(plant), controller_of(design.loop)
+    states, disturbances = controller.measures == "state", bool(controller.disturbances)
+    if _signals(design.plant, states, disturbances) != _signals(plant, states, disturbances):
+        own, other = (_signals(x, True, True) for x in (design.plant, plant))
+        advice = "Give one alike." if states else "Only the states may differ in number."
+        raise InputError(f"The design is for {own}, but this plant has {other}. {advice}")
+    return Trial(design, design.loop if plant is design.plant else loop_around(plant, controller))
 
 
 def interchangeable(first: Plant, second: Plant) -> bool:
-    return _sizes(first) == _sizes(second)
+    """Whether every controller for one fits the other."""
+    return _signals(first, True, True) == _signals(second, True, True)
 
 
 def trial_rows(trial: Trial) -> list[tuple[str, str]]:
+    time = time_base_of(trial.plant)
     rows = [
         ("stable", "yes" if trial.internally_stable else "no"),
         ("response off by", text.percent(trial.deviation)),
     ]
-    rows += [("gain from d to y", text.number(trial.leak, 3))] * bool(trial.plant.E.size)
-    time = time_base_of(trial.plant)
+    if trial.plant.E.size:
+        rows.append(("gain from d to y", text.number(trial.leak, 3)))
     for zero, pole in trial.pairs:
-        gap = _above_noise(abs(pole - zero), 1e3 * float(time.speed(zero)) + 1e-3 * time.rest)
+        if zero.imag < 0:
+            continue
+        gap = peaks.above_noise(abs(pole - zero), 1e3 * float(time.speed(zero)) + 1e-3 * time.rest)
         miss = f"its pole is {text.number(gap, 2)} away" if gap else "still cancelled"
-        rows += [(f"zero at {time.pair(zero)}", miss)] * (zero.imag >= 0)
+        rows.append((f"zero at {time.pair(zero)}", miss))
     return rows
 
 
-def law_on(design: Feedback, plant: Plant) -> Law:
-    """Output feedback comes to another state feedback when C or D changes."""
-    law = law_of(design)
-    if not isinstance(design, OutputFeedback) or plant is _plant_of(design):
-        return law
-    loop = np.eye(plant.m) - design.F @ plant.D
-    if np.abs(np.linalg.eigvals(loop)).min(initial=1) < 1e-10:
-        raise Unsolvable(ILL_POSED)
-    reference = np.linalg.inv(loop)
-    return Law(reference @ design.F @ plant.C, None, reference, law.disturbance)
-
-
-def wired(design: Feedback | Compensation, plant: Plant) -> System:
-    """The closed loop from the references and then d, to y and then u."""
-    n, m, p, d = plant.n, plant.m, plant.p, plant.E.shape[1]
-    C, D = np.vstack([plant.C, np.zeros((m, n))]), np.vstack([plant.D, np.eye(m)])
-    if isinstance(design, Feedback):
-        law = law_on(design, plant)
-        A, B, C, D = System(plant.A, plant.B, C, D).with_feedback(law.state)
-        gains = np.hstack([law.reference, law.disturbance])
-        entering = np.hstack([np.zeros((n, law.reference.shape[1])), plant.E])
-        return System(A, B @ gains + entering, C, D @ gains)
-    controller = controller_of(design)
-    forward = series(System(plant.A, plant.B, C, D), system_of(controller or design.Q))
-    sensor = System(np.zeros((0, 0)), np.zeros((0, p + m)), np.zeros((p, 0)), np.eye(p, p + m))
-    loop = feedback(forward, sensor, -1) if controller else forward
-    if loop is None:
-        raise Unsolvable(ILL_POSED)
-    E = np.vstack([plant.E, np.zeros((loop.n - n, d))])
-    return loop._replace(B=np.hstack([loop.B, E]), D=np.hstack([loop.D, np.zeros((p + m, d))]))
-
-
-def _plant_of(design: Feedback | Compensation) -> Plant:
-    return design.P if isinstance(design, Compensation) else design._structure.plant
-
-
-def _sizes(plant: Plant) -> str:
-    amounts = plant.n, plant.m, plant.p, plant.E.shape[1]
-    counts = map(text.count, amounts, ("state", "input", "output", "disturbance"))
+def _signals(plant: Plant, states: bool, disturbances: bool) -> str:
+    counts = [text.count(plant.m, "input"), text.count(plant.p, "output")]
+    if states:
+        counts.insert(0, text.count(plant.n, "state"))
+    if disturbances:
+        counts.append(text.count(plant.E.shape[1], "disturbance"))
     return f"{', '.join(counts)} and dt = {plant.dt}"
-
-
-def _above_noise(value: float, scale: float) -> float:
-    return 0.0 if value < 1e-11 * scale else value

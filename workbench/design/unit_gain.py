@@ -7,8 +7,9 @@ import numpy as np
 from ..errors import Unsolvable
 from ..geometry.structure import analysis_of
 from ..linalg.arrays import EPS, Array
+from ..loop.loop import measurement_of
 from .checks import GAIN_LIMIT, Check
-from .closing import Result, measured_loop, with_reference
+from .feedback import Static, structure_of, with_gains
 from .refusal import refusal
 from .requirements import require_independent_outputs
 
@@ -17,9 +18,12 @@ from .requirements import require_independent_outputs
 BESIDE_REST = 1e-8
 
 
-def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
-    """With `diagonal` the loop is already decoupled, and the columns of G are only rescaled."""
-    structure, units = result._structure, result._partition.coordinates.units
+def with_unit_dc_gain(result: Static, saved: Array | None = None, diagonal: bool = False) -> Static:
+    """A `saved` G is only checked. With `diagonal` the loop is already decoupled, and the columns
+    of G are only rescaled.
+    """
+    structure = structure_of(result)
+    units = analysis_of(structure).coordinates.units
     time, p = analysis_of(structure).time, structure.plant.p
 
     def at_rest(values: Array) -> int:
@@ -42,7 +46,7 @@ def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
     if at_rest(np.concatenate([result.hidden_poles, result.cancelled, result.immovable])):
         slowest = time.speed(result.visible_poles).min(initial=time.scale(units))
         point += BESIDE_REST * slowest / units.rate
-    loop = measured_loop(result)
+    loop = measurement_of(result.loop)
     dc = loop.response(point, 1e-3 * GAIN_LIMIT)[:, loop.references, 0].real
     dc = np.where(np.isfinite(dc), dc, 0)
     if diagonal:
@@ -50,12 +54,14 @@ def with_unit_dc_gain(result: Result, diagonal: bool = False) -> Result:
     else:
         bits = units.inputs
         inverse = np.ldexp(np.linalg.pinv(np.ldexp(dc, bits), rcond=0), bits[:, None])
-    result = with_reference(result, result.G @ np.ldexp(inverse, -units.outputs))
+    result = with_gains(
+        result, G=result.G @ np.ldexp(inverse, -units.outputs) if saved is None else saved
+    )
 
     def miss(values: Array) -> float:
         gain = np.ldexp(values[:, :p, 0].real, units.outputs)
         return float(np.abs(gain - np.eye(p)).max(initial=0))
 
-    residual = measured_loop(result).residual(point, miss, GAIN_LIMIT)
+    residual = measurement_of(result.loop).residual(point, miss, GAIN_LIMIT)
     check = Check("the DC gain is the identity", residual, GAIN_LIMIT)
     return replace(result, checks=(*result.checks, check))

@@ -43,6 +43,9 @@ class Units:
     def apply(self, system: System) -> System:
         return System.split(np.ldexp(system.shifted(self.origin).matrix, self.shifts), system.n)
 
+    def undo(self, system: System) -> System:
+        return System.split(np.ldexp(system.matrix, -self.shifts), system.n).shifted(-self.origin)
+
     def scaled_poles(self, poles: Array | complex) -> Array:
         return np.asarray((poles - self.origin) / self.rate)
 

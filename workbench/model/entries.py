@@ -2,11 +2,12 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
@@ -18,6 +19,11 @@ from ..text import count, quoted
 from .arithmetic import NO_VALUES, Values, evaluate, names_in
 
 MOST_STATES = 2000
+
+Number: TypeAlias = complex | Fraction | Decimal | str | np.number[Any]
+# A number, a list or an array of numbers. Text such as "1/3" counts as one.
+VectorLike: TypeAlias = Number | Iterable[Number] | Array
+MatrixLike: TypeAlias = VectorLike | Sequence[VectorLike]
 
 
 @dataclass(frozen=True, eq=False)

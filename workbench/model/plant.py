@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,16 @@ from .transfer import read_transfer, variable_in
 
 MOST_EXACT_STATES = 100
 MOST_EXACTLY_REDUCED = 300
+
+
+class ControlSystem(Protocol):
+    """A python-control ``StateSpace`` or ``TransferFunction``, which is too slow to import."""
+
+    @property
+    def ninputs(self) -> int: ...
+
+    @property
+    def noutputs(self) -> int: ...
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -67,6 +77,7 @@ class Plant(text.Tabulated):
     outputs: tuple[str, ...]
     _entries: dict[str, Entries]
     _parameters: dict[str, Parameter]
+    _time: TimeBase
 
     def __init__(
         self,
@@ -96,6 +107,7 @@ class Plant(text.Tabulated):
             _entries=entries,
             _parameters={name: value for name, value in known.items() if name in used},
             dt=as_sample_time(dt),
+            _time=TimeBase.of(as_sample_time(dt)),
             name=name,
             states=read_names("states", states, "x", n),
             inputs=read_names("inputs", inputs, "u", m),
@@ -239,8 +251,14 @@ class Plant(text.Tabulated):
         kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}
         return Plant(A, B[:, : self.m], C, D, E=B[:, self.m :], **kept)
 
-    def to_control(self) -> Any:
-        """The plant from u to y as a ``control.StateSpace``."""
+    def to_control(self, disturbances: bool = False) -> Any:
+        """The plant from u to y as a ``control.StateSpace``.
+
+        Parameters
+        ----------
+        disturbances : bool
+            Whether d1, d2 and so on follow u as further inputs.
+        """
         import control
 
         def labels(names: tuple[str, ...]) -> list[str] | int:
@@ -248,8 +266,11 @@ class Plant(text.Tabulated):
             usable = [name.replace(".", "_") for name in names]
             return usable if usable and len(set(usable)) == len(usable) else len(usable)
 
-        names = {kind: labels(getattr(self, kind)) for kind in ("states", "inputs", "outputs")}
-        return control.ss(*system_of(self), self.dt, **names)
+        E = self.E if disturbances else self.E[:, :0]
+        B, D = np.hstack([self.B, E]), np.pad(self.D, ((0, 0), (0, E.shape[1])))
+        inputs = *self.inputs, *(f"d{k + 1}" for k in range(E.shape[1]))
+        names = {"states": self.states, "inputs": inputs, "outputs": self.outputs}
+        return control.ss(self.A, B, self.C, D, self.dt, **{k: labels(x) for k, x in names.items()})
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         sizes = map(text.count, (self.n, self.m, self.p), ("state", "input", "output"))
@@ -263,6 +284,9 @@ class Plant(text.Tabulated):
         ]
         rows += [(name, str(parameter)) for name, parameter in self._parameters.items()]
         return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows
+
+
+PlantLike: TypeAlias = Plant | ControlSystem
 
 
 def as_plant(plant: Any) -> Plant:
@@ -298,7 +322,13 @@ def system_of(plant: Plant) -> System:
 
 
 def time_base_of(plant: Plant) -> TimeBase:
-    return TimeBase.of(plant.dt)
+    return plant._time
+
+
+def in_time_base(plant: Plant, time: TimeBase) -> Plant:
+    other = relabelled(plant, dt=time.dt)
+    object.__setattr__(other, "_time", time)
+    return other
 
 
 def entries_of(plant: Plant) -> dict[str, Any]:

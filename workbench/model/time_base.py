@@ -94,6 +94,11 @@ class TimeBase(ABC):
     def scale(self, units: Units) -> float:
         """A length in the plane that is typical of a plant with these balanced units."""
 
+    def fits(self, other: "TimeBase") -> bool:
+        """Whether systems in the two can be joined. dt = True fits any sample time."""
+        untimed = self.dt is True or other.dt is True
+        return self.discrete == other.discrete and (untimed or self.dt == other.dt)
+
     def on_boundary(self, omega: Array) -> Array:
         """The point of each frequency."""
         return self.from_s(1j * omega)
@@ -207,3 +212,10 @@ class Discrete(TimeBase):
         # The shift would round away what tells very fast poles apart. A pure delay loses nothing.
         fast = np.count_nonzero((np.abs(poles) < CROWDED) & (poles != 0))
         return int(slow > fast and slow >= min(2, len(poles)))
+
+
+class Unshifted(Discrete):
+    """Works on A itself, as the release that wrote version 1 of the study format did."""
+
+    def _shift_for(self, poles: Array) -> int:
+        return 0

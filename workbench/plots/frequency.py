@@ -11,7 +11,7 @@ from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
 from ..model.response import frequency_response
-from .loop import Loop, open_loop
+from .loops import PlottedLoops, open_loop
 from .sampling import about_rest
 from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
@@ -25,16 +25,16 @@ WIDEST_DECIBELS = 220
 LONGEST_ROLL_OFF = 1.4
 
 
-def frequency_grid(loop: Loop) -> Array:
+def frequency_grid(loops: PlottedLoops) -> Array:
     """From a decade below the dynamics to a decade above, with a point on each resonance."""
-    time, poles = loop.time, np.concatenate([loop.open_poles, loop.closed_poles])
-    rates = loop.rates(np.concatenate([poles, loop.structure.zeros]))
+    time, poles = loops.time, np.concatenate([loops.open_poles, loops.closed_poles])
+    rates = loops.rates(np.concatenate([poles, loops.structure.zeros]))
     decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(time.step)])
     middle = median(decades.tolist())
     low = math.floor(max(decades.min(), middle - 5) - 0.7)
     high: float = math.ceil(min(decades.max(), middle + 5) + 0.7)
     if time.discrete:
-        high = _last_decade(loop, poles)
+        high = _last_decade(loops, poles)
         low = min(low, math.floor(high - 1.5))
     peaks = rates.imag[np.abs(rates.real) < 0.05 * rates.imag] * (1 + 1e-4)
     peaks = peaks[(peaks > 10.0**low) & (peaks < 10.0**high)]
@@ -42,10 +42,10 @@ def frequency_grid(loop: Loop) -> Array:
     return np.union1d(even, peaks) if peaks.size else even
 
 
-def _last_decade(loop: Loop, poles: Array) -> float:
+def _last_decade(loops: PlottedLoops, poles: Array) -> float:
     """The Nyquist frequency's, unless the way there is a long roll-off with only sampling zeros."""
-    zeros, nyquist = loop.structure.zeros, math.log10(loop.time.nyquist * 0.9999)
-    rates = loop.rates(np.concatenate([poles, zeros[zeros.real > 0]]))
+    zeros, nyquist = loops.structure.zeros, math.log10(loops.time.nyquist * 0.9999)
+    rates = loops.rates(np.concatenate([poles, zeros[zeros.real > 0]]))
     last = math.ceil(math.log10(np.abs(rates).max()) + 0.7) if rates.size else nyquist
     return last if last < nyquist - LONGEST_ROLL_OFF else nyquist
 
@@ -59,21 +59,21 @@ class _Curves(NamedTuple):
     peak: Array
 
 
-def frequency_figure(loop: Loop, omega: Array, source: int, target: int) -> Figure:
+def frequency_figure(loops: PlottedLoops, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
-    plant, time = loop.structure.plant, loop.time
-    unforced = _open_loop(loop.before[1], loop.disturbed, omega.tobytes(), source, target)
-    responses = [(loop.before[0], unforced, OPEN)]
-    effort = Chart(f"Control effort, {'d' if loop.disturbed else 'v'} to u (dB)", (0, 0))
-    if loop.closed is not None:
-        both = frequency_response(*about_rest(loop.closed, time, time.on_boundary(omega)))
+    plant, time = loops.structure.plant, loops.time
+    unforced = _open_loop(loops.before[1], loops.disturbed, omega.tobytes(), source, target)
+    responses = [(loops.before[0], unforced, OPEN)]
+    effort = Chart(f"Control effort, {'d' if loops.disturbed else 'v'} to u (dB)", (0, 0))
+    if loops.closed is not None:
+        both = frequency_response(*about_rest(loops.closed, time, time.on_boundary(omega)))
         closed = both[: plant.p]
-        if loop.disturbed:
+        if loops.disturbed:
             # All of it may be rounding, so it is measured against the open loop.
             closed = closed * (np.abs(closed) > REJECTED * unforced.peak)
         responses.append(("closed loop", _curves(closed, source, target), CLOSED))
         effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
-    channel = f"{loop.source_name(source)} to {plant.outputs[target]}"
+    channel = f"{loops.source_name(source)} to {plant.outputs[target]}"
     singular, gain = Chart("Singular values (dB)", (0, 0)), Chart(f"Gain, {channel} (dB)", (0, 0))
     phase = Chart("Phase (°)", (0, 0), key="above")
     for name, curves, line in responses:

@@ -4,17 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..design.compensation import Compensation, controller_of
-from ..design.place_output.problem import OutputFeedback
-from ..design.trial import law_on
 from ..errors import InputError
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.connect import series
+from ..loop.loop import controller_of
 from ..model.plant import system_of
 from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
-from .loop import Loop
+from .loops import PlottedLoops
 from .sampling import about_rest, moving
 from .style import CLOSED, Figure
 
@@ -34,14 +31,15 @@ class Nyquist(NamedTuple):
     nearest: float
 
 
-def nyquist(loop: Loop) -> Nyquist:
+def nyquist(loops: PlottedLoops) -> Nyquist:
     """The contour passes on the unstable side of poles that lie on the boundary."""
-    name, L = _loop_gain(loop)
-    time = loop.time
+    name, L = _loop_gain(loops)
+    time = loops.time
     poles = time.eigenvalues(L.A)
-    both = np.concatenate([poles, time.eigenvalues(L.with_feedback(_closing(L)).A)])
+    closed = loops.loop.poles if loops.loop else time.eigenvalues(L.with_feedback(_closing(L)).A)
+    both = np.concatenate([poles, closed])
     rates = time.to_s(both[np.abs(both) > 1e-6] if time.discrete else both)
-    sizes = np.abs(moving(time, rates, loop.scale if time.discrete else np.inf, 1e-4))
+    sizes = np.abs(moving(time, rates, loops.scale if time.discrete else np.inf, 1e-4))
     low, high = (sizes.min(), sizes.max()) if sizes.size else (1 / time.step,) * 2
     on_axis = np.abs(rates.real) <= 1e-4 * np.maximum(np.abs(rates), low)
     shift = 1e-3 * low * on_axis.any()
@@ -123,23 +121,24 @@ def nyquist_figure(plot: Nyquist) -> Figure:
     return {"data": data, "layout": {**layout, "hovermode": "closest"}}
 
 
-def _loop_gain(loop: Loop) -> tuple[str, System]:
-    plant, design = loop.structure.plant, loop.design
-    P = system_of(plant)
-    if isinstance(design, Compensation):
-        if (controller := controller_of(design)) is None:
-            raise InputError("This Q has no controller in feedback, so there is no loop to break.")
-        return "L = CP", series(system_of(controller), P)
-    if design is None:
+def _loop_gain(loops: PlottedLoops) -> tuple[str, System]:
+    plant, loop = loops.structure.plant, loops.loop
+    if loop is None:
         if plant.m != plant.p:
             raise InputError(
                 "There is no design, and the plant is not square: so there is no loop."
             )
-        return "L = P", P
-    if isinstance(design, OutputFeedback):
-        return "L = -FP", P._replace(C=-design.F @ P.C, D=-design.F @ P.D)
-    F = law_on(design, plant).state
-    return f"L = -F({loop.time.variable}I - A)⁻¹B", P._replace(C=-F, D=np.zeros((plant.m,) * 2))
+        return "L = P", system_of(plant)
+    controller = controller_of(loop)
+    if controller.open_loop:
+        raise InputError("This Q has no controller in feedback, so there is no loop to break.")
+    if controller.system.n or loops.wanted:
+        name = "L = CP"
+    elif loop.measures == "state":
+        name = f"L = -F({loops.time.variable}I - A)⁻¹B"
+    else:
+        name = "L = -FP"
+    return name, system_of(loop.gain())
 
 
 def _closing(L: System) -> Array:

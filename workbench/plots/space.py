@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..design.feedback import Feedback, hidden_basis
-from ..design.trial import law_on
+from ..design.result import Design, hidden_basis, poles_with_role
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, complement, dominant
 from ..linalg.subspace import Subspace
+from ..loop.loop import Loop, signals_of
 from ..model.plant import time_base_of
 from ..model.response import free_response
 from ..model.time_base import CROWDED, TimeBase
@@ -44,7 +44,7 @@ def shadow(space: Subspace, axes: Sequence[int]) -> list[list[float]]:
 
 
 def trajectories(
-    structure: Structure, design: Feedback, axes: Sequence[int]
+    structure: Structure, design: Design, loop: Loop, axes: Sequence[int]
 ) -> list[dict[str, Any]]:
     """From one state that the design hides, with F and without: the points, their feet on V*,
     and the largest angle to V*, in degrees.
@@ -52,9 +52,9 @@ def trajectories(
     plant, hidden, vstar = structure.plant, hidden_basis(design), structure.vstar.basis
     # Projecting a fixed vector makes the start move smoothly with the plant.
     start = hidden @ (hidden.T @ np.cos(1 + 2.4 * np.arange(plant.n)))
-    poles = np.concatenate([design.hidden_poles, design.cancelled])
+    poles = poles_with_role(design, "hidden", "cancelled")
     spacing, samples = _steps(poles, time_base_of(plant))
-    loops = {"with F": plant.A + plant.B @ law_on(design, plant).state, "without F": plant.A}
+    loops = {"with F": signals_of(loop, "v").A, "without F": plant.A}
     paths = {
         k: free_response(A, start[:, None], plant.dt, spacing, samples)[:, 0]
         for k, A in loops.items()

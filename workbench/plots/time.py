@@ -6,13 +6,12 @@ from statistics import median
 
 import numpy as np
 
-from ..design.compensation import Compensation
-from ..design.feedback import Feedback
+from ..design.result import poles_with_role
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.plant import Plant
 from ..model.response import step_response
-from .loop import Loop, open_loop
+from .loops import PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
 from .style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 
@@ -27,18 +26,18 @@ class TimeGrid:
     samples: int
 
 
-def time_grid(loop: Loop) -> TimeGrid:
+def time_grid(loops: PlottedLoops) -> TimeGrid:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
-    time, design = loop.time, loop.design
-    seen = loop.open_poles if isinstance(design, Compensation) else loop.closed_poles
-    if isinstance(design, Feedback) and not loop.disturbed:
-        seen = design.visible_poles
-    rates = loop.rates(seen if seen.size else loop.closed_poles)
+    time, design = loops.time, loops.design
+    seen = loops.open_poles if loops.wanted else loops.closed_poles
+    if design and design.pole_groups and not loops.disturbed:
+        seen = poles_with_role(design, "visible")
+    rates = loops.rates(seen if seen.size else loops.closed_poles)
     horizon = 0.0 if time.discrete else 10.0
     if rates.size:
         times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
         horizon = min(times.max(), 30 * median(times.tolist()))
-    everything = loop.rates(loop.closed_poles).real
+    everything = loops.rates(loops.closed_poles).real
     growth, slowest = everything.max(initial=0), np.abs(everything).min(initial=np.inf)
     # The states take longer where a hidden pole is slower.
     horizon = max(horizon, min(2.5 * horizon, 5 / max(slowest, 1e-300)))
@@ -46,23 +45,23 @@ def time_grid(loop: Loop) -> TimeGrid:
         horizon = 6 / growth
     if time.discrete:
         horizon = max(horizon, max(len(seen) + 3, 10) * time.step)
-    return TimeGrid(*spaced(time, horizon, SAMPLES, loop.closed_poles))
+    return TimeGrid(*spaced(time, horizon, SAMPLES, loops.closed_poles))
 
 
-def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
+def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -> Figure:
     """A unit step on input `source`, seen at output `target`."""
-    plant, time = loop.structure.plant, loop.time
+    plant, time = loops.structure.plant, loops.time
     held = line_shape(time, grid.spacing)
-    unforced = _open_loop(loop.before[1], loop.disturbed, grid, source)[target]
+    unforced = _open_loop(loops.before[1], loops.disturbed, grid, source)[target]
     output = Chart(
-        f"{plant.outputs[target]}, step on {loop.source_name(source)}", (0, 0), key="beside"
+        f"{plant.outputs[target]}, step on {loops.source_name(source)}", (0, 0), key="beside"
     )
-    output.lines.append((loop.before[0], unforced, {**OPEN, **held}))
+    output.lines.append((loops.before[0], unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
     scaled_by = [unforced]
-    if loop.closed is not None:
-        _, B, C, D = loop.closed
-        with_states = loop.closed._replace(
+    if loops.closed is not None:
+        _, B, C, D = loops.closed
+        with_states = loops.closed._replace(
             C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
         )
         values, end = _stepped(with_states, plant.dt, grid, source), len(C)
@@ -74,7 +73,7 @@ def time_figure(loop: Loop, grid: TimeGrid, source: int, target: int) -> Figure:
         effort = signals_chart(effort.title, plant.inputs, u, held)
         states = signals_chart(states.title, plant.states, x, held)
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
-        stable = np.all(time.margin(loop.open_poles) > 1e-7 * min(time.step, 1))
+        stable = np.all(time.margin(loops.open_poles) > 1e-7 * min(time.step, 1))
         alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
         scaled_by = [response, unforced] if alike else [response]
         if not response.any():

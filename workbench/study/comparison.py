@@ -3,10 +3,10 @@
 import numpy as np
 
 from .. import text
-from ..design.compensation import Compensation
+from ..loop.loop import controller_of
 from ..model.plant import time_base_of
 from ..model.response import boundary_points, peak_gain
-from .study import Study
+from .study import Study, snapshot_of
 
 
 def compared(first: Study, second: Study) -> list[tuple[str, str, str]]:
@@ -19,27 +19,26 @@ def _figures(study: Study) -> dict[str, str]:
     dims, design = study.structure.dimensions, study.design
     time = time_base_of(study.plant)
     figures = {
-        "method": study.method + ", frozen" * bool(study.nominal),
+        "method": f"{study.method}, frozen" if study.nominal else study.method,
         **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",
         "zeros": time.roots(study.structure.zeros, 3, most=3),
         **{f"{name} poles": time.roots(x, 3, most=3) for name, x in study.poles.items() if x.size},
     }
-    if design is None:
-        return {**figures, "checks": "no design"}
-    if isinstance(design, Compensation):
-        loop, figures["order of Q"] = design.achieved, str(design.Q.n)
+    loop = snapshot_of(study).loop
+    if design is None or loop is None:
+        return {**figures, "checks": "no design" if design is None else "no loop"}
+    matrices = design.matrices
+    if "F" in matrices:
+        figures["largest entry of F"] = text.number(np.abs(matrices["F"]).max(initial=0), 4)
+    elif "Qa" in matrices:
+        figures["order of Q"] = str(len(matrices["Qa"]))
     else:
-        loop, figures["largest entry of F"] = (
-            design.closed_loop,
-            text.number(np.abs(design.F).max(initial=0), 4),
-        )
-    closed = study.trial or design
-    loop = study.trial.closed_loop if study.trial else loop
-    peak = peak_gain(loop(boundary_points(closed.poles, loop.dt)))
+        figures["order of the controller"] = str(controller_of(loop).system.n)
+    peak = peak_gain(loop.channel("v", "y")(boundary_points(loop.poles, time.dt)))
     return {
         **figures,
         "peak gain to y": text.number(peak, 4),
-        "internally stable": "yes" if closed.internally_stable else "no",
+        "internally stable": "yes" if (study.trial or design).internally_stable else "no",
         "checks": "hold" if design.ok else "fail",
     }

@@ -6,13 +6,10 @@ import pprint
 import re
 from collections.abc import Callable
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import text
-from ..design.compensation import Compensation, controller_of
-from ..design.feedback import Feedback, law_of
 from ..errors import InputError
 from ..files.plant_json import plant_to_json
 from ..linalg.arrays import Array
@@ -21,58 +18,47 @@ from ..model.plant import entries_of
 from ..plots.frequency import frequency_figure, frequency_grid
 from ..plots.style import plotly_library
 from ..plots.time import time_figure, time_grid
-from .loops import loop_of
-
-if TYPE_CHECKING:
-    from .study import Study
+from .snapshot import Snapshot
 
 _LATEX_ESCAPES = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 
 
-def exported(study: "Study", suffix: str) -> bytes:
+def exported(study: Snapshot, suffix: str) -> bytes:
     if suffix not in FORMATS:
         raise InputError(f"The file ends in {text.quoted(suffix)}. Use {', '.join(FORMATS)}.")
-    for fault in study.sheet.faults.values():
-        raise InputError(f"Mend the marked cell first. {fault}")
     content = FORMATS[suffix][1](study)
     return content if isinstance(content, bytes) else content.encode(errors="replace")
 
 
-def _matrices(study: "Study") -> dict[str, Array]:
+def _matrices(study: Snapshot) -> dict[str, Array]:
     """The plant, and either the gains or the realizations of Q and of the controller."""
     plant, design = study.plant, study.design
     found = {letter: getattr(plant, letter) for letter in "ABCD"}
     found |= {"Ed": plant.E} if plant.E.size else {}
-    if isinstance(design, Feedback):
-        found |= {"F": design.F, "G": design.G}
-        found |= {"L": law_of(design).disturbance} if plant.E.size else {}
-    elif isinstance(design, Compensation):
-        for name, system in (("Q", design.Q), ("K", controller_of(design))):
-            found |= {f"{name}{x.lower()}": getattr(system, x) for x in "ABCD"} if system else {}
-    return found
+    return found | (design.matrices if design else {})
 
 
-def _closing_lines(study: "Study") -> list[str]:
+def _closing_lines(study: Snapshot) -> list[str]:
     if study.design is None:
         return []
-    if isinstance(study.design, Compensation):
+    if study.design.wanted:
         return [
             "% Qa to Qd realize Q, and Ka to Kd the controller u = K (r - y). From r to y, P Q:",
             "Acl = [A, B*Qc; zeros(size(Qa, 1), size(A, 1)), Qa];  Bcl = [B*Qd; Qb];",
             "Ccl = [C, D*Qc];  Dcl = D*Qd;",
         ]
-    if study.method == "place_output":
+    if study.design.loop.measures == "output":
         law = ["% u = F y + v", "Gv = inv(eye(size(F, 1)) - F*D);  Fx = Gv*F*C;"]
     else:
         law = ["% u = F x + G v", "Gv = G;  Fx = F;"]
     return [*law, "Acl = A + B*Fx;  Bcl = B*Gv;  Ccl = C + D*Fx;  Dcl = D*Gv;"]
 
 
-def _sample_time(study: "Study") -> float:
+def _sample_time(study: Snapshot) -> float:
     return -1.0 if study.plant.dt is True else float(study.plant.dt)
 
 
-def _matlab(study: "Study") -> str:
+def _matlab(study: Snapshot) -> str:
     # Each line of the user's text follows "% -", so none can open a block comment or a cell.
     words = f"{study.plant.name or 'A plant'}\n{study.notes}".splitlines()
     lines = [f"% - {''.join(filter(str.isprintable, line))}" for line in words]
@@ -83,7 +69,7 @@ def _matlab(study: "Study") -> str:
     return "\n".join([*lines, *_closing_lines(study), ""])
 
 
-def _mat_file(study: "Study") -> bytes:
+def _mat_file(study: Snapshot) -> bytes:
     import scipy.io
 
     file = io.BytesIO()
@@ -91,16 +77,16 @@ def _mat_file(study: "Study") -> bytes:
     return file.getvalue()
 
 
-def _python_source(study: "Study") -> str:
-    record = pprint.pformat(study.to_dict(), width=100, sort_dicts=False, compact=True)
+def _python_source(study: Snapshot) -> str:
+    record = pprint.pformat(study.record(), width=100, sort_dicts=False, compact=True)
     return f"import workbench as wb\n\nstudy = wb.Study.from_dict({record})"
 
 
-def _python(study: "Study") -> str:
+def _python(study: Snapshot) -> str:
     return f"{_python_source(study)}\nplant, design = study.plant, study.design\nprint(design)\n"
 
 
-def _notebook(study: "Study") -> str:
+def _notebook(study: Snapshot) -> str:
     sources = [_python_source(study), "bench = wb.Workbench(study)\nbench", "bench.study.design"]
     blank: dict[str, object] = {
         "cell_type": "code",
@@ -115,7 +101,7 @@ def _notebook(study: "Study") -> str:
     )
 
 
-def _latex(study: "Study") -> str:
+def _latex(study: Snapshot) -> str:
     def entry(cell: str) -> str:
         cell = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", cell)
         return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", cell)
@@ -139,8 +125,8 @@ def _latex(study: "Study") -> str:
     return "\n".join([*lines, ""])
 
 
-def _report(study: "Study") -> str:
-    plant, loop = study.plant, loop_of(study)
+def _report(study: Snapshot) -> str:
+    plant, loop = study.plant, study.plotted()
     parts = [f"<h1>{escape(plant.name or 'A plant')}</h1><pre>{escape(study.notes)}</pre>"]
     results = plant, study.structure, study.design, study.trial
     parts += [result._repr_html_() for result in results if result is not None]
@@ -163,7 +149,7 @@ def _report(study: "Study") -> str:
     return f"<!doctype html><html lang=en><head>{head}</head><body>{''.join(parts)}</body></html>"
 
 
-FORMATS: dict[str, tuple[str, Callable[["Study"], str | bytes]]] = {
+FORMATS: dict[str, tuple[str, Callable[[Snapshot], str | bytes]]] = {
     ".json": ("The plant as JSON", lambda study: plant_to_json(study.plant)),
     ".py": ("Python script", _python),
     ".ipynb": ("Notebook", _notebook),

@@ -20,7 +20,7 @@ def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
     if study.design and not study.poles:
         return DYNAMIC
-    if study.method == "place_output":
+    if study.design and study.design.loop.measures != "state" and "F" in study.design.matrices:
         gains = text.count(study.plant.m * study.plant.p, "gain")
         return f"Feedback from the outputs has {gains} with which to move {text.count(n, 'pole')}."
     if not dims.vstar:

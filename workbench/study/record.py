@@ -3,55 +3,73 @@
 import json
 import os
 import tempfile
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, get_args
 
 import numpy as np
 
+from ..design.registry import METHODS
 from ..design.trial import interchangeable
 from ..errors import InputError
+from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
+from ..linalg.system import System
+from ..loop.controller import Controller, Measures
 from ..model.arguments import as_sample_time
-from ..model.entries import read_matrix
 from ..model.parameters import Parameter, read_parameters
+from ..model.plant import Plant
 from ..model.poles import read_points
 from ..model.region import Region
 from ..text import number
+from .choices import Choices, SavedDesign
 from .sheet import AXES, LETTERS, MOST_ROWS, Sheet
 
-if TYPE_CHECKING:
-    from .study import Study
-
 FORMAT = "geometric control workbench study"
-VERSION = 1
+VERSION = 2
 # These are the keys of a plant file too, so a saved study opens as a plant.
 KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
+SHARED_FIELDS = ("plant", "sheet", "method", "region", "tol", "lesson", "notes", "nominal")
+
+Record = dict[str, Any]
 
 
-def to_record(study: "Study") -> dict[str, Any]:
-    last_good = {"last_good": _sheet_record(Sheet.of(study.plant))} if study.sheet.faults else {}
-    held = study.nominal
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """All that a file holds. The fields are those of a `Study`."""
+
+    plant: Plant
+    sheet: Sheet
+    method: str
+    region: Region
+    tol: float | None
+    lesson: str
+    notes: str
+    nominal: Plant | None
+    choices: Mapping[str, Choices]
+    pinned: "Contents | None"
+
+
+def to_record(contents: Contents) -> Record:
+    record = {"format": FORMAT, "version": VERSION, "notes": contents.notes}
+    record |= _sheet_record(contents.sheet)
+    if contents.sheet.faults:
+        record["last_good"] = _sheet_record(Sheet.of(contents.plant))
+    if contents.nominal:
+        record["frozen_at"] = _sheet_record(Sheet.of(contents.nominal))
     return {
-        "format": FORMAT,
-        "version": VERSION,
-        "notes": study.notes,
-        **_sheet_record(study.sheet),
-        **last_good,
-        **({"frozen_at": _sheet_record(Sheet.of(held))} if held else {}),
-        "method": study.method,
-        "options": _plain(study._options),
-        "poles": _plain(study._poles),
-        "poles_in_other_time_base": _plain(study._other_plane),
-        "near": _plain(study._near),
-        "region": {"decay": study.region.decay, "damping": study.region.damping},
-        "tol": study.tol,
-        "lesson": study.lesson,
+        **record,
+        "method": contents.method,
+        "choices": {name: _choices_record(own) for name, own in contents.choices.items()},
+        "region": {"decay": contents.region.decay, "damping": contents.region.damping},
+        "tol": contents.tol,
+        "lesson": contents.lesson,
+        "pinned": contents.pinned and to_record(contents.pinned),
     }
 
 
-def fields_of(record: Any) -> dict[str, Any]:
-    """The arguments of `Study`."""
+def contents_of(record: Any) -> Contents:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError("This is not a saved study. If it is a plant, use load_plant.")
     if type(record.get("version")) is int and record["version"] > VERSION:
@@ -59,31 +77,103 @@ def fields_of(record: Any) -> dict[str, Any]:
             f"This study has format version {record['version']}, and this workbench reads up to "
             f"{VERSION}. Update the workbench."
         )
-    sheet, near = _sheet(record), record["near"]
+    if record["version"] == 1:
+        record = _from_version_1(record)
+    sheet, pinned = _sheet(record), record["pinned"]
     good = _sheet(record["last_good"]) if sheet.faults else sheet
     held = _sheet(record["frozen_at"]) if "frozen_at" in record else None
     if record["version"] != VERSION or good.faults or (held and held.faults):
         raise ValueError("its version or its entries are not valid")
-
-    def groups(key: str) -> dict[str, Any]:
-        return {name: read_points(poles, key) for name, poles in record[key].items()}
-
     if held and not interchangeable(held.plant(), good.plant()):
         raise ValueError("its frozen plant has other sizes")
-    return {
-        "nominal": held and held.plant(),
-        "plant": good.plant(),
-        "sheet": sheet,
-        "method": _text(record["method"]),
-        "region": Region(**record["region"]),
-        "tol": None if record["tol"] is None else as_tolerance(record["tol"]),
-        "lesson": _text(record["lesson"]),
-        "notes": _text(record["notes"]),
-        "_poles": groups("poles"),
-        "_other_plane": groups("poles_in_other_time_base"),
-        "_options": {**record["options"]},
-        "_near": read_matrix("near", near)[0].values if near and near[0] else None,
+    return Contents(
+        plant=good.plant(),
+        sheet=sheet,
+        method=_text(record["method"]),
+        region=Region(**record["region"]),
+        tol=None if record["tol"] is None else as_tolerance(record["tol"]),
+        lesson=_text(record["lesson"]),
+        notes=_text(record["notes"]),
+        nominal=held.plant() if held else None,
+        choices={name: _choices(own) for name, own in record["choices"].items()},
+        pinned=None if pinned is None else contents_of({**pinned, "pinned": None}),
+    )
+
+
+def _from_version_1(record: Record) -> Record:
+    """All methods shared one set of options and of poles. An option that the study's own method
+    has was chosen for that one; each other goes to the methods that know it.
+    """
+    method, options = _text(record["method"]), {**record["options"]}
+    own = METHODS[method].defaults.keys() if method in METHODS else set()
+    nothing: Record = {"poles": {}, "poles_in_other_time_base": {}, "near": None}
+    choices = {}
+    for name, other in METHODS.items():
+        known = other.defaults.keys() if name == method else other.defaults.keys() - own
+        if given := {key: value for key, value in options.items() if key in known}:
+            choices[name] = {**nothing, "options": given}
+    mine = choices.get(method, {"options": {}})
+    choices[method] = {**mine, **{key: record[key] for key in nothing}}
+    return {**record, "version": VERSION, "choices": choices, "pinned": None}
+
+
+def _choices_record(choices: Choices) -> Record:
+    record = {
+        "options": {name: keyed(value, " ", "_") for name, value in choices.options.items()},
+        "poles": choices.poles,
+        "poles_in_other_time_base": choices.other_plane,
+        "near": choices.near,
     }
+    if saved := choices.saved:
+        record["design"] = {"poles": saved.poles, "gains": _matrix_records(saved.matrices)}
+    if saved and saved.controller:
+        own = asdict(replace(saved.controller, exact_gain=None))
+        own["system"] = _matrix_records(saved.controller.system._asdict())
+        del own["exact_gain"]
+        record["controller"] = own
+    return dict(_plain(record))
+
+
+def _choices(record: Record) -> Choices:
+    saved = controller = None
+    if own := record.get("controller"):
+        if own["measures"] not in get_args(Measures):
+            raise ValueError("its controller measures something unknown")
+        system = System(**{letter: _matrix(x) for letter, x in own["system"].items()})
+        references = tuple(map(_text, own["references"]))
+        controller = Controller(**{**own, "system": system, "references": references})
+    if design := record.get("design"):
+        gains = {name: _matrix(rows) for name, rows in design["gains"].items()}
+        saved = SavedDesign(_groups(design["poles"]), gains, controller)
+    options = {name: keyed(value, "_", " ") for name, value in record["options"].items()}
+    near = _matrix(record["near"]) if record["near"] and record["near"][0] else None
+    poles = _groups(record["poles"]), _groups(record["poles_in_other_time_base"])
+    return Choices(options, *poles, near, saved)
+
+
+def keyed(option: Any, old: str, new: str) -> Any:
+    """The parts of an option are stored by name, and a script gives them with spaces."""
+    if not isinstance(option, Mapping):
+        return option
+    return {str(key).replace(old, new): value for key, value in option.items()}
+
+
+def _groups(record: Record) -> dict[str, Array]:
+    return {name: read_points(poles, "the saved poles") for name, poles in record.items()}
+
+
+def _matrix_records(matrices: Mapping[str, Array]) -> Record:
+    """An empty matrix is stored by its shape, which its rows would not tell."""
+    return {name: x if x.size else {"shape": x.shape} for name, x in matrices.items()}
+
+
+def _matrix(record: Any) -> Array:
+    if isinstance(record, dict) and 0 in record["shape"]:
+        return frozen(np.zeros(record["shape"]))
+    matrix = frozen(record)
+    if matrix.ndim != 2 or not np.isfinite(matrix).all():
+        raise ValueError("a gain is not a matrix of numbers")
+    return matrix
 
 
 def as_json(value: Any, indent: str = "") -> str:
@@ -142,7 +232,7 @@ def _plain(value: Any) -> Any:
     """A complex number becomes text with every digit."""
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]

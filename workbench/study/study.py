@@ -6,30 +6,40 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from .. import text
-from ..design.compensation import Compensation
 from ..design.defaults import LARGEST_RESHAPED
-from ..design.feedback import Feedback
 from ..design.method import FreePoles, Problem
-from ..design.refusal import within_range
 from ..design.registry import METHODS
+from ..design.result import Design
 from ..design.trial import Trial, interchangeable, try_design
-from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
+from ..errors import InputError, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
 from ..files.load import read_bytes
-from ..geometry.structure import Structure, analyze, pick_zeros
-from ..linalg.arrays import Array, frozen
+from ..geometry.structure import Structure, pick_zeros
+from ..linalg.arrays import Array
 from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import match
-from ..model.plant import Plant, as_plant, time_base_of
+from ..model.entries import Number, VectorLike
+from ..model.parameters import Parameter
+from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
 from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
+from ..model.time_base import Unshifted
 from . import chosen_poles, export, record
+from .choices import NO_CHOICES, Choices
+from .record import Contents
 from .sheet import Sheet
+from .snapshot import Snapshot
+from .solution import Analyzed, Posed, Solved, reused
+
+
+class _Steps(NamedTuple):
+    """`present` is of the plant in the loop. `solved` is for the nominal one, if there is one."""
+
+    present: Analyzed
+    solved: Solved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +59,8 @@ class Study(text.Tabulated):
         The user's own.
     nominal : Plant or None
         While the controller is frozen, the plant that it is designed for.
+    pinned : Study or None
+        Another study, which is kept beside this one to compare with.
     """
 
     plant: Plant
@@ -59,14 +71,26 @@ class Study(text.Tabulated):
     lesson: str = ""
     notes: str = ""
     nominal: Plant | None = None
-    # Poles and options outlive the plant and the method that they were chosen for.
-    _poles: Mapping[str, Array] = field(default_factory=dict)
-    _other_plane: Mapping[str, Array] = field(default_factory=dict)
-    _options: Mapping[str, Any] = field(default_factory=dict)
-    _near: Array | None = None
+    pinned: "Study | None" = None
+    # For each method that has been visited.
+    _choices: Mapping[str, Choices] = field(default_factory=dict)
+    _steps: _Steps = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        # `replace` hands on the steps of the study before, and those that still hold are kept.
+        before = self._steps
+        solved = [before.solved] if before else []
+        known = [before.present, before.solved.posed.analyzed] if before else []
+        present = reused(Analyzed(self.plant, self.region, self.tol), *known)
+        nominal = reused(replace(present, plant=self.nominal or self.plant), present, *known)
+        posed = Posed(nominal, METHODS[self.method], self._own.options)
+        posed = reused(posed, *(step.posed for step in solved))
+        object.__setattr__(
+            self, "_steps", _Steps(present, reused(Solved(posed, self._own), *solved))
+        )
 
     @classmethod
-    def of(cls, plant: Any) -> "Study":
+    def of(cls, plant: PlantLike | str) -> "Study":
         """Start from a plant, or from the name of an example.
 
         Parameters
@@ -88,8 +112,9 @@ class Study(text.Tabulated):
     def from_dict(cls, saved: dict[str, Any]) -> "Study":
         """Undo `to_dict`, whose result is `saved`."""
         try:
-            study = cls(**record.fields_of(saved))
-            _ = study.design
+            contents = record.contents_of(saved)
+            study = _as_first_released(contents) if saved["version"] == 1 else _study_of(contents)
+            _ = study.design, study.pinned and study.pinned.design
         except InputError:
             raise
         except (AttributeError, LookupError, TypeError, ValueError) as error:
@@ -98,8 +123,8 @@ class Study(text.Tabulated):
         return study
 
     def to_dict(self) -> dict[str, Any]:
-        """The plant as typed and every choice, as plain data with a format version."""
-        return record.to_record(self)
+        """The plant as typed, every choice and the gains, as plain data with a format version."""
+        return record.to_record(self._contents)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study to `path` as JSON. An old file is replaced whole or not at all."""
@@ -107,16 +132,22 @@ class Study(text.Tabulated):
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write for another program. `path` ends in .py, .ipynb, .m, .mat, .tex, .html or .json."""
-        record.write_atomically(path, export.exported(self, Path(path).suffix.lower()))
+        record.write_atomically(path, exported(self, Path(path).suffix.lower()))
 
     def with_notes(self, notes: str) -> "Study":
         """Replace the `notes`."""
-        return self._same_design(notes=str(notes))
+        return replace(self, notes=str(notes))
 
-    @cached_property
+    def with_pinned(self, study: "Study | None") -> "Study":
+        """Keep `study`, often this one, to compare with. None lets it go."""
+        if study is not None and not isinstance(study, Study):
+            raise InputError(f"study is {text.quoted(study)}. Give a Study, or None.")
+        return replace(self, pinned=study and replace(study, pinned=None))
+
+    @property
     def structure(self) -> Structure:
         """What `analyze` finds."""
-        return analyze(self.plant, region=self.region, tol=self.tol)
+        return self._steps.present.structure
 
     @cached_property
     def trial(self) -> Trial | None:
@@ -131,35 +162,28 @@ class Study(text.Tabulated):
     @property
     def options(self) -> dict[str, Any]:
         """The method's own arguments, such as ``cancel``."""
-        return {k: self._options.get(k, v) for k, v in METHODS[self.method].options.items()}
-
-    @cached_property
-    def poles(self) -> dict[str, Array]:
-        """The free poles, by group, such as ``"visible"`` and ``"hidden"``."""
-        chosen: dict[str, Array] = {}
-        for free in free_groups(self):
-            others = [v for k, v in {**self._poles, **chosen}.items() if k != free.name]
-            taken = np.concatenate([np.zeros(0), *others])
-            fitted = chosen_poles.fitted(
-                self._poles.get(free.name), free, designed_for(self), taken
-            )
-            chosen[free.name] = frozen(fitted, complex)
-        return chosen
+        return self._steps.solved.posed.options
 
     @property
-    def design(self) -> Feedback | Compensation | None:
+    def poles(self) -> dict[str, Array]:
+        """The free poles, by group, such as ``"visible"`` and ``"hidden"``."""
+        return self._steps.solved.poles
+
+    @property
+    def design(self) -> Design | None:
         """The method's result. With a `failure` it is the nearest design, or None."""
-        outcome = self._outcome
+        outcome = self._steps.solved.outcome
         return outcome.evidence.get("nearest") if isinstance(outcome, WorkbenchError) else outcome
 
     @property
     def failure(self) -> WorkbenchError | None:
         """Why the method cannot do what is asked, if it cannot."""
-        if isinstance(self._outcome, WorkbenchError):
-            return self._outcome
-        return getattr(self._problem, "obstacle", None)
+        outcome, problem = self._steps.solved.outcome, problem_of(self)
+        if isinstance(outcome, WorkbenchError):
+            return outcome
+        return problem.obstacle if problem else None
 
-    def with_cell(self, matrix: str, row: int, column: int, value: Any) -> "Study":
+    def with_cell(self, matrix: str, row: int, column: int, value: Number) -> "Study":
         """Change one entry. One that is not a number is kept, and leaves `plant` as it was.
 
         Parameters
@@ -172,7 +196,7 @@ class Study(text.Tabulated):
         """
         return with_sheet(self, self.sheet.written(matrix, row - 1, column - 1, [[str(value)]]))
 
-    def with_parameters(self, /, **values: Any) -> "Study":
+    def with_parameters(self, /, **values: Number | Parameter) -> "Study":
         """Change parameters. One that makes an entry undefined leaves `plant` as it was.
 
         Parameters
@@ -191,10 +215,10 @@ class Study(text.Tabulated):
             False lets the design follow the plant again. So does a change of its sizes.
         """
         if on:
-            return self if self.nominal else self._same_design(nominal=self.plant)
+            return self if self.nominal else replace(self, nominal=self.plant)
         return self._carried_to(replace(self, nominal=None)) if self.nominal else self
 
-    def with_poles(self, group: str, poles: Any) -> "Study":
+    def with_poles(self, group: str, poles: VectorLike) -> "Study":
         """Place one group of poles.
 
         Parameters
@@ -209,11 +233,14 @@ class Study(text.Tabulated):
             raise InputError(f"Give {text.count(free.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
-        near = self.design.F if isinstance(self.design, Feedback) else None
-        return self._same_problem(_poles={**self._kept_poles, group: in_order}, _near=near)
+        near = self.design.matrices.get("F") if self.design else None
+        chosen = {**self._kept_poles, group: in_order}
+        return self._choosing(self.method, replace(self._own, poles=chosen, near=near, saved=None))
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
         """Choose the design method, or its options.
+
+        Each method keeps its own poles and options. A first visit starts from the poles in view.
 
         Parameters
         ----------
@@ -225,7 +252,7 @@ class Study(text.Tabulated):
         method = self.method if method is None else method
         if method not in METHODS:
             raise InputError(f"method is {text.quoted(method)}. Choose from {', '.join(METHODS)}.")
-        for name in options.keys() - METHODS[method].options.keys():
+        for name in options.keys() - METHODS[method].defaults.keys():
             raise InputError(f"{method} has no option {name}.")
         study = with_choice(self, method, options)
         problem_of(study)
@@ -238,7 +265,8 @@ class Study(text.Tabulated):
         ----------
         region : Region or None
         """
-        return replace(self, region=as_region(region))
+        unsaved = {name: replace(own, saved=None) for name, own in self._choices.items()}
+        return replace(self, region=as_region(region), _choices=unsaved)
 
     def with_tol(self, tol: float | None) -> "Study":
         """Judge the plant at another tolerance.
@@ -251,73 +279,58 @@ class Study(text.Tabulated):
 
     def __getstate__(self) -> dict[str, Any]:
         # Results are quick to find again, and not all of them can be pickled.
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        return {x.name: getattr(self, x.name) for x in fields(self) if x.name != "_steps"}
 
-    @cached_property
-    def _nominal_structure(self) -> Structure:
-        return analyze(self.nominal, region=self.region, tol=self.tol)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Study.__init__(self, **state)
 
-    @cached_property
-    def _problem(self) -> Problem | WorkbenchError:
-        try:
-            return within_range(METHODS[self.method].pose)(designed_for(self), **self.options)
-        except (Unsolvable, NotFound) as error:
-            return error.with_traceback(None)
-
-    @cached_property
-    def _outcome(self) -> Feedback | Compensation | WorkbenchError:
-        if isinstance(self._problem, WorkbenchError):
-            return self._problem
-        try:
-            return self._solved(self._problem)
-        except (Unsolvable, NotFound) as error:
-            return error.with_traceback(None)
-
-    @within_range
-    def _solved(self, problem: Problem) -> Feedback | Compensation:
-        poles = {name: paired(values, name) for name, values in self.poles.items()}
-        design = problem.solve(poles, self._near)
-        _ = design.checks  # Some are found on first use, and must fail here if they fail.
-        return design
+    @property
+    def _own(self) -> Choices:
+        return self._choices.get(self.method, NO_CHOICES)
 
     @property
     def _kept_poles(self) -> dict[str, Array]:
         """Poles on the screen count as chosen, except a large plant's own, which move with it."""
         shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= LARGEST_RESHAPED}
-        longer = {k: v for k, v in self._poles.items() if len(v) >= len(shown.get(k, ()))}
+        longer = {k: v for k, v in self._own.poles.items() if len(v) >= len(shown.get(k, ()))}
         return {**shown, **longer}
 
-    def _same_problem(self, **changes: Any) -> "Study":
-        study = replace(self, **changes)
-        vars(study).update(_problem=self._problem, _nominal_structure=designed_for(self))
-        if study.plant is self.plant:
-            vars(study).update(structure=self.structure)
-        return study
+    @property
+    def _contents(self) -> Contents:
+        own = replace(self._own, saved=self._steps.solved.to_save)
+        shared = {name: getattr(self, name) for name in record.SHARED_FIELDS}
+        pinned = self.pinned._contents if self.pinned else None
+        return Contents(**shared, choices={**self._choices, self.method: own}, pinned=pinned)
 
-    def _same_design(self, **changes: Any) -> "Study":
-        study = self._same_problem(**changes)
-        vars(study).update(poles=self.poles, _outcome=self._outcome)
-        return study
+    def _choosing(self, method: str, choices: Choices) -> "Study":
+        return replace(self, method=method, _choices={**self._choices, method: choices})
 
     def _carried_to(self, study: "Study") -> "Study":
-        options, cancel = dict(self._options), self._options.get("cancel", "")
-        if not isinstance(cancel, str):
-            before, after = designed_for(self), designed_for(study)
-            options["cancel"] = chosen_poles.followed(
-                pick_zeros(before, cancel, "cancel"), before, after
-            )
-        same_plane = time_base_of(self.plant).name == time_base_of(study.plant).name
+        """Every method's choices, as far as they fit the other study's plant."""
+        same_plane = time_base_of(self.plant).discrete == time_base_of(study.plant).discrete
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
-        poles, other = (self._kept_poles, self._other_plane)[:: 1 if same_plane else -1]
-        near = self._near if same_sizes else None
-        return replace(study, _poles=poles, _other_plane=other, _options=options, _near=near)
+
+        def carried(own: Choices) -> Choices:
+            options, cancel = own.options, own.options.get("cancel", "")
+            if not isinstance(cancel, str):
+                before, after = designed_for(self), designed_for(study)
+                zeros = chosen_poles.followed(pick_zeros(before, cancel, "cancel"), before, after)
+                options = {**options, "cancel": zeros}
+            near = own.near if same_sizes else None
+            if same_plane:
+                return Choices(options, own.poles, own.other_plane, near)
+            return Choices(options, own.other_plane, own.poles, near)
+
+        choices = {**self._choices, self.method: replace(self._own, poles=self._kept_poles)}
+        return replace(study, _choices={name: carried(own) for name, own in choices.items()})
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
         time = time_base_of(self.plant)
         rows += [(f"{name} poles", time.roots(poles)) for name, poles in self.poles.items()]
         rows += [(name, str(parameter)) for name, parameter in self.plant.parameters.items()]
-        rows += [("controller", "frozen")] * bool(self.nominal)
+        if self.nominal:
+            rows.append(("controller", "frozen"))
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
         return f"Study of {self.plant.name or 'a plant'}", rows
 
@@ -334,10 +347,10 @@ def with_sheet(study: Study, sheet: Sheet) -> Study:
     if sheet == study.sheet:
         return study
     if sheet.faults:
-        return study._same_design(sheet=sheet)
+        return replace(study, sheet=sheet)
     plant = sheet.plant()
     if study.nominal and interchangeable(study.nominal, plant):
-        return study._same_design(sheet=sheet, plant=plant)
+        return replace(study, sheet=sheet, plant=plant)
     return study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=None))
 
 
@@ -345,15 +358,31 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    merged, kept = {**study._options, **options}, study._kept_poles if shown else study._poles
-    chosen = replace(study, method=method, _options=merged, _poles=kept, _near=None)
-    known = vars(study).keys() & {"structure", "_nominal_structure"}
-    vars(chosen).update({name: vars(study)[name] for name in known})
-    return chosen
+    left = replace(study._own, poles=study._kept_poles) if shown else study._own
+    study = study._choosing(study.method, left)
+    own = study._choices.get(method, NO_CHOICES)
+    if not own.poles and not own.saved:
+        own = replace(own, poles=left.poles, other_plane=own.other_plane or left.other_plane)
+    if options:
+        given = {name: record.keyed(value, "_", " ") for name, value in options.items()}
+        own = replace(own, options={**own.options, **given}, near=None, saved=None)
+    return study._choosing(method, own)
 
 
 def designed_for(study: Study) -> Structure:
-    return study.structure if study.nominal is None else study._nominal_structure
+    return study._steps.solved.posed.analyzed.structure
+
+
+def snapshot_of(study: Study) -> Snapshot:
+    results = study.structure, study.design, study.trial, study.failure
+    title = METHODS[study.method].title
+    return Snapshot(*results, study.nominal is not None, title, study.notes, study.to_dict)
+
+
+def exported(study: Study, suffix: str) -> bytes:
+    for fault in study.sheet.faults.values():
+        raise InputError(f"Mend the marked cell first. {fault}")
+    return export.exported(snapshot_of(study), suffix)
 
 
 def can_cancel(study: Study) -> bool:
@@ -362,12 +391,12 @@ def can_cancel(study: Study) -> bool:
 
 
 def problem_of(study: Study) -> Problem | None:
-    return None if isinstance(study._problem, WorkbenchError) else study._problem
+    problem = study._steps.solved.posed.problem
+    return None if isinstance(problem, WorkbenchError) else problem
 
 
 def free_groups(study: Study) -> tuple[FreePoles, ...]:
-    problem = problem_of(study)
-    return problem.free_groups if problem else ()
+    return study._steps.solved.posed.free_groups
 
 
 def group_named(study: Study, name: str) -> FreePoles:
@@ -375,3 +404,26 @@ def group_named(study: Study, name: str) -> FreePoles:
         if free.name == name:
             return free
     raise InputError(f"group is {text.quoted(name)}. Choose from: {', '.join(study.poles)}.")
+
+
+def _study_of(contents: Contents) -> Study:
+    if contents.method not in METHODS:
+        raise InputError(f"The study's method, {text.quoted(contents.method)}, is not known here.")
+    shared = {name: getattr(contents, name) for name in record.SHARED_FIELDS}
+    pinned = _study_of(contents.pinned) if contents.pinned else None
+    return Study(**shared, pinned=pinned, _choices=contents.choices)
+
+
+def _as_first_released(contents: Contents) -> Study:
+    """Version 1 holds no gains. Its release did not shift A, which led to another of the equally
+    good F. That one is found again, and kept if it passes today's checks.
+    """
+    study = _study_of(contents)
+    plant = study.nominal or study.plant
+    if not time_base_of(plant).shift(plant.A):
+        return study
+    first = replace(study, plant=in_time_base(plant, Unshifted(plant.dt)), nominal=None)
+    if first.structure.dimensions != designed_for(study).dimensions:
+        return study
+    kept = study._choosing(study.method, replace(study._own, saved=first._steps.solved.to_save))
+    return kept if kept.design and kept.design.ok else study

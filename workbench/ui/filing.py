@@ -7,10 +7,9 @@ from functools import partial
 
 from ..errors import InputError
 from ..files.load import read_plant
-from ..study.export import exported
 from ..study.narration import describe
 from ..study.record import FORMAT, as_json
-from ..study.study import Study, read_study, with_sheet
+from ..study.study import Study, exported, read_study, with_sheet
 from .desk import Desk
 
 SAVED = ".study.json"

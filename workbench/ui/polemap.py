@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import text
-from ..design.feedback import Feedback, other_poles
+from ..design.result import unasked_poles
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..model.plant import time_base_of
@@ -20,7 +20,6 @@ from .desk import Desk
 def view(desk: Desk) -> dict[str, Any]:
     study, problem = desk.study, problem_of(desk.study)
     structure, design = study.structure, study.design
-    design = design if isinstance(design, Feedback) else None
     time = time_base_of(structure.plant)
     poles = analysis_of(structure).coordinates.poles.tolist()
     numbered, handles = Counter[str](), []
@@ -35,7 +34,7 @@ def view(desk: Desk) -> dict[str, Any]:
     if study.trial and study.nominal is not study.plant:
         achieved = study.trial.poles
     elif design:
-        achieved = other_poles(design) if design.checks[0].ok else design.poles
+        achieved = unasked_poles(design)
     cancelled = tuple(problem.cancelled.tolist()) if problem else ()
     crowded = is_crowded(time, poles, structure.zeros.tolist())
     return {

@@ -3,10 +3,9 @@
 from typing import Any
 
 from .. import text
-from ..design.compensation import Compensation, notes
-from ..design.feedback import remarks
-from ..design.trial import ILL_POSED
+from ..design.result import cautions_of
 from ..examples import GALLERY
+from ..loop.loop import ILL_POSED
 from ..model.plant import time_base_of
 from ..study.export import FORMATS
 from ..study.study import Study
@@ -103,6 +102,5 @@ def _warning(study: Study) -> str:
         return ILL_POSED
     if study.trial and study.design.internally_stable and not study.trial.internally_stable:
         return "The frozen controller does not stabilize this plant."
-    design = study.design
-    said = notes(design) if isinstance(design, Compensation) else remarks(design, with_doubts=False)
+    said = cautions_of(study.design)
     return said[0] if said else ""

@@ -1,7 +1,7 @@
 """Exact model matching in the state space (Packard and Sastry, 1985)."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,15 @@ import numpy as np
 from ... import text
 from ...errors import InputError, NotFound, Unsolvable
 from ...geometry.structure import Structure
-from ...model.plant import Plant, as_plant, time_base_of
+from ...linalg.arrays import Array
+from ...model.entries import MatrixLike
+from ...model.plant import Plant, PlantLike, as_plant, time_base_of
 from ...model.region import Region
-from ..compensation import Compensation, vouched
+from ..compensation import Compensation, compensation, matches, restored
 from ..defaults import spare_poles
-from ..method import Method, Problem
+from ..method import Method, Poles, Problem
 from ..refusal import refusal, unproved, within_range
+from ..result import warned
 from .joint import KINDS, JointRealization, Solvability, read_pair
 from .repair import diagnose, repaired
 
@@ -60,10 +63,10 @@ def match_model(
     """
     kind = "stable " * bool(stable) + "strictly " * bool(strictly_proper) + "proper"
     try:
-        return vouched(_solve(*read_pair(P, H), "constant" if constant else kind, region))
+        return warned(_solve(*read_pair(P, H), "constant" if constant else kind, region))
     except (Unsolvable, NotFound) as error:
         if approximate and "nearest" in error.evidence:
-            return vouched(error.evidence["nearest"])
+            return warned(error.evidence["nearest"])
         raise
 
 
@@ -99,15 +102,15 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
     joint = JointRealization.of(P, H, region)
 
     def result(kind: str, approximate: bool = False) -> Compensation:
-        Q = Plant(*joint.solution(kind, approximate), dt=P.dt, outputs=P.inputs)
-        return Compensation(P, H, Q, "stable" in kind or kind == "constant")
+        Q = joint.solution(kind, approximate)
+        return compensation(Compensation, P, H, Q, "stable" in kind or kind == "constant")
 
     for wanted in (f"stable {kind}", kind):
         if wanted in KINDS and joint.solvable_columns(wanted).all():
             return result(wanted)
     # The data may be less accurate than the test assumes. A Q that checks out is a solution.
     barely = joint.solvable_columns(kind, angle=1e-5).all()
-    if barely and (close := result(kind)).checks[0].ok:
+    if barely and matches(close := result(kind)):
         return close
     verdict = joint.verdict(kind)
     faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
@@ -143,19 +146,29 @@ def usual_model(structure: Structure) -> list[list[str]]:
     return [[lag if i == j else "0" for j in range(plant.p)] for i in range(plant.p)]
 
 
-def _pose(structure: Structure, H: Any, kind: str) -> Problem:
+@dataclass(frozen=True)
+class Options:
+    H: PlantLike | MatrixLike | None = None
+    kind: str = "stable proper"
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    kind = options.kind
     if kind not in KINDS:
         raise InputError(f"kind is {text.quoted(kind)}. Choose from: {', '.join(KINDS)}.")
 
-    def solve(poles: Any, near: Any) -> Compensation:
+    def pair() -> tuple[Plant, Plant]:
         try:
-            pair = read_pair(structure.plant, usual_model(structure) if H is None else H)
+            H = usual_model(structure) if options.H is None else options.H
+            return read_pair(structure.plant, H)
         except InputError as error:
             # An edit of the plant may leave the H that was typed unfit. That is no refusal.
             raise Unsolvable(str(error)) from None
-        return _solve(*pair, kind, structure.region)
 
-    return Problem((), np.zeros(0), np.zeros(0), solve)
+    def restore(poles: Poles, saved: dict[str, Array]) -> Compensation:
+        return restored(Compensation, *pair(), saved, "stable" in kind or kind == "constant")
+
+    return Problem(lambda poles, near: _solve(*pair(), kind, structure.region), restore=restore)
 
 
-METHOD = Method("match_model", _pose, {"H": None, "kind": "stable proper"})
+METHOD = Method("match_model", "Match a model", _pose, Options)

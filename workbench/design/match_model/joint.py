@@ -161,6 +161,6 @@ def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:
             f"P is {P.p} x {P.m} and H is {H.p} x {H.m}. They need the same number of rows, and "
             "neither may be empty."
         )
-    if H.n and P.dt != H.dt and not (P.dt and H.dt and (P.dt is True or H.dt is True)):
+    if H.n and not time_base_of(P).fits(time_base_of(H)):
         raise InputError(f"P has dt = {P.dt} and H has dt = {H.dt}. Give both the same.")
     return P, H

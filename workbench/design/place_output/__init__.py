@@ -1,6 +1,7 @@
 """Pole placement by static output feedback."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,9 +10,10 @@ from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array
 from ...model.poles import paired, read_points
 from ...text import quoted
-from ..closing import read_gain, warned
+from ..closing import read_gain
 from ..method import FreePoles, Method, Problem
 from ..refusal import within_range
+from ..result import warned
 from .problem import OutputFeedback, OutputFeedbackProblem
 
 # On the screen a search must not keep the hand waiting.
@@ -59,8 +61,13 @@ def place_output(
     return warned(problem.solve(free, start))
 
 
-def _pose(structure: Structure, count: int | None) -> Problem:
-    problem = OutputFeedbackProblem(structure)
+@dataclass(frozen=True)
+class Options:
+    count: int | None = None
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    problem, count = OutputFeedbackProblem(structure), options.count
     if count is not None and (not isinstance(count, int) or count < 0):
         raise InputError(f"count is {quoted(count)}. Give how many poles to place, or None.")
     amount = problem.usual_count if count is None else min(count, problem.order)
@@ -69,7 +76,11 @@ def _pose(structure: Structure, count: int | None) -> Problem:
         return problem.solve(poles["visible"], near, STARTS_ON_SCREEN)
 
     group = FreePoles("visible", "visible", amount, partial(problem.default_poles, amount))
-    return Problem((group,), problem.fixed[:0], problem.fixed, solve)
+
+    def restore(poles: Mapping[str, Array], saved: dict[str, Array]) -> OutputFeedback:
+        return problem.checked(poles["visible"], saved["F"], None, "saved gains")
+
+    return Problem(solve, (group,), immovable=problem.fixed, restore=restore)
 
 
-METHOD = Method("place_output", _pose, {"count": None})
+METHOD = Method("place_output", "Output feedback", _pose, Options)

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 from flint import fmpq_poly
 
-from ...errors import InputError, NotFound, WorkbenchWarning
+from ...errors import InputError, NotFound, Unsolvable, WorkbenchWarning
 from ...geometry.structure import Structure, analysis_of
 from ...linalg import elimination, rational
 from ...linalg.arrays import Array, dominant, frobenius_norm, frozen
@@ -18,18 +18,19 @@ from ...linalg.rational import floats
 from ...linalg.scaling import balance
 from ...linalg.spectrum import match, without
 from ...linalg.system import System
+from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import Plant, entries_of, system_of, time_base_of, typed_system
 from ...model.polynomials import lower_coefficients
 from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import over_common_denominator
 from ...polynomial.rational_plant import as_fractions
-from ..checks import POLE_LIMIT, PoleMiss
 from ..closing import measured
 from ..defaults import default_poles, spare_poles
-from ..feedback import Feedback, other_poles
+from ..feedback import Feedback
 from ..partition import partition_poles
 from ..refusal import refusal
 from ..requirements import naming_slack
+from ..result import other_poles
 from .search import Search
 from .vardulakis import Canonical
 
@@ -39,14 +40,14 @@ MOST_PROVED_STATES = 30
 CHOICES = 3
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class OutputFeedback(Feedback):
     """The control law u = Fy + v. F is m x p, and `immovable` holds the unobservable modes too.
 
     Attributes
     ----------
     method : str
-        ``"Vardulakis"``, ``"linear equations"`` or ``"search"``.
+        ``"Vardulakis"``, ``"linear equations"`` or ``"search"``; or ``"saved gains"``.
     """
 
     method: str = ""
@@ -59,7 +60,7 @@ class OutputFeedback(Feedback):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()
-        time = time_base_of(self._structure.plant)
+        time = time_base_of(self.plant)
         rest = [("other poles", time.roots(self.other_poles, 6))] if self.other_poles.size else []
         return f"{title}, by {self.method}", [*rows, *rest]
 
@@ -248,29 +249,26 @@ class OutputFeedbackProblem:
     def _result(self, poles: Array, gain: Array, method: str) -> OutputFeedback | None:
         """From the gain on y - Du, in floats or fractions. None if the loop is not well posed."""
         plant, typed = self.structure.plant, analysis_of(self.structure).typed
-        exact_state = exact = None
+        exact = None
         if gain.dtype == object and typed is not None:
-            exact_state = elimination.product(gain, typed.C)
             loop = elimination.identity(plant.m) + elimination.product(gain, typed.D)
             exact = elimination.solve(loop, gain) if elimination.rank(loop) == plant.m else None
         gain = floats(gain) if gain.dtype == object else gain
-        reference = np.eye(plant.m) + gain @ plant.D
-        if plant.D.any() and np.abs(np.linalg.eigvals(reference)).min() < 1e-10:
+        direct = np.eye(plant.m) + gain @ plant.D
+        if plant.D.any() and np.abs(np.linalg.eigvals(direct)).min() < 1e-10:
             return None
-        F = np.linalg.solve(reference, gain) if exact is None else floats(exact)
-        state = np.linalg.solve(np.eye(plant.m) - F @ plant.D, F @ plant.C)
+        try:
+            return self.checked(poles, np.linalg.solve(direct, gain), exact, method)
+        except Unsolvable:
+            return None
+
+    def checked(self, poles: Array, F: Array, exact: Array | None, method: str) -> OutputFeedback:
+        """`exact` is the same F in fractions."""
         result = measured(
-            OutputFeedback, self.structure, self._partition, state, exact_state, poles, poles[:0], F
+            OutputFeedback, self.structure, self._partition, F, exact, poles, poles[:0], "output"
         )
         short = exact is not None and all(x.height_bits() < 60 for x in exact.flat)
-        return replace(
-            result,
-            F=frozen(F + 0.0),
-            exact_F=[[rational.to_fraction(x) for x in row] for row in exact]
-            if exact is not None and short
-            else None,
-            method=method,
-        )
+        return replace(result, exact_F=result.exact_F if short else None, method=method)
 
 
 def _range(matrix: Array) -> Array:

@@ -1,8 +1,8 @@
 """Decoupled design through Q, and its optimization (Gustafson and Desoer, 1981)."""
 
-from collections.abc import Callable, Generator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from ...model.entries import is_list
 from ...model.plant import Plant, as_plant
 from ...model.poles import read_points
 from ...text import count, quoted
-from ..compensation import vouched
-from ..method import Method, Problem
+from ..compensation import restored
+from ..method import Method, Poles, Problem
 from ..refusal import within_range
+from ..result import warned
 from .family import QDesign, family_of
 from .limits import Limit, Sensitivity
 from .optimize import Optimization, Path
@@ -43,7 +44,7 @@ def q_design(P: Any, bandwidths: Any) -> QDesign:
     [[0.7071, 0.0], [0.0, 0.2425]]
     """
     family = family_of(as_plant(P))
-    return vouched(family.design(family.read(bandwidths, "bandwidths")))
+    return warned(family.design(family.read(bandwidths, "bandwidths")))
 
 
 @within_range
@@ -98,7 +99,7 @@ def optimize_bandwidths(
         try:
             path = next(work)
         except StopIteration as finished:
-            return vouched(finished.value)
+            return warned(finished.value)
         if progress:
             progress(path[-1])
 
@@ -140,21 +141,37 @@ def begin(
     return Optimization(family, goal, limits, least, first).run(solver)
 
 
-def _pose(structure: Structure, bandwidths: Any, path: Any, **for_the_optimizer: Any) -> Problem:
-    family = family_of(structure.plant)
+@dataclass(frozen=True)
+class Options:
+    """`goal` and `limits` are for the optimizer. A limit is text, and is named as in
+    ``"noise_limit"``, or with a space.
+    """
 
-    def solve(poles: Any, near: Any) -> QDesign:
-        fits = bandwidths is not None and np.size(bandwidths) == family.size
-        chosen = np.minimum(bandwidths, family.highest) if fits else float(f"{family.pace:.1g}")
+    bandwidths: Any = None
+    path: Any = None
+    goal: Literal["fastest", "slowest", "quietest"] = "fastest"
+    limits: Mapping[str, str] = field(default_factory=dict)
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    family, bandwidths = family_of(structure.plant), options.bandwidths
+    fits = bandwidths is not None and np.size(bandwidths) == family.size
+
+    def chosen() -> Array:
+        wanted = bandwidths if fits else float(f"{family.pace:.1g}")
         try:
-            design = family.design(family.read(np.minimum(chosen, family.highest), "bandwidths"))
+            return family.read(np.minimum(wanted, family.highest), "bandwidths")
         except InputError as error:
             raise Unsolvable(str(error)) from None
-        return replace(design, path=np.array(path)) if fits and path else design
 
-    return Problem((), np.zeros(0), np.zeros(0), solve)
+    def with_path(design: QDesign) -> QDesign:
+        return replace(design, path=np.array(options.path)) if fits and options.path else design
+
+    def restore(poles: Poles, saved: dict[str, Array]) -> QDesign:
+        design = restored(QDesign, family.plant, family.model(chosen()), saved, True)
+        return with_path(replace(design, bandwidths=chosen()))
+
+    return Problem(lambda poles, near: with_path(family.design(chosen())), restore=restore)
 
 
-METHOD = Method(
-    "q_design", _pose, {"bandwidths": None, "path": None, "goal": "fastest", "limits": {}}
-)
+METHOD = Method("q_design", "Design through Q", _pose, Options)

@@ -1,6 +1,6 @@
 """The decoupled designs of one plant, as a function of the bandwidths."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -17,12 +17,12 @@ from ...model.plant import Plant, entries_of, system_of, time_base_of
 from ...model.poles import read_points
 from ...model.region import Region
 from ...model.response import step_response
-from ..compensation import Compensation
+from ..compensation import Compensation, compensation
 from ..match_model.joint import JointRealization
 from ..refusal import refusal
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class QDesign(Compensation):
     """A decoupled design, in which H is diagonal with Butterworth poles and a unit DC gain.
 
@@ -111,16 +111,20 @@ class Family:
         ]
         return np.stack(columns, axis=1)
 
-    def design(self, bandwidths: Array) -> QDesign:
-        P = self.plant
+    def model(self, bandwidths: Array) -> Plant:
+        """H."""
         filters = [
             from_roots(self.zeros[j], self.poles(j, z), self.time) for j, z in enumerate(bandwidths)
         ]
-        H = Plant(*diagonal_of(filters), dt=P.dt, outputs=P.outputs)
-        Q = JointRealization.of(self._minimal, H, None, minimal=False).solution(
-            "stable strictly proper"
+        return Plant(*diagonal_of(filters), dt=self.time.dt, outputs=self.plant.outputs)
+
+    def design(self, bandwidths: Array) -> QDesign:
+        H = self.model(bandwidths)
+        joint = JointRealization.of(self._minimal, H, None, minimal=False)
+        design = compensation(
+            QDesign, self.plant, H, joint.solution("stable strictly proper"), True
         )
-        return QDesign(P, H, Plant(*Q, dt=P.dt, outputs=P.inputs), bandwidths=frozen(bandwidths))
+        return replace(design, bandwidths=frozen(bandwidths))
 
     def _inverse(self, omega: tuple[float, ...]) -> Array:
         return np.linalg.inv(np.moveaxis(self._minimal(self.points(np.array(omega))), -1, 0))

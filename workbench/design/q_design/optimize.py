@@ -91,7 +91,7 @@ class Optimization:
     def _concluded(self, design: QDesign, path: Path, excess: Array) -> QDesign:
         pairs = zip(self.limits, excess.clip(0).tolist(), strict=True)
         checks = tuple(Check(claim_of(limit), over, SLACK) for limit, over in pairs)
-        result = replace(design, path=frozen(path), _more_checks=checks)
+        result = replace(design, path=frozen(path), checks=(*design.checks, *checks))
         if excess.max(initial=0) > SLACK:
             place = ", ".join(text.number(z, 4) for z in path[-1])
             raise NotFound(

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ...design.feedback import Feedback
-from ...design.gain_text import gains_as_text
+from ...design.result import gains_as_text
 from ...study.study import Study
 from .. import blocks
 
@@ -19,5 +18,5 @@ def facts(study: Study) -> list[str]:
 
 
 def gains(study: Study) -> list[blocks.Block]:
-    assert isinstance(study.design, Feedback)
+    assert study.design
     return [blocks.matrix(f"{name} =", x) for name, x in gains_as_text(study.design).items()]

@@ -6,7 +6,8 @@ from typing import Any, cast
 import numpy as np
 from flint import fmpq_poly
 
-from ...design.feedback import Feedback, seen_poles
+from ...design.feedback import Feedback
+from ...design.result import seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import as_source

@@ -7,11 +7,10 @@ import numpy as np
 
 from ...design.compensation import Compensation
 from ...plots.frequency import frequency_figure, frequency_grid
-from ...plots.loop import Loop
+from ...plots.loops import PlottedLoops
 from ...plots.style import Figure, overlay
 from ...plots.time import time_figure, time_grid
-from ...study.loops import loop_of
-from ...study.study import Study, designed_for
+from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, methods
 from ..desk import Desk
 
@@ -25,7 +24,9 @@ def time(desk: Desk) -> dict[str, Any]:
 
 
 def _chart(
-    desk: Desk, choose_grid: Callable[[Loop], Any], draw: Callable[[Loop, Any, int, int], Figure]
+    desk: Desk,
+    choose_grid: Callable[[PlottedLoops], Any],
+    draw: Callable[[PlottedLoops, Any, int, int], Figure],
 ) -> dict[str, Any]:
     """During a drag the axes stay as they were when it began."""
     study, plant = desk.study, desk.study.plant
@@ -38,17 +39,19 @@ def _chart(
     source = desk.chosen("plotted input", len(sources), plant.m if prefers_d else 0)
     target = desk.chosen("plotted output", plant.p)
     disturbed = source >= plant.m and not isinstance(study.design, Compensation)
-    loop, channel = loop_of(study, disturbed), (source - plant.m * disturbed, target)
+    loop, channel = snapshot_of(study).plotted(disturbed), (source - plant.m * disturbed, target)
     holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
     grid = desk.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
         figure = draw(loop, grid, *channel)
-        beside = Loop(designed_for(study), study.design, disturbed) if study.trial else None
+        beside = None
+        if study.trial and study.design:
+            beside = PlottedLoops(designed_for(study), study.design, study.design.loop, disturbed)
         if beside is None and desk.pinned and _comparable(desk.pinned, study):
-            beside = loop_of(desk.pinned, disturbed)
+            beside = snapshot_of(desk.pinned).plotted(disturbed)
         held = desk.held_axes[3] if holding else {}
         if beside:
-            key = beside.design, beside.trial
+            key = beside.design, beside.loop
             held = {key: held.get(key) or draw(beside, grid, *channel)}
             overlay(figure, held[key], "as designed" if study.trial else "pinned")
     if holding:

@@ -8,17 +8,18 @@ import numpy as np
 
 from ... import text
 from ...design.adapted import adapted
-from ...design.feedback import Feedback, hidden_basis, partition_of, seen_poles
-from ...design.trial import law_on
+from ...design.feedback import Feedback
+from ...design.result import hidden_basis, partition_of, seen_poles
+from ...design.trial import try_design
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
+from ...loop.loop import state_gain
 from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
 from ...plots.blocking import blocked_motion, blocking_figure
 from ...plots.nyquist import nyquist, nyquist_figure
 from ...plots.root_locus import has_close_up, root_locus_figure
-from ...study.loops import loop_of
-from ...study.study import Study
+from ...study.study import Study, snapshot_of
 from .. import blocks
 from ..desk import Desk
 from .charts import packed
@@ -46,7 +47,9 @@ def in_space(desk: Desk) -> dict[str, Any]:
         table = blocks.table(("", *spaces), list(zip(states, *marks, strict=True)))
         aside = [table, blocks.paragraph("● holds its axis\n◐ involves it")]
     design = _hiding_design(study)
-    paths = space.trajectories(structure, design, axes) if design else []
+    paths = []
+    if design:
+        paths = space.trajectories(structure, design, try_design(design, study.plant).loop, axes)
     drawn = []
     for name, subspace in spaces.items():
         vectors = space.shadow(subspace, axes)
@@ -113,11 +116,14 @@ def zero_blocking(desk: Desk) -> dict[str, Any]:
 
 def block_form(desk: Desk) -> dict[str, Any]:
     study, design = desk.study, desk.study.design
-    if not isinstance(design, Feedback) or not study.plant.n:
+    partition = partition_of(design) if design else None
+    if not isinstance(design, Feedback) or not partition or not study.plant.n:
         raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
-    form = adapted(partition_of(design), system_of(study.plant), law_on(design, study.plant).state)
+    form = adapted(
+        partition, system_of(study.plant), state_gain(try_design(design, study.plant).loop)
+    )
     poles = {"hidden": design.hidden_poles, "cancelled": design.cancelled}
-    poles |= {"immovable": partition_of(design).immovable}
+    poles |= {"immovable": partition.immovable}
     poles["visible"] = seen_poles(design, np.concatenate(list(poles.values())))
     time = time_base_of(study.plant)
     parts = [
@@ -167,7 +173,7 @@ def nyquist_plot(desk: Desk) -> dict[str, Any]:
     plant = desk.study.plant
     if not plant.m or not plant.n:
         raise InputError("Add a state and an input to get a loop.")
-    plot = nyquist(loop_of(desk.study))
+    plot = nyquist(snapshot_of(desk.study).plotted())
     unstable, turns = plot.unstable_poles, abs(plot.turns)
     times = {1: "once", 2: "twice"}.get(turns, f"{turns} times")
     way = f"{times} {'anticlockwise' if plot.turns > 0 else 'clockwise'}"

@@ -1,0 +1,198 @@
+"""What every design method returns."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Literal, NamedTuple, TypeVar
+
+import numpy as np
+
+from .. import text
+from ..errors import WorkbenchWarning
+from ..linalg.arrays import Array
+from ..linalg.spectrum import without
+from ..linalg.subspace import scaled_span
+from ..linalg.system import System
+from ..loop.loop import Loop, controller_of
+from ..model.plant import Plant, time_base_of
+from .checks import Check
+from .gain_text import rounded
+from .partition import Partition
+
+Role = Literal["visible", "hidden", "cancelled", "immovable"]
+MOST_SHOWN_ENTRIES = 200
+
+
+class PoleGroup(NamedTuple):
+    """Some of the poles that a design means its loop to have.
+
+    Attributes
+    ----------
+    name : str
+    role : str
+        ``"visible"`` or ``"hidden"`` for free poles, ``"cancelled"`` or ``"immovable"`` for fixed.
+    poles : ndarray
+    """
+
+    name: str
+    role: Role
+    poles: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Design(text.Tabulated):
+    """What the results of all design functions share.
+
+    Attributes
+    ----------
+    loop : Loop
+        The controller, closed around the plant.
+    checks : tuple of Check
+        Each claim with its residual.
+    """
+
+    loop: Loop
+    checks: tuple[Check, ...]
+    # Why a check fails, where the method knows better than to blame rounding.
+    _caveat: str = ""
+    # Whether the poles are where `pole_groups` has them.
+    _placed: bool = True
+    # For a gain that makes the loop block triangular.
+    _partition: Partition | None = None
+    _title: ClassVar[str] = "Design"
+
+    @property
+    def plant(self) -> Plant:
+        """The one that it was made for."""
+        return self.loop.plant
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check holds."""
+        return all(check.ok for check in self.checks)
+
+    @property
+    def poles(self) -> Array:
+        """The poles achieved: those of the loop."""
+        return self.loop.poles
+
+    @property
+    def internally_stable(self) -> bool:
+        """Whether every pole is stable, the hidden ones too."""
+        return self.loop.stable
+
+    @cached_property
+    def closed_loop(self) -> Plant:
+        """The plant from v to y, with every state. Its E is how d enters."""
+        return self.loop.channel("v", "y")
+
+    @property
+    def wanted(self) -> Plant | None:
+        """The response from v to y that was asked for, if one was."""
+        return None
+
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """The gains, or the realizations, by the names that exports give them."""
+        return realization("K", controller_of(self.loop).system)
+
+    @property
+    def pole_groups(self) -> tuple[PoleGroup, ...]:
+        """The poles that were asked for or are fixed."""
+        return ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must know before trusting the design, most serious first."""
+        return (*self._cautions(), *self._doubts())
+
+    def _cautions(self) -> list[str]:
+        if self._caveat:
+            return [self._caveat]
+        for check in self.checks:
+            if not check.ok:
+                return [f"Not to be trusted: {check.miss}."]
+        return [] if self.internally_stable else ["The loop is not stable."]
+
+    def _doubts(self) -> list[str]:
+        """Notes on the plant's structure, which the screen gives beside the plant."""
+        return []
+
+    def _rests_on_a_doubt(self) -> bool:
+        return False
+
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        return {name: rounded(matrix) for name, matrix in self.matrices.items() if matrix.size}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        """What the table has above its checks."""
+        time, rows = time_base_of(self.plant), []
+        if all(matrix.size <= MOST_SHOWN_ENTRIES for matrix in self.matrices.values()):
+            rows += [(name, text.aligned(cells)) for name, cells in self._written_gains().items()]
+        rows += [(x.name, time.roots(x.poles, 6)) for x in self.pole_groups if x.poles.size]
+        return [*rows, ("poles achieved", time.roots(self.poles, 6))]
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        checks = [("check", repr(check)) for check in self.checks]
+        return self._title, [*self._rows(), *checks, *(("note", note) for note in self.notes)]
+
+
+Result = TypeVar("Result", bound=Design)
+
+
+def warned(design: Result) -> Result:
+    """For the public functions: a design that is in doubt says so."""
+    if not design.ok or design._rests_on_a_doubt():
+        warnings.warn(" ".join(design.notes), WorkbenchWarning, stacklevel=4)
+    return design
+
+
+def realization(name: str, system: System) -> dict[str, Array]:
+    return {name + letter: matrix for letter, matrix in zip("abcd", system, strict=True)}
+
+
+def cautions_of(design: Design) -> list[str]:
+    """Its notes, without those on the plant's structure."""
+    return design._cautions()
+
+
+def gains_as_text(design: Design) -> dict[str, list[list[str]]]:
+    """The matrices that do something, with rounding noise as 0 and short fractions as such."""
+    return design._written_gains()
+
+
+def placed(design: Design) -> bool:
+    return design._placed
+
+
+def partition_of(design: Design) -> Partition | None:
+    return design._partition
+
+
+def hidden_basis(design: Design) -> Array:
+    """Of what it hides from the output: orthonormal, in the user's coordinates."""
+    if design._partition is None:
+        return np.zeros((design.plant.n, 0))
+    return scaled_span(design._partition.basis, design._partition.coordinates.units.states).basis
+
+
+def poles_with_role(design: Design, *roles: Role) -> Array:
+    """With no role, those of every group."""
+    groups = [x.poles for x in design.pole_groups if not roles or x.role in roles]
+    return np.concatenate([np.zeros(0, dtype=complex), *groups])
+
+
+def other_poles(design: Design) -> Array:
+    """Where the poles went that are in no group."""
+    return without(design.poles, poles_with_role(design))
+
+
+def unasked_poles(design: Design) -> Array:
+    """The poles that are not where a group has them: all, if those were missed."""
+    return other_poles(design) if design._placed else design.poles
+
+
+def seen_poles(design: Design, others: Array) -> Array:
+    """The poles besides `others`: as they were asked for, unless they were missed."""
+    asked = poles_with_role(design) if design._placed else design.poles[:0]
+    return without(np.concatenate([asked, unasked_poles(design)]), others)

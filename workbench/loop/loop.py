@@ -1,0 +1,250 @@
+"""`Loop`: a controller closed around a plant."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, get_args
+
+import numpy as np
+
+from .. import text
+from ..errors import InputError, Unsolvable
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.scaling import Units, balance
+from ..linalg.system import System
+from ..model.connect import series
+from ..model.plant import (
+    Plant,
+    PlantLike,
+    as_plant,
+    entries_of,
+    system_of,
+    time_base_of,
+    typed_system,
+)
+from .controller import Controller, Measures, closed, numbered
+from .measurement import FEW_STATES, Measurement, solve_exactly
+
+Source = Literal["v", "d", "noise"]
+Target = Literal["y", "u", "x"]
+Place = Literal["input", "output"]
+
+ILL_POSED = "With this plant's D the loop is not well posed: u cannot be solved for."
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Loop(text.Tabulated):
+    """A controller closed around a plant. Every design has one, as ``design.loop``.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+    controller : Plant or control system
+        From [v; what is measured; d, where it is measured] to u, with no hidden sign. So
+        u = Fx + Gv has no states and D = [G F], and u = C (r - y) is [C, -C]. Its last inputs are
+        the disturbances if they are named d1, d2 and so on.
+    measures : "output", "state" or "sensors"
+        What the controller reads. The sensors read y.
+
+    Attributes
+    ----------
+    plant : Plant
+
+    Examples
+    --------
+    >>> loop = Loop(Plant(0, 1), Plant([], [], [], [[2, -2]]))  # u = 2 (v - y)
+    >>> loop.poles.real.tolist(), loop.stable, loop.channel("v", "y")(0).real.tolist()
+    ([-2.0], True, [[1.0]])
+    """
+
+    plant: Plant
+    _controller: Controller
+    _units: Units | None
+
+    def __init__(
+        self, plant: PlantLike, controller: PlantLike, measures: Measures = "output"
+    ) -> None:
+        plant = as_plant(plant)
+        self._close(plant, _read_controller(as_plant(controller), plant, measures), None)
+
+    def _close(self, plant: Plant, controller: Controller, units: Units | None) -> None:
+        if controller.measures != "state" and plant.D.any():
+            direct = np.eye(plant.m) - controller.feedback.D @ plant.D
+            if np.abs(np.linalg.eigvals(direct)).min(initial=1) < 1e-10:
+                raise Unsolvable(ILL_POSED)
+        for name, value in (("plant", plant), ("_controller", controller), ("_units", units)):
+            object.__setattr__(self, name, value)
+
+    @property
+    def measures(self) -> Measures:
+        """``"state"``, ``"output"`` or ``"sensors"``."""
+        return self._controller.measures
+
+    @cached_property
+    def controller(self) -> Plant:
+        """From [v; what is measured; d, where it is measured] to u."""
+        own, plant = self._controller, self.plant
+        (A, B, C, D), first = own.system, len(own.references)
+        if own.exact_gain is not None:
+            D = D.astype(object)
+            D[:, first : first + own.exact_gain.shape[1]] = own.exact_gain
+        inputs = *own.references, *self._measured, *numbered("d", own.disturbances)
+        return Plant(A, B, C, D, dt=plant.dt, inputs=inputs, outputs=plant.inputs)
+
+    @property
+    def poles(self) -> Array:
+        """Sorted. Where rounding would move them, those of a small loop are found exactly."""
+        return self._measurement.poles
+
+    @property
+    def stable(self) -> bool:
+        """Whether every pole is stable by more than rounding, the hidden ones too."""
+        return self._measurement.stable
+
+    def channel(self, source: Source, target: Target) -> Plant:
+        """The closed loop from one signal to another, with every state, the plant's first.
+
+        Parameters
+        ----------
+        source : "v", "d" or "noise"
+            Noise is added to what the controller measures. From v, the result's E is how d enters.
+        target : "y", "u" or "x"
+        """
+        plant, references = self.plant, self._controller.references
+        sources = {"v": references, "d": numbered("d", plant.E.shape[1]), "noise": self._measured}
+        targets = {"y": plant.outputs, "u": plant.inputs, "x": plant.states}
+        _require_among("source", source, tuple(sources))
+        _require_among("target", target, tuple(targets))
+        whole = self._whole(noise=source == "noise", exact=True)
+        A, B, C, D = _selected(self, whole, source, (target,))
+        E = _selected(self, whole, "d", ()).B if source == "v" else None
+        states = *plant.states, *numbered("c", len(A) - plant.n)
+        inputs, outputs = sources[source], targets[target]
+        return Plant(A, B, C, D, E=E, dt=plant.dt, states=states, inputs=inputs, outputs=outputs)
+
+    def gain(self, at: Place = "input") -> Plant:
+        """The loop gain L, for negative feedback: the loop is closed by I + L.
+
+        Parameters
+        ----------
+        at : "input" or "output"
+            Where the loop is broken: at u, or at what the controller measures.
+        """
+        _require_among("at", at, get_args(Place))
+        plant, back = self.plant, self._controller.feedback
+        back, forward = back._replace(C=0.0 - back.C, D=0.0 - back.D), system_of(plant)
+        if self.measures == "state":
+            forward = forward._replace(C=np.eye(plant.n), D=np.zeros(plant.B.shape))
+        L = series(back, forward) if at == "input" else series(forward, back)
+        names = plant.inputs if at == "input" else self._measured
+        return Plant(*L, dt=plant.dt, inputs=names, outputs=names)
+
+    @property
+    def _measured(self) -> tuple[str, ...]:
+        return self.plant.states if self.measures == "state" else self.plant.outputs
+
+    @cached_property
+    def _measurement(self) -> Measurement:
+        plant = self.plant
+        units = self._units or balance(system_of(plant), time_base_of(plant).shift(plant.A)).mild()
+        return Measurement(plant, self._controller, units)
+
+    def _whole(self, noise: bool, exact: bool) -> System:
+        """With `exact`, in fractions where the plant was typed and the gain is exact."""
+        plant, own = self.plant, self._controller
+        measurement = self._measurement
+        if noise:
+            measurement = Measurement(plant, own, measurement.units, noise)
+        floats = measurement.unscaled
+        typed = typed_system(plant) if exact and own.exact_gain is not None else None
+        if typed is None or own.exact_gain is None:
+            return floats
+        G, _, L = own.columns(own.system.D)
+        fractions = System(*map(rational.literal, own.system))
+        gains = np.hstack([rational.literal(G), own.exact_gain, rational.literal(L)])
+        E = entries_of(plant)["E"].exact()
+        plain = E is not None and np.array_equal(G, np.eye(len(G))) and not L.any()
+        whole = closed(
+            typed,
+            rational.literal(plant.E) if E is None else E,
+            replace(own, system=fractions._replace(D=gains)),
+            solve_exactly,
+            noise,
+        )
+        # The fractions of a computed G would pass for typed ones.
+        return whole if plain else whole._replace(B=floats.B, D=floats.D)
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        order = text.count(self._controller.system.n, "state")
+        return f"Loop around {self.plant.name or 'a plant'}", [
+            ("controller", f"{order}, measures the {self.measures}"),
+            ("poles", time_base_of(self.plant).roots(self.poles, 6)),
+            ("stable", "yes" if self.stable else "no"),
+        ]
+
+
+def loop_around(plant: Plant, controller: Controller, units: Units | None = None) -> Loop:
+    """For a controller that is known to fit. It is measured in `units`, or in balanced ones."""
+    loop = Loop.__new__(Loop)
+    loop._close(plant, controller, units)
+    return loop
+
+
+def controller_of(loop: Loop) -> Controller:
+    return loop._controller
+
+
+def measurement_of(loop: Loop) -> Measurement:
+    return loop._measurement
+
+
+def signals_of(loop: Loop, source: Source, *targets: Target) -> System:
+    """`Loop.channel` in bare floats, to several targets at once."""
+    return _selected(loop, loop._whole(noise=source == "noise", exact=False), source, targets)
+
+
+def state_gain(loop: Loop) -> Array:
+    """The gain from the plant's states to u. Output feedback comes to one too."""
+    return frozen(signals_of(loop, "v", "u").C[:, : loop.plant.n])
+
+
+def _selected(loop: Loop, whole: System, source: Source, targets: tuple[Target, ...]) -> System:
+    plant, first = loop.plant, len(loop._controller.references)
+    last = first + plant.E.shape[1]
+    columns = {"v": slice(first), "d": slice(first, last), "noise": slice(last, None)}[source]
+    A, B, C, D = whole
+    outputs = np.hstack([C, D[:, columns]])
+    rows = {"y": outputs[: plant.p], "u": outputs[plant.p :]}
+    if "x" in targets:
+        rows["x"] = np.eye(plant.n, outputs.shape[1], dtype=int)
+    chosen = np.vstack([outputs[:0], *(rows[target] for target in targets)])
+    return System(A, B[:, columns], chosen[:, : len(A)], chosen[:, len(A) :])
+
+
+def _require_among(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {text.quoted(value)}. Choose from: {', '.join(choices)}.")
+
+
+def _read_controller(given: Plant, plant: Plant, measures: Measures) -> Controller:
+    _require_among("measures", measures, get_args(Measures))
+    if given.n and not time_base_of(given).fits(time_base_of(plant)):
+        raise InputError(
+            f"The plant has dt = {plant.dt} and the controller has dt = {given.dt}. Give both the "
+            "same."
+        )
+    measured, noun = (plant.n, "state") if measures == "state" else (plant.p, "output")
+    names = numbered("d", plant.E.shape[1])
+    disturbances = len(names) if names and given.inputs[-len(names) :] == names else 0
+    references = given.m - measured - disturbances
+    if given.p != plant.m or references < 0:
+        raise InputError(
+            f"The controller has {text.count(given.m, 'input')} and "
+            f"{text.count(given.p, 'output')}. It needs {text.count(plant.m, 'output')}, for u, "
+            f"and inputs for the references and then for {text.count(measured, noun)}."
+        )
+    controller = Controller(system_of(given), measures, numbered("v", references), disturbances)
+    gains = entries_of(given)["D"].exact() if not given.n and plant.n <= FEW_STATES else None
+    if gains is None:
+        return controller
+    return replace(controller, exact_gain=controller.columns(gains).measured)

@@ -1,0 +1,92 @@
+"""The open and the closed loop, as the plots need them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..design.result import Design
+from ..geometry.structure import Structure, analysis_of
+from ..linalg.arrays import Array
+from ..linalg.system import System
+from ..loop.controller import numbered
+from ..loop.loop import Loop, controller_of, signals_of
+from ..model.plant import Plant, system_of, time_base_of
+from ..model.time_base import TimeBase
+from .sampling import moving
+
+
+@dataclass(frozen=True, eq=False)
+class PlottedLoops:
+    """Driven by the disturbances if `disturbed`, and otherwise by u and v. `loop` is the design's
+    controller around the plant of `structure`, for which it need not have been made.
+    """
+
+    structure: Structure
+    design: Design | None
+    loop: Loop | None
+    disturbed: bool = False
+
+    @cached_property
+    def closed(self) -> System | None:
+        """To the outputs and then the control inputs."""
+        if self.loop is None:
+            return None
+        return signals_of(self.loop, "d" if self.disturbed else "v", "y", "u")
+
+    @property
+    def wanted(self) -> Plant | None:
+        """The response that was asked for, if these are its signals."""
+        return self.design.wanted if self.design and not self.disturbed else None
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        """The names of what drives it."""
+        plant = self.structure.plant
+        if self.disturbed:
+            return numbered("d", plant.E.shape[1])
+        return controller_of(self.loop).references if self.loop and self.wanted else plant.inputs
+
+    @property
+    def time(self) -> TimeBase:
+        return time_base_of(self.structure.plant)
+
+    @property
+    def scale(self) -> float:
+        """How fast the plant is, in units of its state equation's time."""
+        return analysis_of(self.structure).coordinates.units.rate
+
+    @property
+    def before(self) -> tuple[str, Plant]:
+        """What the closed loop is drawn against."""
+        return ("wanted H", self.wanted) if self.wanted else ("open loop", self.structure.plant)
+
+    def source_name(self, source: int) -> str:
+        """The open loop's, and the closed loop's if that is another."""
+        name = self.sources[source]
+        if self.disturbed or not self.loop:
+            return name
+        references = controller_of(self.loop).references
+        own = references[source] if source < len(references) else f"v{source + 1}"
+        as_designed = self.design is not None and references == self.design.plant.inputs
+        return name if own == name or as_designed else f"{name} or {own}"
+
+    @property
+    def open_poles(self) -> Array:
+        return self.wanted.poles if self.wanted else analysis_of(self.structure).coordinates.poles
+
+    @property
+    def closed_poles(self) -> Array:
+        return self.loop.poles if self.loop else self.open_poles
+
+    def rates(self, points: Array) -> Array:
+        """Poles or zeros in the s plane, without delays and those that are at rest."""
+        if self.time.discrete:
+            points = points[np.abs(points) > 1e-3]
+        return moving(self.time, self.time.to_s(points), self.scale, 1e-5)
+
+
+def open_loop(plant: Plant, disturbed: bool) -> System:
+    if disturbed:
+        return System(plant.A, plant.E, plant.C, np.zeros((plant.p, plant.E.shape[1])))
+    return system_of(plant)

@@ -1,0 +1,44 @@
+"""A study's results at one moment, as its figures and exports read them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..design.result import Design
+from ..design.trial import Trial
+from ..errors import WorkbenchError
+from ..geometry.structure import Structure
+from ..loop.loop import Loop
+from ..model.plant import Plant
+from ..plots.loops import PlottedLoops
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """While the controller is frozen, `design` is for another plant, and `trial` is its loop around
+    this one, or None if that is not well posed. `record` gives what `Study.to_dict` does.
+    """
+
+    structure: Structure
+    design: Design | None
+    trial: Trial | None
+    failure: WorkbenchError | None
+    frozen: bool
+    title: str
+    notes: str
+    record: Callable[[], dict[str, Any]]
+
+    @property
+    def plant(self) -> Plant:
+        return self.structure.plant
+
+    @property
+    def loop(self) -> Loop | None:
+        """The one on the screen: around the plant as it is now."""
+        closed = self.trial if self.frozen else self.design
+        return closed.loop if closed else None
+
+    def plotted(self, disturbed: bool = False) -> PlottedLoops:
+        return PlottedLoops(
+            self.structure, self.design if self.loop else None, self.loop, disturbed
+        )
