@@ -70,7 +70,8 @@ def entry(name: str, item: object, callable_by_users: bool = True) -> list[str]:
 
 
 def results(kind: type) -> list[type]:
-    return [x for child in kind.__subclasses__() for x in (child, *results(child))]
+    own = [child for child in kind.__subclasses__() if child.__module__.startswith("workbench.")]
+    return [x for child in own for x in (child, *results(child))]
 
 
 def page() -> str:

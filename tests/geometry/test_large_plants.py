@@ -9,7 +9,7 @@ from support import assert_same_points
 
 import workbench as wb
 from benchmarks.planted import Planted, planted, rescaled, rotated
-from workbench.geometry import judged
+from workbench.interruption import listening
 from workbench.linalg import reach, spectrum
 from workbench.linalg.hessenberg import eigenvalue_shifts
 
@@ -178,19 +178,17 @@ def test_the_order_of_reading_changes_nothing(seed):
     assert read(names) == read(names[::-1])
 
 
-def test_a_part_costs_only_its_own_deflations(monkeypatch):
-    started = []
-    for name in ("grow", "Reach"):
+def test_a_part_takes_less_work_than_the_whole():
+    """Work is counted as the screen hears of it."""
 
-        def spy(system, rank_test, what, original=getattr(judged, name)):  # noqa: B008
-            started.append(what)
-            return original(system, rank_test, what)
+    def work(read):
+        structure, heard = wb.analyze(wb.Plant(*rotated(planted(3), 3).matrices)), []
+        with listening(heard.append):
+            read(structure)
+            first = len(heard)
+            read(structure)
+        assert len(heard) == first
+        return first
 
-        monkeypatch.setattr(judged, name, spy)
-    first, second = (wb.analyze(wb.Plant(*rotated(planted(3), 3).matrices)) for _ in range(2))
-    assert first.controllable.dim + len(first.uncontrollable_modes) == first.plant.n
-    assert started == ["The controllable subspace"]
-    assert second.vstar.dim == second.rstar.dim + len(second.zeros)
-    assert started[1:] == ["V*", "R*"]
-    assert second.confidence == "clear"
-    assert started[3:] == ["The controllable subspace", "The unobservable subspace"]
+    reach, zeros = work(lambda s: s.uncontrollable_modes), work(lambda s: s.zeros)
+    assert 0 < max(reach, zeros) < reach + zeros <= work(lambda s: s.confidence)

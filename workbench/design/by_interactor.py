@@ -16,7 +16,7 @@ def feedback_by_interactor(
 ) -> tuple[Array, bool]:
     """F in fractions, and whether those are exact."""
     geometry = numerator_geometry(plant)
-    work = working_of(geometry)[0]
+    work, _ = working_of(geometry)
     if work.system.B.shape[1] > plant.m:
         raise InputError(
             'route="interactor" needs a controllable plant, as the paper does. Leave route out.'
@@ -25,7 +25,8 @@ def feedback_by_interactor(
     if len(work.proper.gamma) < plant.p or len(cancelled) < len(geometry.zeros):
         # Lemmas 2 and 10: go on with the right divisor that has just the zeros to be cancelled.
         divisor = work.divisor_with(geometry.zeros[match(cancelled, geometry.zeros)])
-        numerator, exact = working_of(divisor)[1].gamma, divisor.exact
+        _, proper = working_of(divisor)
+        numerator, exact = proper.gamma, divisor.exact
     F = interactor_feedback(work.system, work.form, numerator, visible)
     # Theorem 8: what K leaves free in F places the poles inside R*.
     coordinates = solved(work.rstar.T, elimination.identity(work.rstar.shape[1])).T

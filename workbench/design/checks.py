@@ -85,8 +85,10 @@ def reduction_check(
     claim, visible = "the response is the same without the hidden states", complement(basis)
     residual, projected = tried(loop.system.projected(visible))
     modal = loop.modal_part(hidden, visible) if residual > limit and visible.size else None
-    if modal and (better := tried(modal))[0] < residual:
-        return Check(claim, better[0], limit), better[1]
+    if modal:
+        other_residual, other = tried(modal)
+        if other_residual < residual:
+            return Check(claim, other_residual, limit), other
     return Check(claim, residual, limit), projected if loop.units.origin else None
 
 

@@ -6,11 +6,11 @@ from .. import text
 from ..errors import InputError, NotFound
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, MatrixLike, frozen
 from ..loop.controller import Controller, Measures, gain_only
 from ..loop.loop import loop_around, measurement_of
 from ..loop.pole_miss import POLE_LIMIT, PoleMiss
-from ..model.entries import MatrixLike, read_matrix
+from ..model.entries import read_matrix
 from ..model.plant import system_of
 from .checks import (
     GAIN_LIMIT,
@@ -171,7 +171,7 @@ def measured(
 
 
 def read_gain(near: Feedback | MatrixLike, shape: tuple[int, ...]) -> Array:
-    F = read_matrix("near", near.F if isinstance(near, Feedback) else near)[0].values
+    F = read_matrix("near", near.F if isinstance(near, Feedback) else near).entries.values
     if F.shape != shape:
         raise InputError(
             f"near is {F.shape[0]} x {F.shape[1]}. Give an earlier result for this plant, or "

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
 from ..geometry.structure import Structure, analysis_of, analyze, bad_among
-from ..linalg.arrays import Array, frozen, null_space
+from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen, null_space
 from ..linalg.spectrum import without
 from ..loop.loop import measurement_of
 from ..model.entries import Entries, is_list
-from ..model.plant import Plant, entries_of, time_base_of
+from ..model.plant import Plant, PlantLike, entries_of, time_base_of
 from ..model.poles import paired, read_points
 from ..model.polynomials import PolynomialMatrix
 from ..model.region import Region
@@ -51,10 +51,10 @@ class Decoupling(Feedback):
 
 @within_range
 def decouple(
-    plant: Any,
-    poles: Any = None,
+    plant: PlantLike,
+    poles: MatrixLike | None = None,
     *,
-    hidden_poles: Any = None,
+    hidden_poles: VectorLike | None = None,
     region: Region | None = None,
     static: bool = False,
     tol: float | None = None,
@@ -95,9 +95,10 @@ def decouple(
     """
     structure = analyze(plant, region=region, tol=tol)
     if static:
-        nested = is_list(poles) and all(map(is_list, poles))
+        groups: Any = poles
+        nested = is_list(groups) and all(map(is_list, groups))
         partition = partition_poles(structure, None)
-        flat = [pole for group in poles for pole in group] if nested else poles
+        flat = [pole for group in groups for pole in group] if nested else poles
         chosen = choose_poles(structure, partition, flat, hidden_poles)
         return warned(with_unit_dc_gain(close_loop(Decoupling, structure, partition, *chosen)))
     channels = _Channels(structure)

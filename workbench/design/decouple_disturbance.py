@@ -10,11 +10,12 @@ from .. import text
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..geometry.disturbance import Disturbance, silent_reach
 from ..geometry.structure import Structure, analysis_of, analyze, bad_among
-from ..linalg.arrays import Array, frobenius_norm, frozen
+from ..linalg.arrays import Array, MatrixLike, VectorLike, frobenius_norm, frozen
 from ..linalg.subspace import Subspace, containment
 from ..linalg.system import System
 from ..loop import peaks
 from ..loop.loop import measurement_of
+from ..model.plant import PlantLike
 from ..model.region import Region
 from ..model.response import frequency_response
 from .checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
@@ -54,16 +55,16 @@ class Rejection(Feedback):
 
 @within_range
 def decouple_disturbance(
-    plant: Any,
-    poles: Any = None,
+    plant: PlantLike,
+    poles: VectorLike | None = None,
     *,
-    hidden_poles: Any = None,
+    hidden_poles: VectorLike | None = None,
     measured: bool = False,
     region: Region | None = None,
     stable: bool = True,
     static: bool = False,
     nearest: bool = False,
-    near: Any = None,
+    near: Feedback | MatrixLike | None = None,
     tol: float | None = None,
 ) -> Rejection:
     """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
@@ -134,7 +135,7 @@ class _RejectionProblem:
                 raise self._outside()
             if self.stable:
                 require_stabilizable(structure)
-                _require_good(structure, disturbance.least_hidden[1])
+                _require_good(structure, disturbance.least_hidden.zeros)
         except (Unsolvable, NotFound) as error:
             error.evidence.setdefault("measuring_helps", False)
             return error.with_traceback(None)

@@ -38,7 +38,7 @@ def default_poles(structure: Structure, partition: Partition, block: Block, take
         avoided = np.concatenate([avoided, kept])
     if partition.visible.count + partition.hidden.count <= LONGEST_LADDER:
         return np.concatenate([spare_poles(structure, block.count - len(kept), avoided), kept])
-    own, pace = units.unscaled_poles(block.placer.schur[2]), _pace(structure)
+    own, pace = units.unscaled_poles(block.placer.schur.eigenvalues), _pace(structure)
     if block.count > LARGEST_RESHAPED:
         good = region.contains(own, time.dt, 1e-6 * time.scale(units))
         return np.concatenate([own[good], _into_region(own[~good], region, time, pace)])

@@ -1,10 +1,11 @@
 """Which poles are free and which are fixed once a subspace is hidden, and the F that sets them."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
+from ..cache import recent
 from ..errors import NotFound
 from ..geometry.coordinates import Coordinates
 from ..geometry.structure import Structure, analysis_of
@@ -43,7 +44,7 @@ class Block:
     @cached_property
     def barely_reached(self) -> Array:
         """The scaled poles that only an enormous gain would move."""
-        poles, identity = self.placer.schur[2], np.eye(self.count)
+        poles, identity = self.placer.schur.eigenvalues, np.eye(self.count)
         pencils = [np.hstack([self.A - pole * identity, self.B]) for pole in poles]
         distances = np.array([np.linalg.svd(x, compute_uv=False)[-1] for x in pencils])
         return np.asarray(poles[distances < BARELY * min(frobenius_norm(self.A), self.input_size)])
@@ -93,7 +94,7 @@ def partition_poles(structure: Structure, cancelled: Array | None) -> Partition:
     )
 
 
-@lru_cache(8)
+@recent(8)
 def _partition_poles(coordinates: Coordinates, chosen: tuple[complex, ...] | None) -> Partition:
     cancelled, modes = (
         np.array(chosen or (), dtype=complex),

@@ -1,8 +1,8 @@
 """Pole placement by state feedback."""
 
-from typing import Any
-
 from ..geometry.structure import Structure, analyze
+from ..linalg.arrays import MatrixLike, VectorLike
+from ..model.plant import PlantLike
 from .closing import close_loop
 from .feedback import Feedback
 from .method import Method, NoOptions, Problem, hiding_problem
@@ -13,7 +13,13 @@ from .result import warned
 
 
 @within_range
-def place(plant: Any, poles: Any = None, *, near: Any = None, tol: float | None = None) -> Feedback:
+def place(
+    plant: PlantLike,
+    poles: VectorLike | None = None,
+    *,
+    near: Feedback | MatrixLike | None = None,
+    tol: float | None = None,
+) -> Feedback:
     """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
 
     Poles may repeat any number of times, and B may have dependent columns. Freedom that is left

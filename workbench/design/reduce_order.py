@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 from ..errors import InputError
 from ..geometry.structure import Structure, analyze, pick_zeros
-from ..linalg.arrays import Array
+from ..linalg.arrays import Array, MatrixLike, VectorLike
 from ..linalg.rational import floats
-from ..model.entries import VectorLike
-from ..model.plant import Plant
+from ..model.plant import Plant, PlantLike
 from ..model.region import Region
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
@@ -41,13 +40,13 @@ class Reduction(Feedback):
 
 @within_range
 def reduce_order(
-    plant: Any,
-    poles: Any = None,
+    plant: PlantLike,
+    poles: VectorLike | None = None,
     *,
-    hidden_poles: Any = None,
+    hidden_poles: VectorLike | None = None,
     cancel: Cancel = "good",
     region: Region | None = None,
-    near: Any = None,
+    near: Feedback | MatrixLike | None = None,
     route: str = "geometric",
     tol: float | None = None,
 ) -> Reduction:

@@ -5,7 +5,8 @@ from typing import Any
 
 from .. import text
 from ..errors import InputError
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
+from ..linalg.subspace import Subspace
 from ..model.plant import Plant, as_sample_time, time_base_of
 from ..model.time_base import TimeBase
 from .build import build
@@ -44,7 +45,12 @@ class Exercise(text.Tabulated):
         return Solution(self._key, self.plant)
 
     def check(
-        self, *, vstar: Any = None, rstar: Any = None, zeros: Any = None, F: Any = None
+        self,
+        *,
+        vstar: Subspace | MatrixLike | None = None,
+        rstar: Subspace | MatrixLike | None = None,
+        zeros: VectorLike | None = None,
+        F: MatrixLike | None = None,
     ) -> Report:
         """Judge any of the answers, and say what is wrong with a wrong one.
 
@@ -112,7 +118,7 @@ def exercise(
     outputs: int = 1,
     vstar: int | None = None,
     rstar: int | None = None,
-    zeros: Any = None,
+    zeros: VectorLike | None = None,
     dt: float = 0,
 ) -> Exercise:
     """Make a plant of small integers with a wanted structure, to be worked by hand.

@@ -34,7 +34,7 @@ def plant_from_json(source: str, name: str | None) -> Plant:
     for letter in "AB":
         if record.get(letter) is None:
             raise InputError(f'There is no "{letter}". {SHAPE}')
-    matrices = [record.get(letter) for letter in "ABCD"]
+    matrices: list[Any] = [record.get(letter) for letter in "ABCD"]
     dt = 0 if record.get("dt") is None else record["dt"]
     known = _parameters(record)
     bare = Plant(*matrices, E=_disturbance(record, known), dt=dt, parameters=known)

@@ -1,6 +1,7 @@
 """How a disturbance's directions lie against V*, and the least that must be hidden to hold them."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,16 @@ from .structure import Structure, analysis_of
 
 # A computed E is trusted less than the plant: it was usually made from a computed basis.
 TOL = 1e-10
+
+
+class Hidden(NamedTuple):
+    """A subspace in the basis ``coordinates.vstar``, the zeros in it, and the uncontrollable modes
+    outside it.
+    """
+
+    within: Array
+    zeros: Array
+    immovable: Array
 
 
 class Disturbance:
@@ -65,9 +76,8 @@ class Disturbance:
         return self._typed is None and bool(leaks.max(initial=0) < MARGIN_ABOVE * self._angle)
 
     @cached_property
-    def least_hidden(self) -> tuple[Array, Array, Array]:
-        """R* and what the disturbance reaches from it, in the basis ``coordinates.vstar``; the
-        zeros in that; and the uncontrollable modes outside it.
+    def least_hidden(self) -> Hidden:
+        """R* and what the disturbance reaches from it.
 
         This is R* of the plant that has d as a further input. Its zeros are poles of every
         solution (Malabre, Martínez-García and Del-Muro-Cuéllar, 1997).
@@ -93,7 +103,7 @@ class Disturbance:
             immovable = modes_before[match(joint.uncontrollable_modes.values, modes_before)]
         within = np.eye(structure.dimensions.vstar, r + len(zeros))
         within[r:, r:] = modes
-        return within, np.sort(zeros), immovable
+        return Hidden(within, np.sort(zeros), immovable)
 
     @cached_property
     def _typed(self) -> tuple[System, Array] | None:

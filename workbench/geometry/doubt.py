@@ -106,10 +106,13 @@ def judged_at(system: System, origin: int, tol: float) -> RankJudgement:
     """With every entry uncertain by the fraction `tol`."""
     judgement = RankJudgement(partial(_deflated, system, origin), RankTest(tol))
     if cleaned := without_residue(system, tol, origin):
-        deflated, other = partial(_deflated, cleaned[0], origin), judgement.invariants.dimensions
+        deflated, other = (
+            partial(_deflated, cleaned.system, origin),
+            judgement.invariants.dimensions,
+        )
         clean = deflated(RankTest(tol)).dimensions
         if clean != other:
-            doubt = Doubt(cleaned[1], other, other.contrast(clean))
+            doubt = Doubt(cleaned.decision, other, other.contrast(clean))
             return RankJudgement(deflated, RankTest(tol), (doubt,))
     return judgement
 

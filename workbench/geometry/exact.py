@@ -116,7 +116,7 @@ class ExactInvariants:
 
         def closure(modulus: int) -> Closure:
             # The polynomial of the other zeros maps V* onto the wanted modes, modulo R*.
-            motion, vstar = self._motion(modulus)[0], self._vstar_projector(modulus)
+            (motion, _), vstar = self._motion(modulus), self._vstar_projector(modulus)
             image = vstar * 0
             for coefficient in reversed(left_out.numer().coeffs()):
                 image = motion * image + vstar * int(coefficient % modulus)
@@ -145,7 +145,8 @@ class ExactInvariants:
         return motion, span_under(motion, self._free_directions(modulus))
 
     def _rstar(self, modulus: int) -> Closure:
-        return self._motion(modulus)[1]
+        _, rstar = self._motion(modulus)
+        return rstar
 
     @cached_property
     def _dual(self) -> ExactSystem:

@@ -124,7 +124,8 @@ class _Recorder:
 
     def rank(self, what: str, values: Array) -> int:
         rank = self._known.rank(what, values)
-        self.kept += [values[:, :rank]] * bool(rank)
+        if rank:
+            self.kept.append(values[:, :rank])
         return rank
 
     def shaken(self, products: Array, sizes: Array) -> Array:

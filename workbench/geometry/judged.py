@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from ..linalg.spectrum import Roots, match, resolved_eigenvalues
 from ..linalg.subspace import Subspace, scaled_kernel, scaled_span
 from ..linalg.system import System
 from .invariants import Dimensions, restrict_to_last
+
+
+class _Outside(NamedTuple):
+    """The orthogonal complement of V* in each copy, how it grew, and the test that decided it."""
+
+    bases: Array
+    growth: Growth
+    rank_test: RankTest
 
 
 class JudgedInvariants:
@@ -32,12 +41,12 @@ class JudgedInvariants:
     @cached_property
     def dimensions(self) -> Dimensions:
         dims = self.rstar.dim, self.reached.dim, self._seen.dim
-        return Dimensions.of(self._stack.n, self._outer[1], *dims)
+        return Dimensions.of(self._stack.n, self._outer.growth, *dims)
 
     @property
     def doubtful(self) -> list[RankDecision]:
         """The decisions that were too close to call, in all the deflations."""
-        parts = self._outer[2], self.rstar, self.reached, self._seen
+        parts = self._outer.rank_test, self.rstar, self.reached, self._seen
         return [decision for part in parts for decision in part.doubtful]
 
     @cached_property
@@ -70,7 +79,7 @@ class JudgedInvariants:
         modes = self.uncontrollable_modes.values
         if not modes.size or not self.dimensions.zeros:
             return modes[:0]
-        rest, vstar = complement(self.reached.basis), complement(self._outer[0])
+        rest, vstar = complement(self.reached.basis), complement(self._outer.bases)
         left, values, _ = np.linalg.svd(rest.mT @ vstar, full_matrices=False)
         dim = RankTest(self._rank_test.tol).rank("", values[:, : self.dimensions.zeros])
         inside = rest[0] @ left[0, :, :dim]
@@ -81,7 +90,7 @@ class JudgedInvariants:
         if name not in self._subspaces:
             bits = self.units.states
             self._subspaces[name] = {
-                "vstar": lambda: scaled_kernel(self._outer[0][0], bits),
+                "vstar": lambda: scaled_kernel(self._outer.bases[0], bits),
                 "rstar": self._rstar_subspace,
                 "sstar": lambda: scaled_span(self._sstar_basis(), bits),
                 "controllable": lambda: scaled_span(self.reached.basis[0], bits),
@@ -93,10 +102,9 @@ class JudgedInvariants:
         return None
 
     @cached_property
-    def _outer(self) -> tuple[Array, Growth, RankTest]:
-        """The orthogonal complement of V*, how it grew, and the rank test that decided it."""
+    def _outer(self) -> _Outside:
         rank_test = self._rank_test.branch()
-        return *grow(self._stack.dual, rank_test, "V*"), rank_test
+        return _Outside(*grow(self._stack.dual, rank_test, "V*"), rank_test)
 
     @cached_property
     def _seen(self) -> Reach:
@@ -105,12 +113,12 @@ class JudgedInvariants:
     def _rstar_subspace(self) -> Subspace:
         if self.rstar.is_everything:
             return self.subspace("vstar")
-        basis = complement(self._outer[0][0]) @ self.rstar.basis[0]
+        basis = complement(self._outer.bases[0]) @ self.rstar.basis[0]
         return scaled_span(basis, self.units.states)
 
     def _sstar_basis(self) -> Array:
         """Its ranks follow from those of V* and R*, so it cannot contradict them."""
-        met, n = self._outer[1].outputs, self._stack.n
+        met, n = self._outer.growth.outputs, self._stack.n
         chains = [sum(met[step + 1 :]) for step in range(len(met))]
         if self.rstar.dim + sum(chains) == n:
             return np.eye(n)

@@ -2,17 +2,18 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import text
+from ..cache import recent
 from ..linalg import rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, Number, VectorLike, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.subspace import Subspace, scaled_span
-from ..model.plant import Plant, as_plant
+from ..model.plant import Plant, PlantLike, as_plant
 from ..model.poles import pick_roots
 from ..model.region import Region, as_region
 from .analysis import Analysis, Confidence
@@ -20,7 +21,7 @@ from .blocking import ZeroDirection, direction_of
 from .doubt import Doubt
 from .invariants import Dimensions, Invariants
 
-_analysis = lru_cache(8)(Analysis)
+_analysis = recent(8)(Analysis)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,7 +124,7 @@ class Structure(text.Tabulated):
         """The most states that feedback can hide from the output: dim V*."""
         return self.dimensions.vstar
 
-    def invariant_subspace(self, zeros: Any) -> Subspace:
+    def invariant_subspace(self, zeros: VectorLike) -> Subspace:
         """R* together with the modes of some of the zeros.
 
         Parameters
@@ -142,7 +143,7 @@ class Structure(text.Tabulated):
             coordinates.vstar @ coordinates.invariant_subspace(chosen), coordinates.units.states
         )
 
-    def zero_direction(self, zero: Any) -> ZeroDirection:
+    def zero_direction(self, zero: Number) -> ZeroDirection:
         """The `state` and the `input` whose motion a zero keeps from the output.
 
         Parameters
@@ -179,7 +180,9 @@ class Structure(text.Tabulated):
         return f"Structure of {self.plant.name or 'the plant'}", rows
 
 
-def analyze(plant: Any, *, region: Region | None = None, tol: float | None = None) -> Structure:
+def analyze(
+    plant: PlantLike, *, region: Region | None = None, tol: float | None = None
+) -> Structure:
     """Find V*, R*, S*, the invariant zeros and the rest of a plant's structure.
 
     Entries that are integers, fractions or decimals of up to 12 digits mean exactly what they

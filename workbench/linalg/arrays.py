@@ -1,5 +1,8 @@
 """Small helpers on float arrays. All of them accept empty matrices."""
 
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -7,6 +10,10 @@ from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 Array: TypeAlias = NDArray[Any]
+# What users may give. Text such as "1/3" counts as a number, and one number as a list of one.
+Number: TypeAlias = complex | Fraction | Decimal | str | np.number[Any]
+VectorLike: TypeAlias = Number | Iterable[Number] | Array
+MatrixLike: TypeAlias = VectorLike | Sequence[VectorLike]
 
 EPS = float(np.finfo(float).eps)
 # From this many rows, applying reflectors is quicker than multiplying by the matrix that they form.

@@ -4,11 +4,10 @@ It looks for X with (A + BF) X = X T, T block triangular, and the volume of X la
 eigenvectors serve where they stand well apart. Otherwise some columns lean on others.
 """
 
-from functools import lru_cache
-
 import numpy as np
 from scipy.linalg import lapack
 
+from ..cache import recent
 from .arrays import Array, frozen
 from .banded import BandedPair, Choices
 from .jordan_vectors import NARROW, crowding, jordan_columns
@@ -68,6 +67,6 @@ def _present_columns(closed: Array, poles: Array) -> Array | None:
     return None if failed else np.asarray(vectors[:, match(poles, real + 1j * imag)])
 
 
-@lru_cache(8)
+@recent(8)
 def _generic_rotation(n: int) -> Array:
     return frozen(np.linalg.qr(np.random.default_rng(0).standard_normal((n, n)))[0])

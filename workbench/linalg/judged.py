@@ -1,5 +1,7 @@
 """Prepares a floating-point system for judged rank decisions."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .arrays import Array
@@ -23,9 +25,12 @@ def shaken_system(system: System, rank_test: RankTest, origin: int = 0) -> tuple
     return System.split(rank_test.copies(scaled, sizes), system.n), units
 
 
-def without_residue(
-    system: System, tol: float, origin: int = 0
-) -> tuple[System, RankDecision] | None:
+class Cleaned(NamedTuple):
+    system: System
+    decision: RankDecision
+
+
+def without_residue(system: System, tol: float, origin: int = 0) -> Cleaned | None:
     """The system with zeros for entries that look like the residue of a cancellation.
 
     Where such an entry is the only link between two parts, balancing takes it for a choice of
@@ -59,7 +64,7 @@ def without_residue(
     place = f"row {row - n * (row >= n) + 1} column {column - n * (column >= n) + 1}"
     what = f"The rank of the entry {letter} {place}, which looks like rounding,"
     decision = RankDecision(what, 0, None, value, RESIDUE_MARGIN * float(ratios[row, column]), 1)
-    return _without(system, suspect, origin), decision
+    return Cleaned(_without(system, suspect, origin), decision)
 
 
 def _without(system: System, entries: Array, origin: int) -> System:

@@ -8,10 +8,11 @@ an error.
 import random
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 
 from flint import fmpq, fmpq_mat, fmpq_poly, fmpz, nmod_mat
 
+from ..cache import recent
 from ..interruption import checkpoint
 from .deflation import Growth
 
@@ -46,7 +47,7 @@ def _selector(indices: tuple[int, ...], width: int, modulus: int) -> nmod_mat:
     return rows
 
 
-_small_selector = lru_cache(1024)(_selector)
+_small_selector = recent(1024)(_selector)
 
 
 def block(matrix: nmod_mat, rows: Iterable[int], columns: Iterable[int]) -> nmod_mat:

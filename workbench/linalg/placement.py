@@ -9,7 +9,7 @@ from .arrays import EPS, Array, complement, frobenius_norm
 from .banded import BandedPair
 from .eigenvectors import real_blocks, robust_gain
 from .single_input import single_input_gain
-from .spectrum import real_schur
+from .spectrum import Schur, real_schur
 
 # Input directions weaker than this, beside the whole of B, are rounding.
 WEAKEST_INPUT = 1e-11
@@ -53,7 +53,7 @@ class Placer:
             return np.asarray(to_inputs @ gain)
 
     @cached_property
-    def schur(self) -> tuple[Array, Array, Array]:
+    def schur(self) -> Schur:
         return real_schur(self.A)
 
     @cached_property
@@ -66,18 +66,20 @@ class Placer:
 
     @cached_property
     def _banded(self) -> BandedPair:
-        return BandedPair(self.A, self._inputs[0])
+        directions, _ = self._inputs
+        return BandedPair(self.A, directions)
 
     @cached_property
     def _hessenberg(self) -> tuple[Array, Array]:
         """A in a basis that begins with the one input's direction, and that basis."""
-        start = np.hstack([self._inputs[0], complement(self._inputs[0])])
+        direction, _ = self._inputs
+        start = np.hstack([direction, complement(direction)])
         hessenberg, rotation = scipy.linalg.hessenberg(start.T @ self.A @ start, calc_q=True)
         return hessenberg, start @ rotation
 
     def _in_place(self, poles: Array) -> tuple[Array, Array]:
         """Which modes of the Schur form are wanted where they are, and by which of `poles`."""
-        own = self.schur[2]
+        own = self.schur.eigenvalues
         stay, placed = np.zeros(len(own), dtype=bool), np.zeros(len(own), dtype=bool)
         near = np.abs(poles[:, None] - own) <= 1e-9 * np.abs(own) + 100 * EPS * frobenius_norm(
             self.A
@@ -93,7 +95,10 @@ class Placer:
         """The quotient by the modes that stay: its basis and its pair. A drag keeps to one."""
         known = self._last_quotient
         if known is None or known[0] != stay.tobytes():
-            _, vectors, *_, failed = scipy.linalg.lapack.dtrsen(stay, *self.schur[:2], job="N")
+            schur = self.schur
+            _, vectors, *_, failed = scipy.linalg.lapack.dtrsen(
+                stay, schur.triangular, schur.vectors, job="N"
+            )
             if failed:
                 return None
             moving = vectors[:, np.count_nonzero(stay) :]

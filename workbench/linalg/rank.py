@@ -9,12 +9,12 @@ import math
 import numbers
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import accumulate
 from typing import Any, Protocol
 
 import numpy as np
 
+from ..cache import recent
 from ..errors import InputError
 from ..text import number, quoted
 from .arrays import EPS, Array
@@ -187,4 +187,4 @@ def _noise(shape: tuple[int, ...]) -> Array:
     return np.asarray((noise + np.sign(noise)) * EPS)
 
 
-_kept_noise = lru_cache(16)(_noise)
+_kept_noise = recent(16)(_noise)

@@ -3,11 +3,11 @@
 import math
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpq_poly
 
+from ..cache import recent
 from ..interruption import checkpoint
 from .arrays import EPS, Array, frozen, orthonormal
 
@@ -18,7 +18,7 @@ def from_decimal(text: str) -> fmpq:
     return fmpq(*Decimal(text).as_integer_ratio())
 
 
-@lru_cache(4096)
+@recent(4096)
 def typed_value(value: float, slack: float = 0.0) -> fmpq | None:
     """The number that was typed to get this float, or None if it looks computed.
 

@@ -44,7 +44,7 @@ class Reach:
     @property
     def growth(self) -> Growth:
         """The steps to `dim`. What only the short cut could see is taken a state at a time."""
-        found = self._deflation[1]
+        _, found, _ = self._deflation
         states = (*filter(None, found.states), *[1] * (self.dim - found.dim), 0)
         return Growth((0,) * len(states), states)
 

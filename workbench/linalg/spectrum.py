@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -152,16 +153,23 @@ def _merged(values: Array, spectra: Array) -> tuple[Array, Array]:
     return values, np.maximum(errors, errors[mirror])
 
 
-def real_schur(matrix: Array) -> tuple[Array, Array, Array]:
-    """The real Schur form, its vectors, and its eigenvalues, each pair with the upper one first."""
+class Schur(NamedTuple):
+    """Of each pair among the `eigenvalues`, the upper one comes first."""
+
+    triangular: Array
+    vectors: Array
+    eigenvalues: Array
+
+
+def real_schur(matrix: Array) -> Schur:
     if not matrix.size:
-        return matrix, matrix, np.zeros(0, dtype=complex)
+        return Schur(matrix, matrix, np.zeros(0, dtype=complex))
     triangular, vectors = scipy.linalg.schur(matrix)
     values = np.diag(triangular).astype(complex)
     for i in np.flatnonzero(np.diag(triangular, -1)):
         imag = np.sqrt(abs(triangular[i + 1, i])) * np.sqrt(abs(triangular[i, i + 1]))
         values[i : i + 2] += [1j * imag, -1j * imag]
-    return triangular, vectors, values
+    return Schur(triangular, vectors, values)
 
 
 def extended(matrix: Array, basis: Array, value: complex, avoid: Array | None = None) -> Array:

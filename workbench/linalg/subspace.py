@@ -10,7 +10,7 @@ from flint import fmpq_mat
 from .. import text
 from ..errors import InputError
 from . import rational
-from .arrays import Array, complement, dominant, frozen, null_space, orthonormal
+from .arrays import Array, MatrixLike, complement, dominant, frozen, null_space, orthonormal
 
 # Directions closer than this angle count as one when inexact subspaces are compared.
 ANGLE = 1e-8
@@ -43,7 +43,7 @@ class Subspace(text.Tabulated):
     # A basis of the complement of `_scaled`, where that is known and is the smaller one.
     _normals: Array | None = None
 
-    def __init__(self, vectors: Any) -> None:
+    def __init__(self, vectors: MatrixLike) -> None:
         columns = _real_columns(vectors)
         lengths = np.abs(columns).max(axis=0, initial=0)
         left, values, _ = np.linalg.svd(columns / np.where(lengths, lengths, 1), False)
@@ -195,7 +195,7 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
     return [[text.number(entry, 4) for entry in row] for row in vectors], False
 
 
-def containment(W: Any, V: Any) -> float:
+def containment(W: Subspace | MatrixLike, V: Subspace | MatrixLike) -> float:
     """How far `W` is from lying in `V`: 0 if it does, 1 if a direction of it is orthogonal to `V`.
 
     This is the measure of Packard and Sastry (1985), the sine of the largest angle from W to V.

@@ -65,6 +65,9 @@ class Measurement:
         whole = np.where(np.abs(whole) > 4 * EPS * self._whole_terms.matrix, whole, 0.0)
         states = np.pad(units.states, (0, self._controller.system.n))
         sources = np.zeros(self._whole.B.shape[1], dtype=int)
+        if self._noise:
+            measured = self._measured_bits(units)
+            sources[len(sources) - len(measured) :] = measured
         outputs = np.concatenate([units.outputs, units.inputs])
         with np.errstate(all="ignore"):
             joint = replace(units, states=states, inputs=sources, outputs=outputs)
@@ -170,9 +173,11 @@ class Measurement:
             self._spectra[k] = np.linalg.eigvals(self._copy(k).A)
         return self._spectra[k]
 
+    def _measured_bits(self, units: Units) -> Array:
+        return units.states if self._controller.measures == "state" else units.outputs
+
     def _scaled(self, units: Units) -> tuple[System, Array, Controller]:
-        own = self._controller
-        measured = units.states if own.measures == "state" else units.outputs
+        own, measured = self._controller, self._measured_bits(units)
         inputs = np.zeros(own.system.D.shape[1], dtype=int)
         inputs[len(own.references) :][: len(measured)] = measured
         its = Units(np.zeros(own.system.n, int), inputs, units.inputs, units.time, units.origin)

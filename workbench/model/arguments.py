@@ -11,7 +11,7 @@ from .. import text
 from ..errors import InputError
 from ..linalg.arrays import frozen
 from .arithmetic import Values
-from .entries import Entries, is_list, read_matrix
+from .entries import Entries, Matrix, is_list, read_matrix
 
 
 def as_sample_time(dt: Any) -> float:
@@ -35,14 +35,16 @@ def read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dic
         raise InputError(f"A is {n} x {columns}. It must be square: a row and a column per state.")
     direct = None if D is None else read("D", D)
     # With no states, only D can tell how many inputs and outputs there are.
-    p, m = direct[0].values.shape if direct and direct[0].values.size and not n else (0, 0)
+    p, m = (
+        direct.entries.values.shape if direct and direct.entries.values.size and not n else (0, 0)
+    )
     entries = {
         "A": square,
         "B": _fitted("B", read("B", B), n, None, (n, m)),
         "C": _fitted("C", read("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
     }
     shape = (len(entries["C"].values), entries["B"].values.shape[1])
-    if direct is None or (direct[1] and direct[0].values.tolist() == [[0]]):
+    if direct is None or (direct.flat and direct.entries.values.tolist() == [[0]]):
         direct = read("D", np.zeros(shape))
     entries["D"] = _fitted("D", direct, *shape, shape)
     entries["E"] = _fitted("E", read("E", [] if E is None else E), n, None, (n, 0))
@@ -51,7 +53,7 @@ def read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dic
 
 def _fitted(
     name: str,
-    read: tuple[Entries, bool],
+    read: Matrix,
     rows: int | None,
     columns: int | None,
     empty: tuple[int, int],

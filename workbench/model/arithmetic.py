@@ -3,13 +3,13 @@
 import math
 import operator
 from collections.abc import Mapping
-from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 import numpy as np
 from flint import fmpq
 
+from ..cache import recent
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array
 from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, plain_number, run
@@ -68,7 +68,7 @@ def on_arrays(source: str, values: Mapping[str, Any]) -> Array:
         return np.asarray(run(_steps(source), leaf, lambda sign, *x: _ON_FLOATS[sign](*x)))
 
 
-@lru_cache(1024)
+@recent(1024)
 def names_in(source: str) -> tuple[str, ...]:
     """The parameters of a formula, in order. Text that is no formula has none."""
     try:
@@ -82,7 +82,7 @@ class _Undefined(Fault):
     """The formula is sound, but has no value here."""
 
 
-@lru_cache(1024)
+@recent(1024)
 def _steps(source: str) -> list[Step]:
     steps = Parser(source, ADVICE, functions=FUNCTIONS).whole()
     for name in (step.what for step in steps if step.kind == "name"):

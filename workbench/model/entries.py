@@ -2,12 +2,11 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from itertools import product
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -19,11 +18,6 @@ from ..text import count, quoted
 from .arithmetic import NO_VALUES, Values, evaluate, names_in
 
 MOST_STATES = 2000
-
-Number: TypeAlias = complex | Fraction | Decimal | str | np.number[Any]
-# A number, a list or an array of numbers. Text such as "1/3" counts as one.
-VectorLike: TypeAlias = Number | Iterable[Number] | Array
-MatrixLike: TypeAlias = VectorLike | Sequence[VectorLike]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,14 +66,27 @@ class Entries:
         ]
 
 
+class Matrix(NamedTuple):
+    """`flat` says that it was given as a scalar or a flat list, and became one row."""
+
+    entries: Entries
+    flat: bool
+
+
+class Entry(NamedTuple):
+    """`exact` is there where the entry states it."""
+
+    value: float
+    exact: fmpq | None
+
+
 def cell_name(matrix: str, row: int, column: int) -> str:
     return f"{matrix} row {row + 1} column {column + 1}"
 
 
-def read_matrix(name: str, matrix: Any, parameters: Values = NO_VALUES) -> tuple[Entries, bool]:
-    """Read a matrix. A scalar or a flat list becomes one row, and the flag says so."""
+def read_matrix(name: str, matrix: Any, parameters: Values = NO_VALUES) -> Matrix:
     if isinstance(matrix, Entries):
-        return matrix, False
+        return Matrix(matrix, False)
     if hasattr(matrix, "toarray"):
         _check_size(name, *matrix.shape)
         matrix = matrix.toarray()
@@ -92,12 +99,12 @@ def read_matrix(name: str, matrix: Any, parameters: Values = NO_VALUES) -> tuple
         flat, matrix = matrix.ndim < 2, np.atleast_2d(matrix)
         _check_size(name, *matrix.shape)
         if matrix.dtype == float and np.isfinite(matrix).all():
-            return Entries(frozen(matrix)), flat
+            return Matrix(Entries(frozen(matrix)), flat)
         if matrix.dtype.kind != "O" or not any(is_list(entry) for entry in matrix.flat):
-            return _read_rows(name, matrix, matrix.shape[1], parameters), flat
+            return Matrix(_read_rows(name, matrix, matrix.shape[1], parameters), flat)
         matrix = matrix[0].tolist() if flat else matrix.tolist()
     rows, flat = as_rows(name, matrix)
-    return _read_rows(name, rows, len(rows[0]), parameters), flat
+    return Matrix(_read_rows(name, rows, len(rows[0]), parameters), flat)
 
 
 def as_rows(name: str, matrix: Any) -> tuple[list[Any], bool]:
@@ -121,8 +128,7 @@ def is_list(value: Any) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
-def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> tuple[float, fmpq | None]:
-    """The float, and the exact value where the entry states one."""
+def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> Entry:
     if isinstance(entry, np.ndarray) and entry.ndim == 0:
         entry = entry[()]
     if isinstance(entry, complex | np.complexfloating):
@@ -135,7 +141,7 @@ def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> tuple[
         if not math.isfinite(entry):
             found = "NaN" if math.isnan(entry) else "infinite"
             raise InputError(f"{place} is {found}. Replace it by a finite number.")
-        return float(entry), None
+        return Entry(float(entry), None)
     if isinstance(entry, str | Decimal):
         exact, typed = evaluate(str(entry), place, parameters)
     elif isinstance(entry, numbers.Rational):
@@ -148,7 +154,7 @@ def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> tuple[
     value = rational.to_float(exact)
     if math.isinf(value) or (exact and not value):
         raise InputError(f"{place} is outside the range of floats, 1e±308. Change the units.")
-    return value, exact if typed else None
+    return Entry(value, exact if typed else None)
 
 
 def _read_rows(name: str, rows: Any, width: int, parameters: Values) -> Entries:

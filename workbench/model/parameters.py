@@ -9,6 +9,7 @@ from flint import fmpq
 from .. import text
 from ..errors import InputError
 from ..linalg import rational
+from ..linalg.arrays import Number
 from .arithmetic import Values, names_in
 from .entries import read_entry
 
@@ -36,11 +37,13 @@ class Parameter:
     high: float
     unit: str
 
-    def __init__(self, value: Any, low: Any = None, high: Any = None, unit: str = "") -> None:
-        value = read_entry(value, "The value")[0]
+    def __init__(
+        self, value: Number, low: Number | None = None, high: Number | None = None, unit: str = ""
+    ) -> None:
+        value = read_entry(value, "The value").value
         usual = sorted([0.0, float(f"{2 * value:.2g}")]) if 0 < abs(value) < 1e300 else [-1.0, 1.0]
         ends = [
-            end if given is None else read_entry(given, f"The {which} end")[0]
+            end if given is None else read_entry(given, f"The {which} end").value
             for which, given, end in zip(("low", "high"), (low, high), usual, strict=True)
         ]
         if not ends[0] < ends[1]:
@@ -54,7 +57,7 @@ class Parameter:
 
     def __str__(self) -> str:
         value, low, high = map(text.number, (self.value, self.low, self.high))
-        return f"{value}{' ' * bool(self.unit)}{self.unit}, from {low} to {high}"
+        return f"{value} {self.unit}".rstrip() + f", from {low} to {high}"
 
 
 def read_parameters(given: Any) -> dict[str, Parameter]:
@@ -94,5 +97,5 @@ def values_of(parameters: Mapping[str, Parameter]) -> Values:
 def _parameter(name: str, given: Any, before: Parameter | None) -> Parameter:
     if isinstance(given, Parameter):
         return given
-    value = read_entry(given, f"The parameter {name}")[0]
+    value = read_entry(given, f"The parameter {name}").value
     return Parameter(value) if before is None else replace(before, value=value)

@@ -4,14 +4,14 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 
 from .. import text
 from ..errors import InputError
 from ..linalg import rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, MatrixLike, Number, VectorLike, frozen
 from ..linalg.system import System
 from . import realization
 from .arguments import as_sample_time, read_matrices, read_names
@@ -19,7 +19,7 @@ from .arithmetic import names_in
 from .entries import Entries
 from .fraction import realize_fraction
 from .parameters import Parameter, changed, read_parameters, values_of
-from .polynomials import read_polynomials
+from .polynomials import PolynomialMatrix, read_polynomials
 from .response import frequency_response
 from .time_base import TimeBase
 from .transfer import read_transfer, variable_in
@@ -81,18 +81,18 @@ class Plant(text.Tabulated):
 
     def __init__(
         self,
-        A: Any,
-        B: Any,
-        C: Any = None,
-        D: Any = None,
+        A: MatrixLike | Entries,
+        B: MatrixLike | Entries,
+        C: MatrixLike | Entries | None = None,
+        D: MatrixLike | Entries | None = None,
         *,
-        E: Any = None,
+        E: MatrixLike | Entries | None = None,
         dt: float = 0,
         name: str | None = None,
         states: Sequence[str] | None = None,
         inputs: Sequence[str] | None = None,
         outputs: Sequence[str] | None = None,
-        parameters: Mapping[str, Any] | None = None,
+        parameters: Mapping[str, Number | Parameter] | None = None,
     ) -> None:
         known = read_parameters(parameters)
         entries = read_matrices(A, B, C, D, E, values_of(known))
@@ -115,7 +115,7 @@ class Plant(text.Tabulated):
         )
 
     @classmethod
-    def from_transfer(cls, transfer: Any, dt: float = 0) -> "Plant":
+    def from_transfer(cls, transfer: MatrixLike | ControlSystem, dt: float = 0) -> "Plant":
         """A minimal realization of a transfer matrix.
 
         Parameters
@@ -149,7 +149,9 @@ class Plant(text.Tabulated):
         return cls(*system, dt=dt, **names)
 
     @classmethod
-    def from_fraction(cls, N: Any, D: Any, dt: float = 0) -> "Plant":
+    def from_fraction(
+        cls, N: PolynomialMatrix | MatrixLike, D: PolynomialMatrix | MatrixLike, dt: float = 0
+    ) -> "Plant":
         """The controllable realization of N(s) D(s)^-1, of order deg det D.
 
         Parameters
@@ -192,7 +194,7 @@ class Plant(text.Tabulated):
         """Those that the entries use."""
         return dict(self._parameters)
 
-    def at(self, /, **values: Any) -> "Plant":
+    def at(self, /, **values: Number | Parameter) -> "Plant":
         """The same plant at other values of its parameters.
 
         Parameters
@@ -217,7 +219,7 @@ class Plant(text.Tabulated):
             return frozen(time_base_of(self).eigenvalues(self.A), complex)
         return frozen(rational.polynomial_roots(rational.from_objects(exact).charpoly()), complex)
 
-    def __call__(self, s: Any) -> Array:
+    def __call__(self, s: VectorLike) -> Array:
         """The p x m response at a point, or p x m x len(s) at an array of points."""
         try:
             points = np.asarray(s, dtype=complex)
@@ -348,6 +350,6 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
     return System(*known)
 
 
-def _is_control(value: Any, kind: str) -> bool:
+def _is_control(value: object, kind: str) -> TypeGuard[Any]:
     # If python-control was never imported, nothing can be one of its systems.
     return "control" in sys.modules and isinstance(value, getattr(sys.modules["control"], kind))

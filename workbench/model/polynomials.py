@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_poly
 from .. import text
 from ..errors import InputError
 from ..linalg import elimination, rational
-from ..linalg.arrays import Array
+from ..linalg.arrays import Array, MatrixLike, VectorLike
 from . import formulas
 from .entries import as_rows, cell_name, read_entry
 from .expressions import parse_ratio
@@ -37,7 +37,7 @@ class PolynomialMatrix(text.Tabulated):
 
     _cells: Array
 
-    def __init__(self, rows: Any, variable: str = "s") -> None:
+    def __init__(self, rows: "PolynomialMatrix | MatrixLike", variable: str = "s") -> None:
         self._cells, self.variable = read_polynomials("The matrix", rows, variable)[0], variable
 
     @property
@@ -67,7 +67,7 @@ class PolynomialMatrix(text.Tabulated):
             raise InputError(f"The matrix is {_size(self)}. Only a square one has a determinant.")
         return wrap(diagonal([determinant(self._cells)]), self.variable)
 
-    def __call__(self, s: Any) -> Array:
+    def __call__(self, s: VectorLike) -> Array:
         points = np.asarray(s, dtype=complex)
         values = np.zeros(self.shape + points.shape, dtype=complex)
         for at, cell in np.ndenumerate(self._cells):

@@ -98,7 +98,7 @@ def computed_minimal(ratios: list[list[Ratio]], blocks: System, time: TimeBase) 
     judged, doubtful = _judged_part(blocks, as_tolerance(None), origin)
     # On a tie a modal form is better conditioned, unless the judgement was clear.
     candidates = [*expansion.realizations()]
-    candidates.insert(len(candidates) * bool(doubtful), judged)
+    candidates.insert(len(candidates) if doubtful else 0, judged)
     for system in sorted(candidates, key=lambda system: system.n):
         if expansion.error(system) <= FAITHFUL:
             # No entry's own poles are given up: only copies of them in other entries.
@@ -120,9 +120,9 @@ def judged_minimal(system: System, time: TimeBase, tol: float | None) -> System:
     origin = time.shift(system.A)
     reduced, doubtful = _judged_part(system, tol, origin)
     if cleaned := without_residue(system, tol, origin):
-        other, other_doubtful = _judged_part(cleaned[0], tol, origin)
+        other, other_doubtful = _judged_part(cleaned.system, tol, origin)
         if other.n < reduced.n:
-            reduced, doubtful = other, [cleaned[1], *other_doubtful]
+            reduced, doubtful = other, [cleaned.decision, *other_doubtful]
     if by_default and reduced.n < system.n and mismatch(reduced, system, time) > FAITHFUL:
         message = f"Rounding hides which of the {system.n} states are redundant, so all are kept."
         warnings.warn(message, WorkbenchWarning, stacklevel=3)

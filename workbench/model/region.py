@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..linalg.arrays import EPS, Array
+from ..linalg.arrays import EPS, Array, MatrixLike
 from ..linalg.rank import reroundings
 from ..text import number, quoted
 from .time_base import TimeBase
@@ -46,7 +46,7 @@ class Region:
                 raise InputError(f"The region's {name} is {quoted(value)}. Give {wanted}.")
             object.__setattr__(self, name, float(value))
 
-    def contains(self, points: Any, dt: float = 0, error: Any = 0.0) -> Array:
+    def contains(self, points: MatrixLike, dt: float = 0, error: Array | float = 0.0) -> Array:
         """Whether each point is inside by more than rounding and its own `error`.
 
         Parameters

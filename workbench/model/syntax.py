@@ -119,7 +119,8 @@ class Parser:
             raise Fault(f"is nested more than {DEEPEST} deep. Simplify it")
         sign = self.take("+", "-")
         self.signed() if sign else self.power()
-        self.steps += [Step("unary", "negative")] * (sign == "-")
+        if sign == "-":
+            self.steps.append(Step("unary", "negative"))
         self.depth -= 1
 
     def power(self) -> None:

@@ -63,5 +63,7 @@ def _from_coefficients(entry: Any, variable: str, place: str) -> Ratio:
         raise InputError(
             f"{place} has a degree above {HIGHEST_DEGREE}. Give the plant by its matrices."
         )
-    top, bottom = ([read_entry(x, f"A coefficient of {place}")[0] for x in side] for side in entry)
+    top, bottom = (
+        [read_entry(x, f"A coefficient of {place}").value for x in side] for side in entry
+    )
     return ratio_from_coefficients(top, bottom)

@@ -1,12 +1,12 @@
 """Singular values, a Bode plot and the control effort."""
 
 import math
-from functools import lru_cache
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from ..cache import recent
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
@@ -78,7 +78,8 @@ def frequency_figure(loops: PlottedLoops, omega: Array, source: int, target: int
     phase = Chart("Phase (°)", (0, 0), key="above")
     for name, curves, line in responses:
         singular.lines += [(name, row, line) for row in curves.singular]
-        gain.title += f": 0 in {name}" * bool(np.isnan(curves.gain).all())
+        if np.isnan(curves.gain).all():
+            gain.title += f": 0 in {name}"
         gain.lines.append((name, curves.gain, line))
         phase.lines.append((name, curves.phase, line))
     for chart in (singular, gain, effort):
@@ -96,7 +97,7 @@ def frequency_figure(loops: PlottedLoops, omega: Array, source: int, target: int
     return stacked(omega, axis, [singular, gain, phase, effort])
 
 
-@lru_cache(4)
+@recent(4)
 def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
     time = time_base_of(plant)
     points = time.on_boundary(np.frombuffer(omega))

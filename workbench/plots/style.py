@@ -122,7 +122,8 @@ def span_of(*curves: Array) -> tuple[float, float]:
 
 def signals_chart(title: str, names: Sequence[str], rows: Array, look: dict[str, Any]) -> Chart:
     """The largest few of the rows."""
-    title += f", the largest {len(SIGNALS)}" * (len(rows) > len(SIGNALS))
+    if len(rows) > len(SIGNALS):
+        title += f", the largest {len(SIGNALS)}"
     largest = np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)])
     lines = [
         (names[k], rows[k], {**line, **look}) for k, line in zip(largest, SIGNALS, strict=False)

@@ -1,11 +1,11 @@
 """Step responses: an output, the control inputs and the states."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from statistics import median
 
 import numpy as np
 
+from ..cache import recent
 from ..design.result import poles_with_role
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -83,7 +83,7 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
     return stacked(times, time_axis(time, float(times[-1])), [output, effort, states])
 
 
-@lru_cache(2)
+@recent(2)
 def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid, source: int) -> Array:
     return _stepped(open_loop(plant, disturbed), plant.dt, grid, source)
 

@@ -1,7 +1,6 @@
 """V* and R* from the interactor and the zeros (Antsaklis, 1980)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from flint import fmpq_poly
 
@@ -12,7 +11,7 @@ from ..linalg.elimination import product
 from ..linalg.spectrum import Roots
 from ..linalg.subspace import Subspace
 from ..linalg.system import System
-from ..model.plant import as_plant
+from ..model.plant import PlantLike, as_plant
 from ..model.polynomials import cells_of, coefficient, lower_coefficients, polynomials
 from ..model.region import Region, as_region
 from ..model.row_reduction import reduce_rows, row_degrees
@@ -74,7 +73,7 @@ class InteractorGeometry(text.Tabulated):
         return "Geometry from the interactor", theorem_rows(self)
 
 
-def interactor_geometry(plant: Any, *, region: Region | None = None) -> InteractorGeometry:
+def interactor_geometry(plant: PlantLike, *, region: Region | None = None) -> InteractorGeometry:
     """Count V* and R* by the interactor's degree and the zeros, without `analyze`.
 
     Parameters

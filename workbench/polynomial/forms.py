@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
-from ..linalg.arrays import Array
+from ..linalg.arrays import Array, MatrixLike
 from ..model.polynomials import PolynomialMatrix, as_polynomial_matrix, cells_of, wrap
 from . import euclid
 
@@ -41,7 +41,7 @@ class CommonDivisor(text.Tabulated):
         return "Greatest common divisor", [(k, str(v)) for k, v in vars(self).items()]
 
 
-def row_reduced_form(matrix: Any) -> Form:
+def row_reduced_form(matrix: PolynomialMatrix | MatrixLike) -> Form:
     """Make the leading coefficients of the rows independent. Zero rows come last.
 
     Parameters
@@ -53,7 +53,7 @@ def row_reduced_form(matrix: Any) -> Form:
     return _form(variable, left @ cells, left, euclid.unit(cells.shape[1]))
 
 
-def column_reduced_form(matrix: Any) -> Form:
+def column_reduced_form(matrix: PolynomialMatrix | MatrixLike) -> Form:
     """Make the leading coefficients of the columns independent. Zero columns come last.
 
     Parameters
@@ -64,7 +64,7 @@ def column_reduced_form(matrix: Any) -> Form:
     return Form(dual.form.T, dual.right.T, dual.left.T)
 
 
-def hermite_form(matrix: Any) -> Form:
+def hermite_form(matrix: PolynomialMatrix | MatrixLike) -> Form:
     """The upper echelon form under row operations, with monic pivots of highest column degree.
 
     Parameters
@@ -75,7 +75,7 @@ def hermite_form(matrix: Any) -> Form:
     return _form(variable, *euclid.hermite(cells), euclid.unit(cells.shape[1]))
 
 
-def smith_form(matrix: Any) -> Form:
+def smith_form(matrix: PolynomialMatrix | MatrixLike) -> Form:
     """The diagonal form in which each monic entry divides the next.
 
     Parameters
@@ -93,7 +93,9 @@ def smith_form(matrix: Any) -> Form:
     return _form(variable, form, left, right)
 
 
-def right_gcd(first: Any, second: Any) -> CommonDivisor:
+def right_gcd(
+    first: PolynomialMatrix | MatrixLike, second: PolynomialMatrix | MatrixLike
+) -> CommonDivisor:
     """The greatest G with ``first = result.first @ G`` and ``second = result.second @ G``.
 
     Parameters
@@ -112,7 +114,9 @@ def right_gcd(first: Any, second: Any) -> CommonDivisor:
     return CommonDivisor(*(wrap(cells, variable) for cells in (divisor, *rests, unimodular)))
 
 
-def left_gcd(first: Any, second: Any) -> CommonDivisor:
+def left_gcd(
+    first: PolynomialMatrix | MatrixLike, second: PolynomialMatrix | MatrixLike
+) -> CommonDivisor:
     """The greatest G with ``first = G @ result.first`` and ``second = G @ result.second``.
 
     Parameters

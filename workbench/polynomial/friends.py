@@ -7,11 +7,11 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
-from ..linalg.arrays import Array, frobenius_norm, frozen
+from ..linalg.arrays import Array, MatrixLike, frobenius_norm, frozen
 from ..linalg.elimination import identity, product, solved
 from ..linalg.rational import floats
 from ..model.entries import read_matrix
-from ..model.polynomials import lower_coefficients, read_polynomials
+from ..model.polynomials import PolynomialMatrix, lower_coefficients, read_polynomials
 from .stripe import ProperNumerator
 
 
@@ -38,13 +38,15 @@ class Friends(text.Tabulated):
         """The right inverse of the leading coefficients, for u = Fx + Gv."""
         return floats(self._right_inverse[: self._inputs])
 
-    def __call__(self, F0: Any = None, W: Any = None) -> Array:
+    def __call__(self, F0: MatrixLike | None = None, W: MatrixLike | None = None) -> Array:
         """The friend for these parameters, which default to 0."""
         base, steer, seen, free = self._parts
         F0, W = (_sized(*given) for given in zip(("F0", "W"), (F0, W), self.shapes, strict=True))
         return frozen(base + steer @ F0 @ seen + free @ W)
 
-    def with_denominator(self, denominator: Any, W: Any = None) -> Array:
+    def with_denominator(
+        self, denominator: PolynomialMatrix | MatrixLike, W: MatrixLike | None = None
+    ) -> Array:
         """The friend that gives the visible part this denominator: equation (5.44).
 
         Parameters
@@ -64,7 +66,7 @@ class Friends(text.Tabulated):
             f"{lengths} on its diagonal, and lower degrees elsewhere in each column."
         )
 
-    def parameters_of(self, F: Any) -> tuple[Array, Array]:
+    def parameters_of(self, F: MatrixLike) -> tuple[Array, Array]:
         """The F0 and W that give a friend.
 
         Parameters
@@ -102,7 +104,7 @@ class Friends(text.Tabulated):
 def _sized(name: str, given: Any, shape: tuple[int, ...]) -> Array:
     if given is None or (0 in shape and not np.size(given)):
         return np.zeros(shape)
-    values = read_matrix(name, given)[0].values
+    values = read_matrix(name, given).entries.values
     if values.shape != shape:
         raise InputError("{} is {} x {}. It must be {} x {}.".format(name, *values.shape, *shape))
     return values

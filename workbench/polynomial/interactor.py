@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..linalg import elimination, rational
 from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.rational import floats
 from ..linalg.system import System
-from ..model.plant import Plant, as_plant, system_of, typed_system
+from ..model.plant import Plant, PlantLike, as_plant, system_of, typed_system
 from ..model.polynomials import PolynomialMatrix, S, cells_of, polynomials, scaled, wrap
 from . import euclid
 from .luenberger import Luenberger
@@ -64,7 +63,7 @@ class Interactor(text.Tabulated):
         return f"Interactor of degree {self.degree}", [("X", str(self.X)), ("K", K)]
 
 
-def interactor(plant: Any) -> Interactor:
+def interactor(plant: PlantLike) -> Interactor:
     """Find the interactor: the polynomial matrix that undoes a plant's lag at high frequency.
 
     It is X = H diag(s^f), with H lower triangular and ones on its diagonal. A plant that is not

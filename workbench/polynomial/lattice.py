@@ -30,7 +30,7 @@ class Lattice:
         is_good = by_region(region, numerator.plant.dt)
         factors = split_factors(numerator.zero_polynomial, is_good)
         top = tuple(factor.times for factor in factors)
-        good = tuple(factor.times * bool(is_good(factor.roots).all()) for factor in factors)
+        good = tuple(x.times if is_good(x.roots).all() else 0 for x in factors)
         whole = math.prod(times + 1 for times in top) <= MOST_NODES
         nodes = (
             product(*(range(times + 1) for times in top)) if whole else {(0,) * len(top), good, top}

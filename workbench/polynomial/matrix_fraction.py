@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
@@ -14,7 +13,7 @@ from ..linalg.arrays import Array
 from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.expressions import Ratio
-from ..model.plant import Plant, as_plant
+from ..model.plant import Plant, PlantLike, as_plant
 from ..model.polynomials import PolynomialMatrix, cells_of, diagonal, polynomials, scaled, wrap
 from . import euclid
 from .forms import right_gcd
@@ -97,7 +96,7 @@ class MatrixFraction(text.Tabulated):
         return "T = R P^-1", [("R", str(self.R)), ("P", str(self.P)), indices]
 
 
-def matrix_fraction(plant: Any) -> MatrixFraction:
+def matrix_fraction(plant: PlantLike) -> MatrixFraction:
     """Write the transfer matrix as R(s) P(s)^-1, through Luenberger's form.
 
     Parameters

@@ -1,7 +1,7 @@
 """Gives a plant as fractions for exact algebra, and vouches for the result if it was computed."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,12 @@ MOST_STATES = 20
 MOST_BITS = 3000
 
 
-def exact_system(plant: Plant) -> tuple[System, bool]:
+class Fractions(NamedTuple):
+    system: System
+    typed: bool
+
+
+def exact_system(plant: Plant) -> Fractions:
     """The entries as fractions, and whether they were typed.
 
     Computed entries are taken as they stand, but only if that gives the judged structure.
@@ -36,7 +41,7 @@ def exact_system(plant: Plant) -> tuple[System, bool]:
             "that bring them nearer to 1, or set the negligible ones to 0."
         )
     if typed:
-        return system, True
+        return Fractions(system, True)
     literal, judged = ExactInvariants(system, system_of(plant)).dimensions, analyze(plant)
     if literal != judged.dimensions or judged.confidence == "borderline":
         difference = literal.contrast(judged.dimensions) or "a borderline structure"
@@ -44,15 +49,15 @@ def exact_system(plant: Plant) -> tuple[System, bool]:
             "Polynomial algebra needs exact entries, and these are rounded: as they stand they "
             f"give {difference}. Type the plant in decimals of up to 12 digits, or in fractions."
         )
-    return system, False
+    return Fractions(system, False)
 
 
-def as_fractions(plant: Plant) -> tuple[System, bool]:
+def as_fractions(plant: Plant) -> Fractions:
     """Like `exact_system`, but vouching for nothing."""
     if typed := typed_system(plant, nearly=True):
-        return typed, True
+        return Fractions(typed, True)
     meaning: Callable[[Array], Any] = np.frompyfunc(rational.meaning, 1, 1)
-    return System.split(meaning(system_of(plant).matrix), plant.n), False
+    return Fractions(System.split(meaning(system_of(plant).matrix), plant.n), False)
 
 
 def with_every_state_driven(system: System) -> System:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
@@ -11,12 +10,12 @@ from flint import fmpq_poly
 from .. import text
 from ..errors import InputError
 from ..linalg import elimination, rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
 from ..linalg.elimination import product
 from ..linalg.rational import floats
 from ..linalg.subspace import Subspace
 from ..linalg.system import System
-from ..model.plant import Plant, as_plant, time_base_of
+from ..model.plant import Plant, PlantLike, as_plant, time_base_of
 from ..model.poles import pick_roots
 from ..model.polynomials import (
     PolynomialMatrix,
@@ -182,7 +181,7 @@ class NumeratorGeometry(Divisor):
         """R*, from the kernel of the numerator."""
         return span(self._of.rstar, self.exact)
 
-    def divisor(self, zeros: Any) -> Divisor:
+    def divisor(self, zeros: VectorLike) -> Divisor:
         """The divisor that has some of the zeros. Its subspace holds R*.
 
         Parameters
@@ -205,7 +204,7 @@ class NumeratorGeometry(Divisor):
         good = zero_factors.by_region(as_region(region), self._of.plant.dt)
         return self._of.divisor_with(self.zeros[good(self.zeros)])
 
-    def divisor_of_matrix(self, matrix: Any) -> Divisor:
+    def divisor_of_matrix(self, matrix: PolynomialMatrix | MatrixLike) -> Divisor:
         """From a right divisor of the numerator to its subspace (Theorem 5.15).
 
         Parameters
@@ -226,7 +225,7 @@ class NumeratorGeometry(Divisor):
             "polynomial matrix times it, and its degrees must fit the controllability indices."
         )
 
-    def divisor_of_subspace(self, subspace: Any) -> Divisor:
+    def divisor_of_subspace(self, subspace: Subspace | MatrixLike) -> Divisor:
         """From an invariant subspace that the output does not see to its divisor (Theorem 5.12).
 
         Parameters
@@ -251,7 +250,7 @@ class NumeratorGeometry(Divisor):
         return Divisor(frozen(zeros, complex), self.exact, self._of, proper)
 
 
-def numerator_geometry(plant: Any) -> NumeratorGeometry:
+def numerator_geometry(plant: PlantLike) -> NumeratorGeometry:
     """Find V*, its friends and its invariant subspaces from the numerator matrix alone.
 
     Parameters

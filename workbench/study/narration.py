@@ -80,7 +80,7 @@ def _parameter_changes(before: Study, after: Study) -> str:
                 clauses[-1] += (
                     f", {100 * (now.value / designed[name].value - 1):+.3g}% from the design value"
                 )
-    return "; ".join(clauses[:4]) + ". " * bool(clauses)
+    return "; ".join(clauses[:4]) + ". " if clauses else ""
 
 
 def _structure_changes(before: Structure, after: Structure) -> list[str]:

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import count, product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cache import recent
 from ..errors import InputError
 from ..linalg.arrays import frozen
 from ..model.arithmetic import names_in
-from ..model.entries import Entries, cell_name, read_entry
+from ..model.entries import Entries, Entry, cell_name, read_entry
 from ..model.parameters import Parameter, changed, values_of
 from ..model.plant import Plant, entries_of
 from ..text import quoted
@@ -30,6 +31,11 @@ AXES = {
 LETTERS = {"states": "x", "inputs": "u", "outputs": "y", "disturbances": "d"}
 MOST_ROWS = 200
 MOST_PARAMETERS = 100
+
+
+class _Reading(NamedTuple):
+    matrices: dict[str, Entries]
+    faults: dict[tuple[str, int, int], str]
 
 
 @dataclass(frozen=True)
@@ -52,12 +58,14 @@ class Sheet:
     @property
     def faults(self) -> dict[tuple[str, int, int], str]:
         """Why each bad cell is not a number."""
-        return self._reading[1]
+        return self._reading.faults
 
     @cached_property
     def sliders(self) -> dict[str, Parameter | None]:
         """The names that the cells use. One that has no value yet maps to None."""
-        texts = [x for entries in self._reading[0].values() for x in entries.formulas.values()]
+        texts = [
+            x for entries in self._reading.matrices.values() for x in entries.formulas.values()
+        ]
         used = dict.fromkeys(name for cell in texts for name in names_in(cell))
         ordered = [*(name for name in self.parameters if name in used), *used]
         return {name: self.parameters.get(name) for name in ordered}
@@ -65,7 +73,7 @@ class Sheet:
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
         names = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}
-        given: dict[str, Any] = {**self._reading[0], **names, "parameters": self.parameters}
+        given: dict[str, Any] = {**self._reading.matrices, **names, "parameters": self.parameters}
         return Plant(**given, dt=self.dt, name=self.title)
 
     def at(self, values: Mapping[str, Any]) -> "Sheet":
@@ -73,7 +81,7 @@ class Sheet:
         return replace(self, parameters={**self.parameters, **known})
 
     @cached_property
-    def _reading(self) -> tuple[dict[str, Entries], dict[tuple[str, int, int], str]]:
+    def _reading(self) -> _Reading:
         matrices, faults, known = {}, {}, values_of(self.parameters)
         for letter, cells in self.cells.items():
             values = np.zeros([len(self.names[axis]) for axis in AXES[letter]])
@@ -86,12 +94,12 @@ class Sheet:
                         try:
                             meaning = read_entry(cell, cell_name(letter, i, j), known)
                         except InputError as error:
-                            faults[letter, i, j], meaning = str(error), (0, None)
-                    values[i, j] = meaning[0]
-                    if meaning[1]:
-                        given[i, j] = meaning[1]
+                            faults[letter, i, j], meaning = str(error), Entry(0, None)
+                    values[i, j] = meaning.value
+                    if meaning.exact:
+                        given[i, j] = meaning.exact
             matrices[letter] = Entries(frozen(values), given, formulas)
-        return matrices, faults
+        return _Reading(matrices, faults)
 
     def written(self, letter: str, row: int, column: int, block: list[list[str]]) -> "Sheet":
         """Write a block with its corner at a cell, and grow to hold it. A blank means 0."""
@@ -182,7 +190,7 @@ def _new_parameters(before: str, cell: str, known: Mapping[str, Parameter]) -> d
 
     def value(source: str, added: dict[str, Parameter]) -> float | None:
         try:
-            return read_entry(source, "", values_of({**known, **added}))[0]
+            return read_entry(source, "", values_of({**known, **added})).value
         except InputError:
             return None
 
@@ -195,8 +203,8 @@ def _new_parameters(before: str, cell: str, known: Mapping[str, Parameter]) -> d
     return ones
 
 
-@lru_cache(50_000)
-def _constant(cell: str) -> Any:
+@recent(50_000)
+def _constant(cell: str) -> Entry | None:
     try:
         return read_entry(cell, "")
     except InputError:

@@ -18,10 +18,9 @@ from ..errors import InputError, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
 from ..files.load import read_bytes
 from ..geometry.structure import Structure, pick_zeros
-from ..linalg.arrays import Array
+from ..linalg.arrays import Array, Number, VectorLike
 from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import match
-from ..model.entries import Number, VectorLike
 from ..model.parameters import Parameter
 from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
 from ..model.poles import paired, read_points

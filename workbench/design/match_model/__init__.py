@@ -9,8 +9,7 @@ import numpy as np
 from ... import text
 from ...errors import InputError, NotFound, Unsolvable
 from ...geometry.structure import Structure
-from ...linalg.arrays import Array
-from ...model.entries import MatrixLike
+from ...linalg.arrays import Array, MatrixLike
 from ...model.plant import Plant, PlantLike, as_plant, time_base_of
 from ...model.region import Region
 from ..compensation import Compensation, compensation, matches, restored
@@ -24,8 +23,8 @@ from .repair import diagnose, repaired
 
 @within_range
 def match_model(
-    P: Any,
-    H: Any,
+    P: PlantLike | MatrixLike,
+    H: PlantLike | MatrixLike,
     *,
     stable: bool = True,
     strictly_proper: bool = False,
@@ -61,7 +60,9 @@ def match_model(
     >>> result.Q.n, result.Q.D.round(9).tolist(), result.ok
     (2, [[1.0]], True)
     """
-    kind = "stable " * bool(stable) + "strictly " * bool(strictly_proper) + "proper"
+    kind = "strictly proper" if strictly_proper else "proper"
+    if stable:
+        kind = f"stable {kind}"
     try:
         return warned(_solve(*read_pair(P, H), "constant" if constant else kind, region))
     except (Unsolvable, NotFound) as error:
@@ -71,7 +72,12 @@ def match_model(
 
 
 @within_range
-def model_solvability(P: Any, H: Any = None, *, region: Region | None = None) -> Solvability:
+def model_solvability(
+    P: PlantLike | MatrixLike,
+    H: PlantLike | MatrixLike | None = None,
+    *,
+    region: Region | None = None,
+) -> Solvability:
     """Which kinds of Q solve P Q = H, as a whole and for each column of H.
 
     Parameters

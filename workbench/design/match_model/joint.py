@@ -45,12 +45,12 @@ class JointRealization:
         cls, P: Plant, H: Plant, region: Region | None, minimal: bool = True
     ) -> "JointRealization":
         typed = all(typed_system(x, nearly=True) for x in (P, H))
-        both = side_by_side(*(as_fractions(x)[0] if typed else system_of(x) for x in (P, H)))
+        both = side_by_side(*(as_fractions(x).system if typed else system_of(x) for x in (P, H)))
         if H.D.any():
             # A lag on both sides leaves Q as it is, and d then reaches y only through states.
             pole = spare_poles(analyze(P, region=region), 1, P.poles)[0].real
             lag = Plant(pole * np.eye(P.p), np.eye(P.p), dt=P.dt)
-            both = series(as_fractions(lag)[0] if typed else system_of(lag), both)
+            both = series(as_fractions(lag).system if typed else system_of(lag), both)
         plant = Plant(
             both.A, both.B[:, : P.m], both.C, both.D[:, : P.m], E=both.B[:, P.m :], dt=P.dt
         )

@@ -29,8 +29,11 @@ class Cause:
     _time: TimeBase
 
     def __str__(self) -> str:
-        needs = [f"the zero at {self._time.roots(self.zeros, 6)}"] * bool(self.zeros.size)
-        needs += [f"a relative degree higher by {self.roll_off}"] * bool(self.roll_off)
+        needs = []
+        if self.zeros.size:
+            needs.append(f"the zero at {self._time.roots(self.zeros, 6)}")
+        if self.roll_off:
+            needs.append(f"a relative degree higher by {self.roll_off}")
         if self.out_of_range or not needs:
             return f"column {self.column} of H lies outside the range of P"
         return f"column {self.column} of H needs {' and '.join(needs)}"
@@ -51,7 +54,7 @@ def diagnose(P: Plant, H: Plant, j: int, kind: str, region: Region | None) -> Ca
         return Cause(j + 1, True, 0, nothing, nothing, time)
     zeros = nothing
     if not joint.solvable_columns(kind).all():
-        reached = joint.disturbance(kind).least_hidden[1]
+        reached = joint.disturbance(kind).least_hidden.zeros
         zeros = bad_among(joint.structure, reached)
     # A mirrored zero as the pole leaves the gain at every frequency as it was.
     mirrored = time.mirrored(zeros)

@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
-from ...linalg.arrays import Array
+from ...linalg.arrays import Array, MatrixLike, VectorLike
+from ...model.plant import PlantLike
 from ...model.poles import paired, read_points
 from ...text import quoted
 from ..closing import read_gain
+from ..feedback import Feedback
 from ..method import FreePoles, Method, Problem
 from ..refusal import within_range
 from ..result import warned
@@ -22,7 +23,11 @@ STARTS_ON_SCREEN = 12
 
 @within_range
 def place_output(
-    plant: Any, poles: Any, *, near: Any = None, tol: float | None = None
+    plant: PlantLike,
+    poles: VectorLike,
+    *,
+    near: Feedback | MatrixLike | None = None,
+    tol: float | None = None,
 ) -> OutputFeedback:
     """Find u = Fy + v that gives the closed loop these poles. ``result.K`` is -F.
 

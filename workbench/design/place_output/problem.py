@@ -200,7 +200,9 @@ class OutputFeedbackProblem:
         reached = ""
         if nearest is not None:
             partners = nearest.poles[match(poles, nearest.poles)]
-            listed = ", ".join(map(self._time.number, partners[:6])) + ", …" * (len(poles) > 6)
+            listed = ", ".join(map(self._time.number, partners[:6]))
+            if len(poles) > 6:
+                listed += ", …"
             reached = f" The nearest poles reached are {listed}."
         if min(self._system.D.shape) == 1 and self.order <= MOST_PROVED_STATES:
             gain, gap = self._linear_solution(poles)

@@ -1,6 +1,6 @@
 """Decoupled design through Q, and its optimization (Gustafson and Desoer, 1981)."""
 
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from ...errors import InputError, Unsolvable
 from ...geometry.structure import Structure
-from ...linalg.arrays import Array
+from ...linalg.arrays import Array, VectorLike
 from ...model.entries import is_list
-from ...model.plant import Plant, as_plant
+from ...model.plant import Plant, PlantLike, as_plant
 from ...model.poles import read_points
 from ...text import count, quoted
 from ..compensation import restored
@@ -23,7 +23,7 @@ from .optimize import Optimization, Path
 
 
 @within_range
-def q_design(P: Any, bandwidths: Any) -> QDesign:
+def q_design(P: PlantLike, bandwidths: VectorLike) -> QDesign:
     """Design u = C (r - y) so that the loop from r to y is diagonal, with given bandwidths.
 
     Each channel of H has Butterworth poles, the bad zeros that it must have, a unit DC gain, and
@@ -49,13 +49,13 @@ def q_design(P: Any, bandwidths: Any) -> QDesign:
 
 @within_range
 def optimize_bandwidths(
-    P: Any,
+    P: PlantLike,
     *,
-    maximize: Any = None,
-    minimize: Any = None,
-    subject_to: Any = (),
-    lower: Any = None,
-    start: Any = None,
+    maximize: VectorLike | None = None,
+    minimize: VectorLike | Sensitivity | None = None,
+    subject_to: Limit | Sequence[Limit] = (),
+    lower: VectorLike | None = None,
+    start: VectorLike | None = None,
     solver: str = "scipy",
     progress: Callable[[Array], Any] | None = None,
 ) -> QDesign:
@@ -147,8 +147,8 @@ class Options:
     ``"noise_limit"``, or with a space.
     """
 
-    bandwidths: Any = None
-    path: Any = None
+    bandwidths: Sequence[float] | None = None
+    path: Sequence[Sequence[float]] | None = None
     goal: Literal["fastest", "slowest", "quietest"] = "fastest"
     limits: Mapping[str, str] = field(default_factory=dict)
 
@@ -158,7 +158,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
     fits = bandwidths is not None and np.size(bandwidths) == family.size
 
     def chosen() -> Array:
-        wanted = bandwidths if fits else float(f"{family.pace:.1g}")
+        wanted = bandwidths if fits and bandwidths is not None else float(f"{family.pace:.1g}")
         try:
             return family.read(np.minimum(wanted, family.highest), "bandwidths")
         except InputError as error:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ... import text
+from ...cache import recent
 from ...errors import InputError, Unsolvable
 from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array, frozen
@@ -83,7 +84,9 @@ class Family:
         values = np.repeat(values, self.size) if len(values) == 1 else values
         usable = (values.imag == 0) & (values.real >= least) & (values.real <= self.highest)
         if len(values) != self.size or not usable.all():
-            top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)" * self.time.discrete
+            top = ""
+            if self.time.discrete:
+                top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)"
             raise InputError(
                 f"{name} is {text.quoted(bandwidths)}. Give {text.count(self.size, 'number')}, one "
                 f"for each channel, {'above 0' if least else 'not negative'}{top}."
@@ -139,7 +142,7 @@ class Family:
         return step_response(column, self.time.dt, spacing, samples)[:, 0]
 
 
-family_of = lru_cache(4)(Family)
+family_of = recent(4)(Family)
 
 
 def _admitted(plant: Plant) -> Plant:

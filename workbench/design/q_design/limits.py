@@ -2,13 +2,14 @@
 
 import math
 import numbers
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...linalg.arrays import Array
+from ...linalg.arrays import Array, MatrixLike, VectorLike
 from ...model.entries import is_list, read_matrix
 from ...model.plant import system_of
 from ...model.response import step_response
@@ -16,6 +17,8 @@ from ...text import number, quoted
 from .family import Family, QDesign
 
 MOST_SAMPLES = 2000
+
+Signal = Callable[[float], VectorLike]
 
 
 def _positive(value: Any, name: str) -> float:
@@ -131,19 +134,19 @@ class InputPeak:
         One for all inputs, or one each.
     """
 
-    signals: Any
+    signals: MatrixLike | Signal | Sequence[VectorLike | Signal]
     horizon: float
-    limit: Any
+    limit: float | Sequence[float]
 
     def __post_init__(self) -> None:
-        single = callable(self.signals) or (
-            is_list(self.signals) and all(isinstance(x, numbers.Real) for x in self.signals)
-        )
-        given = [self.signals] if single or not is_list(self.signals) else self.signals
+        given: Any = self.signals
+        if not is_list(given) or all(isinstance(x, numbers.Real) for x in given):
+            given = [given]
         signals = [
-            x if callable(x) else tuple(read_matrix("signals", x)[0].values.flat) for x in given
+            x if callable(x) else tuple(read_matrix("signals", x).entries.values.flat)
+            for x in given
         ]
-        limits = self.limit if is_list(self.limit) else [self.limit]
+        limits: Any = self.limit if is_list(self.limit) else [self.limit]
         object.__setattr__(self, "signals", tuple(signals))
         object.__setattr__(self, "horizon", _positive(self.horizon, "horizon"))
         object.__setattr__(self, "limit", tuple(_positive(x, "limit") for x in limits))
@@ -175,12 +178,13 @@ class InputPeak:
 
     def _sizes(self, steps: Array, time: Array, every_sample: bool) -> Array:
         """A curve for each signal and input, scaled so that all share the first limit."""
-        m, curves = len(steps), []
-        if len(self.limit) not in (1, m):
+        m, curves, limits = len(steps), [], np.ravel(self.limit)
+        signals: Any = self.signals
+        if len(limits) not in (1, m):
             raise InputError(
-                f"limit has {len(self.limit)} numbers. Give one, or one for each of the {m} inputs."
+                f"limit has {len(limits)} numbers. Give one, or one for each of the {m} inputs."
             )
-        for signal in self.signals:
+        for signal in signals:
             values = np.array(
                 [signal(t) for t in time] if callable(signal) else [signal], dtype=float
             )
@@ -196,7 +200,7 @@ class InputPeak:
                 response[:, 1:] += np.fft.irfft(np.einsum("ijk,jk->ik", *spectra))[
                     :, : len(time) - 1
                 ]
-            curves.append(np.abs(response) * self.limit[0] / np.array(self.limit)[:, None])
+            curves.append(np.abs(response) * limits[0] / limits[:, None])
         sizes = np.vstack(curves)
         if not every_sample:
             # Each summit is raised to the top of the parabola through it and its neighbours.

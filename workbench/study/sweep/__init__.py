@@ -1,7 +1,7 @@
 """`sweep`: a study over the range of one parameter, or of two."""
 
 import sys
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, wait
 from contextlib import closing, suppress
 from functools import partial
@@ -10,8 +10,10 @@ from typing import Any
 
 from ... import text
 from ...errors import InputError
+from ...linalg.arrays import Number
 from ...model.entries import is_list, read_entry
 from ...model.parameters import require_parameter
+from ...model.plant import PlantLike
 from ..study import Study
 from .result import Sweep
 from .work import Work
@@ -21,8 +23,8 @@ MOST_POINTS = 10**6
 
 
 def sweep(
-    study: Any,
-    over: Any,
+    study: Study | PlantLike | str,
+    over: str | Sequence[str] | Mapping[str, Sequence[Number]],
     *,
     points: int | None = None,
     executor: Executor | None = None,
@@ -89,7 +91,7 @@ def _range(study: Study, name: str, given: Any) -> tuple[float, float]:
     if given is None and (own := study.sheet.sliders[name]):
         return own.low, own.high
     if is_list(given) and len(given) == 2:
-        low, high = (read_entry(end, f"An end of the range of {name}")[0] for end in given)
+        low, high = (read_entry(end, f"An end of the range of {name}").value for end in given)
         if 1e-9 * abs(high) < high - low < 1e300:
             return low, high
     raise InputError(f"The range of {name} is {text.quoted(given)}. Give (low, high), rising.")

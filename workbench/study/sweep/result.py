@@ -87,12 +87,15 @@ class Sweep(text.Tabulated):
         ]
         if len(self.values) == 1:
             rows += [(place(x.at, 10), x.what) for x in self.special[:MOST_LISTED]]
-            rows += [("and more", "see .special")] * (len(self.special) > MOST_LISTED)
+            if len(self.special) > MOST_LISTED:
+                rows.append(("and more", "see .special"))
         else:
             kinds = [x.kind for x in self.special]
             rows += [(k, text.count(kinds.count(k), "special point")) for k in dict.fromkeys(kinds)]
-        rows += [("special values", "none")] * (self.finished and not self.special)
+        if self.finished and not self.special:
+            rows.append(("special values", "none"))
         if failures := self.failures:
             rows.append((f"{text.count(len(failures), 'point')} failed", failures[0].error))
-        rows += [("note", INCOMPLETE)] * (not self.thorough)
+        if not self.thorough:
+            rows.append(("note", INCOMPLETE))
         return "Sweep" if self.finished else "Sweep, cancelled", rows

@@ -77,7 +77,8 @@ class Line:
         ]
         for before, after in steps[:MOST_BISECTED]:
             special = yield from self._bisected(before, after)
-            found += [special] * (special.at[self.name] not in explained)
+            if special.at[self.name] not in explained:
+                found.append(special)
             explained.add(special.at[self.name])
         found.sort(key=lambda special: special.at[self.name])
         return found, thorough and len(steps) <= MOST_BISECTED
