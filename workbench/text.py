@@ -9,9 +9,9 @@ from html import escape
 def number(value: complex, digits: int = 6, real_digits: int | None = None) -> str:
     """Write a real or complex number so that it can be typed back in."""
     value = complex(value)
-    real, imag = _parts(value, digits, real_digits or digits)
     if value.imag == 0:
-        return real
+        return _rounded(value.real + 0.0, real_digits or digits)
+    real, imag = _parts(value, digits, real_digits or digits)
     return f"{real}{'+' if value.imag > 0 else '-'}{imag}j"
 
 

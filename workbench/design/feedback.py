@@ -60,7 +60,7 @@ class Feedback(Design):
         """-F, for python-control's convention u = -Kx."""
         return frozen(0.0 - self.F)
 
-    @property
+    @cached_property
     def internally_stable(self) -> bool:
         """Whether every pole is stable. One that is meant to be on the boundary is not."""
         free = poles_with_role(self, "visible", "hidden")
@@ -139,8 +139,8 @@ class Feedback(Design):
             notes.append(f"Too ill-conditioned to trust: {missed.miss}. {self._way_out()}")
         if not unstable.size and not self.internally_stable:
             notes.append(f"The loop is not stable: {self._why_unstable()}.")
-        stable = without(self.cancelled, unstable_among(structure, self.cancelled))
-        if stable.size and (slow := bad_among(structure, stable)).size:
+        bad = bad_among(structure, self.cancelled) if self.cancelled.size else self.cancelled
+        if bad.size and (slow := without(bad, unstable_among(structure, bad))).size:
             notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
         return notes
 
@@ -229,6 +229,5 @@ def unstable_cancelled(structure: Structure, cancelled: Array) -> Array:
 def unstable_among(structure: Structure, chosen: Array) -> Array:
     if not chosen.size:
         return chosen
-    zeros = analysis_of(structure).invariants.zeros
-    stable = zeros.values[Region().contains(zeros.values, structure.plant.dt, zeros.errors)]
-    return chosen[~np.isin(chosen, stable)]
+    stable = analysis_of(structure).stable_zeros
+    return np.array([zero for zero in chosen.tolist() if zero not in stable], dtype=complex)

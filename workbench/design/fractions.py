@@ -30,7 +30,8 @@ def exact_feedback(
         return None
     largest_gain = float(np.abs(F).max())
     # A search for robustness stops short of its optimum, which is often a simple matrix.
-    for slack, largest in ((1e-11, LARGEST_DENOMINATOR), (1e-4, 100))[: 1 + loosely]:
+    searches = [(1e-11, LARGEST_DENOMINATOR), (1e-4, 100)]
+    for slack, largest in searches if loosely else searches[:1]:
         near = _fractions_near(F, slack * largest_gain, largest)
         if near is None or (wanted := _polynomial(poles)) is None:
             continue

@@ -76,7 +76,7 @@ class Design(text.Tabulated):
         """The poles achieved: those of the loop."""
         return self.loop.poles
 
-    @property
+    @cached_property
     def internally_stable(self) -> bool:
         """Whether every pole is stable, the hidden ones too."""
         return self.loop.stable

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ..linalg.rank import DEFAULT_TOL, as_tolerance
 from ..model.plant import Plant, system_of, time_base_of, typed_system
+from ..model.region import Region
 from .coordinates import Coordinates
 from .doubt import Doubt, Judgement, RankJudgement, judged_as_rounded, judged_at
 from .exact import ExactInvariants
@@ -63,6 +64,13 @@ class Analysis:
     @cached_property
     def coordinates(self) -> Coordinates:
         return Coordinates(self.floats, self.invariants)
+
+    @cached_property
+    def stable_zeros(self) -> frozenset[complex]:
+        """Those that are stable by more than their own error."""
+        zeros = self.invariants.zeros
+        stable = Region().contains(zeros.values, self.time.dt, zeros.errors)
+        return frozenset(zeros.values[stable].tolist())
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:

@@ -142,7 +142,8 @@ def _differences(time: TimeBase, old: Array, new: Array) -> tuple[Array, Array]:
     """What came and what went, to the digits that a sentence shows."""
     if np.array_equal(old, new):
         return new[:0], old[:0]
-    old, new = (np.array([complex(time.number(x)) for x in side]) for side in (old, new))
+    shown = {x: complex(time.number(x)) for x in {*old.tolist(), *new.tolist()}}
+    old, new = (np.array([shown[x] for x in side.tolist()]) for side in (old, new))
     kept = [v for v in set(old.tolist()) for _ in range(min(np.sum(old == v), np.sum(new == v)))]
     return without(new, np.array(kept)), without(old, np.array(kept))
 
