@@ -66,3 +66,14 @@ def test_a_version_1_study_opens_with_its_design(name):
                 found = getattr(design, key)
             # The search for a robust F stops within 1e-5 of its optimum.
             np.testing.assert_allclose(found, wanted, atol=1e-5 * np.abs(wanted).max(), rtol=1e-5)
+
+
+def test_a_version_2_study_opens_with_its_gains():
+    path = SAVED / "version-2.study.json"
+    study, saved = wb.Study.load(path), json.loads(path.read_text())
+    assert study.design.ok and study.trial.internally_stable and study.pinned.design.ok
+    assert study.design.F.tolist() == saved["choices"]["decouple"]["design"]["gains"]["F"]
+    pinned = saved["pinned"]["choices"]["match_model"]["design"]["gains"]
+    assert study.pinned.design.Q.A.tolist() == pinned["Qa"]
+    np.testing.assert_allclose(study.design.closed_loop(0.25j).diagonal(), [0.2 - 0.4j, 0.5 - 0.5j])
+    assert study.with_method("q_design").options["limits"] == {"noise limit": "2.5"}
