@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ..design.result import Design
 from ..design.trial import Trial
 from ..errors import WorkbenchError
@@ -37,6 +39,14 @@ class Snapshot:
         """The one on the screen: around the plant as it is now."""
         closed = self.trial if self.frozen else self.design
         return closed.loop if closed else None
+
+    @property
+    def off_design(self) -> bool:
+        """Whether the design's checks are about another plant than the one in the loop."""
+        if self.design is None or not self.frozen:
+            return False
+        nominal = self.design.plant
+        return not all(np.array_equal(getattr(nominal, x), getattr(self.plant, x)) for x in "ABCDE")
 
     def plotted(self, disturbed: bool = False) -> PlottedLoops:
         return PlottedLoops(

@@ -2,11 +2,11 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import text
 from ..design.defaults import LARGEST_RESHAPED
@@ -26,12 +26,15 @@ from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
 from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
 from ..model.time_base import Unshifted
-from . import chosen_poles, export, record
+from . import chosen_poles, export, figures, record
 from .choices import NO_CHOICES, Choices
 from .record import Contents
 from .sheet import Sheet
 from .snapshot import Snapshot
 from .solution import Analyzed, Posed, Solved, reused
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 class _Steps(NamedTuple):
@@ -132,6 +135,42 @@ class Study(text.Tabulated):
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write for another program. `path` ends in .py, .ipynb, .m, .mat, .tex, .html or .json."""
         record.write_atomically(path, exported(self, Path(path).suffix.lower()))
+
+    def figure(
+        self,
+        name: str,
+        *,
+        input: str | int | None = None,
+        output: str | int | None = None,
+        zero: complex | None = None,
+        sign: int | None = None,
+        close_up: bool | None = None,
+        states: Sequence[str | int] | None = None,
+    ) -> "Figure":
+        """One of the screen's figures, as a plotly figure.
+
+        Parameters
+        ----------
+        name : str
+            "Frequency", "Time", "Nyquist", "Root locus", "Zero blocking", "Pole map", "Space" or
+            "Limits".
+        input, output : str or int, optional
+            A signal's name, or its number from 1. Frequency and Time start at the first of each,
+            and take a disturbance too, such as ``"d1"``. Given neither, the root locus of a square
+            plant closes every channel.
+        zero : number, optional
+            Near the zero to block. By default the rightmost.
+        sign : -1 or 1, optional
+            The root locus is of u = sign k y. By default -1.
+        close_up : bool, optional
+            Whether the root locus keeps near z = 1. By default it does if the poles crowd there.
+        states : list of str or int, optional
+            The two or three that Space projects on. By default the first.
+        """
+        asked = figures.Request(input, output, zero, sign, close_up, states)
+        pinned = snapshot_of(self.pinned) if self.pinned else None
+        subject = figures.Subject(snapshot_of(self), pinned, self.options, self.tol)
+        return figures.figure(subject, name, asked)
 
     def with_notes(self, notes: str) -> "Study":
         """Replace the `notes`."""

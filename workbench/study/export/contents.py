@@ -1,0 +1,117 @@
+"""What every format says, apart from how it is written."""
+
+import numpy as np
+
+from ... import text
+from ...design.gain_text import ROUNDING
+from ...design.result import Design, gains_as_text
+from ...linalg.arrays import Array
+from ...loop.loop import ILL_POSED, controller_of
+from ...model.plant import Plant, time_base_of
+from ..snapshot import Snapshot
+
+Cells = list[list[str]]
+
+
+def remarks(study: Snapshot) -> list[str]:
+    """What a reader must know before using the numbers."""
+    design = study.design
+    if design is None:
+        where = " for the plant at which the controller is frozen" if study.frozen else ""
+        return [f"Method: {study.title}.", f"There is no design{where}. {study.failure}"]
+    found, notes = [f"Method: {study.title}."], list(design.notes)
+    if study.failure:
+        found.append(f"The design failed, and this is the nearest one. {study.failure}")
+        # A note may begin by repeating the failure.
+        notes = [rest for x in notes if (rest := x.removeprefix(str(study.failure)).strip())]
+    if study.off_design:
+        found += [_frozen_at(design.plant, study.plant), _verdict_of_trial(study)]
+        found += [f"On the plant that it was designed for: {note}" for note in notes]
+    else:
+        if study.frozen:
+            found.append("The controller is frozen, and this is the plant it was designed for.")
+        found.append(f"The loop is {'stable' if design.internally_stable else 'not stable'}.")
+        found += notes
+    if controller_of(design.loop).open_loop:
+        found.append("The controller acts in open loop: nothing is fed back.")
+    return list(dict.fromkeys(found))
+
+
+def _frozen_at(nominal: Plant, plant: Plant) -> str:
+    changes = [
+        f"{name} = {text.number(then.value)} (now {text.number(now.value)})"
+        for name, then in nominal.parameters.items()
+        if (now := plant.parameters.get(name, then)).value != then.value
+    ]
+    where = f", with {', '.join(changes)}" if changes else ""
+    return f"The controller is frozen. It was designed for another plant{where}."
+
+
+def _verdict_of_trial(study: Snapshot) -> str:
+    if study.trial is None:
+        return ILL_POSED
+    if not study.trial.internally_stable:
+        return "The loop is unstable: the frozen controller does not stabilize this plant."
+    return f"The loop is stable, and its response is {text.percent(study.trial.deviation)} off."
+
+
+def legend(design: Design) -> list[str]:
+    """What its matrices mean. A method may use a letter otherwise, so each law is compared with
+    the controller before it is stated.
+    """
+    controller, named = controller_of(design.loop), design.matrices
+    gains, found = controller.columns(controller.system.D), []
+
+    def is_named(name: str, matrix: Array) -> bool:
+        return name in named and np.array_equal(named[name], matrix)
+
+    if not controller.system.n and is_named("F", gains.measured):
+        feedforward = " + L d" if controller.disturbances else ""
+        found.append(f"The control law is u = F {_measured(design)} + G v{feedforward}.")
+    if design.wanted and "Qa" in named:
+        found.append("Qa to Qd realize Q, the map from r to u that was designed.")
+    if is_named("Kd", controller.system.D):
+        found.append(f"Ka to Kd realize the controller, from {controller_inputs(design)} to u.")
+    elif is_named("Kd", gains.references) and is_named("Kd", -gains.measured):
+        found.append("Ka to Kd realize the controller u = K (r - y).")
+    return found
+
+
+def controller_inputs(design: Design) -> str:
+    signals = ["r" if design.wanted else "v", _measured(design)]
+    if controller_of(design.loop).disturbances:
+        signals.append("d")
+    return f"[{'; '.join(signals)}]"
+
+
+def _measured(design: Design) -> str:
+    return "x" if design.loop.measures == "state" else "y"
+
+
+def plant_matrices(plant: Plant) -> dict[str, Array]:
+    """E is named Ed, since MATLAB's E is a descriptor matrix."""
+    found = {"A": plant.A, "B": plant.B, "C": plant.C, "D": plant.D}
+    return {**found, "Ed": plant.E} if plant.E.size else found
+
+
+def written_gains(design: Design) -> dict[str, Cells]:
+    """Static gains as the screen has them. A realization needs more digits to keep its poles."""
+    named, time = design.matrices, time_base_of(design.plant)
+    shown = {} if controller_of(design.loop).system.n else gains_as_text(design)
+    found = {}
+    for name, matrix in named.items():
+        # One matrix of a realization may be all noise, which shows only beside the other three.
+        kin = [other for key, other in named.items() if key[0] == name[0]]
+        kept = without_noise(matrix, max(np.abs(other).max(initial=0) for other in kin))
+        write = time.number if name[1:] == "a" else text.number
+        if matrix.size:
+            found[name] = shown.get(name) or [[write(x, 6) for x in row] for row in kept]
+    return found
+
+
+def without_noise(matrix: Array, largest: float) -> Array:
+    return np.where(np.abs(matrix) > ROUNDING * largest, matrix, 0)
+
+
+def printable_lines(words: str) -> list[str]:
+    return ["".join(x if x.isprintable() else " " for x in line) for line in words.splitlines()]

@@ -1,0 +1,193 @@
+"""LaTeX that needs no package, and compiles both by itself and inside another document."""
+
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+
+from ... import text
+from ...model.plant import Plant, entries_of, time_base_of
+from ..snapshot import Snapshot
+from .contents import Cells, legend, printable_lines, remarks, without_noise, written_gains
+
+# In points. The article class has lines of 345, and a label takes the rest.
+WIDEST, WIDEST_BLOCK = 290, 250
+SMALL = r"\footnotesize\arraycolsep=3pt"
+MOST_ROWS = 30
+LONGEST_EXACT = 20
+LONGEST_WORD = 24
+ROUNDED = "Computed entries are rounded. The .m and .mat exports have every digit."
+
+# \begin{document} makes \@nodocument \relax. The bmatrix of amsmath stops at 10 columns.
+OPENING = r"""% Compile this file by itself, or \input it. It needs no package.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\workbenchend{}
+\else
+  \documentclass{article}
+  \def\workbenchend{\end{document}}
+  \begin{document}
+\fi
+\begingroup
+\raggedright
+\def\arraystretch{1.2}
+\def\bmatrix{\left[\begin{array}{*{30}c}}
+\def\endbmatrix{\end{array}\right]}
+"""
+ENDING = "\\par\\endgroup\n\\workbenchend\n"
+
+SIGNS = {
+    **{sign: f"\\{sign}" for sign in "#%&_{}"},
+    **{sign: f"${sign}$" for sign in "<>|"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "$": r"{\char36}",
+    '"': "''",
+    # So that the workbench does not read "D = 0" in a note as part of the plant.
+    "=": "{=}",
+    "±": r"$\pm$",
+    "×": r"$\times$",
+    "≈": r"$\approx$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "°": r"$^\circ$",
+    "−": "$-$",
+    "–": "--",
+    "—": "---",
+    "‘": "`",
+    "’": "'",
+    "“": "``",
+    "”": "''",
+    "…": "...",
+    "ß": r"\ss{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+}
+ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+GREEK = dict(
+    zip(
+        "αβγδεζηθκλμνξπρστφχψωΔΣΦΩ",
+        """alpha beta gamma delta varepsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau
+        varphi chi psi omega Delta Sigma Phi Omega""".split(),  # noqa: SIM905
+        strict=True,
+    )
+)
+
+
+def document(study: Snapshot) -> str:
+    plant, design = study.plant, study.design
+    parts = [OPENING]
+    if plant.name:
+        parts.append(f"\\paragraph{{{_prose(plant.name)}}}")
+    parts.append(_time_base(plant))
+    said = [*printable_lines(study.notes), *remarks(study), *(legend(design) if design else [])]
+    parts += [f"{_prose(line)}\n" for line in [*said, ROUNDED] if line.strip()]
+    parts.append(r"\medskip")
+    for name, cells in (_written_plant(plant) | (written_gains(design) if design else {})).items():
+        parts += _displays(name, cells)
+    return "\n".join([*parts, ENDING])
+
+
+def _time_base(plant: Plant) -> str:
+    if plant.dt is True:
+        return "Discrete time, with no sample time given.\n% Ts = -1\n"
+    if plant.dt:
+        seconds = np.format_float_positional(plant.dt, trim="-")
+        return f"Discrete time, with the sample time $T_s = {seconds}$~s.\n"
+    return "Continuous time.\n"
+
+
+def _written_plant(plant: Plant) -> dict[str, Cells]:
+    """Typed entries are exact, and computed ones are rounded."""
+    found = {}
+    for name, entries in entries_of(plant).items():
+        if not entries.values.size:
+            continue
+        cells, typed = entries.as_text(formulas=False), entries.exact() is not None
+        write = time_base_of(plant).number if name == "A" else text.number
+        kept = without_noise(entries.values, np.abs(entries.values).max())
+        for (i, j), value in np.ndenumerate(kept):
+            if len(cells[i][j]) > (LONGEST_EXACT if typed else 8):
+                cells[i][j] = write(entries.values[i, j] if typed else value, 6)
+        found["Ed" if name == "E" else name] = cells
+    return found
+
+
+def _displays(name: str, cells: Cells) -> list[str]:
+    """A matrix that is too large for the page is set smaller, and beyond that in blocks."""
+    label = name[0]
+    if len(name) > 1:
+        label += f"_{name[1]}" if len(name) == 2 else f"_{{\\mbox{{{_prose(name[1:])}}}}}"
+    whole, columns = f"{label} = {_bmatrix(cells)}", zip(*cells, strict=True)
+    widths = [max(map(_width, column)) for column in columns]
+    if len(cells) <= MOST_ROWS and sum(widths) + 10 * len(widths) <= WIDEST:
+        return [_display(whole)]
+    small = [0.85 * width + 6 for width in widths]
+    if len(cells) <= MOST_ROWS and sum(small) <= WIDEST:
+        return [_display(whole, SMALL)]
+    found = ["% In one piece, to copy or for the workbench to open:", f"\\iffalse\n{whole}\n\\fi"]
+    for top in range(0, len(cells), MOST_ROWS):
+        rows = cells[top : top + MOST_ROWS]
+        for left, right in _column_spans(small):
+            place = f"{top + 1}{{:}}{top + len(rows)},\\,{left + 1}{{:}}{right}"
+            block = _bmatrix([row[left:right] for row in rows])
+            found.append(_display(f"{label}({place}) = {block}", SMALL))
+    return found
+
+
+def _display(equation: str, size: str = "") -> str:
+    """Each is a paragraph, since TeX does not break a page between the displays in one."""
+    return f"{{{size}\\noindent\\[ {equation} \\]\\par}}"
+
+
+def _column_spans(widths: list[float]) -> Iterator[tuple[int, int]]:
+    left = 0
+    for k in range(1, len(widths)):
+        if sum(widths[left : k + 1]) > WIDEST_BLOCK:
+            yield left, k
+            left = k
+    yield left, len(widths)
+
+
+def _width(cell: str) -> float:
+    """In points, in a 10-point font."""
+    if "/" in cell:
+        return 11 + 4 * max(map(len, cell.lstrip("-").split("/")))
+    widths = {"-": 8, ".": 3, "e": 22, "+": 0}
+    return sum(widths.get(sign, 5) for sign in cell)
+
+
+def _bmatrix(cells: Cells) -> str:
+    body = " \\\\\n  ".join(" & ".join(map(_number, row)) for row in cells)
+    return f"\\begin{{bmatrix}}\n  {body}\n\\end{{bmatrix}}"
+
+
+def _number(cell: str) -> str:
+    cell = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", cell)
+    return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", cell)
+
+
+def _prose(words: str) -> str:
+    """In ASCII, and with places to break a word that is longer than a line."""
+    escaped = []
+    for word in unicodedata.normalize("NFC", " ".join(printable_lines(words))).split():
+        pieces = textwrap.wrap(word, LONGEST_WORD, break_on_hyphens=False)
+        escaped.append(r"\allowbreak ".join("".join(map(_character, x)) for x in pieces))
+    return textwrap.fill(" ".join(escaped), 200, break_long_words=False, break_on_hyphens=False)
+
+
+def _character(sign: str) -> str:
+    if sign in SIGNS or sign.isascii():
+        return SIGNS.get(sign, sign)
+    plain = unicodedata.normalize("NFKD", sign)
+    base, mark = plain[0], plain[1:]
+    if plain in GREEK:
+        return f"$\\{GREEK[plain]}$"
+    if base.isascii() and base.isalpha() and mark in ACCENTS:
+        return f"\\{ACCENTS[mark]}{{{base}}}"
+    if unicodedata.decomposition(sign).startswith("<super>") and plain in "−0123456789":
+        return f"$^{{{plain.replace('−', '-')}}}$"
+    # pdflatex stops at a character that its fonts lack.
+    return rf"\allowbreak [U+{ord(sign):04X}]"

@@ -1,0 +1,98 @@
+"""A script and a MAT-file, for MATLAB and Octave."""
+
+import io
+import textwrap
+
+import numpy as np
+
+from ...design.result import realization
+from ...linalg.arrays import Array
+from ...loop.loop import Loop, controller_of
+from ..snapshot import Snapshot
+from .contents import controller_inputs, legend, plant_matrices, printable_lines, remarks
+
+CLOSING = """\
+% The closed loop from the references to y. Its states are the plant's and then the controller's.
+Su = eye(size(B, 2)) - Wd(:, measured)*Dm;
+Cu = Su \\ [Wd(:, measured)*Cm, Wc];
+Du = Su \\ Wd(:, references);
+Bu = [B; Wb(:, measured)*Dm];
+Acl = [A, zeros(size(A, 1), size(Wa, 1)); Wb(:, measured)*Cm, Wa] + Bu*Cu;
+Bcl = [zeros(size(A, 1), numel(references)); Wb(:, references)] + Bu*Du;
+Ccl = [C, zeros(size(C, 1), size(Wa, 1))] + D*Cu;
+Dcl = D*Du;"""
+MEASURED_D = """\
+Edcl = [Ed; Wb(:, disturbances)] + Bu*(Su \\ Wd(:, disturbances));
+Ddcl = D*(Su \\ Wd(:, disturbances));"""
+UNMEASURED_D = """\
+Edcl = [Ed; zeros(size(Wa, 1), size(Ed, 2))];
+Ddcl = zeros(size(C, 1), size(Ed, 2));"""
+
+
+def script(study: Snapshot) -> str:
+    lines = _comments([study.plant.name or "A plant", study.notes, *_remarks(study)])
+    lines.append(f"Ts = {_sample_time(study)!r};")
+    for name, matrix in _matrices(study).items():
+        rows = "\n  ".join(", ".join(map(repr, row)) for row in matrix.tolist())
+        lines.append(f"{name} = [\n  {rows}];" if matrix.size else f"{name} = zeros{matrix.shape};")
+    if study.loop:
+        lines += _closing(study.loop)
+    return "\n".join([*lines, ""])
+
+
+def mat_file(study: Snapshot) -> bytes:
+    import scipy.io
+
+    # Octave cuts a MAT-file's text short by a character for each extra byte of UTF-8.
+    said = [x.replace("±", "+/-").replace("×", "x") for x in _remarks(study)]
+    cells = np.array([[x.encode("ascii", "backslashreplace").decode()] for x in said], dtype=object)
+    file = io.BytesIO()
+    scipy.io.savemat(file, {**_matrices(study), "Ts": _sample_time(study), "remarks": cells})
+    return file.getvalue()
+
+
+def _remarks(study: Snapshot) -> list[str]:
+    if study.design is None:
+        return remarks(study)
+    whole = f"Wa to Wd realize the whole controller, from {controller_inputs(study.design)} to u."
+    return [*remarks(study), *legend(study.design), whole]
+
+
+def _comments(paragraphs: list[str]) -> list[str]:
+    """Each line follows "% -", so none can open a block comment or a cell."""
+    return [
+        part
+        for line in printable_lines("\n".join(paragraphs))
+        for part in textwrap.wrap(line, 200, initial_indent="% - ", subsequent_indent="% -   ")
+    ]
+
+
+def _matrices(study: Snapshot) -> dict[str, Array]:
+    found = plant_matrices(study.plant)
+    if study.design:
+        found |= study.design.matrices | realization("W", controller_of(study.design.loop).system)
+    return found
+
+
+def _sample_time(study: Snapshot) -> float:
+    return -1.0 if study.plant.dt is True else float(study.plant.dt)
+
+
+def _closing(loop: Loop) -> list[str]:
+    controller = controller_of(loop)
+    first, inputs = len(controller.references), controller.system.D.shape[1]
+    last = inputs - controller.disturbances
+    on_states = loop.measures == "state"
+    lines = [
+        "% The columns of Wb and Wd. What is measured is Cm x + Dm u.",
+        f"references = 1:{first};  measured = {first + 1}:{last};",
+        "Cm = eye(size(A));  Dm = zeros(size(B));" if on_states else "Cm = C;  Dm = D;",
+        CLOSING,
+    ]
+    if loop.plant.E.size:
+        lines.append("% From d to y, Edcl and Ddcl stand for Bcl and Dcl.")
+        if controller.disturbances:
+            lines += [f"disturbances = {last + 1}:{inputs};", MEASURED_D]
+        else:
+            lines.append(UNMEASURED_D)
+    return lines

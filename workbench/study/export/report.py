@@ -1,0 +1,146 @@
+"""A page with no script in it, since JupyterLab and mail programs block them."""
+
+from html import escape
+
+import numpy as np
+
+from ... import text
+from ...design.result import MOST_SHOWN_ENTRIES, Design
+from ...errors import WorkbenchError
+from ...model.expressions import Ratio
+from ...model.formulas import factored
+from ...model.plant import Plant, time_base_of
+from ...plots.svg import as_svg
+from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
+from .. import figures
+from ..snapshot import Snapshot
+from .contents import Cells, legend, remarks, written_gains
+
+Rows = list[tuple[str, str]]
+
+MOST_PLOTTED = 3
+# As in a plant's own table.
+LARGEST_SHOWN = 12
+STYLE = """
+body { max-width: 64em; margin: 2em auto; padding: 0 1em; font-family: sans-serif; color: #222;
+  background: #fff; overflow-wrap: anywhere }
+.notes { white-space: pre-wrap }
+.remarks { border-left: 4px solid #d98200; background: #fdf6ec; padding: 0.6em 1em 0.6em 2em }
+.result { overflow-x: auto }
+h2 { font-size: 1.15em }
+th { padding-right: 1em; text-align: left; vertical-align: baseline; white-space: nowrap }
+td { font-family: monospace; vertical-align: baseline }
+td.matrix { white-space: pre }
+svg.figure { width: 31rem; max-width: 100%; break-inside: avoid }
+"""
+
+
+def page(study: Snapshot) -> str:
+    title, plots = escape(study.plant.name or "A plant"), _channels(study)
+    parts = [f'<h1>{title}</h1><p class="notes">{escape(study.notes)}</p>']
+    parts.append(_list("remarks", remarks(study)))
+    parts += [_table(*table) for table in _tables(study)]
+    for source, name, target in plots:
+        parts.append(f"<h2>From {escape(name)} to {escape(study.plant.outputs[target])}</h2>")
+        request = figures.Request(input=source + 1, output=target + 1)
+        with np.errstate(all="ignore"):
+            for draw in (figures.frequency, figures.time):
+                parts.append(as_svg(draw(figures.Subject(study), request)))
+    parts += ["<h2>Left out</h2>", _list("omissions", _omissions(study, len(plots)))]
+    head = f'<meta charset="utf-8"><title>{title}</title><style>{STYLE}</style>'
+    body = "\n".join(parts)
+    return f"<!doctype html><html lang=en><head>{head}</head><body>{body}</body></html>"
+
+
+def _list(kind: str, items: list[str]) -> str:
+    return f'<ul class="{kind}">{"".join(f"<li>{escape(item)}</li>" for item in items)}</ul>'
+
+
+def _table(title: str, rows: Rows) -> str:
+    """Sentences wrap. A matrix would be garbled by that, so it scrolls."""
+    lines = []
+    for label, value in rows:
+        kind = "matrix" if "\n" in value else "words"
+        lines.append(f'<tr><th>{escape(label)}</th><td class="{kind}">{escape(value)}</td></tr>')
+    return f'<h2>{escape(title)}</h2><div class="result"><table>{"".join(lines)}</table></div>'
+
+
+def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
+    design = study.design
+    tables = [study.plant._table(), study.structure._table()]
+    if design is None:
+        return tables
+    if design.wanted:
+        tables.append(("The wanted response H", _wanted_rows(design.wanted)))
+    if not study.off_design:
+        tables.append(design._table())
+    elif study.trial:
+        tables.append(study.trial._table())
+    if gains := _gains(study, design):
+        rows = [(name, text.aligned(cells)) for name, cells in gains.items()]
+        rows += [("meaning", line) for line in legend(design)]
+        tables.append(("The controller", rows))
+    return tables
+
+
+def _wanted_rows(H: Plant) -> Rows:
+    time = time_base_of(H)
+    poles = ("poles", time.roots(H.poles, 6))
+    try:
+        fraction = matrix_fraction(H)
+    except WorkbenchError:
+        return [poles, ("left out", "Its entries: it is too large or too rounded for formulas.")]
+
+    def written(ratio: Ratio) -> str:
+        top, bottom = (
+            factored(x, time.variable, fraction.exact) for x in (ratio.numerator, ratio.denominator)
+        )
+        return top if bottom == "1" else f"{_grouped(top)} / {_grouped(bottom)}"
+
+    entries = text.aligned(map(written, row) for row in transfer_entries(fraction))
+    return [(f"H({time.variable})", entries), poles]
+
+
+def _grouped(formula: str) -> str:
+    return f"({formula})" if set(formula) & set(" /") else formula
+
+
+def _gains(study: Snapshot, design: Design) -> dict[str, Cells]:
+    """Unless they are too large, or the design's own table has them."""
+    listed = {label for label, _ in design._table()[1]} & design.matrices.keys()
+    if _is_large(design) or (listed and not study.off_design):
+        return {}
+    return written_gains(design)
+
+
+def _is_large(design: Design) -> bool:
+    return any(matrix.size > MOST_SHOWN_ENTRIES for matrix in design.matrices.values())
+
+
+def _channels(study: Snapshot) -> list[tuple[int, str, int]]:
+    """The first few disturbances and then references, each with the output of its number."""
+    plant, names = study.plant, figures.sources_of(study)
+    if not plant.m or not plant.p:
+        return []
+    first = len(names) - plant.E.shape[1]
+    return [
+        (source, names[source], min(k, plant.p - 1))
+        for group in (range(first, len(names)), range(first))
+        for k, source in enumerate(group[:MOST_PLOTTED])
+    ]
+
+
+def _omissions(study: Snapshot, plotted: int) -> list[str]:
+    plant, found = study.plant, []
+    if max(plant.n, plant.m, plant.p) > LARGEST_SHOWN:
+        found.append(
+            "The plant's matrices, which are too large. The .m and .mat exports have them."
+        )
+    if study.design and _is_large(study.design):
+        found.append("The controller's matrices, which are too large. The .m and .mat have them.")
+    if study.off_design:
+        found.append("The design's checks, which are about the plant that it was designed for.")
+    if (channels := len(figures.sources_of(study)) * plant.p) > plotted:
+        found.append(f"The plots of {channels - plotted} of the {text.count(channels, 'channel')}.")
+    found.append("The pole map and the pictures. In a script, see study.figure.")
+    return [*found, "Digits: numbers are rounded here, and the .m and .mat exports have them all."]

@@ -1,0 +1,204 @@
+"""The screen's figures, for scripts and for the report."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .. import text
+from ..design.q_design.family import QDesign, family_of
+from ..errors import InputError
+from ..geometry.structure import analyze
+from ..loop.controller import numbered
+from ..loop.loop import ILL_POSED
+from ..model.entries import is_list
+from ..model.plant import channel_of
+from ..plots.blocking import blocked_motion, blocking_figure
+from ..plots.frequency import frequency_figure, frequency_grid
+from ..plots.limit_boxes import limits_from
+from ..plots.limits import limits_figure
+from ..plots.loops import PlottedLoops
+from ..plots.nyquist import nyquist, nyquist_figure
+from ..plots.pole_map import pole_map_figure
+from ..plots.root_locus import has_close_up, root_locus_figure
+from ..plots.scene import scene_figure
+from ..plots.style import Figure, overlay
+from ..plots.time import time_figure, time_grid
+from .snapshot import Snapshot
+
+if TYPE_CHECKING:
+    import plotly.graph_objects
+
+Grid = TypeVar("Grid")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A study's results, those of the study that is pinned to it, and choices that figures need."""
+
+    study: Snapshot
+    pinned: Snapshot | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+    tol: float | None = None
+
+
+class Request(NamedTuple):
+    """The arguments of `Study.figure`."""
+
+    input: str | int | None = None
+    output: str | int | None = None
+    zero: complex | None = None
+    sign: int | None = None
+    close_up: bool | None = None
+    states: Sequence[str | int] | None = None
+
+
+def figure(subject: Subject, name: str, request: Request) -> "plotly.graph_objects.Figure":
+    import plotly.graph_objects
+
+    if not isinstance(name, str) or name not in FIGURES:
+        raise InputError(f"name is {text.quoted(name)}. Choose from: {', '.join(FIGURES)}.")
+    draw, takes = FIGURES[name]
+    for argument, value in request._asdict().items():
+        if value is not None and argument not in takes:
+            raise InputError(f"{name} has no {argument}. It takes {', '.join(takes) or 'nothing'}.")
+    with np.errstate(all="ignore"):
+        drawn = draw(subject, request)
+    return plotly.graph_objects.Figure(drawn).update_layout(template="plotly_white", height=560)
+
+
+def sources_of(study: Snapshot) -> tuple[str, ...]:
+    """What can drive a response: the inputs or the references, and then the disturbances."""
+    return *study.plotted().sources, *numbered("d", study.plant.E.shape[1])
+
+
+def frequency(subject: Subject, request: Request) -> Figure:
+    return _response(subject, request, frequency_grid, frequency_figure)
+
+
+def time(subject: Subject, request: Request) -> Figure:
+    return _response(subject, request, time_grid, time_figure)
+
+
+def _response(
+    subject: Subject,
+    request: Request,
+    choose_grid: Callable[[PlottedLoops], Grid],
+    draw: Callable[[PlottedLoops, Grid, int, int], Figure],
+) -> Figure:
+    study, plant, pinned = subject.study, subject.study.plant, subject.pinned
+    if not plant.m or not plant.p:
+        raise InputError("A response needs a plant with an input and an output.")
+    source = _index("input", request.input, sources_of(study))
+    target = _index("output", request.output, plant.outputs)
+    references = len(study.plotted().sources)
+    disturbed = source >= references
+    if disturbed:
+        source -= references
+    loops = study.plotted(disturbed)
+    grid = choose_grid(loops)
+    drawn = draw(loops, grid, source, target)
+    if study.trial and study.design:
+        nominal = analyze(study.design.plant, tol=subject.tol)
+        designed = PlottedLoops(nominal, study.design, study.design.loop, disturbed)
+        overlay(drawn, draw(designed, grid, source, target), "as designed")
+    elif pinned and study.loop and pinned.loop and _signals(pinned) == _signals(study):
+        overlay(drawn, draw(pinned.plotted(disturbed), grid, source, target), "pinned")
+    return drawn
+
+
+def _signals(study: Snapshot) -> tuple[object, ...]:
+    return study.plant.dt, study.plant.D.shape, len(sources_of(study)), study.plant.E.shape[1]
+
+
+def _nyquist(subject: Subject, request: Request) -> Figure:
+    study = subject.study
+    _require_a_loop(study)
+    if study.design and not study.loop:
+        raise InputError(ILL_POSED)
+    return nyquist_figure(nyquist(study.plotted()))
+
+
+def _root_locus(subject: Subject, request: Request) -> Figure:
+    structure, plant = subject.study.structure, subject.study.plant
+    _require_a_loop(subject.study)
+    sign = -1 if request.sign is None else request.sign
+    if not isinstance(sign, Integral) or sign not in (-1, 1):
+        raise InputError(f"sign is {text.quoted(sign)}. Give -1 for u = -ky, or 1 for u = +ky.")
+    if plant.m != plant.p or request.input is not None or request.output is not None:
+        source = _index("input", request.input, plant.inputs)
+        target = _index("output", request.output, plant.outputs)
+        structure = analyze(channel_of(plant, source, target), tol=subject.tol)
+    crowded = has_close_up(structure)
+    if request.close_up and not crowded:
+        raise InputError(
+            "close_up is for poles that crowd at z = 1, and these do not. Leave it out."
+        )
+    return root_locus_figure(structure, -sign, crowded and request.close_up in (None, True))
+
+
+def _require_a_loop(study: Snapshot) -> None:
+    if not (study.plant.n and study.plant.m and study.plant.p):
+        raise InputError("A loop needs a plant with a state, an input and an output.")
+
+
+def _zero_blocking(subject: Subject, request: Request) -> Figure:
+    structure = subject.study.structure
+    if not structure.zeros.size:
+        raise InputError("This plant has no zero to block.")
+    direction = structure.zero_direction(
+        structure.zeros[-1] if request.zero is None else request.zero
+    )
+    return blocking_figure(structure, blocked_motion(structure, direction))
+
+
+def _pole_map(subject: Subject, request: Request) -> Figure:
+    return pole_map_figure(subject.study.structure, subject.study.design, subject.study.loop)
+
+
+def _space(subject: Subject, request: Request) -> Figure:
+    study, names = subject.study, subject.study.plant.states
+    if len(names) < 2:
+        raise InputError("Space needs a plant with two states or more.")
+    given = [1, 2, 3][: len(names)] if request.states is None else request.states
+    axes = [_index("a state", x, names) for x in given] if is_list(given) else []
+    if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
+        raise InputError(f"states is {text.quoted(given)}. Give two or three different states.")
+    return scene_figure(study.structure, study.design, study.loop, axes)
+
+
+def _limits(subject: Subject, request: Request) -> Figure:
+    study, design = subject.study, subject.study.design
+    if not isinstance(design, QDesign):
+        advice = study.failure if "limits" in subject.options else 'Use with_method("q_design").'
+        raise InputError(f"Limits needs a design through Q. {advice}")
+    family = family_of(design.plant)
+    return limits_figure(family, design.bandwidths, *limits_from(family, subject.options["limits"]))
+
+
+def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:
+    if given is None:
+        return 0
+    if isinstance(given, str) and given in names:
+        return names.index(given)
+    if isinstance(given, Integral) and not isinstance(given, bool) and 1 <= given <= len(names):
+        return int(given) - 1
+    listed = ", ".join(names if len(names) <= 12 else [*names[:11], "…", names[-1]])
+    raise InputError(
+        f"{argument} is {text.quoted(given)}. Give one of {listed}, or its number from 1."
+    )
+
+
+# Each with the arguments that it takes.
+FIGURES: dict[str, tuple[Callable[[Subject, Request], Figure], tuple[str, ...]]] = {
+    "Frequency": (frequency, ("input", "output")),
+    "Time": (time, ("input", "output")),
+    "Nyquist": (_nyquist, ()),
+    "Root locus": (_root_locus, ("input", "output", "sign", "close_up")),
+    "Zero blocking": (_zero_blocking, ("zero",)),
+    "Pole map": (_pole_map, ()),
+    "Space": (_space, ("states",)),
+    "Limits": (_limits, ()),
+}
