@@ -27,7 +27,7 @@ def edit_for_a_day(n: int) -> None:
 
     def do(kind: str, **fields: object) -> None:
         bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
-        bench._painter.wait()
+        bench._updater.wait()
 
     for k in range(EDITS + 1):
         if k in MARKS:

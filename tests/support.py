@@ -85,7 +85,7 @@ def random_system(random, n, m, p, dt=0, feedthrough=False):
 
 def views(bench):
     """What the page shows once the kernel has finished."""
-    bench._painter.wait()
+    bench._updater.wait()
     return bench._screen["views"]
 
 

@@ -14,7 +14,7 @@ from workbench.interruption import checkpoint
 from workbench.linalg.gains import singular_values
 from workbench.linalg.resolvent import by_hessenberg, by_modes
 from workbench.plots import frequency
-from workbench.ui import painter, summary
+from workbench.ui import summary, view_updater
 from workbench.ui.patches import patch
 
 POINTS = 1j * np.logspace(-2, 3, 11)
@@ -150,15 +150,15 @@ def stalled(monkeypatch):
     """A workbench on which a plant with A(1, 1) = 7 takes until `release` is set."""
     release, facts = threading.Event(), summary._facts
 
-    def slow(study, stage):
+    def slow(study, presentation):
         while study.plant.A[0, 0] == 7 and not release.wait(0.001):
             checkpoint("stalling")
         if study.plant.A[0, 1] == 7:
             raise np.linalg.LinAlgError("no convergence")
-        return facts(study, stage)
+        return facts(study, presentation)
 
     monkeypatch.setattr(summary, "_facts", slow)
-    monkeypatch.setattr(painter, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(view_updater, "PATIENCE_SECONDS", 0)
     bench = wb.Workbench()
 
     def edit(row, column, text):

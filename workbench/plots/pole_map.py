@@ -22,11 +22,14 @@ def pole_map_figure(structure: Structure, design: Design | None, loop: Loop | No
     ]
     if design:
         visible, hidden = poles_with_role(design, "visible"), poles_with_role(design, "hidden")
-        pinned, fixed = poles_with_role(design, "cancelled"), poles_with_role(design, "immovable")
+        cancelled, fixed = (
+            poles_with_role(design, "cancelled"),
+            poles_with_role(design, "immovable"),
+        )
         groups += [
             (visible, "visible pole", ROLE_COLOURS["visible"], "x-thin-open", 11),
             (hidden, "hidden pole", ROLE_COLOURS["hidden"], "diamond", 12),
-            (pinned, "cancelled", ROLE_COLOURS["pinned"], "circle", 8),
+            (cancelled, "cancelled", ROLE_COLOURS["cancelled"], "circle", 8),
             (fixed, "immovable", ROLE_COLOURS["immovable"], "square", 10),
         ]
     if design and loop:

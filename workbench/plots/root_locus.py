@@ -94,7 +94,7 @@ def root_locus_figure(structure: Structure, sign: int, close_up: bool = False) -
             "showlegend": True,
         },
         {
-            **marks(structure.zeros, "zeros", ROLE_COLOURS["pinned"], "circle-open", 12),
+            **marks(structure.zeros, "zeros", ROLE_COLOURS["cancelled"], "circle-open", 12),
             "showlegend": True,
         },
     ]

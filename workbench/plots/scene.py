@@ -16,7 +16,7 @@ from .style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text
 LOOKS = {
     "ker C": (OPEN["color"], 1.2),
     "im B": (ROLE_COLOURS["immovable"], 0.85),
-    "V*": (ROLE_COLOURS["pinned"], 1.02),
+    "V*": (ROLE_COLOURS["cancelled"], 1.02),
     "R*": (ROLE_COLOURS["hidden"], 0.7),
 }
 

@@ -15,7 +15,7 @@ from ..linalg.arrays import Array
 ROLE_COLOURS = {
     "visible": "#2a85d0",
     "hidden": "#009e73",
-    "pinned": "#d98200",
+    "cancelled": "#d98200",
     "immovable": "#c166a5",
 }
 CLOSED: dict[str, Any] = {"color": ROLE_COLOURS["visible"], "width": 2.5}

@@ -10,10 +10,10 @@ import traitlets
 from ..design.registry import METHODS
 from ..study.study import Study
 from . import bundle, methods, tabs
-from .desk import Desk
-from .painter import Painter
 from .patches import patch
-from .stage import Stage, read_panels
+from .presentation import Presentation, read_panels
+from .screen_state import ScreenState
+from .view_updater import ViewUpdater
 
 
 class Workbench(anywidget.AnyWidget):
@@ -54,26 +54,28 @@ class Workbench(anywidget.AnyWidget):
     ) -> None:
         own = [name for method in METHODS for name in getattr(methods.panel(method), "TABS", ())]
         panels = read_panels(show, [*tabs.TABS, *tabs.PICTURES, *own])
-        stage = Stage(panels, bool(present), bool(hide_answers)).covering(bool(hide_answers))
+        presentation = Presentation(panels, bool(present), bool(hide_answers)).covering(
+            bool(hide_answers)
+        )
         study = _as_study("antsaklis" if plant is None else plant)
-        self._painter = Painter(Desk(study, stage), self._publish)
-        self._painter.show(lambda desk: None)
+        self._updater = ViewUpdater(ScreenState(study, presentation), self._publish)
+        self._updater.show(lambda screen: None)
         # JupyterLab runs a widget's messages beside the cells, in another thread.
         self._turn = threading.Lock()
-        screen = {"id": uuid.uuid4().hex, "revision": 0, "views": self._painter.views}
+        screen = {"id": uuid.uuid4().hex, "revision": 0, "views": self._updater.views}
         super().__init__(model_id=screen["id"], _screen=screen)
         self.on_msg(self._receive)
 
     @property
     def study(self) -> Study:
         """What the screen shows. Assign a study or a plant to show another; undo brings it back."""
-        return self._painter.desk.study
+        return self._updater.screen.study
 
     @study.setter
     def study(self, study: Any) -> None:
         with self._turn:
-            self._painter.show(lambda desk: desk.commit(_as_study(study)))
-            self._screen.update(revision=self._screen["revision"] + 1, views=self._painter.views)
+            self._updater.show(lambda screen: screen.commit(_as_study(study)))
+            self._screen.update(revision=self._screen["revision"] + 1, views=self._updater.views)
             self.send_state("_screen")
 
     def __repr__(self) -> str:
@@ -88,7 +90,7 @@ class Workbench(anywidget.AnyWidget):
             self.send_state("_screen")
         else:
             with self._turn:
-                self._painter.answer(gesture, buffers)
+                self._updater.answer(gesture, buffers)
 
     def _publish(self, views: dict[str, Any], **fields: Any) -> None:
         changes, buffers = patch(self._screen["views"], views)

@@ -101,7 +101,7 @@ def nest(label: str, role: str, note: str, inner: Block | None = None) -> Block:
 
 
 def menu(name: str, choices: Sequence[str], chosen: int, lead: str = "") -> Block:
-    """The place that is chosen goes to the desk's choices, under `name`."""
+    """The place that is chosen goes to the screen's choices, under `name`."""
     shown = {"name": name, "lead": lead, "choices": choices, "chosen": chosen}
     return {"kind": "choice", "key": f"menu {name}", **shown}
 

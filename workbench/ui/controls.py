@@ -9,11 +9,11 @@ from ..model.plant import time_base_of
 from ..study.chosen_poles import poles_as_text
 from ..study.study import free_groups
 from . import blocks, methods
-from .desk import Desk
+from .screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study, design, panel = desk.study, desk.study.design, methods.panel(desk.study.method)
+def view(screen: ScreenState) -> dict[str, Any]:
+    study, design, panel = screen.study, screen.study.design, methods.panel(screen.study.method)
     own, time = getattr(panel, "content", None), time_base_of(study.plant)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
@@ -35,8 +35,8 @@ def view(desk: Desk) -> dict[str, Any]:
             if free.count
         ],
         "mapless": own is not None,
-        "gains": own(desk) if own else panel.gains(study) if design else [],
-        "working": desk.job is not None,
+        "gains": own(screen) if own else panel.gains(study) if design else [],
+        "working": screen.job is not None,
         "checks": [
             {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}
             for check in (design.checks if design else ())

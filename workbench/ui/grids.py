@@ -5,11 +5,11 @@ from typing import Any
 from .. import text
 from ..examples import example_titled
 from ..geometry.structure import cautions
-from .desk import Desk
+from .screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study, sheet = desk.study, desk.study.sheet
+def view(screen: ScreenState) -> dict[str, Any]:
+    study, sheet = screen.study, screen.study.sheet
     return {
         "cells": sheet.cells,
         "names": sheet.names,
@@ -22,13 +22,15 @@ def view(desk: Desk) -> dict[str, Any]:
     }
 
 
-def notes(desk: Desk) -> dict[str, Any]:
+def notes(screen: ScreenState) -> dict[str, Any]:
     """The search for a nearby structure waits for the end of a drag."""
-    study = desk.study
+    study = screen.study
     as_opened = study.plant is example_titled(study.sheet.title)
     lesson = study.lesson if as_opened else f"Before your edits: {study.lesson}"
-    sliding = desk.drag_start is not None and desk.drag_start.plant is not study.plant
+    sliding = screen.drag_start is not None and screen.drag_start.plant is not study.plant
     return {
-        "lesson": lesson if study.sheet.title and study.lesson and not desk.stage.covered else "",
-        "cautions": [] if sliding or desk.stage.covered else cautions(study.structure),
+        "lesson": lesson
+        if study.sheet.title and study.lesson and not screen.presentation.covered
+        else "",
+        "cautions": [] if sliding or screen.presentation.covered else cautions(study.structure),
     }

@@ -14,11 +14,11 @@ from ..model.plant import time_base_of
 from ..model.time_base import TimeBase
 from ..plots.plane import NEAR, is_crowded, outline
 from ..study.study import can_cancel, free_groups, problem_of
-from .desk import Desk
+from .screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study, problem = desk.study, problem_of(desk.study)
+def view(screen: ScreenState) -> dict[str, Any]:
+    study, problem = screen.study, problem_of(screen.study)
     structure, design = study.structure, study.design
     time = time_base_of(structure.plant)
     poles = analysis_of(structure).coordinates.poles.tolist()
@@ -40,7 +40,7 @@ def view(desk: Desk) -> dict[str, Any]:
     return {
         **_backdrop(structure, cancelled),
         "crowd": {"centre": time.rest, "radius": NEAR} if crowded else None,
-        "opening": desk.openings,
+        "opening": screen.openings,
         "handles": handles,
         "clickable": can_cancel(study),
         "immovable": _points(

@@ -5,11 +5,11 @@ from typing import Any
 
 from .. import text
 from ..model.parameters import Parameter
-from .desk import Desk
+from .screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    return {"rows": [_row(name, x) for name, x in desk.study.sheet.sliders.items()]}
+def view(screen: ScreenState) -> dict[str, Any]:
+    return {"rows": [_row(name, x) for name, x in screen.study.sheet.sliders.items()]}
 
 
 def _row(name: str, given: Parameter | None) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from ..model.plant import time_base_of
 from ..study.export import FORMATS
 from ..study.study import Study
 from . import methods
-from .desk import Desk
-from .stage import SECTIONS, Stage
+from .presentation import SECTIONS, Presentation
+from .screen_state import ScreenState
 
 MEANINGS = {
     "exact": "The entries were taken as typed, and every dimension was found in exact arithmetic.",
@@ -23,42 +23,42 @@ EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
 COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
 
-def bar(desk: Desk) -> dict[str, Any]:
+def bar(screen: ScreenState) -> dict[str, Any]:
     """What needs no result."""
-    study, stage = desk.study, desk.stage
+    study, presentation = screen.study, screen.presentation
     return {
         "title": study.sheet.title or "Your plant",
         "gallery": CHOICES,
         "exports": EXPORTS,
         "stale": bool(study.sheet.faults),
-        "pinned": desk.pinned is not None,
+        "pinned": screen.pinned is not None,
         "frozen": study.nominal is not None,
-        "whole": stage.panels is None,
-        "sections": [name for name in (*SECTIONS, "results") if stage.shows(name)],
-        "present": stage.present,
-        "quiz": stage.quiz or stage.present or bool(stage.covered),
-        "covered": stage.covered,
-        "undo": bool(desk.history.past),
-        "redo": bool(desk.history.future),
-        "refused": desk.refused and desk.refused["field"],
+        "whole": presentation.panels is None,
+        "sections": [name for name in (*SECTIONS, "results") if presentation.shows(name)],
+        "present": presentation.present,
+        "quiz": presentation.quiz or presentation.present or bool(presentation.covered),
+        "covered": presentation.covered,
+        "undo": bool(screen.history.past),
+        "redo": bool(screen.history.future),
+        "refused": screen.refused and screen.refused["field"],
     }
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study, (sentence, tone) = desk.study, _sentence(desk)
-    silent = tone == "error" or desk.offered or desk.stage.covered
+def view(screen: ScreenState) -> dict[str, Any]:
+    study, (sentence, tone) = screen.study, _sentence(screen)
+    silent = tone == "error" or screen.offered or screen.presentation.covered
     return {
-        "facts": _facts(study, desk.stage),
+        "facts": _facts(study, screen.presentation),
         "confidence": study.structure.confidence,
         "meaning": MEANINGS[study.structure.confidence],
         "sentence": sentence,
         "tone": tone,
-        "offers": desk.offered[2] if desk.offered else [],
+        "offers": screen.offered[2] if screen.offered else [],
         "warning": "" if silent else _warning(study),
     }
 
 
-def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
+def _facts(study: Study, presentation: Presentation) -> list[tuple[str, str | None]]:
     """Each with the answer that it would reveal, while that is covered."""
     structure, dims = study.structure, study.structure.dimensions
     zeros = text.count(dims.zeros, "zero")
@@ -70,9 +70,9 @@ def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
         "zeros": zeros,
     }
     facts: list[tuple[str, str | None]] = [
-        (f"{k} = ?", k) if k in stage.covered else (v, None) for k, v in answers.items()
+        (f"{k} = ?", k) if k in presentation.covered else (v, None) for k, v in answers.items()
     ]
-    if stage.covered:
+    if presentation.covered:
         return facts
     more = []
     if dims.controllable < study.plant.n:
@@ -80,19 +80,22 @@ def _facts(study: Study, stage: Stage) -> list[tuple[str, str | None]]:
     if study.trial:
         off = f"{text.percent(study.trial.deviation)} off"
         more.append(f"frozen: {off if study.trial.internally_stable else 'unstable'}")
-    elif study.design is not None and stage.shows("design"):
+    elif study.design is not None and presentation.shows("design"):
         more += methods.panel(study.method).facts(study)
     return [*facts, *((fact, None) for fact in more)]
 
 
-def _sentence(desk: Desk) -> tuple[str, str]:
-    faults = list(desk.study.sheet.faults.values())
-    if desk.refused:
-        return desk.words(), "error"
-    if faults and not desk.offered:
+def _sentence(screen: ScreenState) -> tuple[str, str]:
+    faults = list(screen.study.sheet.faults.values())
+    if screen.refused:
+        return screen.words(), "error"
+    if faults and not screen.offered:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if faults[1:] else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
-    return COVERED if desk.stage.covered and not desk.offered else desk.words(), "plain"
+    return (
+        COVERED if screen.presentation.covered and not screen.offered else screen.words(),
+        "plain",
+    )
 
 
 def _warning(study: Study) -> str:

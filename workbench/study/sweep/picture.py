@@ -16,7 +16,7 @@ SHADES = ["#2a85d044", "#d9820066", "#c166a566", "#a8705a77", "#e6d43c66", "#009
 FAILED = "#88888866"
 KINDS = {
     "structure": ("the structure jumps", ROLE_COLOURS["immovable"], "square"),
-    "zero": ("a zero crosses", ROLE_COLOURS["pinned"], "circle"),
+    "zero": ("a zero crosses", ROLE_COLOURS["cancelled"], "circle"),
     "design": ("solvability changes", ROLE_COLOURS["hidden"], "diamond"),
     "stability": ("stability changes", "#e5484d", "triangle-up"),
     "undefined": ("undefined", "#8c8c8c", "x"),
@@ -43,7 +43,7 @@ def _line(
     ((name, grid),), known = values.items(), [x for x in samples if x]
     frozen = any(x.stable is not None for x in known)
     families: list[tuple[str, str, dict[str, Any], str]] = [
-        ("zeros", "zeros", {"color": ROLE_COLOURS["pinned"], "width": 3}, "circle-open"),
+        ("zeros", "zeros", {"color": ROLE_COLOURS["cancelled"], "width": 3}, "circle-open"),
         ("closed loop", "closed_poles", CLOSED, "x-thin-open")
         if frozen
         else ("poles", "poles", {**OPEN, "dash": "solid"}, "cross-thin-open"),

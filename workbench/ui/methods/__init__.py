@@ -9,7 +9,7 @@ from ..blocks import Block
 
 class Panel(Protocol):
     """It may also have ``steps(study)`` for the Steps tab; ``PLOTS_DISTURBANCE``; ``TABS`` of its
-    own; and, instead of a pole map and gains, ``content(desk)`` with ``act(desk, ...)`` for its
+    own; and, instead of a pole map and gains, ``content(screen)`` with ``act(screen, ...)`` for its
     gestures.
     """
 

@@ -16,7 +16,7 @@ from .. import blocks
 from . import menu
 
 if TYPE_CHECKING:
-    from ..desk import Desk
+    from ..screen_state import ScreenState
 
 TITLE = "Match a model"
 
@@ -30,15 +30,15 @@ def facts(study: Study) -> list[str]:
     return ["no exact Q" if study.failure else f"Q of order {study.design.Q.n}"]
 
 
-def content(desk: "Desk") -> list[blocks.Block]:
-    return _content(desk.study)
+def content(screen: "ScreenState") -> list[blocks.Block]:
+    return _content(screen.study)
 
 
-def act(desk: "Desk", H: str | None = None, **stale: Any) -> None:
+def act(screen: "ScreenState", H: str | None = None, **stale: Any) -> None:
     if H is not None:
         rows = split_formulas(H)
-        read_pair(designed_for(desk.study).plant, rows)
-        desk.commit(desk.study.with_method(H=rows))
+        read_pair(designed_for(screen.study).plant, rows)
+        screen.commit(screen.study.with_method(H=rows))
 
 
 @lru_cache(1)

@@ -23,7 +23,7 @@ from ..tabs.charts import packed
 from . import menu
 
 if TYPE_CHECKING:
-    from ..desk import Desk
+    from ..screen_state import ScreenState
 
 TITLE = "Design through Q"
 GOALS = {"fastest": "most bandwidth", "slowest": "least bandwidth", "quietest": "least sensitivity"}
@@ -54,20 +54,20 @@ def facts(study: Study) -> list[str]:
     return ["within limits" if met else "over a limit"]
 
 
-def content(desk: "Desk") -> list[blocks.Block]:
-    study, design = desk.study, desk.study.design
+def content(screen: "ScreenState") -> list[blocks.Block]:
+    study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return []
     family, setup, z = family_of(designed_for(study).plant), _setup(study), design.bandwidths
-    low, high = _ends(family, (desk.drag_start or study).options["bandwidths"])
+    low, high = _ends(family, (screen.drag_start or study).options["bandwidths"])
 
     def box(name: str) -> tuple[str, str, str]:
         return name, name, dict(setup.texts)[name]
 
     run = blocks.buttons(blocks.button("Optimize", "panel", action="optimize"))
     path = design.path.tolist()
-    if desk.job:
-        path = [point.tolist() for point in desk.job[1]]
+    if screen.job:
+        path = [point.tolist() for point in screen.job[1]]
         place = ", ".join(text.number(x, 4) for x in path[-1])
         run = blocks.buttons(
             blocks.button("Cancel", "panel", action="cancel"), note=f"best so far: {place}"
@@ -100,20 +100,20 @@ def content(desk: "Desk") -> list[blocks.Block]:
     return found
 
 
-def act(desk: "Desk", action: str, **given: Any) -> None:
-    study, design = desk.study, desk.study.design
+def act(screen: "ScreenState", action: str, **given: Any) -> None:
+    study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return
     if action == "slide":
         z = design.bandwidths.tolist()
         z[given["index"]] = float(f"{given['value']:.3g}")
-        desk.slide(study.with_method(bandwidths=tuple(z), path=None), given["last"])
-        desk.sentence = f"Bandwidth {given['index'] + 1} is now {z[given['index']]:g} rad/s."
+        screen.slide(study.with_method(bandwidths=tuple(z), path=None), given["last"])
+        screen.sentence = f"Bandwidth {given['index'] + 1} is now {z[given['index']]:g} rad/s."
     elif action == "set":
         limits = {**study.options["limits"], given["field"]: given["text"].strip()}
         _read(family_of(designed_for(study).plant), limits)
-        desk.commit(study.with_method(limits=limits))
-        desk.sentence = f"Set the {given['field']} to {given['text'].strip() or 'off'}."
+        screen.commit(study.with_method(limits=limits))
+        screen.sentence = f"Set the {given['field']} to {given['text'].strip() or 'off'}."
     elif action == "optimize":
         setup, goal = _setup(study), study.options["goal"]
         aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
@@ -121,16 +121,16 @@ def act(desk: "Desk", action: str, **given: Any) -> None:
         work = begin(
             designed_for(study).plant, most, least, setup.limits, setup.lower, design.bandwidths
         )
-        desk.job, desk.sentence = (work, [design.bandwidths]), "Optimizing."
+        screen.job, screen.sentence = (work, [design.bandwidths]), "Optimizing."
     elif action == "cancel":
-        desk.job, desk.sentence = None, "Cancelled. The design is as it was."
-    elif desk.job:
-        _continue(desk)
+        screen.job, screen.sentence = None, "Cancelled. The design is as it was."
+    elif screen.job:
+        _continue(screen)
 
 
-def _continue(desk: "Desk") -> None:
+def _continue(screen: "ScreenState") -> None:
     try:
-        desk.job = desk.job[0], next(desk.job[0])
+        screen.job = screen.job[0], next(screen.job[0])
         return
     except StopIteration as finished:
         result = finished.value
@@ -140,12 +140,12 @@ def _continue(desk: "Desk") -> None:
     except NotFound as error:
         result, sentence = error.evidence["nearest"], str(error)
     chosen = {"bandwidths": tuple(result.bandwidths.tolist()), "path": result.path.tolist()}
-    desk.commit(desk.study.with_method(None, **chosen))
-    desk.sentence = sentence
+    screen.commit(screen.study.with_method(None, **chosen))
+    screen.sentence = sentence
 
 
-def _limits_tab(desk: "Desk") -> dict[str, Any]:
-    study, design = desk.study, desk.study.design
+def _limits_tab(screen: "ScreenState") -> dict[str, Any]:
+    study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return {"blocks": [blocks.paragraph(str(study.failure))]}
     setup = _setup(study)

@@ -3,7 +3,7 @@
 import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
-import { keepsake } from "./keepsake.js";
+import { autosave } from "./autosave.js";
 import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
@@ -24,7 +24,7 @@ function render(model, el, state) {
   if (has("plant")) panels.notes = (panels.grids = gridsPanel(link, panels.sliders.element)).notes;
   if (has("design")) Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element) });
   if (has("results")) panels.tab = tabsPanel(link);
-  if (whole) summary.bar.lastChild.before((panels.keepsake = keepsake(link)).element);
+  if (whole) summary.bar.lastChild.before((panels.autosave = autosave(link)).element);
   // Beside two other columns there is no room for the sliders, so they go above.
   const alone = !has("plant") && has("parameters") && h("section", {}, panels.sliders.element);
   const above = has("design") && has("results") && alone;

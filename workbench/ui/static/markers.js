@@ -5,7 +5,7 @@ import { h, svg } from "./dom.js";
 const SHAPES = {
   visible: "M-6-6L6 6M-6 6L6-6",
   hidden: "M0-8L8 0L0 8L-8 0Z",
-  pinned: "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
+  cancelled: "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
   immovable: "M-5.5-5.5h11v11h-11Z",
   zero: "M-7.5 0a7.5 7.5 0 1 0 15 0a7.5 7.5 0 1 0-15 0",
   open: "M-4 0H4M0-4V4",
@@ -16,7 +16,7 @@ export const MEANINGS = {
   visible: "visible pole",
   hidden: "hidden pole",
   zero: "zero",
-  pinned: "cancelled",
+  cancelled: "cancelled",
   immovable: "immovable",
   open: "open loop",
   achieved: "achieved",
@@ -28,4 +28,4 @@ export const icon = (...roles) =>
   svg("svg", { viewBox: "-10 -10 20 20", class: "wb-icon", "aria-hidden": "true" }, roles.map(marker));
 
 export const key = (role) =>
-  h("span", {}, role === "pinned" ? icon("zero", role) : icon(role), MEANINGS[role]);
+  h("span", {}, role === "cancelled" ? icon("zero", role) : icon(role), MEANINGS[role]);

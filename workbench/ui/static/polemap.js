@@ -214,7 +214,7 @@ export function poleMap(link) {
         svg("title", {}, `zero at ${title}${hint}`),
         svg("circle", { r: 10, class: "wb-hit" }),
         marker("zero"),
-        cancelled > 0 && marker("pinned"),
+        cancelled > 0 && marker("cancelled"),
         times > 1 && svg("text", { x: 8, y: -8 }, pressed === "mixed" ? `${cancelled} of ${times}` : `×${times}`),
       );
     };
@@ -261,7 +261,7 @@ export function poleMap(link) {
       visible: view.handles.some(({ role }) => role === "visible"),
       hidden: view.handles.some(({ role }) => role === "hidden"),
       zero: view.zeros.length,
-      pinned: view.zeros.some(({ cancelled }) => cancelled),
+      cancelled: view.zeros.some(({ cancelled }) => cancelled),
     };
     const roles = Object.keys(MEANINGS).filter((role) => present[role] ?? view[role].length);
     if (legendChanged(roles)) legend.replaceChildren(...roles.map(key));

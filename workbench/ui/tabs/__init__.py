@@ -5,16 +5,16 @@ from typing import Any
 
 from ...errors import WorkbenchError
 from .. import blocks, methods
-from ..desk import Desk
+from ..screen_state import ScreenState
 from . import algebra, charts, compare, steps, subspaces, sweep
 from .pictures import PICTURES
 
-Page = Callable[[Desk], dict[str, Any]]
+Page = Callable[[ScreenState], dict[str, Any]]
 
 
-def _pictures(desk: Desk) -> dict[str, Any]:
-    chosen = desk.chosen("picture", len(PICTURES))
-    page = _drawn(list(PICTURES.values())[chosen], desk)
+def _pictures(screen: ScreenState) -> dict[str, Any]:
+    chosen = screen.chosen("picture", len(PICTURES))
+    page = _drawn(list(PICTURES.values())[chosen], screen)
     return {
         **page,
         "tools": [blocks.menu("picture", list(PICTURES), chosen), *page.get("tools", ())],
@@ -32,21 +32,21 @@ TABS: dict[str, Page] = {
 }
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    tabs = {**getattr(methods.panel(desk.study.method), "TABS", {}), **TABS}
-    if desk.stage.panels is not None:
+def view(screen: ScreenState) -> dict[str, Any]:
+    tabs = {**getattr(methods.panel(screen.study.method), "TABS", {}), **TABS}
+    if screen.presentation.panels is not None:
         pages = {**tabs, **PICTURES}
-        tabs = {name: pages[name] for name in desk.stage.panels if name in pages} or tabs
-    elif not desk.study.sheet.sliders:
+        tabs = {name: pages[name] for name in screen.presentation.panels if name in pages} or tabs
+    elif not screen.study.sheet.sliders:
         del tabs["Sweep"]
-    tabs |= {"Compare": compare.view} if desk.pinned else {}
-    chosen = desk.choices["tab"] if desk.choices.get("tab") in tabs else next(iter(tabs))
-    return {"names": list(tabs), "chosen": chosen, **_drawn(tabs[chosen], desk)}
+    tabs |= {"Compare": compare.view} if screen.pinned else {}
+    chosen = screen.choices["tab"] if screen.choices.get("tab") in tabs else next(iter(tabs))
+    return {"names": list(tabs), "chosen": chosen, **_drawn(tabs[chosen], screen)}
 
 
-def _drawn(page: Page, desk: Desk) -> dict[str, Any]:
+def _drawn(page: Page, screen: ScreenState) -> dict[str, Any]:
     """A page that does not apply to the plant says why."""
     try:
-        return page(desk)
+        return page(screen)
     except WorkbenchError as reason:
         return {"blocks": [blocks.paragraph(str(reason))]}

@@ -24,7 +24,7 @@ from ...polynomial.matrix_fraction import (
 )
 from ...polynomial.rational_plant import exact_system
 from .. import blocks
-from ..desk import Desk
+from ..screen_state import ScreenState
 from ..typeset import Typesetter
 from . import divisors
 from .exact_work import geometry_of, or_the_reason
@@ -32,8 +32,8 @@ from .exact_work import geometry_of, or_the_reason
 LONGEST_PREFILL = 1500
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study = desk.study
+def view(screen: ScreenState) -> dict[str, Any]:
+    study = screen.study
 
     def content() -> list[blocks.Block]:
         geometry_of(study.plant)
@@ -41,7 +41,7 @@ def view(desk: Desk) -> dict[str, Any]:
         # On another plant than the design's, nothing cancels.
         exact = isinstance(study.design, Feedback) and study.nominal in (None, study.plant)
         closed = _closed_loop(study.plant, cast(Feedback, study.design)) if exact else []
-        return [transfer, *closed, *rest, *divisors.content(desk)]
+        return [transfer, *closed, *rest, *divisors.content(screen)]
 
     return {"blocks": [*_entry_forms(study.plant), *or_the_reason(content)]}
 
@@ -85,7 +85,7 @@ def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
     cells, exact = numerators_without(design.closed_loop, gone)
     write = Typesetter(time_base_of(plant), exact)
     struck = [
-        *write.factors_of(design.cancelled[::-1], "struck pinned"),
+        *write.factors_of(design.cancelled[::-1], "struck cancelled"),
         *write.factors_of(design.hidden_poles, "struck hidden"),
     ]
     visible = seen_poles(design, np.concatenate([gone, design.immovable]))

@@ -12,51 +12,51 @@ from ...plots.style import Figure, overlay
 from ...plots.time import time_figure, time_grid
 from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, methods
-from ..desk import Desk
+from ..screen_state import ScreenState
 
 
-def frequency(desk: Desk) -> dict[str, Any]:
-    return _chart(desk, frequency_grid, frequency_figure)
+def frequency(screen: ScreenState) -> dict[str, Any]:
+    return _chart(screen, frequency_grid, frequency_figure)
 
 
-def time(desk: Desk) -> dict[str, Any]:
-    return _chart(desk, time_grid, time_figure)
+def time(screen: ScreenState) -> dict[str, Any]:
+    return _chart(screen, time_grid, time_figure)
 
 
 def _chart(
-    desk: Desk,
+    screen: ScreenState,
     choose_grid: Callable[[PlottedLoops], Any],
     draw: Callable[[PlottedLoops, Any, int, int], Figure],
 ) -> dict[str, Any]:
     """During a drag the axes stay as they were when it began."""
-    study, plant = desk.study, desk.study.plant
+    study, plant = screen.study, screen.study.plant
     if not plant.m or not plant.p:
         return {"blocks": [blocks.paragraph("Add an input and an output to see a response.")]}
     sources = [*plant.inputs, *(f"d{k + 1}" for k in range(plant.E.shape[1]))]
     if isinstance(study.design, Compensation):
         sources = [f"r{k + 1}" for k in range(study.design.H.m)]
     prefers_d = getattr(methods.panel(study.method), "PLOTS_DISTURBANCE", False) and plant.E.size
-    source = desk.chosen("plotted input", len(sources), plant.m if prefers_d else 0)
-    target = desk.chosen("plotted output", plant.p)
+    source = screen.chosen("plotted input", len(sources), plant.m if prefers_d else 0)
+    target = screen.chosen("plotted output", plant.p)
     disturbed = source >= plant.m and not isinstance(study.design, Compensation)
     loop, channel = snapshot_of(study).plotted(disturbed), (source - plant.m * disturbed, target)
-    holding = desk.drag_start is not None and desk.held_axes and desk.held_axes[0] is draw
-    grid = desk.held_axes[1] if holding else choose_grid(loop)
+    holding = screen.drag_start is not None and screen.held_axes and screen.held_axes[0] is draw
+    grid = screen.held_axes[1] if holding else choose_grid(loop)
     with np.errstate(all="ignore"):
         figure = draw(loop, grid, *channel)
         beside = None
         if study.trial and study.design:
             beside = PlottedLoops(designed_for(study), study.design, study.design.loop, disturbed)
-        if beside is None and desk.pinned and _comparable(desk.pinned, study):
-            beside = snapshot_of(desk.pinned).plotted(disturbed)
-        held = desk.held_axes[3] if holding else {}
+        if beside is None and screen.pinned and _comparable(screen.pinned, study):
+            beside = snapshot_of(screen.pinned).plotted(disturbed)
+        held = screen.held_axes[3] if holding else {}
         if beside:
             key = beside.design, beside.loop
             held = {key: held.get(key) or draw(beside, grid, *channel)}
             overlay(figure, held[key], "as designed" if study.trial else "pinned")
     if holding:
-        figure["layout"].update(desk.held_axes[2])
-    desk.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}, held
+        figure["layout"].update(screen.held_axes[2])
+    screen.held_axes = draw, grid, {k: v for k, v in figure["layout"].items() if "axis" in k}, held
     tools = [
         blocks.menu("plotted input", sources, source),
         blocks.menu("plotted output", plant.outputs, target, "→"),

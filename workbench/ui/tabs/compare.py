@@ -4,9 +4,9 @@ from typing import Any
 
 from ...study.comparison import compared
 from .. import blocks
-from ..desk import Desk
+from ..screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    assert desk.pinned is not None
-    return {"blocks": [blocks.table(("", "pinned", "now"), compared(desk.pinned, desk.study))]}
+def view(screen: ScreenState) -> dict[str, Any]:
+    assert screen.pinned is not None
+    return {"blocks": [blocks.table(("", "pinned", "now"), compared(screen.pinned, screen.study))]}

@@ -11,16 +11,16 @@ from ...polynomial.lattice import Lattice, Powers
 from ...polynomial.stoyle import working_of
 from ...study.study import can_cancel
 from .. import blocks, typeset
-from ..desk import Desk
+from ..screen_state import ScreenState
 from .exact_work import geometry_of
 
 LONGEST_LABEL = 26
 
 
-def content(desk: Desk) -> list[blocks.Block]:
-    study = desk.study
+def content(screen: ScreenState) -> list[blocks.Block]:
+    study = screen.study
     lattice = _lattice(study.plant, study.region)
-    picked = tuple(desk.choices.get("divisor", lattice.good))
+    picked = tuple(screen.choices.get("divisor", lattice.good))
     picked = picked if picked in lattice.nodes else lattice.good
     base = lattice.numerator.rstar.shape[1]
     nodes = [

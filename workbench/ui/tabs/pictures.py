@@ -21,24 +21,29 @@ from ...plots.nyquist import nyquist, nyquist_figure
 from ...plots.root_locus import has_close_up, root_locus_figure
 from ...study.study import Study, snapshot_of
 from .. import blocks
-from ..desk import Desk
+from ..screen_state import ScreenState
 from .charts import packed
 
 MOST_NUMBERED = 12
 MOST_BARS = 8
 SHAPES = ("only the origin", "a line", "a plane", "all three axes")
-ROLES = {"hidden": "hidden", "cancelled": "pinned", "visible": "visible", "immovable": "immovable"}
+ROLES = {
+    "hidden": "hidden",
+    "cancelled": "cancelled",
+    "visible": "visible",
+    "immovable": "immovable",
+}
 BLOCK_NAMES = {"hidden": "R*", "cancelled": "zeros", "visible": "seen", "immovable": "stuck"}
 
 
-def in_space(desk: Desk) -> dict[str, Any]:
-    study, structure, states = desk.study, desk.study.structure, desk.study.plant.states
+def in_space(screen: ScreenState) -> dict[str, Any]:
+    study, structure, states = screen.study, screen.study.structure, screen.study.plant.states
     if len(states) < 2:
         raise InputError("This picture needs two states or more.")
     spaces, tools, aside = space.spaces_of(structure), [], None
     axes = list(range(min(3, len(states))))
     if len(states) > 3:
-        axes = [desk.chosen(f"axis {k + 1}", len(states), k) for k in range(3)]
+        axes = [screen.chosen(f"axis {k + 1}", len(states), k) for k in range(3)]
         tools = [
             blocks.menu(f"axis {k + 1}", states, at, "project on" * (not k))
             for k, at in enumerate(axes)
@@ -78,12 +83,12 @@ def _fate(paths: list[dict[str, Any]]) -> str:
     return f"With u = Fx the state {held}. With u = 0 it {free}{' too' * (held == free)}."
 
 
-def zero_blocking(desk: Desk) -> dict[str, Any]:
-    structure, plant = desk.study.structure, desk.study.plant
+def zero_blocking(screen: ScreenState) -> dict[str, Any]:
+    structure, plant = screen.study.structure, screen.study.plant
     zeros = list(dict.fromkeys(z for z in structure.zeros[::-1].tolist() if z.imag >= 0))
     if not zeros:
         raise InputError("This plant has no zero. Change C until it has one.")
-    chosen = desk.chosen("zero", len(zeros))
+    chosen = screen.chosen("zero", len(zeros))
     direction = structure.zero_direction(zeros[chosen])
     time = time_base_of(plant)
     motion, z = blocked_motion(structure, direction), time.number(direction.zero)
@@ -114,8 +119,8 @@ def zero_blocking(desk: Desk) -> dict[str, Any]:
     }
 
 
-def block_form(desk: Desk) -> dict[str, Any]:
-    study, design = desk.study, desk.study.design
+def block_form(screen: ScreenState) -> dict[str, Any]:
+    study, design = screen.study, screen.study.design
     partition = partition_of(design) if design else None
     if not isinstance(design, Feedback) or not partition or not study.plant.n:
         raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
@@ -169,11 +174,11 @@ def block_form(desk: Desk) -> dict[str, Any]:
     return {"blocks": [title, blocks.partitioned(parts, rows), blocks.paragraph(words)]}
 
 
-def nyquist_plot(desk: Desk) -> dict[str, Any]:
-    plant = desk.study.plant
+def nyquist_plot(screen: ScreenState) -> dict[str, Any]:
+    plant = screen.study.plant
     if not plant.m or not plant.n:
         raise InputError("Add a state and an input to get a loop.")
-    plot = nyquist(snapshot_of(desk.study).plotted())
+    plot = nyquist(snapshot_of(screen.study).plotted())
     unstable, turns = plot.unstable_poles, abs(plot.turns)
     times = {1: "once", 2: "twice"}.get(turns, f"{turns} times")
     way = f"{times} {'anticlockwise' if plot.turns > 0 else 'clockwise'}"
@@ -193,13 +198,13 @@ def nyquist_plot(desk: Desk) -> dict[str, Any]:
     return {"figure": packed(nyquist_figure(plot)), "blocks": [blocks.paragraph(words)]}
 
 
-def root_locus(desk: Desk) -> dict[str, Any]:
-    study, plant = desk.study, desk.study.plant
+def root_locus(screen: ScreenState) -> dict[str, Any]:
+    study, plant = screen.study, screen.study.plant
     if not plant.m or not plant.p or not plant.n:
         raise InputError("Add a state, an input and an output to close a loop.")
     together = plant.m == plant.p > 1
-    source = desk.chosen("loop input", plant.m + together)
-    target, sign = desk.chosen("loop output", plant.p), desk.chosen("sign", 2)
+    source = screen.chosen("loop input", plant.m + together)
+    target, sign = screen.chosen("loop output", plant.p), screen.chosen("sign", 2)
     tools = [blocks.menu("loop input", [*["all inputs"] * together, *plant.inputs], source)]
     tools.append(blocks.menu("sign", ["= -k", "= +k"], sign))
     channel = None if together and not source else (source - together, target)
@@ -215,7 +220,7 @@ def root_locus(desk: Desk) -> dict[str, Any]:
     structure = _channel(study.structure, channel, study.tol)
     close_up = has_close_up(structure)
     if close_up:
-        whole = desk.chosen("locus view", 2)
+        whole = screen.chosen("locus view", 2)
         tools.append(blocks.menu("locus view", ["near z = 1", "whole circle"], whole))
         close_up = not whole
     figure = _locus(structure, 1 - 2 * sign, close_up)
@@ -232,7 +237,7 @@ def _locus(structure: Structure, sign: int, close_up: bool) -> Any:
     return packed(root_locus_figure(structure, sign, close_up), precise=close_up)
 
 
-PICTURES: dict[str, Callable[[Desk], dict[str, Any]]] = {
+PICTURES: dict[str, Callable[[ScreenState], dict[str, Any]]] = {
     "Space": in_space,
     "Zero blocking": zero_blocking,
     "Blocks": block_form,

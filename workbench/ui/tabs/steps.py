@@ -15,19 +15,19 @@ from ...polynomial.recursion import shrinking_subspaces
 from ...polynomial.stoyle import Numerator, working_of
 from .. import blocks, methods, typeset
 from ..blocks import Step
-from ..desk import Desk
+from ..screen_state import ScreenState
 from .exact_work import geometry_of
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    return {"blocks": _content(desk)}
+def view(screen: ScreenState) -> dict[str, Any]:
+    return {"blocks": _content(screen)}
 
 
-def _content(desk: Desk) -> list[blocks.Block]:
-    study = desk.study
+def _content(screen: ScreenState) -> list[blocks.Block]:
+    study = screen.study
     own = getattr(methods.panel(study.method), "steps", None)
     steps = [*_roads_to_vstar(study.plant), *(own(study) if own else [])]
-    at = max(0, min(desk.choices.get("step", 0), len(steps) - 1))
+    at = max(0, min(screen.choices.get("step", 0), len(steps) - 1))
     chapter, title, sentence, content = steps[at]
     starts = {step.chapter: k for k, step in reversed(list(enumerate(steps)))}
     return [

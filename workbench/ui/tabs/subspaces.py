@@ -8,13 +8,13 @@ from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.subspace import Subspace
 from ...model.plant import time_base_of
 from .. import blocks, typeset
-from ..desk import Desk
+from ..screen_state import ScreenState
 
 MOST_CELLS = 4000
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    return {"blocks": _content(desk.study.structure)}
+def view(screen: ScreenState) -> dict[str, Any]:
+    return {"blocks": _content(screen.study.structure)}
 
 
 @lru_cache(1)
@@ -36,8 +36,8 @@ def _nesting(structure: Structure) -> blocks.Block:
     box = None
     for label, dim, role, added in (
         ("R*", dims.rstar, "hidden", text.count(dims.rstar, "free pole")),
-        ("good part", dims.rstar + good, "pinned", "+ " + text.count(good, "good zero")),
-        ("V*", dims.vstar, "pinned", "+ " + text.count(dims.zeros - good, "bad zero")),
+        ("good part", dims.rstar + good, "cancelled", "+ " + text.count(good, "good zero")),
+        ("V*", dims.vstar, "cancelled", "+ " + text.count(dims.zeros - good, "bad zero")),
         ("all states", n, "visible", f"+ {n - dims.vstar} always seen"),
     ):
         box = blocks.nest(f"{label}: {dim}", role, added, box)

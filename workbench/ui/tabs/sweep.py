@@ -10,25 +10,25 @@ from ...study.sweep.picture import sweep_figure
 from ...study.sweep.result import INCOMPLETE, Sweep
 from ...study.sweep.sample import place, sample_of
 from .. import blocks
-from ..desk import Desk
+from ..screen_state import ScreenState
 from ..sweeping import Sweeping
 from .charts import packed
 
 MOST_LISTED = 12
 
 
-def view(desk: Desk) -> dict[str, Any]:
-    study = desk.study
+def view(screen: ScreenState) -> dict[str, Any]:
+    study = screen.study
     known = [name for name, parameter in study.sheet.sliders.items() if parameter]
     if not known:
         raise InputError("Type a formula such as -k/m into a cell, to get a parameter to sweep.")
-    first = desk.chosen("swept parameter", len(known))
+    first = screen.chosen("swept parameter", len(known))
     others = ["nothing else", *known[:first], *known[first + 1 :]]
-    second = desk.chosen("second swept parameter", len(others))
+    second = screen.chosen("second swept parameter", len(others))
     names = (known[first], *[others[second]] * bool(second))
-    if desk.sweeping is None or not desk.sweeping.still_holds_for(study, names):
-        desk.sweeping = Sweeping(study, names, desk.sweeping)
-    sweeping, shown = desk.sweeping, desk.sweeping.shown
+    if screen.sweeping is None or not screen.sweeping.still_holds_for(study, names):
+        screen.sweeping = Sweeping(study, names, screen.sweeping)
+    sweeping, shown = screen.sweeping, screen.sweeping.shown
     tools = [blocks.menu("swept parameter", known, first, "sweep")]
     tools += [blocks.menu("second swept parameter", others, second, "and")] * (len(known) > 1)
     if sweeping.share < 1:
@@ -38,7 +38,7 @@ def view(desk: Desk) -> dict[str, Any]:
         "tools": tools,
         "figure": {**figure, "clickable": True, "faded": sweeping.outdated},
         "blocks": _findings(shown),
-        "working": sweeping.share < 1 and not sweeping.paused and desk.drag_start is None,
+        "working": sweeping.share < 1 and not sweeping.paused and screen.drag_start is None,
     }
 
 

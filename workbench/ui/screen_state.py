@@ -9,15 +9,15 @@ from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.sheet import Sheet
 from ..study.study import Study, with_sheet
-from .stage import Stage
+from .presentation import Presentation
 from .sweeping import Sweeping
 
 KEPT_CHOICES = ("tab", "picture")
 
 
-class Desk:
-    def __init__(self, study: Study, stage: Stage) -> None:
-        self.stage = stage
+class ScreenState:
+    def __init__(self, study: Study, presentation: Presentation) -> None:
+        self.presentation = presentation
         self.history = History(study)
         # A sentence on a change needs its results, so it is put off until those are wanted.
         self.sentence: str | Callable[[], str] = partial(describe, study)
@@ -39,7 +39,7 @@ class Desk:
     def study(self) -> Study:
         return self.history.present
 
-    def copy(self) -> "Desk":
+    def copy(self) -> "ScreenState":
         twin = copy.copy(self)
         twin.history = self.history.copy()
         return twin

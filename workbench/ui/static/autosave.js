@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 
-export function keepsake(link) {
+export function autosave(link) {
   const key = `workbench study at ${location.pathname}`;
   // Storage may be switched off or full. The workbench then goes on without it.
   const attempt = (action) => {

@@ -4,14 +4,14 @@ import json
 from typing import Any
 
 from ..errors import InputError
-from .desk import Desk
+from .screen_state import ScreenState
 
 
-def view(desk: Desk) -> dict[str, Any]:
+def view(screen: ScreenState) -> dict[str, Any]:
     """Empty until there is work to lose, and during a drag."""
-    if not desk.history.past or desk.drag_start is not None or desk.stage.panels:
+    if not screen.history.past or screen.drag_start is not None or screen.presentation.panels:
         return {}
     try:
-        return {"json": json.dumps(desk.study.to_dict())}
+        return {"json": json.dumps(screen.study.to_dict())}
     except InputError:
         return {}  # A script set an option that cannot be saved. Save says so.

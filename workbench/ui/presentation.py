@@ -13,7 +13,7 @@ ANSWERS = ("dim V*", "dim R*", "zeros", "design", "results")
 
 
 @dataclass(frozen=True)
-class Stage:
+class Presentation:
     """`panels` is None for the whole screen. With `quiz`, the button that covers is on show."""
 
     panels: tuple[str, ...] | None = None
@@ -29,11 +29,11 @@ class Stage:
             return any(name not in SECTIONS for name in self.panels)
         return section in self.panels or (section == "parameters" and "plant" in self.panels)
 
-    def covering(self, on: bool) -> "Stage":
+    def covering(self, on: bool) -> "Presentation":
         answers = [name for name in ANSWERS if name in ANSWERS[:3] or self.shows(name)]
         return replace(self, covered=tuple(answers) * on)
 
-    def revealing(self, answer: str) -> "Stage":
+    def revealing(self, answer: str) -> "Presentation":
         return replace(self, covered=tuple(name for name in self.covered if name != answer))
 
 
