@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: run lab test test-flint lint bench accuracy docs
+.PHONY: run lab test test-flint lint lint-js bench accuracy docs
 
 run: .venv/installed
 	$(BIN)/workbench app
@@ -17,10 +18,13 @@ test-flint: .venv/installed-test
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/flint 'python-flint==0.8.*'
 	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/test_notebooks.py tests/model/test_plant.py
 
-lint: .venv/installed-lint
+lint: .venv/installed-lint lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-js:
+	$(BIOME) lint --error-on-warnings workbench
 
 docs: .venv/installed
 	$(BIN)/python docs/write_api.py

@@ -89,8 +89,8 @@ def views(bench):
     return bench._screen["views"]
 
 
-def do(bench, kind, **fields):
+def do(bench, kind, *buffers, **fields):
     """A gesture as the page sends it. Returns the sentence at the bottom."""
-    bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, [])
+    bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, buffers)
     assert "could not be computed" not in views(bench)["summary"]["sentence"]
     return views(bench)["summary"]["sentence"]

@@ -2,6 +2,7 @@
 
 import json
 import threading
+from dataclasses import replace
 
 import flint
 import numpy as np
@@ -9,11 +10,10 @@ import pytest
 from support import do, plant_of, shared_cases, views
 
 import workbench as wb
-from workbench.geometry import structure
+from workbench.design.registry import METHODS
 from workbench.interruption import checkpoint
 from workbench.linalg.gains import singular_values
 from workbench.linalg.resolvent import by_hessenberg, by_modes
-from workbench.plots import frequency
 from workbench.ui import summary, view_updater
 from workbench.ui.patches import patch
 
@@ -124,21 +124,23 @@ def test_patches_lead_from_any_screen_to_the_next():
         assert applied(before, *patch(before, views(bench))) == applied(views(bench), [], [])
 
 
-def test_a_drag_recomputes_and_sends_only_the_closed_loop(monkeypatch):
-    bench, sent, responses = wb.Workbench(), [], []
+def test_a_drag_sends_a_small_message_that_moves_only_the_closed_loop(monkeypatch):
+    bench, sent = wb.Workbench(), []
     do(bench, "pin")
     do(bench, "drag", group="visible", index=0, re=-6, im=0, step=0.1, last=False)
+    before = views(bench)
     monkeypatch.setattr(bench, "send", lambda message, buffers: sent.append((message, buffers)))
-    monkeypatch.setattr(structure, "_analysis", None)
-    respond = frequency.frequency_response
-    monkeypatch.setattr(
-        frequency, "frequency_response", lambda *x: responses.append(x) or respond(*x)
-    )
-    do(bench, "drag", group="visible", index=0, re=-7, im=0, step=0.1, last=False)
-    ((message, buffers),), traces = sent, views(bench)["tab"]["figure"]["data"]
-    moved = [path[3:] for path, _ in message["patch"] if path[0] == "tab"]
-    assert {(traces[k]["name"], key) for k, key in moved} == {("closed loop", "y")}
-    assert len(responses) == 1 and len(buffers) == len(moved) and len(json.dumps(message)) < 1500
+    do(bench, "drag", group="visible", index=0, re=-70, im=0, step=0.1, last=False)
+    ((message, buffers),) = sent
+    old = applied(before, [], [])["tab"]["figure"]
+    new = applied(before, message["patch"], buffers)["tab"]["figure"]
+    moved = [now for was, now in zip(old["data"], new["data"], strict=True) if was != now]
+    assert {trace["name"] for trace in moved} == {"closed loop"}
+    assert "pinned" in {trace["name"] for trace in new["data"]} and old["layout"] == new["layout"]
+    omega, gain = (np.frombuffer(bytes.fromhex(x), "<f4") for x in (new["x"], moved[0]["y"]))
+    np.testing.assert_allclose(gain, -10 * np.log10(omega**2 + 70**2), atol=1e-4)
+    assert len(json.dumps(message)) < 1500
+    assert sum(map(len, buffers)) <= len(moved) * omega.nbytes
 
 
 def test_plotly_is_not_in_the_state_that_a_notebook_saves():
@@ -176,6 +178,24 @@ def test_slow_work_is_announced_and_then_arrives(stalled):
     assert early["grids"]["cells"]["A"][0][0] == "7" and "summary" in early["work"]["due"]
     release.set()
     assert views(bench)["work"] is None and "zero" in views(bench)["summary"]["sentence"]
+
+
+def test_an_edit_is_shown_before_its_design_is_found(monkeypatch):
+    release, method = threading.Event(), METHODS["place"]
+
+    def pose(structure, options):
+        while structure.plant.A[0, 0] == 7 and not release.wait(0.001):
+            checkpoint("stalling")
+        return method.pose(structure, options)
+
+    monkeypatch.setitem(METHODS, "place", replace(method, pose=pose))
+    bench = wb.Workbench(wb.Study.of("antsaklis").with_method("place"))
+    cell = {"matrix": "A", "row": 0, "column": 0, "text": "7"}
+    bench._receive(bench, {"kind": "cell", "ticket": 0, **cell}, [])
+    early = bench._screen["views"]
+    release.set()
+    assert early["grids"]["cells"]["A"][0][0] == "7" and early["bar"]["undo"]
+    assert json.loads(views(bench)["autosave"]["json"])["A"][0][0] == "7"
 
 
 def test_a_newer_edit_takes_over_and_no_edit_is_lost(stalled):

@@ -1,13 +1,17 @@
 """The study as the page keeps it in the browser, to be restored after a reload or a restart."""
 
 import json
-from typing import Any
+from typing import TypedDict
 
 from ..errors import InputError
 from .screen_state import ScreenState
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+class AutosaveView(TypedDict, total=False):
+    json: str
+
+
+def view(screen: ScreenState) -> AutosaveView:
     """Empty until there is work to lose, and during a drag."""
     if not screen.history.past or screen.drag_start is not None or screen.presentation.panels:
         return {}

@@ -2,18 +2,20 @@
 
 import threading
 import uuid
-from typing import Any
+from collections.abc import Sequence
 
 import anywidget
 import traitlets
 
 from ..design.registry import METHODS
+from ..model.plant import PlantLike
 from ..study.study import Study
 from . import bundle, methods, tabs
+from .gestures import Gesture
 from .patches import patch
 from .presentation import Presentation, read_panels
 from .screen_state import ScreenState
-from .view_updater import ViewUpdater
+from .view_updater import Answer, Views, ViewUpdater
 
 
 class Workbench(anywidget.AnyWidget):
@@ -46,13 +48,13 @@ class Workbench(anywidget.AnyWidget):
 
     def __init__(
         self,
-        plant: Any = None,
+        plant: PlantLike | Study | str | None = None,
         *,
-        show: Any = None,
+        show: str | Sequence[str] | None = None,
         present: bool = False,
         hide_answers: bool = False,
     ) -> None:
-        own = [name for method in METHODS for name in getattr(methods.panel(method), "TABS", ())]
+        own = [name for method in METHODS for name in methods.panel(method).tabs]
         panels = read_panels(show, [*tabs.TABS, *tabs.PICTURES, *own])
         presentation = Presentation(panels, bool(present), bool(hide_answers)).covering(
             bool(hide_answers)
@@ -72,16 +74,16 @@ class Workbench(anywidget.AnyWidget):
         return self._updater.screen.study
 
     @study.setter
-    def study(self, study: Any) -> None:
+    def study(self, study: PlantLike | Study | str) -> None:
         with self._turn:
-            self._updater.show(lambda screen: screen.commit(_as_study(study)))
+            self._updater.show(lambda screen: screen.assign(_as_study(study)))
             self._screen.update(revision=self._screen["revision"] + 1, views=self._updater.views)
             self.send_state("_screen")
 
     def __repr__(self) -> str:
         return f"Workbench: {self.study.plant.name or 'a plant'}"
 
-    def _receive(self, _widget: Any, gesture: dict[str, Any], buffers: list[memoryview]) -> None:
+    def _receive(self, _widget: object, gesture: Gesture, buffers: list[memoryview]) -> None:
         if gesture["kind"] == "plotly":
             self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
         elif gesture["kind"] == "hello":
@@ -92,13 +94,13 @@ class Workbench(anywidget.AnyWidget):
             with self._turn:
                 self._updater.answer(gesture, buffers)
 
-    def _publish(self, views: dict[str, Any], **fields: Any) -> None:
+    def _publish(self, views: Views, answer: Answer | None) -> None:
         changes, buffers = patch(self._screen["views"], views)
         revision = self._screen["revision"] + 1
         # In place, or the trait would be sent whole.
         self._screen.update(revision=revision, views=views)
-        self.send({**fields, "revision": revision, "patch": changes}, buffers)
+        self.send({**(answer or {}), "revision": revision, "patch": changes}, buffers)
 
 
-def _as_study(given: Any) -> Study:
+def _as_study(given: PlantLike | Study | str) -> Study:
     return given if isinstance(given, Study) else Study.of(given)

@@ -1,126 +1,263 @@
 """Pieces of content that static/blocks.js can draw. All their strings stay text."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypedDict
 
-Block = dict[str, Any]
+BlockData = dict[str, object]
 
 
-class Step(NamedTuple):
+class Block:
+    """The page draws a block by its class's name. It must not change once it is shown."""
+
+    @property
+    def key(self) -> str | None:
+        """The page updates a control whose key is the same, so that it can stay in use."""
+        return None
+
+    @cached_property
+    def data(self) -> BlockData:
+        content = {name: _plain(value) for name, value in vars(self).items()}
+        return {"kind": type(self).__name__.lower(), "key": self.key, **content}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Block):
+        return value.data
+    if isinstance(value, list | tuple) and value and not isinstance(value[0], float):
+        return type(value)([x if isinstance(x, str) else _plain(x) for x in value])
+    return value
+
+
+@dataclass
+class Heading(Block):
+    title: str
+    detail: str = ""
+
+
+@dataclass
+class Paragraph(Block):
+    words: str
+
+
+@dataclass
+class Facts(Block):
+    rows: Sequence[tuple[str, str]]
+
+
+@dataclass
+class Table(Block):
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass
+class Fraction(Block):
+    """Each side is a list of factors, each with its text and its styles."""
+
+    top: list[list[str]]
+    bottom: list[list[str]]
+
+
+@dataclass
+class Matrix(Block):
+    """`name` ends in its sign, as in ``F =``."""
+
+    name: str
+    cells: Sequence[Sequence[str | Fraction]]
+    rows: Sequence[str] = ()
+    marked: int | None = None
+    factor: Fraction | None = None
+
+
+@dataclass
+class Button(Block):
+    """`gesture` has the `kind` and the arguments. `level` is the height in a `Lattice`."""
+
+    label: str
+    gesture: Mapping[str, object]
+    pressed: bool | None = None
+    off: bool = False
+    level: int = 0
+
+
+@dataclass
+class Buttons(Block):
+    items: Sequence[Button]
+    note: str = ""
+
+
+@dataclass
+class Lattice(Block):
+    nodes: Sequence[Button]
+    edges: list[tuple[int, int]]
+
+
+@dataclass
+class Box(Block):
+    """A text box of a `Form` or of `Fields`."""
+
+    name: str
+    label: str
+    text: str
+
+
+@dataclass
+class Form(Block):
+    """Its button sends each box's text under the box's name."""
+
+    gesture: str
+    action: str
+    boxes: Sequence[Box]
+
+
+@dataclass
+class Fields(Block):
+    """A line of words and boxes, for a panel's action ``set``."""
+
+    parts: Sequence[str | Box]
+
+    @property
+    def key(self) -> str:
+        return str([x if isinstance(x, str) else x.name for x in self.parts])
+
+
+@dataclass
+class Slider(Block):
+    """On a logarithmic scale, for a panel's action ``slide``."""
+
+    index: int
+    label: str
+    value: float
+    low: float
+    high: float
+
+    @property
+    def key(self) -> str:
+        return f"{self.index} {self.label}"
+
+
+@dataclass
+class Plane(Block):
+    """A square with logarithmic axes, shaded where `rows` have a 1, with a path and a point."""
+
+    labels: Sequence[str]
+    ends: Sequence[float]
+    rows: list[str]
+    path: list[list[float]]
+    point: list[float]
+
+
+@dataclass
+class Details(Block):
+    summary: str
+    content: Sequence[Block]
+
+
+@dataclass
+class Cards(Block):
+    """Side by side where there is room."""
+
+    contents: Sequence[Sequence[Block]]
+
+
+@dataclass
+class Nest(Block):
+    """A box with another inside it. `note` says what the outer one adds."""
+
+    label: str
+    role: str
+    note: str
+    inner: "Nest | None" = None
+
+
+@dataclass
+class Menu(Block):
+    """The place that is chosen goes to `ScreenState.choices`, under `name`."""
+
+    name: str
+    choices: Sequence[str]
+    chosen: int
+    lead: str = ""
+
+    @property
+    def key(self) -> str:
+        return f"menu {self.name}"
+
+
+@dataclass
+class Progress(Block):
+    key = "progress"
+    share: float
+    action: str
+
+
+class Space(TypedDict):
+    name: str
+    vectors: list[list[float]]
+    shape: str
+
+
+@dataclass
+class Scene(Block):
+    """Lines, planes and trajectories in three dimensions, with blocks beside them."""
+
+    key = "scene"
+    axes: Sequence[str]
+    spaces: Sequence[Space]
+    paths: Sequence[Mapping[str, object]]
+    aside: Sequence[Block]
+
+
+@dataclass
+class Player(Block):
+    """A bar for each named signal, from -1 to 1, and a button that runs through time."""
+
+    key = "player"
+    groups: Sequence[Sequence[tuple[str, list[float]]]]
+
+
+class Part(TypedDict):
+    name: str
+    role: str
+    size: int
+    poles: str
+
+
+@dataclass
+class Partitioned(Block):
+    """A matrix of matrices, square but for its last row. None is a zero block."""
+
+    parts: Sequence[Part]
+    rows: Sequence[Sequence[list[list[str]] | None]]
+
+
+@dataclass
+class Step:
     """A page of the Steps tab."""
 
     chapter: str
     title: str
     sentence: str
-    content: list[Block]
+    content: Sequence[Block]
 
 
-def heading(title: str, detail: str = "") -> Block:
-    return {"kind": "heading", "title": title, "detail": detail}
+class PackedFigure(TypedDict):
+    """A plotly figure whose traces share `x`. A `faded` one is out of date."""
+
+    x: object
+    data: list[dict[str, object]]
+    layout: dict[str, object]
+    clickable: bool
+    faded: bool
 
 
-def paragraph(words: str) -> Block:
-    return {"kind": "paragraph", "words": words}
+@dataclass
+class Page:
+    """What a tab shows. While it is `working`, the page keeps asking for more."""
 
-
-def facts(rows: Sequence[tuple[str, str]]) -> Block:
-    return {"kind": "facts", "rows": rows}
-
-
-def table(head: Sequence[str], rows: Sequence[Sequence[str]]) -> Block:
-    return {"kind": "table", "head": head, "rows": rows}
-
-
-def matrix(
-    name: str, cells: Sequence[Sequence[Any]], rows: Sequence[str] = (), marked: int | None = None
-) -> Block:
-    """`name` ends in its sign, as in ``F =``. A cell is text or a `fraction`."""
-    return {"kind": "matrix", "name": name, "cells": cells, "rows": rows, "marked": marked}
-
-
-def fraction(top: list[list[str]], bottom: list[list[str]]) -> Block:
-    """Each side is a list of factors, each with its text and its styles."""
-    return {"kind": "fraction", "top": top, "bottom": bottom}
-
-
-def button(label: str, gesture: str, pressed: bool | None = None, **fields: Any) -> Block:
-    return {"label": label, "pressed": pressed, "gesture": {"kind": gesture, **fields}}
-
-
-def buttons(*items: Block, note: str = "") -> Block:
-    return {"kind": "buttons", "items": items, "note": note}
-
-
-def lattice(nodes: list[Block], edges: list[tuple[int, int]]) -> Block:
-    """Nodes are buttons, each with a `level`."""
-    return {"kind": "lattice", "nodes": nodes, "edges": edges}
-
-
-def form(gesture: str, action: str, fields: dict[str, tuple[str, str]]) -> Block:
-    """Text boxes, each with a label and its first text, and a button that sends them."""
-    return {"kind": "form", "gesture": gesture, "action": action, "fields": fields}
-
-
-def fields(*parts: str | tuple[str, str, str]) -> Block:
-    """A line of words and of boxes, each with a name, a label and its text, for a panel's `act`."""
-    return {"kind": "fields", "key": str([p[0] for p in parts]), "parts": parts}
-
-
-def slider(index: int, label: str, value: float, low: float, high: float) -> Block:
-    """On a logarithmic scale."""
-    place = {"index": index, "label": label, "value": value, "low": low, "high": high}
-    return {"kind": "slider", "key": f"{index} {label}", **place}
-
-
-def plane(
-    labels: Sequence[str], ends: Sequence[float], rows: list[str], path: Any, point: Any
-) -> Block:
-    """A square with logarithmic axes, shaded where `rows` have a 1, with a path and a point."""
-    return {
-        "kind": "plane",
-        "labels": labels,
-        "ends": ends,
-        "rows": rows,
-        "path": path,
-        "point": point,
-    }
-
-
-def details(summary: str, *content: Block) -> Block:
-    return {"kind": "details", "summary": summary, "content": content}
-
-
-def cards(*contents: Sequence[Block]) -> Block:
-    """Side by side where there is room."""
-    return {"kind": "cards", "contents": contents}
-
-
-def nest(label: str, role: str, note: str, inner: Block | None = None) -> Block:
-    """A box with another inside it. `note` says what the outer one adds."""
-    return {"kind": "nest", "label": label, "role": role, "note": note, "inner": inner}
-
-
-def menu(name: str, choices: Sequence[str], chosen: int, lead: str = "") -> Block:
-    """The place that is chosen goes to the screen's choices, under `name`."""
-    shown = {"name": name, "lead": lead, "choices": choices, "chosen": chosen}
-    return {"kind": "choice", "key": f"menu {name}", **shown}
-
-
-def progress(share: float, action: str) -> Block:
-    return {"kind": "progress", "key": "progress", "share": share, "action": action}
-
-
-def scene(axes: Sequence[str], spaces: list[Block], paths: list[Block], aside: Any) -> Block:
-    """Lines, planes and trajectories in three dimensions, with blocks beside them."""
-    content = {"axes": axes, "spaces": spaces, "paths": paths, "aside": aside or []}
-    return {"kind": "scene", "key": "scene", **content}
-
-
-def player(groups: Sequence[Sequence[tuple[str, list[float]]]]) -> Block:
-    """A bar for each named signal, from -1 to 1, and a button that runs through time."""
-    return {"kind": "player", "key": "player", "groups": groups}
-
-
-def partitioned(parts: list[Block], rows: Sequence[Sequence[Any]]) -> Block:
-    """A matrix of matrices, square but for its last row. None is a zero block."""
-    return {"kind": "partitioned", "parts": parts, "rows": rows}
+    blocks: Sequence[Block] = ()
+    tools: Sequence[Block] = ()
+    figure: PackedFigure | None = None
+    working: bool = False

@@ -1,6 +1,6 @@
 """Around the pole map: the method and its options, the poles as numbers, F and its checks."""
 
-from typing import Any
+from typing import TypedDict
 
 from .. import text
 from ..design.registry import METHODS
@@ -12,18 +12,44 @@ from . import blocks, methods
 from .screen_state import ScreenState
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+class PolesField(TypedDict):
+    group: str
+    role: str
+    text: str
+
+
+class CheckLine(TypedDict):
+    claim: str
+    ok: bool
+    residual: str
+
+
+class ControlsView(TypedDict):
+    verdict: str
+    trial: list[blocks.BlockData]
+    method: str
+    methods: list[dict[str, str]]
+    options: list[methods.OptionMenu]
+    poles: list[PolesField]
+    mapless: bool
+    gains: list[blocks.BlockData]
+    working: bool
+    checks: list[CheckLine]
+
+
+def view(screen: ScreenState) -> ControlsView:
     study, design, panel = screen.study, screen.study.design, methods.panel(screen.study.method)
-    own, time = getattr(panel, "content", None), time_base_of(study.plant)
+    time = time_base_of(study.plant)
+    content = panel.content(screen) if panel.content else methods.matrices(study)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
         f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
     )
     return {
         "verdict": verdict if held and not study.nominal else "",
-        "trial": [blocks.facts(trial_rows(study.trial))] if study.trial else [],
+        "trial": [blocks.Facts(trial_rows(study.trial)).data] if study.trial else [],
         "method": study.method,
-        "methods": [[name, methods.panel(name).TITLE] for name in METHODS],
+        "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
         "options": panel.options(study),
         "poles": [
             {
@@ -34,9 +60,9 @@ def view(screen: ScreenState) -> dict[str, Any]:
             for free in free_groups(study)
             if free.count
         ],
-        "mapless": own is not None,
-        "gains": own(screen) if own else panel.gains(study) if design else [],
-        "working": screen.job is not None,
+        "mapless": not panel.has_pole_map(study),
+        "gains": [block.data for block in content],
+        "working": screen.optimization is not None,
         "checks": [
             {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}
             for check in (design.checks if design else ())

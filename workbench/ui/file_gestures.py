@@ -4,15 +4,21 @@ import re
 from base64 import b64encode
 from dataclasses import replace
 from functools import partial
+from typing import TypedDict
 
 from ..errors import InputError
 from ..files.load import read_plant
 from ..study.narration import describe
 from ..study.record import FORMAT, as_json
 from ..study.study import Study, exported, read_study, with_sheet
-from .screen_state import ScreenState
+from .screen_state import OfferedFile, ScreenState
 
 SAVED = ".study.json"
+
+
+class Download(TypedDict):
+    filename: str
+    base64: str
 
 
 def on_example(screen: ScreenState, name: str) -> None:
@@ -29,7 +35,7 @@ def on_open(screen: ScreenState, content: bytes, filename: str, name: str | None
     except InputError as error:
         if not error.evidence.get("models"):
             raise
-        screen.offered = content, filename, error.evidence["models"]
+        screen.offered = OfferedFile(content, filename, error.evidence["models"])
         screen.sentence = f"{filename} holds several plants. Open:"
         return
     study, title = Study.of(reading.plant), reading.plant.name or f"{filename} {name or ''}"
@@ -40,10 +46,10 @@ def on_open(screen: ScreenState, content: bytes, filename: str, name: str | None
 def on_pick(screen: ScreenState, name: str) -> None:
     if offered := screen.offered:
         screen.offered = None
-        on_open(screen, offered[0], offered[1], name)
+        on_open(screen, offered.content, offered.filename, name)
 
 
-def on_download(screen: ScreenState, suffix: str) -> dict[str, str]:
+def on_download(screen: ScreenState, suffix: str) -> Download:
     study, stem = screen.study, re.sub(r"\W+", "-", screen.study.plant.name or "").strip("-")
     content = as_json(study.to_dict()).encode() if suffix == SAVED else exported(study, suffix)
     # MATLAB runs a script only if its name is an identifier.

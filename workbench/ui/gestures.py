@@ -1,9 +1,9 @@
-"""What each gesture does. One of kind ``k`` calls ``on_k`` with the rest of its fields."""
+"""What each gesture does. `GESTURES` lists them."""
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,12 +16,26 @@ from ..study.narration import narrate
 from ..study.sheet import Sheet, split_block, split_formulas
 from ..study.study import can_cancel, group_named, problem_of, with_choice
 from . import file_gestures, methods
-from .screen_state import ScreenState
+from .screen_state import ScreenState, TabChoices
 
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
 
 
-def handle(screen: ScreenState, gesture: dict[str, Any], buffers: list[memoryview]) -> Any:
+class Gesture(TypedDict):
+    """A message from the page. Its buffers, and all but `kind` and `ticket`, go to the handler.
+
+    `field` names the box that it was typed in. A drag's positions have `last`.
+    """
+
+    kind: str
+    ticket: str
+    field: NotRequired[str]
+    last: NotRequired[bool]
+
+
+def handle(
+    screen: ScreenState, gesture: Gesture, buffers: list[memoryview]
+) -> file_gestures.Download | None:
     if gesture["kind"] == "advance":
         # The page sends this by itself, so it must not end a drag or clear a message.
         if screen.sweeping:
@@ -29,12 +43,14 @@ def handle(screen: ScreenState, gesture: dict[str, Any], buffers: list[memoryvie
         return None
     fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
     screen.refused = None
-    screen.offered = screen.offered if gesture["kind"] == "pick" else None
+    if gesture["kind"] != "pick":
+        screen.offered = None
     if "last" not in gesture:
         screen.drag_start = None
     before = screen.study
-    reply = _GESTURES[gesture["kind"]](screen, *map(bytes, buffers), **fields)
-    screen.job = screen.job if screen.study is before else None
+    reply = GESTURES[gesture["kind"]](screen, *map(bytes, buffers), **fields)
+    if screen.study is not before and gesture["kind"] != "pin":
+        screen.optimization = None
     return reply
 
 
@@ -49,8 +65,12 @@ def on_fraction(screen: ScreenState, N: str, D: str) -> None:
 
 
 def on_pin(screen: ScreenState) -> None:
-    screen.pinned = None if screen.pinned else screen.study
-    screen.sentence = "Pinned: see the plots and the Compare tab." if screen.pinned else "Unpinned."
+    if screen.study.pinned:
+        screen.pin(None)
+        screen.sentence = "Unpinned."
+    else:
+        screen.pin(screen.study)
+        screen.sentence = "Pinned: see the plots and the Compare tab."
 
 
 def on_freeze(screen: ScreenState) -> None:
@@ -71,13 +91,11 @@ def on_cover(screen: ScreenState, answer: str | None = None) -> None:
 
 
 def on_undo(screen: ScreenState) -> None:
-    screen.history.undo()
-    _travelled(screen, "Undone")
+    _travel(screen, screen.history.undo, "Undone")
 
 
 def on_redo(screen: ScreenState) -> None:
-    screen.history.redo()
-    _travelled(screen, "Redone")
+    _travel(screen, screen.history.redo, "Redone")
 
 
 def on_cell(screen: ScreenState, matrix: str, row: int, column: int, text: str) -> None:
@@ -126,12 +144,20 @@ def on_slide(screen: ScreenState, name: str, value: float, last: bool) -> None:
 def on_parameter(screen: ScreenState, field: str, text: str) -> None:
     """`field` is a parameter's name and then value, low, high or unit."""
     name, part = field.split()
-    value: Any = text.strip() if part == "unit" else _number(text, f"The {part} of {name}")
-    old = screen.study.sheet.sliders.get(name)
-    new = value if part == "value" else replace(old or Parameter(1), **{part: value})
-    if isinstance(new, Parameter) and getattr(new, part) != value:
+    old = screen.study.sheet.sliders.get(name) or Parameter(1)
+    new: Parameter | float
+    if part == "unit":
+        new = replace(old, unit=text.strip())
+    elif part == "value":
+        new = _number(text, f"The value of {name}")
+    else:
+        end = _number(text, f"The {part} of {name}")
+        new = replace(old, low=end) if part == "low" else replace(old, high=end)
         # The user wants this range, so the value gives way.
-        new = replace(new, **dict.fromkeys((part, "value"), value))
+        if part == "low" and new.low != end:
+            new = replace(new, low=end, value=end)
+        elif part == "high" and new.high != end:
+            new = replace(new, high=end, value=end)
     screen.edit(screen.study.sheet.at({name: new}))
 
 
@@ -148,11 +174,12 @@ def on_pause(screen: ScreenState) -> None:
 
 def on_method(screen: ScreenState, name: str) -> None:
     screen.commit(with_choice(screen.study, name, {}, shown=screen.study is screen.seen))
-    dropped = ["plotted input", *["tab"] * hasattr(methods.panel(name), "TABS")]
-    screen.choices = {key: value for key, value in screen.choices.items() if key not in dropped}
+    menus = {key: place for key, place in screen.choices.menus.items() if key != "plotted input"}
+    tab = None if methods.panel(name).tabs else screen.choices.tab
+    screen.choices = replace(screen.choices, tab=tab, menus=menus)
 
 
-def on_option(screen: ScreenState, name: str, value: Any, words: str = "") -> None:
+def on_option(screen: ScreenState, name: str, value: object, words: str = "") -> None:
     """`words` are the menu's own."""
     screen.commit(with_choice(screen.study, screen.study.method, {name: value}))
     if words and name != "cancel":
@@ -183,20 +210,28 @@ def on_drag(
     screen.slide(screen.study.with_poles(group, poles), last)
 
 
-def on_panel(screen: ScreenState, **fields: Any) -> None:
-    if act := getattr(methods.panel(screen.study.method), "act", None):
-        act(screen, **fields)
+def on_panel(screen: ScreenState, action: str = "submit", **arguments: object) -> None:
+    """One that was on its way when the method changed is dropped."""
+    if act := methods.panel(screen.study.method).actions.get(action):
+        act(screen, **arguments)
 
 
-def on_view(screen: ScreenState, **choice: Any) -> None:
-    screen.choices = {**screen.choices, **choice}
+def on_view(
+    screen: ScreenState, tab: str | None = None, divisor: list[int] | None = None, **menus: int
+) -> None:
+    old = screen.choices
+    picked = old.divisor if divisor is None else tuple(divisor)
+    screen.choices = TabChoices(tab or old.tab, picked, {**old.menus, **menus})
 
 
 def on_step(screen: ScreenState, by: int, end: int) -> None:
-    on_view(screen, step=max(0, min(min(screen.choices.get("step", 0), end) + by, end)))
+    on_view(screen, step=max(0, min(screen.chosen("step", end + 1) + by, end)))
 
 
-def _travelled(screen: ScreenState, word: str) -> None:
+def _travel(screen: ScreenState, move: Callable[[], None], word: str) -> None:
+    pinned = screen.study.pinned
+    move()
+    screen.pin(pinned)
     before, after = screen.seen, screen.study
     screen.sentence, screen.only_edited = lambda: f"{word}. {narrate(before, after)}", False
 
@@ -209,11 +244,39 @@ def _retype(screen: ScreenState, plant: Plant) -> None:
 
 
 def _number(text: str, place: str) -> float:
-    return read_entry(text, place)[0]
+    value, *_ = read_entry(text, place)
+    return value
 
 
-_GESTURES: dict[str, Callable[..., Any]] = {
-    name.removeprefix("on_"): function
-    for name, function in (vars(file_gestures) | globals()).items()
-    if name.startswith("on_")
+GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
+    "transfer": on_transfer,
+    "fraction": on_fraction,
+    "pin": on_pin,
+    "freeze": on_freeze,
+    "present": on_present,
+    "cover": on_cover,
+    "undo": on_undo,
+    "redo": on_redo,
+    "cell": on_cell,
+    "paste": on_paste,
+    "add": on_add,
+    "remove": on_remove,
+    "rename": on_rename,
+    "setting": on_setting,
+    "slide": on_slide,
+    "parameter": on_parameter,
+    "go": on_go,
+    "pause": on_pause,
+    "method": on_method,
+    "option": on_option,
+    "zero": on_zero,
+    "poles": on_poles,
+    "drag": on_drag,
+    "panel": on_panel,
+    "view": on_view,
+    "step": on_step,
+    "example": file_gestures.on_example,
+    "open": file_gestures.on_open,
+    "pick": file_gestures.on_pick,
+    "download": file_gestures.on_download,
 }

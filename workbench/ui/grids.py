@@ -1,6 +1,7 @@
 """The matrices, with the settings and notes that belong to the plant."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
 
 from .. import text
 from ..examples import example_titled
@@ -8,7 +9,25 @@ from ..geometry.structure import cautions
 from .screen_state import ScreenState
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+class GridsView(TypedDict):
+    """A fault is a matrix, a row, a column and the reason."""
+
+    cells: Mapping[str, Sequence[Sequence[str]]]
+    names: Mapping[str, Sequence[str]]
+    faults: list[list[str | int]]
+    dt: str
+    tol: str
+    decay: str
+    damping: str
+    notes: str
+
+
+class NotesView(TypedDict):
+    lesson: str
+    cautions: Sequence[str]
+
+
+def view(screen: ScreenState) -> GridsView:
     study, sheet = screen.study, screen.study.sheet
     return {
         "cells": sheet.cells,
@@ -22,7 +41,7 @@ def view(screen: ScreenState) -> dict[str, Any]:
     }
 
 
-def notes(screen: ScreenState) -> dict[str, Any]:
+def notes(screen: ScreenState) -> NotesView:
     """The search for a nearby structure waits for the end of a drag."""
     study = screen.study
     as_opened = study.plant is example_titled(study.sheet.title)

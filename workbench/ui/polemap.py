@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import lru_cache
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -17,7 +17,44 @@ from ..study.study import can_cancel, free_groups, problem_of
 from .screen_state import ScreenState
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+class Point(TypedDict):
+    re: float
+    im: float
+    text: str
+    title: str
+
+
+class Handle(Point):
+    name: str
+    role: str
+    group: str
+    index: int
+
+
+class Zero(Point):
+    times: int
+    cancelled: int
+
+
+class Backdrop(TypedDict):
+    """What a drag leaves alone."""
+
+    discrete: bool
+    zeros: list[Zero]
+    open: list[Point]
+    region: list[list[float]]
+
+
+class PoleMapView(Backdrop):
+    crowd: dict[str, float] | None
+    opening: int
+    handles: list[Handle]
+    clickable: bool
+    immovable: list[Point]
+    achieved: list[Point]
+
+
+def view(screen: ScreenState) -> PoleMapView:
     study, problem = screen.study, problem_of(screen.study)
     structure, design = study.structure, study.design
     time = time_base_of(structure.plant)
@@ -27,8 +64,9 @@ def view(screen: ScreenState) -> dict[str, Any]:
         for index, pole in enumerate(study.poles[free.name].tolist()):
             numbered[free.role] += 1
             name = f"{free.role} pole {numbered[free.role]}"
-            handle = {"name": name, "role": free.role, "group": free.name, "index": index}
-            handles.append(handle | _at(pole, time))
+            handles.append(
+                Handle(name=name, role=free.role, group=free.name, index=index, **_at(pole, time))
+            )
             poles.append(pole)
     achieved = np.zeros(0)
     if study.trial and study.nominal is not study.plant:
@@ -51,8 +89,7 @@ def view(screen: ScreenState) -> dict[str, Any]:
 
 
 @lru_cache(4)
-def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> dict[str, Any]:
-    """What a drag leaves alone."""
+def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> Backdrop:
     open_loop, time = analysis_of(structure).coordinates.poles, time_base_of(structure.plant)
     reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")
     return {
@@ -66,7 +103,7 @@ def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> dict[str,
     }
 
 
-def _at(point: complex, time: TimeBase) -> dict[str, Any]:
+def _at(point: complex, time: TimeBase) -> Point:
     """Near z = 1 the `title` adds the point of the s plane, which says more."""
     title = written = time.number(point)
     if time.discrete and time.unit == "s" and abs(point - time.rest) < NEAR:
@@ -77,5 +114,5 @@ def _at(point: complex, time: TimeBase) -> dict[str, Any]:
     return {"re": point.real, "im": point.imag, "text": written, "title": title}
 
 
-def _points(points: Array, time: TimeBase) -> list[dict[str, Any]]:
+def _points(points: Array, time: TimeBase) -> list[Point]:
     return [_at(complex(point), time) for point in points.tolist()]

@@ -1,15 +1,14 @@
 """How the screen is shown: which panels, in what size, and which answers are covered."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..errors import InputError
 from ..model.entries import is_list
 from ..text import quoted
 
 SECTIONS = ("plant", "parameters", "design")
-ANSWERS = ("dim V*", "dim R*", "zeros", "design", "results")
+FACTS = ("dim V*", "dim R*", "zeros")
 
 
 @dataclass(frozen=True)
@@ -30,21 +29,25 @@ class Presentation:
         return section in self.panels or (section == "parameters" and "plant" in self.panels)
 
     def covering(self, on: bool) -> "Presentation":
-        answers = [name for name in ANSWERS if name in ANSWERS[:3] or self.shows(name)]
-        return replace(self, covered=tuple(answers) * on)
+        if not on:
+            return replace(self, covered=())
+        sections = [name for name in ("design", "results") if self.shows(name)]
+        return replace(self, covered=(*FACTS, *sections))
 
     def revealing(self, answer: str) -> "Presentation":
         return replace(self, covered=tuple(name for name in self.covered if name != answer))
 
 
-def read_panels(show: Any, pages: Collection[str]) -> tuple[str, ...] | None:
+def read_panels(show: str | Sequence[str] | None, pages: Collection[str]) -> tuple[str, ...] | None:
     if show is None:
         return None
     known = {name.lower(): name for name in (*SECTIONS, *pages)}
-    names = list(show) if is_list(show) and len(show) else [show]
+    names: list[object] = list(show) if is_list(show) and len(show) else [show]
+    panels = []
     for name in names:
         if not isinstance(name, str) or name.lower() not in known:
             raise InputError(
                 f"show holds {quoted(name)}. Choose from: {', '.join(known.values())}."
             )
-    return tuple(known[name.lower()] for name in names)
+        panels.append(known[name.lower()])
+    return tuple(panels)

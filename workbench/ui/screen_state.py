@@ -1,10 +1,12 @@
 """What the screen remembers besides the study."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
+from ..linalg.arrays import Array
+from ..plots.style import Figure
 from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.sheet import Sheet
@@ -12,7 +14,49 @@ from ..study.study import Study, with_sheet
 from .presentation import Presentation
 from .sweeping import Sweeping
 
-KEPT_CHOICES = ("tab", "picture")
+
+@dataclass(frozen=True)
+class TabChoices:
+    """What is chosen among the tabs. `menus` has a place in each, by the menu's name."""
+
+    tab: str | None = None
+    divisor: tuple[int, ...] | None = None
+    menus: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """`field` keeps its refused text on the page, marked."""
+
+    field: str | None
+
+
+@dataclass(frozen=True)
+class OfferedFile:
+    """A file that holds several plants, while the user chooses one."""
+
+    content: bytes
+    filename: str
+    plants: list[str]
+
+
+@dataclass(frozen=True)
+class Optimization:
+    """The page asks for one of its `steps` at a time. A change of the study ends it."""
+
+    steps: Iterator[list[Array]]
+    path: list[Array]
+
+
+@dataclass(frozen=True)
+class HeldChart:
+    """What a chart keeps during a drag. `overlay` is the drawing of `overlaid`."""
+
+    tab: str
+    grid: object
+    axes: dict[str, object]
+    overlaid: object
+    overlay: Figure | None
 
 
 class ScreenState:
@@ -23,16 +67,13 @@ class ScreenState:
         self.sentence: str | Callable[[], str] = partial(describe, study)
         # The study whose results were last drawn, and whether only edits of the plant followed.
         self.seen, self.only_edited = study, True
-        self.refused: dict[str, Any] | None = None
-        self.choices: dict[str, Any] = {}
+        self.refused: Refusal | None = None
+        self.choices = TabChoices()
         self.drag_start: Study | None = None
-        self.held_axes: Any = None
+        self.held_chart: HeldChart | None = None
         self.openings = 0
-        self.pinned: Study | None = None
-        # A file, its name and the plants in it, while the user chooses.
-        self.offered: tuple[bytes, str, list[str]] | None = None
-        # Long work, which the page asks for a piece at a time. A change of the study ends it.
-        self.job: Any = None
+        self.offered: OfferedFile | None = None
+        self.optimization: Optimization | None = None
         self.sweeping: Sweeping | None = None
 
     @property
@@ -54,12 +95,11 @@ class ScreenState:
 
     def chosen(self, menu: str, length: int, usual: int = 0) -> int:
         """The place in a tab's menu. An edit may have shortened the menu since."""
-        return int(min(self.choices.get(menu, usual), length - 1))
+        return min(self.choices.menus.get(menu, usual), length - 1)
 
-    def refuse(self, reason: str, gesture: dict[str, Any]) -> None:
-        """A refused field keeps its text on the page, marked."""
-        self.sentence, self.drag_start, self.job = reason, None, None
-        self.refused = {"field": gesture.get("field")}
+    def refuse(self, reason: str, field: str | None) -> None:
+        self.sentence, self.refused = reason, Refusal(field)
+        self.drag_start = self.optimization = None
 
     def commit(self, study: Study) -> None:
         if study is not self.study:
@@ -82,9 +122,26 @@ class ScreenState:
             self.commit(with_sheet(self.seen if skip else self.study, sheet))
             self.only_edited = skip
 
+    def pin(self, pinned: Study | None) -> None:
+        """This is no step of the history: the pin stays through undo and redo."""
+        if pinned is not self.study.pinned:
+            self.history.present, self.only_edited = self.study.with_pinned(pinned), False
+
+    def assign(self, study: Study) -> None:
+        """A script's study keeps the pin on the screen, unless unpinning is all that it does."""
+        pinned = self.study.pinned
+        unpins = pinned and study.sheet is self.study.sheet and study.design is self.study.design
+        self.commit(study)
+        if not unpins:
+            self.pin(study.pinned or pinned)
+
     def open(self, study: Study) -> None:
+        pinned = study.pinned or self.study.pinned
         self.history.push(study)
+        self.pin(pinned)
         self.sentence, self.only_edited = partial(describe, study), False
-        self.choices = {key: value for key, value in self.choices.items() if key in KEPT_CHOICES}
+        self.choices = TabChoices(
+            self.choices.tab, menus={"picture": self.choices.menus.get("picture", 0)}
+        )
         self.sweeping = None
         self.openings += 1

@@ -1,6 +1,6 @@
 """The bar at the top and the sentence at the bottom."""
 
-from typing import Any
+from typing import TypedDict
 
 from .. import text
 from ..design.result import cautions_of
@@ -23,7 +23,34 @@ EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
 COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
 
-def bar(screen: ScreenState) -> dict[str, Any]:
+class BarView(TypedDict):
+    title: str
+    gallery: list[list[str]]
+    exports: list[list[str]]
+    stale: bool
+    pinned: bool
+    frozen: bool
+    whole: bool
+    sections: list[str]
+    present: bool
+    quiz: bool
+    covered: tuple[str, ...]
+    undo: bool
+    redo: bool
+    refused: str | None
+
+
+class SummaryView(TypedDict):
+    facts: list[tuple[str, str | None]]
+    confidence: str
+    meaning: str
+    sentence: str
+    tone: str
+    offers: list[str]
+    warning: str
+
+
+def bar(screen: ScreenState) -> BarView:
     """What needs no result."""
     study, presentation = screen.study, screen.presentation
     return {
@@ -31,7 +58,7 @@ def bar(screen: ScreenState) -> dict[str, Any]:
         "gallery": CHOICES,
         "exports": EXPORTS,
         "stale": bool(study.sheet.faults),
-        "pinned": screen.pinned is not None,
+        "pinned": study.pinned is not None,
         "frozen": study.nominal is not None,
         "whole": presentation.panels is None,
         "sections": [name for name in (*SECTIONS, "results") if presentation.shows(name)],
@@ -40,11 +67,11 @@ def bar(screen: ScreenState) -> dict[str, Any]:
         "covered": presentation.covered,
         "undo": bool(screen.history.past),
         "redo": bool(screen.history.future),
-        "refused": screen.refused and screen.refused["field"],
+        "refused": screen.refused.field if screen.refused else None,
     }
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+def view(screen: ScreenState) -> SummaryView:
     study, (sentence, tone) = screen.study, _sentence(screen)
     silent = tone == "error" or screen.offered or screen.presentation.covered
     return {
@@ -53,7 +80,7 @@ def view(screen: ScreenState) -> dict[str, Any]:
         "meaning": MEANINGS[study.structure.confidence],
         "sentence": sentence,
         "tone": tone,
-        "offers": screen.offered[2] if screen.offered else [],
+        "offers": screen.offered.plants if screen.offered else [],
         "warning": "" if silent else _warning(study),
     }
 
@@ -90,7 +117,7 @@ def _sentence(screen: ScreenState) -> tuple[str, str]:
     if screen.refused:
         return screen.words(), "error"
     if faults and not screen.offered:
-        others = f" {text.count(len(faults) - 1, 'other cell')} too." if faults[1:] else ""
+        others = f" {text.count(len(faults) - 1, 'other cell')} too." if len(faults) > 1 else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
     return (
         COVERED if screen.presentation.covered and not screen.offered else screen.words(),
@@ -105,5 +132,4 @@ def _warning(study: Study) -> str:
         return ILL_POSED
     if study.trial and study.design.internally_stable and not study.trial.internally_stable:
         return "The frozen controller does not stabilize this plant."
-    said = cautions_of(study.design)
-    return said[0] if said else ""
+    return next(iter(cautions_of(study.design)), "")

@@ -1,9 +1,8 @@
 """Polynomials and fractions as blocks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
@@ -51,24 +50,24 @@ class Typesetter:
 
     def polynomials(
         self, name: str, cells: Array, marked: int | None = None, factor: bool = False
-    ) -> blocks.Block:
+    ) -> blocks.Matrix:
         label = self.label(name, cells.flat)
-        setter = replace(self, exact=label[-1] == "=")
+        setter = replace(self, exact=label.endswith("="))
         write = setter.factored if factor else setter.expanded
         texts = [[write(cell) for cell in row] for row in cells]
-        return blocks.matrix(label, texts, marked=marked)
+        return blocks.Matrix(label, texts, marked=marked)
 
     def numbers(self, name: str, matrix: Array) -> blocks.Block:
         texts = [[formulas.shown(value, self.exact) for value in row] for row in matrix]
-        return blocks.matrix(self.label(name, [fmpq_poly(list(matrix.flat))]), texts)
+        return blocks.Matrix(self.label(name, [fmpq_poly(list(matrix.flat))]), texts)
 
     def ratios(self, name: str, rows: Sequence[Sequence[Ratio]]) -> blocks.Block:
-        def cell(ratio: Ratio) -> Any:
+        def cell(ratio: Ratio) -> str | blocks.Fraction:
             top, bottom = (self.factored(side) for side in (ratio.numerator, ratio.denominator))
-            return top if bottom == "1" else blocks.fraction([[top, ""]], [[bottom, ""]])
+            return top if bottom == "1" else blocks.Fraction([[top, ""]], [[bottom, ""]])
 
         sides = [side for row in rows for x in row for side in (x.numerator, x.denominator)]
-        return blocks.matrix(self.label(name, sides), [[cell(x) for x in row] for row in rows])
+        return blocks.Matrix(self.label(name, sides), [[cell(x) for x in row] for row in rows])
 
     def factors_of(self, poles: Array, style: str) -> list[list[str]]:
         tally = Counter(tuple(factor.coeffs()) for factor in pole_factors(poles))
@@ -77,7 +76,7 @@ class Typesetter:
             for factor, times in tally.items()
         ]
 
-    def label(self, name: str, cells: Any) -> str:
+    def label(self, name: str, cells: Iterable[fmpq_poly]) -> str:
         short = self.exact and all(formulas.is_short(x) for cell in cells for x in cell.coeffs())
         return f"{name.replace('(s)', f'({self.time.variable})')} {'=' if short else '≈'}"
 
@@ -101,6 +100,6 @@ class Typesetter:
 
 def basis(space: Subspace, states: Sequence[str]) -> blocks.Block:
     if not space.dim:
-        return blocks.paragraph("Only the origin.")
+        return blocks.Paragraph("Only the origin.")
     cells, exact = readable_basis(space)
-    return blocks.matrix("" if exact else "≈", cells, rows=states)
+    return blocks.Matrix("" if exact else "≈", cells, rows=states)

@@ -1,28 +1,50 @@
-"""Turns the screen into views after each gesture, without ever holding up the next one."""
+"""Turns the screen's state into views after each gesture, without ever holding up the next one."""
 
 import logging
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, TypedDict
 
 from ..errors import WorkbenchError
 from ..interruption import Stopped, listening
 from . import autosave, controls, grids, polemap, sliders, summary, tabs
-from .gestures import handle
+from .file_gestures import Download
+from .gestures import Gesture, handle
 from .screen_state import ScreenState
 
-# Each view and the section of the screen that needs it, the quickest first.
-VIEWS: dict[str, tuple[Callable[[ScreenState], dict[str, Any]], str | None]] = {
-    "bar": (summary.bar, None),
-    "grids": (grids.view, "plant"),
-    "sliders": (sliders.view, "parameters"),
-    "autosave": (autosave.view, None),
-    "summary": (summary.view, None),
-    "polemap": (polemap.view, "design"),
-    "controls": (controls.view, "design"),
-    "tab": (tabs.view, "results"),
-    "notes": (grids.notes, "plant"),
+Views = dict[str, Mapping[str, object] | None]
+
+
+class View(NamedTuple):
+    """`section` is the part of the screen that needs it, or None if all do."""
+
+    build: Callable[[ScreenState], Mapping[str, object]]
+    section: str | None = None
+
+
+class WorkView(TypedDict):
+    activity: str
+    seconds: int
+    due: list[str]
+
+
+class Answer(TypedDict):
+    ticket: str
+    reply: Download | None
+
+
+# The quickest first. Those from the summary on need the design.
+VIEWS = {
+    "bar": View(summary.bar),
+    "grids": View(grids.view, "plant"),
+    "sliders": View(sliders.view, "parameters"),
+    "summary": View(summary.view),
+    "polemap": View(polemap.view, "design"),
+    "controls": View(controls.view, "design"),
+    "autosave": View(autosave.view),
+    "tab": View(tabs.view, "results"),
+    "notes": View(grids.notes, "plant"),
 }
 # Work that takes longer than this moves to a thread. A drag waits longer, or on a large plant
 # every position would give way to the next, and nothing would be shown until the hand stopped.
@@ -32,35 +54,37 @@ REPORT_SECONDS = 0.3
 
 
 class ViewUpdater:
-    """`publish` gets all the views, and fields to send with them.
+    """`publish` gets all the views, and the answer if a gesture waits for one.
 
-    The thread is stopped and joined before the screen is touched again. So no result can arrive
-    after a newer one, and the screen needs no lock.
+    The thread is stopped and joined before `screen` is touched again. So no result can arrive
+    after a newer one, and it needs no lock.
     """
 
-    def __init__(self, screen: ScreenState, publish: Callable[..., None]) -> None:
+    def __init__(
+        self, screen: ScreenState, publish: Callable[[Views, Answer | None], None]
+    ) -> None:
         self.screen, self.publish = screen, publish
-        self.views: dict[str, Any] = {}
+        self.views: Views = {}
         self._due: list[str] = []
         self._thread: threading.Thread | None = None
         self._stop = threading.Event()
         # Where to go back to if the present screen cannot be drawn, the latest last.
         self._sound: list[ScreenState] = []
-        self._gesture: dict[str, Any] = {}
+        self._field: str | None = None
 
     def show(self, change: Callable[[ScreenState], None]) -> None:
         """For a script, which waits for the result and gets any error."""
         self.stop()
         screen = self.screen.copy()
         change(screen)
-        views = {name: VIEWS[name][0](screen) for name in _needed(screen)}
+        views = {name: VIEWS[name].build(screen) for name in _needed(screen)}
         self.screen, self.views, self._sound = screen, {**views, "work": None}, []
         screen.drawn()
 
-    def answer(self, gesture: dict[str, Any], buffers: list[memoryview]) -> None:
+    def answer(self, gesture: Gesture, buffers: list[memoryview]) -> None:
         """Every gesture is answered, whatever happens: the page waits before it sends the next."""
         self.stop()
-        before, reply, self._gesture = self.screen.copy(), None, gesture
+        before, reply, self._field = self.screen.copy(), None, gesture.get("field")
         try:
             reply = handle(self.screen, gesture, buffers)
             self._sound[1:] = [before]
@@ -79,7 +103,7 @@ class ViewUpdater:
         except Stopped:
             self._thread = threading.Thread(target=self._go_on, args=(start,), daemon=True)
         finally:
-            self.publish(self.views, ticket=gesture["ticket"], reply=reply)
+            self.publish(self.views, Answer(ticket=gesture["ticket"], reply=reply))
         if self._thread:
             self._thread.start()
 
@@ -103,19 +127,19 @@ class ViewUpdater:
             if time.monotonic() - reported > REPORT_SECONDS or len(self._due) != due:
                 reported, due = time.monotonic(), len(self._due)
                 self._report(activity, start)
-                self.publish(self.views)
+                self.publish(self.views, None)
 
         try:
             self._update(watch)
         except Stopped:
             return
-        self.publish(self.views)
+        self.publish(self.views, None)
 
     def _update(self, watch: Callable[[str], None]) -> None:
         while self._due:
             try:
                 with listening(watch):
-                    view = VIEWS[self._due[0]][0](self.screen)
+                    view = VIEWS[self._due[0]].build(self.screen)
             except Exception as error:
                 if not self._sound:
                     raise
@@ -128,18 +152,17 @@ class ViewUpdater:
         self.views, self._sound = {**self.views, "work": None}, []
 
     def _report(self, activity: str, start: float) -> None:
-        work = {"activity": activity, "seconds": int(time.monotonic() - start), "due": [*self._due]}
+        work = WorkView(activity=activity, seconds=int(time.monotonic() - start), due=[*self._due])
         self.views = {**self.views, "work": work}
 
     def _refuse(self, before: ScreenState, error: Exception) -> None:
         self.screen = before
-        before.refuse(_explained(error), self._gesture)
+        before.refuse(_explained(error), self._field)
 
 
 def _needed(screen: ScreenState) -> list[str]:
-    return [
-        name for name, (_, part) in VIEWS.items() if part is None or screen.presentation.shows(part)
-    ]
+    shows = screen.presentation.shows
+    return [name for name, view in VIEWS.items() if view.section is None or shows(view.section)]
 
 
 def _explained(error: Exception) -> str:

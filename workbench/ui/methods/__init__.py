@@ -1,33 +1,77 @@
-"""A small panel for each design method, in a module of the method's name."""
+"""A method's part of the screen. A module of the method's name may define its `PANEL`."""
 
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cache
 from importlib import import_module
-from typing import Any, Protocol, cast
+from importlib.util import find_spec
+from typing import Any, Literal, TypedDict, get_args, get_origin
 
-from ...study.study import Study
-from ..blocks import Block
-
-
-class Panel(Protocol):
-    """It may also have ``steps(study)`` for the Steps tab; ``PLOTS_DISTURBANCE``; ``TABS`` of its
-    own; and, instead of a pole map and gains, ``content(screen)`` with ``act(screen, ...)`` for its
-    gestures.
-    """
-
-    TITLE: str
-
-    def options(self, study: Study) -> list[dict[str, Any]]:
-        """Menus, each with the option's `name`, a `label`, its `choices` and the `chosen` one."""
-
-    def facts(self, study: Study) -> list[str]:
-        """A few words on the design, for the summary."""
-
-    def gains(self, study: Study) -> list[Block]: ...
+from ...design.registry import METHODS
+from ...design.result import gains_as_text
+from ...study.study import Study, problem_of
+from .. import blocks
+from ..screen_state import ScreenState
 
 
-def menu(study: Study, name: str, label: str, choices: dict[Any, str]) -> dict[str, Any]:
+class OptionMenu(TypedDict):
+    """`name` is the option's. Each choice is a value and its words."""
+
+    name: str
+    label: str
+    choices: list[tuple[object, str]]
+    chosen: int
+
+
+def menu(study: Study, name: str, label: str, choices: Mapping[Any, str]) -> OptionMenu:
     chosen = list(choices).index(study.options[name])
     return {"name": name, "label": label, "choices": list(choices.items()), "chosen": chosen}
 
 
+def option_menus(study: Study) -> list[OptionMenu]:
+    """One for each option whose type is bool or a Literal."""
+    menus = []
+    for option in fields(METHODS[study.method].options):
+        label = option.name.replace("_", " ")
+        if option.type is bool:
+            menus.append(menu(study, option.name, label, {False: "no", True: "yes"}))
+        elif get_origin(option.type) is Literal:
+            menus.append(
+                menu(study, option.name, label, {x: str(x) for x in get_args(option.type)})
+            )
+    return menus
+
+
+def matrices(study: Study) -> list[blocks.Block]:
+    if study.design is None:
+        return []
+    return [blocks.Matrix(f"{name} =", x) for name, x in gains_as_text(study.design).items()]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The defaults serve a method that has no module here."""
+
+    options: Callable[[Study], list[OptionMenu]] = option_menus
+    # A few words on the design, for the summary.
+    facts: Callable[[Study], list[str]] = lambda study: []
+    # Shown instead of the pole map and the design's matrices.
+    content: Callable[[ScreenState], Sequence[blocks.Block]] | None = None
+    # The handlers of the content's gestures. A form's is "submit".
+    actions: Mapping[str, Callable[..., None]] = field(default_factory=dict)
+    steps: Callable[[Study], list[blocks.Step]] = lambda study: []
+    tabs: Mapping[str, Callable[[ScreenState], blocks.Page]] = field(default_factory=dict)
+    plots_disturbance: bool = False
+
+    def has_pole_map(self, study: Study) -> bool:
+        """An unsolvable problem keeps the map, whose zeros and modes may show why."""
+        if self.content:
+            return False
+        problem = problem_of(study)
+        return problem is None or bool(problem.free_groups)
+
+
+@cache
 def panel(method: str) -> Panel:
-    return cast(Panel, import_module(f"{__name__}.{method}"))
+    module = f"{__name__}.{method}"
+    return import_module(module).PANEL if find_spec(module) else Panel()

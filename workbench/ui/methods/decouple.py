@@ -1,19 +1,15 @@
 """The panel of `decouple`."""
 
-from typing import Any
-
 from ...study.study import Study
-from . import menu
-from .place import gains
-
-__all__ = ["TITLE", "facts", "gains", "options"]
-
-TITLE = "Decouple the outputs"
+from . import OptionMenu, Panel, menu
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     return [menu(study, "static", "when", {False: "always", True: "at DC (static)"})]
 
 
 def facts(study: Study) -> list[str]:
     return ["diagonal at DC" if study.options["static"] else "diagonal"]
+
+
+PANEL = Panel(options=options, facts=facts)

@@ -1,20 +1,12 @@
 """The panel of `decouple_disturbance`."""
 
-from typing import Any
-
 from ... import text
 from ...design.decouple_disturbance import Rejection
 from ...study.study import Study
-from . import menu
-from .place import gains
-
-__all__ = ["PLOTS_DISTURBANCE", "TITLE", "facts", "gains", "options"]
-
-TITLE = "Reject a disturbance"
-PLOTS_DISTURBANCE = True
+from . import OptionMenu, Panel, menu
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     return [
         menu(study, "measured", "d", {False: "unknown", True: "measured"}),
         menu(study, "stable", "stability", {True: "needed", False: "waived"}),
@@ -24,7 +16,11 @@ def options(study: Study) -> list[dict[str, Any]]:
 
 def facts(study: Study) -> list[str]:
     design = study.design
-    assert isinstance(design, Rejection)
+    if not isinstance(design, Rejection):
+        return []
     if study.failure:
         return [f"leak {text.number(design.leak, 3)}"]
     return [f"d rejected, {text.count(len(design.fixed_poles), 'fixed pole')}"]
+
+
+PANEL = Panel(options=options, facts=facts, plots_disturbance=True)

@@ -1,7 +1,7 @@
 """The panel of `match_model`."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
 
 from ... import text
 from ...design.compensation import Compensation
@@ -13,32 +13,24 @@ from ...model.plant import time_base_of
 from ...study.sheet import split_formulas
 from ...study.study import Study, designed_for
 from .. import blocks
-from . import menu
-
-if TYPE_CHECKING:
-    from ..screen_state import ScreenState
-
-TITLE = "Match a model"
+from ..screen_state import ScreenState
+from . import OptionMenu, Panel, menu
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     return [menu(study, "kind", "Q", {kind: kind for kind in KINDS})]
 
 
 def facts(study: Study) -> list[str]:
-    assert isinstance(study.design, Compensation)
+    if not isinstance(study.design, Compensation):
+        return []
     return ["no exact Q" if study.failure else f"Q of order {study.design.Q.n}"]
 
 
-def content(screen: "ScreenState") -> list[blocks.Block]:
-    return _content(screen.study)
-
-
-def act(screen: "ScreenState", H: str | None = None, **stale: Any) -> None:
-    if H is not None:
-        rows = split_formulas(H)
-        read_pair(designed_for(screen.study).plant, rows)
-        screen.commit(screen.study.with_method(H=rows))
+def on_submit(screen: ScreenState, H: str) -> None:
+    rows = split_formulas(H)
+    read_pair(designed_for(screen.study).plant, rows)
+    screen.commit(screen.study.with_method(H=rows))
 
 
 @lru_cache(1)
@@ -46,17 +38,17 @@ def _content(study: Study) -> list[blocks.Block]:
     H, design = study.options["H"], study.design
     H = usual_model(designed_for(study)) if H is None else H
     typed = isinstance(H, list)
-    found = [
-        blocks.paragraph("The wanted response, a row on each line:"),
-        blocks.form("panel", "Use H", {"H": ("H", _written(H) if typed else "")}),
+    found: list[blocks.Block] = [
+        blocks.Paragraph("The wanted response, a row on each line:"),
+        blocks.Form("panel", "Use H", [blocks.Box("H", "H", _written(H) if typed else "")]),
     ]
     try:
         table = model_solvability(designed_for(study).plant, H, region=study.region)
     except InputError:
         return found  # The bottom line says why.
     found += [
-        blocks.heading("Which Q exist", "with the containment measure, whole and by column"),
-        blocks.facts(verdict_rows(table)),
+        blocks.Heading("Which Q exist", "with the containment measure, whole and by column"),
+        blocks.Facts(verdict_rows(table)),
     ]
     if study.failure and "repaired" in study.failure.evidence and typed:
         factors = {
@@ -70,15 +62,24 @@ def _content(study: Study) -> list[blocks.Block]:
             ]
             for row in H
         ]
-        found.append(blocks.buttons(blocks.button("Repair H", "panel", H=_written(mended))))
+        repair = blocks.Button("Repair H", {"kind": "panel", "H": _written(mended)})
+        found.append(blocks.Buttons([repair]))
     if isinstance(design, Compensation):
         which = "Q"
         if study.failure:
             which = f"An approximate Q, whose P Q is up to {text.percent(design.error)} off,"
         poles = time_base_of(study.plant).roots(design.Q.poles, 3, most=10)
-        found.append(blocks.paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
+        found.append(blocks.Paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
     return found
 
 
-def _written(rows: list[list[Any]]) -> str:
+def _written(rows: Sequence[Sequence[object]]) -> str:
     return "\n".join(", ".join(map(str, row)) for row in rows)
+
+
+PANEL = Panel(
+    options=options,
+    facts=facts,
+    content=lambda screen: _content(screen.study),
+    actions={"submit": on_submit},
+)

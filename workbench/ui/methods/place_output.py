@@ -1,31 +1,27 @@
 """The panel of `place_output`, and its pages for the Steps tab."""
 
-from typing import Any
-
 from ...design.place_output.problem import OutputFeedback, OutputFeedbackProblem
+from ...linalg.arrays import Array
 from ...model.plant import time_base_of
 from ...model.poles import paired
 from ...study.study import Study, designed_for, problem_of
 from .. import blocks
 from ..blocks import Step
 from ..typeset import Typesetter
-from .place import gains
-
-__all__ = ["TITLE", "facts", "gains", "options", "steps"]
-
-TITLE = "Output feedback"
+from . import OptionMenu, Panel
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     problem = problem_of(study)
     movable = designed_for(study).plant.n - (len(problem.immovable) if problem else 0)
-    choices = [[k, f"{k} of {movable} poles"] for k in range(movable + 1)]
+    choices: list[tuple[object, str]] = [(k, f"{k} of {movable} poles") for k in range(movable + 1)]
     chosen = len(study.poles["visible"])
     return [{"name": "count", "label": "place", "choices": choices, "chosen": chosen}]
 
 
 def facts(study: Study) -> list[str]:
-    assert isinstance(study.design, OutputFeedback)
+    if not isinstance(study.design, OutputFeedback):
+        return []
     return ["poles not reached" if study.failure else f"by {study.design.method}"]
 
 
@@ -36,9 +32,9 @@ def steps(study: Study) -> list[Step]:
     )
     form, write = task.canonical, Typesetter(time_base_of(study.plant), True)
 
-    def page(title: str, sentence: str, matrices: dict[str, Any]) -> Step:
+    def page(title: str, sentence: str, matrices: dict[str, Array]) -> Step:
         content = [write.numbers(name, matrix) for name, matrix in matrices.items() if matrix.size]
-        return Step("Vardulakis", title, sentence, [blocks.cards(*([block] for block in content))])
+        return Step("Vardulakis", title, sentence, [blocks.Cards([[block] for block in content])])
 
     if form is None or len(poles) < task.order:
         reason = "The method applies only when the plant is typed and all its poles are placed."
@@ -76,3 +72,6 @@ def steps(study: Study) -> list[Step]:
         pages.append(page("The '+' entries", sentence, {"Ā": form.whole(target.solved)}))
     sentence = "It solves B̃ K C̃ = Ã - Ā. The paper has u = v - K y, so without D, F is -K."
     return [*pages, page("The gain (10)", sentence, {"K": form.gain(target.solved)})]
+
+
+PANEL = Panel(options=options, facts=facts, steps=steps)

@@ -1,9 +1,9 @@
 """The panel of `q_design` and `optimize_bandwidths`, and its Limits tab."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +19,10 @@ from ...plots.limits import limits_figure
 from ...plots.style import round_up
 from ...study.study import Study, designed_for
 from .. import blocks
+from ..screen_state import Optimization, ScreenState
 from ..tabs.charts import packed
-from . import menu
+from . import OptionMenu, Panel, menu
 
-if TYPE_CHECKING:
-    from ..screen_state import ScreenState
-
-TITLE = "Design through Q"
 GOALS = {"fastest": "most bandwidth", "slowest": "least bandwidth", "quietest": "least sensitivity"}
 CELLS = 36
 
@@ -34,7 +31,7 @@ CELLS = 36
 class _Setup:
     """The boxes of the panel, read. An empty box means no limit."""
 
-    texts: tuple[tuple[str, str], ...]
+    texts: dict[str, str]
     noise: NoiseGain
     sensitivity: Sensitivity
     peak: InputPeak
@@ -43,94 +40,103 @@ class _Setup:
     lower: tuple[float, ...]
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     return [menu(study, "goal", "for", GOALS)]
 
 
 def facts(study: Study) -> list[str]:
-    assert isinstance(study.design, QDesign)
+    if not isinstance(study.design, QDesign):
+        return []
     family, z = family_of(designed_for(study).plant), study.design.bandwidths
     met = all(_peak(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
     return ["within limits" if met else "over a limit"]
 
 
-def content(screen: "ScreenState") -> list[blocks.Block]:
+def content(screen: ScreenState) -> list[blocks.Block]:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return []
     family, setup, z = family_of(designed_for(study).plant), _setup(study), design.bandwidths
     low, high = _ends(family, (screen.drag_start or study).options["bandwidths"])
 
-    def box(name: str) -> tuple[str, str, str]:
-        return name, name, dict(setup.texts)[name]
+    def box(name: str) -> blocks.Box:
+        return blocks.Box(name, name, setup.texts[name])
 
-    run = blocks.buttons(blocks.button("Optimize", "panel", action="optimize"))
+    run = blocks.Buttons([blocks.Button("Optimize", {"kind": "panel", "action": "optimize"})])
     path = design.path.tolist()
-    if screen.job:
-        path = [point.tolist() for point in screen.job[1]]
+    if screen.optimization:
+        path = [point.tolist() for point in screen.optimization.path]
         place = ", ".join(text.number(x, 4) for x in path[-1])
-        run = blocks.buttons(
-            blocks.button("Cancel", "panel", action="cancel"), note=f"best so far: {place}"
-        )
+        cancel = blocks.Button("Cancel", {"kind": "panel", "action": "cancel"})
+        run = blocks.Buttons([cancel], f"best so far: {place}")
     effect = text.number(_peak(setup.sensitivity, family, z), 2)
     found = [
-        *(blocks.slider(j, f"bandwidth {j + 1}", x, low, high) for j, x in enumerate(z.tolist())),
-        blocks.fields(
-            "noise gain ≤", box("noise limit"), "from", box("noise from"), "to", box("noise to")
+        *(blocks.Slider(j, f"bandwidth {j + 1}", x, low, high) for j, x in enumerate(z.tolist())),
+        blocks.Fields(
+            ["noise gain ≤", box("noise limit"), "from", box("noise from"), "to", box("noise to")]
         ),
-        blocks.fields(
-            "sensitivity ≤",
-            box("sensitivity limit"),
-            "from",
-            box("sensitivity from"),
-            "to",
-            box("sensitivity to"),
+        blocks.Fields(
+            [
+                "sensitivity ≤",
+                box("sensitivity limit"),
+                "from",
+                box("sensitivity from"),
+                "to",
+                box("sensitivity to"),
+            ]
         ),
-        blocks.fields("input peak ≤", box("input limit"), "up to t =", box("horizon")),
-        blocks.fields("weights", box("weights"), "at least", box("lower bounds")),
+        blocks.Fields(["input peak ≤", box("input limit"), "up to t =", box("horizon")]),
+        blocks.Fields(["weights", box("weights"), "at least", box("lower bounds")]),
         run,
-        blocks.paragraph(
+        blocks.Paragraph(
             f"In the sensitivity's band, a 1% plant error moves H by at most {effect}%."
         ),
     ]
     if family.size == 2:
         shaded = _feasible_set(family, setup.limits, setup.lower, low, high)
         labels = "bandwidth 1 (shaded: feasible)", "bandwidth 2"
-        found.append(blocks.plane(labels, (low, high), shaded, path, z.tolist()))
+        found.append(blocks.Plane(labels, (low, high), shaded, path, z.tolist()))
     return found
 
 
-def act(screen: "ScreenState", action: str, **given: Any) -> None:
+def on_slide(screen: ScreenState, index: int, value: float, last: bool) -> None:
+    if isinstance(design := screen.study.design, QDesign):
+        z = design.bandwidths.tolist()
+        z[index] = float(f"{value:.3g}")
+        screen.slide(screen.study.with_method(bandwidths=tuple(z), path=None), last)
+        screen.sentence = f"Bandwidth {index + 1} is now {z[index]:g} rad/s."
+
+
+def on_set(screen: ScreenState, field: str, text: str) -> None:
+    study = screen.study
+    if study.design is not None:
+        limits = {**study.options["limits"], field: text.strip()}
+        _read(family_of(designed_for(study).plant), limits)
+        screen.commit(study.with_method(limits=limits))
+        screen.sentence = f"Set the {field} to {text.strip() or 'off'}."
+
+
+def on_optimize(screen: ScreenState) -> None:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return
-    if action == "slide":
-        z = design.bandwidths.tolist()
-        z[given["index"]] = float(f"{given['value']:.3g}")
-        screen.slide(study.with_method(bandwidths=tuple(z), path=None), given["last"])
-        screen.sentence = f"Bandwidth {given['index'] + 1} is now {z[given['index']]:g} rad/s."
-    elif action == "set":
-        limits = {**study.options["limits"], given["field"]: given["text"].strip()}
-        _read(family_of(designed_for(study).plant), limits)
-        screen.commit(study.with_method(limits=limits))
-        screen.sentence = f"Set the {given['field']} to {given['text'].strip() or 'off'}."
-    elif action == "optimize":
-        setup, goal = _setup(study), study.options["goal"]
-        aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
-        most, least = aim.get(goal, (None, setup.sensitivity))
-        work = begin(
-            designed_for(study).plant, most, least, setup.limits, setup.lower, design.bandwidths
-        )
-        screen.job, screen.sentence = (work, [design.bandwidths]), "Optimizing."
-    elif action == "cancel":
-        screen.job, screen.sentence = None, "Cancelled. The design is as it was."
-    elif screen.job:
-        _continue(screen)
+    setup, goal = _setup(study), study.options["goal"]
+    aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
+    most, least = aim.get(goal, (None, setup.sensitivity))
+    plant, start = designed_for(study).plant, design.bandwidths
+    steps = begin(plant, most, least, setup.limits, setup.lower, start)
+    screen.optimization, screen.sentence = Optimization(steps, [start]), "Optimizing."
 
 
-def _continue(screen: "ScreenState") -> None:
+def on_cancel(screen: ScreenState) -> None:
+    screen.optimization, screen.sentence = None, "Cancelled. The design is as it was."
+
+
+def on_continue(screen: ScreenState) -> None:
+    if (running := screen.optimization) is None:
+        return
     try:
-        screen.job = screen.job[0], next(screen.job[0])
+        screen.optimization = replace(running, path=next(running.steps))
         return
     except StopIteration as finished:
         result = finished.value
@@ -144,21 +150,15 @@ def _continue(screen: "ScreenState") -> None:
     screen.sentence = sentence
 
 
-def _limits_tab(screen: "ScreenState") -> dict[str, Any]:
+def _limits_tab(screen: ScreenState) -> blocks.Page:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
-        return {"blocks": [blocks.paragraph(str(study.failure))]}
+        return blocks.Page([blocks.Paragraph(str(study.failure))])
     setup = _setup(study)
     peak_limit = bound_of(setup.peak) if setup.peak in setup.limits else None
     shown = setup.noise, setup.sensitivity, setup.peak, peak_limit
-    return {
-        "figure": packed(
-            limits_figure(family_of(designed_for(study).plant), design.bandwidths, *shown)
-        )
-    }
-
-
-TABS = {"Limits": _limits_tab}
+    figure = limits_figure(family_of(designed_for(study).plant), design.bandwidths, *shown)
+    return blocks.Page(figure=packed(figure))
 
 
 def _setup(study: Study) -> _Setup:
@@ -191,17 +191,16 @@ def _read(family: Family, given: dict[str, str]) -> _Setup:
         one("input limit", False),
     )
     peak = InputPeak(np.eye(family.size).tolist(), one("horizon"), 1 if most is None else most)
-    limits = [x for x in (noise, sensitivity) if x.limit is not None]
+    limits: list[Limit] = [x for x in (noise, sensitivity) if x.limit is not None]
     weights, lower = (
         values("weights"),
         family.read(values("lower bounds") or 0, "The lower bound", 0),
     )
     if len(weights) != family.size:
         raise InputError(f"Give {text.count(family.size, 'weight')}, one for each channel.")
-    active = (*limits, *[peak] * (most is not None))
-    return _Setup(
-        tuple(texts.items()), noise, sensitivity, peak, active, tuple(weights), tuple(lower)
-    )
+    if most is not None:
+        limits.append(peak)
+    return _Setup(texts, noise, sensitivity, peak, tuple(limits), tuple(weights), tuple(lower))
 
 
 @lru_cache(2)
@@ -245,3 +244,18 @@ def _feasible_set(
     ]
     digits = "".join(str(int(mark)) for mark in marks)
     return [digits[k : k + CELLS] for k in range(0, len(digits), CELLS)]
+
+
+PANEL = Panel(
+    options=options,
+    facts=facts,
+    content=content,
+    actions={
+        "slide": on_slide,
+        "set": on_set,
+        "optimize": on_optimize,
+        "cancel": on_cancel,
+        "continue": on_continue,
+    },
+    tabs={"Limits": _limits_tab},
+)

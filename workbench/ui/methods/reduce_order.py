@@ -1,26 +1,29 @@
 """The panel of `reduce_order`."""
 
-from typing import Any
-
-from ...design.feedback import Feedback
+from ...design.result import poles_with_role
 from ...study.study import Study
-from .place import gains
-
-__all__ = ["TITLE", "facts", "gains", "options"]
-
-TITLE = "Reduce the order"
+from . import OptionMenu, Panel
 
 
-def options(study: Study) -> list[dict[str, Any]]:
+def options(study: Study) -> list[OptionMenu]:
     cancel = study.options["cancel"]
-    choices: list[list[Any]] = [["good", "good zeros"], ["all", "all zeros"], [[], "no zero"]]
-    chosen = ["good", "all"].index(cancel) if isinstance(cancel, str) else 2
-    if chosen == 2 and len(cancel):
-        chosen, choices = 3, [*choices, [None, "those clicked"]]
+    choices: list[tuple[object, str]] = [
+        ("good", "good zeros"),
+        ("all", "all zeros"),
+        ([], "no zero"),
+    ]
+    if isinstance(cancel, str):
+        chosen = ["good", "all"].index(cancel)
+    else:
+        if len(cancel):
+            choices.append((None, "those clicked"))
+        chosen = len(choices) - 1
     return [{"name": "cancel", "label": "cancel", "choices": choices, "chosen": chosen}]
 
 
 def facts(study: Study) -> list[str]:
-    design = study.design
-    assert isinstance(design, Feedback)
-    return [f"order {study.plant.n} → {len(design.visible_poles) + len(design.immovable)}"]
+    assert study.design is not None
+    return [f"order {study.plant.n} → {len(poles_with_role(study.design, 'visible', 'immovable'))}"]
+
+
+PANEL = Panel(options=options, facts=facts)

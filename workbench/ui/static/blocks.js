@@ -35,8 +35,8 @@ function lattice({ nodes, edges }, link) {
   );
 }
 
-function form({ gesture, action, fields }, link) {
-  const boxes = Object.entries(fields).map(([name, [label, text]]) =>
+function form({ gesture, action, boxes: given }, link) {
+  const boxes = given.map(({ name, label, text }) =>
     h("textarea", { name, "aria-label": label, spellcheck: "false", rows: Math.min(4, text.split("\n").length + 1) }, text),
   );
   const onclick = () => link.send({ kind: gesture, ...Object.fromEntries(boxes.map((box) => [box.name, box.value])) });
@@ -85,11 +85,11 @@ function partitioned({ parts, rows }) {
 }
 
 const KINDS = {
-  choice,
+  menu: choice,
   progress,
   partitioned,
   player,
-  scene: (content, link) => scene((element, contents) => showBlocks(element, contents, link)),
+  scene: (_, link) => scene((element, contents) => showBlocks(element, contents, link)),
   fields,
   slider,
   plane,
@@ -114,23 +114,29 @@ const block = (content, link) => KINDS[content.kind](content, link);
 
 /** Redraw the blocks that changed, keeping their focus and scroll positions. */
 export function showBlocks(element, contents, link, refused) {
-  const parts = (root, selector) => [...root.querySelectorAll(selector)];
-  contents.forEach((content, k) => {
-    const old = element.children[k];
-    // A control that may be in use is updated, and not replaced.
-    if (content.key && old?.key === content.key) return old.update(content, refused);
-    const source = JSON.stringify(content);
-    if (old?.source === source) return;
-    if (content.kind === "matrix" && old?.rewrite?.(content)) return void (old.source = source);
-    const fresh = Object.assign(block(content, link), { source, key: content.key });
-    fresh.update?.(content, refused);
-    if (!old) return element.append(fresh);
-    const focused = parts(old, "button").indexOf(document.activeElement);
-    const places = parts(old, "div:has(> table)").map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);
-    fresh.open = old.open;
-    old.replaceWith(fresh);
-    parts(fresh, "button")[focused]?.focus();
-    parts(fresh, "div:has(> table)").forEach((part, i) => places[i]?.some(Boolean) && part.scrollTo(...places[i]));
-  });
+  for (const [k, content] of contents.entries()) showBlock(element, element.children[k], content, link, refused);
   while (element.children.length > contents.length) element.lastChild.remove();
+}
+
+function showBlock(parent, old, content, link, refused) {
+  const parts = (root, selector) => [...root.querySelectorAll(selector)];
+  // A control that may be in use is updated, and not replaced.
+  if (content.key && old?.key === content.key) return old.update(content, refused);
+  const source = JSON.stringify(content);
+  if (old?.source === source) return;
+  if (content.kind === "matrix" && old?.rewrite?.(content)) {
+    old.source = source;
+    return;
+  }
+  const fresh = Object.assign(block(content, link), { source, key: content.key });
+  fresh.update?.(content, refused);
+  if (!old) return parent.append(fresh);
+  const focused = parts(old, "button").indexOf(document.activeElement);
+  const places = parts(old, "div:has(> table)").map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);
+  fresh.open = old.open;
+  old.replaceWith(fresh);
+  parts(fresh, "button")[focused]?.focus();
+  for (const [i, part] of parts(fresh, "div:has(> table)").entries()) {
+    if (places[i]?.some(Boolean)) part.scrollTo(...places[i]);
+  }
 }

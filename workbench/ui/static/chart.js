@@ -25,10 +25,14 @@ async function fetchPlotly(link, onArrival) {
 /** A kernel answers in order. So if it answers a later question first, the one that was asked is
  * another, and may be gone. */
 function loadPlotly(link) {
-  const page = (globalThis.workbenchPlotly ??= {});
-  const ask = () => {
+  globalThis.workbenchPlotly ??= {};
+  const page = globalThis.workbenchPlotly;
+  const ask = async () => {
     page.askedAt = Date.now();
-    fetchPlotly(link, () => (page.arrived = true)).then((library) => page.resolve((page.loaded = library)));
+    page.loaded = await fetchPlotly(link, () => {
+      page.arrived = true;
+    });
+    page.resolve(page.loaded);
   };
   const askAgain = async () => {
     if (page.arrived) return;
@@ -36,7 +40,10 @@ function loadPlotly(link) {
     if (!page.arrived && Date.now() - page.askedAt >= RETRY_MS) ask();
   };
   if (page.ready && !page.arrived) setTimeout(askAgain, RETRY_MS);
-  page.ready ??= new Promise((resolve) => ((page.resolve = resolve), ask()));
+  page.ready ??= new Promise((resolve) => {
+    page.resolve = resolve;
+    ask();
+  });
   return page.ready;
 }
 
@@ -87,9 +94,9 @@ export function chart(link) {
     if (!data.xaxis) link.send({ kind: "go", values: data.meta ? [x, y] : [x, y].map((value) => Number(value.toPrecision(6))) });
   }
 
-  const observers = [new ResizeObserver(draw), new MutationObserver(draw)];
-  observers[0].observe(element);
-  observers[1].observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-jp-theme-light"] });
+  const [resized, rethemed] = [new ResizeObserver(draw), new MutationObserver(draw)];
+  resized.observe(element);
+  rethemed.observe(document.body, { attributeFilter: ["data-jp-theme-name", "data-jp-theme-light"] });
 
   function show(next) {
     if (next === figure) return;
@@ -108,7 +115,8 @@ export function chart(link) {
 
   function close() {
     clearTimeout(resting);
-    observers.forEach((observer) => observer.disconnect());
+    resized.disconnect();
+    rethemed.disconnect();
     globalThis.workbenchPlotly?.loaded?.purge(element);
   }
 

@@ -6,7 +6,7 @@ import { icon } from "./markers.js";
 
 export function controlsPanel(link, map) {
   let view;
-  const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k][0] }));
+  const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k].name }));
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
   const gains = h("div", { class: "wb-gains wb-result" });
@@ -44,13 +44,15 @@ export function controlsPanel(link, map) {
 
   function show(next, refused) {
     view = next;
-    method.show(view.methods.map(([, title]) => title), view.methods.findIndex(([name]) => name === view.method));
+    method.show(view.methods.map(({ title }) => title), view.methods.findIndex(({ name }) => name === view.method));
     if (optionsChanged(view.options.map(({ name }) => name))) options.replaceChildren(...view.options.map(optionMenu));
     options.querySelectorAll("select").forEach((select, k) => {
       select.show(view.options[k].choices.map(([, label]) => label), view.options[k].chosen);
     });
     if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
-    poles.querySelectorAll("input").forEach((input, k) => input.show(view.poles[k].text, refused === view.poles[k].group));
+    poles.querySelectorAll("input").forEach((input, k) => {
+      input.show(view.poles[k].text, refused === view.poles[k].group);
+    });
     map.hidden = view.mapless;
     element.classList.toggle("wb-mapless", view.mapless);
     showBlocks(gains, view.gains, link, refused);

@@ -20,9 +20,11 @@ export function fields({ parts }, link) {
   const items = parts.map((part) =>
     typeof part === "string"
       ? h("span", {}, part)
-      : textField({ "aria-label": part[1] }, (text) => link.send({ kind: "panel", action: "set", field: part[0], text })),
+      : textField({ "aria-label": part.label }, (text) => link.send({ kind: "panel", action: "set", field: part.name, text })),
   );
-  const update = (next, refused) => next.parts.forEach((part, k) => items[k].show?.(part[2], refused === part[0]));
+  const update = (next, refused) => {
+    for (const [k, part] of next.parts.entries()) items[k].show?.(part.text, refused === part.name);
+  };
   return Object.assign(h("div", { class: "wb-fields" }, items), { update });
 }
 
@@ -39,7 +41,7 @@ export function slider({ index, label }, link) {
   return Object.assign(h("div", { class: "wb-slider" }, h("span", {}, label), input, shown), { update });
 }
 
-export function plane({ labels, ends: [low, high], rows, path, point }) {
+export function plane({ labels: [across, up], ends: [low, high], rows, path, point }) {
   const size = rows.length;
   const place = (value) => 0.5 + ((size - 1) * Math.log(value / low)) / Math.log(high / low);
   const at = ([x, y]) => [place(x), size - place(y)];
@@ -55,5 +57,5 @@ export function plane({ labels, ends: [low, high], rows, path, point }) {
     svg("path", { d: `M${cx} ${cy}h0`, class: "wb-point" }),
   );
   const scale = (label) => h("small", {}, h("span", {}, short(low)), h("span", {}, label), h("span", {}, short(high)));
-  return h("div", { class: "wb-plane" }, scale(labels[1]), h("div", {}, picture), scale(labels[0]));
+  return h("div", { class: "wb-plane" }, scale(up), h("div", {}, picture), scale(across));
 }

@@ -18,7 +18,11 @@ export const svg = (tag, attributes = {}, ...children) =>
 /** Returns a function that says whether its argument differs from the last one it was given. */
 export function changes() {
   let last;
-  return (value) => last !== (last = JSON.stringify(value));
+  return (value) => {
+    const before = last;
+    last = JSON.stringify(value);
+    return last !== before;
+  };
 }
 
 /** A text box that commits on Enter or on leaving it. `show` never overwrites what is being typed. */
@@ -27,7 +31,9 @@ export function textField(attributes, commit) {
   let shown = "";
   let sent = null;
   const send = () => {
-    if (input.value !== (sent ?? shown)) commit((sent = input.value));
+    if (input.value === (sent ?? shown)) return;
+    sent = input.value;
+    commit(sent);
   };
   input.addEventListener("change", send);
   input.addEventListener("keydown", (event) => {

@@ -39,8 +39,8 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
       rows: inputs.map((_, i) => header(rowAxis, i)),
       columns: Array.from({ length: width }, (_, j) => header(columnAxis, j)),
     };
-    headers.rows.forEach(({ name }, i) => name && (name.place = [i, -1]));
-    headers.columns.forEach(({ name }, j) => name && (name.place = [-1, j]));
+    for (const [i, { name }] of headers.rows.entries()) if (name) name.place = [i, -1];
+    for (const [j, { name }] of headers.columns.entries()) if (name) name.place = [-1, j];
     const top = headers.columns.map((name) => h("th", {}, name));
     const row = (cells, i) =>
       h("tr", {}, rowAxis && h("th", {}, headers.rows[i]), cells.map((c) => h("td", {}, c)));
@@ -70,7 +70,8 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
   table.addEventListener("focusin", ({ target }) => {
     if (!target.place) return;
     if (stop) stop.tabIndex = -1;
-    (stop = target).tabIndex = 0;
+    stop = target;
+    stop.tabIndex = 0;
     target.select();
   });
   table.addEventListener("focusout", ({ target }) => target.isConnected && commit(target));
@@ -123,7 +124,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
     showHeaders(headers.columns, columnNames);
     const reasons = new Map(faults.filter(([m]) => m === matrix).map(([, i, j, why]) => [`${i},${j}`, why]));
     const widths = columnNames.map((name) => Math.min(name.length * 0.8, 6));
-    cells.forEach((row, i) =>
+    cells.forEach((row, i) => {
       row.forEach((text, j) => {
         const input = inputs[i][j];
         const reason = reasons.get(`${i},${j}`);
@@ -142,8 +143,8 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
         const exponent = text.length > WIDEST_CELL && /^-?[\d.]+(e[-+]?\d+)$/i.exec(text)?.[1];
         if (exponent) input.parentNode.dataset.exponent = exponent;
         else delete input.parentNode.dataset.exponent;
-      }),
-    );
+      });
+    });
     const longest = Math.max(2, ...rowNames.map((name) => name.length));
     return { widths, label: Math.min(longest, 10) };
   }
@@ -151,7 +152,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
   function size(widths, label) {
     const cells = [...table.tHead.rows[0].cells];
     const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), WIDEST_CELL) + 1.4)];
-    cells.forEach((cell, k) => (cell.style.width = `${all[k]}ch`));
+    for (const [k, cell] of cells.entries()) cell.style.width = `${all[k]}ch`;
     const total = all.reduce((sum, width) => sum + width, 0);
     table.style.width = `${total}ch`;
     return total;

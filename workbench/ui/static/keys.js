@@ -23,7 +23,7 @@ export function claimKeys(root) {
   root.addEventListener("beforeinput", (event) => event.stopPropagation(), true);
   // The browser would show the control alone, and leave the plot that it moves out of sight.
   root.addEventListener("keyup", ({ key, target }) => {
-    if (key === "Tab") [root, target].forEach((element) => element.scrollIntoView({ block: "nearest" }));
+    if (key === "Tab") for (const element of [root, target]) element.scrollIntoView({ block: "nearest" });
   });
   return () => window.removeEventListener("keydown", mark, true);
 }

@@ -38,7 +38,7 @@ export function connect(model, root, working) {
     busy = false;
     root.classList.remove("wb-slow");
     announce();
-    onIdle.forEach((listener) => listener(dragging));
+    for (const listener of onIdle) listener(dragging);
   }
 
   function send(gesture, buffers) {

@@ -1,9 +1,9 @@
 // Lays out the panels, and redraws each when the kernel changes its data.
 
+import { autosave } from "./autosave.js";
 import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
-import { autosave } from "./autosave.js";
 import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
 import { poleMap } from "./polemap.js";
@@ -21,10 +21,16 @@ function render(model, el, state) {
   const panels = { bar: { show: summary.showBar }, summary, work: { show: summary.showWork } };
   const has = (section) => sections.includes(section);
   if (has("parameters")) panels.sliders = slidersPanel(link);
-  if (has("plant")) panels.notes = (panels.grids = gridsPanel(link, panels.sliders.element)).notes;
+  if (has("plant")) {
+    panels.grids = gridsPanel(link, panels.sliders.element);
+    panels.notes = panels.grids.notes;
+  }
   if (has("design")) Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element) });
   if (has("results")) panels.tab = tabsPanel(link);
-  if (whole) summary.bar.lastChild.before((panels.autosave = autosave(link)).element);
+  if (whole) {
+    panels.autosave = autosave(link);
+    summary.bar.lastChild.before(panels.autosave.element);
+  }
   // Beside two other columns there is no room for the sliders, so they go above.
   const alone = !has("plant") && has("parameters") && h("section", {}, panels.sliders.element);
   const above = has("design") && has("results") && alone;
@@ -63,7 +69,7 @@ function render(model, el, state) {
     releaseKeys();
     state.listeners.delete(update);
     link.close();
-    Object.values(panels).forEach((panel) => panel.close?.());
+    for (const panel of Object.values(panels)) panel.close?.();
   };
 }
 

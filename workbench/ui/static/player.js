@@ -7,7 +7,11 @@ const SECONDS = 5;
 /** A Play button and a slider. `seek` gets the share of the time that has passed. At 0, where
  * it rests, pictures show the whole motion. */
 export function clock(seek) {
-  const slider = h("input", { type: "range", min: 0, max: 1, step: 0.005, "aria-label": "time", oninput: () => (stop(), seek(slider.valueAsNumber)) });
+  const oninput = () => {
+    stop();
+    seek(slider.valueAsNumber);
+  };
+  const slider = h("input", { type: "range", min: 0, max: 1, step: 0.005, "aria-label": "time", oninput });
   const button = h("button", { type: "button", onclick: () => (frame ? stop() : play()) }, "Play");
   let frame = null;
   slider.value = 0;
@@ -21,7 +25,9 @@ export function clock(seek) {
     const start = performance.now() - (slider.valueAsNumber % 1) * 1000 * SECONDS;
     const tick = () => {
       const share = Math.min(1, (performance.now() - start) / (1000 * SECONDS));
-      seek((slider.value = share === 1 ? 0 : Math.max(share, 0.005)));
+      const place = share === 1 ? 0 : Math.max(share, 0.005);
+      slider.value = place;
+      seek(place);
       if (share === 1 || !button.isConnected) stop();
       else frame = requestAnimationFrame(tick);
     };

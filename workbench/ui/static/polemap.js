@@ -19,8 +19,13 @@ const subdivided = (corners) =>
 export function poleMap(link) {
   const layers = { backdrop: svg("g"), fixed: svg("g"), zeros: svg("g"), handles: svg("g") };
   const canvas = svg("svg", { role: "group", "aria-label": "pole map" }, Object.values(layers));
-  const tool = (sign, label, action) =>
-    h("button", { type: "button", "aria-label": label, title: label, onclick: () => (action(), draw()) }, sign);
+  function tool(sign, label, action) {
+    const onclick = () => {
+      action();
+      draw();
+    };
+    return h("button", { type: "button", "aria-label": label, title: label, onclick }, sign);
+  }
   const tools = h(
     "div",
     { class: "wb-map-tools" },
@@ -202,7 +207,11 @@ export function poleMap(link) {
     const focused = [...layers.zeros.children].indexOf(document.activeElement);
     const draw = ({ re, im, text, title, times, cancelled }) => {
       const toggle = () => link.send({ kind: "zero", re, im });
-      const onkeydown = (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), toggle());
+      const onkeydown = (event) => {
+        if (![" ", "Enter"].includes(event.key)) return;
+        event.preventDefault();
+        toggle();
+      };
       // A screen reader clicks with no pointer.
       const onclick = (event) => event.detail === 0 && toggle();
       const pressed = cancelled && cancelled < times ? "mixed" : `${cancelled > 0}`;

@@ -25,6 +25,6 @@ export function moveCurve(chart, k, { x, y, xaxis = "x", yaxis = "y", line }) {
     joined = usable;
   }
   path.setAttribute("d", outline);
-  others.forEach((other) => other.setAttribute("d", ""));
+  for (const other of others) other.setAttribute("d", "");
   return true;
 }

@@ -36,7 +36,7 @@ export function slidersPanel(link) {
       element.style.setProperty("--rows", rows.length);
       element.replaceChildren(...rows.flatMap(({ cells }) => cells));
     }
-    view.rows.forEach((next, k) => rows[k].show(next, refused));
+    for (const [k, next] of view.rows.entries()) rows[k].show(next, refused);
   }
 
   return { element, show };

@@ -19,7 +19,7 @@ export function store(model) {
 
   function move(next) {
     ({ revision, views } = next);
-    listeners.forEach((listener) => listener());
+    for (const listener of listeners) listener();
   }
 
   model.on("change:_screen", () => move(model.get("_screen")));

@@ -58,7 +58,11 @@ export function summaryPanel(link, root) {
 
   /** The button goes once it has done its work, so the focus moves on to one that stays. */
   function revealer(answer, label) {
-    return button(label, () => (cover.focus({ preventScroll: true }), link.send({ kind: "cover", answer })), `Reveal ${answer}`);
+    const reveal = () => {
+      cover.focus({ preventScroll: true });
+      link.send({ kind: "cover", answer });
+    };
+    return button(label, reveal, `Reveal ${answer}`);
   }
 
   function covering(answer, section) {
@@ -83,7 +87,9 @@ export function summaryPanel(link, root) {
     link.send({ kind: key === "y" || event.shiftKey ? "redo" : "undo" });
   });
   // While text is being typed, Ctrl+Z belongs to the browser.
-  root.addEventListener("input", ({ target }) => target.type === "text" && (target.dataset.typing = 1));
+  root.addEventListener("input", ({ target }) => {
+    if (target.type === "text") target.dataset.typing = 1;
+  });
   for (const name of ["change", "focusout"]) {
     root.addEventListener(name, ({ target }) => delete target.dataset.typing);
   }

@@ -30,15 +30,22 @@ export function tabsPanel(link) {
     }
   }
 
+  function tab(name) {
+    const onclick = () => {
+      select(name);
+      link.send({ kind: "view", tab: name });
+    };
+    return h("button", { type: "button", role: "tab", onclick }, name);
+  }
+
   function show(view) {
-    const tab = (name) => h("button", { type: "button", role: "tab", onclick: () => (select(name), link.send({ kind: "view", tab: name })) }, name);
     if (namesChanged(view.names)) list.replaceChildren(...view.names.map(tab));
     select(view.chosen);
-    showBlocks(tools, view.tools ?? [], link);
+    showBlocks(tools, view.tools, link);
     plot.show(view.figure);
-    content.hidden = !view.blocks?.length;
+    content.hidden = !view.blocks.length;
     if (tabChanged(view.chosen)) content.replaceChildren();
-    showBlocks(content, view.blocks ?? [], link);
+    showBlocks(content, view.blocks, link);
     working = view.working;
     advance();
   }
@@ -46,5 +53,10 @@ export function tabsPanel(link) {
   // A notebook attaches the panel after it is built.
   const observer = new ResizeObserver(advance);
   observer.observe(element);
-  return { element, show, close: () => (observer.disconnect(), plot.close()) };
+  function close() {
+    observer.disconnect();
+    plot.close();
+  }
+
+  return { element, show, close };
 }

@@ -1,7 +1,8 @@
 """The tabs on the right. Only the one that is showing is computed."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import TypedDict
 
 from ...errors import WorkbenchError
 from .. import blocks, methods
@@ -9,19 +10,25 @@ from ..screen_state import ScreenState
 from . import algebra, charts, compare, steps, subspaces, sweep
 from .pictures import PICTURES
 
-Page = Callable[[ScreenState], dict[str, Any]]
+Tab = Callable[[ScreenState], blocks.Page]
 
 
-def _pictures(screen: ScreenState) -> dict[str, Any]:
+class TabView(TypedDict):
+    names: list[str]
+    chosen: str
+    tools: list[blocks.BlockData]
+    figure: blocks.PackedFigure | None
+    blocks: list[blocks.BlockData]
+    working: bool
+
+
+def _pictures(screen: ScreenState) -> blocks.Page:
     chosen = screen.chosen("picture", len(PICTURES))
     page = _drawn(list(PICTURES.values())[chosen], screen)
-    return {
-        **page,
-        "tools": [blocks.menu("picture", list(PICTURES), chosen), *page.get("tools", ())],
-    }
+    return replace(page, tools=[blocks.Menu("picture", list(PICTURES), chosen), *page.tools])
 
 
-TABS: dict[str, Page] = {
+TABS: dict[str, Tab] = {
     "Frequency": charts.frequency,
     "Time": charts.time,
     "Subspaces": subspaces.view,
@@ -32,21 +39,30 @@ TABS: dict[str, Page] = {
 }
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
-    tabs = {**getattr(methods.panel(screen.study.method), "TABS", {}), **TABS}
+def view(screen: ScreenState) -> TabView:
+    tabs = {**methods.panel(screen.study.method).tabs, **TABS}
     if screen.presentation.panels is not None:
         pages = {**tabs, **PICTURES}
         tabs = {name: pages[name] for name in screen.presentation.panels if name in pages} or tabs
     elif not screen.study.sheet.sliders:
         del tabs["Sweep"]
-    tabs |= {"Compare": compare.view} if screen.pinned else {}
-    chosen = screen.choices["tab"] if screen.choices.get("tab") in tabs else next(iter(tabs))
-    return {"names": list(tabs), "chosen": chosen, **_drawn(tabs[chosen], screen)}
+    if screen.study.pinned:
+        tabs["Compare"] = compare.view
+    chosen = screen.choices.tab if screen.choices.tab in tabs else next(iter(tabs))
+    page = _drawn(tabs[chosen], screen)
+    return {
+        "names": list(tabs),
+        "chosen": chosen,
+        "tools": [block.data for block in page.tools],
+        "figure": page.figure,
+        "blocks": [block.data for block in page.blocks],
+        "working": page.working,
+    }
 
 
-def _drawn(page: Page, screen: ScreenState) -> dict[str, Any]:
+def _drawn(tab: Tab, screen: ScreenState) -> blocks.Page:
     """A page that does not apply to the plant says why."""
     try:
-        return page(screen)
+        return tab(screen)
     except WorkbenchError as reason:
-        return {"blocks": [blocks.paragraph(str(reason))]}
+        return blocks.Page([blocks.Paragraph(str(reason))])

@@ -1,13 +1,11 @@
 """The Algebra tab: the plant and the closed loop as polynomials."""
 
 from functools import lru_cache
-from typing import Any, cast
 
 import numpy as np
 from flint import fmpq_poly
 
-from ...design.feedback import Feedback
-from ...design.result import seen_poles
+from ...design.result import Design, partition_of, poles_with_role, seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import as_source
@@ -32,70 +30,72 @@ from .exact_work import geometry_of, or_the_reason
 LONGEST_PREFILL = 1500
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
+def view(screen: ScreenState) -> blocks.Page:
     study = screen.study
 
     def content() -> list[blocks.Block]:
         geometry_of(study.plant)
         transfer, *rest = _open_loop(study.plant, study.region)
+        design, closed = study.design, []
         # On another plant than the design's, nothing cancels.
-        exact = isinstance(study.design, Feedback) and study.nominal in (None, study.plant)
-        closed = _closed_loop(study.plant, cast(Feedback, study.design)) if exact else []
+        if design and partition_of(design) and study.nominal in (None, study.plant):
+            closed = _closed_loop(study.plant, design)
         return [transfer, *closed, *rest, *divisors.content(screen)]
 
-    return {"blocks": [*_entry_forms(study.plant), *or_the_reason(content)]}
+    return blocks.Page([*_entry_forms(study.plant), *or_the_reason(content)])
 
 
 @lru_cache(1)
 def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
     fraction, theorem = matrix_fraction(plant), interactor_geometry(plant, region=region)
     write, s = Typesetter(time_base_of(plant), fraction.exact), time_base_of(plant).variable
-    X, K, _ = exact_interactor(exact_system(plant)[0])
+    system, *_ = exact_system(plant)
+    X, K, _ = exact_interactor(system)
     entries, nothing = mcmillan_diagonal(fraction), Ratio(fmpq_poly(), fmpq_poly([1]))
     mcmillan = [
         [entries[i] if i == j < len(entries) else nothing for j in range(plant.m)]
         for i in range(plant.p)
     ]
     indices = ", ".join(map(str, fraction.controllability_indices))
-    lost = plant.n - sum(fraction.controllability_indices)
+    if lost := plant.n - sum(fraction.controllability_indices):
+        indices += f"; {lost} uncontrollable, left out"
     counted = "d = deg det X, and q zeros"
     if theorem.degree != sum(cell.degree() for cell in X.diagonal()):
         counted = "d also counts uncontrollable states that the output sees"
     return [
         write.ratios("T(s)", transfer_entries(fraction)),
-        blocks.heading(
-            f"T = R({s}) P({s})⁻¹",
-            f"controllability indices {indices}"
-            + f"; {lost} uncontrollable, left out" * bool(lost),
+        blocks.Heading(f"T = R({s}) P({s})⁻¹", f"controllability indices {indices}"),
+        blocks.Cards(
+            [
+                [write.polynomials("R(s)", cells_of(fraction.R), factor=True)],
+                [write.polynomials("P(s)", cells_of(fraction.P), factor=True)],
+            ]
         ),
-        blocks.cards(
-            [write.polynomials("R(s)", cells_of(fraction.R), factor=True)],
-            [write.polynomials("P(s)", cells_of(fraction.P), factor=True)],
-        ),
-        blocks.heading("Smith-McMillan form", "transmission zeros over poles"),
+        blocks.Heading("Smith-McMillan form", "transmission zeros over poles"),
         write.ratios("M(s)", mcmillan),
-        blocks.heading("Interactor", f"X({s}) T({s}) tends to K; {counted}"),
-        blocks.cards([write.polynomials("X(s)", X)], [write.numbers("K", K)]),
-        blocks.facts(theorem_rows(theorem)),
+        blocks.Heading("Interactor", f"X({s}) T({s}) tends to K; {counted}"),
+        blocks.Cards([[write.polynomials("X(s)", X)], [write.numbers("K", K)]]),
+        blocks.Facts(theorem_rows(theorem)),
     ]
 
 
-def _closed_loop(plant: Plant, design: Feedback) -> list[blocks.Block]:
-    gone = np.concatenate([design.cancelled, design.hidden_poles])
+def _closed_loop(plant: Plant, design: Design) -> list[blocks.Block]:
+    cancelled, hidden = poles_with_role(design, "cancelled"), poles_with_role(design, "hidden")
+    gone, immovable = np.concatenate([cancelled, hidden]), poles_with_role(design, "immovable")
     cells, exact = numerators_without(design.closed_loop, gone)
     write = Typesetter(time_base_of(plant), exact)
     struck = [
-        *write.factors_of(design.cancelled[::-1], "struck cancelled"),
-        *write.factors_of(design.hidden_poles, "struck hidden"),
+        *write.factors_of(cancelled[::-1], "struck cancelled"),
+        *write.factors_of(hidden, "struck hidden"),
     ]
-    visible = seen_poles(design, np.concatenate([gone, design.immovable]))
+    visible = seen_poles(design, np.concatenate([gone, immovable]))
     seen = [
         *write.factors_of(visible, "visible"),
-        *write.factors_of(design.immovable, "immovable"),
+        *write.factors_of(immovable, "immovable"),
     ]
     matrix = write.polynomials("T(s)", cells, factor=True)
-    matrix["name"] = f"closed loop {matrix['name']}"
-    matrix["factor"] = blocks.fraction(struck or [["1", ""]], [*struck, *seen] or [["1", ""]])
+    matrix.name = f"closed loop {matrix.name}"
+    matrix.factor = blocks.Fraction(struck or [["1", ""]], [*struck, *seen] or [["1", ""]])
     return [matrix]
 
 
@@ -118,11 +118,10 @@ def _entry_forms(plant: Plant) -> list[blocks.Block]:
         pass  # The boxes then start empty, and the tab gives the reason.
     texts = {name: text if len(text) <= LONGEST_PREFILL else "" for name, text in texts.items()}
     hint = f"A row on each line, with commas between entries: 1/({s}+1), 2/(({s}+1)({s}+3))"
-    return [
-        blocks.details(
-            "Type the plant as a transfer matrix or a fraction",
-            blocks.paragraph(hint),
-            blocks.form("transfer", "Use T", {"T": (f"T({s})", texts["T"])}),
-            blocks.form("fraction", "Use N D⁻¹", {k: (f"{k}({s})", texts[k]) for k in "ND"}),
-        )
+    T, N, D = (blocks.Box(name, f"{name}({s})", texts[name]) for name in "TND")
+    content = [
+        blocks.Paragraph(hint),
+        blocks.Form("transfer", "Use T", [T]),
+        blocks.Form("fraction", "Use N D⁻¹", [N, D]),
     ]
+    return [blocks.Details("Type the plant as a transfer matrix or a fraction", content)]

@@ -1,7 +1,6 @@
 """The lattice of the numerator's divisors, and the one that is picked."""
 
 from functools import lru_cache
-from typing import Any
 
 from ... import text
 from ...model.plant import Plant, time_base_of
@@ -20,34 +19,34 @@ LONGEST_LABEL = 26
 def content(screen: ScreenState) -> list[blocks.Block]:
     study = screen.study
     lattice = _lattice(study.plant, study.region)
-    picked = tuple(screen.choices.get("divisor", lattice.good))
-    picked = picked if picked in lattice.nodes else lattice.good
+    picked = screen.choices.divisor
+    if picked is None or picked not in lattice.nodes:
+        picked = lattice.good
     base = lattice.numerator.rstar.shape[1]
     nodes = [
-        {
-            **blocks.button(_label(lattice, node), "view", node == picked, divisor=node),
-            "level": base + lattice.degree(node),
-        }
+        blocks.Button(
+            _label(lattice, node),
+            {"kind": "view", "divisor": node},
+            pressed=node == picked,
+            level=base + lattice.degree(node),
+        )
         for node in lattice.nodes
     ]
     detail = "each is an invariant subspace between R* and V*; pick one"
     if not lattice.whole:
         detail = "too many to draw, so these are R*, the good part and V*"
-    *described, zeros = _described(lattice, picked)
-    cancel = blocks.buttons(
-        blocks.button("Cancel just these zeros", "option", name="cancel", value=zeros)
-    )
+    can_pick = bool(can_cancel(study) and lattice.factors and study.tol is None)
     return [
-        blocks.heading("Divisors of the numerator", detail),
-        blocks.lattice(nodes, lattice.edges),
-        *described,
-        *[cancel] * bool(can_cancel(study) and lattice.factors and study.tol is None),
+        blocks.Heading("Divisors of the numerator", detail),
+        blocks.Lattice(nodes, lattice.edges),
+        *_described(lattice, picked, can_pick),
     ]
 
 
 @lru_cache(1)
 def _lattice(plant: Plant, region: Region) -> Lattice:
-    return Lattice.of(working_of(geometry_of(plant))[0], region)
+    work, *_ = working_of(geometry_of(plant))
+    return Lattice.of(work, region)
 
 
 def _label(lattice: Lattice, node: Powers) -> str:
@@ -64,8 +63,7 @@ def _label(lattice: Lattice, node: Powers) -> str:
 
 
 @lru_cache(1)
-def _described(lattice: Lattice, node: Powers) -> list[Any]:
-    """Blocks, and last the zeros as text that `cancel` reads."""
+def _described(lattice: Lattice, node: Powers, can_pick: bool) -> list[blocks.Block]:
     divisor, work = lattice.divisor(node), lattice.numerator
     write, space = typeset.Typesetter(time_base_of(work.plant), divisor.exact), divisor.subspace
     fixed = (
@@ -76,11 +74,13 @@ def _described(lattice: Lattice, node: Powers) -> list[Any]:
     words = f"Its subspace has dimension {space.dim}, and {fixed}."
     if work.exact and not divisor.exact:
         words += " No rational divisor has just these zeros, so this one is in floating point."
-    return [
-        blocks.paragraph(words),
-        blocks.cards(
-            [write.polynomials("Γ(s)", cells_of(divisor.gamma))],
-            [typeset.basis(space, work.plant.states)],
-        ),
-        [text.number(zero, 17) for zero in divisor.zeros],
+    gamma = write.polynomials("Γ(s)", cells_of(divisor.gamma))
+    found = [
+        blocks.Paragraph(words),
+        blocks.Cards([[gamma], [typeset.basis(space, work.plant.states)]]),
     ]
+    if can_pick:
+        zeros = [text.number(zero, 17) for zero in divisor.zeros]
+        cancel = {"kind": "option", "name": "cancel", "value": zeros}
+        found.append(blocks.Buttons([blocks.Button("Cancel just these zeros", cancel)]))
+    return found

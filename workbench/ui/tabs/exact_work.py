@@ -27,4 +27,4 @@ def or_the_reason(content: Callable[[], list[blocks.Block]]) -> list[blocks.Bloc
     try:
         return content()
     except WorkbenchError as reason:
-        return [blocks.paragraph(str(reason))]
+        return [blocks.Paragraph(str(reason))]

@@ -2,17 +2,16 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from ... import text
 from ...design.adapted import adapted
-from ...design.feedback import Feedback
-from ...design.result import hidden_basis, partition_of, seen_poles
+from ...design.result import Design, hidden_basis, partition_of, poles_with_role, seen_poles
 from ...design.trial import try_design
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
+from ...linalg.arrays import Array
 from ...loop.loop import state_gain
 from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
@@ -27,63 +26,59 @@ from .charts import packed
 MOST_NUMBERED = 12
 MOST_BARS = 8
 SHAPES = ("only the origin", "a line", "a plane", "all three axes")
-ROLES = {
-    "hidden": "hidden",
-    "cancelled": "cancelled",
-    "visible": "visible",
-    "immovable": "immovable",
-}
+
 BLOCK_NAMES = {"hidden": "R*", "cancelled": "zeros", "visible": "seen", "immovable": "stuck"}
 
 
-def in_space(screen: ScreenState) -> dict[str, Any]:
+def in_space(screen: ScreenState) -> blocks.Page:
     study, structure, states = screen.study, screen.study.structure, screen.study.plant.states
     if len(states) < 2:
         raise InputError("This picture needs two states or more.")
-    spaces, tools, aside = space.spaces_of(structure), [], None
+    spaces, tools, aside = space.spaces_of(structure), [], []
     axes = list(range(min(3, len(states))))
     if len(states) > 3:
         axes = [screen.chosen(f"axis {k + 1}", len(states), k) for k in range(3)]
         tools = [
-            blocks.menu(f"axis {k + 1}", states, at, "project on" * (not k))
+            blocks.Menu(f"axis {k + 1}", states, at, "" if k else "project on")
             for k, at in enumerate(axes)
         ]
         marks = [["·◐●"[k] for k in space.involvement(structure, x)] for x in spaces.values()]
-        table = blocks.table(("", *spaces), list(zip(states, *marks, strict=True)))
-        aside = [table, blocks.paragraph("● holds its axis\n◐ involves it")]
+        table = blocks.Table(("", *spaces), list(zip(states, *marks, strict=True)))
+        aside = [table, blocks.Paragraph("● holds its axis\n◐ involves it")]
     design = _hiding_design(study)
     paths = []
     if design:
         paths = space.trajectories(structure, design, try_design(design, study.plant).loop, axes)
-    drawn = []
+    drawn: list[blocks.Space] = []
     for name, subspace in spaces.items():
         vectors = space.shadow(subspace, axes)
         shape = SHAPES[len(vectors)] if len(states) <= 3 else f"dim {subspace.dim}"
-        shape += ", fills the view" * (len(vectors) == 3 < len(states))
+        if len(vectors) == 3 < len(states):
+            shape += ", fills the view"
         drawn.append({"name": name, "vectors": vectors, "shape": shape})
-    scene = blocks.scene([states[k] for k in axes], drawn, paths, aside)
-    return {"tools": tools, "blocks": [scene, blocks.paragraph(_fate(paths))]}
+    scene = blocks.Scene([states[k] for k in axes], drawn, paths, aside)
+    return blocks.Page([scene, blocks.Paragraph(_fate([path["angle"] for path in paths]))], tools)
 
 
-def _hiding_design(study: Study) -> Feedback | None:
+def _hiding_design(study: Study) -> Design | None:
     """The design on the screen if it hides something, or else one that hides all of V*."""
     design = study.design
-    if not (isinstance(design, Feedback) and hidden_basis(design).size):
+    if not (design and hidden_basis(design).size):
         design = study.with_frozen(False).with_method("reduce_order", cancel="all").design
-    return design if isinstance(design, Feedback) and hidden_basis(design).size else None
+    return design if design and hidden_basis(design).size else None
 
 
-def _fate(paths: list[dict[str, Any]]) -> str:
-    if not paths:
+def _fate(angles: list[float]) -> str:
+    if not angles:
         return "V* is only the origin, so no motion stays inside it."
     held, free = (
         "stays inside V*" if x < 1e-5 else f"leaves V*, by up to {text.number(x, 2)}°"
-        for x in (path["angle"] for path in paths)
+        for x in angles
     )
-    return f"With u = Fx the state {held}. With u = 0 it {free}{' too' * (held == free)}."
+    return f"With u = Fx the state {held}. With u = 0 it {free}{' too' if held == free else ''}."
 
 
-def zero_blocking(screen: ScreenState) -> dict[str, Any]:
+def zero_blocking(screen: ScreenState) -> blocks.Page:
     structure, plant = screen.study.structure, screen.study.plant
     zeros = list(dict.fromkeys(z for z in structure.zeros[::-1].tolist() if z.imag >= 0))
     if not zeros:
@@ -93,14 +88,14 @@ def zero_blocking(screen: ScreenState) -> dict[str, Any]:
     time = time_base_of(plant)
     motion, z = blocked_motion(structure, direction), time.number(direction.zero)
 
-    def listed(vector: Any) -> str:
+    def listed(vector: Array) -> str:
         words = [text.number(x, 3) for x in vector[:MOST_BARS]]
-        return f"({', '.join(words)}{', …' * (len(vector) > MOST_BARS)})"
+        return f"({', '.join(words)}{', …' if len(vector) > MOST_BARS else ''})"
 
     growth = f"exp(({z}) t)" if direction.zero.imag else f"exp({z} t)"
     if time.discrete:
         growth = f"({z})^k"
-    part = "the real part of " * bool(direction.zero.imag)
+    part = "the real part of " if direction.zero.imag else ""
     start, push = listed(direction.state.real), listed(direction.input)
     words = f"From x(0) = {start}, with u = {part}{push} {growth}."
     groups = []
@@ -112,29 +107,29 @@ def zero_blocking(screen: ScreenState) -> dict[str, Any]:
         kept = np.sort(np.argsort(-np.abs(rows).max(axis=1), kind="stable")[:MOST_BARS])
         shares = np.nan_to_num(rows / (np.abs(size).max(initial=0) or 1)).round(3)
         groups.append([(names[k], shares[k].tolist()) for k in kept])
-    return {
-        "tools": [blocks.menu("zero", [time.pair(x) for x in zeros], chosen, "zero at")],
-        "figure": packed(blocking_figure(structure, motion)),
-        "blocks": [blocks.player(groups), blocks.paragraph(words)],
-    }
+    menu = blocks.Menu("zero", [time.pair(x) for x in zeros], chosen, "zero at")
+    figure = packed(blocking_figure(structure, motion))
+    return blocks.Page([blocks.Player(groups), blocks.Paragraph(words)], [menu], figure)
 
 
-def block_form(screen: ScreenState) -> dict[str, Any]:
+def block_form(screen: ScreenState) -> blocks.Page:
     study, design = screen.study, screen.study.design
     partition = partition_of(design) if design else None
-    if not isinstance(design, Feedback) or not partition or not study.plant.n:
+    if not design or not partition or not study.plant.n:
         raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
-    form = adapted(
-        partition, system_of(study.plant), state_gain(try_design(design, study.plant).loop)
-    )
-    poles = {"hidden": design.hidden_poles, "cancelled": design.cancelled}
-    poles |= {"immovable": partition.immovable}
+    gain = state_gain(try_design(design, study.plant).loop)
+    form = adapted(partition, system_of(study.plant), gain)
+    poles = {
+        "hidden": poles_with_role(design, "hidden"),
+        "cancelled": poles_with_role(design, "cancelled"),
+        "immovable": partition.immovable,
+    }
     poles["visible"] = seen_poles(design, np.concatenate(list(poles.values())))
     time = time_base_of(study.plant)
-    parts = [
+    parts: list[blocks.Part] = [
         {
             "name": BLOCK_NAMES[k],
-            "role": ROLES[k],
+            "role": k,
             "size": n,
             "poles": time.roots(poles[k], 3, most=4),
         }
@@ -143,7 +138,7 @@ def block_form(screen: ScreenState) -> dict[str, Any]:
     ]
     matrix, ends = np.vstack([form.A, form.C]), np.cumsum([part["size"] for part in parts])
 
-    def cells(block: Any, diagonal: bool) -> Any:
+    def cells(block: Array, diagonal: bool) -> list[list[str]] | None:
         if not block.any():
             return None
         if study.plant.n > MOST_NUMBERED or len(block) > MOST_NUMBERED:
@@ -167,14 +162,14 @@ def block_form(screen: ScreenState) -> dict[str, Any]:
         )
     if study.nominal:
         words = "The basis and the poles are as designed. On another plant, zero blocks fill in."
-    title = blocks.heading(
+    title = blocks.Heading(
         "A + BF, and below it C + DF",
         "in a basis that begins with R* and the cancelled zeros' modes",
     )
-    return {"blocks": [title, blocks.partitioned(parts, rows), blocks.paragraph(words)]}
+    return blocks.Page([title, blocks.Partitioned(parts, rows), blocks.Paragraph(words)])
 
 
-def nyquist_plot(screen: ScreenState) -> dict[str, Any]:
+def nyquist_plot(screen: ScreenState) -> blocks.Page:
     plant = screen.study.plant
     if not plant.m or not plant.n:
         raise InputError("Add a state and an input to get a loop.")
@@ -195,21 +190,22 @@ def nyquist_plot(screen: ScreenState) -> dict[str, Any]:
             f"{plot.name} has {poles}. It meets -1 to within rounding, so the turns round -1 "
             "cannot be counted."
         )
-    return {"figure": packed(nyquist_figure(plot)), "blocks": [blocks.paragraph(words)]}
+    return blocks.Page([blocks.Paragraph(words)], figure=packed(nyquist_figure(plot)))
 
 
-def root_locus(screen: ScreenState) -> dict[str, Any]:
+def root_locus(screen: ScreenState) -> blocks.Page:
     study, plant = screen.study, screen.study.plant
     if not plant.m or not plant.p or not plant.n:
         raise InputError("Add a state, an input and an output to close a loop.")
     together = plant.m == plant.p > 1
-    source = screen.chosen("loop input", plant.m + together)
+    sources = ["all inputs", *plant.inputs] if together else plant.inputs
+    source = screen.chosen("loop input", len(sources))
     target, sign = screen.chosen("loop output", plant.p), screen.chosen("sign", 2)
-    tools = [blocks.menu("loop input", [*["all inputs"] * together, *plant.inputs], source)]
-    tools.append(blocks.menu("sign", ["= -k", "= +k"], sign))
+    tools = [blocks.Menu("loop input", sources, source)]
+    tools.append(blocks.Menu("sign", ["= -k", "= +k"], sign))
     channel = None if together and not source else (source - together, target)
     tools.append(
-        blocks.menu(
+        blocks.Menu(
             "loop output", plant.outputs if channel else ["all outputs"], target if channel else 0
         )
     )
@@ -221,10 +217,10 @@ def root_locus(screen: ScreenState) -> dict[str, Any]:
     close_up = has_close_up(structure)
     if close_up:
         whole = screen.chosen("locus view", 2)
-        tools.append(blocks.menu("locus view", ["near z = 1", "whole circle"], whole))
+        tools.append(blocks.Menu("locus view", ["near z = 1", "whole circle"], whole))
         close_up = not whole
     figure = _locus(structure, 1 - 2 * sign, close_up)
-    return {"tools": tools, "figure": figure, "blocks": [blocks.paragraph(words)]}
+    return blocks.Page([blocks.Paragraph(words)], tools, figure)
 
 
 @lru_cache(1)
@@ -233,11 +229,11 @@ def _channel(structure: Structure, channel: tuple[int, int] | None, tol: float |
 
 
 @lru_cache(1)
-def _locus(structure: Structure, sign: int, close_up: bool) -> Any:
+def _locus(structure: Structure, sign: int, close_up: bool) -> blocks.PackedFigure:
     return packed(root_locus_figure(structure, sign, close_up), precise=close_up)
 
 
-PICTURES: dict[str, Callable[[ScreenState], dict[str, Any]]] = {
+PICTURES: dict[str, Callable[[ScreenState], blocks.Page]] = {
     "Space": in_space,
     "Zero blocking": zero_blocking,
     "Blocks": block_form,

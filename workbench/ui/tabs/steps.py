@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 from ... import text
 from ...linalg import elimination
@@ -19,42 +18,36 @@ from ..screen_state import ScreenState
 from .exact_work import geometry_of
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
-    return {"blocks": _content(screen)}
+def view(screen: ScreenState) -> blocks.Page:
 
-
-def _content(screen: ScreenState) -> list[blocks.Block]:
     study = screen.study
-    own = getattr(methods.panel(study.method), "steps", None)
-    steps = [*_roads_to_vstar(study.plant), *(own(study) if own else [])]
-    at = max(0, min(screen.choices.get("step", 0), len(steps) - 1))
-    chapter, title, sentence, content = steps[at]
-    starts = {step.chapter: k for k, step in reversed(list(enumerate(steps)))}
-    return [
-        blocks.buttons(
-            *(
-                blocks.button(name, "view", name == chapter, step=starts[name])
-                for name in reversed(starts)
-            )
-        ),
-        blocks.buttons(
-            {**blocks.button("Back", "step", by=-1, end=len(steps) - 1), "off": at == 0},
-            {
-                **blocks.button("Next", "step", by=1, end=len(steps) - 1),
-                "off": at == len(steps) - 1,
-            },
-            note=f"step {at + 1} of {len(steps)}",
-        ),
-        blocks.heading(title),
-        blocks.paragraph(sentence),
-        *content,
+    steps = [*_roads_to_vstar(study.plant), *methods.panel(study.method).steps(study)]
+    at, end = max(0, screen.chosen("step", len(steps))), len(steps) - 1
+    step, starts = steps[at], dict[str, int]()
+    for k, other in enumerate(steps):
+        starts.setdefault(other.chapter, k)
+    chapters = [
+        blocks.Button(name, {"kind": "view", "step": start}, pressed=name == step.chapter)
+        for name, start in starts.items()
     ]
+    back = blocks.Button("Back", {"kind": "step", "by": -1, "end": end}, off=at == 0)
+    forward = blocks.Button("Next", {"kind": "step", "by": 1, "end": end}, off=at == end)
+    return blocks.Page(
+        [
+            blocks.Buttons(chapters),
+            blocks.Buttons([back, forward], f"step {at + 1} of {len(steps)}"),
+            blocks.Heading(step.title),
+            blocks.Paragraph(step.sentence),
+            *step.content,
+        ]
+    )
 
 
 @lru_cache(1)
 def _roads_to_vstar(plant: Plant) -> list[Step]:
-    work = working_of(geometry_of(plant))[0]
-    bases = shrinking_subspaces(exact_system(plant)[0])
+    work, *_ = working_of(geometry_of(plant))
+    system, *_ = exact_system(plant)
+    bases = shrinking_subspaces(system)
     return [*_recursion(work, bases), *_algorithm(work), _meeting(work, bases[-1])]
 
 
@@ -62,7 +55,9 @@ def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
     motion = "the next state" if time_base_of(work.plant).discrete else "x'"
     for k, columns in enumerate(bases):
         lost = bases[max(k - 1, 0)].shape[1] - columns.shape[1]
-        rule = f"some input gives y = 0{f' and puts {motion} in V{k - 1}' * (k > 1)}"
+        rule = "some input gives y = 0"
+        if k > 1:
+            rule += f" and puts {motion} in V{k - 1}"
         outcome = f"That loses {text.count(lost, 'dimension')}."
         if not lost:
             outcome = "Nothing is lost, so this can go on for ever: it is V*."
@@ -96,7 +91,7 @@ def _algorithm(work: Numerator) -> Iterator[Step]:
     )
     stripe = work.proper.stripe
     content = [
-        write.numbers("stripe", stripe) if stripe.size else blocks.paragraph("It has no rows.")
+        write.numbers("stripe", stripe) if stripe.size else blocks.Paragraph("It has no rows.")
     ]
     yield Step(chapter, "The stripe matrix", sentence, content)
 
@@ -120,7 +115,7 @@ def _state_of(
         f"degrees {degrees}. Their leading coefficients {verdict}."
     )
     matrix = write.polynomials(name, cells, marked)
-    return sentence, [matrix, blocks.paragraph(test), write.numbers("leading", leading)]
+    return sentence, [matrix, blocks.Paragraph(test), write.numbers("leading", leading)]
 
 
 def _combination(operation: Operation, write: typeset.Typesetter) -> str:
@@ -142,8 +137,8 @@ def _meeting(work: Numerator, by_recursion: Array) -> Step:
         f"largest angle between them is {text.number(gap, 2)}."
     )
     cards = [
-        [blocks.heading(name), typeset.basis(span(columns, work.exact), work.plant.states)]
+        [blocks.Heading(name), typeset.basis(span(columns, work.exact), work.plant.states)]
         for name, columns in (("recursion", by_recursion), ("stripe", work.proper.subspace))
     ]
     title = "Both roads found the same V*" if first == second else "The two roads disagree"
-    return Step("They meet", title, sentence, [blocks.cards(*cards)])
+    return Step("They meet", title, sentence, [blocks.Cards(cards)])

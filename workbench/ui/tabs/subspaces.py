@@ -1,7 +1,6 @@
 """The Subspaces tab: how they nest, and a basis for each."""
 
 from functools import lru_cache
-from typing import Any
 
 from ... import text
 from ...geometry.structure import Structure, analysis_of, bad_among
@@ -13,8 +12,8 @@ from ..screen_state import ScreenState
 MOST_CELLS = 4000
 
 
-def view(screen: ScreenState) -> dict[str, Any]:
-    return {"blocks": _content(screen.study.structure)}
+def view(screen: ScreenState) -> blocks.Page:
+    return blocks.Page(_content(screen.study.structure))
 
 
 @lru_cache(1)
@@ -28,7 +27,7 @@ def _content(structure: Structure) -> list[blocks.Block]:
         ("Unobservable", structure.unobservable, "lies in V*"),
     ]
     cards = [_card(*space, structure.plant.states) for space in spaces]
-    return [_nesting(structure), blocks.facts(_facts(structure)), blocks.cards(*cards)]
+    return [_nesting(structure), blocks.Facts(_facts(structure)), blocks.Cards(cards)]
 
 
 def _nesting(structure: Structure) -> blocks.Block:
@@ -40,7 +39,7 @@ def _nesting(structure: Structure) -> blocks.Block:
         ("V*", dims.vstar, "cancelled", "+ " + text.count(dims.zeros - good, "bad zero")),
         ("all states", n, "visible", f"+ {n - dims.vstar} always seen"),
     ):
-        box = blocks.nest(f"{label}: {dim}", role, added, box)
+        box = blocks.Nest(f"{label}: {dim}", role, added, box)
     assert box is not None
     return box
 
@@ -49,10 +48,12 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
     zeros, polynomial = structure.zeros, analysis_of(structure).invariants.zero_polynomial
     time, bad = time_base_of(structure.plant), bad_among(structure, zeros)
     rows = [("good zeros", time.roots(structure.good_zeros, 6))]
-    rows += [("bad zeros", time.roots(bad, 6))] if bad.size else []
+    if bad.size:
+        rows.append(("bad zeros", time.roots(bad, 6)))
     if polynomial is not None and 0 < polynomial.degree() <= 8:
         written = typeset.Typesetter(time, True).factored(polynomial)
-        rows += [("zero polynomial", written)] if len(written) <= 150 else []
+        if len(written) <= 150:
+            rows.append(("zero polynomial", written))
     if structure.uncontrollable_modes.size:
         rows.append(("uncontrollable modes", time.roots(structure.uncontrollable_modes, 6)))
     orders = ", ".join(map(str, structure.infinite_zero_orders)) or "none"
@@ -60,9 +61,9 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
 
 
 def _card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
-    title = blocks.heading(f"{name}: {space.dim}", meaning)
+    title = blocks.Heading(f"{name}: {space.dim}", meaning)
     if space.dim == len(states) > 0:
-        return [title, blocks.paragraph("Every state.")]
+        return [title, blocks.Paragraph("Every state.")]
     if space.dim * len(states) > MOST_CELLS:
-        return [title, blocks.paragraph("Too large to show. Read its .basis in a script.")]
+        return [title, blocks.Paragraph("Too large to show. Read its .basis in a script.")]
     return [title, typeset.basis(space, states)]
