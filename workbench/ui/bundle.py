@@ -2,9 +2,9 @@
 
 import gzip
 import re
-from functools import cache
 from importlib.resources import files
 
+from ..cache import recent
 from ..plots.style import ROLE_COLOURS, plotly_library
 
 STATIC = files(__package__) / "static"
@@ -37,6 +37,6 @@ def stylesheet() -> str:
     return "\n".join([f".wb {{{colours}}}", *(p.read_text(encoding="utf-8") for p in sheets)])
 
 
-@cache
+@recent(1)
 def packed_plotly() -> bytes:
     return gzip.compress(plotly_library(), compresslevel=1)

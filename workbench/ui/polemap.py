@@ -1,12 +1,12 @@
 """The pole map."""
 
 from collections import Counter
-from functools import lru_cache
 from typing import TypedDict
 
 import numpy as np
 
 from .. import text
+from ..cache import recent
 from ..design.result import unasked_poles
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -88,7 +88,7 @@ def view(screen: ScreenState) -> PoleMapView:
     }
 
 
-@lru_cache(4)
+@recent(4)
 def _backdrop(structure: Structure, cancelled: tuple[complex, ...]) -> Backdrop:
     open_loop, time = analysis_of(structure).coordinates.poles, time_base_of(structure.plant)
     reach = float(f"{np.abs([0, *open_loop, *structure.zeros]).max() or 1:.0e}")

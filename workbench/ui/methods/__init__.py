@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
+from ...cache import recent
 from ...design.registry import METHODS
 from ...design.result import gains_as_text
 from ...study.study import Study, problem_of
@@ -71,7 +71,7 @@ class Panel:
         return problem is None or bool(problem.free_groups)
 
 
-@cache
+@recent(32)
 def panel(method: str) -> Panel:
     module = f"{__name__}.{method}"
     return import_module(module).PANEL if find_spec(module) else Panel()

@@ -1,9 +1,9 @@
 """The panel of `match_model`."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from ... import text
+from ...cache import recent
 from ...design.compensation import Compensation
 from ...design.match_model import model_solvability, usual_model
 from ...design.match_model.joint import KINDS, read_pair, verdict_rows
@@ -33,7 +33,7 @@ def on_submit(screen: ScreenState, H: str) -> None:
     screen.commit(screen.study.with_method(H=rows))
 
 
-@lru_cache(1)
+@recent(1)
 def _content(study: Study) -> list[blocks.Block]:
     H, design = study.options["H"], study.design
     H = usual_model(designed_for(study)) if H is None else H

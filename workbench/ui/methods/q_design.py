@@ -1,13 +1,13 @@
 """The panel of `q_design` and `optimize_bandwidths`, and its Limits tab."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ... import text
+from ...cache import recent
 from ...design.q_design import begin
 from ...design.q_design.family import Family, QDesign, family_of
 from ...design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
@@ -203,7 +203,7 @@ def _read(family: Family, given: dict[str, str]) -> _Setup:
     return _Setup(texts, noise, sensitivity, peak, tuple(limits), tuple(weights), tuple(lower))
 
 
-@lru_cache(2)
+@recent(2)
 def _usual(family: Family) -> dict[str, str]:
     pace = float(f"{family.pace:.1g}")
     numbers = {
@@ -233,7 +233,7 @@ def _ends(family: Family, chosen: Any) -> tuple[float, float]:
     return 10.0 ** np.floor(decades.min()), min(10.0 ** np.ceil(decades.max()), family.highest)
 
 
-@lru_cache(2)
+@recent(2)
 def _feasible_set(
     family: Family, limits: tuple[Limit, ...], lower: tuple[float, ...], low: float, high: float
 ) -> list[str]:

@@ -1,10 +1,9 @@
 """The Algebra tab: the plant and the closed loop as polynomials."""
 
-from functools import lru_cache
-
 import numpy as np
 from flint import fmpq_poly
 
+from ...cache import recent
 from ...design.result import Design, partition_of, poles_with_role, seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
@@ -45,7 +44,7 @@ def view(screen: ScreenState) -> blocks.Page:
     return blocks.Page([*_entry_forms(study.plant), *or_the_reason(content)])
 
 
-@lru_cache(1)
+@recent(1)
 def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
     fraction, theorem = matrix_fraction(plant), interactor_geometry(plant, region=region)
     write, s = Typesetter(time_base_of(plant), fraction.exact), time_base_of(plant).variable
@@ -99,7 +98,7 @@ def _closed_loop(plant: Plant, design: Design) -> list[blocks.Block]:
     return [matrix]
 
 
-@lru_cache(1)
+@recent(1)
 def _entry_forms(plant: Plant) -> list[blocks.Block]:
     s, texts = time_base_of(plant).variable, dict.fromkeys("TND", "")
 

@@ -1,8 +1,7 @@
 """The lattice of the numerator's divisors, and the one that is picked."""
 
-from functools import lru_cache
-
 from ... import text
+from ...cache import recent
 from ...model.plant import Plant, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
@@ -43,7 +42,7 @@ def content(screen: ScreenState) -> list[blocks.Block]:
     ]
 
 
-@lru_cache(1)
+@recent(1)
 def _lattice(plant: Plant, region: Region) -> Lattice:
     work, *_ = working_of(geometry_of(plant))
     return Lattice.of(work, region)
@@ -62,7 +61,7 @@ def _label(lattice: Lattice, node: Powers) -> str:
     )
 
 
-@lru_cache(1)
+@recent(1)
 def _described(lattice: Lattice, node: Powers, can_pick: bool) -> list[blocks.Block]:
     divisor, work = lattice.divisor(node), lattice.numerator
     write, space = typeset.Typesetter(time_base_of(work.plant), divisor.exact), divisor.subspace

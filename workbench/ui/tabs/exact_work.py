@@ -1,8 +1,8 @@
 """What the Algebra and Steps tabs share: their size limit, and the numerator's geometry."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
+from ...cache import recent
 from ...errors import InputError, WorkbenchError
 from ...model.plant import Plant
 from ...polynomial.stoyle import NumeratorGeometry, numerator_geometry
@@ -11,7 +11,7 @@ from .. import blocks
 MOST_STATES = 12
 
 
-@lru_cache(2)
+@recent(2)
 def geometry_of(plant: Plant) -> NumeratorGeometry:
     if max(plant.n, plant.m, plant.p) > MOST_STATES:
         raise InputError(

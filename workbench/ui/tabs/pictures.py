@@ -1,11 +1,11 @@
 """The pictures: subspaces in space, zero blocking, the block form, Nyquist and the root locus."""
 
 from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
 from ... import text
+from ...cache import recent
 from ...design.adapted import adapted
 from ...design.result import Design, hidden_basis, partition_of, poles_with_role, seen_poles
 from ...design.trial import try_design
@@ -223,12 +223,12 @@ def root_locus(screen: ScreenState) -> blocks.Page:
     return blocks.Page([blocks.Paragraph(words)], tools, figure)
 
 
-@lru_cache(1)
+@recent(1)
 def _channel(structure: Structure, channel: tuple[int, int] | None, tol: float | None) -> Structure:
     return analyze(channel_of(structure.plant, *channel), tol=tol) if channel else structure
 
 
-@lru_cache(1)
+@recent(1)
 def _locus(structure: Structure, sign: int, close_up: bool) -> blocks.PackedFigure:
     return packed(root_locus_figure(structure, sign, close_up), precise=close_up)
 

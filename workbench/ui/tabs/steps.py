@@ -1,9 +1,9 @@
 """The Steps tab: two roads to V*, a step at a time."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 from ... import text
+from ...cache import recent
 from ...linalg import elimination
 from ...linalg.arrays import Array
 from ...linalg.subspace import containment
@@ -43,7 +43,7 @@ def view(screen: ScreenState) -> blocks.Page:
     )
 
 
-@lru_cache(1)
+@recent(1)
 def _roads_to_vstar(plant: Plant) -> list[Step]:
     work, *_ = working_of(geometry_of(plant))
     system, *_ = exact_system(plant)

@@ -1,8 +1,7 @@
 """The Subspaces tab: how they nest, and a basis for each."""
 
-from functools import lru_cache
-
 from ... import text
+from ...cache import recent
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.subspace import Subspace
 from ...model.plant import time_base_of
@@ -16,7 +15,7 @@ def view(screen: ScreenState) -> blocks.Page:
     return blocks.Page(_content(screen.study.structure))
 
 
-@lru_cache(1)
+@recent(1)
 def _content(structure: Structure) -> list[blocks.Block]:
     spaces = [
         ("V*", structure.vstar, "some input keeps y = 0"),

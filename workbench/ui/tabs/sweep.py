@@ -1,8 +1,7 @@
 """The Sweep tab."""
 
-from functools import lru_cache
-
 from ... import text
+from ...cache import recent
 from ...errors import InputError
 from ...study.study import Study
 from ...study.sweep.picture import sweep_figure
@@ -38,7 +37,7 @@ def view(screen: ScreenState) -> blocks.Page:
     return blocks.Page(_findings(shown), tools, figure, working)
 
 
-@lru_cache(1)
+@recent(1)
 def _figure(sweep: Sweep, study: Study) -> blocks.PackedFigure:
     now = sample_of(study, {name: study.sheet.parameters[name].value for name in sweep.values})
     return packed(sweep_figure(sweep.values, sweep.samples, sweep.special, now))
