@@ -252,5 +252,5 @@ def test_the_report_stands_alone_and_keeps_text_as_text(screen, tmp_path):
     )
     screen.page.set_content((tmp_path / "r.html").read_text(encoding="utf-8"))
     expect(screen.page.locator("h1")).to_have_text(name)
-    expect(screen.page.locator(".js-plotly-plot")).to_have_count(2)
+    expect(screen.page.locator("svg.figure")).to_have_count(2)
     assert screen.page.locator("img").count() == 0
