@@ -172,3 +172,12 @@ def test_python_control_can_have_the_disturbances():
     assert system.input_labels[plant.m] == "d1" and plant.to_control().ninputs == plant.m
     wanted = plant.C @ np.linalg.solve(1j * np.eye(plant.n) - plant.A, plant.E)
     np.testing.assert_allclose(system(1j)[:, plant.m :], wanted)
+
+
+def test_a_deviation_is_not_taken_beside_a_pole_that_cancels_on_the_boundary():
+    study = wb.Study.of("sampled-stage").with_method("match_model").with_frozen()
+    trial = study.with_cell("A", 1, 1, study.plant.A[0, 0] + 0.1).trial
+    points = np.exp(1j * np.geomspace(1e-3, np.pi, 5000))
+    wanted = study.design.closed_loop(points)
+    peak = np.abs(trial.closed_loop(points) - wanted).max() / np.abs(wanted).max()
+    assert trial.deviation == pytest.approx(peak, rel=1e-2)

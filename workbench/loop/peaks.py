@@ -3,13 +3,16 @@
 import numpy as np
 
 from ..linalg.arrays import Array, frobenius_norm
-from ..model.plant import Plant, time_base_of
+from ..linalg.rank import reroundings
+from ..linalg.system import System
+from ..model.plant import Plant, system_of, time_base_of
 from ..model.response import boundary_points, frequency_response, peak_gain
 from ..model.time_base import TimeBase
 from .loop import Loop, signals_of
 
 # A gain this far below the terms that it is made of is rounding.
 NOISE = 1e-11
+SOUND = 1e-5
 
 
 def leak(loop: Loop) -> float:
@@ -26,7 +29,7 @@ def leak(loop: Loop) -> float:
 def deviation(found: Plant, wanted: Plant, poles: Array) -> float:
     """The peak of their difference, over the peak of `wanted`. `poles` are those of both."""
     points = _points(poles, time_base_of(found))
-    reference, values = wanted(points), found(points)
+    reference, values = (_sound_response(system_of(x), points) for x in (wanted, found))
     usable = np.isfinite(reference).all(axis=(0, 1)) & np.isfinite(values).all(axis=(0, 1))
     reference, values = reference[..., usable], values[..., usable]
     return above_noise(peak_gain(values - reference) / (peak_gain(reference) or 1), 1)
@@ -34,6 +37,16 @@ def deviation(found: Plant, wanted: Plant, poles: Array) -> float:
 
 def above_noise(value: float, scale: float) -> float:
     return 0.0 if value < NOISE * scale else value
+
+
+def _sound_response(system: System, points: Array) -> Array:
+    """NaN where rounding decides it, as it does beside a pole on the boundary that cancels."""
+    other = System.split(system.matrix + reroundings(np.abs(system.matrix), 1)[0], system.n)
+    values = frequency_response(system, points)
+    with np.errstate(all="ignore"):
+        moved = np.abs(frequency_response(other, points) - values).max(axis=(0, 1), initial=0)
+        sound = moved <= SOUND * np.abs(values).max(axis=(0, 1), initial=0)
+    return np.where(sound, values, np.nan) if sound.any() else values
 
 
 def _points(poles: Array, time: TimeBase) -> Array:

@@ -17,8 +17,6 @@ from ..model.entries import is_list
 from ..model.plant import channel_of
 from ..plots.blocking import blocked_motion, blocking_figure
 from ..plots.frequency import frequency_figure, frequency_grid
-from ..plots.limit_boxes import limits_from
-from ..plots.limits import limits_figure
 from ..plots.loops import PlottedLoops
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
@@ -26,6 +24,7 @@ from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
 from ..plots.style import Figure, overlay
 from ..plots.time import time_figure, time_grid
+from .chosen_limits import fitted_limits
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -175,7 +174,7 @@ def _limits(subject: Subject, request: Request) -> Figure:
         advice = study.failure if "limits" in subject.options else 'Use with_method("q_design").'
         raise InputError(f"Limits needs a design through Q. {advice}")
     family = family_of(design.plant)
-    return limits_figure(family, design.bandwidths, *limits_from(family, subject.options["limits"]))
+    return fitted_limits(family, subject.options["limits"]).figure(family, design.bandwidths)
 
 
 def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:

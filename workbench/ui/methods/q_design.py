@@ -1,6 +1,6 @@
 """The panel of `q_design` and `optimize_bandwidths`, and its Limits tab."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -10,13 +10,9 @@ from ... import text
 from ...cache import recent
 from ...design.q_design import begin
 from ...design.q_design.family import Family, QDesign, family_of
-from ...design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
-from ...errors import InputError, NotFound
-from ...interruption import checkpoint
-from ...linalg.arrays import Array
-from ...model.poles import read_points
-from ...plots.limits import limits_figure
-from ...plots.style import round_up
+from ...design.q_design.limits import Limit, bound_of
+from ...errors import NotFound
+from ...study.chosen_limits import ChosenLimits, fitted_limits, peak_on_grid, read_limits
 from ...study.study import Study, designed_for
 from .. import blocks
 from ..screen_state import Optimization, ScreenState
@@ -27,19 +23,6 @@ GOALS = {"fastest": "most bandwidth", "slowest": "least bandwidth", "quietest": 
 CELLS = 36
 
 
-@dataclass(frozen=True)
-class _Setup:
-    """The boxes of the panel, read. An empty box means no limit."""
-
-    texts: dict[str, str]
-    noise: NoiseGain
-    sensitivity: Sensitivity
-    peak: InputPeak
-    limits: tuple[Limit, ...]
-    weights: tuple[float, ...]
-    lower: tuple[float, ...]
-
-
 def options(study: Study) -> list[OptionMenu]:
     return [menu(study, "goal", "for", GOALS)]
 
@@ -48,7 +31,7 @@ def facts(study: Study) -> list[str]:
     if not isinstance(study.design, QDesign):
         return []
     family, z = family_of(designed_for(study).plant), study.design.bandwidths
-    met = all(_peak(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
+    met = all(peak_on_grid(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
     return ["within limits" if met else "over a limit"]
 
 
@@ -69,7 +52,7 @@ def content(screen: ScreenState) -> list[blocks.Block]:
         place = ", ".join(text.number(x, 4) for x in path[-1])
         cancel = blocks.Button("Cancel", {"kind": "panel", "action": "cancel"})
         run = blocks.Buttons([cancel], f"best so far: {place}")
-    effect = text.number(_peak(setup.sensitivity, family, z), 2)
+    effect = text.number(peak_on_grid(setup.sensitivity, family, z), 2)
     found = [
         *(blocks.Slider(j, f"bandwidth {j + 1}", x, low, high) for j, x in enumerate(z.tolist())),
         blocks.Fields(
@@ -111,7 +94,7 @@ def on_set(screen: ScreenState, field: str, text: str) -> None:
     study = screen.study
     if study.design is not None:
         limits = {**study.options["limits"], field: text.strip()}
-        _read(family_of(designed_for(study).plant), limits)
+        read_limits(family_of(designed_for(study).plant), limits)
         screen.commit(study.with_method(limits=limits))
         screen.sentence = f"Set the {field} to {text.strip() or 'off'}."
 
@@ -154,75 +137,12 @@ def _limits_tab(screen: ScreenState) -> blocks.Page:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return blocks.Page([blocks.Paragraph(str(study.failure))])
-    setup = _setup(study)
-    peak_limit = bound_of(setup.peak) if setup.peak in setup.limits else None
-    shown = setup.noise, setup.sensitivity, setup.peak, peak_limit
-    figure = limits_figure(family_of(designed_for(study).plant), design.bandwidths, *shown)
+    figure = _setup(study).figure(family_of(designed_for(study).plant), design.bandwidths)
     return blocks.Page(figure=packed(figure))
 
 
-def _setup(study: Study) -> _Setup:
-    family, given = family_of(designed_for(study).plant), study.options["limits"]
-    try:
-        return _read(family, given)
-    except InputError:
-        # An edit changed the number of channels, or the sample time.
-        return _read(
-            family, {k: v for k, v in given.items() if k not in ("weights", "lower bounds")}
-        )
-
-
-def _read(family: Family, given: dict[str, str]) -> _Setup:
-    texts = {**_usual(family), **given}
-
-    def values(name: str) -> list[float]:
-        points = read_points(texts[name].replace(",", " ").split(), f"the {name}")
-        return [x.real if not x.imag else x for x in points.tolist()]
-
-    def one(name: str, needed: bool = True) -> Any:
-        if len(found := values(name)) > 1 or (needed and not found):
-            raise InputError(f"The {name} is {text.quoted(texts[name])}. Give one number.")
-        return found[0] if found else None
-
-    noise = NoiseGain((one("noise from"), one("noise to")), one("noise limit", False))
-    band = one("sensitivity from"), one("sensitivity to")
-    sensitivity, most = (
-        Sensitivity(band, one("sensitivity limit", False)),
-        one("input limit", False),
-    )
-    peak = InputPeak(np.eye(family.size).tolist(), one("horizon"), 1 if most is None else most)
-    limits: list[Limit] = [x for x in (noise, sensitivity) if x.limit is not None]
-    weights, lower = (
-        values("weights"),
-        family.read(values("lower bounds") or 0, "The lower bound", 0),
-    )
-    if len(weights) != family.size:
-        raise InputError(f"Give {text.count(family.size, 'weight')}, one for each channel.")
-    if most is not None:
-        limits.append(peak)
-    return _Setup(texts, noise, sensitivity, peak, tuple(limits), tuple(weights), tuple(lower))
-
-
-@recent(2)
-def _usual(family: Family) -> dict[str, str]:
-    pace = float(f"{family.pace:.1g}")
-    numbers = {
-        "noise from": pace / 20,
-        "noise to": 25 * pace,
-        "sensitivity from": pace / 200,
-        "sensitivity to": pace / 4,
-        "horizon": max(12 / pace, 10 * family.plant.dt),
-    }
-    noise = NoiseGain((pace / 20, 25 * pace))
-    numbers["noise limit"] = round_up(1.05 * _peak(noise, family, np.full(family.size, pace)))
-    blank = dict.fromkeys(("sensitivity limit", "input limit"), "")
-    lists = {"weights": ", ".join("1" * family.size), "lower bounds": f"{pace / 4:.3g}"}
-    return {**{name: f"{value:.3g}" for name, value in numbers.items()}, **blank, **lists}
-
-
-def _peak(limit: Limit, family: Family, z: Array, count: int = 200) -> float:
-    checkpoint("checking the limits")
-    return float(curves_of(limit, family, z, count).max())
+def _setup(study: Study) -> ChosenLimits:
+    return fitted_limits(family_of(designed_for(study).plant), study.options["limits"])
 
 
 def _ends(family: Family, chosen: Any) -> tuple[float, float]:
@@ -239,7 +159,7 @@ def _feasible_set(
 ) -> list[str]:
     values = np.geomspace(low, high, CELLS)
     marks = [
-        (z >= lower).all() and all(_peak(x, family, z, 80) <= bound_of(x) for x in limits)
+        (z >= lower).all() and all(peak_on_grid(x, family, z, 80) <= bound_of(x) for x in limits)
         for z in (np.array(pair[::-1]) for pair in product(values, values))
     ]
     digits = "".join(str(int(mark)) for mark in marks)
