@@ -82,7 +82,8 @@ def test_no_module_reads_anothers_private_fields():
     read = 0
     for module, tree in SOURCES.items():
         nodes = list(ast.walk(tree))
-        own = {x.name for x in nodes if isinstance(x, ast.FunctionDef)} | {"_replace", "_asdict"}
+        members = [y for x in nodes if isinstance(x, ast.ClassDef) for y in x.body]
+        own = {x.name for x in members if isinstance(x, ast.FunctionDef)} | {"_replace", "_asdict"}
         own |= {ast.unparse(x.target) for x in nodes if isinstance(x, ast.AnnAssign)}
         attributes = [x for x in nodes if isinstance(x, ast.Attribute)]
         own |= {x.attr for x in attributes if isinstance(x.ctx, ast.Store)}

@@ -105,3 +105,8 @@ class Tabulated:
 
     def _repr_html_(self) -> str:
         return html_table(*self._table())
+
+
+def table_of(result: Tabulated) -> tuple[str, list[tuple[str, str]]]:
+    """The title, and each row's label and value."""
+    return result._table()

@@ -97,7 +97,8 @@ def _chains(
 
 def _disguised(random: SeededRandom, draft: Draft, largest: int) -> Draft:
     """A random walk that takes only the steps that keep the matrices small and sparse."""
-    (n, m), p = draft[1].shape, len(draft[2])
+    _, B, C, _ = draft
+    (n, m), p = B.shape, len(C)
     # Tiny plants may be full. Larger ones get about three entries a row of A, and half of B and C.
     room = [3 * n, m * min(3, n // 2 + 1), p * min(3, n // 2 + 1), m * n]
     limits = (largest, LARGEST_IN_B_AND_C, LARGEST_IN_B_AND_C, LARGEST_ENTRY)
@@ -107,7 +108,8 @@ def _disguised(random: SeededRandom, draft: Draft, largest: int) -> Draft:
             np.count_nonzero(matrix) <= most and np.abs(matrix).max() <= limit
             for matrix, most, limit in zip(step, room, limits, strict=True)
         )
-        if fits and step[1].any(axis=0).all() and step[2].any(axis=1).all():
+        _, B, C, _ = step
+        if fits and B.any(axis=0).all() and C.any(axis=1).all():
             draft = step
     A, B, C, F = draft
     x, u, y = (random.shuffled(range(size)) for size in (n, m, p))

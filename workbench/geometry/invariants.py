@@ -54,13 +54,14 @@ class Dimensions:
         def shown(value: object) -> str:
             return str(list(value)) if isinstance(value, tuple) else str(value)
 
-        pairs = [(f.name, getattr(self, f.name), getattr(other, f.name)) for f in fields(self)]
-        pairs = [pair for pair in pairs if pair[1] != pair[2]]
+        names = [f.name for f in fields(self) if getattr(self, f.name) != getattr(other, f.name)]
         if briefly:
-            pairs = [pair for pair in pairs if pair[0] not in _DETAILS] or pairs
+            names = [name for name in names if name not in _DETAILS] or names
+        equals = "= " if briefly else ""
         return ", ".join(
-            f"{_WORDS[name]} {'= ' * briefly}{shown(mine)} instead of {shown(theirs)}"
-            for name, mine, theirs in pairs
+            f"{_WORDS[name]} {equals}{shown(getattr(self, name))} "
+            f"instead of {shown(getattr(other, name))}"
+            for name in names
         )
 
 

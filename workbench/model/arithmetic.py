@@ -61,7 +61,8 @@ def on_arrays(source: str, values: Mapping[str, Any]) -> Array:
 
     def leaf(step: Step) -> Any:
         if step.kind == "number":
-            return np.float64(rational.to_float(step.what[0]))
+            number, _ = step.what
+            return np.float64(rational.to_float(number))
         return np.asarray(math.pi if step.what in PI else values[step.what], dtype=float)
 
     with np.errstate(all="ignore"):
@@ -101,9 +102,10 @@ def _apply(sign: str, left: Number, right: Number | None = None) -> Number:
         return _power(left, (fmpq(1, 2), True)) if sign == "sqrt" else _function(sign, left)
     if sign == "^":
         return _power(left, right)
-    if sign == "/" and not right[0]:
+    y, right_exact = right
+    if sign == "/" and not y:
         raise _Undefined("divides by zero")
-    value, exact = _SIGNS[sign](x, right[0]), exact and right[1]
+    value, exact = _SIGNS[sign](x, y), exact and right_exact
     _check_size(value.height_bits())
     # What is left when rounded terms cancel, as in sqrt(2)^2 - 2, is rounding.
     if sign in "+-" and not exact and abs(value) * 2**50 < abs(x):
@@ -112,7 +114,7 @@ def _apply(sign: str, left: Number, right: Number | None = None) -> Number:
 
 
 def _power(base: Number, exponent: Number) -> Number:
-    (x, exact), y = base, exponent[0]
+    (x, exact), (y, exponent_exact) = base, exponent
     if abs(y) > LARGEST_EXPONENT:
         raise _Undefined(f"has an exponent beyond {LARGEST_EXPONENT}")
     if not x and y < 0:
@@ -122,13 +124,14 @@ def _power(base: Number, exponent: Number) -> Number:
     root = fmpq(x.p.root(int(y.q)), x.q.root(int(y.q))) if 1 < y.q <= 12 else x
     if y.q <= 12 and root ** int(y.q) == x:
         _check_size(abs(int(y.p)) * root.height_bits())
-        return root ** int(y.p), exact and exponent[1]
+        return root ** int(y.p), exact and exponent_exact
     with np.errstate(all="ignore"):
         return _inexact(np.power(rational.to_float(x), rational.to_float(y)))
 
 
 def _function(name: str, argument: Number) -> Number:
-    x = rational.to_float(argument[0])
+    value, _ = argument
+    x = rational.to_float(value)
     # Multiples of pi/2 are rounded, and so are the zeros and the poles that lie on them.
     on_a_zero = {
         f: abs(FUNCTIONS[f](x % math.tau)) < 4 * EPS * abs(x) < 1e-6 for f in ("sin", "cos")

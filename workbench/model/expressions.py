@@ -59,7 +59,8 @@ def _ratio(source: str, names: tuple[str, ...], place: str, advice: str) -> Rati
 def _leaf(step: Step) -> Ratio:
     if step.kind == "name":
         return Ratio(fmpq_poly([0, 1]), _ONE)
-    return Ratio(fmpq_poly([step.what[0]]), _ONE, step.what[1])
+    number, typed = step.what
+    return Ratio(fmpq_poly([number]), _ONE, typed)
 
 
 def _apply(sign: str, left: Ratio, right: Ratio | None = None) -> Ratio:

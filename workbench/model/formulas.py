@@ -32,8 +32,14 @@ def expanded(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
 
 def factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
     """The monic irreducible factors and their powers, simplest first."""
-    monic = [(f / f.leading_coefficient(), times) for f, times in polynomial.factor()[1]]
-    return sorted(monic, key=lambda item: (item[0].degree(), abs(item[0][0]), item[0][0]))
+    _, irreducible = polynomial.factor()
+    powers = [(f / f.leading_coefficient(), power) for f, power in irreducible]
+
+    def simplest_first(entry: tuple[fmpq_poly, int]) -> tuple[int, fmpq, fmpq]:
+        factor, _ = entry
+        return factor.degree(), abs(factor[0]), factor[0]
+
+    return sorted(powers, key=simplest_first)
 
 
 def factored(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
@@ -43,7 +49,8 @@ def factored(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
         return expanded(polynomial, variable, exact)
     lead = polynomial.leading_coefficient()
     product = "".join(bracketed(factor, times, variable, exact) for factor, times in parts)
-    return "-" * (lead < 0) + _term(shown(abs(lead), exact), product)
+    sign = "-" if lead < 0 else ""
+    return sign + _term(shown(abs(lead), exact), product)
 
 
 def bracketed(factor: fmpq_poly, times: int, variable: str, exact: bool = True) -> str:
@@ -52,20 +59,27 @@ def bracketed(factor: fmpq_poly, times: int, variable: str, exact: bool = True) 
 
 
 def raised(base: str, power: int) -> str:
-    return base + str(power).translate(_SUPERSCRIPTS) * (power > 1) if power else ""
+    if power > 1:
+        return base + str(power).translate(_SUPERSCRIPTS)
+    return base if power else ""
 
 
 def as_source(polynomial: fmpq_poly, variable: str) -> str:
     """Every digit, in the form that the parser reads."""
     terms = []
     for power, value in enumerate(polynomial.coeffs()):
-        base = variable + f"^{power}" * (power > 1) if power else ""
-        parts = [readable(abs(value)) * (abs(value) != 1 or not power), base]
-        terms += [f"{'-' if value < 0 else '+'}{'*'.join(filter(None, parts))}"] * bool(value)
+        if not value:
+            continue
+        parts = [readable(abs(value))] if abs(value) != 1 or not power else []
+        if power:
+            parts.append(f"{variable}^{power}" if power > 1 else variable)
+        terms.append(("-" if value < 0 else "+") + "*".join(parts))
     return "".join(reversed(terms)).removeprefix("+") or "0"
 
 
 def _term(coefficient: str, rest: str) -> str:
     if rest and coefficient == "1":
         return rest
-    return coefficient + " " * (bool(rest) and bool({"/", "e"} & set(coefficient))) + rest
+    if rest and ("/" in coefficient or "e" in coefficient):
+        return f"{coefficient} {rest}"
+    return coefficient + rest

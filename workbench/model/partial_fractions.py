@@ -40,7 +40,7 @@ class Expansion:
                     residue = acb_poly(top)(root) / acb_poly(bottom.derivative())(root)
                     terms.append((complex(root), i, j, complex(residue) if times == 1 else 0))
                     self.simple &= times == 1
-            self.poles = np.array([term[0] for term in terms], dtype=complex)
+            self.poles = np.array([pole for pole, *_ in terms], dtype=complex)
             self.residues = np.zeros((len(terms), *shape), dtype=complex)
             for k, (_, i, j, value) in enumerate(terms):
                 self.residues[k, i, j] = value

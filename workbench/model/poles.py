@@ -83,8 +83,9 @@ def pick_roots(zeros: Array, wanted: Any, name: str, floor: float, time: TimeBas
             taken[zero] += 1
         picks.append(taken)
     chosen = []
-    for zero in picks[0] | picks[1]:
-        above, below = picks[0][zero], picks[1][zero]
+    in_upper, in_lower = picks
+    for zero in in_upper | in_lower:
+        above, below = in_upper[zero], in_lower[zero]
         if zero.imag:
             chosen += [zero, zero.conjugate()] * max(above, below)
         else:

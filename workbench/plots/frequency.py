@@ -62,8 +62,9 @@ class _Curves(NamedTuple):
 def frequency_figure(loops: PlottedLoops, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
     plant, time = loops.structure.plant, loops.time
-    unforced = _open_loop(loops.before[1], loops.disturbed, omega.tobytes(), source, target)
-    responses = [(loops.before[0], unforced, OPEN)]
+    before_name, before = loops.before
+    unforced = _open_loop(before, loops.disturbed, omega.tobytes(), source, target)
+    responses = [(before_name, unforced, OPEN)]
     effort = Chart(f"Control effort, {'d' if loops.disturbed else 'v'} to u (dB)", (0, 0))
     if loops.closed is not None:
         both = frequency_response(*about_rest(loops.closed, time, time.on_boundary(omega)))

@@ -26,7 +26,8 @@ def limits_figure(
     time, charts = time_base_of(family.plant), []
     for name, given in (("Noise gain", noise), ("Sensitivity", sensitivity)):
         curves = curves_of(type(given)(band), family, bandwidths, 300)
-        inside = (omega >= given.band[0]) & (omega <= given.band[1])
+        low, high = given.band
+        inside = (omega >= low) & (omega <= high)
         charts.append(_chart(f"{name}, by rad/{time.unit}", curves, given.limit, inside))
     times = grid_of(peak, family, 200)
     largest = curves_of(peak, family, bandwidths, 200).max(axis=0, keepdims=True)

@@ -35,12 +35,16 @@ def pole_map_figure(structure: Structure, design: Design | None, loop: Loop | No
     if design and loop:
         achieved = unasked_poles(design) if loop is design.loop else loop.poles
         groups.append((achieved, "achieved", INK, "triangle-up", 9))
-    points = np.concatenate([group[0] for group in groups])
+    points = np.concatenate([roots for roots, *_ in groups])
     edge = outline(structure.region, time, np.abs(points).max(initial=0) or 1)
     shaded = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.08)", "hoverinfo": "skip"}
     line = {"type": "scatter", "mode": "lines", "line": {**OPEN, "width": 1}}
     data: list[Figure] = [{**line, **shaded, "x": edge.real, "y": edge.imag, "name": "good region"}]
-    data += [{**marks(*group), "showlegend": True} for group in groups if group[0].size]
+    data += [
+        {**marks(roots, name, colour, symbol, size), "showlegend": True}
+        for roots, name, colour, symbol, size in groups
+        if roots.size
+    ]
     if is_crowded(time, plant.poles.tolist(), structure.zeros.tolist()):
         points = points[np.abs(points - time.rest) < NEAR]
     elif time.discrete:

@@ -52,11 +52,12 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
     """A unit step on input `source`, seen at output `target`."""
     plant, time = loops.structure.plant, loops.time
     held = line_shape(time, grid.spacing)
-    unforced = _open_loop(loops.before[1], loops.disturbed, grid, source)[target]
+    before_name, before = loops.before
+    unforced = _open_loop(before, loops.disturbed, grid, source)[target]
     output = Chart(
         f"{plant.outputs[target]}, step on {loops.source_name(source)}", (0, 0), key="beside"
     )
-    output.lines.append((loops.before[0], unforced, {**OPEN, **held}))
+    output.lines.append((before_name, unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
     scaled_by = [unforced]
     if loops.closed is not None:

@@ -41,16 +41,18 @@ class _OverBand:
             raise InputError(
                 f"band is {quoted(self.band)}. Give two frequencies, such as (0.1, 50)."
             )
-        low = 0.0 if self.band[0] == 0 else _positive(self.band[0], "The band's lower end")
-        if not low < (high := _positive(self.band[1], "The band's upper end")):
+        low, high = self.band
+        low = 0.0 if low == 0 else _positive(low, "The band's lower end")
+        if not low < (high := _positive(high, "The band's upper end")):
             raise InputError(f"band is {quoted(self.band)}. Give the lower frequency first.")
         object.__setattr__(self, "band", (low, high))
         if self.limit is not None:
             object.__setattr__(self, "limit", _positive(self.limit, "limit"))
 
     def _grid(self, family: Family, count: int) -> Array:
-        high = min(self.band[1], family.highest / 0.99)
-        low = min(self.band[0] or 1e-4 * min(high, family.pace), high)
+        low, high = self.band
+        high = min(high, family.highest / 0.99)
+        low = min(low or 1e-4 * min(high, family.pace), high)
         inside = family.resonances[(family.resonances > low) & (family.resonances < high)]
         return np.unique(np.concatenate([np.geomspace(low, high, count + 1), inside]))
 

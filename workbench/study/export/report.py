@@ -67,15 +67,15 @@ def _table(title: str, rows: Rows) -> str:
 
 def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
     design = study.design
-    tables = [study.plant._table(), study.structure._table()]
+    tables = [text.table_of(study.plant), text.table_of(study.structure)]
     if design is None:
         return tables
     if design.wanted:
         tables.append(("The wanted response H", _wanted_rows(design.wanted)))
     if not study.off_design:
-        tables.append(design._table())
+        tables.append(text.table_of(design))
     elif study.trial:
-        tables.append(study.trial._table())
+        tables.append(text.table_of(study.trial))
     if gains := _gains(study, design):
         rows = [(name, text.aligned(cells)) for name, cells in gains.items()]
         rows += [("meaning", line) for line in legend(design)]
@@ -107,7 +107,8 @@ def _grouped(formula: str) -> str:
 
 def _gains(study: Snapshot, design: Design) -> dict[str, Cells]:
     """Unless they are too large, or the design's own table has them."""
-    listed = {label for label, _ in design._table()[1]} & design.matrices.keys()
+    _, rows = text.table_of(design)
+    listed = {label for label, _ in rows} & design.matrices.keys()
     if _is_large(design) or (listed and not study.off_design):
         return {}
     return written_gains(design)

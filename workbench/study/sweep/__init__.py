@@ -134,4 +134,4 @@ def _finished(start: Callable[[], Iterator[None]]) -> Any:
 
 
 def _print_share(share: float) -> None:
-    print(f"\rSweeping: {share:4.0%}", end="\n" * (share == 1), file=sys.stderr, flush=True)
+    print(f"\rSweeping: {share:4.0%}", end="\n" if share == 1 else "", file=sys.stderr, flush=True)

@@ -49,7 +49,9 @@ def _line(
         else ("poles", "poles", {**OPEN, "dash": "solid"}, "cross-thin-open"),
     ]
     at, data = np.array([x.at[name] for x in known]), list[dict[str, Any]]()
-    everything = np.concatenate([[0j], *(getattr(x, f[1]) for x in known for f in families)])
+    everything = np.concatenate(
+        [[0j], *(getattr(x, key) for x in known for _, key, _, _ in families)]
+    )
     across, up = window(everything)
     for label, key, line, symbol in families:
         paths = tracks([getattr(x, key) for x in known], np.ptp(across))
@@ -93,14 +95,8 @@ def _strips(grid: Array, samples: Array, aspects: list[str]) -> tuple[list[Any],
     for row, aspect in enumerate(aspects):
         words = [x and ("undefined" if x.error else ASPECTS[aspect](x)) for x in samples]
         usual = {"bad zeros": "0", "solvable": "yes", "stable": "yes"}.get(aspect)
-        order = list(
-            dict.fromkeys(
-                [
-                    *[usual] * bool(usual),
-                    *sorted(filter(None, words), key=words.count, reverse=True),
-                ]
-            )
-        )
+        commonest = sorted(filter(None, words), key=words.count, reverse=True)
+        order = list(dict.fromkeys([usual, *commonest] if usual else commonest))
         shades[row] = [_shade(order, word) for word in words]
         ends = [k for k in range(1, len(grid)) if words[k] != words[k - 1]]
         for start, end in zip([0, *ends], [*ends, len(grid)], strict=True):

@@ -88,8 +88,9 @@ class Work:
         return Task(start, accept, lambda error: accept([failed(at, error) for at in points]))
 
     def _found(self, result: tuple[list[Special], bool]) -> None:
-        self.special += result[0]
-        self.thorough &= result[1]
+        special, thorough = result
+        self.special += special
+        self.thorough &= thorough
         self.done += LINE_WEIGHT
 
     def _lost(self, error: BaseException) -> None:
