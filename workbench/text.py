@@ -62,8 +62,11 @@ def quoted(value: object, most: int = 40) -> str:
     """Quote what a user gave, cut short enough for a message."""
     if isinstance(value, int) and abs(value) > 10**most:
         return "a very large integer"
-    text = repr(str(value)) if isinstance(value, str) else str(value)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    return shortened(repr(str(value)) if isinstance(value, str) else str(value), most)
+
+
+def shortened(words: str, most: int) -> str:
+    return words if len(words) <= most else words[: most - 1] + "…"
 
 
 def plain_table(title: str, rows: Iterable[tuple[str, str]]) -> str:

@@ -45,10 +45,10 @@ class Adapted(text.Tabulated):
 
 def adapted(partition: Partition, system: System, F: Array) -> Adapted:
     units, inner = partition.coordinates.units, partition.hidden.states
-    pinned = _beyond(inner, partition.basis)
+    cancelled = _beyond(inner, partition.basis)
     rest = complement(partition.basis)
     visible = partition.visible.states if partition.immovable.size else rest
-    parts = {"hidden": inner, "cancelled": pinned, "visible": visible}
+    parts = {"hidden": inner, "cancelled": cancelled, "visible": visible}
     parts["immovable"] = _beyond(visible, rest)
     basis = np.hstack(list(parts.values()))
     # A fixed rule for the signs keeps the picture still under a drag.

@@ -37,8 +37,7 @@ class Disturbance:
     def __init__(self, structure: Structure, measured: bool) -> None:
         self.structure, self.measured = structure, measured
         self.coordinates = analysis_of(structure).coordinates
-        units = self.coordinates.units
-        self.E = np.ldexp(structure.plant.E, -(units.states + units.time)[:, None])
+        self.E = self.coordinates.units.scaled_disturbance(structure.plant.E)
         self._angle = max(ANGLE, analysis_of(structure).precision)
 
     def feedforward(self, basis: Array) -> Array:

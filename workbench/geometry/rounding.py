@@ -33,15 +33,11 @@ class Rounding:
 
 
 class _Number(NamedTuple):
-    """With the powers of ten of its first and last digit."""
+    """With its significant digits, and the power of ten of the last."""
 
     value: float
-    first: int
+    digits: int
     last: int
-
-    @property
-    def digits(self) -> int:
-        return self.first - self.last + 1
 
     def fits(self, kind: type[np.floating]) -> bool:
         """Whether these are the digits of a float of that kind."""
@@ -130,7 +126,8 @@ def _format_of(matrix: Array) -> _Format | None:
     values, numbers = matrix[_may_be_rounded(matrix)], []
     for value in values[:: len(values) // MOST_READ + 1].tolist():
         mantissa, exponent = np.format_float_scientific(abs(value), trim="-").split("e")
-        number = _Number(value, int(exponent), int(exponent) - max(len(mantissa) - 2, 0))
+        digits = len(mantissa.replace(".", ""))
+        number = _Number(value, digits, int(exponent) - digits + 1)
         if number.digits <= MOST_DIGITS or number.fits(np.float32):
             numbers.append(number)
         elif rational.nearly_typed_value(value) is None:

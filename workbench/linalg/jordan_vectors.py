@@ -80,9 +80,9 @@ def _best_columns(
     normals = _orthonormal(normals.T)[0].T
     columns = choices.eigenvectors @ (normals @ choices.eigenvectors).conj().T
     couplings = np.zeros((earlier.shape[1], len(normals)))
-    jordan_vectors = weights @ (1, max(0.0, 1 - _sine(normals @ columns) / NARROW) ** 2)
-    if jordan_vectors.any():
-        couplings = (choices.pulled_back(normals) @ earlier * jordan_vectors).conj().T
+    shares = weights @ (1, max(0.0, 1 - _sine(normals @ columns) / NARROW) ** 2)
+    if shares.any():
+        couplings = (choices.pulled_back(normals) @ earlier * shares).conj().T
         columns = columns + choices.above(earlier @ couplings)
     if len(normals) == 1:
         return columns, couplings

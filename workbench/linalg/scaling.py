@@ -58,6 +58,9 @@ class Units:
     def scaled_feedback(self, F: Array) -> Array:
         return np.ldexp(F, self.states - self.inputs[:, None])
 
+    def scaled_disturbance(self, E: Array) -> Array:
+        return np.ldexp(E, -(self.states + self.time)[:, None])
+
     def mild(self) -> "Units":
         """Keep the user's own proportions wherever they are harmless.
 

@@ -181,7 +181,7 @@ class Measurement:
         inputs = np.zeros(own.system.D.shape[1], dtype=int)
         inputs[len(own.references) :][: len(measured)] = measured
         its = Units(np.zeros(own.system.n, int), inputs, units.inputs, units.time, units.origin)
-        E = np.ldexp(self._plant.E, -(units.states + units.time)[:, None])
+        E = units.scaled_disturbance(self._plant.E)
         return units.apply(system_of(self._plant)), E, replace(own, system=its.apply(own.system))
 
     def _to_y(self, whole: System) -> System:

@@ -1,5 +1,8 @@
 """Polynomials as people write them. One that is not `exact` is written to four digits."""
 
+from collections.abc import Callable
+from functools import partial
+
 from flint import fmpq, fmpq_poly
 
 from ..linalg.rational import readable, to_float
@@ -42,19 +45,29 @@ def factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
     return sorted(powers, key=simplest_first)
 
 
-def factored(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
-    """``2s(s + 1)²``"""
+def factored(
+    polynomial: fmpq_poly,
+    variable: str,
+    exact: bool = True,
+    write: Callable[[fmpq_poly], str] | None = None,
+) -> str:
+    """``2s(s + 1)²``. `write` takes the place of `expanded` for each factor."""
+    write = write or partial(expanded, variable=variable, exact=exact)
     parts = factors(polynomial)
     if [times for _, times in parts] in ([], [1]):
-        return expanded(polynomial, variable, exact)
+        return write(polynomial)
+    product = "".join(bracketed(write(factor), times, variable) for factor, times in parts)
+    return with_lead(polynomial, product, exact)
+
+
+def with_lead(polynomial: fmpq_poly, product: str, exact: bool) -> str:
+    """The leading coefficient, and then `product`."""
     lead = polynomial.leading_coefficient()
-    product = "".join(bracketed(factor, times, variable, exact) for factor, times in parts)
     sign = "-" if lead < 0 else ""
     return sign + _term(shown(abs(lead), exact), product)
 
 
-def bracketed(factor: fmpq_poly, times: int, variable: str, exact: bool = True) -> str:
-    written = expanded(factor, variable, exact)
+def bracketed(written: str, times: int, variable: str) -> str:
     return raised(written if written == variable else f"({written})", times)
 
 

@@ -28,6 +28,10 @@ MOST_EXACT_STATES = 100
 MOST_EXACTLY_REDUCED = 300
 
 
+# A larger plant's table leaves its matrices out.
+LARGEST_SHOWN = 12
+
+
 class ControlSystem(Protocol):
     """A python-control ``StateSpace`` or ``TransferFunction``, which is too slow to import."""
 
@@ -282,7 +286,7 @@ class Plant(text.Tabulated):
         rows = [
             (letter, text.aligned(map(written[letter], row) for row in matrix.values))
             for letter, matrix in self._entries.items()
-            if matrix.values.size and max(self.n, self.m, self.p) <= 12
+            if matrix.values.size and max(self.n, self.m, self.p) <= LARGEST_SHOWN
         ]
         rows += [(name, str(parameter)) for name, parameter in self._parameters.items()]
         return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows

@@ -8,7 +8,7 @@ from ..geometry.structure import Structure, analysis_of
 from ..interruption import checkpoint
 from ..linalg.arrays import Array, frobenius_norm
 from ..linalg.spectrum import match
-from ..model.plant import Plant, time_base_of
+from ..model.plant import Plant, system_of, time_base_of
 from ..model.time_base import TimeBase
 from .curves import followed, marks, one_line, plane_axes, window
 from .plane import NEAR, is_crowded
@@ -21,7 +21,7 @@ def root_locus(plant: Plant, sign: int, reach: float, centre: int = 0) -> tuple[
     """Gains from 0 up, and the poles at each, measured from `centre`. The gains are closer where
     the poles within `reach` of it move fast.
     """
-    A, B, C, D = plant.A - centre * np.eye(plant.n), plant.B, plant.C, plant.D
+    A, B, C, D = system_of(plant).shifted(centre)
     gain = frobenius_norm(plant(centre + reach * np.exp(1.1j))) or 1
 
     def poles(k: float) -> Array:

@@ -29,9 +29,7 @@ def moving(time: TimeBase, rates: Array, scale: float, share: float) -> Array:
 
 def about_rest(system: System, time: TimeBase, points: Array) -> tuple[System, Array]:
     """Both measured from z = 1, where the modes of a plant that is sampled fast are far apart."""
-    if not time.rest:
-        return system, points
-    return system._replace(A=system.A - time.rest * np.eye(system.n)), points - time.rest
+    return system.shifted(time.rest), points - time.rest
 
 
 def spaced(time: TimeBase, horizon: float, samples: int, poles: Array) -> tuple[float, int]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..linalg.arrays import Array
+from ..text import shortened
 from .style import Figure
 
 WIDTH, HEIGHT = 500, 560
@@ -50,7 +51,7 @@ def as_svg(figure: Figure) -> str:
         bottom, top = (TOP + (1 - x) * (HEIGHT - TOP - BOTTOM) for x in own["domain"])
         up = _Axis(own["range"][0], own["range"][1], bottom, top)
         traces = [trace for trace in figure["data"] if trace["yaxis"] == f"y{suffix}"]
-        parts.append(_text(LEFT, top - 6, _cut(title, LONGEST_TITLE), 'font-weight="bold"'))
+        parts.append(_text(LEFT, top - 6, shortened(title, LONGEST_TITLE), 'font-weight="bold"'))
         parts += _grid(across, ticks, up, up.ticks(own.get("dtick")))
         # An inner svg clips its curves, and needs no id that another figure might share.
         box = LEFT, round(top, 1), across.end - LEFT, round(bottom - top, 1)
@@ -97,7 +98,7 @@ def _key(traces: list[dict[str, Any]], top: float) -> list[str]:
     for k, trace in enumerate(traces):
         y = top + 8 + 15 * k
         parts.append(_stroke(f"M{x} {y:.1f}h20", trace["line"]))
-        parts.append(_text(x + 24, y + 4, _cut(unescape(trace["name"]), LONGEST_KEY)))
+        parts.append(_text(x + 24, y + 4, shortened(unescape(trace["name"]), LONGEST_KEY)))
     return parts
 
 
@@ -111,7 +112,3 @@ def _stroke(path: str, line: dict[str, Any]) -> str:
 
 def _text(x: float, y: float, words: str, look: str = "") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" {look}>{escape(words)}</text>'
-
-
-def _cut(words: str, most: int) -> str:
-    return words if len(words) <= most else f"{words[: most - 1]}…"

@@ -244,8 +244,7 @@ def _retype(screen: ScreenState, plant: Plant) -> None:
 
 
 def _number(text: str, place: str) -> float:
-    value, *_ = read_entry(text, place)
-    return value
+    return read_entry(text, place).value
 
 
 GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {

@@ -36,17 +36,15 @@ class Typesetter:
             return formulas.expanded(about_rest, f"({variable} - {self.time.rest})", self.exact)
         root = self.time.number(to_float(-polynomial[0] / polynomial[1]))
         monic = f"{variable} - {root}"
-        return monic if polynomial[1] == 1 else self._times(polynomial, f"({monic})")
+        if polynomial[1] == 1:
+            return monic
+        return formulas.with_lead(polynomial, f"({monic})", self.exact)
 
     def bracketed(self, factor: fmpq_poly, times: int) -> str:
-        written = self.expanded(factor)
-        return formulas.raised(written if written == self.time.variable else f"({written})", times)
+        return formulas.bracketed(self.expanded(factor), times, self.time.variable)
 
     def factored(self, polynomial: fmpq_poly) -> str:
-        parts = formulas.factors(polynomial)
-        if [times for _, times in parts] in ([], [1]):
-            return self.expanded(polynomial)
-        return self._times(polynomial, "".join(self.bracketed(*part) for part in parts))
+        return formulas.factored(polynomial, self.time.variable, self.exact, self.expanded)
 
     def polynomials(
         self, name: str, cells: Array, marked: int | None = None, factor: bool = False
@@ -79,12 +77,6 @@ class Typesetter:
     def label(self, name: str, cells: Iterable[fmpq_poly]) -> str:
         short = self.exact and all(formulas.is_short(x) for cell in cells for x in cell.coeffs())
         return f"{name.replace('(s)', f'({self.time.variable})')} {'=' if short else '≈'}"
-
-    def _times(self, polynomial: fmpq_poly, product: str) -> str:
-        """The leading coefficient, and then `product`."""
-        return formulas.expanded(
-            fmpq_poly([0, polynomial.leading_coefficient()]), product, self.exact
-        )
 
     def _about_rest(self, polynomial: fmpq_poly) -> fmpq_poly | None:
         """In powers of z - 1, if rounding its coefficients would lose roots near 1."""

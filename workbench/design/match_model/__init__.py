@@ -104,12 +104,16 @@ def model_solvability(
     return Solvability({kind: joint.verdict(kind) for kind in KINDS})
 
 
+def _is_stable(kind: str) -> bool:
+    return "stable" in kind or kind == "constant"
+
+
 def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
     joint = JointRealization.of(P, H, region)
 
     def result(kind: str, approximate: bool = False) -> Compensation:
         Q = joint.solution(kind, approximate)
-        return compensation(Compensation, P, H, Q, "stable" in kind or kind == "constant")
+        return compensation(Compensation, P, H, Q, _is_stable(kind))
 
     for wanted in (f"stable {kind}", kind):
         if wanted in KINDS and joint.solvable_columns(wanted).all():
@@ -172,7 +176,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
             raise Unsolvable(str(error)) from None
 
     def restore(poles: Poles, saved: dict[str, Array]) -> Compensation:
-        return restored(Compensation, *pair(), saved, "stable" in kind or kind == "constant")
+        return restored(Compensation, *pair(), saved, _is_stable(kind))
 
     return Problem(lambda poles, near: _solve(*pair(), kind, structure.region), restore=restore)
 

@@ -9,7 +9,7 @@ from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import factored
-from ...model.plant import Plant, time_base_of
+from ...model.plant import LARGEST_SHOWN, Plant, time_base_of
 from ...plots.svg import as_svg
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
@@ -19,8 +19,6 @@ from .contents import Cells, legend, remarks, written_gains
 Rows = list[tuple[str, str]]
 
 MOST_PLOTTED = 3
-# As in a plant's own table.
-LARGEST_SHOWN = 12
 STYLE = """
 body { max-width: 64em; margin: 2em auto; padding: 0 1em; font-family: sans-serif; color: #222;
   background: #fff; overflow-wrap: anywhere }

@@ -53,7 +53,7 @@ class Line:
     def search(self) -> Generator[None, None, tuple[list[Special], bool]]:
         """Pauses often. Returns what it found, and whether the search for jumps was complete."""
         found, known = [], {point.at[self.name]: point for point in self.row}
-        indicators, values, thorough = self._gauges(), list[float](), True
+        indicators, values, thorough = self._indicators(), list[float](), True
         if indicators is not None:
             samples = 256 if self.fine else 64
             values, clean = yield from find_singularities(
@@ -90,7 +90,7 @@ class Line:
         """A nearby decimal, so that a rational plant is analysed exactly."""
         return float(f"{round(value, -math.floor(math.log10(error))):.12g}")
 
-    def _gauges(self) -> Indicators | None:
+    def _indicators(self) -> Indicators | None:
         for share in ORDINARY:
             value = self._short(self.low + share * self.span, 1e-6 * self.span)
             study = self.study.with_parameters(**self._at(value))

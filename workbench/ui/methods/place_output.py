@@ -26,17 +26,15 @@ def facts(study: Study) -> list[str]:
 
 
 def steps(study: Study) -> list[Step]:
-    task, poles = (
-        OutputFeedbackProblem(designed_for(study)),
-        paired(study.poles["visible"], "poles"),
-    )
-    form, write = task.canonical, Typesetter(time_base_of(study.plant), True)
+    problem = OutputFeedbackProblem(designed_for(study))
+    poles = paired(study.poles["visible"], "poles")
+    form, write = problem.canonical, Typesetter(time_base_of(study.plant), True)
 
     def page(title: str, sentence: str, matrices: dict[str, Array]) -> Step:
         content = [write.numbers(name, matrix) for name, matrix in matrices.items() if matrix.size]
         return Step("Vardulakis", title, sentence, [blocks.Cards([[block] for block in content])])
 
-    if form is None or len(poles) < task.order:
+    if form is None or len(poles) < problem.order:
         reason = "The method applies only when the plant is typed and all its poles are placed."
         return [page("Not tried", reason, {})]
     target = form.best_target(poles)

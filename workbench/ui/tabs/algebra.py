@@ -48,7 +48,7 @@ def view(screen: ScreenState) -> blocks.Page:
 def _open_loop(plant: Plant, region: Region) -> list[blocks.Block]:
     fraction, theorem = matrix_fraction(plant), interactor_geometry(plant, region=region)
     write, s = Typesetter(time_base_of(plant), fraction.exact), time_base_of(plant).variable
-    system, *_ = exact_system(plant)
+    system = exact_system(plant).system
     X, K, _ = exact_interactor(system)
     entries, nothing = mcmillan_diagonal(fraction), Ratio(fmpq_poly(), fmpq_poly([1]))
     mcmillan = [

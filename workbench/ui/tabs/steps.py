@@ -46,7 +46,7 @@ def view(screen: ScreenState) -> blocks.Page:
 @recent(1)
 def _roads_to_vstar(plant: Plant) -> list[Step]:
     work, *_ = working_of(geometry_of(plant))
-    system, *_ = exact_system(plant)
+    system = exact_system(plant).system
     bases = shrinking_subspaces(system)
     return [*_recursion(work, bases), *_algorithm(work), _meeting(work, bases[-1])]
 
