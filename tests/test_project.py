@@ -22,6 +22,7 @@ LAYERS = [
     "cache",
     "interruption",
     "linalg",
+    "charts",
     "model",
     "geometry",
     "polynomial",

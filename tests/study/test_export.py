@@ -17,11 +17,11 @@ from support import ROOT, assert_spectrum, response
 
 import workbench as wb
 from workbench import cli
+from workbench.charts.style import CLOSED, Chart, stacked
+from workbench.charts.svg import as_svg
 from workbench.design.method import Method, NoOptions, Problem
 from workbench.design.registry import METHODS
 from workbench.design.result import Design
-from workbench.plots.style import CLOSED, Chart, stacked
-from workbench.plots.svg import as_svg
 from workbench.study.export.contents import remarks
 from workbench.study.study import exported, snapshot_of
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..charts.style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 from ..geometry.blocking import ZeroDirection
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -11,7 +12,6 @@ from ..model.plant import time_base_of
 from ..model.response import free_response
 from ..model.time_base import TimeBase
 from .sampling import line_shape, spaced, time_axis
-from .style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 
 SAMPLES = 150
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..cache import recent
+from ..charts.style import CLOSED, OPEN, Chart, Figure, finite, stacked
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
 from ..model.response import frequency_response
 from .loops import PlottedLoops, open_loop
 from .sampling import about_rest
-from .style import CLOSED, OPEN, Chart, Figure, finite, stacked
 
 POINTS = 240
 MOST_SINGULAR_VALUES = 4

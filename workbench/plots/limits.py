@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ..charts.style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
 from ..design.q_design.family import Family
 from ..design.q_design.limits import InputPeak, NoiseGain, Sensitivity, curves_of, grid_of
 from ..linalg.arrays import Array
 from ..model.plant import time_base_of
 from .sampling import time_axis
-from .style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
 
 LIMIT = {"color": "#e5484d", "width": 3}
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..charts.style import CLOSED, Figure
 from ..errors import InputError
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -13,7 +14,6 @@ from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
 from .loops import PlottedLoops
 from .sampling import about_rest, moving
-from .style import CLOSED, Figure
 
 CRITICAL = "#e5484d"
 # Of the chords, none may turn further than this around -1.

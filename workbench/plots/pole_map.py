@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ..charts.style import OPEN, ROLE_COLOURS, Figure
 from ..design.result import Design, poles_with_role, unasked_poles
 from ..geometry.structure import Structure
 from ..loop.loop import Loop
 from ..model.plant import time_base_of
 from .curves import marks, plane_axes
 from .plane import NEAR, is_crowded, outline
-from .style import OPEN, ROLE_COLOURS, Figure
 
 INK = "#444"
 

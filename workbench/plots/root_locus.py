@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure
 from ..geometry.structure import Structure, analysis_of
 from ..interruption import checkpoint
 from ..linalg.arrays import Array, frobenius_norm
@@ -12,7 +13,6 @@ from ..model.plant import Plant, system_of, time_base_of
 from ..model.time_base import TimeBase
 from .curves import followed, marks, one_line, plane_axes, window
 from .plane import NEAR, is_crowded
-from .style import CLOSED, OPEN, ROLE_COLOURS, Figure
 
 MOST_GAINS = 600
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..charts.style import round_up
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..model.time_base import TimeBase
 from .plane import AT_REST
-from .style import round_up
 
 
 def moving(time: TimeBase, rates: Array, scale: float, share: float) -> Array:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ..charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text
 from ..design.result import Design, hidden_basis
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..loop.loop import Loop
 from .space import FARTHEST, shadow, spaces_of, trajectories
-from .style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text
 
 # Subspaces often coincide, so each has its own radius.
 LOOKS = {

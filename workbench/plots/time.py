@@ -6,6 +6,7 @@ from statistics import median
 import numpy as np
 
 from ..cache import recent
+from ..charts.style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 from ..design.result import poles_with_role
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -13,7 +14,6 @@ from ..model.plant import Plant
 from ..model.response import step_response
 from .loops import PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
-from .style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 
 SAMPLES = 300
 

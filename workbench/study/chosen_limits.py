@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import text
 from ..cache import recent
+from ..charts.style import Figure, round_up
 from ..design.q_design.family import Family
 from ..design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
 from ..errors import InputError
@@ -15,7 +16,6 @@ from ..interruption import checkpoint
 from ..linalg.arrays import Array
 from ..model.poles import read_points
 from ..plots.limits import limits_figure
-from ..plots.style import Figure, round_up
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 
 from .. import text
+from ..charts.style import Figure, overlay
 from ..design.q_design.family import QDesign, family_of
 from ..errors import InputError
 from ..geometry.structure import analyze
@@ -22,7 +23,6 @@ from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
-from ..plots.style import Figure, overlay
 from ..plots.time import time_figure, time_grid
 from .chosen_limits import fitted_limits
 from .snapshot import Snapshot

@@ -17,19 +17,16 @@ from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.system import System
 from ..loop.controller import Controller, Measures
-from ..model.arguments import as_sample_time
-from ..model.parameters import Parameter, read_parameters
 from ..model.plant import Plant
 from ..model.poles import read_points
 from ..model.region import Region
-from ..text import number
 from .choices import Choices, SavedDesign
-from .sheet import AXES, LETTERS, MOST_ROWS, Sheet
+from .plain_data import plain, read_text
+from .sheet import Sheet
+from .sheet_record import read_sheet, sheet_record
 
 FORMAT = "geometric control workbench study"
 VERSION = 2
-# These are the keys of a plant file too, so a saved study opens as a plant.
-KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
 SHARED_FIELDS = ("plant", "sheet", "method", "region", "tol", "lesson", "notes", "nominal")
 
 Record = dict[str, Any]
@@ -53,11 +50,11 @@ class Contents:
 
 def to_record(contents: Contents) -> Record:
     record = {"format": FORMAT, "version": VERSION, "notes": contents.notes}
-    record |= _sheet_record(contents.sheet)
+    record |= sheet_record(contents.sheet)
     if contents.sheet.faults:
-        record["last_good"] = _sheet_record(Sheet.of(contents.plant))
+        record["last_good"] = sheet_record(Sheet.of(contents.plant))
     if contents.nominal:
-        record["frozen_at"] = _sheet_record(Sheet.of(contents.nominal))
+        record["frozen_at"] = sheet_record(Sheet.of(contents.nominal))
     return {
         **record,
         "method": contents.method,
@@ -79,9 +76,9 @@ def contents_of(record: Any) -> Contents:
         )
     if record["version"] == 1:
         record = _from_version_1(record)
-    sheet, pinned = _sheet(record), record["pinned"]
-    good = _sheet(record["last_good"]) if sheet.faults else sheet
-    held = _sheet(record["frozen_at"]) if "frozen_at" in record else None
+    sheet, pinned = read_sheet(record), record["pinned"]
+    good = read_sheet(record["last_good"]) if sheet.faults else sheet
+    held = read_sheet(record["frozen_at"]) if "frozen_at" in record else None
     if record["version"] != VERSION or good.faults or (held and held.faults):
         raise ValueError("its version or its entries are not valid")
     if held and not interchangeable(held.plant(), good.plant()):
@@ -89,11 +86,11 @@ def contents_of(record: Any) -> Contents:
     return Contents(
         plant=good.plant(),
         sheet=sheet,
-        method=_text(record["method"]),
+        method=read_text(record["method"]),
         region=Region(**record["region"]),
         tol=None if record["tol"] is None else as_tolerance(record["tol"]),
-        lesson=_text(record["lesson"]),
-        notes=_text(record["notes"]),
+        lesson=read_text(record["lesson"]),
+        notes=read_text(record["notes"]),
         nominal=held.plant() if held else None,
         choices={name: _choices(own) for name, own in record["choices"].items()},
         pinned=None if pinned is None else contents_of({**pinned, "pinned": None}),
@@ -104,7 +101,7 @@ def _from_version_1(record: Record) -> Record:
     """All methods shared one set of options and of poles. An option that the study's own method
     has was chosen for that one; each other goes to the methods that know it.
     """
-    method, options = _text(record["method"]), {**record["options"]}
+    method, options = read_text(record["method"]), {**record["options"]}
     own = METHODS[method].defaults.keys() if method in METHODS else set()
     nothing: Record = {"poles": {}, "poles_in_other_time_base": {}, "near": None}
     choices = {}
@@ -131,7 +128,7 @@ def _choices_record(choices: Choices) -> Record:
         own["system"] = _matrix_records(saved.controller.system._asdict())
         del own["exact_gain"]
         record["controller"] = own
-    return dict(_plain(record))
+    return dict(plain(record))
 
 
 def _choices(record: Record) -> Choices:
@@ -140,7 +137,7 @@ def _choices(record: Record) -> Choices:
         if own["measures"] not in get_args(Measures):
             raise ValueError("its controller measures something unknown")
         system = System(**{letter: _matrix(x) for letter, x in own["system"].items()})
-        references = tuple(map(_text, own["references"]))
+        references = tuple(map(read_text, own["references"]))
         controller = Controller(**{**own, "system": system, "references": references})
     if design := record.get("design"):
         gains = {name: _matrix(rows) for name, rows in design["gains"].items()}
@@ -201,43 +198,3 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
             os.replace(draft, target)
     except OSError as error:
         raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None
-
-
-def _sheet_record(sheet: Sheet) -> dict[str, Any]:
-    cells = {key: sheet.cells[letter] for letter, key in KEYS.items()}
-    parameters = {name: asdict(parameter) for name, parameter in sheet.parameters.items()}
-    labels = {"name": sheet.title, "dt": sheet.dt, **sheet.names, "parameters": parameters}
-    return dict(_plain({**labels, **cells}))
-
-
-def _sheet(record: dict[str, Any]) -> Sheet:
-    names = {kind: tuple(map(_text, record[kind])) for kind in LETTERS}
-    cells = {k: tuple(tuple(map(_text, row)) for row in record[key]) for k, key in KEYS.items()}
-    for letter, (down, across) in AXES.items():
-        widths = [len(names[across])] * len(names[down])
-        if list(map(len, cells[letter])) != widths or max(map(len, names.values())) > MOST_ROWS:
-            raise ValueError(f"{letter} has the wrong size")
-    title = None if record["name"] is None else _text(record["name"])
-    given = {name: Parameter(**item) for name, item in record.get("parameters", {}).items()}
-    return Sheet(cells, names, as_sample_time(record["dt"]), title, read_parameters(given))
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise TypeError("text was expected")
-    return value
-
-
-def _plain(value: Any) -> Any:
-    """A complex number becomes text with every digit."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, complex):
-        return next(s for digits in (15, 17) if complex(s := number(value, digits)) == value)
-    if not isinstance(value, str | int | float | None):
-        raise InputError(f"An option is a {type(value).__name__}. To save it, give it as text.")
-    return value

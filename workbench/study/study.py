@@ -27,6 +27,7 @@ from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
 from ..model.time_base import Unshifted
 from . import chosen_poles, export, figures, record
+from .carrying import with_carried_poles
 from .choices import NO_CHOICES, Choices
 from .record import Contents
 from .sheet import Sheet
@@ -345,7 +346,6 @@ class Study(text.Tabulated):
 
     def _carried_to(self, study: "Study") -> "Study":
         """Every method's choices, as far as they fit the other study's plant."""
-        same_plane = time_base_of(self.plant).discrete == time_base_of(study.plant).discrete
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
 
         def carried(own: Choices) -> Choices:
@@ -354,10 +354,8 @@ class Study(text.Tabulated):
                 before, after = designed_for(self), designed_for(study)
                 zeros = chosen_poles.followed(pick_zeros(before, cancel, "cancel"), before, after)
                 options = {**options, "cancel": zeros}
-            near = own.near if same_sizes else None
-            if same_plane:
-                return Choices(options, own.poles, own.other_plane, near)
-            return Choices(options, own.other_plane, own.poles, near)
+            own = replace(own, options=options, near=own.near if same_sizes else None, saved=None)
+            return with_carried_poles(own, self.plant, study.plant)
 
         choices = {**self._choices, self.method: replace(self._own, poles=self._kept_poles)}
         return replace(study, _choices={name: carried(own) for name, own in choices.items()})

@@ -1,7 +1,7 @@
 """Pieces of content that static/blocks.js can draw. All their strings stay text."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypedDict
 
@@ -114,9 +114,12 @@ class Form(Block):
 
 @dataclass
 class Fields(Block):
-    """A line of words and boxes, for a panel's action ``set``."""
+    """A line of words and boxes. A box sends `gesture` with its `field` and its `text`."""
 
     parts: Sequence[str | Box]
+    gesture: Mapping[str, object] = field(
+        default_factory=lambda: {"kind": "panel", "action": "set"}
+    )
 
     @property
     def key(self) -> str:
@@ -125,9 +128,9 @@ class Fields(Block):
 
 @dataclass
 class Slider(Block):
-    """On a logarithmic scale, for a panel's action ``slide``."""
+    """On a logarithmic scale. It sends `gesture` with its `value`, and `last` at the end."""
 
-    index: int
+    gesture: Mapping[str, object]
     label: str
     value: float
     low: float
@@ -135,7 +138,7 @@ class Slider(Block):
 
     @property
     def key(self) -> str:
-        return f"{self.index} {self.label}"
+        return f"{self.gesture} {self.label}"
 
 
 @dataclass

@@ -5,7 +5,7 @@ import re
 from importlib.resources import files
 
 from ..cache import recent
-from ..plots.style import ROLE_COLOURS, plotly_library
+from ..charts.style import ROLE_COLOURS, plotly_library
 
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
+from ..charts.style import Figure
 from ..linalg.arrays import Array
-from ..plots.style import Figure
 from ..study.history import History
 from ..study.narration import describe, narrate
 from ..study.sheet import Sheet

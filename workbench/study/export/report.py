@@ -5,12 +5,12 @@ from html import escape
 import numpy as np
 
 from ... import text
+from ...charts.svg import as_svg
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import factored
 from ...model.plant import LARGEST_SHOWN, Plant, time_base_of
-from ...plots.svg import as_svg
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
 from ..snapshot import Snapshot

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text, titled
 from ...linalg.arrays import Array
 from ...plots.curves import GAP, marks, plane_axes, tracks, window
-from ...plots.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text, titled
 from .sample import Sample, place
 from .special import Special
 

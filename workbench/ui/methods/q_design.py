@@ -52,9 +52,13 @@ def content(screen: ScreenState) -> list[blocks.Block]:
         place = ", ".join(text.number(x, 4) for x in path[-1])
         cancel = blocks.Button("Cancel", {"kind": "panel", "action": "cancel"})
         run = blocks.Buttons([cancel], f"best so far: {place}")
+    slide = {"kind": "panel", "action": "slide"}
     effect = text.number(peak_on_grid(setup.sensitivity, family, z), 2)
     found = [
-        *(blocks.Slider(j, f"bandwidth {j + 1}", x, low, high) for j, x in enumerate(z.tolist())),
+        *(
+            blocks.Slider({**slide, "index": j}, f"bandwidth {j + 1}", x, low, high)
+            for j, x in enumerate(z.tolist())
+        ),
         blocks.Fields(
             ["noise gain ≤", box("noise limit"), "from", box("noise from"), "to", box("noise to")]
         ),

@@ -16,11 +16,11 @@ export function progress(_, link) {
   return Object.assign(h("span", { class: "wb-progress" }, bar, button), { update });
 }
 
-export function fields({ parts }, link) {
+export function fields({ parts, gesture }, link) {
   const items = parts.map((part) =>
     typeof part === "string"
       ? h("span", {}, part)
-      : textField({ "aria-label": part.label }, (text) => link.send({ kind: "panel", action: "set", field: part.name, text })),
+      : textField({ "aria-label": part.label }, (text) => link.send({ ...gesture, field: part.name, text })),
   );
   const update = (next, refused) => {
     for (const [k, part] of next.parts.entries()) items[k].show?.(part.text, refused === part.name);
@@ -28,8 +28,8 @@ export function fields({ parts }, link) {
   return Object.assign(h("div", { class: "wb-fields" }, items), { update });
 }
 
-export function slider({ index, label }, link) {
-  const send = (last) => link.send({ kind: "panel", action: "slide", index, value: 10 ** input.valueAsNumber, last });
+export function slider({ gesture, label }, link) {
+  const send = (last) => link.send({ ...gesture, value: 10 ** input.valueAsNumber, last });
   const input = h("input", { type: "range", step: 0.005, "aria-label": label, oninput: () => send(false), onchange: () => send(true) });
   const shown = h("span");
   function update({ value, low, high }) {

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...charts.style import Figure, overlay
 from ...plots.frequency import frequency_figure, frequency_grid
 from ...plots.loops import PlottedLoops
-from ...plots.style import Figure, overlay
 from ...plots.time import time_figure, time_grid
 from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, methods

@@ -1,0 +1,1 @@
+"""Stacked charts, for plotly and as SVG. They know nothing of control."""
