@@ -9,7 +9,7 @@ import numpy as np
 from .. import text
 from ..errors import InputError, Unsolvable
 from ..linalg import rational
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
 from ..linalg.scaling import Units, balance
 from ..linalg.system import System
 from ..model.connect import series
@@ -24,6 +24,7 @@ from ..model.plant import (
 )
 from .controller import Controller, Measures, closed, numbered
 from .measurement import FEW_STATES, Measurement, solve_exactly
+from .simulation import Run, Signal, simulate
 
 Source = Literal["v", "d", "noise"]
 Target = Literal["y", "u", "x"]
@@ -138,6 +139,45 @@ class Loop(text.Tabulated):
         L = series(back, forward) if at == "input" else series(forward, back)
         names = plant.inputs if at == "input" else self._measured
         return Plant(*L, dt=plant.dt, inputs=names, outputs=names)
+
+    def simulate(
+        self,
+        t: VectorLike,
+        v: Signal = 0,
+        d: Signal = 0,
+        x0: VectorLike = 0,
+        limits: MatrixLike | None = None,
+        noise: VectorLike = 0,
+        sample_time: float | None = None,
+        seed: int = 0,
+    ) -> Run:
+        """Run the loop with what a real one has: actuator limits, sensor noise and sampling.
+
+        A controller with states does not wind up. A run that diverges says so, and returns what
+        it has.
+
+        Parameters
+        ----------
+        t : array_like or number
+            The times, rising, or only the last.
+        v, d : number, array_like or callable
+            The references and the disturbances. A number, or one for each signal, is a step. A row
+            for each signal gives its values at `t`. A function is called with a time.
+        x0 : array_like
+            The plant's state at the start.
+        limits : array_like, optional
+            ``(low, high)`` for each input, or for all. One number means from minus that to that.
+        noise : number or array_like
+            The standard deviation of the noise on each signal that the controller measures.
+        sample_time : float, optional
+            Run a continuous controller at this interval, and hold its output in between.
+        seed : int
+            Of the noise.
+        """
+        signals = {"v": v, "d": d, "x0": x0, "noise": noise, "seed": seed}
+        return simulate(
+            self.plant, self._controller, t, limits=limits, sample_time=sample_time, **signals
+        )
 
     @property
     def _measured(self) -> tuple[str, ...]:

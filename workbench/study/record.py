@@ -24,10 +24,21 @@ from .choices import Choices, SavedDesign
 from .plain_data import plain, read_text
 from .sheet import Sheet
 from .sheet_record import read_sheet, sheet_record
+from .simulation import Simulation
 
 FORMAT = "geometric control workbench study"
 VERSION = 2
-SHARED_FIELDS = ("plant", "sheet", "method", "region", "tol", "lesson", "notes", "nominal")
+SHARED_FIELDS = (
+    "plant",
+    "sheet",
+    "method",
+    "region",
+    "tol",
+    "lesson",
+    "notes",
+    "nominal",
+    "simulation",
+)
 
 Record = dict[str, Any]
 
@@ -44,6 +55,7 @@ class Contents:
     lesson: str
     notes: str
     nominal: Plant | None
+    simulation: Simulation
     choices: Mapping[str, Choices]
     pinned: "Contents | None"
 
@@ -61,6 +73,7 @@ def to_record(contents: Contents) -> Record:
         "choices": {name: _choices_record(own) for name, own in contents.choices.items()},
         "region": {"decay": contents.region.decay, "damping": contents.region.damping},
         "tol": contents.tol,
+        "simulation": contents.simulation.to_record(),
         "lesson": contents.lesson,
         "pinned": contents.pinned and to_record(contents.pinned),
     }
@@ -92,6 +105,7 @@ def contents_of(record: Any) -> Contents:
         lesson=read_text(record["lesson"]),
         notes=read_text(record["notes"]),
         nominal=held.plant() if held else None,
+        simulation=Simulation.from_record(record.get("simulation")),
         choices={name: _choices(own) for name, own in record["choices"].items()},
         pinned=None if pinned is None else contents_of({**pinned, "pinned": None}),
     )

@@ -13,6 +13,7 @@ from ..geometry.structure import Structure
 from ..loop.loop import Loop
 from ..model.plant import Plant
 from ..plots.loops import PlottedLoops
+from .simulation import Simulation
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Snapshot:
     title: str
     notes: str
     record: Callable[[], dict[str, Any]]
+    simulation: Simulation
 
     @property
     def plant(self) -> Plant:

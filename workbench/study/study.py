@@ -31,6 +31,7 @@ from .carrying import with_carried_poles
 from .choices import NO_CHOICES, Choices
 from .record import Contents
 from .sheet import Sheet
+from .simulation import Simulation
 from .snapshot import Snapshot
 from .solution import Analyzed, Posed, Solved, reused
 
@@ -75,6 +76,7 @@ class Study(text.Tabulated):
     notes: str = ""
     nominal: Plant | None = None
     pinned: "Study | None" = None
+    simulation: Simulation = field(default_factory=Simulation)
     # For each method that has been visited.
     _choices: Mapping[str, Choices] = field(default_factory=dict)
     _steps: _Steps = None  # type: ignore[assignment]
@@ -176,6 +178,16 @@ class Study(text.Tabulated):
     def with_notes(self, notes: str) -> "Study":
         """Replace the `notes`."""
         return replace(self, notes=str(notes))
+
+    def with_simulation(self, **settings: Any) -> "Study":
+        """Change what the Time tab runs.
+
+        Parameters
+        ----------
+        **settings
+            ``limits``, ``noise``, ``x0``, ``sample_time`` and ``seed`` as in `Loop.simulate`.
+        """
+        return replace(self, simulation=self.simulation.changed(settings, self.plant))
 
     def with_pinned(self, study: "Study | None") -> "Study":
         """Keep `study`, often this one, to compare with. None lets it go."""
@@ -412,7 +424,9 @@ def designed_for(study: Study) -> Structure:
 def snapshot_of(study: Study) -> Snapshot:
     results = study.structure, study.design, study.trial, study.failure
     title = METHODS[study.method].title
-    return Snapshot(*results, study.nominal is not None, title, study.notes, study.to_dict)
+    return Snapshot(
+        *results, study.nominal is not None, title, study.notes, study.to_dict, study.simulation
+    )
 
 
 def exported(study: Study, suffix: str) -> bytes:
