@@ -21,6 +21,7 @@ from .fraction import realize_fraction
 from .parameters import Parameter, changed, read_parameters, values_of
 from .polynomials import PolynomialMatrix, read_polynomials
 from .response import frequency_response
+from .sampling import tustin, zero_order_hold
 from .time_base import TimeBase
 from .transfer import read_transfer, variable_in
 
@@ -215,6 +216,18 @@ class Plant(text.Tabulated):
         entries = {k: matrix.at(k, values_of(known)) for k, matrix in self._entries.items()}
         return relabelled(self, **entries, parameters=known)
 
+    def sampled(self, dt: float, method: str = "zoh") -> "Plant":
+        """The plant in discrete time."""
+        joint = System(self.A, np.hstack([self.B, self.E]), self.C, self.D)
+        if method == "zoh":
+            A, B, C, D = zero_order_hold(joint, dt)
+            B, E = B[:, : self.m], B[:, self.m :]
+        else:
+            (A, B, C, D), E = tustin(system_of(self), dt), dt * self.E
+        plant = relabelled(self, A=A, B=B, C=C, D=D, E=E, dt=dt)
+        vars(plant)["_continuous"] = self
+        return plant
+
     @cached_property
     def poles(self) -> Array:
         """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
@@ -321,6 +334,11 @@ def channel_of(plant: Plant, source: int, target: int) -> Plant:
     A, B, C, D, _ = plant._entries.values()
     B, D = (matrix.transposed().rows([source]).transposed() for matrix in (B, D))
     return Plant(A, B, C.rows([target]), D.rows([target]), dt=plant.dt)
+
+
+def continuous_of(plant: Plant) -> Plant | None:
+    """The continuous plant of which this one is the `sampled` form, if it is."""
+    return vars(plant).get("_continuous")
 
 
 def system_of(plant: Plant) -> System:
