@@ -23,7 +23,8 @@ from ..model.plant import (
     typed_system,
 )
 from .controller import Controller, Measures, closed, numbered
-from .measurement import FEW_STATES, Measurement, solve_exactly
+from .margins import Margins
+from .measurement import FEW_STATES, Measurement, solve_exactly, well_posed
 from .simulation import Run, Signal, simulate
 
 Source = Literal["v", "d", "noise"]
@@ -69,10 +70,8 @@ class Loop(text.Tabulated):
         self._close(plant, _read_controller(as_plant(controller), plant, measures), None)
 
     def _close(self, plant: Plant, controller: Controller, units: Units | None) -> None:
-        if controller.measures != "state" and plant.D.any():
-            direct = np.eye(plant.m) - controller.feedback.D @ plant.D
-            if np.abs(np.linalg.eigvals(direct)).min(initial=1) < 1e-10:
-                raise Unsolvable(ILL_POSED)
+        if not well_posed(controller, plant.D):
+            raise Unsolvable(ILL_POSED)
         for name, value in (("plant", plant), ("_controller", controller), ("_units", units)):
             object.__setattr__(self, name, value)
 
@@ -132,13 +131,19 @@ class Loop(text.Tabulated):
             Where the loop is broken: at u, or at what the controller measures.
         """
         _require_among("at", at, get_args(Place))
-        plant, back = self.plant, self._controller.feedback
-        back, forward = back._replace(C=0.0 - back.C, D=0.0 - back.D), system_of(plant)
-        if self.measures == "state":
-            forward = forward._replace(C=np.eye(plant.n), D=np.zeros(plant.B.shape))
-        L = series(back, forward) if at == "input" else series(forward, back)
-        names = plant.inputs if at == "input" else self._measured
-        return Plant(*L, dt=plant.dt, inputs=names, outputs=names)
+        L, names = self._broken(at)
+        return Plant(*L, dt=self.plant.dt, inputs=names, outputs=names)
+
+    def margins(self, at: Place = "input") -> Margins:
+        """The sensitivity peak and the disk, gain, phase and delay margins.
+
+        Parameters
+        ----------
+        at : "input" or "output"
+            Where the gains may be off: at u, or at what the controller measures.
+        """
+        _require_among("at", at, get_args(Place))
+        return self._input_margins if at == "input" else self._output_margins
 
     def simulate(
         self,
@@ -182,6 +187,24 @@ class Loop(text.Tabulated):
     @property
     def _measured(self) -> tuple[str, ...]:
         return self.plant.states if self.measures == "state" else self.plant.outputs
+
+    def _broken(self, at: Place) -> tuple[System, tuple[str, ...]]:
+        """The loop gain, and the names of its signals."""
+        plant, back = self.plant, self._controller.feedback
+        back, forward = back._replace(C=0.0 - back.C, D=0.0 - back.D), system_of(plant)
+        if self.measures == "state":
+            forward = forward._replace(C=np.eye(plant.n), D=np.zeros(plant.B.shape))
+        if at == "input":
+            return series(back, forward), plant.inputs
+        return series(forward, back), self._measured
+
+    @cached_property
+    def _input_margins(self) -> Margins:
+        return Margins(*self._broken("input"), time_base_of(self.plant), self.poles, self.stable)
+
+    @cached_property
+    def _output_margins(self) -> Margins:
+        return Margins(*self._broken("output"), time_base_of(self.plant), self.poles, self.stable)
 
     @cached_property
     def _measurement(self) -> Measurement:

@@ -211,6 +211,14 @@ class Measurement:
         return np.stack([_midpoints(value) for value in values], axis=-1)
 
 
+def well_posed(controller: Controller, D: Array) -> bool:
+    """Whether u can be solved for, around a plant with this D."""
+    if controller.measures == "state" or not D.any():
+        return True
+    direct = np.eye(D.shape[1]) - controller.feedback.D @ D
+    return bool(np.abs(np.linalg.eigvals(direct)).min(initial=1) >= 1e-10)
+
+
 def _balls(matrix: Array) -> acb_mat:
     return acb_mat(*matrix.shape, matrix.ravel().tolist())
 

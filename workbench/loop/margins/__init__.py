@@ -1,0 +1,198 @@
+"""How far a loop is from instability."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ... import text
+from ...errors import InputError
+from ...linalg.arrays import Array
+from ...linalg.scaling import balance
+from ...linalg.system import System
+from ...model.plant import PlantLike, as_plant, system_of, time_base_of
+from ...model.time_base import TimeBase
+from ..controller import Controller, gain_only
+from ..measurement import Measurement, well_posed
+from .crossovers import LoopMargins, loop_margins
+from .response import LoopResponse
+from .search import peak
+
+
+class Margins(text.Tabulated):
+    """What `margins` and `Loop.margins` return. Each figure is computed when it is first read.
+
+    An unstable loop has no margin: its peaks are infinite, `gain` is (1, 1), and the rest are 0.
+    """
+
+    def __init__(
+        self, L: System, names: tuple[str, ...], time: TimeBase, poles: Array, stable: bool
+    ) -> None:
+        self._L, self._time, self._names, self._poles = L, time, names, poles
+        self._stable = stable
+
+    @property
+    def stable(self) -> bool:
+        """Whether the closed loop is, with its hidden modes."""
+        return self._stable
+
+    @property
+    def sensitivity_peak(self) -> float:
+        """The H∞ norm of S = (I + L)⁻¹. With several loops it depends on their units."""
+        return self._sensitivity[0]
+
+    @property
+    def sensitivity_frequency(self) -> float:
+        """Where S has its peak."""
+        return self._sensitivity[1]
+
+    @cached_property
+    def sensitivity_mu(self) -> float:
+        """The peak of mu(S): the sensitivity peak in the best units for each frequency."""
+        return self._peak(0, True)[0]
+
+    @property
+    def disk(self) -> float:
+        """The balanced disk margin, for all loops at once: 1 over the peak of mu(S - I/2).
+
+        Each loop may be multiplied by its own (2 + δ) / (2 - δ), for any complex δ below this size.
+        """
+        return 1 / self._balanced[0] if self._balanced[0] else math.inf
+
+    @property
+    def disk_frequency(self) -> float:
+        """Where the disk margin is least."""
+        return self._balanced[1]
+
+    @property
+    def disk_gain(self) -> tuple[float, float]:
+        """The least and the greatest factor that the disk allows in all loops at once."""
+        least = (2 - self.disk) / (2 + self.disk) if self.disk < 2 - 1e-9 else 0.0
+        return least, 1 / least if least else math.inf
+
+    @property
+    def disk_phase(self) -> float:
+        """The change of phase that the disk allows in all loops at once, in degrees."""
+        return math.degrees(2 * math.atan(self.disk / 2))
+
+    @property
+    def gain(self) -> tuple[float, float]:
+        """The least and the greatest factor that any one loop stands: 0 and inf for no limit."""
+        least = max((x.gain[0] for x in self.loops), default=0.0 if self.stable else 1.0)
+        return least, min((x.gain[1] for x in self.loops), default=math.inf if self.stable else 1.0)
+
+    @property
+    def phase(self) -> float:
+        """The lag or lead that any one loop stands, in degrees. inf if no gain is ever 1."""
+        return min((x.phase for x in self.loops), default=math.inf if self.stable else 0.0)
+
+    @property
+    def delay(self) -> float:
+        """The delay that any one loop stands, in seconds, or in samples where dt is True."""
+        return min((x.delay for x in self.loops), default=math.inf if self.stable else 0.0)
+
+    @cached_property
+    def loops(self) -> tuple[LoopMargins, ...]:
+        """For each loop, with the others closed: its name, gain, phase, delay and crossovers."""
+        if not self.stable:
+            return tuple(LoopMargins(name, (1.0, 1.0), 0.0, 0.0) for name in self._names)
+        with np.errstate(all="ignore"):
+            return tuple(loop_margins(self._response, *x) for x in enumerate(self._names))
+
+    @cached_property
+    def _response(self) -> LoopResponse:
+        return LoopResponse(self._L, self._time, self._poles)
+
+    @cached_property
+    def _sensitivity(self) -> tuple[float, float]:
+        return self._peak(0, False)
+
+    @cached_property
+    def _balanced(self) -> tuple[float, float]:
+        return self._peak(0.5, True)
+
+    def _peak(self, offset: float, structured: bool) -> tuple[float, float]:
+        if not self.stable:
+            return math.inf, math.nan
+        if not (self._L.D.any() or (self._L.B.any() and self._L.C.any())):
+            return 1.0 - offset, 0.0
+        with np.errstate(all="ignore"):
+            found = peak(self._response, offset, structured)
+        return found.value, float(self._response.frequency(found.w))
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        if not self.stable:
+            return "Margins", [("stable", "no, so there is no margin")]
+        unit = self._time.unit
+
+        def at(frequency: float) -> str:
+            if math.isinf(frequency):
+                return "at infinite frequency"
+            return f"at {text.number(frequency, 4)} rad/{unit}"
+
+        peak = f"{text.number(self.sensitivity_peak, 4)} {at(self.sensitivity_frequency)}"
+        disk = f"{text.number(self.disk, 4)} {at(self.disk_frequency)}"
+        rows = [
+            ("stable", "yes"),
+            ("sensitivity peak", peak),
+            ("disk margin", f"{disk}: gain {factors(self.disk_gain)}, or {angle(self.disk_phase)}"),
+        ]
+        return "Margins", rows + [(f"{x.name} alone", one_loop(x, unit)) for x in self.loops]
+
+
+def margins(L: PlantLike) -> Margins:
+    """The sensitivity peak and the disk, gain, phase and delay margins of a loop gain.
+
+    Parameters
+    ----------
+    L : Plant or control system
+        Square, and for negative feedback: the loop is closed by I + L.
+
+    See Also
+    --------
+    Loop.margins : The same for a design, as ``design.loop.margins()``.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> found = margins(wb.Plant([[0, 1], [0, -1]], [[0], [1]], [[1, 0]]))  # 1 / (s (s + 1))
+    >>> found.gain, round(found.phase, 2), round(found.delay, 3), round(found.disk, 3)
+    ((0.0, inf), 51.83, 1.151, 0.894)
+    """
+    L = as_plant(L)
+    if L.m != L.p:
+        raise InputError(
+            f"L has {text.count(L.m, 'input')} and {text.count(L.p, 'output')}. A loop gain has as "
+            "many of each: give the plant in series with its controller, or use loop.margins()."
+        )
+    system, time = system_of(L), time_base_of(L)
+    closing = Controller(gain_only(-np.eye(L.m)), "output", ())
+    if not well_posed(closing, L.D):
+        return Margins(system, L.inputs, time, np.zeros(0), False)
+    closed = Measurement(L, closing, balance(system, time.shift(L.A)).mild())
+    return Margins(system, L.inputs, time, closed.poles, closed.stable)
+
+
+def factors(gain: tuple[float, float]) -> str:
+    """With the digits that tell each from 1: ``×0.9987 to ×∞``."""
+
+    def written(factor: float) -> str:
+        if math.isinf(factor):
+            return "∞"
+        near = -math.floor(math.log10(abs(factor - 1) or 1))
+        return text.number(factor, min(16, max(3, near + 1 + (factor > 1))))
+
+    return " to ".join(f"×{written(factor)}" for factor in gain)
+
+
+def angle(degrees: float) -> str:
+    return "any phase" if math.isinf(degrees) else f"phase ±{text.number(degrees, 3)}°"
+
+
+def duration(delay: float, unit: str) -> str:
+    return f"{text.number(delay, 3)} {'samples' if unit == 'sample' and delay != 1 else unit}"
+
+
+def one_loop(found: LoopMargins | Margins, unit: str) -> str:
+    delay = "any delay" if math.isinf(found.delay) else f"delay {duration(found.delay, unit)}"
+    return f"gain {factors(found.gain)}, {angle(found.phase)}, {delay}"
