@@ -131,7 +131,8 @@ def test_a_drag_sends_a_small_message_that_moves_only_the_closed_loop(monkeypatc
     before = views(bench)
     monkeypatch.setattr(bench, "send", lambda message, buffers: sent.append((message, buffers)))
     do(bench, "drag", group="visible", index=0, re=-70, im=0, step=0.1, last=False)
-    ((message, buffers),) = sent
+    (message, buffers), *later = sent
+    assert {path[0] for x, _ in later for path, _ in x["patch"]} <= {"margins", "lagging"}
     old = applied(before, [], [])["tab"]["figure"]
     new = applied(before, message["patch"], buffers)["tab"]["figure"]
     moved = [now for was, now in zip(old["data"], new["data"], strict=True) if was != now]

@@ -13,6 +13,7 @@ from ..linalg.arrays import Array
 from ..linalg.spectrum import without
 from ..linalg.subspace import scaled_span
 from ..linalg.system import System
+from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of
 from ..model.plant import Plant, time_base_of
 from .checks import Check
@@ -81,6 +82,11 @@ class Design(text.Tabulated):
         """Whether every pole is stable, the hidden ones too."""
         return self.loop.stable
 
+    @property
+    def fragile(self) -> bool:
+        """Whether the disk margin at the plant's input is below 0.25, as it is if unstable."""
+        return is_fragile(self.loop)
+
     @cached_property
     def closed_loop(self) -> Plant:
         """The plant from v to y, with every state. Its E is how d enters."""
@@ -104,7 +110,7 @@ class Design(text.Tabulated):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a user must know before trusting the design, most serious first."""
-        return (*self._cautions(), *self._doubts())
+        return (*self._cautions(), *fragility_notes(self.loop), *self._doubts())
 
     def _cautions(self) -> list[str]:
         if self._caveat:
@@ -134,16 +140,18 @@ class Design(text.Tabulated):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         checks = [("check", repr(check)) for check in self.checks]
-        return self._title, [*self._rows(), *checks, *(("note", note) for note in self.notes)]
+        notes = [("note", note) for note in self.notes]
+        return self._title, [*self._rows(), *margin_rows(self.loop), *checks, *notes]
 
 
 Result = TypeVar("Result", bound=Design)
 
 
 def warned(design: Result) -> Result:
-    """For the public functions: a design that is in doubt says so."""
+    """For the public functions: a design that is in doubt says so. Fragility is no such doubt."""
     if not design.ok or design._rests_on_a_doubt():
-        warnings.warn(" ".join(design.notes), WorkbenchWarning, stacklevel=4)
+        notes = [*design._cautions(), *design._doubts()]
+        warnings.warn(" ".join(notes), WorkbenchWarning, stacklevel=4)
     return design
 
 
@@ -152,7 +160,7 @@ def realization(name: str, system: System) -> dict[str, Array]:
 
 
 def cautions_of(design: Design) -> list[str]:
-    """Its notes, without those on the plant's structure."""
+    """Its notes, without those on its margins and on the plant's structure."""
     return design._cautions()
 
 

@@ -11,6 +11,7 @@ from ..geometry.structure import analyze
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..loop import peaks
+from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of, loop_around
 from ..model.plant import Plant, PlantLike, as_plant, time_base_of
 from .result import Design, poles_with_role
@@ -51,6 +52,11 @@ class Trial(text.Tabulated):
         """Whether all of `poles` are stable."""
         return self.loop.stable
 
+    @property
+    def fragile(self) -> bool:
+        """Whether the disk margin at this plant's input is below 0.25, as it is if unstable."""
+        return is_fragile(self.loop)
+
     @cached_property
     def deviation(self) -> float:
         """The peak change of the response to y, over the peak of the one that was designed."""
@@ -79,6 +85,8 @@ class Trial(text.Tabulated):
         return f"The design on {self.plant.name or 'another plant'}", [
             ("poles", time_base_of(self.plant).roots(self.poles, 6)),
             *trial_rows(self),
+            *margin_rows(self.loop),
+            *(("note", note) for note in fragility_notes(self.loop)),
         ]
 
 

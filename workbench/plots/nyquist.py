@@ -5,23 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ..charts.style import CLOSED, Figure
-from ..errors import InputError
+from ..errors import InputError, Unsolvable
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..loop.loop import controller_of
+from ..loop.controller import gain_only, unity_feedback
+from ..loop.fragility import quick_margins
+from ..loop.loop import controller_of, loop_around
 from ..model.plant import system_of
 from ..model.response import frequency_response
 from .curves import followed, marks, plane_axes
 from .loops import PlottedLoops
 from .sampling import about_rest, moving
 
-CRITICAL = "#e5484d"
+CRITICAL, DISK = "#e5484d", "rgba(229,72,77,0.14)"
 # Of the chords, none may turn further than this around -1.
 WIDEST_TURN = 0.06
 
 
 class Nyquist(NamedTuple):
-    """`loci` has a row for each eigenvalue of L, along the upper half of the contour."""
+    """`loci` has a row for each eigenvalue of L, along the upper half of the contour.
+
+    `disk` is the disk margin, or 0 where there is none.
+    """
 
     name: str
     omega: Array
@@ -29,6 +34,7 @@ class Nyquist(NamedTuple):
     unstable_poles: int
     turns: int
     nearest: float
+    disk: float
 
 
 def nyquist(loops: PlottedLoops) -> Nyquist:
@@ -65,7 +71,8 @@ def nyquist(loops: PlottedLoops) -> Nyquist:
     phase = np.unwrap(np.angle(1 + values).sum(axis=1))
     unstable = time.to_s(poles).real > shift
     turns, nearest = round((phase[-1] - phase[0]) / np.pi), float(np.abs(1 + values).min())
-    return Nyquist(name, omega, followed(list(values)), int(unstable.sum()), turns, nearest)
+    loci = followed(list(values))
+    return Nyquist(name, omega, loci, int(unstable.sum()), turns, nearest, _disk_margin(loops))
 
 
 def nyquist_figure(plot: Nyquist) -> Figure:
@@ -111,6 +118,8 @@ def nyquist_figure(plot: Nyquist) -> Figure:
                 _arrow(locus[k], locus[k + 1], reach),
                 _arrow(locus[k + 1].conj(), locus[k].conj(), reach),
             ]
+    if plot.disk:
+        data.append({**line, **_disk(plot.disk)})
     data.append(marks(np.array([-1 + 0j]), "-1", CRITICAL, "cross", 13))
     layout = {
         "margin": {"l": 46, "r": 14, "t": 6, "b": 26},
@@ -119,6 +128,25 @@ def nyquist_figure(plot: Nyquist) -> Figure:
     }
     layout["yaxis"]["scaleanchor"] = "x"
     return {"data": data, "layout": {**layout, "hovermode": "closest"}}
+
+
+def _disk(size: float) -> dict[str, object]:
+    """No locus enters it: it holds -1/f for each factor f that the disk margin allows."""
+    # At 2 it is the left half plane.
+    change = min(size, 1.999) * np.exp(1j * np.linspace(0, 2 * np.pi, 181))
+    edge = (change - 2) / (change + 2)
+    look = {"fill": "toself", "fillcolor": DISK, "line": {"color": CRITICAL, "width": 1}}
+    return {"x": edge.real, "y": edge.imag, "name": "disk margin", **look}
+
+
+def _disk_margin(loops: PlottedLoops) -> float:
+    plant = loops.structure.plant
+    try:
+        loop = loops.loop or loop_around(plant, unity_feedback(gain_only(np.eye(plant.m))))
+    except Unsolvable:
+        return 0.0
+    found = quick_margins(loop)
+    return found.disk if found else 0.0
 
 
 def _loop_gain(loops: PlottedLoops) -> tuple[str, System]:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from .. import text
-from ..loop.loop import controller_of
+from ..loop.fragility import FRAGILE, disk_as_text, quick_margins
+from ..loop.loop import Loop, controller_of
+from ..loop.margins import wording
 from ..model.plant import time_base_of
 from ..model.response import boundary_points, peak_gain
 from .study import Study, snapshot_of
@@ -40,5 +42,20 @@ def _figures(study: Study) -> dict[str, str]:
         **figures,
         "peak gain to y": text.number(peak, 4),
         "internally stable": "yes" if (study.trial or design).internally_stable else "no",
+        **_margins(loop),
         "checks": "hold" if design.ok else "fail",
+    }
+
+
+def _margins(loop: Loop) -> dict[str, str]:
+    """At the plant's input."""
+    found = quick_margins(loop)
+    if found is None or not found.stable:
+        return {"disk margin": "not computed" if found is None else "none"}
+    return {
+        "disk margin": disk_as_text(found.disk) + (", fragile" if found.disk < FRAGILE else ""),
+        "sensitivity peak": text.number(found.sensitivity_peak, 3),
+        "gain margin": wording.factors(found.gain),
+        "phase margin": wording.degrees(found.phase),
+        "delay margin": wording.duration(found.delay, time_base_of(loop.plant).unit),
     }

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypedDict
 
 from ..errors import WorkbenchError
 from ..interruption import Stopped, listening
-from . import autosave, controls, grids, polemap, sliders, summary, tabs
+from . import autosave, controls, grids, margins, polemap, sliders, summary, tabs
 from .file_gestures import Download
 from .gestures import Gesture, handle
 from .screen_state import ScreenState
@@ -45,12 +45,16 @@ VIEWS = {
     "autosave": View(autosave.view),
     "tab": View(tabs.view, "results"),
     "notes": View(grids.notes, "plant"),
+    "margins": View(margins.view, "design"),
 }
 # Work that takes longer than this moves to a thread. A drag waits longer, or on a large plant
 # every position would give way to the next, and nothing would be shown until the hand stopped.
 PATIENCE_SECONDS = 0.15
 DRAG_PATIENCE_SECONDS = 0.6
 REPORT_SECONDS = 0.3
+# The margins must not slow a drag. They are found when the hand rests for `REST_SECONDS`, and
+# while it moves, every `LAG_SECONDS` or so, in at most this share of the time.
+REST_SECONDS, LAG_SECONDS, MARGINS_SHARE = 0.03, 0.15, 0.1
 
 
 class ViewUpdater:
@@ -71,6 +75,7 @@ class ViewUpdater:
         # Where to go back to if the present screen cannot be drawn, the latest last.
         self._sound: list[ScreenState] = []
         self._field: str | None = None
+        self._margins_due_at = 0.0
 
     def show(self, change: Callable[[ScreenState], None]) -> None:
         """For a script, which waits for the result and gets any error."""
@@ -78,7 +83,7 @@ class ViewUpdater:
         screen = self.screen.copy()
         change(screen)
         views = {name: VIEWS[name].build(screen) for name in _needed(screen)}
-        self.screen, self.views, self._sound = screen, {**views, "work": None}, []
+        self.screen, self.views, self._sound = screen, {**views, "work": None, "lagging": None}, []
         screen.drawn()
 
     def answer(self, gesture: Gesture, buffers: list[memoryview]) -> None:
@@ -98,8 +103,11 @@ class ViewUpdater:
                 self._report(activity, start)
                 raise Stopped
 
+        hurried = gesture.get("last") is False and start < self._margins_due_at
         try:
-            self._update(watch)
+            self._update(watch, ["margins"] if hurried else [])
+            if self._due:
+                self._thread = threading.Thread(target=self._catch_up, daemon=True)
         except Stopped:
             self._thread = threading.Thread(target=self._go_on, args=(start,), daemon=True)
         finally:
@@ -117,6 +125,10 @@ class ViewUpdater:
             thread.join()
             self._thread = None
 
+    def _catch_up(self) -> None:
+        if not self._stop.wait(REST_SECONDS):
+            self._go_on(time.monotonic())
+
     def _go_on(self, start: float) -> None:
         reported, due = time.monotonic(), len(self._due)
 
@@ -130,13 +142,15 @@ class ViewUpdater:
                 self.publish(self.views, None)
 
         try:
-            self._update(watch)
+            self._update(watch, [])
         except Stopped:
             return
         self.publish(self.views, None)
 
-    def _update(self, watch: Callable[[str], None]) -> None:
-        while self._due:
+    def _update(self, watch: Callable[[str], None], later: list[str]) -> None:
+        """Builds the views that are due, until only those for `later` are left."""
+        while self._due and self._due != later:
+            start = time.monotonic()
             try:
                 with listening(watch):
                     view = VIEWS[self._due[0]].build(self.screen)
@@ -146,10 +160,16 @@ class ViewUpdater:
                 self._refuse(self._sound.pop(), error)
                 self._due = _needed(self.screen)
                 continue
+            if self._due[0] == "margins":
+                now = time.monotonic()
+                self._margins_due_at = now + max(LAG_SECONDS, (now - start) / MARGINS_SHARE)
             self.views = {**self.views, self._due.pop(0): view}
             if "summary" not in self._due:
                 self.screen.drawn()
-        self.views, self._sound = {**self.views, "work": None}, []
+        lagging = {"due": [*self._due]} if self._due else None
+        self.views = {**self.views, "work": None, "lagging": lagging}
+        if not self._due:
+            self._sound = []
 
     def _report(self, activity: str, start: float) -> None:
         work = WorkView(activity=activity, seconds=int(time.monotonic() - start), due=[*self._due])

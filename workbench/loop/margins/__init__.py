@@ -1,12 +1,14 @@
 """How far a loop is from instability."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
 
 from ... import text
-from ...errors import InputError
+from ...errors import InputError, NotFound
 from ...linalg.arrays import Array
 from ...linalg.scaling import balance
 from ...linalg.system import System
@@ -14,9 +16,12 @@ from ...model.plant import PlantLike, as_plant, system_of, time_base_of
 from ...model.time_base import TimeBase
 from ..controller import Controller, gain_only
 from ..measurement import Measurement, well_posed
+from . import wording
 from .crossovers import LoopMargins, loop_margins
 from .response import LoopResponse
 from .search import peak
+
+OUT_OF_RANGE = "The margins overflow floating point. Give the loop in units nearer to 1."
 
 
 class Margins(text.Tabulated):
@@ -96,7 +101,7 @@ class Margins(text.Tabulated):
         """For each loop, with the others closed: its name, gain, phase, delay and crossovers."""
         if not self.stable:
             return tuple(LoopMargins(name, (1.0, 1.0), 0.0, 0.0) for name in self._names)
-        with np.errstate(all="ignore"):
+        with _in_floats():
             return tuple(loop_margins(self._response, *x) for x in enumerate(self._names))
 
     @cached_property
@@ -116,7 +121,7 @@ class Margins(text.Tabulated):
             return math.inf, math.nan
         if not (self._L.D.any() or (self._L.B.any() and self._L.C.any())):
             return 1.0 - offset, 0.0
-        with np.errstate(all="ignore"):
+        with _in_floats():
             found = peak(self._response, offset, structured)
         return found.value, float(self._response.frequency(found.w))
 
@@ -124,20 +129,16 @@ class Margins(text.Tabulated):
         if not self.stable:
             return "Margins", [("stable", "no, so there is no margin")]
         unit = self._time.unit
-
-        def at(frequency: float) -> str:
-            if math.isinf(frequency):
-                return "at infinite frequency"
-            return f"at {text.number(frequency, 4)} rad/{unit}"
-
-        peak = f"{text.number(self.sensitivity_peak, 4)} {at(self.sensitivity_frequency)}"
-        disk = f"{text.number(self.disk, 4)} {at(self.disk_frequency)}"
-        rows = [
+        return "Margins", [
             ("stable", "yes"),
-            ("sensitivity peak", peak),
-            ("disk margin", f"{disk}: gain {factors(self.disk_gain)}, or {angle(self.disk_phase)}"),
+            ("sensitivity peak", wording.at_frequency(*self._sensitivity, unit)),
+            ("disk margin", wording.at_frequency(self.disk, self.disk_frequency, unit)),
+            ("all loops at once", wording.all_loops(self.disk_gain, self.disk_phase)),
+            *(
+                (f"{x.name} alone", wording.one_loop(x.gain, x.phase, x.delay, unit))
+                for x in self.loops
+            ),
         ]
-        return "Margins", rows + [(f"{x.name} alone", one_loop(x, unit)) for x in self.loops]
 
 
 def margins(L: PlantLike) -> Margins:
@@ -173,26 +174,10 @@ def margins(L: PlantLike) -> Margins:
     return Margins(system, L.inputs, time, closed.poles, closed.stable)
 
 
-def factors(gain: tuple[float, float]) -> str:
-    """With the digits that tell each from 1: ``×0.9987 to ×∞``."""
-
-    def written(factor: float) -> str:
-        if math.isinf(factor):
-            return "∞"
-        near = -math.floor(math.log10(abs(factor - 1) or 1))
-        return text.number(factor, min(16, max(3, near + 1 + (factor > 1))))
-
-    return " to ".join(f"×{written(factor)}" for factor in gain)
-
-
-def angle(degrees: float) -> str:
-    return "any phase" if math.isinf(degrees) else f"phase ±{text.number(degrees, 3)}°"
-
-
-def duration(delay: float, unit: str) -> str:
-    return f"{text.number(delay, 3)} {'samples' if unit == 'sample' and delay != 1 else unit}"
-
-
-def one_loop(found: LoopMargins | Margins, unit: str) -> str:
-    delay = "any delay" if math.isinf(found.delay) else f"delay {duration(found.delay, unit)}"
-    return f"gain {factors(found.gain)}, {angle(found.phase)}, {delay}"
+@contextmanager
+def _in_floats() -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except np.linalg.LinAlgError:
+        raise NotFound(OUT_OF_RANGE) from None

@@ -1,6 +1,7 @@
 """A page with no script in it, since JupyterLab and mail programs block them."""
 
 from html import escape
+from typing import get_args
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from ... import text
 from ...charts.svg import as_svg
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
+from ...loop.fragility import feeds_back, quick_margins
+from ...loop.loop import Place
 from ...model.expressions import Ratio
 from ...model.formulas import factored
 from ...model.plant import LARGEST_SHOWN, Plant, time_base_of
@@ -74,6 +77,10 @@ def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
         tables.append(text.table_of(design))
     elif study.trial:
         tables.append(text.table_of(study.trial))
+    if study.loop and study.loop.stable and feeds_back(study.loop):
+        for at in get_args(Place):
+            if found := quick_margins(study.loop, at):
+                tables.append((f"Margins at the {at}", text.table_of(found)[1]))
     if gains := _gains(study, design):
         rows = [(name, text.aligned(cells)) for name, cells in gains.items()]
         rows += [("meaning", line) for line in legend(design)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text, titled
 from ...linalg.arrays import Array
+from ...loop.fragility import FRAGILE
 from ...plots.curves import GAP, marks, plane_axes, tracks, window
 from .sample import Sample, place
 from .special import Special
@@ -27,6 +28,7 @@ ASPECTS: dict[str, Callable[[Any], str]] = {
     "bad zeros": lambda x: str(x.bad_zeros),
     "solvable": lambda x: {True: "yes", False: "no", None: "not found"}[x.solvable],
     "stable": lambda x: {True: "yes", False: "no", None: ""}[x.stable],
+    "fragile": lambda x: "" if np.isnan(x.disk) else "yes" if x.disk < FRAGILE else "no",
 }
 
 
@@ -61,7 +63,7 @@ def _line(
         data.append({**look, "x": paths.real, "y": paths.imag, "xaxis": "x3", "yaxis": "y3"})
         present = getattr(now, key) if now else np.zeros(0)
         data.append({**marks(present, label, line["color"], symbol), "xaxis": "x3", "yaxis": "y3"})
-    aspects = [k for k in ASPECTS if k != ("solvable" if frozen else "stable")]
+    aspects = [k for k in ASPECTS if k not in ("fragile", "solvable" if frozen else "stable")]
     strips, labels = _strips(grid, samples, aspects)
     data += strips + _special_marks(special, lambda x: (x.at[name], -0.85))
     shapes = [_rule(x.at[name], KINDS[x.kind][1], "dot") for x in special]
@@ -86,7 +88,29 @@ def _line(
         "shapes": shapes,
         "hovermode": "closest",
     }
-    return {"data": data, "layout": layout}
+    figure = {"data": data, "layout": layout}
+    disks = np.array([x.disk for x in known])
+    return figure if np.isnan(disks).all() else _with_margin(figure, at, disks)
+
+
+def _with_margin(figure: Figure, at: Array, disks: Array) -> Figure:
+    """Puts the disk margin between the strips and the real parts, over a band where it is small."""
+    layout, top = figure["layout"], max(2 * FRAGILE, min(2.0, float(np.nanmax(disks))))
+    look = {"type": "scatter", "mode": "lines", "line": CLOSED, "showlegend": False}
+    curve = {**look, "x": at, "y": np.minimum(disks, 2), "yaxis": "y4", "name": "disk margin"}
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "yref": "y4", "y0": 0, "y1": FRAGILE}
+    band = {"type": "rect", **ends, "fillcolor": _rgba(SHADES[1]), "line": {"width": 0}}
+    loci, real_parts, *labels = layout["annotations"]
+    title = titled(f"Disk margin: fragile below {FRAGILE}", 0.35)
+    changes = {
+        "yaxis": {**layout["yaxis"], "domain": [0, 0.21]},
+        "yaxis4": {"domain": [0.22, 0.35], "range": [0, 1.08 * top], "fixedrange": True},
+        "yaxis2": {**layout["yaxis2"], "domain": [0.41, 0.6]},
+        "yaxis3": {**layout["yaxis3"], "domain": [0.74, 1]},
+        "annotations": [loci, {**real_parts, "y": 0.6}, title, *labels],
+        "shapes": [*({**x, "y1": 0.6} for x in layout["shapes"]), {**band, "layer": "below"}],
+    }
+    return {"data": [*figure["data"], curve], "layout": {**layout, **changes}}
 
 
 def _strips(grid: Array, samples: Array, aspects: list[str]) -> tuple[list[Any], list[Any]]:
@@ -113,12 +137,14 @@ def _map(
     good = [x for x in samples.flat if x and not x.error]
     inner = [x for x in samples[1:-1, 1:-1].flat if x and not x.error] or good
     # The edges of a range are often degenerate, and should not crowd the key.
-    varying = [k for k, read in ASPECTS.items() if len(set(map(read, inner))) > 1] or ["dim V*"]
+    varying = [k for k, read in ASPECTS.items() if len(set(map(read, inner)) - {""}) > 1]
+    varying = varying or ["dim V*"]
 
     def word(x: Sample | None) -> str | None:
         if x is None or x.error:
             return None if x is None else "undefined"
-        return ", ".join(f"{aspect}: {ASPECTS[aspect](x)}" for aspect in varying)
+        values = {aspect: ASPECTS[aspect](x) for aspect in varying}
+        return ", ".join(f"{k}: {value}" for k, value in values.items() if value) or "no loop"
 
     words = [word(x) for x in samples.T.flat]
     order = sorted(set(filter(None, words)))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import text
 from ...linalg.arrays import Array, frozen
+from ...loop.fragility import FRAGILE, disk_as_text
 from .picture import sweep_figure
 from .sample import Sample, place
 from .special import Special
@@ -25,8 +26,8 @@ class Sweep(text.Tabulated):
     values : dict
         The grid: an array for each parameter.
     samples : ndarray of Sample
-        Each has `zeros`, `poles`, `closed_poles`, `dimensions`, `solvable` and `error`. One that
-        a cancelled sweep did not reach is None.
+        Each has `zeros`, `poles`, `closed_poles`, `dimensions`, `solvable`, `disk` and `error`.
+        One that a cancelled sweep did not reach is None.
     special : tuple of Special
         Where a zero crosses the boundary, the structure jumps, or the design's fate changes.
         Each has `at`, `kind` and `what`. On a map they are where curves cross the grid's lines.
@@ -56,6 +57,11 @@ class Sweep(text.Tabulated):
     def bad_zeros(self) -> Array:
         """How many zeros are outside the region, likewise."""
         return self._grid(lambda point: point.bad_zeros)
+
+    @property
+    def disk(self) -> Array:
+        """The disk margin at the input: of the frozen controller, or else of each new design."""
+        return self._grid(lambda point: point.disk)
 
     @property
     def solvable(self) -> Array:
@@ -94,6 +100,11 @@ class Sweep(text.Tabulated):
             rows += [(k, text.count(kinds.count(k), "special point")) for k in dict.fromkeys(kinds)]
         if self.finished and not self.special:
             rows.append(("special values", "none"))
+        if (known := self.disk[~np.isnan(self.disk)]).size:
+            span = " to ".join(dict.fromkeys(map(disk_as_text, (known.min(), known.max()))))
+            fragile = np.count_nonzero(known < FRAGILE)
+            where = f", fragile at {fragile} of {text.count(known.size, 'point')}"
+            rows.append(("disk margin", span + where if fragile else span))
         if failures := self.failures:
             rows.append((f"{text.count(len(failures), 'point')} failed", failures[0].error))
         if not self.thorough:

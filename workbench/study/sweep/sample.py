@@ -1,7 +1,8 @@
 """What a study comes to at one point of a sweep."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from ...errors import NotFound, WorkbenchError
 from ...geometry.invariants import Dimensions
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array
-from ..study import Study
+from ...loop.fragility import quick_margins
+from ..study import Study, snapshot_of
 
 
 def _none() -> Array:
@@ -37,6 +39,8 @@ class Sample:
         Whether the study's design problem has a solution. None where a search gave up.
     stable : bool or None
         With a frozen controller, whether its loop is stable.
+    disk : float
+        The disk margin at the plant's input. NaN where there is no loop, or a very large one.
     """
 
     at: dict[str, float]
@@ -49,12 +53,17 @@ class Sample:
     bad_zeros: int = 0
     solvable: bool | None = None
     stable: bool | None = None
+    disk: float = math.nan
 
 
-def sample(study: Study, at: Mapping[str, float]) -> Sample:
-    """Never raises: one bad point must not cost the others."""
+def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample:
+    """Never raises: one bad point must not cost the others. A search needs no `margin`."""
     try:
-        return sample_of(study.with_parameters(**at), at)
+        there = study.with_parameters(**at)
+        point = sample_of(there, at)
+        loop = snapshot_of(there).loop if margin and not point.error else None
+        found = quick_margins(loop) if loop else None
+        return replace(point, disk=found.disk) if found else point
     except Exception as error:
         return failed(at, error)
 

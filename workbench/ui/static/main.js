@@ -6,6 +6,7 @@ import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
 import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
+import { marginsPanel } from "./margins.js";
 import { poleMap } from "./polemap.js";
 import { revive } from "./revive.js";
 import { slidersPanel } from "./sliders.js";
@@ -15,7 +16,7 @@ import { tabsPanel } from "./tabs.js";
 
 function render(model, el, state) {
   const root = h("div", { class: "wb", "aria-busy": "false" });
-  const link = connect(model, root, () => Boolean(state.views().work));
+  const link = connect(model, root, () => Boolean(state.views().work || state.views().lagging));
   const { sections, whole } = state.views().bar;
   const [map, summary] = [poleMap(link), summaryPanel(link, root)];
   const panels = { bar: { show: summary.showBar }, summary, work: { show: summary.showWork } };
@@ -25,7 +26,10 @@ function render(model, el, state) {
     panels.grids = gridsPanel(link, panels.sliders.element);
     panels.notes = panels.grids.notes;
   }
-  if (has("design")) Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element) });
+  if (has("design")) {
+    Object.assign(panels, { polemap: map, controls: controlsPanel(link, map.element), margins: marginsPanel() });
+    panels.controls.element.append(panels.margins.element);
+  }
   if (has("results")) panels.tab = tabsPanel(link);
   if (whole) {
     panels.autosave = autosave(link);
@@ -54,7 +58,9 @@ function render(model, el, state) {
     drawn = views;
     keepingFocus(root, () => {
       for (const [name, panel] of Object.entries(panels)) {
-        if (views[name] !== before[name] || again.includes(name)) panel.show(views[name], views.bar.refused);
+        // A panel that works in pieces asks for the next one only when the kernel is quiet.
+        const resumes = before.work && !views.work && views[name]?.working;
+        if (views[name] !== before[name] || again.includes(name) || resumes) panel.show(views[name], views.bar.refused);
       }
     });
     link.announce();

@@ -12,6 +12,7 @@ from ...design.trial import try_design
 from ...errors import InputError
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array
+from ...loop.fragility import disk_as_text
 from ...loop.loop import state_gain
 from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
@@ -185,6 +186,8 @@ def nyquist_plot(screen: ScreenState) -> blocks.Page:
         f"{unstable - plot.turns or 'none'}. The least distance from -1 is "
         f"{text.number(plot.nearest, 2)}."
     )
+    if plot.disk:
+        words += f" The shaded disk is the disk margin, {disk_as_text(plot.disk)}."
     if plot.nearest < 1e-12:
         words = (
             f"{plot.name} has {poles}. It meets -1 to within rounding, so the turns round -1 "

@@ -1,0 +1,78 @@
+"""What displays say of a loop's margins. They never wait long for them, and never fail."""
+
+from .. import text
+from ..errors import NotFound
+from ..model.plant import time_base_of
+from .loop import Loop, Place, controller_of
+from .margins import Margins, wording
+
+# A loop is fragile if its disk margin at the plant's input is below this. Such a disk has the
+# gains from 0.78 to 1.29, and 14° of phase.
+FRAGILE = 0.25
+# Beyond these, margins take more than a moment, and are computed only for whoever asks.
+MOST_STATES, MOST_LOOPS = 120, 16
+
+
+def is_fragile(loop: Loop) -> bool:
+    return loop.margins().disk < FRAGILE
+
+
+def quick_margins(loop: Loop, at: Place = "input") -> Margins | None:
+    """With the disk margin found. None if that would take long, or cannot be done."""
+    plant, controller = loop.plant, controller_of(loop)
+    loops = plant.m if at == "input" else controller.feedback.D.shape[1]
+    if (plant.n + controller.system.n > MOST_STATES or loops > MOST_LOOPS) and loop.stable:
+        return None
+    found = loop.margins(at)
+    try:
+        return found if found.disk >= 0 else None
+    except NotFound:
+        return None
+
+
+def feeds_back(loop: Loop) -> bool:
+    _, B, C, D = controller_of(loop).feedback
+    return bool(D.any() or (B.any() and C.any()))
+
+
+def weakness(loop: Loop) -> str:
+    """What upsets a loop that is stable but fragile. Empty for any other."""
+    found = quick_margins(loop)
+    if found is None or not found.stable or found.disk >= FRAGILE:
+        return ""
+    return wording.weakness(found.disk, found.loops)
+
+
+def fragility_notes(loop: Loop) -> list[str]:
+    if not (cause := weakness(loop)):
+        return []
+    return [
+        f"Fragile: {cause}. The disk margin at the input is {disk_as_text(loop.margins().disk)}, "
+        f"and a loop is called fragile below {FRAGILE}."
+    ]
+
+
+def disk_as_text(disk: float) -> str:
+    """With the digits that tell it from the threshold."""
+    digits = next((k for k in range(2, 9) if float(f"{disk:.{k}g}") != FRAGILE), 2)
+    return text.number(disk, digits)
+
+
+def margin_rows(loop: Loop) -> list[tuple[str, str]]:
+    """For a result's table."""
+    if not loop.stable:
+        return [("margins", "none: the loop is not stable")]
+    if not feeds_back(loop):
+        return [("margins", "nothing is fed back")]
+    places: tuple[Place, ...] = ("input", "output")
+    return [(f"{at} margins", _described(loop, at)) for at in places]
+
+
+def _described(loop: Loop, at: Place) -> str:
+    found = quick_margins(loop, at)
+    if found is None:
+        return f'not computed for this display: ask .loop.margins("{at}")'
+    unit = time_base_of(loop.plant).unit
+    peak = text.number(found.sensitivity_peak, 3)
+    alone = wording.one_loop(found.gain, found.phase, found.delay, unit)
+    return f"disk {disk_as_text(found.disk)}, sensitivity peak {peak}\n{alone}"

@@ -1,0 +1,65 @@
+"""Beside the checks: how far the loop on the screen is from instability."""
+
+from typing import TypedDict
+
+from .. import text
+from ..loop import fragility
+from ..loop.margins import wording
+from ..model.plant import time_base_of
+from ..study.study import snapshot_of
+from .screen_state import ScreenState
+
+MEANING = (
+    "The disk margin at the plant's input, for all loops at once. Below "
+    f"{fragility.FRAGILE} the loop is called fragile. Open this for the other margins."
+)
+
+
+class MarginsView(TypedDict):
+    """`share` is how full the gauge is, and `threshold` where it has its mark."""
+
+    headline: str
+    detail: str
+    tone: str
+    share: float | None
+    threshold: float
+    meaning: str
+    facts: list[tuple[str, str]]
+
+
+def view(screen: ScreenState) -> MarginsView:
+    loop = snapshot_of(screen.study).loop
+    if loop is None or not loop.plant.m:
+        return _line("")
+    if not loop.stable:
+        return _line("No margin", "the loop is not stable", "bad")
+    if not fragility.feeds_back(loop):
+        return _line("Stable", "nothing is fed back")
+    found = fragility.quick_margins(loop)
+    if found is None:
+        return _line("Margins not computed", "in a script, ask design.loop.margins()")
+    disk, unit = fragility.disk_as_text(found.disk), time_base_of(loop.plant).unit
+    allowed = wording.all_loops(found.disk_gain, found.disk_phase)
+    if cause := fragility.weakness(loop):
+        line = _line(f"Disk margin {disk}, fragile", cause, "caution")
+    else:
+        line = _line(f"Disk margin {disk}", allowed)
+    facts = [
+        ("all inputs at once", allowed),
+        *((x.name, wording.one_loop(x.gain, x.phase, x.delay, unit)) for x in found.loops),
+        ("sensitivity peak", text.number(found.sensitivity_peak, 3)),
+        ("fragile", f"below a disk margin of {fragility.FRAGILE}"),
+    ]
+    return {**line, "share": min(found.disk, 1.0), "facts": facts}
+
+
+def _line(headline: str, detail: str = "", tone: str = "plain") -> MarginsView:
+    return {
+        "headline": headline,
+        "detail": detail,
+        "tone": tone,
+        "share": None,
+        "threshold": fragility.FRAGILE,
+        "meaning": MEANING,
+        "facts": [],
+    }
