@@ -1,15 +1,19 @@
 """Colours, and a stack of charts that share their horizontal axis."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from importlib.resources import files
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from ..linalg.arrays import Array
+
+if TYPE_CHECKING:
+    import plotly.graph_objects
 
 # After Okabe and Ito's palette for colour-blind eyes, shifted to read on light and on dark.
 ROLE_COLOURS = {
@@ -20,6 +24,7 @@ ROLE_COLOURS = {
 }
 CLOSED: dict[str, Any] = {"color": ROLE_COLOURS["visible"], "width": 2.5}
 OPEN: dict[str, Any] = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
+LIMIT: dict[str, Any] = {"color": "#8c8c8c", "width": 1}
 # For several signals in one chart. They differ by dash, and borrow no other role's colour.
 SIGNALS = [
     {"color": colour, "dash": dash, "width": 2}
@@ -56,7 +61,7 @@ def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
         "annotations": [],
         "hovermode": "closest",
     }
-    height = 1 / len(charts)
+    height = 1 / max(len(charts), 1)
     for k, chart in enumerate(charts):
         suffix, top = str(k + 1) if k else "", 1 - k * height - 0.045
         domain = [max(0.0, top - height + 0.055), top]
@@ -91,6 +96,22 @@ def overlay(figure: Figure, other: Figure, name: str) -> None:
             figure["data"].append({**trace, "name": name, "line": line})
 
 
+def caption_of(figure: Figure) -> list[str]:
+    """The sentences that go under it."""
+    return list(figure["layout"].get("meta", {}).get("caption", ()))
+
+
+def to_plotly(figure: Figure) -> "plotly.graph_objects.Figure":
+    import plotly.graph_objects
+
+    drawn = plotly.graph_objects.Figure(figure).update_layout(template="plotly_white", height=560)
+    if lines := [as_text(x) for words in caption_of(figure) for x in textwrap.wrap(words, 90)]:
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "yshift": -44, "yanchor": "top"}
+        drawn.add_annotation(text="<br>".join(lines), showarrow=False, align="left", **place)
+        drawn.update_layout(margin={"b": 52 + 16 * len(lines)}, height=570 + 16 * len(lines))
+    return drawn
+
+
 def plotly_library() -> bytes:
     return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
 
@@ -120,12 +141,18 @@ def span_of(*curves: Array) -> tuple[float, float]:
     return -round_up(low + margin), round_up(high + margin)
 
 
-def signals_chart(title: str, names: Sequence[str], rows: Array, look: dict[str, Any]) -> Chart:
-    """The largest few of the rows."""
+def signals_chart(
+    title: str,
+    names: Sequence[str],
+    rows: Array,
+    look: dict[str, Any],
+    fitted: Array | slice = slice(None),
+) -> Chart:
+    """The largest few of the rows. The axis fits the `fitted` columns."""
     if len(rows) > len(SIGNALS):
         title += f", the largest {len(SIGNALS)}"
     largest = np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)])
     lines = [
         (names[k], rows[k], {**line, **look}) for k, line in zip(largest, SIGNALS, strict=False)
     ]
-    return Chart(title, span_of(rows), lines, key="beside")
+    return Chart(title, span_of(rows[:, fitted]), lines, key="beside")

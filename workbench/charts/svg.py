@@ -1,6 +1,7 @@
 """A stack of charts as static SVG, from the figure that `style.stacked` gives plotly."""
 
 import math
+import textwrap
 from html import escape, unescape
 from typing import Any, NamedTuple
 
@@ -8,12 +9,13 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..text import shortened
-from .style import Figure
+from .style import Figure, caption_of
 
 WIDTH, HEIGHT = 500, 560
 LEFT, RIGHT, TOP, BOTTOM = 58, 110, 4, 42
 DASHES = {"solid": "none", "dash": "7,5", "dot": "2,4"}
 LONGEST_KEY, LONGEST_TITLE = 13, 62
+LONGEST_CAPTION, LINE = 72, 15
 
 
 class _Axis(NamedTuple):
@@ -65,8 +67,11 @@ def as_svg(figure: Figure) -> str:
         label = f"{10.0**tick if logarithmic else tick:g}"
         parts.append(_text(float(across.at(tick)), HEIGHT - BOTTOM + 12, label, middle))
     parts.append(_text((LEFT + across.end) / 2, HEIGHT - 10, shared["title"]["text"], middle))
+    caption = [x for words in caption_of(figure) for x in textwrap.wrap(words, LONGEST_CAPTION)]
+    parts += [_text(LEFT, HEIGHT + 10 + LINE * k, line) for k, line in enumerate(caption)]
+    height = HEIGHT + LINE * len(caption)
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="figure" viewBox="0 0 {WIDTH} {HEIGHT}" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="figure" viewBox="0 0 {WIDTH} {height}" '
         f'role="img" aria-label="{escape("; ".join(titles))}" font-size="11.5" fill="#222">'
         f"{''.join(parts)}</svg>"
     )

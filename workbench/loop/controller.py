@@ -8,6 +8,7 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..linalg.system import System
+from ..model.plant import Plant
 
 Measures = Literal["state", "output", "sensors"]
 
@@ -103,3 +104,14 @@ def closed(
     if on_outputs:
         controller_rates = controller_rates + into_states.measured @ D @ u
     return System.split(np.vstack([plant_rates, controller_rates, y, u]), n + len(Ac))
+
+
+def measured_names(controller: Controller, plant: Plant) -> tuple[str, ...]:
+    return plant.states if controller.measures == "state" else plant.outputs
+
+
+def controller_as_plant(controller: Controller, plant: Plant, dt: float) -> Plant:
+    """With the names of its signals around `plant`."""
+    disturbances = numbered("d", controller.disturbances)
+    inputs = *controller.references, *measured_names(controller, plant), *disturbances
+    return Plant(*controller.system, dt=dt, inputs=inputs, outputs=plant.inputs)

@@ -1,0 +1,70 @@
+"""A controller as it is run: sampled if that is asked for, and guarded against windup."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ... import text
+from ...errors import InputError
+from ...linalg.arrays import Array
+from ...linalg.system import System
+from ...model.plant import Plant, system_of, time_base_of
+from ...model.sampling import tustin, zero_order_hold
+from ...model.time_base import TimeBase
+from ..controller import Controller
+from .antiwindup import antiwindup_gain
+from .equations import Equations
+
+
+@dataclass(frozen=True, eq=False)
+class Implementation:
+    """`system` and `E` are the plant's as `controller` sees it, which is at its samples."""
+
+    system: System
+    E: Array
+    controller: Controller
+    time: TimeBase
+
+    @classmethod
+    def of(
+        cls, plant: Plant, controller: Controller, sample_time: float | None
+    ) -> "Implementation":
+        if sample_time is None:
+            return cls(system_of(plant), plant.E, controller, time_base_of(plant))
+        joint = system_of(plant)._replace(B=np.hstack([plant.B, plant.E]))
+        fault = f"sample_time is {text.number(sample_time)}"
+        try:
+            A, B, C, D = zero_order_hold(joint, sample_time)
+        except InputError:
+            raise InputError(
+                f"{fault}, and the plant's state overflows within one sample. Sample faster."
+            ) from None
+        try:
+            sampled = replace(controller, system=tustin(controller.system, sample_time))
+        except InputError:
+            raise InputError(
+                f"{fault}, at which Tustin's rule sends a pole of the controller to infinity. "
+                "Sample faster."
+            ) from None
+        system = System(A, B[:, : plant.m], C, D)
+        found = cls(system, B[:, plant.m :], sampled, TimeBase.of(sample_time))
+        if np.abs(1 - np.linalg.eigvals(found.equations.D)).min(initial=1) < 1e-10:
+            raise InputError(f"{fault}, at which u cannot be solved for. Choose another.")
+        return found
+
+    @cached_property
+    def equations(self) -> Equations:
+        return Equations.of(self.system, self.E, self.controller, self.time.discrete)
+
+    @cached_property
+    def antiwindup(self) -> Array:
+        with np.errstate(all="ignore"):
+            return antiwindup_gain(self.equations, self.system)
+
+    @cached_property
+    def stable(self) -> bool:
+        """Whether it is while no limit is met."""
+        poles = self.time.eigenvalues(self.equations.linear().A)
+        rounding = 1e-14 * np.abs(poles).max(initial=0)
+        return bool((self.time.margin(poles) > rounding).all())
