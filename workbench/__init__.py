@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from . import polynomial
     from .design.decouple import decouple
     from .design.decouple_disturbance import decouple_disturbance
+    from .design.lqr import lqr
     from .design.match_model import match_model, model_solvability
     from .design.place import place
     from .design.place_output import place_output
@@ -41,6 +42,7 @@ _HOMES = {
     "decouple": "design.decouple",
     "decouple_disturbance": "design.decouple_disturbance",
     **dict.fromkeys(("match_model", "model_solvability"), "design.match_model"),
+    "lqr": "design.lqr",
     "place": "design.place",
     "place_output": "design.place_output",
     **dict.fromkeys(("optimize_bandwidths", "q_design"), "design.q_design"),
@@ -81,6 +83,7 @@ __all__ = [
     "exercise",
     "interactor",
     "load_plant",
+    "lqr",
     "match_model",
     "model_solvability",
     "optimize_bandwidths",

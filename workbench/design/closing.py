@@ -1,12 +1,17 @@
 """Finds the F for some poles, and checks the loop that it closes."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+
 import numpy as np
 
 from .. import text
 from ..errors import InputError, NotFound
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
-from ..linalg.arrays import Array, MatrixLike, frozen
+from ..linalg.arrays import Array, MatrixLike, frobenius_norm, frozen
+from ..linalg.single_input import MOST_UNCHECKED_STATES
+from ..linalg.spectrum import match
 from ..loop.controller import Controller, Measures, gain_only
 from ..loop.loop import loop_around, measurement_of
 from ..loop.pole_miss import POLE_LIMIT, PoleMiss
@@ -22,9 +27,12 @@ from .checks import (
     loosened,
     reduction_check,
 )
+from .defaults import default_design
 from .feedback import Feedback, Static, unstable_among, unstable_cancelled
 from .fractions import exact_feedback, unique_gain
 from .partition import Partition
+from .preference import GainSearch, Prefer
+from .requirements import Request
 from .result import placed
 
 OUT_OF_RANGE = (
@@ -44,21 +52,118 @@ def close_loop(
     visible: Array,
     hidden: Array,
     near: Feedback | MatrixLike | None = None,
+    prefer: Prefer = "conditioning",
 ) -> Static:
-    """Find F for these poles, and measure what it does."""
+    """Find F for these poles, and measure what it does.
+
+    Where the preferred gain is too ill-conditioned to hold the poles, the best-conditioned serves.
+    """
     plant, units = structure.plant, partition.coordinates.units
     start = None if near is None else units.scaled_feedback(read_gain(near, plant.B.T.shape))
+    missed: list[Static] = []
     with np.errstate(all="ignore"):
-        F = units.unscaled_feedback(partition.friend(inner=hidden, outer=visible, near=start)) + 0.0
+        for scaled in preferred_gains(structure, partition, visible, hidden, start, prefer):
+            with suppress(NotFound):
+                result = _checked(kind, structure, partition, scaled, visible, hidden)
+                if result and _holds(result):
+                    return result
+                missed = [result] if result else missed
+    try:
+        result = _best_conditioned(kind, structure, partition, visible, hidden, start)
+    except NotFound:
+        if not missed:
+            raise
+        return missed[0]
+    return missed[0] if missed and not _holds(result) else result
+
+
+def as_requested(
+    kind: type[Static],
+    structure: Structure,
+    partition: Partition,
+    request: Request,
+    near: Feedback | MatrixLike | None = None,
+) -> Static:
+    """`close_loop` for the design functions."""
+    visible, hidden, prefer, F = request
+    return close_loop(
+        kind, structure, partition, visible, hidden, F if near is None else near, prefer
+    )
+
+
+def preferred_gains(
+    structure: Structure,
+    partition: Partition,
+    visible: Array,
+    hidden: Array,
+    near: Array | None,
+    prefer: Prefer,
+) -> Iterator[Array]:
+    """Gains to try in turn, in the design coordinates."""
+    if prefer == "conditioning" or not partition.base_friend.size:
+        return
+    time, coordinates = analysis_of(structure).time, partition.coordinates
+    wanted = np.concatenate([visible, hidden, partition.cancelled, partition.immovable])
+    own = coordinates.poles[match(wanted, coordinates.poles)]
+    # Rounding scatters poles that repeat, but not their sum. The checks tell whether all are met.
+    slack = 1e-6 * time.speed(own).sum() + 1e-12 * coordinates.units.rate
+    deadbeat = time.discrete and not wanted.any()
+    if abs(np.sum(own - wanted)) <= slack and (prefer == "gain" or not deadbeat):
+        yield np.zeros(partition.base_friend.shape)
+    if not partition.has_choice and structure.plant.n <= MOST_UNCHECKED_STATES:
+        yield partition.friend(hidden, visible, None, time.discrete)
+    search = GainSearch(partition, time, visible, hidden, prefer)
+    F = None if near is None else search.following(near)
+    if F is None:
+        starts = [near, default_design(structure, partition).F, partition.base_friend]
+        starts.append(partition.friend(hidden, visible, None, time.discrete))
+        F = search.best([x for x in starts if x is not None])
+    if F is not None:
+        yield F
+    # Sensitive poles may be met best by the very gain that they were read from.
+    if F is not None and near is not None and frobenius_norm(F - near) < 1e-3 * frobenius_norm(F):
+        yield near
+
+
+def _holds(result: Feedback) -> bool:
+    """A check with no limit is about the zeros, which no gain changes."""
+    return all(check.ok for check in result.checks if check.limit)
+
+
+def _checked(
+    kind: type[Static],
+    structure: Structure,
+    partition: Partition,
+    scaled: Array,
+    visible: Array,
+    hidden: Array,
+) -> Static | None:
+    """With the gain as fractions, if it is next to simple ones. None if it overflows."""
+    with np.errstate(all="ignore"):
+        F = partition.coordinates.units.unscaled_feedback(scaled) + 0.0
     free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
     exact = exact_feedback(analysis_of(structure).typed, F, free, dim)
     if exact is not None and not _hides(partition, exact):
         exact = None
-    result = None
-    if _is_usable(structure, F) or exact is not None:
-        result = measured(kind, structure, partition, F, exact, visible, hidden)
-        if placed(result):
-            return result
+    if exact is None and not _is_usable(structure, F):
+        return None
+    return measured(kind, structure, partition, F, exact, visible, hidden)
+
+
+def _best_conditioned(
+    kind: type[Static],
+    structure: Structure,
+    partition: Partition,
+    visible: Array,
+    hidden: Array,
+    near: Array | None,
+) -> Static:
+    plant, free = structure.plant, np.concatenate([visible, hidden])
+    with np.errstate(all="ignore"):
+        F = partition.friend(hidden, visible, near, analysis_of(structure).time.discrete)
+    result = _checked(kind, structure, partition, F, visible, hidden)
+    if result and placed(result):
+        return result
     # With one input the poles fix F, and exact arithmetic gives its nearest floats.
     best = None
     if structure.controllable.dim == plant.n:

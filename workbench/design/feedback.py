@@ -17,6 +17,7 @@ from ..model.plant import Plant, entries_of, system_of, time_base_of
 from ..model.region import Region
 from . import gain_text
 from .adapted import Adapted, adapted
+from .barely_good import barely_good, price_of
 from .partition import Partition
 from .result import Design, PoleGroup, other_poles, poles_with_role
 
@@ -48,12 +49,14 @@ class Feedback(Design):
     _partition: Partition
     # In the design coordinates, from u and d, where a plain projection would not do.
     _reduced: System | None = None
+    # Whether the user named the zeros to cancel, and so needs no warning of what that costs.
+    _zeros_were_chosen: bool = False
     _title: ClassVar[str] = "State feedback u = Fx + Gv"
     # Plain pole placement needs no more than the controllable subspace.
     _needs_only_reach: ClassVar[bool] = True
 
     def __init_subclass__(cls) -> None:
-        cls._needs_only_reach = False
+        cls._needs_only_reach = vars(cls).get("_needs_only_reach", False)
 
     @property
     def K(self) -> Array:
@@ -142,7 +145,17 @@ class Feedback(Design):
         bad = bad_among(structure, self.cancelled) if self.cancelled.size else self.cancelled
         if bad.size and (slow := without(bad, unstable_among(structure, bad))).size:
             notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
+        if self._barely_good.size:
+            notes.append(price_of(self._barely_good, time))
         return notes
+
+    @cached_property
+    def _barely_good(self) -> Array:
+        return barely_good(self._structure, self.cancelled)
+
+    def _calls_for_a_warning(self) -> bool:
+        unasked = self._barely_good.size and not self._zeros_were_chosen
+        return bool(unasked) or self._rests_on_a_doubt()
 
     def _way_out(self) -> str:
         units, hidden = self._partition.coordinates.units, self._partition.hidden

@@ -3,18 +3,22 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..errors import WorkbenchError
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
+from ..model.plant import Plant
+from .candidates import Candidate
 from .closing import close_loop, restored
-from .defaults import default_poles
+from .defaults import default_design
 from .feedback import Static
 from .partition import Partition
+from .preference import Prefer, as_preference
 from .result import Design
+from .round_poles import round_poles
 
 Poles = Mapping[str, Array]
 Options = TypeVar("Options")
@@ -30,6 +34,13 @@ class FreePoles:
     default: Callable[[Array], Array]
 
 
+class Suggestion(NamedTuple):
+    """`F` is the gain that comes with the poles, if it is the kind that the user prefers."""
+
+    poles: Poles
+    F: Array | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """`solve` takes each group's poles, and an earlier F or None. It does not warn.
@@ -39,6 +50,9 @@ class Problem:
 
     `restore` takes the poles and the `matrices` of a saved design, and checks them again. Without
     it, a saved controller that `solve` no longer gives is shown unchecked.
+
+    `suggest` gives the poles that a new study has, at some multiple of the usual speed. Without it,
+    each group has its `default`.
     """
 
     solve: Callable[[Poles, Array | None], Design]
@@ -47,6 +61,7 @@ class Problem:
     immovable: Array = field(default_factory=partial(np.zeros, 0))
     obstacle: WorkbenchError | None = None
     restore: Callable[[Poles, dict[str, Array]], Design] | None = None
+    suggest: Callable[[float], Suggestion] | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +77,8 @@ class Method(Generic[Options]):
     title: str
     pose: Callable[[Structure, Options], Problem]
     options: type[Options]
+    # The given options for a plant with other sizes.
+    resized: Callable[[Mapping[str, Any], Plant], Mapping[str, Any]] = lambda given, plant: given
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -73,25 +90,39 @@ def hiding_problem(
     kind: type[Static],
     structure: Structure,
     partition: Partition,
+    prefer: Prefer,
     finish: Callable[[Static, dict[str, Array]], Static] = lambda result, saved: result,
 ) -> Problem:
     """The problem of placing the poles that a partition leaves free.
 
     `finish` adds the gains on v and d: those among the saved matrices, or else its own.
     """
+    prefer = as_preference(prefer)
 
     def solve(poles: Poles, near: Array | None) -> Static:
-        result = close_loop(kind, structure, partition, poles["visible"], poles["hidden"], near)
-        return finish(result, {})
+        chosen = poles["visible"], poles["hidden"]
+        return finish(close_loop(kind, structure, partition, *chosen, near, prefer), {})
+
+    def suggest(speed: float) -> Suggestion:
+        default = default_design(structure, partition, speed)
+        poles = {"visible": default.visible, "hidden": default.hidden}
+        return suggestion(poles, default, partition, prefer)
 
     def restore(poles: Poles, saved: dict[str, Array]) -> Static:
         result = restored(kind, structure, partition, saved["F"], poles["visible"], poles["hidden"])
         return finish(result, saved)
 
-    default = partial(default_poles, structure, partition)
+    default = partial(round_poles, structure, partition)
     visible, hidden = partition.visible, partition.hidden
     groups = (
         FreePoles("visible", "visible", visible.count, partial(default, visible)),
         FreePoles("hidden", "hidden", hidden.count, partial(default, hidden)),
     )
-    return Problem(solve, groups, partition.cancelled, partition.immovable, restore=restore)
+    fixed = partition.cancelled, partition.immovable
+    return Problem(solve, groups, *fixed, restore=restore, suggest=suggest)
+
+
+def suggestion(poles: Poles, found: Candidate, partition: Partition, prefer: Prefer) -> Suggestion:
+    if found.F is None or prefer != "margin":
+        return Suggestion(poles)
+    return Suggestion(poles, partition.coordinates.units.unscaled_feedback(found.F))

@@ -10,6 +10,7 @@ from ..errors import NotFound
 from ..geometry.coordinates import Coordinates
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, complement, dominant, frobenius_norm
+from ..linalg.least_change import deadbeat, least_change
 from ..linalg.placement import Placer
 from ..linalg.spectrum import without
 
@@ -74,17 +75,54 @@ class Partition:
             errors.append(invariants.uncontrollable_modes.errors_of(self.immovable))
         return np.concatenate(errors)
 
-    def friend(self, inner: Array, outer: Array, near: Array | None) -> Array:
-        """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside."""
+    @property
+    def has_choice(self) -> bool:
+        """Whether the poles leave F free."""
+        several = any(x.count and x.inputs.shape[1] > 1 for x in (self.hidden, self.visible))
+        return several or 0 < self.hidden.count < len(self.basis)
+
+    def friend(
+        self, inner: Array, outer: Array, near: Array | None, discrete: bool = False
+    ) -> Array:
+        """A friend of the hidden subspace with the poles `inner` in R* and `outer` outside.
+
+        With `discrete`, a block whose poles are all at 0 comes to rest in the fewest steps.
+        """
         F, units = self.base_friend.copy(), self.coordinates.units
         for block, poles in ((self.hidden, inner), (self.visible, outer)):
             if not block.count:
                 continue
-            start = None if near is None else block.inputs.T @ (near - F) @ block.states
-            gain = block.placer.gain(units.scaled_poles(poles), start)
+            if discrete and not poles.any() and block.inputs.shape[1] > 1:
+                gain = self._deadbeat(block.A, block.B)
+            else:
+                start = None if near is None else block.inputs.T @ (near - F) @ block.states
+                gain = block.placer.gain(units.scaled_poles(poles), start)
             with np.errstate(all="ignore"):
                 F += block.inputs @ gain @ block.states.T
         return F
+
+    def friend_near(self, inner: Array, outer: Array, start: Array, discrete: bool) -> Array:
+        """Such a friend that differs little from the gain `start`, which need not be one."""
+        (A, B, _, _), units = self.coordinates.system, self.coordinates.units
+        change, F = start - self.base_friend, self.base_friend.copy()
+        if self.hidden.count:
+            F += self.hidden.inputs @ self.hidden.inputs.T @ change
+        inputs, states = self.visible.inputs, self.visible.states
+        F += inputs @ (inputs.T @ change @ states) @ states.T
+        for block, poles in ((self.hidden, inner), (self.visible, outer)):
+            if not block.count:
+                continue
+            closed = block.states.T @ (A + B @ F) @ block.states
+            if discrete and not poles.any():
+                gain = self._deadbeat(closed, block.B)
+            else:
+                gain = least_change(closed, block.B, units.scaled_poles(poles))
+            F += block.inputs @ gain @ block.states.T
+        return F
+
+    def _deadbeat(self, A: Array, B: Array) -> Array:
+        origin = self.coordinates.units.scaled_poles(0.0)
+        return deadbeat(A - origin * np.eye(len(A)), B)
 
 
 def partition_poles(structure: Structure, cancelled: Array | None) -> Partition:

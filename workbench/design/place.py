@@ -1,12 +1,15 @@
 """Pole placement by state feedback."""
 
+from dataclasses import dataclass
+
 from ..geometry.structure import Structure, analyze
 from ..linalg.arrays import MatrixLike, VectorLike
 from ..model.plant import PlantLike
-from .closing import close_loop
+from .closing import as_requested
 from .feedback import Feedback
-from .method import Method, NoOptions, Problem, hiding_problem
+from .method import Method, Problem, hiding_problem
 from .partition import partition_poles
+from .preference import Prefer
 from .refusal import within_range
 from .requirements import choose_poles
 from .result import warned
@@ -17,13 +20,14 @@ def place(
     plant: PlantLike,
     poles: VectorLike | None = None,
     *,
+    prefer: Prefer | None = None,
     near: Feedback | MatrixLike | None = None,
     tol: float | None = None,
 ) -> Feedback:
     """Find u = Fx + v that gives A + BF the poles asked for. ``result.K`` is -F.
 
-    Poles may repeat any number of times, and B may have dependent columns. Freedom that is left
-    over makes the poles insensitive (Kautsky, Nichols and Van Dooren, 1985).
+    Poles may repeat any number of times, and B may have dependent columns. In discrete time,
+    poles that are all at 0 bring the state to rest in the fewest steps.
 
     Parameters
     ----------
@@ -31,10 +35,14 @@ def place(
         Only A and B matter.
     poles : array_like, optional
         Complex ones come in conjugate pairs. Uncontrollable modes may be listed, all of them, or
-        left out. By default, stable poles at the plant's own pace.
+        left out. By default, poles at the plant's own pace that give good margins.
+    prefer : "margin", "gain" or "conditioning", optional
+        What several inputs spend their freedom on: a low peak of the sensitivity, a small norm of
+        F, or insensitive poles (Kautsky, Nichols and Van Dooren, 1985). By default the last if
+        `poles` are given, and otherwise the first.
     near : result or array_like, optional
-        An earlier design, or its F. Where several F are about equally robust, this keeps to the
-        one next to it, so that F does not jump along a path of poles.
+        An earlier design, or its F. The search keeps next to it, so that F does not jump along a
+        path of poles.
     tol : float, optional
         As in `analyze`.
 
@@ -51,12 +59,17 @@ def place(
     """
     structure = analyze(plant, tol=tol)
     partition = partition_poles(structure, None)
-    visible, hidden = choose_poles(structure, partition, poles, None)
-    return warned(close_loop(Feedback, structure, partition, visible, hidden, near))
+    request = choose_poles(structure, partition, poles, None, prefer)
+    return warned(as_requested(Feedback, structure, partition, request, near))
 
 
-def _pose(structure: Structure, options: NoOptions) -> Problem:
-    return hiding_problem(Feedback, structure, partition_poles(structure, None))
+@dataclass(frozen=True)
+class Options:
+    prefer: Prefer = "margin"
 
 
-METHOD = Method("place", "Place poles", _pose, NoOptions)
+def _pose(structure: Structure, options: Options) -> Problem:
+    return hiding_problem(Feedback, structure, partition_poles(structure, None), options.prefer)
+
+
+METHOD = Method("place", "Place poles", _pose, Options)

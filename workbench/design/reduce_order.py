@@ -1,6 +1,6 @@
 """Maximal order reduction (Antsaklis, 1980)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -12,10 +12,11 @@ from ..model.plant import Plant, PlantLike
 from ..model.region import Region
 from ..text import quoted
 from .by_interactor import feedback_by_interactor
-from .closing import close_loop, measured
+from .closing import as_requested, measured
 from .feedback import Feedback, visible_part
 from .method import Method, Problem, hiding_problem
 from .partition import partition_poles
+from .preference import Prefer
 from .refusal import within_range
 from .requirements import choose_poles
 from .result import warned
@@ -46,6 +47,7 @@ def reduce_order(
     hidden_poles: VectorLike | None = None,
     cancel: Cancel = "good",
     region: Region | None = None,
+    prefer: Prefer | None = None,
     near: Feedback | MatrixLike | None = None,
     route: str = "geometric",
     tol: float | None = None,
@@ -65,12 +67,14 @@ def reduce_order(
         The dim R* poles inside R*.
     cancel : "good", "all" or array_like
         The zeros in the region, every zero, or the listed ones. Cancelling an unstable zero
-        makes the loop internally unstable: the result then fails a check, and warns.
+        makes the loop internally unstable: the result then fails a check, and warns. It warns
+        too if "good" takes in a zero that barely decays.
     region : Region, optional
         Which zeros are good, and where default poles go.
+    prefer : "margin", "gain" or "conditioning", optional
+        As in `place`.
     near : result or array_like, optional
-        An earlier design, or its F. Where several F are about equally robust, this keeps to the
-        one next to it, so that F does not jump along a path of poles.
+        As in `place`.
     route : "geometric" or "interactor"
         The second is the paper's own construction, in fractions, for controllable plants of up to
         20 states. It does not spend leftover freedom on robustness.
@@ -91,14 +95,18 @@ def reduce_order(
     """
     structure = analyze(plant, region=region, tol=tol)
     partition = partition_poles(structure, zeros_to_cancel(structure, cancel))
-    visible, hidden = choose_poles(structure, partition, poles, hidden_poles)
+    request = choose_poles(structure, partition, poles, hidden_poles, prefer)
     if route == "geometric":
-        return warned(close_loop(Reduction, structure, partition, visible, hidden, near))
-    if route != "interactor":
+        result = as_requested(Reduction, structure, partition, request, near)
+    elif route == "interactor":
+        visible, hidden = request.visible, request.hidden
+        F, exact = feedback_by_interactor(structure.plant, partition.cancelled, visible, hidden)
+        gains = floats(F), F if exact else None
+        result = measured(Reduction, structure, partition, *gains, visible, hidden)
+    else:
         raise InputError(f'route is {quoted(route)}. Give "geometric" or "interactor".')
-    F, exact = feedback_by_interactor(structure.plant, partition.cancelled, visible, hidden)
-    gains = floats(F), F if exact else None
-    return warned(measured(Reduction, structure, partition, *gains, visible, hidden))
+    by_default = isinstance(cancel, str) and cancel == "good"
+    return warned(result if by_default else replace(result, _zeros_were_chosen=True))
 
 
 def zeros_to_cancel(structure: Structure, cancel: Cancel) -> Array:
@@ -112,11 +120,12 @@ def zeros_to_cancel(structure: Structure, cancel: Cancel) -> Array:
 @dataclass(frozen=True)
 class Options:
     cancel: Cancel = "good"
+    prefer: Prefer = "margin"
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
     partition = partition_poles(structure, zeros_to_cancel(structure, options.cancel))
-    return hiding_problem(Reduction, structure, partition)
+    return hiding_problem(Reduction, structure, partition, options.prefer)
 
 
 METHOD = Method("reduce_order", "Reduce the order", _pose, Options)

@@ -3,6 +3,7 @@
 from . import (
     decouple,
     decouple_disturbance,
+    lqr,
     match_model,
     place,
     place_output,
@@ -13,6 +14,7 @@ from . import (
 _MODULES = (
     reduce_order,
     place,
+    lqr,
     decouple_disturbance,
     decouple,
     place_output,

@@ -1,6 +1,6 @@
 """Checks the poles that a user asks for against the poles that are free."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +10,27 @@ from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..model.poles import paired, read_points
-from .defaults import default_poles
+from .defaults import default_design
 from .partition import Partition
+from .preference import Prefer, as_preference
 from .refusal import refusal
+from .round_poles import round_poles
+
+
+class Request(NamedTuple):
+    """`F` is the gain that comes with default poles."""
+
+    visible: Array
+    hidden: Array
+    prefer: Prefer
+    F: Array | None = None
 
 
 def choose_poles(
-    structure: Structure, partition: Partition, poles: Any, hidden_poles: Any
-) -> tuple[Array, Array]:
-    """The visible and the hidden poles. None stands for the defaults."""
+    structure: Structure, partition: Partition, poles: Any, hidden_poles: Any, prefer: Any
+) -> Request:
+    """Read a design function's arguments. None stands for the defaults."""
+    preference = as_preference(prefer, poles)
     visible = hidden = None
     if poles is not None:
         visible = _free_among(read_points(poles, "poles"), structure, partition)
@@ -31,12 +43,16 @@ def choose_poles(
                 f"{partition.hidden.count}."
             )
         hidden = paired(hidden, "hidden_poles")
-    if visible is None:
-        taken = np.zeros(0) if hidden is None else hidden
-        visible = default_poles(structure, partition, partition.visible, taken)
-    if hidden is None:
-        hidden = default_poles(structure, partition, partition.hidden, visible)
-    return visible, hidden
+    if visible is not None and (hidden is not None or not partition.hidden.count):
+        return Request(visible, visible[:0] if hidden is None else hidden, preference)
+    if visible is not None and preference == "conditioning":
+        hidden = round_poles(structure, partition, partition.hidden, visible)
+        return Request(visible, hidden, preference)
+    default, F = default_design(structure, partition), None
+    if preference == "margin" and default.F is not None and visible is None and hidden is None:
+        F = partition.coordinates.units.unscaled_feedback(default.F)
+    visible = default.visible if visible is None else visible
+    return Request(visible, default.hidden if hidden is None else hidden, preference, F)
 
 
 def _free_among(points: Array, structure: Structure, partition: Partition) -> Array:

@@ -9,7 +9,7 @@ from .arrays import EPS, Array, complement, frobenius_norm
 from .banded import BandedPair
 from .eigenvectors import real_blocks, robust_gain
 from .single_input import single_input_gain
-from .spectrum import Schur, real_schur
+from .spectrum import Schur, quotient_basis, real_schur
 
 # Input directions weaker than this, beside the whole of B, are rounding.
 WEAKEST_INPUT = 1e-11
@@ -95,13 +95,8 @@ class Placer:
         """The quotient by the modes that stay: its basis and its pair. A drag keeps to one."""
         known = self._last_quotient
         if known is None or known[0] != stay.tobytes():
-            schur = self.schur
-            _, vectors, *_, failed = scipy.linalg.lapack.dtrsen(
-                stay, schur.triangular, schur.vectors, job="N"
-            )
-            if failed:
+            if (moving := quotient_basis(self.schur, stay)) is None:
                 return None
-            moving = vectors[:, np.count_nonzero(stay) :]
             rest = Placer(moving.T @ self.A @ moving, moving.T @ self.B, self.input_size)
             known = self._last_quotient = stay.tobytes(), moving, rest
         return known[1:]

@@ -172,6 +172,17 @@ def real_schur(matrix: Array) -> Schur:
     return Schur(triangular, vectors, values)
 
 
+def quotient_basis(schur: Schur, stay: Array) -> Array | None:
+    """An orthonormal basis of what is orthogonal to the modes that `stay`, each with its conjugate.
+
+    None if those are too near to the others to be split from them.
+    """
+    _, vectors, _, _, kept, *_, failed = scipy.linalg.lapack.dtrsen(
+        stay, schur.triangular, schur.vectors, job="N"
+    )
+    return None if failed else np.asarray(vectors[:, kept:])
+
+
 def extended(matrix: Array, basis: Array, value: complex, avoid: Array | None = None) -> Array:
     """Add one eigenvalue (and its conjugate) to an invariant subspace, within ker `avoid`."""
     rest = complement(basis)

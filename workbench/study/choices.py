@@ -25,6 +25,7 @@ class Choices:
     """Poles and options outlive the plant that they were chosen for. `saved` does not.
 
     `other_plane` has the poles for the other time base, and `near` the F to continue from.
+    `speed` is where the control that moves all poles stands.
     """
 
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -32,6 +33,7 @@ class Choices:
     other_plane: Mapping[str, Array] = field(default_factory=dict)
     near: Array | None = None
     saved: SavedDesign | None = None
+    speed: float = 1.0
 
 
 NO_CHOICES = Choices()

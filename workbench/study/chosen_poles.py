@@ -1,15 +1,16 @@
 """The user's poles and zeros: moving them, typing them, and carrying them across an edit."""
 
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from .. import text
-from ..design.defaults import spare_poles
 from ..design.method import FreePoles
+from ..design.round_poles import spare_poles
 from ..errors import InputError
 from ..geometry.structure import Structure
-from ..linalg.arrays import Array
+from ..linalg.arrays import Array, frozen
 from ..linalg.spectrum import match, without
 from ..model.notation import split_roots
 from ..model.time_base import TimeBase
@@ -17,8 +18,19 @@ from ..model.time_base import TimeBase
 SHOWN_DIGITS = 5
 
 
-def fitted(chosen: Array | None, free: FreePoles, structure: Structure, taken: Array) -> Array:
-    """As many of the chosen poles as the group holds, and defaults for the rest."""
+def filled(
+    wanted: Mapping[str, Array], groups: Sequence[FreePoles], structure: Structure
+) -> dict[str, Array]:
+    """Each group's poles: as many of those that are wanted as it holds, and round ones besides."""
+    chosen: dict[str, Array] = {}
+    for free in groups:
+        others = [v for k, v in {**wanted, **chosen}.items() if k != free.name]
+        taken = np.concatenate([np.zeros(0), *others])
+        chosen[free.name] = frozen(_fitted(wanted.get(free.name), free, structure, taken), complex)
+    return chosen
+
+
+def _fitted(chosen: Array | None, free: FreePoles, structure: Structure, taken: Array) -> Array:
     if chosen is None or not chosen.size:
         return free.default(taken)
     kept = _self_conjugate(chosen[: free.count])

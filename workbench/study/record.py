@@ -17,6 +17,7 @@ from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.system import System
 from ..loop.controller import Controller, Measures
+from ..model.entries import read_entry
 from ..model.plant import Plant
 from ..model.poles import read_points
 from ..model.region import Region
@@ -113,7 +114,8 @@ def contents_of(record: Any) -> Contents:
 
 def _from_version_1(record: Record) -> Record:
     """All methods shared one set of options and of poles. An option that the study's own method
-    has was chosen for that one; each other goes to the methods that know it.
+    has was chosen for that one; each other goes to the methods that know it. Freedom was
+    always spent on conditioning.
     """
     method, options = read_text(record["method"]), {**record["options"]}
     own = METHODS[method].defaults.keys() if method in METHODS else set()
@@ -121,7 +123,10 @@ def _from_version_1(record: Record) -> Record:
     choices = {}
     for name, other in METHODS.items():
         known = other.defaults.keys() if name == method else other.defaults.keys() - own
-        if given := {key: value for key, value in options.items() if key in known}:
+        given = {key: value for key, value in options.items() if key in known}
+        if "prefer" in other.defaults:
+            given["prefer"] = "conditioning"
+        if given:
             choices[name] = {**nothing, "options": given}
     mine = choices.get(method, {"options": {}})
     choices[method] = {**mine, **{key: record[key] for key in nothing}}
@@ -134,6 +139,7 @@ def _choices_record(choices: Choices) -> Record:
         "poles": choices.poles,
         "poles_in_other_time_base": choices.other_plane,
         "near": choices.near,
+        "speed": choices.speed,
     }
     if saved := choices.saved:
         record["design"] = {"poles": saved.poles, "gains": _matrix_records(saved.matrices)}
@@ -159,7 +165,9 @@ def _choices(record: Record) -> Choices:
     options = {name: keyed(value, "_", " ") for name, value in record["options"].items()}
     near = _matrix(record["near"]) if record["near"] and record["near"][0] else None
     poles = _groups(record["poles"]), _groups(record["poles_in_other_time_base"])
-    return Choices(options, *poles, near, saved)
+    if not (speed := read_entry(record.get("speed", 1), "The saved speed").value) > 0:
+        raise ValueError("its speed is not above 0")
+    return Choices(options, *poles, near, saved, speed)
 
 
 def keyed(option: Any, old: str, new: str) -> Any:

@@ -10,18 +10,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..design.method import FreePoles, Method, Problem
+from ..design.method import FreePoles, Method, Problem, Suggestion
 from ..design.refusal import within_range
 from ..design.result import Design
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..geometry.structure import Structure, analyze
-from ..linalg.arrays import Array, frozen
+from ..linalg.arrays import Array
 from ..loop.loop import controller_of, loop_around
 from ..model.plant import Plant
 from ..model.poles import paired
 from ..model.region import Region
 from .choices import Choices, SavedDesign
-from .chosen_poles import fitted
+from .chosen_poles import filled
 
 UNCHECKED = (
     "This is the controller as it was saved. The method now gives another, and has not checked it."
@@ -68,15 +68,23 @@ class Solved:
     choices: Choices
 
     @cached_property
+    def suggestion(self) -> Suggestion | None:
+        """The method's own poles, if there is a group for which the user has chosen none."""
+        problem, wanted = self.posed.problem, self._wanted
+        unchosen = any(x.count and not len(wanted.get(x.name, ())) for x in self.posed.free_groups)
+        if isinstance(problem, WorkbenchError) or problem.suggest is None or not unchosen:
+            return None
+        try:
+            return within_range(problem.suggest)(self.choices.speed)
+        except (Unsolvable, NotFound):
+            return None
+
+    @cached_property
     def poles(self) -> dict[str, Array]:
-        wanted = self._saved.poles if self._saved else self.choices.poles
-        chosen: dict[str, Array] = {}
-        for free in self.posed.free_groups:
-            others = [v for k, v in {**wanted, **chosen}.items() if k != free.name]
-            taken = np.concatenate([np.zeros(0), *others])
-            poles = fitted(wanted.get(free.name), free, self.posed.analyzed.structure, taken)
-            chosen[free.name] = frozen(poles, complex)
-        return chosen
+        wanted = {name: poles for name, poles in self._wanted.items() if len(poles)}
+        if self.suggestion:
+            wanted = {**self.suggestion.poles, **wanted}
+        return filled(wanted, self.posed.free_groups, self.posed.analyzed.structure)
 
     @cached_property
     def outcome(self) -> Design | WorkbenchError:
@@ -84,8 +92,11 @@ class Solved:
         if isinstance(problem, WorkbenchError):
             return problem
         poles = {name: paired(values, name) for name, values in self.poles.items()}
+        near = self.choices.near
+        if self.suggestion and self.suggestion.F is not None and near is None:
+            near = self.suggestion.F
         try:
-            found: Design | WorkbenchError = within_range(problem.solve)(poles, self.choices.near)
+            found: Design | WorkbenchError = within_range(problem.solve)(poles, near)
         except (Unsolvable, NotFound) as error:
             found = error.with_traceback(None)
         saved = self._saved
@@ -106,6 +117,16 @@ class Solved:
             return None
         controller = None if problem.restore else controller_of(design.loop)
         return None if problem.obstacle else SavedDesign(self.poles, design.matrices, controller)
+
+    @property
+    def known_gain(self) -> Array | None:
+        """The F of the design if that has been found, or else the one that it would start from."""
+        outcome = vars(self).get("outcome")
+        return outcome.matrices.get("F") if isinstance(outcome, Design) else self.choices.near
+
+    @property
+    def _wanted(self) -> Mapping[str, Array]:
+        return self._saved.poles if self._saved else self.choices.poles
 
     @property
     def _saved(self) -> SavedDesign | None:

@@ -1,6 +1,7 @@
 """`Study`: a plant and every choice made about it."""
 
 import json
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -9,10 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import text
-from ..design.defaults import LARGEST_RESHAPED
 from ..design.method import FreePoles, Problem
 from ..design.registry import METHODS
 from ..design.result import Design
+from ..design.round_poles import LARGEST_RESHAPED, faster
 from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
@@ -20,7 +21,8 @@ from ..files.load import read_bytes
 from ..geometry.structure import Structure, pick_zeros
 from ..linalg.arrays import Array, Number, VectorLike
 from ..linalg.rank import as_tolerance
-from ..linalg.spectrum import match
+from ..linalg.spectrum import match, without
+from ..model.entries import read_entry
 from ..model.parameters import Parameter
 from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
 from ..model.poles import paired, read_points
@@ -37,6 +39,8 @@ from .solution import Analyzed, Posed, Solved, reused
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+MOST_SPEED = 1e4
 
 
 class _Steps(NamedTuple):
@@ -284,14 +288,45 @@ class Study(text.Tabulated):
             raise InputError(f"Give {text.count(free.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
-        near = self.design.matrices.get("F") if self.design else None
         chosen = {**self._kept_poles, group: in_order}
-        return self._choosing(self.method, replace(self._own, poles=chosen, near=near, saved=None))
+        own = replace(self._own, poles=chosen, near=self._gain, saved=None)
+        return self._choosing(self.method, own)
+
+    def with_speed(self, speed: float) -> "Study":
+        """Move all the free poles at once.
+
+        Each is made faster or slower alike. But a group of more than ten that you have not placed
+        follows the optimal regulator with less or more weight on effort, which keeps its margins.
+
+        Parameters
+        ----------
+        speed : float
+            A new study has 1. Going from 1 to 2 doubles every pole in the s plane.
+        """
+        speed = read_entry(speed, "The speed").value
+        if not 1 / MOST_SPEED <= speed <= MOST_SPEED:
+            raise InputError(
+                f"The speed is {text.number(speed)}. Give a factor from {1 / MOST_SPEED:g} to "
+                f"{MOST_SPEED:g}."
+            )
+        if not any(free.count for free in free_groups(self)):
+            raise InputError(f"{METHODS[self.method].title} leaves no pole free to speed up.")
+        time, factor = time_base_of(designed_for(self).plant), speed / self._own.speed
+        chosen = {name: faster(x, time, factor) for name, x in self._kept_poles.items()}
+        near = self._gain if all(x.name in chosen for x in free_groups(self) if x.count) else None
+        own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed)
+        return self._choosing(self.method, own)
+
+    @property
+    def speed(self) -> float:
+        """As `with_speed` last set it."""
+        return self._own.speed
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
         """Choose the design method, or its options.
 
-        Each method keeps its own poles and options. A first visit starts from the poles in view.
+        Each method keeps its own poles and options. A first visit starts from the poles in view,
+        unless those are still the defaults.
 
         Parameters
         ----------
@@ -340,9 +375,15 @@ class Study(text.Tabulated):
         return self._choices.get(self.method, NO_CHOICES)
 
     @property
+    def _gain(self) -> Array | None:
+        return self.design.matrices.get("F") if self.design else None
+
+    @property
     def _kept_poles(self) -> dict[str, Array]:
         """Poles on the screen count as chosen, except a large plant's own, which move with it."""
-        shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= LARGEST_RESHAPED}
+        problem = problem_of(self)
+        most = LARGEST_RESHAPED if problem and problem.suggest else math.inf
+        shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= most}
         longer = {k: v for k, v in self._own.poles.items() if len(v) >= len(shown.get(k, ()))}
         return {**shown, **longer}
 
@@ -360,8 +401,10 @@ class Study(text.Tabulated):
         """Every method's choices, as far as they fit the other study's plant."""
         same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
 
-        def carried(own: Choices) -> Choices:
+        def carried(name: str, own: Choices) -> Choices:
             options, cancel = own.options, own.options.get("cancel", "")
+            if not same_sizes and name in METHODS:
+                options = METHODS[name].resized(options, study.plant)
             if not isinstance(cancel, str):
                 before, after = designed_for(self), designed_for(study)
                 zeros = chosen_poles.followed(pick_zeros(before, cancel, "cancel"), before, after)
@@ -369,8 +412,12 @@ class Study(text.Tabulated):
             own = replace(own, options=options, near=own.near if same_sizes else None, saved=None)
             return with_carried_poles(own, self.plant, study.plant)
 
-        choices = {**self._choices, self.method: replace(self._own, poles=self._kept_poles)}
-        return replace(study, _choices={name: carried(own) for name, own in choices.items()})
+        kept = self._kept_poles
+        # With all poles kept, F goes on from where it is. Other poles come with their own.
+        all_kept = all(free.name in kept for free in free_groups(self) if free.count)
+        near = self._steps.solved.known_gain if all_kept and kept else None
+        choices = {**self._choices, self.method: replace(self._own, poles=kept, near=near)}
+        return replace(study, _choices={name: carried(name, own) for name, own in choices.items()})
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
@@ -406,7 +453,8 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    left = replace(study._own, poles=study._kept_poles) if shown else study._own
+    keeps = shown and (study._own.poles or study._own.saved or method == study.method)
+    left = replace(study._own, poles=study._kept_poles) if keeps else study._own
     study = study._choosing(study.method, left)
     own = study._choices.get(method, NO_CHOICES)
     if not own.poles and not own.saved:
@@ -415,6 +463,24 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
         given = {name: record.keyed(value, "_", " ") for name, value in options.items()}
         own = replace(own, options={**own.options, **given}, near=None, saved=None)
     return study._choosing(method, own)
+
+
+def following(study: Study, before: Study) -> Study:
+    """The same study, but with an F that goes on from that of the step before it in a drag."""
+    if study._own.near is None or before._gain is None:
+        return study
+    return study._choosing(study.method, replace(study._own, near=before._gain))
+
+
+def with_design_placed(study: Study) -> Study:
+    """Go on to Place poles, from the very poles and gain that the study has."""
+    design = study.design
+    assert design is not None
+    placing = with_choice(study, "place", {"prefer": "margin"}, shown=False)
+    problem = problem_of(placing)
+    poles = paired(without(design.poles, problem.immovable), "poles") if problem else design.poles
+    own = replace(placing._own, poles={"visible": poles}, near=design.matrices["F"], speed=1.0)
+    return placing._choosing("place", own)
 
 
 def designed_for(study: Study) -> Structure:
@@ -464,15 +530,22 @@ def _study_of(contents: Contents) -> Study:
     return Study(**shared, pinned=pinned, _choices=contents.choices)
 
 
+def _with_round_poles(study: Study) -> Study:
+    """Version 1 leaves out the poles that were not moved. Its release chose round ones."""
+    poles = chosen_poles.filled(study._own.poles, free_groups(study), designed_for(study))
+    return study._choosing(study.method, replace(study._own, poles={**study._own.poles, **poles}))
+
+
 def _as_first_released(contents: Contents) -> Study:
     """Version 1 holds no gains. Its release did not shift A, which led to another of the equally
     good F. That one is found again, and kept if it passes today's checks.
     """
-    study = _study_of(contents)
+    study = _with_round_poles(_study_of(contents))
     plant = study.nominal or study.plant
     if not time_base_of(plant).shift(plant.A):
         return study
-    first = replace(study, plant=in_time_base(plant, Unshifted(plant.dt)), nominal=None)
+    unshifted = in_time_base(plant, Unshifted(plant.dt))
+    first = _with_round_poles(replace(_study_of(contents), plant=unshifted, nominal=None))
     if first.structure.dimensions != designed_for(study).dimensions:
         return study
     kept = study._choosing(study.method, replace(study._own, saved=first._steps.solved.to_save))

@@ -7,9 +7,11 @@ from ..design.registry import METHODS
 from ..design.trial import trial_rows
 from ..model.plant import time_base_of
 from ..study.chosen_poles import poles_as_text
-from ..study.study import free_groups
+from ..study.study import Study, free_groups
 from . import blocks, methods
 from .screen_state import ScreenState
+
+WIDEST_SPEED = 10
 
 
 class PolesField(TypedDict):
@@ -32,9 +34,18 @@ class ControlsView(TypedDict):
     options: list[methods.OptionMenu]
     poles: list[PolesField]
     mapless: bool
+    dials: list[blocks.BlockData]
+    preference: list[methods.OptionMenu]
     gains: list[blocks.BlockData]
     working: bool
     checks: list[CheckLine]
+
+
+def _speed(study: Study) -> list[blocks.Slider]:
+    if not any(free.count for free in free_groups(study)):
+        return []
+    low, high = min(1 / WIDEST_SPEED, study.speed), max(WIDEST_SPEED, study.speed)
+    return [blocks.Slider({"kind": "speed"}, "speed", study.speed, low, high)]
 
 
 def view(screen: ScreenState) -> ControlsView:
@@ -61,6 +72,8 @@ def view(screen: ScreenState) -> ControlsView:
             if free.count
         ],
         "mapless": not panel.has_pole_map(study),
+        "dials": [block.data for block in (*_speed(study), *panel.controls(study))],
+        "preference": methods.preference_menu(study),
         "gains": [block.data for block in content],
         "working": screen.optimization is not None,
         "checks": [

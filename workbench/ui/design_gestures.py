@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.plant import time_base_of
 from ..study import chosen_poles
-from ..study.study import can_cancel, group_named, problem_of, with_choice
+from ..study.study import can_cancel, following, group_named, problem_of, with_choice
 from . import methods
 from .screen_state import ScreenState
 
@@ -52,6 +52,11 @@ def on_drag(
     screen.slide(screen.study.with_poles(group, poles), last)
 
 
+def on_speed(screen: ScreenState, value: float, last: bool) -> None:
+    start = screen.drag_start or screen.study
+    screen.slide(following(start.with_speed(float(f"{value:.3g}")), screen.study), last)
+
+
 def on_panel(screen: ScreenState, action: str = "submit", **arguments: object) -> None:
     """One that was on its way when the method changed is dropped."""
     if act := methods.panel(screen.study.method).actions.get(action):
@@ -64,5 +69,6 @@ GESTURES: dict[str, Callable[..., None]] = {
     "zero": on_zero,
     "poles": on_poles,
     "drag": on_drag,
+    "speed": on_speed,
     "panel": on_panel,
 }

@@ -14,6 +14,7 @@ from ..model.plant import time_base_of
 from ..model.time_base import TimeBase
 from ..plots.plane import NEAR, is_crowded, outline
 from ..study.study import can_cancel, free_groups, problem_of
+from . import methods
 from .screen_state import ScreenState
 
 
@@ -52,6 +53,7 @@ class PoleMapView(Backdrop):
     clickable: bool
     immovable: list[Point]
     achieved: list[Point]
+    paths: list[list[list[float]]]
 
 
 def view(screen: ScreenState) -> PoleMapView:
@@ -73,6 +75,7 @@ def view(screen: ScreenState) -> PoleMapView:
         achieved = study.trial.poles
     elif design:
         achieved = unasked_poles(design)
+    paths = methods.panel(study.method).paths
     cancelled = tuple(problem.cancelled.tolist()) if problem else ()
     crowded = is_crowded(time, poles, structure.zeros.tolist())
     return {
@@ -85,6 +88,9 @@ def view(screen: ScreenState) -> PoleMapView:
             problem.immovable if problem else structure.uncontrollable_modes, time
         ),
         "achieved": _points(achieved, time),
+        "paths": [np.column_stack([row.real, row.imag]).tolist() for row in paths(study)]
+        if paths
+        else [],
     }
 
 

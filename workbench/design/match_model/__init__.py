@@ -13,10 +13,10 @@ from ...linalg.arrays import Array, MatrixLike
 from ...model.plant import Plant, PlantLike, as_plant, time_base_of
 from ...model.region import Region
 from ..compensation import Compensation, compensation, matches, restored
-from ..defaults import spare_poles
 from ..method import Method, Poles, Problem
 from ..refusal import refusal, unproved, within_range
 from ..result import warned
+from ..round_poles import spare_poles
 from .joint import KINDS, JointRealization, Solvability, read_pair
 from .repair import diagnose, repaired
 

@@ -17,9 +17,9 @@ from ...model.connect import minimal_part, series, side_by_side
 from ...model.plant import Plant, as_plant, system_of, time_base_of, typed_system
 from ...model.region import Region
 from ...polynomial.rational_plant import as_fractions
-from ..defaults import default_poles, spare_poles
 from ..partition import Block, partition_poles
 from ..requirements import require_stabilizable
+from ..round_poles import round_poles, spare_poles
 
 KINDS = ("constant", "stable strictly proper", "stable proper", "strictly proper", "proper")
 
@@ -106,12 +106,12 @@ class JointRealization:
             require_stabilizable(structure)
             basis, outer = (
                 np.eye(len(basis)),
-                default_poles(structure, partition, partition.visible, nothing),
+                round_poles(structure, partition, partition.visible, nothing),
             )
         else:
             partition = replace(partition, visible=Block.empty(coordinates))
         F = partition.friend(
-            default_poles(structure, partition, partition.hidden, outer), outer, None
+            round_poles(structure, partition, partition.hidden, outer), outer, None
         )
         A, B = coordinates.system.with_feedback(F).A, disturbance.E + coordinates.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))

@@ -10,7 +10,7 @@ from ...model.connect import diagonal_of, from_roots, series
 from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import Region
 from ...model.time_base import TimeBase
-from ..defaults import spare_poles
+from ..round_poles import spare_poles
 from .joint import JointRealization
 
 

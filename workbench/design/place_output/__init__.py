@@ -38,7 +38,8 @@ def place_output(
     ----------
     plant : Plant or control system
     poles : array_like
-        At most one for each state. With fewer, ``result.other_poles`` says where the rest went.
+        At most one for each state. With fewer, ``result.other_poles`` says where the rest went,
+        and it warns if one of those is unstable.
     near : result or array_like, optional
         An earlier design, or its F, from which the search continues.
     tol : float, optional
@@ -80,7 +81,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
     def solve(poles: Mapping[str, Array], near: Array | None) -> OutputFeedback:
         return problem.solve(poles["visible"], near, STARTS_ON_SCREEN)
 
-    group = FreePoles("visible", "visible", amount, partial(problem.default_poles, amount))
+    group = FreePoles("visible", "visible", amount, partial(problem.round_poles, amount))
 
     def restore(poles: Mapping[str, Array], saved: dict[str, Array]) -> OutputFeedback:
         return problem.checked(poles["visible"], saved["F"], None, "saved gains")

@@ -21,16 +21,17 @@ from ...linalg.system import System
 from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import Plant, entries_of, system_of, time_base_of, typed_system
 from ...model.polynomials import lower_coefficients
+from ...model.region import Region
 from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import over_common_denominator
 from ...polynomial.rational_plant import as_fractions
 from ..closing import measured
-from ..defaults import default_poles, spare_poles
 from ..feedback import Feedback
 from ..partition import partition_poles
 from ..refusal import refusal
 from ..requirements import naming_slack
 from ..result import other_poles
+from ..round_poles import round_poles, spare_poles
 from .search import Search
 from .vardulakis import Canonical
 
@@ -57,6 +58,23 @@ class OutputFeedback(Feedback):
     def other_poles(self) -> Array:
         """Where the poles went that were neither asked for nor fixed."""
         return frozen(other_poles(self), complex)
+
+    @cached_property
+    def _unstable_others(self) -> Array:
+        others = self.other_poles if self._placed and not self.loop.stable else self.poles[:0]
+        return np.asarray(others[~Region().contains(others, self.plant.dt)])
+
+    def _calls_for_a_warning(self) -> bool:
+        return bool(self._unstable_others.size) or super()._calls_for_a_warning()
+
+    def _why_unstable(self) -> str:
+        if not self._unstable_others.size:
+            return super()._why_unstable()
+        poles = time_base_of(self.plant).roots(self._unstable_others, most=4)
+        return (
+            f"the poles that you asked for are placed, but those left over include {poles}, which "
+            "is unstable. Place more poles, or other ones"
+        )
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()
@@ -102,9 +120,9 @@ class OutputFeedbackProblem:
         )
         return Canonical(typed) if typed else None
 
-    def default_poles(self, amount: int, taken: Array) -> Array:
+    def round_poles(self, amount: int, taken: Array) -> Array:
         if amount == self._partition.visible.count:
-            return default_poles(self.structure, self._partition, self._partition.visible, taken)
+            return round_poles(self.structure, self._partition, self._partition.visible, taken)
         return spare_poles(self.structure, amount, self.structure.zeros)
 
     def without_fixed(self, points: Array) -> Array:

@@ -8,7 +8,8 @@ from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from ...cache import recent
 from ...design.registry import METHODS
-from ...design.result import gains_as_text
+from ...design.result import gains_as_text, partition_of
+from ...linalg.arrays import Array
 from ...study.study import Study, problem_of
 from .. import blocks
 from ..screen_state import ScreenState
@@ -29,9 +30,11 @@ def menu(study: Study, name: str, label: str, choices: Mapping[Any, str]) -> Opt
 
 
 def option_menus(study: Study) -> list[OptionMenu]:
-    """One for each option whose type is bool or a Literal."""
+    """One for each option whose type is bool or a Literal, but for `preference_menu`'s."""
     menus = []
     for option in fields(METHODS[study.method].options):
+        if option.name == "prefer":
+            continue
         label = option.name.replace("_", " ")
         if option.type is bool:
             menus.append(menu(study, option.name, label, {False: "no", True: "yes"}))
@@ -40,6 +43,15 @@ def option_menus(study: Study) -> list[OptionMenu]:
                 menu(study, option.name, label, {x: str(x) for x in get_args(option.type)})
             )
     return menus
+
+
+def preference_menu(study: Study) -> list[OptionMenu]:
+    """Only where the poles leave F free."""
+    partition = partition_of(study.design) if study.design else None
+    if "prefer" not in study.options or not (partition and partition.has_choice):
+        return []
+    choices = {"margin": "margin", "gain": "least gain", "conditioning": "conditioning"}
+    return [menu(study, "prefer", "prefer", choices)]
 
 
 def matrices(study: Study) -> list[blocks.Block]:
@@ -57,6 +69,10 @@ class Panel:
     facts: Callable[[Study], list[str]] = lambda study: []
     # Shown instead of the pole map and the design's matrices.
     content: Callable[[ScreenState], Sequence[blocks.Block]] | None = None
+    # Shown below the pole map.
+    controls: Callable[[Study], Sequence[blocks.Block]] = lambda study: []
+    # Lines for the pole map: a row of points for each.
+    paths: Callable[[Study], Array] | None = None
     # The handlers of the content's gestures. A form's is "submit".
     actions: Mapping[str, Callable[..., None]] = field(default_factory=dict)
     steps: Callable[[Study], list[blocks.Step]] = lambda study: []
@@ -68,7 +84,7 @@ class Panel:
         if self.content:
             return False
         problem = problem_of(study)
-        return problem is None or bool(problem.free_groups)
+        return problem is None or bool(problem.free_groups) or self.paths is not None
 
 
 @recent(32)

@@ -1,7 +1,7 @@
 """The panel of `decouple_disturbance`."""
 
 from ... import text
-from ...design.decouple_disturbance import Rejection
+from ...design.decouple_disturbance.problem import Rejection
 from ...study.study import Study
 from . import OptionMenu, Panel, menu
 

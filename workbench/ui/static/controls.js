@@ -4,11 +4,34 @@ import { showBlocks } from "./blocks.js";
 import { changes, h, menu, textField } from "./dom.js";
 import { icon } from "./markers.js";
 
+/** Returns the function that fills `element` with a menu for each option. */
+function optionMenus(element, link) {
+  let options;
+  const namesChanged = changes();
+
+  function optionMenu({ name, label }, k) {
+    const choose = (index) => {
+      const [value, choice] = options[k].choices[index];
+      link.send({ kind: "option", name, value, words: `“${label}: ${choice}”` });
+    };
+    return h("label", {}, label, menu({ "aria-label": label }, choose));
+  }
+
+  return (next) => {
+    options = next;
+    if (namesChanged(options.map(({ name }) => name))) element.replaceChildren(...options.map(optionMenu));
+    element.querySelectorAll("select").forEach((select, k) => {
+      select.show(options[k].choices.map(([, label]) => label), options[k].chosen);
+    });
+  };
+}
+
 export function controlsPanel(link, map) {
   let view;
   const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k].name }));
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
+  const [dials, preference] = [h("div", { class: "wb-dials" }), h("span", { class: "wb-options" })];
   const gains = h("div", { class: "wb-gains wb-result" });
   const trial = h("div", { class: "wb-trial wb-result" });
   const [failed, held, verdict] = [h("ul"), h("ul"), h("summary")];
@@ -19,19 +42,13 @@ export function controlsPanel(link, map) {
     h("div", { class: "wb-row" }, method, options),
     map,
     poles,
+    h("div", { class: "wb-tuning" }, dials, preference),
     gains,
     trial,
     checks,
   );
-  const [optionsChanged, groupsChanged, resultChanged] = [changes(), changes(), changes()];
-
-  function optionMenu({ name, label }, k) {
-    const choose = (index) => {
-      const [value, choice] = view.options[k].choices[index];
-      link.send({ kind: "option", name, value, words: `“${label}: ${choice}”` });
-    };
-    return h("label", {}, label, menu({ "aria-label": label }, choose));
-  }
+  const [groupsChanged, resultChanged] = [changes(), changes()];
+  const [showOptions, showPreference] = [optionMenus(options, link), optionMenus(preference, link)];
 
   function poleField({ group, role }) {
     const input = textField({ title: "Such as -1, -2±3j, or -2+3j" }, (text) => link.send({ kind: "poles", field: group, text }));
@@ -45,16 +62,15 @@ export function controlsPanel(link, map) {
   function show(next, refused) {
     view = next;
     method.show(view.methods.map(({ title }) => title), view.methods.findIndex(({ name }) => name === view.method));
-    if (optionsChanged(view.options.map(({ name }) => name))) options.replaceChildren(...view.options.map(optionMenu));
-    options.querySelectorAll("select").forEach((select, k) => {
-      select.show(view.options[k].choices.map(([, label]) => label), view.options[k].chosen);
-    });
+    showOptions(view.options);
+    showPreference(view.preference);
     if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
     poles.querySelectorAll("input").forEach((input, k) => {
       input.show(view.poles[k].text, refused === view.poles[k].group);
     });
     map.hidden = view.mapless;
     element.classList.toggle("wb-mapless", view.mapless);
+    showBlocks(dials, view.dials, link, refused);
     showBlocks(gains, view.gains, link, refused);
     if (view.working) setTimeout(() => view.working && link.isQuiet() && link.send({ kind: "panel", action: "continue" }));
     showBlocks(trial, view.trial, link);

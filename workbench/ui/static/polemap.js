@@ -17,7 +17,7 @@ const subdivided = (corners) =>
   });
 
 export function poleMap(link) {
-  const layers = { backdrop: svg("g"), fixed: svg("g"), zeros: svg("g"), handles: svg("g") };
+  const layers = { backdrop: svg("g"), paths: svg("g"), fixed: svg("g"), zeros: svg("g"), handles: svg("g") };
   const canvas = svg("svg", { role: "group", "aria-label": "pole map" }, Object.values(layers));
   function tool(sign, label, action) {
     const onclick = () => {
@@ -37,9 +37,9 @@ export function poleMap(link) {
   const frame = h("div", { class: "wb-map-frame" }, canvas, tools);
   const element = h("div", { class: "wb-map" }, frame, legend);
   const [planeChanged, backdropChanged, legendChanged, zerosChanged] = [changes(), changes(), changes(), changes()];
-  const [pointsChanged, fixedChanged] = [changes(), changes()];
+  const [pointsChanged, fixedChanged, scaleChanged] = [changes(), changes(), changes()];
   const handles = new Map();
-  let view, axes, drawnRegion;
+  let view, axes, drawnRegion, drawnPaths;
   let held = null;
   let steered = false;
 
@@ -197,6 +197,12 @@ export function poleMap(link) {
     return `${view.discrete ? "z" : "s"} plane${axes.centre ? " near 1" : ""}${axes.knee ? ", log axes" : ""}`;
   }
 
+  function drawPaths() {
+    const pixels = (path) => path.map(([re, im]) => [clamp(axes.x(re)), clamp(axes.y(im))]).join(" ");
+    layers.paths.replaceChildren(...view.paths.map((path) => svg("polyline", { points: pixels(path), class: "wb-pole-path" })));
+    drawnPaths = view.paths;
+  }
+
   function drawFixed() {
     const draw = (role) =>
       view[role].map((point) => svg("g", { transform: at(point) }, marker(role), svg("title", {}, `${MEANINGS[role]}: ${point.title}`)));
@@ -255,6 +261,7 @@ export function poleMap(link) {
     if (!held && !steered && !points().every((point) => axes.shows(point, 5))) fit();
     axes.resize(width, height);
     if (backdropChanged([axes, view.discrete]) || view.region !== drawnRegion) drawBackdrop();
+    if (scaleChanged(axes) || view.paths !== drawnPaths) drawPaths();
     if (fixedChanged([axes, view.open, view.immovable, view.achieved])) drawFixed();
     if (zerosChanged([axes, view.zeros, view.clickable])) drawZeros();
     drawHandles();

@@ -1,36 +1,35 @@
-"""Noninteracting control (Falb and Wolovich; Antsaklis, 1980, remark after Lemma 10)."""
+"""Each output as a channel of its own, and the gains that join them."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
-from ..geometry.structure import Structure, analysis_of, analyze, bad_among
-from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen, null_space
-from ..linalg.spectrum import without
-from ..loop.loop import measurement_of
-from ..model.entries import Entries, is_list
-from ..model.plant import Plant, PlantLike, entries_of, time_base_of
-from ..model.poles import paired, read_points
-from ..model.polynomials import PolynomialMatrix
-from ..model.region import Region
-from ..polynomial.interactor import interactor
-from .checks import SUBSPACE_LIMIT, Check, check_points, loosened
-from .closing import close_loop, measured, restored
-from .defaults import LONGEST_LADDER, default_poles, spare_poles
-from .feedback import Feedback, structure_of, with_gains
-from .fractions import exact_feedback
-from .method import FreePoles, Method, Problem, hiding_problem
-from .partition import Block, Partition, partition_poles
-from .refusal import refusal, within_range
-from .requirements import choose_poles, require_independent_outputs, require_stabilizable
-from .result import warned
-from .unit_gain import with_unit_dc_gain
+from ...errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
+from ...geometry.structure import Structure, analysis_of, analyze, bad_among
+from ...linalg.arrays import Array, frozen, null_space
+from ...linalg.spectrum import without
+from ...loop.loop import measurement_of
+from ...model.entries import Entries, is_list
+from ...model.plant import Plant, entries_of, time_base_of
+from ...model.poles import paired, read_points
+from ...model.polynomials import PolynomialMatrix
+from ...polynomial.interactor import interactor
+from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
+from ..closing import measured, restored
+from ..feedback import Feedback, structure_of, with_gains
+from ..fractions import exact_feedback
+from ..method import FreePoles, Poles
+from ..partition import Block, Partition, partition_poles
+from ..preference import GainSearch, Prefer
+from ..refusal import refusal
+from ..requirements import require_independent_outputs, require_stabilizable
+from ..round_poles import LONGEST_LADDER, round_poles, spare_poles
+from ..unit_gain import with_unit_dc_gain
 
 STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
 
@@ -49,73 +48,14 @@ class Decoupling(Feedback):
     _title: ClassVar[str] = "Decoupling by u = Fx + Gv"
 
 
-@within_range
-def decouple(
-    plant: PlantLike,
-    poles: MatrixLike | None = None,
-    *,
-    hidden_poles: VectorLike | None = None,
-    region: Region | None = None,
-    static: bool = False,
-    tol: float | None = None,
-) -> Decoupling:
-    """Find u = Fx + Gv that makes the closed loop diagonal, with a unit DC gain. K is -F.
-
-    A bad zero that belongs to one output stays in its channel. The other zeros are cancelled.
-
-    Parameters
-    ----------
-    plant : Plant or control system
-        Square or wide, with a diagonal interactor.
-    poles : list of array_like, optional
-        One list for each output, as long as its relative degree plus its own bad zeros.
-    hidden_poles : array_like, optional
-        The dim R* poles inside R*, which a wide plant may have.
-    region : Region, optional
-        Which zeros may be cancelled.
-    static : bool
-        Make only the DC gain diagonal. Nothing is cancelled, and `poles` are all the poles.
-    tol : float, optional
-        As in `analyze`.
-
-    Raises
-    ------
-    Unsolvable
-        Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"``, ``"interactor"``,
-        ``"bad zero"`` or ``"zero at rest"``.
-    NotFound
-        Instead of ``"interactor"`` and ``"bad zero"`` for a wide plant, where they prove nothing.
-
-    Examples
-    --------
-    >>> from workbench import example
-    >>> loop = decouple(example("quadruple-tank"), [[-0.1], [-0.2]]).closed_loop
-    >>> abs(loop(0.2j)).round(4).tolist()
-    [[0.4472, 0.0], [0.0, 0.7071]]
-    """
-    structure = analyze(plant, region=region, tol=tol)
-    if static:
-        groups: Any = poles
-        nested = is_list(groups) and all(map(is_list, groups))
-        partition = partition_poles(structure, None)
-        flat = [pole for group in groups for pole in group] if nested else poles
-        chosen = choose_poles(structure, partition, flat, hidden_poles)
-        return warned(with_unit_dc_gain(close_loop(Decoupling, structure, partition, *chosen)))
-    channels = _Channels(structure)
-    free_groups, given = channels.free_groups(), channels.read(poles, hidden_poles)
-    for free in free_groups:
-        if free.name not in given:
-            given[free.name] = free.default(np.concatenate([np.zeros(0), *given.values()]))
-    return warned(channels.solve(given, None))
-
-
-class _Channels:
+class Channels:
     """Each output, taken alone, is a plant with one effective input. Reducing its order fixes
     what F must do along that input. With a diagonal interactor these demands are independent.
     """
 
-    def __init__(self, structure: Structure) -> None:
+    def __init__(self, structure: Structure, prefer: Prefer) -> None:
         self.structure, self.coordinates = structure, analysis_of(structure).coordinates
+        self.prefer, self.time = prefer, analysis_of(structure).time
         plant = structure.plant
         require_independent_outputs(structure, ", even statically")
         require_stabilizable(structure)
@@ -155,11 +95,11 @@ class _Channels:
         def default(i: int, taken: Array) -> Array:
             partition, few = self.partitions[i], len(taken) <= LONGEST_LADDER
             if partition.visible.count > LONGEST_LADDER:
-                return default_poles(self.alone[i], partition, partition.visible, taken)
+                return round_poles(self.alone[i], partition, partition.visible, taken)
             avoided = np.concatenate([self.structure.zeros, taken if few else []])
             return spare_poles(self.structure, partition.visible.count, avoided)
 
-        hidden = partial(default_poles, self.structure, self.partition, self.partition.hidden)
+        hidden = partial(round_poles, self.structure, self.partition, self.partition.hidden)
         return (
             *(
                 FreePoles(
@@ -188,33 +128,58 @@ class _Channels:
                     )
         return given
 
-    def solve(self, poles: Mapping[str, Array], near: Array | None) -> Decoupling:
-        structure, units = self.structure, self.coordinates.units
-        groups = [poles[f"output {i + 1}"] for i in range(len(self.partitions))]
-        visible, hidden = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
-        demands = [
-            x.visible.inputs.T
-            @ replace(x, hidden=Block.empty(x.coordinates)).friend(hidden[:0], group, None)
-            for x, group in zip(self.partitions, groups, strict=True)
-        ]
-        right_inverse = np.linalg.pinv(self.directions, rcond=0)
-        base = right_inverse @ self._stacked(demands, "states")
-        block = self.partition.hidden
-        inner = replace(
-            block, A=block.states.T @ self.coordinates.system.with_feedback(base).A @ block.states
-        )
-        partition = replace(self.partition, base_friend=base, hidden=inner)
-        start = None if near is None else units.scaled_feedback(near)
-        F = units.unscaled_feedback(partition.friend(hidden, hidden[:0], start)) + 0.0
-        free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
-        exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
-        result = measured(Decoupling, structure, partition, F, exact, visible, hidden)
-        return self._finished(with_gains(result, G=np.ldexp(right_inverse, units.inputs[:, None])))
+    def completed(self, given: Poles) -> Poles:
+        """With round poles for the groups that are missing."""
+        poles = dict(given)
+        for free in self.free_groups():
+            if free.name not in poles:
+                poles[free.name] = free.default(np.concatenate([np.zeros(0), *poles.values()]))
+        return poles
 
-    def restore(self, poles: Mapping[str, Array], saved: dict[str, Array]) -> Decoupling:
+    def visible(self, poles: Poles) -> Array:
         groups = [poles[f"output {i + 1}"] for i in range(len(self.partitions))]
-        chosen = np.concatenate([np.zeros(0, complex), *groups]), poles["hidden"]
-        result = restored(Decoupling, self.structure, self.partition, saved["F"], *chosen)
+        return np.concatenate([np.zeros(0, complex), *groups])
+
+    @cached_property
+    def _right_inverse(self) -> Array:
+        return np.linalg.pinv(self.directions, rcond=0)
+
+    def partition_for(self, poles: Poles) -> Partition:
+        """The partition whose base friend gives each channel its poles."""
+        demands = []
+        for i, own in enumerate(self.partitions):
+            outer, alone = (
+                poles[f"output {i + 1}"],
+                replace(own, hidden=Block.empty(own.coordinates)),
+            )
+            demands.append(own.visible.inputs.T @ alone.friend(outer[:0], outer, None))
+        base, block = self._right_inverse @ self._stacked(demands, "states"), self.partition.hidden
+        inner = block.states.T @ self.coordinates.system.with_feedback(base).A @ block.states
+        return replace(self.partition, base_friend=base, hidden=replace(block, A=inner))
+
+    def solve(self, poles: Poles, near: Array | None) -> Decoupling:
+        structure, units = self.structure, self.coordinates.units
+        partition, visible, hidden = self.partition_for(poles), self.visible(poles), poles["hidden"]
+        start = None if near is None else units.scaled_feedback(near)
+        plain = partition.friend(hidden, hidden[:0], start, self.time.discrete)
+        gains: list[Array | None] = [plain]
+        if self.prefer != "conditioning" and partition.has_choice:
+            search = GainSearch(partition, self.time, visible, hidden, self.prefer)
+            followed = None if start is None else search.following(start)
+            starts = [plain, partition.base_friend]
+            gains.insert(0, search.best(starts) if followed is None else followed)
+        free, dim = np.concatenate([visible, hidden]), partition.basis.shape[1]
+        for F in (units.unscaled_feedback(x) + 0.0 for x in gains if x is not None):
+            exact = exact_feedback(analysis_of(structure).typed, F, free, dim, loosely=False)
+            result = measured(Decoupling, structure, partition, F, exact, visible, hidden)
+            if result.ok:
+                break
+        G = np.ldexp(self._right_inverse, units.inputs[:, None])
+        return self._finished(with_gains(result, G=G))
+
+    def restore(self, poles: Poles, saved: dict[str, Array]) -> Decoupling:
+        groups = self.visible(poles), poles["hidden"]
+        result = restored(Decoupling, self.structure, self.partition, saved["F"], *groups)
         return self._finished(with_gains(result, G=saved["G"]), saved["G"])
 
     def _finished(self, result: Decoupling, saved: Array | None = None) -> Decoupling:
@@ -299,24 +264,3 @@ def _diagonal_check(result: Feedback) -> Check:
     points = check_points(result.visible_poles, analysis.time, units)
     residual = measurement_of(result.loop).residual(points, miss, limit)
     return Check("each output sees only its own v", residual, limit)
-
-
-@dataclass(frozen=True)
-class Options:
-    static: bool = False
-
-
-def _pose(structure: Structure, options: Options) -> Problem:
-    if options.static:
-        return hiding_problem(
-            Decoupling,
-            structure,
-            partition_poles(structure, None),
-            lambda result, saved: with_unit_dc_gain(result, saved.get("G")),
-        )
-    channels = _Channels(structure)
-    groups = channels.free_groups()
-    return Problem(channels.solve, groups, channels.cancelled, restore=channels.restore)
-
-
-METHOD = Method("decouple", "Decouple the outputs", _pose, Options)

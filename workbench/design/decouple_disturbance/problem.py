@@ -1,4 +1,4 @@
-"""Disturbance decoupling (Wonham; Stoyle and Vardulakis, 1981, section 6)."""
+"""Whether a disturbance can be hidden, what must be hidden for that, and the checks."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,29 +6,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import text
-from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
-from ..geometry.disturbance import Disturbance, silent_reach
-from ..geometry.structure import Structure, analysis_of, analyze, bad_among
-from ..linalg.arrays import Array, MatrixLike, VectorLike, frobenius_norm, frozen
-from ..linalg.subspace import Subspace, containment
-from ..linalg.system import System
-from ..loop import peaks
-from ..loop.loop import measurement_of
-from ..model.plant import PlantLike
-from ..model.region import Region
-from ..model.response import frequency_response
-from .checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
-from .closing import close_loop
-from .feedback import Feedback, feedforward_of, with_gains
-from .method import Method, Problem, hiding_problem
-from .partition import Partition, hiding, partition_poles
-from .refusal import refusal, unproved, within_range
-from .requirements import choose_poles, require_stabilizable
-from .result import warned
-from .unit_gain import with_unit_dc_gain
-
-NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
+from ... import text
+from ...errors import NotFound, Unsolvable, WorkbenchError
+from ...geometry.disturbance import Disturbance, silent_reach
+from ...geometry.structure import Structure, analysis_of, bad_among
+from ...linalg.arrays import Array, frobenius_norm, frozen
+from ...linalg.subspace import Subspace, containment
+from ...linalg.system import System
+from ...loop import peaks
+from ...loop.loop import measurement_of
+from ...model.response import frequency_response
+from ..checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
+from ..feedback import Feedback, feedforward_of, with_gains
+from ..partition import Partition, hiding, partition_poles
+from ..refusal import refusal, unproved
+from ..requirements import require_stabilizable
+from ..unit_gain import with_unit_dc_gain
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,76 +46,8 @@ class Rejection(Feedback):
         return peaks.leak(self.loop)
 
 
-@within_range
-def decouple_disturbance(
-    plant: PlantLike,
-    poles: VectorLike | None = None,
-    *,
-    hidden_poles: VectorLike | None = None,
-    measured: bool = False,
-    region: Region | None = None,
-    stable: bool = True,
-    static: bool = False,
-    nearest: bool = False,
-    near: Feedback | MatrixLike | None = None,
-    tol: float | None = None,
-) -> Rejection:
-    """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
-
-    Besides R*, only what the disturbance reaches is hidden. The zeros in that are the
-    `fixed_poles` of every solution, and all other poles are free.
-
-    Parameters
-    ----------
-    plant : Plant
-        With a matrix E.
-    poles : array_like, optional
-        The free poles that the output sees.
-    hidden_poles : array_like, optional
-        The dim R* poles inside R*.
-    measured : bool
-        Whether the controller knows d. If not, L is 0.
-    region : Region, optional
-        Where the fixed poles must lie.
-    stable : bool
-        False drops that demand.
-    static : bool
-        Also choose G so that the DC gain from v to y is the identity.
-    nearest : bool
-        If there is no solution, hide all that may be hidden instead of raising. The result then
-        warns, and `leak` says what is left.
-    near : result or array_like, optional
-        As in `place`.
-    tol : float, optional
-        As in `analyze`.
-
-    Raises
-    ------
-    Unsolvable
-        Its ``evidence["reason"]`` is ``"outside"`` (with ``containment`` and ``columns``, counted
-        from 1), ``"unstabilizable"`` (with ``modes``) or ``"bad zero"`` (with ``zeros``).
-        ``measuring_helps`` says whether `measured` would solve it.
-
-    Examples
-    --------
-    >>> from workbench import example
-    >>> result = decouple_disturbance(example("stoyle-6.1"), [-1, -1, -2, -2, -3])
-    >>> result.fixed_poles.tolist(), result.ok
-    ([(-1-1j), (-1+1j)], True)
-    """
-    structure = analyze(plant, region=region, tol=tol)
-    if not structure.plant.E.shape[1]:
-        raise InputError(NO_DISTURBANCE)
-    problem = _RejectionProblem(Disturbance(structure, measured), stable, static)
-    if problem.obstacle and not nearest:
-        raise problem.obstacle
-    visible, hidden = choose_poles(structure, problem.partition, poles, hidden_poles)
-    result = close_loop(Rejection, structure, problem.partition, visible, hidden, near)
-    return warned(problem.finish(result, {}))
-
-
 @dataclass(frozen=True, eq=False)
-class _RejectionProblem:
+class RejectionProblem:
     disturbance: Disturbance
     stable: bool
     static: bool
@@ -223,22 +148,3 @@ def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
     return Check(
         "d does not reach y", measurement_of(result.loop).residual(points, miss, limit), limit
     )
-
-
-@dataclass(frozen=True)
-class Options:
-    measured: bool = False
-    stable: bool = True
-    static: bool = False
-
-
-def _pose(structure: Structure, options: Options) -> Problem:
-    if not structure.plant.E.shape[1]:
-        raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
-    disturbance = Disturbance(structure, options.measured)
-    problem = _RejectionProblem(disturbance, options.stable, options.static)
-    posed = hiding_problem(Rejection, structure, problem.partition, problem.finish)
-    return replace(posed, obstacle=problem.obstacle)
-
-
-METHOD = Method("decouple_disturbance", "Reject a disturbance", _pose, Options)
