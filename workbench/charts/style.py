@@ -151,7 +151,7 @@ def signals_chart(
     """The largest few of the rows. The axis fits the `fitted` columns."""
     if len(rows) > len(SIGNALS):
         title += f", the largest {len(SIGNALS)}"
-    largest = np.sort(np.argsort(-np.abs(rows).max(axis=1))[: len(SIGNALS)])
+    largest = np.sort(np.argsort(-np.abs(rows[:, fitted]).max(axis=1))[: len(SIGNALS)])
     lines = [
         (names[k], rows[k], {**line, **look}) for k, line in zip(largest, SIGNALS, strict=False)
     ]

@@ -1,7 +1,9 @@
 """The open and the closed loop, as the plots need them."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,22 @@ from ..model.time_base import TimeBase
 from .sampling import moving
 
 
+@dataclass(frozen=True)
+class Conditions:
+    """Of a step response. With any `arguments` for `Loop.simulate`, it is simulated. `set_aside`
+    tells of the settings that do not fit the loop.
+    """
+
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    step: float = 1.0
+    duration: float | None = None
+    set_aside: tuple[str, ...] = ()
+
+    @property
+    def noisy(self) -> bool:
+        return "noise" in self.arguments
+
+
 @dataclass(frozen=True, eq=False)
 class PlottedLoops:
     """Driven by the disturbances if `disturbed`, and otherwise by u and v. `loop` is the design's
@@ -26,6 +44,7 @@ class PlottedLoops:
     design: Design | None
     loop: Loop | None
     disturbed: bool = False
+    conditions: Conditions = field(default_factory=Conditions)
 
     @cached_property
     def closed(self) -> System | None:

@@ -2,20 +2,31 @@
 
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
+from .. import text
 from ..cache import recent
 from ..charts.style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
 from ..design.result import poles_with_role
+from ..errors import InputError
 from ..linalg.arrays import Array
 from ..linalg.system import System
+from ..loop.controller import numbered
+from ..loop.loop import Loop, controller_of
+from ..loop.simulation.run import Run, fitted_points, mark_limits, moment, stairs_of
+from ..loop.simulation.transient import transient
 from ..model.plant import Plant
-from ..model.response import step_response
+from ..model.response import free_response, step_response
 from .loops import PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
 
 SAMPLES = 300
+# Noise is drawn at every sample of a controller, so no more than these are run.
+MOST_NOISY_SAMPLES = 100_000
+# The figures under the plot are read from a closer look too, where its points would miss a peak.
+CLOSER, MOST_CLOSER_LOOKS = 16, 4
 
 
 @dataclass(frozen=True)
@@ -25,8 +36,42 @@ class TimeGrid:
     spacing: float
     samples: int
 
+    def times(self, step: float) -> Array:
+        return np.arange(self.samples) * self.spacing * step
 
-def time_grid(loops: PlottedLoops) -> TimeGrid:
+
+class Response(NamedTuple):
+    """A row for each signal. `run` is there if the loop was simulated. It may have ended early."""
+
+    y: Array
+    u: Array
+    x: Array
+    run: Run | None = None
+
+
+def time_grid(loops: PlottedLoops, source: int = 0) -> TimeGrid:
+    """For the step on `source`. Limits slow it down, and it is then drawn for longer."""
+    conditions, time = loops.conditions, loops.time
+    horizon = conditions.duration or _horizon(loops)
+    interval = time.step if time.discrete else conditions.arguments.get("sample_time")
+    longest = MOST_NOISY_SAMPLES * interval if interval and conditions.noisy else np.inf
+
+    def grid(horizon: float) -> TimeGrid:
+        horizon = max(min(horizon, longest), time.step if time.discrete else 0)
+        if conditions.duration and not time.discrete:
+            return TimeGrid(horizon / SAMPLES, SAMPLES + 1)
+        return TimeGrid(*spaced(time, horizon, SAMPLES, loops.closed_poles))
+
+    if conditions.duration or not loops.loop or "limits" not in conditions.arguments:
+        return grid(horizon)
+    run = _simulated(loops, loops.loop, grid(10 * horizon), source, quiet=True)
+    limited = run.t[run.saturated.any(axis=0)]
+    if run.diverged or not limited.size:
+        return grid(horizon)
+    return grid(2 * horizon if limited[-1] == run.t[-1] else horizon + float(limited[-1]))
+
+
+def _horizon(loops: PlottedLoops) -> float:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
     time, design = loops.time, loops.design
     seen = loops.open_poles if loops.wanted else loops.closed_poles
@@ -45,43 +90,53 @@ def time_grid(loops: PlottedLoops) -> TimeGrid:
         horizon = 6 / growth
     if time.discrete:
         horizon = max(horizon, max(len(seen) + 3, 10) * time.step)
-    return TimeGrid(*spaced(time, horizon, SAMPLES, loops.closed_poles))
+    return float(horizon)
 
 
 def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -> Figure:
-    """A unit step on input `source`, seen at output `target`."""
-    plant, time = loops.structure.plant, loops.time
-    held = line_shape(time, grid.spacing)
-    before_name, before = loops.before
-    unforced = _open_loop(before, loops.disturbed, grid, source)[target]
-    output = Chart(
-        f"{plant.outputs[target]}, step on {loops.source_name(source)}", (0, 0), key="beside"
-    )
+    """A step on input `source`, seen at output `target`. Its caption has the figures of merit."""
+    plant, time, size = loops.structure.plant, loops.time, loops.conditions.step
+    held, times = line_shape(time, grid.spacing), grid.times(time.step)
+    before_name, unforced = loops.before[0], _before(loops, grid, source)[target]
+    step = "step" if size == 1 else f"step of {text.number(size, 4)}"
+    title = f"{step} on {loops.source_name(source)}" if size else "no step"
+    output = Chart(f"{plant.outputs[target]}, {title}", (0, 0), key="beside")
     output.lines.append((before_name, unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
-    scaled_by = [unforced]
-    if loops.closed is not None:
-        _, B, C, D = loops.closed
-        with_states = loops.closed._replace(
-            C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
-        )
-        values, end = _stepped(with_states, plant.dt, grid, source), len(C)
-        y, u, x = values[: plant.p], values[plant.p : end], values[end:]
-        response = _without_noise(
-            y[target], np.abs(plant.C[target]).sum() * np.abs(x).max(axis=0, initial=0)
-        )
+    scaled_by, caption = [unforced], []
+    if loops.loop is not None:
+        closed = _closed(loops, loops.loop, grid, source)
+        run, response = closed.run, _output(plant, closed, target)
+        fitted = slice(fitted_points(run) if run else None)
         output.lines.append(("closed loop", response, {**CLOSED, **held}))
-        effort = signals_chart(effort.title, plant.inputs, u, held)
-        states = signals_chart(states.title, plant.states, x, held)
+        stairs = stairs_of(run, grid.spacing * time.step) if run else held
+        effort = signals_chart(effort.title, plant.inputs, closed.u, stairs, fitted)
+        states = signals_chart(states.title, plant.states, closed.x, held, fitted)
+        if run:
+            mark_limits(effort, run, grid.samples)
         # An open loop that runs away, or dwarfs the closed one, leaves the chart.
         stable = np.all(time.margin(loops.open_poles) > 1e-7 * min(time.step, 1))
-        alike = stable and np.abs(unforced).max() < 10 * np.abs(response).max()
-        scaled_by = [response, unforced] if alike else [response]
+        alike = stable and np.abs(unforced).max() < 10 * np.abs(response[fitted]).max()
+        scaled_by = [response[fitted], unforced] if alike else [response[fitted]]
         if not response.any():
             scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
+        caption = [_merits(loops, loops.loop, closed, grid, source, target)]
+        caption += [*(run.notes if run else ()), *loops.conditions.set_aside]
     output.span = span_of(*scaled_by)
-    times = np.arange(grid.samples) * grid.spacing * time.step
-    return stacked(times, time_axis(time, float(times[-1])), [output, effort, states])
+    figure = stacked(times, time_axis(time, float(times[-1])), [output, effort, states])
+    figure["layout"]["meta"] = {"caption": [words for words in caption if words]}
+    return figure
+
+
+def _before(loops: PlottedLoops, grid: TimeGrid, source: int) -> Array:
+    """The open loop starts where the closed one does. A wanted response has no such state."""
+    plant, conditions = loops.before[1], loops.conditions
+    y = conditions.step * _open_loop(plant, loops.disturbed, grid, source)
+    if loops.wanted or "x0" not in conditions.arguments:
+        return y
+    x0 = np.broadcast_to(conditions.arguments["x0"], plant.n)[:, None]
+    free = free_response(plant.A, x0, plant.dt, grid.spacing, grid.samples)
+    return np.asarray(y + plant.C @ free[:, 0])
 
 
 @recent(2)
@@ -89,12 +144,93 @@ def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid, source: int) -> Ar
     return _stepped(open_loop(plant, disturbed), plant.dt, grid, source)
 
 
+def _closed(loops: PlottedLoops, loop: Loop, grid: TimeGrid, source: int) -> Response:
+    plant = loop.plant
+    if loops.conditions.arguments or loops.closed is None:
+        run = _simulated(loops, loop, grid, source)
+        missing = ((0, 0), (0, grid.samples - len(run.t)))
+        y, u, x = (np.pad(rows, missing, constant_values=np.nan) for rows in (run.y, run.u, run.x))
+        return Response(y, u, x, run)
+    _, B, C, D = loops.closed
+    with_states = loops.closed._replace(
+        C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
+    )
+    values = loops.conditions.step * _stepped(with_states, plant.dt, grid, source)
+    return Response(values[: plant.p], values[plant.p : len(C)], values[len(C) :])
+
+
+def _simulated(
+    loops: PlottedLoops, loop: Loop, grid: TimeGrid, source: int, quiet: bool = False
+) -> Run:
+    names = controller_of(loop).references
+    if loops.disturbed:
+        names = numbered("d", loop.plant.E.shape[1])
+    step = loops.conditions.step * (np.arange(len(names)) == source)
+    given = {**loops.conditions.arguments, "d" if loops.disturbed else "v": step}
+    try:
+        return loop.simulate(grid.times(loops.time.step), **given | ({"noise": 0} if quiet else {}))
+    except InputError as fault:
+        raise InputError(f"The run cannot be made with these settings. {fault}") from None
+
+
+def _output(plant: Plant, response: Response, target: int) -> Array:
+    """Without what rounding leaves where the output is 0."""
+    y, terms = response.y[target], np.abs(response.x).max(axis=0, initial=0)
+    return np.where(np.abs(y) > 1e-11 * np.abs(plant.C[target]).sum() * terms, y, 0 * y)
+
+
 def _stepped(system: System, dt: float, grid: TimeGrid, source: int) -> Array:
-    """A row for each output. A loop may have fewer references than the plant has inputs."""
-    A, B, C, D = system
-    B, D = (M[:, source : source + 1].sum(axis=1, keepdims=True) for M in (B, D))
-    return step_response(System(A, B, C, D), dt, grid.spacing, grid.samples)[:, 0]
+    """A row for each output."""
+    return step_response(_from(system, source), dt, grid.spacing, grid.samples)[:, 0]
 
 
-def _without_noise(values: Array, terms: Array) -> Array:
-    return np.where(np.abs(values) > 1e-11 * terms, values, 0 * values)
+def _from(system: System, source: int) -> System:
+    """A loop may have fewer references than the plant has inputs."""
+    B, D = (M[:, source : source + 1].sum(axis=1, keepdims=True) for M in (system.B, system.D))
+    return system._replace(B=B, D=D)
+
+
+def _merits(
+    loops: PlottedLoops, loop: Loop, drawn: Response, grid: TimeGrid, source: int, target: int
+) -> str:
+    """Overshoot, settling time and peak input, in one line."""
+    plant, time, run = loop.plant, loops.time, drawn.run
+    if run and run.diverged:
+        return ""
+    if not loop.stable or loops.closed is None:
+        return "" if run else "The loop is not stable, so it has no settling time."
+    t, y, peak = grid.times(time.step), _output(plant, drawn, target), np.abs(drawn.u).max()
+    for closer in _closer_grids(loops, grid):
+        early, times = _closed(loops, loop, closer, source), closer.times(time.step)
+        later = t > times[-1]
+        t, y = np.r_[times, t[later]], np.r_[_output(plant, early, target), y[later]]
+        peak = max(peak, np.abs(early.u).max())
+    effort = f"peak |u| {text.number(peak, 3)}"
+    if not y.any():
+        return f"Stays at 0 · {effort}"
+    A, B, C, D = _from(loops.closed, source).shifted(time.rest)
+    try:
+        final = loops.conditions.step * (D - C @ np.linalg.solve(A, B))[target, 0]
+    except np.linalg.LinAlgError:
+        final = y[-1]
+    found = transient(t, y, plant.C[target] @ drawn.x[:, 0], final, time.discrete)
+    swing = f"Peak {text.number(found.peak, 3)}"
+    if found.overshoot is not None:
+        swing = f"Overshoot {text.percent(round(found.overshoot, 3))}"
+    settling = f"not settled by {moment(plant, t[-1])}"
+    if found.settling is not None:
+        settling = f"settling time {moment(plant, found.settling)}"
+    return f"{swing} · {settling} · {effort}"
+
+
+def _closer_grids(loops: PlottedLoops, grid: TimeGrid) -> list[TimeGrid]:
+    """Each covers the start of the one before. Noise would be drawn anew, so it gets none."""
+    time, spacing = loops.time, grid.spacing
+    found: list[TimeGrid] = []
+    fastest = np.abs(time.to_s(loops.closed_poles)).max(initial=0) * time.step
+    while fastest * spacing > 0.3 and len(found) < MOST_CLOSER_LOOKS and not loops.conditions.noisy:
+        if time.discrete and spacing == 1:
+            break
+        spacing = max(1, spacing // CLOSER) if time.discrete else spacing / CLOSER
+        found.append(TimeGrid(spacing, grid.samples))
+    return found

@@ -2,35 +2,31 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import text
-from ..charts.style import Figure, overlay
+from ..charts.style import Figure, to_plotly
 from ..design.q_design.family import QDesign, family_of
 from ..errors import InputError
 from ..geometry.structure import analyze
-from ..loop.controller import numbered
 from ..loop.loop import ILL_POSED
 from ..model.entries import is_list
 from ..model.plant import channel_of
 from ..plots.blocking import blocked_motion, blocking_figure
-from ..plots.frequency import frequency_figure, frequency_grid
-from ..plots.loops import PlottedLoops
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
-from ..plots.time import time_figure, time_grid
 from .chosen_limits import fitted_limits
+from .responses import response, sources_of
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
     import plotly.graph_objects
-
-Grid = TypeVar("Grid")
 
 
 @dataclass(frozen=True)
@@ -55,8 +51,6 @@ class Request(NamedTuple):
 
 
 def figure(subject: Subject, name: str, request: Request) -> "plotly.graph_objects.Figure":
-    import plotly.graph_objects
-
     if not isinstance(name, str) or name not in FIGURES:
         raise InputError(f"name is {text.quoted(name)}. Choose from: {', '.join(FIGURES)}.")
     draw, takes = FIGURES[name]
@@ -65,51 +59,25 @@ def figure(subject: Subject, name: str, request: Request) -> "plotly.graph_objec
             raise InputError(f"{name} has no {argument}. It takes {', '.join(takes) or 'nothing'}.")
     with np.errstate(all="ignore"):
         drawn = draw(subject, request)
-    return plotly.graph_objects.Figure(drawn).update_layout(template="plotly_white", height=560)
-
-
-def sources_of(study: Snapshot) -> tuple[str, ...]:
-    """What can drive a response: the inputs or the references, and then the disturbances."""
-    return *study.plotted().sources, *numbered("d", study.plant.E.shape[1])
+    return to_plotly(drawn)
 
 
 def frequency(subject: Subject, request: Request) -> Figure:
-    return _response(subject, request, frequency_grid, frequency_figure)
+    return _response("Frequency", subject, request)
 
 
 def time(subject: Subject, request: Request) -> Figure:
-    return _response(subject, request, time_grid, time_figure)
+    return _response("Time", subject, request)
 
 
-def _response(
-    subject: Subject,
-    request: Request,
-    choose_grid: Callable[[PlottedLoops], Grid],
-    draw: Callable[[PlottedLoops, Grid, int, int], Figure],
-) -> Figure:
-    study, plant, pinned = subject.study, subject.study.plant, subject.pinned
+def _response(name: str, subject: Subject, request: Request) -> Figure:
+    study, plant = subject.study, subject.study.plant
     if not plant.m or not plant.p:
         raise InputError("A response needs a plant with an input and an output.")
     source = _index("input", request.input, sources_of(study))
     target = _index("output", request.output, plant.outputs)
-    references = len(study.plotted().sources)
-    disturbed = source >= references
-    if disturbed:
-        source -= references
-    loops = study.plotted(disturbed)
-    grid = choose_grid(loops)
-    drawn = draw(loops, grid, source, target)
-    if study.trial and study.design:
-        nominal = analyze(study.design.plant, tol=subject.tol)
-        designed = PlottedLoops(nominal, study.design, study.design.loop, disturbed)
-        overlay(drawn, draw(designed, grid, source, target), "as designed")
-    elif pinned and study.loop and pinned.loop and _signals(pinned) == _signals(study):
-        overlay(drawn, draw(pinned.plotted(disturbed), grid, source, target), "pinned")
-    return drawn
-
-
-def _signals(study: Snapshot) -> tuple[object, ...]:
-    return study.plant.dt, study.plant.D.shape, len(sources_of(study)), study.plant.E.shape[1]
+    nominal = partial(analyze, study.design.plant if study.design else plant, tol=subject.tol)
+    return response(name, study, source, target, subject.pinned, nominal).figure
 
 
 def _nyquist(subject: Subject, request: Request) -> Figure:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..errors import WorkbenchError
 from ..geometry.structure import Structure
 from ..loop.loop import Loop
 from ..model.plant import Plant
-from ..plots.loops import PlottedLoops
+from ..plots.loops import Conditions, PlottedLoops
 from .simulation import Simulation
 
 
@@ -50,7 +51,10 @@ class Snapshot:
         nominal = self.design.plant
         return not all(np.array_equal(getattr(nominal, x), getattr(self.plant, x)) for x in "ABCDE")
 
+    @cached_property
+    def conditions(self) -> Conditions:
+        return self.simulation.conditions(self.loop, self.plant)
+
     def plotted(self, disturbed: bool = False) -> PlottedLoops:
-        return PlottedLoops(
-            self.structure, self.design if self.loop else None, self.loop, disturbed
-        )
+        design = self.design if self.loop else None
+        return PlottedLoops(self.structure, design, self.loop, disturbed, self.conditions)

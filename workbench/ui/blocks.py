@@ -42,6 +42,14 @@ class Paragraph(Block):
 
 
 @dataclass
+class Caption(Block):
+    """Sentences under a figure."""
+
+    key = "caption"
+    lines: Sequence[str]
+
+
+@dataclass
 class Facts(Block):
     rows: Sequence[tuple[str, str]]
 
@@ -96,11 +104,13 @@ class Lattice(Block):
 
 @dataclass
 class Box(Block):
-    """A text box of a `Form` or of `Fields`."""
+    """A text box of a `Form` or of `Fields`. One of `Fields` shows `blank` while it is empty."""
 
     name: str
     label: str
     text: str
+    blank: str = ""
+    hint: str = ""
 
 
 @dataclass

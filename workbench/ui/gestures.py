@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NotRequired, TypedDict
 
 from ..study.narration import narrate
-from . import design_gestures, file_gestures, plant_gestures
+from . import design_gestures, file_gestures, plant_gestures, simulation
 from .screen_state import ScreenState, TabChoices
 
 
@@ -120,6 +120,7 @@ GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     "pause": on_pause,
     "view": on_view,
     "step": on_step,
+    "simulation": simulation.on_simulation,
     "example": file_gestures.on_example,
     "open": file_gestures.on_open,
     "pick": file_gestures.on_pick,

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
-from ..charts.style import Figure
 from ..linalg.arrays import Array
 from ..study.history import History
 from ..study.narration import describe, narrate
+from ..study.responses import Drawn
 from ..study.sheet import Sheet
 from ..study.study import Study, with_sheet
 from .presentation import Presentation
@@ -50,13 +50,11 @@ class Optimization:
 
 @dataclass(frozen=True)
 class HeldChart:
-    """What a chart keeps during a drag. `overlay` is the drawing of `overlaid`."""
+    """What a chart keeps during a drag."""
 
     tab: str
-    grid: object
+    drawn: Drawn
     axes: dict[str, object]
-    overlaid: object
-    overlay: Figure | None
 
 
 class ScreenState:

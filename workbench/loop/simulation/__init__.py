@@ -108,7 +108,7 @@ def _cautions(
         if low > 0 or high < 0:
             span = f"from {text.number(low)} to {text.number(high)}"
             found.append(f"{name} is kept {span}, so it is never 0.")
-    if not _is_well_posed(own.equations.D, np.isfinite(given.limits).any(axis=1)):
+    if not _is_well_posed(own.equations.D, given.limits):
         found.append(
             "Through the plant's D, more than one u can fit the limits. An input is taken to stay "
             "free, or at its limit, for as long as it can."
@@ -119,13 +119,14 @@ def _cautions(
     return found
 
 
-def _is_well_posed(D: Array, limited: Array) -> bool:
+def _is_well_posed(D: Array, limits: Array) -> bool:
     """u = sat(a + Du) has one solution for each a if no pattern changes the sign of det(I - D)."""
-    if not D.any() or limited.sum() > 10:
+    limited = [k for k, row in enumerate(limits) if np.isfinite(row).any()]
+    if not D.any() or len(limited) > 10:
         return True
     signs = set()
-    for count in range(limited.sum() + 1):
-        for held in combinations(np.flatnonzero(limited), count):
+    for count in range(len(limited) + 1):
+        for held in combinations(limited, count):
             free = ~np.isin(np.arange(len(D)), held)
             signs.add(np.sign(np.linalg.det(np.eye(len(D)) - free[:, None] * D)))
     return len(signs) == 1

@@ -1,13 +1,19 @@
 """The gain by which a controller's states learn what the actuators cut off.
 
-The part that is cut off, u - a, acts on the linear loop as an input, through the plant's B and
-through the gain L. The energy of the response to it is quadratic in L, so the best L is a
-least-squares solution. With W the loop's observability Gramian, that L has
-(Ac - L Cc)' W22 + W22 (Ac - L Cc) = -Cc' Cc up to weights, and likewise in discrete time. So the
-controller is stable while the inputs are at their limits, whatever its own poles and zeros.
+Where it is safe, it is Hanus's conditioning: the states move as if the reference had been the one
+that asks for the limited u. A PI controller then tracks at its integral time, and an observer is
+fed the true u. But that inverts the controller, so it needs a direct path from v and stable zeros.
+
+Otherwise: the part that is cut off, u - a, acts on the linear loop as an input, through the plant's
+B and through the gain L. The energy of the response to it is quadratic in L, so the best L is a
+least-squares solution. With W the loop's observability Gramian, that L has (Ac - L Cc)' W22 + W22
+(Ac - L Cc) = -Cc' Cc up to weights, and likewise in discrete time. So the controller is stable
+while the inputs are at their limits, whatever its own poles and zeros.
 """
 
 import warnings
+from contextlib import suppress
+from itertools import product
 
 import numpy as np
 import scipy.linalg
@@ -16,27 +22,56 @@ from ...linalg.arrays import Array, equilibrated
 from ...linalg.scaling import balance
 from ...linalg.system import System
 from ...model.time_base import TimeBase
+from ..controller import Controller
 from .equations import Equations
 
-# Beside the input's weight. With none, a slow plant is left to creep back at its own pace. With
-# this much, a PI controller tracks at about its integral time, or somewhat faster.
+LOSSES = (0.5, 0.8, 0.95, 0.99)
+# Beside the input's weight. With none, a slow plant is left to creep back at its own pace.
 OUTPUT_WEIGHT = 0.25
 # Leaves alone the states that u hardly shows.
 RIDGE = 1e-12
 
 
-def antiwindup_gain(equations: Equations, plant: System) -> Array:
+def antiwindup_gain(equations: Equations, plant: System, controller: Controller) -> Array:
     """A row for each of the controller's states, and a column for each input."""
-    n, time = plant.n, TimeBase.of(equations.discrete)
-    loop = equations.linear()
-    nothing = np.zeros((loop.n - n, plant.B.shape[1]))
-    if not nothing.size or not (equations.A[n:, :n].any() or equations.B[n:].any()):
-        return nothing  # No state feels the plant, so none can wind up.
+    n, (_, B, _, D) = plant.n, controller.system
+    if not plant.B.shape[1] or not (equations.A[n:, :n].any() or equations.B[n:].any()):
+        return np.zeros((len(B), len(D)))  # No state feels the plant, so none can wind up.
+    into_states, into_u = controller.columns(B).references, controller.columns(D).references
+    with suppress(np.linalg.LinAlgError):
+        conditioning = np.linalg.solve(into_u.T, into_states.T).T
+        if _is_safe(equations.with_antiwindup(conditioning), n):
+            return conditioning
+    return _of_least_energy(equations, plant)
+
+
+def _is_safe(equations: Equations, n: int) -> bool:
+    """Whether the controller settles at the limits, and the loop is stable if they act as a loss
+    of gain in all inputs or in one. That is the describing function's test for a limit cycle.
+    """
+    e, time, identity = equations, TimeBase.of(equations.discrete), np.eye(len(equations.D))
+
+    def decay(A: Array) -> float:
+        return float(time.margin(np.linalg.eigvals(A)).min())
+
+    if decay((e.A - e.L @ e.C)[n:, n:]) <= 0.1 * max(decay(e.linear().A), 0):
+        return False
+    groups = [identity, *map(np.diag, identity)] if len(identity) > 1 else [identity]
+    for group, loss in product(groups, LOSSES):
+        passed = identity - loss * group
+        asked = np.linalg.solve(identity - e.D @ passed, e.C)
+        if decay(e.A + (e.B @ passed - loss * e.L @ group) @ asked) <= 0:
+            return False
+    return True
+
+
+def _of_least_energy(equations: Equations, plant: System) -> Array:
+    n, time, loop = plant.n, TimeBase.of(equations.discrete), equations.linear()
     units = balance(plant, time.shift(plant.A))
     A, scales = equilibrated(loop.A)
     A = _discounted(A, time)
     B = loop.B / scales[:, None]
-    to_y = np.hstack([plant.C, np.zeros((len(plant.C), len(nothing)))]) + plant.D @ loop.C
+    to_y = np.hstack([plant.C, np.zeros((len(plant.C), loop.n - n))]) + plant.D @ loop.C
     W = np.zeros(A.shape)
     for C, bits, weight in ((loop.C, units.inputs, 1), (to_y, units.outputs, OUTPUT_WEIGHT)):
         gramian = _gramian(A, np.ldexp(C * scales, -bits[:, None]), time)

@@ -60,7 +60,7 @@ class Implementation:
     @cached_property
     def antiwindup(self) -> Array:
         with np.errstate(all="ignore"):
-            return antiwindup_gain(self.equations, self.system)
+            return antiwindup_gain(self.equations, self.system, self.controller)
 
     @cached_property
     def stable(self) -> bool:

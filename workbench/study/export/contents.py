@@ -5,8 +5,10 @@ import numpy as np
 from ... import text
 from ...design.gain_text import ROUNDING
 from ...design.result import Design, gains_as_text
+from ...errors import InputError
 from ...linalg.arrays import Array
 from ...loop.loop import ILL_POSED, controller_of
+from ...loop.simulation.implementation import Implementation
 from ...model.plant import Plant, time_base_of
 from ..snapshot import Snapshot
 
@@ -34,7 +36,28 @@ def remarks(study: Snapshot) -> list[str]:
         found += notes
     if controller_of(design.loop).open_loop:
         found.append("The controller acts in open loop: nothing is fed back.")
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys([*found, *_on_sampling(study)]))
+
+
+def implementation(study: Snapshot) -> Implementation | None:
+    """The controller as the Time tab runs it, if that is with a sample time and can be done."""
+    sample_time = study.conditions.arguments.get("sample_time")
+    if study.loop is None or sample_time is None:
+        return None
+    try:
+        return Implementation.of(study.plant, controller_of(study.loop), sample_time)
+    except InputError:
+        return None
+
+
+def _on_sampling(study: Snapshot) -> list[str]:
+    sample_time = study.conditions.arguments.get("sample_time")
+    if study.loop is None or sample_time is None:
+        return []
+    every, sampled = f"sampled every {text.number(sample_time)} s", implementation(study)
+    if sampled is None:
+        return [f"The controller cannot be {every}."]
+    return [f"With the controller {every}, the loop is {'' if sampled.stable else 'not '}stable."]
 
 
 def _frozen_at(nominal: Plant, plant: Plant) -> str:

@@ -8,8 +8,16 @@ import numpy as np
 from ...design.result import realization
 from ...linalg.arrays import Array
 from ...loop.loop import Loop, controller_of
+from ...loop.simulation.arguments import read_limits
 from ..snapshot import Snapshot
-from .contents import controller_inputs, legend, plant_matrices, printable_lines, remarks
+from .contents import (
+    controller_inputs,
+    implementation,
+    legend,
+    plant_matrices,
+    printable_lines,
+    remarks,
+)
 
 CLOSING = """\
 % The closed loop from the references to y. Its states are the plant's and then the controller's.
@@ -27,6 +35,11 @@ Ddcl = D*(Su \\ Wd(:, disturbances));"""
 UNMEASURED_D = """\
 Edcl = [Ed; zeros(size(Wa, 1), size(Ed, 2))];
 Ddcl = zeros(size(C, 1), size(Ed, 2));"""
+SAMPLED = (
+    "Za to Zd are that controller sampled every Tz seconds, by Tustin's rule. At each sample, with "
+    "w its inputs: a = Zc*z + Zd*w; u = min(max(a, umin), umax); z = Za*z + Zb*w + Zl*(u - a). "
+    "Zl keeps it from winding up."
+)
 
 
 def script(study: Snapshot) -> str:
@@ -55,7 +68,8 @@ def _remarks(study: Snapshot) -> list[str]:
     if study.design is None:
         return remarks(study)
     whole = f"Wa to Wd realize the whole controller, from {controller_inputs(study.design)} to u."
-    return [*remarks(study), *legend(study.design), whole]
+    sampled = [SAMPLED] if implementation(study) else []
+    return [*remarks(study), *legend(study.design), whole, *sampled]
 
 
 def _comments(paragraphs: list[str]) -> list[str]:
@@ -71,6 +85,10 @@ def _matrices(study: Snapshot) -> dict[str, Array]:
     found = plant_matrices(study.plant)
     if study.design:
         found |= study.design.matrices | realization("W", controller_of(study.design.loop).system)
+    if sampled := implementation(study):
+        low, high = read_limits(study.conditions.arguments.get("limits"), study.plant.inputs).T
+        found |= realization("Z", sampled.controller.system) | {"Zl": sampled.antiwindup}
+        found |= {"Tz": np.array([[sampled.time.dt]]), "umin": low[:, None], "umax": high[:, None]}
     return found
 
 

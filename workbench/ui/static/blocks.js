@@ -84,7 +84,17 @@ function partitioned({ parts, rows }) {
   return h("div", { class: "wb-partitioned", style }, h("b"), parts.map(label), rows.map(row), h("b", {}, "poles"), poles);
 }
 
+/** It changes at every step of a drag, so only its text is written again. */
+function caption() {
+  const words = document.createTextNode("");
+  const update = ({ lines }) => {
+    words.data = minus(lines.join("\n"));
+  };
+  return Object.assign(h("p", { class: "wb-caption" }, words), { update });
+}
+
 const KINDS = {
+  caption,
   menu: choice,
   progress,
   partitioned,

@@ -20,7 +20,7 @@ export function fields({ parts, gesture }, link) {
   const items = parts.map((part) =>
     typeof part === "string"
       ? h("span", {}, part)
-      : textField({ "aria-label": part.label }, (text) => link.send({ ...gesture, field: part.name, text })),
+      : textField({ "aria-label": part.label, placeholder: part.blank || null, title: part.hint || null }, (text) => link.send({ ...gesture, field: part.name, text })),
   );
   const update = (next, refused) => {
     for (const [k, part] of next.parts.entries()) items[k].show?.(part.text, refused === part.name);

@@ -45,7 +45,7 @@ export function tabsPanel(link) {
     plot.show(view.figure);
     content.hidden = !view.blocks.length;
     if (tabChanged(view.chosen)) content.replaceChildren();
-    showBlocks(content, view.blocks, link);
+    showBlocks(content, view.blocks, link, view.refused);
     working = view.working;
     advance();
   }

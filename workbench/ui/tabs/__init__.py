@@ -20,6 +20,7 @@ class TabView(TypedDict):
     figure: blocks.PackedFigure | None
     blocks: list[blocks.BlockData]
     working: bool
+    refused: str | None
 
 
 def _pictures(screen: ScreenState) -> blocks.Page:
@@ -57,6 +58,7 @@ def view(screen: ScreenState) -> TabView:
         "figure": page.figure,
         "blocks": [block.data for block in page.blocks],
         "working": page.working,
+        "refused": screen.refused.field if screen.refused else None,
     }
 
 

@@ -1,33 +1,32 @@
 """The Frequency and Time tabs."""
 
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from ...charts.style import Figure, overlay
-from ...plots.frequency import frequency_figure, frequency_grid
-from ...plots.loops import PlottedLoops
-from ...plots.time import time_figure, time_grid
-from ...study.study import Study, designed_for, snapshot_of
-from .. import blocks, methods
+from ...charts.style import Figure, caption_of
+from ...errors import WorkbenchError
+from ...study.responses import response, sources_of
+from ...study.study import designed_for, snapshot_of
+from .. import blocks, methods, simulation
 from ..screen_state import HeldChart, ScreenState
 
 
 def frequency(screen: ScreenState) -> blocks.Page:
-    return _chart(screen, "Frequency", frequency_grid, frequency_figure)
+    return _chart(screen, "Frequency")
 
 
 def time(screen: ScreenState) -> blocks.Page:
-    return _chart(screen, "Time", time_grid, time_figure)
+    try:
+        page = _chart(screen, "Time")
+    except WorkbenchError as reason:
+        # The settings stay within reach, since one of them may be the cause.
+        page = blocks.Page([blocks.Paragraph(str(reason))])
+    tools = [*page.tools, simulation.button(screen)]
+    return blocks.Page([*simulation.boxes(screen), *page.blocks], tools, page.figure)
 
 
-def _chart(
-    screen: ScreenState,
-    tab: str,
-    choose_grid: Callable[[PlottedLoops], Any],
-    draw: Callable[[PlottedLoops, Any, int, int], Figure],
-) -> blocks.Page:
+def _chart(screen: ScreenState, tab: str) -> blocks.Page:
     """During a drag the axes stay as they were when it began."""
     study, plant = screen.study, screen.study.plant
     if not plant.m or not plant.p:
@@ -35,43 +34,31 @@ def _chart(
     snapshot = snapshot_of(study)
     commanded = snapshot.plotted()
     commands = commanded.sources
-    sources = commands if commanded.wanted else (*commands, *snapshot.plotted(True).sources)
+    sources = commands if commanded.wanted else sources_of(snapshot)
     prefers_d = methods.panel(study.method).plots_disturbance and plant.E.size
     source = screen.chosen("plotted input", len(sources), len(commands) if prefers_d else 0)
     target = screen.chosen("plotted output", plant.p)
-    disturbed = source >= len(commands)
-    loop = snapshot.plotted(disturbed)
-    channel = source - len(commands) if disturbed else source, target
     held = screen.held_chart
     if screen.drag_start is None or (held and held.tab != tab):
         held = None
-    grid = held.grid if held else choose_grid(loop)
+    pinned = snapshot_of(study.pinned) if study.pinned and not study.trial else None
+    nominal = partial(designed_for, study)
     with np.errstate(all="ignore"):
-        figure = draw(loop, grid, *channel)
-        beside = key = other = None
-        if study.trial and study.design:
-            beside = PlottedLoops(designed_for(study), study.design, study.design.loop, disturbed)
-        elif study.pinned and _comparable(study.pinned, study):
-            beside = snapshot_of(study.pinned).plotted(disturbed)
-        if beside:
-            key = beside.design, beside.loop
-            other = held.overlay if held and held.overlaid == key else None
-            other = other or draw(beside, grid, *channel)
-            overlay(figure, other, "as designed" if study.trial else "pinned")
+        drawn = response(
+            tab, snapshot, source, target, pinned, nominal, held.drawn if held else None
+        )
+    # Under a drag only the curves may change, so the caption is a block of its own.
+    caption, layout = caption_of(drawn.figure), drawn.figure["layout"]
+    layout.pop("meta", None)
     if held:
-        figure["layout"].update(held.axes)
-    axes = {name: axis for name, axis in figure["layout"].items() if "axis" in name}
-    screen.held_chart = HeldChart(tab, grid, axes, key, other)
+        layout.update(held.axes)
+    axes = {name: axis for name, axis in layout.items() if "axis" in name}
+    screen.held_chart = HeldChart(tab, drawn, axes)
     tools = [
         blocks.Menu("plotted input", sources, source),
         blocks.Menu("plotted output", plant.outputs, target, "→"),
     ]
-    return blocks.Page(tools=tools, figure=packed(figure))
-
-
-def _comparable(first: Study, second: Study) -> bool:
-    one, other = ((x.plant.dt, x.plant.D.shape, x.plant.E.shape[1]) for x in (first, second))
-    return bool(first.design and second.design and one == other)
+    return blocks.Page([blocks.Caption(caption)] if caption else [], tools, packed(drawn.figure))
 
 
 def packed(figure: Figure, precise: bool = False) -> blocks.PackedFigure:
