@@ -10,7 +10,7 @@ from .margins import Margins, wording
 # gains from 0.78 to 1.29, and 14° of phase.
 FRAGILE = 0.25
 # Beyond these, margins take more than a moment, and are computed only for whoever asks.
-MOST_STATES, MOST_LOOPS = 120, 16
+MOST_STATES, MOST_LOOPS = 120, 12
 
 
 def is_fragile(loop: Loop) -> bool:

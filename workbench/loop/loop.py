@@ -179,9 +179,17 @@ class Loop(text.Tabulated):
         seed : int
             Of the noise.
         """
-        signals = {"v": v, "d": d, "x0": x0, "noise": noise, "seed": seed}
         return simulate(
-            self.plant, self._controller, t, limits=limits, sample_time=sample_time, **signals
+            self.plant,
+            self._controller,
+            t,
+            v=v,
+            d=d,
+            x0=x0,
+            limits=limits,
+            noise=noise,
+            sample_time=sample_time,
+            seed=seed,
         )
 
     @property

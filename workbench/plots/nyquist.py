@@ -79,6 +79,9 @@ def nyquist_figure(plot: Nyquist) -> Figure:
     """Arrows point the way of rising frequency. Far parts are left outside the view."""
     sizes = np.abs(plot.loci)
     reach = max(1.2, sizes.max()) if sizes.max() < 12 else 5
+    if plot.disk:
+        # The loop is stable, and what matters is near -1.
+        reach = min(reach, 3)
     seen = np.append(plot.loci[sizes <= reach], [1, -1, 1j])
     margin, top = 0.15 * reach, np.abs(seen.imag).max()
     across, up = [seen.real.min() - margin, seen.real.max() + margin], [-top - margin, top + margin]
@@ -120,7 +123,7 @@ def nyquist_figure(plot: Nyquist) -> Figure:
             ]
     if plot.disk:
         data.append({**line, **_disk(plot.disk)})
-    data.append(marks(np.array([-1 + 0j]), "-1", CRITICAL, "cross", 13))
+    data.append(marks(np.array([-1 + 0j]), "-1", CRITICAL, "cross", 7 if plot.disk else 13))
     layout = {
         "margin": {"l": 46, "r": 14, "t": 6, "b": 26},
         **plane_axes(across, up),

@@ -9,6 +9,8 @@ from ..model.plant import time_base_of
 from ..study.study import snapshot_of
 from .screen_state import ScreenState
 
+Row = tuple[str, str, str, str]
+
 MEANING = (
     "The disk margin at the plant's input, for all loops at once. Below "
     f"{fragility.FRAGILE} the loop is called fragile. Open this for the other margins."
@@ -16,7 +18,10 @@ MEANING = (
 
 
 class MarginsView(TypedDict):
-    """`share` is how full the gauge is, and `threshold` where it has its mark."""
+    """`share` is how full the gauge is, and `threshold` where it has its mark.
+
+    Each of `rows` has a name, and the gain, phase and delay that it stands.
+    """
 
     headline: str
     detail: str
@@ -24,7 +29,8 @@ class MarginsView(TypedDict):
     share: float | None
     threshold: float
     meaning: str
-    facts: list[tuple[str, str]]
+    rows: list[Row]
+    footnote: str
 
 
 def view(screen: ScreenState) -> MarginsView:
@@ -44,13 +50,15 @@ def view(screen: ScreenState) -> MarginsView:
         line = _line(f"Disk margin {disk}, fragile", cause, "caution")
     else:
         line = _line(f"Disk margin {disk}", allowed)
-    facts = [
-        ("all inputs at once", allowed),
-        *((x.name, wording.one_loop(x.gain, x.phase, x.delay, unit)) for x in found.loops),
-        ("sensitivity peak", text.number(found.sensitivity_peak, 3)),
-        ("fragile", f"below a disk margin of {fragility.FRAGILE}"),
-    ]
-    return {**line, "share": min(found.disk, 1.0), "facts": facts}
+    rows = [_row(x.name, x.gain, x.phase, wording.duration(x.delay, unit)) for x in found.loops]
+    rows.append(_row("the disk", found.disk_gain, found.disk_phase, ""))
+    peak = text.number(found.sensitivity_peak, 3)
+    footnote = f"Sensitivity peak {peak}. A disk below {fragility.FRAGILE} is fragile."
+    return {**line, "share": min(found.disk, 1.0), "rows": rows, "footnote": footnote}
+
+
+def _row(name: str, gain: tuple[float, float], phase: float, delay: str) -> Row:
+    return name, wording.factors(gain), wording.degrees(phase), delay
 
 
 def _line(headline: str, detail: str = "", tone: str = "plain") -> MarginsView:
@@ -61,5 +69,6 @@ def _line(headline: str, detail: str = "", tone: str = "plain") -> MarginsView:
         "share": None,
         "threshold": fragility.FRAGILE,
         "meaning": MEANING,
-        "facts": [],
+        "rows": [],
+        "footnote": "",
     }

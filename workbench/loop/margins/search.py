@@ -16,8 +16,10 @@ from .mu import largest_gain, mu, scaled
 from .response import LoopResponse, between, near_axis
 
 # Bands are sought where the gain passes the best so far by this share.
-ABOVE, ABOVE_FOR_MU = 1e-8, 1e-4
-MOST_LEVELS = 40
+ABOVE, ABOVE_FOR_MU = 1e-8, 1e-6
+# Where the best scaling leaves a repeated singular value, each rules out little beside the peak.
+# So after some levels, fewer for many loops, that share grows with each, up to a limit.
+STRICT_LEVELS, MOST_LEVELS, WIDEST = 4, 40, 1e-2
 # A top is reached when the points beside it are this near to its height.
 FLAT = 1e-5
 # Local peaks of the first look are climbed if they come this near to the best.
@@ -43,33 +45,32 @@ class _Search:
     def run(self) -> Peak:
         best = last = self._first_look()
         bands = np.array([[0, math.inf]])
-        for _ in range(MOST_LEVELS if self.response.poles.size and best.value else 0):
+        strict = STRICT_LEVELS - self.response.loops // 3
+        for count in range(MOST_LEVELS if self.response.poles.size and best.value else 0):
             checkpoint("finding the margins")
-            level = best.value * (1 + (ABOVE_FOR_MU if self.structured else ABOVE))
+            relaxed = min(WIDEST, ABOVE_FOR_MU * 4 ** max(0, count - strict))
+            level = best.value * (1 + (relaxed if self.structured else ABOVE))
             bands = self._bands_above(level, last.scales, bands)
             if not len(bands):
                 break
             w = between(bands)[:, 0]
-            values, scales = self._gains(self.response.at(w))
+            values, scales = self._gains(self.response.at(w), rival=level)
             k = int(np.argmax(values))
             last = Peak(float(values[k]), float(w[k]), scales[k])
             if last.value > best.value:
-                best = last = self._climb(last, *bands[k])
+                last = self._climb(last, *bands[k])
+                best = max(best, last, key=lambda x: x.value)
         return best
 
-    def _gains(self, T: Array, start: Array | None = None, floor: float = 0) -> tuple[Array, Array]:
+    def _gains(self, T: Array, start: Array | None = None, rival: float = 0) -> tuple[Array, Array]:
         if self.structured:
-            return mu(self.constant - T, start, floor)
+            return mu(self.constant - T, start, rival)
         scales = np.broadcast_to(self.response.scales, T.shape[:-1])
         return largest_gain(scaled(self.constant - T, scales)), scales
 
     def _first_look(self) -> Peak:
         w, T = self.response.grid, self.response.on_grid
-        floor = 0.0
-        if self.structured and self.response.loops > 2:
-            # No scaling takes the gain below the spectral radius.
-            floor = RIVAL * np.abs(np.linalg.eigvals(self.constant - T)).max()
-        values, scales = self._gains(T, floor=floor)
+        values, scales = self._gains(T)
         beside = np.concatenate([[-1], values, [-1]])
         tops = np.flatnonzero((values >= beside[:-2]) & (values >= beside[2:]))
         peaks: list[Peak] = []
@@ -84,11 +85,11 @@ class _Search:
         """Closes in from both sides, and looks hardest near the top of a parabola."""
         low, high = low or best.w / 30, high if high < math.inf else best.w * 30
         w = np.append(np.geomspace(low, high, 8), best.w)
-        for _ in range(30):
+        for count in range(30):
             w = np.unique(w)
             values, scales = self._gains(self.response.at(w), best.scales)
             k = int(np.argmax(values))
-            if values[k] >= best.value:
+            if values[k] >= best.value or not count:
                 best = Peak(float(values[k]), float(w[k]), scales[k])
             if not 0 < k < len(w) - 1:
                 break

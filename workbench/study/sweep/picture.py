@@ -104,7 +104,12 @@ def _with_margin(figure: Figure, at: Array, disks: Array) -> Figure:
     title = titled(f"Disk margin: fragile below {FRAGILE}", 0.35)
     changes = {
         "yaxis": {**layout["yaxis"], "domain": [0, 0.21]},
-        "yaxis4": {"domain": [0.22, 0.35], "range": [0, 1.08 * top], "fixedrange": True},
+        "yaxis4": {
+            "domain": [0.22, 0.35],
+            "range": [0, 1.08 * top],
+            "nticks": 3,
+            "fixedrange": True,
+        },
         "yaxis2": {**layout["yaxis2"], "domain": [0.41, 0.6]},
         "yaxis3": {**layout["yaxis3"], "domain": [0.74, 1]},
         "annotations": [loci, {**real_parts, "y": 0.6}, title, *labels],

@@ -6,9 +6,12 @@ export function marginsPanel() {
   const [headline, detail, fill, mark] = [h("b"), h("span", { class: "wb-margin-detail" }), h("i"), h("u")];
   const gauge = h("span", { class: "wb-gauge", "aria-hidden": "true" }, fill, mark);
   const line = h("summary", {}, headline, " ", gauge, detail);
-  const facts = h("dl");
-  const element = h("details", { class: "wb-margins wb-result", "aria-label": "margins" }, line, facts);
-  const factsChanged = changes();
+  const [rows, footnote] = [h("tbody"), h("p")];
+  const head = h("tr", {}, ...["input", "gain", "phase", "delay"].map((title) => h("th", { scope: "col" }, title)));
+  const more = h("div", {}, h("table", {}, h("thead", {}, head), rows), footnote);
+  const element = h("details", { class: "wb-margins wb-result", "aria-label": "margins" }, line, more);
+  const rowsChanged = changes();
+  const row = ([name, ...values]) => h("tr", {}, h("th", { scope: "row" }, name), ...values.map((value) => h("td", {}, value)));
 
   function show(view) {
     element.hidden = !view?.headline;
@@ -16,11 +19,12 @@ export function marginsPanel() {
     element.dataset.tone = view.tone;
     headline.textContent = view.headline;
     detail.textContent = view.detail;
-    line.title = view.facts.length ? view.meaning : "";
-    gauge.hidden = view.share === null;
+    gauge.hidden = more.hidden = view.share === null;
+    line.title = more.hidden ? "" : `${view.detail}.\n${view.meaning}`;
+    footnote.textContent = view.footnote;
     fill.style.width = `${100 * view.share}%`;
     mark.style.left = `${100 * view.threshold}%`;
-    if (factsChanged(view.facts)) facts.replaceChildren(...view.facts.flatMap(([name, value]) => [h("dt", {}, name), h("dd", {}, value)]));
+    if (rowsChanged(view.rows)) rows.replaceChildren(...view.rows.map(row));
   }
 
   return { element, show };
