@@ -99,7 +99,7 @@ def test_response_of_a_defective_plant_against_high_precision(n):
     values = plant(s)
     assert values.shape == (3, 2, 20)
     with mpmath.workdps(30):
-        shifted = s[7] * mpmath.eye(n) - mpmath.matrix(plant.A)
+        shifted = complex(s[7]) * mpmath.eye(n) - mpmath.matrix(plant.A)
         wanted = mpmath.matrix(plant.C) * mpmath.lu_solve(shifted, mpmath.matrix(plant.B[:, 1]))
     np.testing.assert_allclose(values[:, 1, 7], [complex(x) for x in wanted], rtol=1e-11)
 

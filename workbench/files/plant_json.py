@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
@@ -10,9 +10,20 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..model.delay import read_delays
+from ..model.discretization import Sampling, read_sampling, with_delays
 from ..model.entries import read_matrix
 from ..model.parameters import Parameter, read_parameters, values_of
-from ..model.plant import Plant, entries_of, relabelled
+from ..model.parts import Note
+from ..model.plant import (
+    Plant,
+    entries_of,
+    notes_of,
+    relabelled,
+    sampled_by,
+    sampling_of,
+    with_notes,
+)
 from ..text import quoted
 
 NAME_KINDS = ("states", "inputs", "outputs")
@@ -30,7 +41,10 @@ def plant_from_json(source: str, name: str | None) -> Plant:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"It is nested too deeply, or a number is too long. {SHAPE}") from None
-    record = _pick(content, name)
+    return _plant_in(_pick(content, name))
+
+
+def _plant_in(record: Mapping[str, Any]) -> Plant:
     for letter in "AB":
         if record.get(letter) is None:
             raise InputError(f'There is no "{letter}". {SHAPE}')
@@ -46,13 +60,58 @@ def plant_from_json(source: str, name: str | None) -> Plant:
         and [type(item) for item in record[kind]] == [str] * len(getattr(bare, kind))
     }
     title = next((record[k] for k in ("name", "title") if isinstance(record.get(k), str)), None)
-    return relabelled(bare, name=title, **names)
+    plant = with_notes(relabelled(bare, name=title, **names), read_notes(record))
+    if sampling := read_sampled(record, plant.inputs):
+        return sampled_by(plant, sampling)
+    return _with_origin(plant, record.get("sampled_from"))
+
+
+def read_sampled(record: Mapping[str, Any], inputs: Sequence[str]) -> Sampling | None:
+    """How the record's continuous matrices are to be sampled, if they are."""
+    how = record.get("sampled")
+    if not isinstance(how, dict) or "method" not in how:
+        return None
+    delays = read_delays(how.get("delays") or 0, inputs).values[0]
+    return with_delays(read_sampling(how.get("dt"), how["method"]), delays)
+
+
+def read_notes(record: Mapping[str, Any]) -> tuple[Note, ...]:
+    given = record.get("approximations")
+    return tuple(
+        Note(item["words"], tuple(map(str, item["delays"])))
+        for item in (given if isinstance(given, list) else ())
+        if isinstance(item, dict)
+        and isinstance(item.get("words"), str)
+        and isinstance(item.get("delays"), list)
+    )
+
+
+def _with_origin(plant: Plant, origin: Any) -> Plant:
+    """The file's own matrices count. Where they were edited, their origin is forgotten."""
+    if not isinstance(origin, dict):
+        return plant
+    with suppress(InputError):
+        again = _plant_in({**origin, "sampled_from": None})
+        labels = ("dt", "name", *NAME_KINDS)
+        pairs = [(getattr(plant, x), getattr(again, x)) for x in "ABCDE"]
+        if all(getattr(plant, x) == getattr(again, x) for x in labels) and all(
+            x.shape == y.shape and np.allclose(x, y, rtol=1e-9, atol=0) for x, y in pairs
+        ):
+            return again
+    return plant
 
 
 def plant_to_json(plant: Plant) -> str:
     """A matrix row on each line. A fraction such as 1/3 is written as text, and stays exact."""
+    return _written(plant, None) + "\n"
+
+
+def _written(plant: Plant, sampling: Sampling | None) -> str:
+    """Other programs find a sampled plant's own matrices, and we find its origin too."""
     fields = {"name": plant.name, "dt": plant.dt, **{k: getattr(plant, k) for k in NAME_KINDS}}
     fields["parameters"] = {k: asdict(v) for k, v in plant.parameters.items()} or None
+    fields["approximations"] = [note._asdict() for note in notes_of(plant)] or None
+    fields["sampled"] = sampling and asdict(sampling)
     lines = [
         f'  "{key}": {json.dumps(value)}' for key, value in fields.items() if value is not None
     ]
@@ -62,7 +121,10 @@ def plant_to_json(plant: Plant) -> str:
         rows = [json.dumps([_json_entry(cell) for cell in row]) for row in entries.as_text()]
         key = "disturbance" if letter == "E" else letter
         lines.append(f'  "{key}": [' + ",".join(f"\n    {row}" for row in rows) + "\n  ]")
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    if origin := sampling_of(plant):
+        how, continuous = origin
+        lines.append('  "sampled_from": ' + _written(continuous, how).replace("\n", "\n  "))
+    return "{\n" + ",\n".join(lines) + "\n}"
 
 
 def _json_entry(cell: str) -> str | float:

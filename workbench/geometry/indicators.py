@@ -1,5 +1,7 @@
 """Quantities that vanish, along one parameter, where the structure jumps or a zero crosses."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..linalg.arrays import Array, complement
@@ -8,8 +10,10 @@ from ..linalg.judged import shaken_system
 from ..linalg.rank import RankTest
 from ..linalg.system import System
 from ..model.arithmetic import on_arrays
-from ..model.plant import entries_of, system_of, time_base_of
+from ..model.discretization import Sampling
+from ..model.plant import entries_of, sampling_of, system_of, time_base_of
 from ..model.region import depth_in
+from ..model.time_base import TimeBase
 from .invariants import Dimensions, restrict
 from .judged import JudgedInvariants
 from .structure import Structure
@@ -24,11 +28,13 @@ class Indicators:
     """`usual` is the structure at an ordinary value of the parameter.
 
     The deflations are made to take its ranks at every other value. A singular value that they
-    keep then vanishes wherever a rank drops.
+    keep then vanishes wherever a rank drops. With `is_period`, `name` is the sample time.
     """
 
-    def __init__(self, usual: Structure, name: str) -> None:
+    def __init__(self, usual: Structure, name: str, is_period: bool = False) -> None:
         self.plant, self.region, self.name = usual.plant, usual.region, name
+        self.sampling, self.source = sampling_of(self.plant) or (None, self.plant)
+        self.is_period = is_period
         rank_test, self.time = RankTest(), time_base_of(self.plant)
         origin = self.time.shift(self.plant.A)
         stack, self.units = shaken_system(system_of(self.plant), rank_test, origin)
@@ -37,7 +43,8 @@ class Indicators:
         self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
         self.pattern = stack.matrix[0] != 0
         # Where floats cannot see the usual structure, they cannot see it change.
-        self.reliable = self.dimensions(self.plant.parameters[name].value) == usual.dimensions
+        value = self.plant.dt if is_period else self.plant.parameters[name].value
+        self.reliable = self.dimensions(value) == usual.dimensions
         self.resident: list[int] = []
 
     def logarithms(self, values: Array) -> Array:
@@ -50,7 +57,7 @@ class Indicators:
         with np.errstate(all="ignore"):
             rows = [np.log(kept + 1e-300).sum(axis=1) for kept in recorder.kept]
             rows.append(np.log1p(np.abs(stack.matrix)).sum(axis=(1, 2)))
-            small = [self._depths(stack, vstar), *self._leaks(stack, E, vstar)]
+            small = [self._depths(stack, vstar, values), *self._leaks(stack, E, vstar)]
         if not self.resident:
             self.resident = [int(np.sum(np.quantile(x, 0.75, axis=0) < RESIDENT)) for x in small]
         rows += [
@@ -75,23 +82,45 @@ class Indicators:
     def _stacked(self, values: Array) -> tuple[System, Array, Array]:
         known = {name: p.value for name, p in self.plant.parameters.items()} | {self.name: values}
         stacks, defined = [], np.ones(len(values), dtype=bool)
-        for entries in entries_of(self.plant).values():
+        for entries in entries_of(self.source).values():
             stacks.append(np.repeat(entries.values[None], len(values), axis=0))
             for (i, j), formula in entries.formulas.items():
                 found = on_arrays(formula, known)
                 usable = np.abs(found) < 1e100
                 stacks[-1][:, i, j] = np.where(usable, found, entries.values[i, j])
                 defined &= usable
+        if self.sampling:
+            stacks = self._sampled(self.sampling, stacks, values, defined)
         E = np.ldexp(stacks.pop(), -self.units.states[:, None])
         return self.units.apply(System(*stacks)), E, defined
 
-    def _depths(self, stack: System, vstar: Array) -> Array:
+    def _sampled(
+        self, sampling: Sampling, stacks: list[Array], values: Array, defined: Array
+    ) -> list[Array]:
+        """Marks in `defined` the values at which sampling fails."""
+        usual = [matrix.values for matrix in entries_of(self.plant).values()]
+        sampled = [np.repeat(matrix[None], len(values), axis=0) for matrix in usual]
+        for k in np.flatnonzero(defined):
+            how = replace(sampling, dt=float(values[k])) if self.is_period else sampling
+            found = how.on_floats([stack[k] for stack in stacks])
+            defined[k] = found is not None and all((np.abs(x) < 1e100).all() for x in found)
+            for stack, matrix in zip(
+                sampled, found if found and defined[k] else usual, strict=True
+            ):
+                stack[k] = matrix
+        return sampled
+
+    def _depths(self, stack: System, vstar: Array, values: Array) -> Array:
         """How far each zero is from the region's boundary, nearest first."""
         motion = restrict(stack, vstar, self.growths[0].normal_rank).system
         motion = System(*(np.clip(np.nan_to_num(x), -1e100, 1e100) for x in motion))
         rest = complement(grow(motion, KnownRanks(self.rstar), "")[0])
         zeros = self.units.unscaled_poles(np.linalg.eigvals(rest.mT @ motion.A @ rest))
-        depths = np.abs(depth_in(self.region, zeros, self.time))
+        if self.is_period and self.region.decay:
+            rows = zip(zeros, map(TimeBase.of, values.tolist()), strict=True)
+            depths = np.abs([depth_in(self.region, row, time) for row, time in rows])
+        else:
+            depths = np.abs(depth_in(self.region, zeros, self.time))
         return np.sort(depths / self.time.scale(self.units))
 
     def _leaks(self, stack: System, E: Array, vstar: Array) -> list[Array]:

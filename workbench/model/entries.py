@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..text import count, quoted
 from .arithmetic import NO_VALUES, Values, evaluate, names_in
+from .symbols import as_formulas, is_sympy
 
 MOST_STATES = 2000
 
@@ -23,32 +24,36 @@ MOST_STATES = 2000
 @dataclass(frozen=True, eq=False)
 class Entries:
     """A matrix. `given` has the entries that came as text or fractions, which floats may round,
-    and `formulas` the text of those that depend on parameters.
+    and `formulas` the text of those that depend on parameters. `computed` ones are rounded, even if
+    they happen to look typed.
     """
 
     values: Array
     given: dict[tuple[int, ...], fmpq] = field(default_factory=dict)
     formulas: dict[tuple[int, ...], str] = field(default_factory=dict)
+    computed: bool = False
 
     def transposed(self) -> "Entries":
         given, formulas = (
             {at[::-1]: x for at, x in m.items()} for m in (self.given, self.formulas)
         )
-        return Entries(frozen(self.values.T), given, formulas)
+        return Entries(frozen(self.values.T), given, formulas, self.computed)
 
     def at(self, name: str, parameters: Values) -> "Entries":
         """With the formulas worked out anew."""
         values, given = np.array(self.values), dict(self.given)
         for at, formula in self.formulas.items():
             values[at], given[at] = read_entry(formula, cell_name(name, *at), parameters)
-        return Entries(frozen(values), {at: x for at, x in given.items() if x}, self.formulas)
+        return replace(self, values=frozen(values), given={at: x for at, x in given.items() if x})
 
     def rows(self, kept: list[int]) -> "Entries":
         given = {(kept.index(at[0]), *at[1:]): x for at, x in self.given.items() if at[0] in kept}
-        return Entries(frozen(self.values[kept]), given)
+        return Entries(frozen(self.values[kept]), given, computed=self.computed)
 
     def exact(self, nearly: bool = False) -> Array | None:
         """The typed values as an object array, or None if an entry looks computed."""
+        if self.computed and self.values.size:
+            return None
         recognise = rational.nearly_typed_value if nearly else rational.typed_value
         places, exact = product(*map(range, self.values.shape)), []
         for at, value in zip(places, self.values.flat, strict=True):
@@ -87,6 +92,9 @@ def cell_name(matrix: str, row: int, column: int) -> str:
 def read_matrix(name: str, matrix: Any, parameters: Values = NO_VALUES) -> Matrix:
     if isinstance(matrix, Entries):
         return Matrix(matrix, False)
+    if is_sympy(matrix) and hasattr(matrix, "tolist"):
+        _check_size(name, *matrix.shape)
+        matrix = np.array(matrix.tolist(), dtype=object).reshape(matrix.shape)
     if hasattr(matrix, "toarray"):
         _check_size(name, *matrix.shape)
         matrix = matrix.toarray()
@@ -131,6 +139,8 @@ def is_list(value: Any) -> bool:
 def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> Entry:
     if isinstance(entry, np.ndarray) and entry.ndim == 0:
         entry = entry[()]
+    if is_sympy(entry):
+        entry = as_formulas(entry)
     if isinstance(entry, complex | np.complexfloating):
         if entry.imag != 0:
             raise InputError(f"{place} is complex ({entry}). Use real entries only.")
@@ -166,6 +176,7 @@ def _read_rows(name: str, rows: Any, width: int, parameters: Values) -> Entries:
             if type(entry) in (int, float, np.int64) and abs(entry) < 1e12:
                 values[i, j] = entry
             elif not (isinstance(entry, str) and entry == "0"):
+                entry = as_formulas(entry) if is_sympy(entry) else entry
                 values[i, j], exact = read_entry(entry, cell_name(name, i, j), parameters)
                 if exact:
                     given[i, j] = exact

@@ -7,7 +7,7 @@ from flint import fmpq_poly
 from ..errors import InputError
 from ..linalg import rational
 from ..text import quoted
-from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, run
+from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, run, words_in
 
 HIGHEST_DEGREE = 200
 
@@ -36,6 +36,8 @@ def parse_ratio(source: str, variable: str, place: str) -> Ratio:
     advice = f"Write a ratio such as 2/({variable}+1)"
     if variable == "s" and "z" in source:
         advice = "Use s, or give dt for a discrete plant"
+    elif any(word != variable for word in words_in(source)):
+        advice += ", and give any parameter a value"
     return _ratio(source, (variable,), place, advice)
 
 

@@ -12,6 +12,7 @@ from ..linalg import rational
 from ..linalg.arrays import Number
 from .arithmetic import Values, names_in
 from .entries import read_entry
+from .symbols import as_formulas
 
 
 @dataclass(frozen=True, init=False)
@@ -63,13 +64,14 @@ class Parameter:
 def read_parameters(given: Any) -> dict[str, Parameter]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"parameters is {text.quoted(given)}. Give a dict, such as {{'k': 2}}.")
-    for name in given or {}:
+    given = {as_formulas(name, 0): value for name, value in (given or {}).items()}
+    for name in given:
         if not isinstance(name, str) or names_in(name) != (name,):
             raise InputError(
                 f"{text.quoted(name)} cannot name a parameter. Use a word that starts with a "
                 "letter, other than s, pi or a function."
             )
-    return {name: _parameter(name, value, None) for name, value in (given or {}).items()}
+    return {name: _parameter(name, value, None) for name, value in given.items()}
 
 
 def changed(known: Mapping[str, Parameter | None], values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """The plant x' = Ax + Bu + Ed, y = Cx + Du."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Protocol, TypeAlias, TypeGuard
+from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -13,22 +13,21 @@ from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, Number, VectorLike, frozen
 from ..linalg.system import System
-from . import realization
+from . import discretization, joining, realization
 from .arguments import as_sample_time, read_matrices, read_names
 from .arithmetic import names_in
+from .delay import USUAL_ORDER, check_delays, read_order
 from .entries import Entries
 from .fraction import realize_fraction
 from .parameters import Parameter, changed, read_parameters, values_of
+from .parts import Matrices, Note, Parts, Recipe
 from .polynomials import PolynomialMatrix, read_polynomials
 from .response import frequency_response
-from .sampling import tustin, zero_order_hold
+from .symbols import as_formulas
 from .time_base import TimeBase
-from .transfer import read_transfer, variable_in
+from .transfer import MOST_EXACTLY_REDUCED, realized, variable_in
 
 MOST_EXACT_STATES = 100
-MOST_EXACTLY_REDUCED = 300
-
-
 # A larger plant's table leaves its matrices out.
 LARGEST_SHOWN = 12
 
@@ -47,11 +46,15 @@ class ControlSystem(Protocol):
 class Plant(text.Tabulated):
     """A linear plant x' = Ax + Bu + Ed, y = Cx + Du. It cannot be changed once it is made.
 
+    As in python-control, ``P * Q`` is Q and then P in series, ``P + Q`` and ``P - Q`` are in
+    parallel, and either may be a number or a matrix. ``P[outputs, inputs]`` chooses channels, by
+    numbers from 0, slices or names.
+
     Parameters
     ----------
     A, B, C, D : array_like
-        Entries are real numbers, fractions, or text such as ``"1/3"`` or ``"-k/m"``. C defaults to
-        I and D to 0.
+        Entries are real numbers, fractions, text such as ``"1/3"`` or ``"-k/m"``, or sympy's
+        expressions. C defaults to I and D to 0.
     E : array_like, optional
         How disturbances enter. By default there are none, and E is n x 0.
     dt : float or bool
@@ -83,6 +86,12 @@ class Plant(text.Tabulated):
     _entries: dict[str, Entries]
     _parameters: dict[str, Parameter]
     _time: TimeBase
+    _notes: tuple[Note, ...]
+    _recipe: Recipe | None
+
+    # numpy then leaves ``matrix * plant`` to the plant, and Python does not take it for a list.
+    __array_ufunc__ = None
+    __iter__ = None
 
     def __init__(
         self,
@@ -113,6 +122,8 @@ class Plant(text.Tabulated):
             _parameters={name: value for name, value in known.items() if name in used},
             dt=as_sample_time(dt),
             _time=TimeBase.of(as_sample_time(dt)),
+            _notes=(),
+            _recipe=None,
             name=name,
             states=read_names("states", states, "x", n),
             inputs=read_names("inputs", inputs, "u", m),
@@ -120,20 +131,35 @@ class Plant(text.Tabulated):
         )
 
     @classmethod
-    def from_transfer(cls, transfer: MatrixLike | ControlSystem, dt: float = 0) -> "Plant":
+    def from_transfer(
+        cls,
+        transfer: MatrixLike | ControlSystem,
+        dt: float = 0,
+        *,
+        parameters: Mapping[str, Number | Parameter] | None = None,
+        pade_order: int = USUAL_ORDER,
+    ) -> "Plant":
         """A minimal realization of a transfer matrix.
 
         Parameters
         ----------
         transfer : nested list of str, or control.TransferFunction
             A row for each output. Entries are proper ratios in s, or in z in discrete time.
+            ``exp(-2*s)`` is a delay of 2 seconds, as in `delayed`.
         dt : float or bool
             The sample time. A TransferFunction brings its own.
+        parameters : dict, optional
+            For each name in the entries, a value or a `Parameter`. The states are then those that
+            the plant needs at all but special values.
+        pade_order : int
+            Of each delay's approximation, in continuous time.
 
         Examples
         --------
         >>> Plant.from_transfer([["1/(s+1)", "2/(s+1)"]]).n
         1
+        >>> Plant.from_transfer("k/(T*s+1)", parameters={"k": 3, "T": 2}).at(T=4).A.tolist()
+        [[-0.25]]
         """
         names = {}
         if _is_control(transfer, "TransferFunction"):
@@ -143,15 +169,11 @@ class Plant(text.Tabulated):
                 )
             dt = transfer.dt or dt
             names = {"inputs": transfer.input_labels, "outputs": transfer.output_labels}
-        time = TimeBase.of(as_sample_time(dt))
-        ratios, inputs = read_transfer(transfer, variable_in(transfer, time))
-        system = realization.realize(ratios, inputs)
-        if all(r.typed for row in ratios for r in row) and system.n <= MOST_EXACTLY_REDUCED:
-            system = realization.exact_minimal(system)
-        else:
-            rounded = system_of(cls(*realization.as_floats(system)))
-            system = realization.computed_minimal(ratios, rounded, time)
-        return cls(*system, dt=dt, **names)
+        time, known = TimeBase.of(as_sample_time(dt)), read_parameters(parameters)
+        transfer, order = as_formulas(transfer), read_order(pade_order, "pade_order")
+        variable = variable_in(transfer, time)
+        system, notes = realized(transfer, variable, time, values_of(known), order)
+        return with_notes(cls(*system, dt=dt, parameters=known, **names), notes)
 
     @classmethod
     def from_fraction(
@@ -172,7 +194,7 @@ class Plant(text.Tabulated):
         >>> Plant.from_fraction([["s+1"]], [["s^2+3s+2"]]).A.tolist()
         [[0.0, 1.0], [-2.0, -3.0]]
         """
-        variable = variable_in([N, D], TimeBase.of(as_sample_time(dt)))
+        variable = variable_in(as_formulas([N, D], 3), TimeBase.of(as_sample_time(dt)))
         (top, bottom), typed = zip(
             *(read_polynomials(*x, variable) for x in (("N", N), ("D", D))), strict=True
         )
@@ -199,6 +221,12 @@ class Plant(text.Tabulated):
         """Those that the entries use."""
         return dict(self._parameters)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How it was sampled, and what in it is an approximation."""
+        origin = discretization.origin_of(_parts_of(self))
+        return *(note.words for note in self._notes), *([str(origin[0])] if origin else [])
+
     def at(self, /, **values: Number | Parameter) -> "Plant":
         """The same plant at other values of its parameters.
 
@@ -212,21 +240,79 @@ class Plant(text.Tabulated):
         >>> Plant("-k/m", "1/m", parameters={"k": 2, "m": 1}).at(m=4).A.tolist()
         [[-0.5]]
         """
-        known = changed(self._parameters, values)
-        entries = {k: matrix.at(k, values_of(known)) for k, matrix in self._entries.items()}
-        return relabelled(self, **entries, parameters=known)
+        return _plant_of(_parts_of(self).at(changed(self._parameters, values)))
 
-    def sampled(self, dt: float, method: str = "zoh") -> "Plant":
-        """The plant in discrete time."""
-        joint = System(self.A, np.hstack([self.B, self.E]), self.C, self.D)
-        if method == "zoh":
-            A, B, C, D = zero_order_hold(joint, dt)
-            B, E = B[:, : self.m], B[:, self.m :]
-        else:
-            (A, B, C, D), E = tustin(system_of(self), dt), dt * self.E
-        plant = relabelled(self, A=A, B=B, C=C, D=D, E=E, dt=dt)
-        vars(plant)["_continuous"] = self
-        return plant
+    def sampled(self, dt: float, method: Literal["zoh", "tustin"] = "zoh") -> "Plant":
+        """The plant in discrete time, with the same names, disturbances and parameters.
+
+        Parameters
+        ----------
+        dt : float
+            The sample time, in seconds.
+        method : "zoh" or "tustin"
+            The zero-order hold is exact for inputs that are held between samples. Tustin's rule
+            puts (2/dt)(z - 1)/(z + 1) for s. Both hold d over each sample.
+
+        Examples
+        --------
+        >>> Plant([[0, 1], [0, 0]], [0, 1]).sampled(0.1).B.tolist()
+        [[0.005], [0.1]]
+        """
+        return sampled_by(self, discretization.read_sampling(dt, method))
+
+    def delayed(self, seconds: VectorLike, order: int = USUAL_ORDER) -> "Plant":
+        """The plant with its inputs delayed. The delays' states follow its own.
+
+        In continuous time this is a Padé approximation, and `notes` says so. In discrete time it
+        is exact, and takes whole samples, or any time if the plant is `sampled` by zero-order hold.
+
+        Parameters
+        ----------
+        seconds : number or array_like
+            One delay for all inputs, or one for each. Where dt is True, they count samples.
+        order : int
+            Of the Padé approximation: how many states each delay takes.
+
+        Examples
+        --------
+        >>> Plant(-1, 1).sampled(0.1).delayed(0.25).states
+        ('x1', 'u1 delay 1', 'u1 delay 2', 'u1 delay 3')
+        """
+        return _plant_of(discretization.delayed(_parts_of(self), seconds, order))
+
+    @property
+    def dual(self) -> "Plant":
+        """(A', C', B', D'), whose response is the transpose. It has no disturbances."""
+        return _plant_of(joining.dual(_parts_of(self)))
+
+    def __getitem__(self, channels: tuple[Any, Any]) -> "Plant":
+        return _plant_of(discretization.channels(_parts_of(self), channels))
+
+    def __mul__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return _joined(joining.series, _parts_of(self), self._operand(other, np.eye(self.m)))
+
+    def __rmul__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return _joined(joining.series, self._operand(other, np.eye(self.p)), _parts_of(self))
+
+    def __add__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return _joined(joining.parallel, _parts_of(self), self._operand(other, self.D**0))
+
+    def __radd__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return _joined(joining.parallel, self._operand(other, self.D**0), _parts_of(self))
+
+    def __neg__(self) -> "Plant":
+        return -1 * self
+
+    def __sub__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return self + -_plant_of(self._operand(other, self.D**0))
+
+    def __rsub__(self, other: "PlantLike | MatrixLike") -> "Plant":
+        return (-self).__radd__(other)
+
+    def _operand(self, other: Any, for_number: Array) -> Parts:
+        if isinstance(other, Plant) or hasattr(other, "ninputs"):
+            return _parts_of(as_plant(other))
+        return joining.as_gain(other, _parts_of(self), for_number)
 
     @cached_property
     def poles(self) -> Array:
@@ -268,7 +354,7 @@ class Plant(text.Tabulated):
         if len(A) == self.n:
             return self
         kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}
-        return Plant(A, B[:, : self.m], C, D, E=B[:, self.m :], **kept)
+        return with_notes(Plant(A, B[:, : self.m], C, D, E=B[:, self.m :], **kept), self._notes)
 
     def to_control(self, disturbances: bool = False) -> Any:
         """The plant from u to y as a ``control.StateSpace``.
@@ -302,6 +388,7 @@ class Plant(text.Tabulated):
             if matrix.values.size and max(self.n, self.m, self.p) <= LARGEST_SHOWN
         ]
         rows += [(name, str(parameter)) for name, parameter in self._parameters.items()]
+        rows += [("note", note) for note in self.notes]
         return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows
 
 
@@ -324,9 +411,37 @@ def as_plant(plant: Any) -> Plant:
 
 
 def relabelled(plant: Plant, **changes: Any) -> Plant:
-    """A copy with some of the constructor's arguments changed."""
+    """A copy with some of the constructor's arguments changed. It forgets how it was sampled."""
     labels = ("dt", "name", "states", "inputs", "outputs", "parameters")
-    return Plant(**{**plant._entries, **{key: getattr(plant, key) for key in labels}, **changes})
+    copy = Plant(**{**plant._entries, **{key: getattr(plant, key) for key in labels}, **changes})
+    return with_notes(copy, plant._notes)
+
+
+def with_notes(new: Plant, notes: tuple[Note, ...]) -> Plant:
+    """Completes a plant that has only just been made."""
+    check_delays(notes, values_of(new._parameters))
+    vars(new)["_notes"] = notes
+    return new
+
+
+def notes_of(plant: Plant) -> tuple[Note, ...]:
+    return plant._notes
+
+
+def sampled_by(plant: Plant, sampling: discretization.Sampling) -> Plant:
+    result = _plant_of(sampling(_parts_of(plant)))
+    vars(result)["_continuous"] = plant
+    return result
+
+
+def sampling_of(plant: Plant) -> tuple[discretization.Sampling, Plant] | None:
+    """How it was sampled and from which continuous plant, if it was."""
+    if (origin := discretization.origin_of(_parts_of(plant))) is None:
+        return None
+    sampling, parts = origin
+    if "_continuous" not in vars(plant):
+        vars(plant)["_continuous"] = _plant_of(parts)
+    return sampling, vars(plant)["_continuous"]
 
 
 def channel_of(plant: Plant, source: int, target: int) -> Plant:
@@ -337,8 +452,9 @@ def channel_of(plant: Plant, source: int, target: int) -> Plant:
 
 
 def continuous_of(plant: Plant) -> Plant | None:
-    """The continuous plant of which this one is the `sampled` form, if it is."""
-    return vars(plant).get("_continuous")
+    """The continuous plant of which this is the `sampled` form, with no states added for delays."""
+    origin = sampling_of(plant)
+    return origin[1] if origin and not origin[0].delays else None
 
 
 def system_of(plant: Plant) -> System:
@@ -370,6 +486,25 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
             return None
         known.append(matrix)
     return System(*known)
+
+
+def _parts_of(plant: Plant) -> Parts:
+    labels = plant.dt, plant.name, plant.states, plant.inputs, plant.outputs
+    return Parts(
+        Matrices(**plant._entries), *labels, plant._parameters, plant._notes, plant._recipe
+    )
+
+
+def _plant_of(parts: Parts) -> Plant:
+    labels = {key: getattr(parts, key) for key in ("dt", "name", "states", "inputs", "outputs")}
+    plant = Plant(**parts.matrices._asdict(), **labels, parameters=parts.parameters)
+    if parts.recipe:
+        vars(plant).update(_recipe=parts.recipe, _parameters=dict(parts.parameters))
+    return with_notes(plant, parts.notes)
+
+
+def _joined(join: Callable[[Parts, Parts], Parts], first: Parts, second: Parts) -> Plant:
+    return _plant_of(discretization.joined(join, first, second))
 
 
 def _is_control(value: object, kind: str) -> TypeGuard[Any]:

@@ -13,6 +13,7 @@ from ..linalg.arrays import Array, MatrixLike, VectorLike
 from . import formulas
 from .entries import as_rows, cell_name, read_entry
 from .expressions import parse_ratio
+from .symbols import as_formulas
 
 S = fmpq_poly([0, 1])
 
@@ -132,7 +133,7 @@ def read_polynomials(name: str, given: Any, variable: str) -> tuple[Array, bool]
     """The cells, and whether every number in them was typed."""
     if isinstance(given, PolynomialMatrix):
         return cells_of(given), True
-    rows, typed = as_rows(name, given)[0], True
+    rows, typed = as_rows(name, as_formulas(given))[0], True
     cells = np.empty((len(rows), len(rows[0])), dtype=object)
     for i, j in np.ndindex(cells.shape):
         entry, place = rows[i][j], cell_name(name, i, j)

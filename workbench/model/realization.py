@@ -31,19 +31,11 @@ def realize(ratios: list[list[Ratio]], inputs: int) -> System:
     for i, row in enumerate(ratios):
         for j, ratio in enumerate(row):
             top, order = ratio.numerator.degree(), ratio.denominator.degree()
-            if top > order:
-                raise InputError(
-                    f"{cell_name('Transfer matrix', i, j)} is improper: its numerator has degree "
-                    f"{top} and its denominator {order}. Add poles until the degrees are equal."
-                )
+            check_proper(i, j, top, order)
             key = (j, tuple(ratio.denominator.coeffs()))
             if key not in blocks:
                 blocks[key], n = n, n + order
-    if n > MOST_STATES:
-        raise InputError(
-            f"The transfer matrix needs {n:,} states before it is reduced. The limit is "
-            f"{MOST_STATES:,}: use fewer or simpler entries."
-        )
+    check_order(n)
     system = System.split(np.full((n + len(ratios), n + inputs), fmpq(0), dtype=object), n)
     for (j, coefficients), start in blocks.items():
         last = start + len(coefficients) - 2
@@ -58,6 +50,22 @@ def realize(ratios: list[list[Ratio]], inputs: int) -> System:
             system.C[i, start : start + rest.length()] = rest.coeffs()
             system.D[i, j] = direct[0]
     return system
+
+
+def check_proper(row: int, column: int, top: int, bottom: int) -> None:
+    if top > bottom:
+        raise InputError(
+            f"{cell_name('Transfer matrix', row, column)} is improper: its numerator has degree "
+            f"{top} and its denominator {bottom}. Add poles until the degrees are equal."
+        )
+
+
+def check_order(n: int) -> None:
+    if n > MOST_STATES:
+        raise InputError(
+            f"The transfer matrix needs {n:,} states before it is reduced. The limit is "
+            f"{MOST_STATES:,}: use fewer or simpler entries."
+        )
 
 
 def ratio_from_coefficients(numerator: list[float], denominator: list[float]) -> Ratio:
@@ -110,7 +118,7 @@ def computed_minimal(ratios: list[list[Ratio]], blocks: System, time: TimeBase) 
         f"The rounded coefficients do not tell which poles cancel, so all {blocks.n} states are "
         "kept. Give the plant by its matrices if you can."
     )
-    warnings.warn(message, WorkbenchWarning, stacklevel=3)
+    warnings.warn(message, WorkbenchWarning, stacklevel=5)
     return blocks
 
 

@@ -1,6 +1,7 @@
 """From continuous to discrete time, on bare matrices."""
 
 import numpy as np
+from flint import arb_mat, ctx, fmpq, fmpq_mat
 
 from .. import text
 from ..errors import InputError
@@ -10,6 +11,7 @@ from ..linalg.system import System
 
 # By then every term of the series has underflowed.
 MOST_TERMS = 170
+PRECISIONS = (128, 320, 1280)
 
 
 def zero_order_hold(system: System, dt: float) -> System:
@@ -17,13 +19,30 @@ def zero_order_hold(system: System, dt: float) -> System:
     A, B, C, D = system
     n, m = B.shape
     with np.errstate(all="ignore"):
-        whole = _exponential(np.vstack([np.hstack([A, B]), np.zeros((m, n + m))]) * dt, n)
+        whole = np.vstack([np.hstack([A, B]), np.zeros((m, n + m))]) * dt
+        whole = _exponential(whole, n) if np.isfinite(whole).all() else whole
     if not np.isfinite(whole).all():
-        raise InputError(
-            f"The sample time dt = {text.number(dt)} is too long: within one sample the plant's "
-            "state grows beyond 1e308. Sample faster."
-        )
+        raise too_long(dt)
     return System(whole[:n, :n], whole[:n, n:], C, D)
+
+
+def rounded_hold(A: fmpq_mat, B: fmpq_mat, dt: fmpq) -> tuple[Array, Array] | None:
+    """The A and B of `zero_order_hold` from exact data, each entry right to its last digit.
+
+    The analysis takes entries to be that good, when it tells a zero on the unit circle from a
+    stable one. This is slower, and gives None if it cannot prove the digits.
+    """
+    n, m = B.nrows(), B.ncols()
+    rows = [a + b for a, b in zip(A.tolist(), B.tolist(), strict=True)] + [[0] * (n + m)] * m
+    for bits in PRECISIONS:
+        checkpoint("sampling")
+        with ctx.workprec(bits):
+            balls = arb_mat(fmpq_mat(rows) * dt).exp().entries()[: n * (n + m)]
+        # What cancels to 0 is known to be 0 only once its error has underflowed.
+        if all(x.rel_accuracy_bits() > 60 or not float(x.abs_upper()) for x in balls):
+            whole = np.reshape([float(x.mid()) + 0.0 for x in balls], (n, n + m))
+            return whole[:, :n], whole[:, n:]
+    return None
 
 
 def tustin(system: System, dt: float) -> System:
@@ -36,6 +55,13 @@ def tustin(system: System, dt: float) -> System:
     A, B = identity + dt * M @ A, dt * M @ B
     return System(
         scales[:, None] * A / scales, scales[:, None] * B, C @ M / scales, system.D + C @ B / 2
+    )
+
+
+def too_long(dt: float) -> InputError:
+    return InputError(
+        f"The sample time dt = {text.number(dt)} is too long: within one sample the plant's state "
+        "grows beyond 1e308. Sample faster."
     )
 
 

@@ -1,7 +1,7 @@
 """Turns typed arithmetic into a list of steps. The text is parsed here, and never run."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, NoReturn
 
 from flint import fmpq
@@ -61,7 +61,7 @@ class Parser:
         if len(source) > LONGEST:
             raise Fault(f"is longer than {LONGEST} characters. Shorten it")
         self.source, self.advice, self.names, self.functions = source, advice, names, functions
-        self.tokens = list(_TOKEN.finditer(source.translate(_SPELLINGS)))[::-1]
+        self.tokens = _tokens(source)[::-1]
         self.steps: list[Step] = []
         self.depth = 0
 
@@ -138,8 +138,8 @@ class Parser:
         elif token[0] == "(":
             self.sum()
             self.expect(")")
-        elif (
-            token["name"] and self.functions and (token[0] in self.functions or self.peek() == "(")
+        elif token[0] in self.functions or (
+            token["name"] and self.functions and self.peek() == "(" and token[0] not in self.names
         ):
             self.call(token[0])
         elif token[0] in self.names or (token["name"] and self.functions):
@@ -158,6 +158,29 @@ class Parser:
             known = ", ".join(self.functions)
             raise Fault(f"calls the unknown {quoted(name)}. Put * after it, or choose from {known}")
         self.steps.append(Step("unary", name))
+
+
+def words_in(source: str) -> list[str]:
+    """Every name, of a function too, whether or not the text makes sense."""
+    return [token[0] for token in _tokens(source[:LONGEST]) if token["name"]]
+
+
+def is_sum(source: str) -> bool:
+    """Whether it needs brackets to be a factor."""
+    depth = 0
+    for token in _tokens(source)[1:] if source[0] == "-" else _tokens(source):
+        depth += (token[0] == "(") - (token[0] == ")")
+        if token[0] in ("+", "-") and not depth:
+            return True
+    return False
+
+
+def with_names_replaced(source: str, texts: Mapping[str, str]) -> str:
+    return _TOKEN.sub(lambda token: texts.get(token[0], token[0]), source.translate(_SPELLINGS))
+
+
+def _tokens(source: str) -> list[re.Match[str]]:
+    return list(_TOKEN.finditer(source.translate(_SPELLINGS)))
 
 
 def plain_number(source: str) -> tuple[fmpq, bool] | None:

@@ -6,20 +6,27 @@ from .. import text
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
-from ..model.plant import time_base_of
+from ..model.plant import notes_of, sampling_of, time_base_of
 from ..model.time_base import TimeBase
+from .carrying import is_resampled
 from .study import Study, problem_of
 
 DYNAMIC = "This method designs a controller with states of its own."
+WEIGHTED = "The weights fix the poles. Slide the cost of effort, and they follow their path."
 FROZEN = (
     "The controller is frozen. Change the plant, to see what a model error leaves of the design."
 )
+UNFROZEN = (
+    "The frozen controller does not fit this time base, so the design follows the plant again."
+)
+SAME_GAINS = "The frozen gains stay as they were."
+NOT_SAMPLED = "Nothing was sampled: for that, choose “sampled” in the time menu. "
 
 
 def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
     if study.design and not study.poles:
-        return DYNAMIC
+        return _without_free_poles(study)
     if study.design and study.design.loop.measures != "state" and "F" in study.design.matrices:
         gains = text.count(study.plant.m * study.plant.p, "gain")
         return f"Feedback from the outputs has {gains} with which to move {text.count(n, 'pole')}."
@@ -37,21 +44,31 @@ def describe(study: Study) -> str:
 
 def narrate(before: Study, after: Study) -> str:
     if before.nominal and not after.nominal:
+        if before.plant.dt != after.plant.dt:
+            return f"{_sampling_changes(before, after)}{UNFROZEN}"
         return "The design follows the plant again."
     if after.nominal and not before.nominal:
         return FROZEN if after.nominal is after.plant else "The controller is frozen."
     if before.plant is not after.plant or before.tol != after.tol:
         clauses = _structure_changes(before.structure, after.structure)
         changes = _sentence(clauses or ["the dimensions and the zeros are unchanged"])
-        return f"{_parameter_changes(before, after)}{changes}"
+        if after.nominal and is_resampled(before.plant, after.plant):
+            changes = f"{SAME_GAINS} {changes}"
+        notes = [f"{x.words} " for x in notes_of(after.plant) if x not in notes_of(before.plant)]
+        causes = _sampling_changes(before, after), _parameter_changes(before, after)
+        return "".join([*notes, *causes, changes])
     if before.method != after.method and not after.poles:
-        return DYNAMIC if after.design else ""
+        return _without_free_poles(after) if after.design else ""
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
+    if before.speed != after.speed:
+        return (
+            f"All the free poles moved, to {text.number(after.speed, 3)} times their first speed."
+        )
     clauses = _cancellation_changes(before, after)
     # What is cancelled is told by its zeros, however it was chosen.
     changed = [
-        f"{k} = {v}" if isinstance(v, str | int) and len(str(v)) < 25 else f"another {k}"
+        _option(k, v)
         for k, v in after.options.items()
         if k != "cancel" and str(before.options[k]) != str(v)
     ]
@@ -62,9 +79,31 @@ def narrate(before: Study, after: Study) -> str:
     return _sentence(clauses or _pole_changes(before, after) or ["the design is unchanged"])
 
 
+def _without_free_poles(study: Study) -> str:
+    return WEIGHTED if study.design and "F" in study.design.matrices else DYNAMIC
+
+
+def _option(name: str, value: object) -> str:
+    if isinstance(value, float):
+        return f"{name} = {text.number(value, 3)}"
+    is_short = isinstance(value, str | int) and len(str(value)) < 25
+    return f"{name} = {value}" if is_short else f"another {name}"
+
+
 def _sentence(clauses: list[str]) -> str:
     joined = "; ".join(clauses[:4])
     return f"{joined[0].upper()}{joined[1:]}."
+
+
+def _sampling_changes(before: Study, after: Study) -> str:
+    old, new = (origin and origin[0] for origin in map(sampling_of, (before.plant, after.plant)))
+    if new and new != old:
+        return f"{new} "
+    if old and not after.plant.dt:
+        return "The plant is continuous again. "
+    if not new and after.plant.dt and (old or not before.plant.dt):
+        return NOT_SAMPLED
+    return ""
 
 
 def _parameter_changes(before: Study, after: Study) -> str:
@@ -88,7 +127,9 @@ def _structure_changes(before: Structure, after: Structure) -> list[str]:
     if resized := before.plant.n != after.plant.n:
         clauses.append(f"the plant now has {text.count(after.plant.n, 'state')}")
     time = time_base_of(after.plant)
-    if time_base_of(before.plant).name != time.name:
+    other_plane = time_base_of(before.plant).name != time.name
+    resampled = other_plane and is_resampled(before.plant, after.plant)
+    if other_plane and not resampled and not sampling_of(after.plant):
         clauses.append(
             f"the same matrices now run in {time.name} time, where the {time.stable_set} is stable"
         )
@@ -102,7 +143,12 @@ def _structure_changes(before: Structure, after: Structure) -> list[str]:
     elif len(freed) > len(stuck) and not resized:
         clauses.append(f"{_the(time, 'mode', freed)} became controllable")
     came, went = _differences(time, before.zeros, after.zeros)
-    if came.size and went.size:
+    if resampled and came.size and went.size:
+        more = len(after.zeros) - len(before.zeros)
+        added = f"sampling added {text.count(more, 'zero')}, and " if more > 0 else ""
+        verb = "zero is" if len(after.zeros) == 1 else "zeros are"
+        clauses.append(f"{added}the {verb} now at {time.roots(after.zeros, most=4)}")
+    elif came.size and went.size:
         clauses.append(f"{_the(time, 'zero', went)} became {time.roots(came, most=3)}")
     elif came.size:
         clauses.append(f"{_the(time, 'zero', came, article='new')} appeared")

@@ -1,7 +1,7 @@
 """The plant as typed: text in cells, which need not all be numbers yet."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count, product
@@ -13,10 +13,13 @@ from ..cache import recent
 from ..errors import InputError
 from ..linalg.arrays import frozen
 from ..model.arithmetic import names_in
+from ..model.discretization import Sampling, read_period, read_sampling
 from ..model.entries import Entries, Entry, cell_name, read_entry
 from ..model.parameters import Parameter, changed, values_of
-from ..model.plant import Plant, entries_of
+from ..model.parts import Note
+from ..model.plant import Plant, entries_of, notes_of, sampled_by, sampling_of, with_notes
 from ..text import quoted
+from .sheet_sampling import SheetSampling, free_slider, period_slider
 
 Cells = tuple[tuple[str, ...], ...]
 
@@ -40,20 +43,27 @@ class _Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """`dt` is that of the cells. With a `sampling` they are continuous, and the plant is not."""
+
     cells: Mapping[str, Cells]
     names: Mapping[str, tuple[str, ...]]
     dt: float
     title: str | None
     # A parameter keeps its range while no cell uses it, as when it moves from one to another.
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    sampling: SheetSampling | None = None
 
     @classmethod
     def of(cls, plant: Plant) -> "Sheet":
         _check_size(max(plant.n, plant.m, plant.p, plant.E.shape[1]))
+        if origin := sampling_of(plant):
+            how, continuous = origin
+            return cls.of(continuous).sampled(how.method, how.dt).delayed(how.delays)
         cells = {k: tuple(map(tuple, v.as_text())) for k, v in entries_of(plant).items()}
         names = {kind: getattr(plant, kind) for kind in ("states", "inputs", "outputs")}
         names["disturbances"] = tuple(f"d{k + 1}" for k in range(plant.E.shape[1]))
-        return cls(cells, names, plant.dt, plant.name, plant.parameters)
+        return cls(cells, names, plant.dt, plant.name, plant.parameters, notes_of(plant))
 
     @property
     def faults(self) -> dict[tuple[str, int, int], str]:
@@ -62,23 +72,61 @@ class Sheet:
 
     @cached_property
     def sliders(self) -> dict[str, Parameter | None]:
-        """The names that the cells use. One that has no value yet maps to None."""
-        texts = [
-            x for entries in self._reading.matrices.values() for x in entries.formulas.values()
-        ]
-        used = dict.fromkeys(name for cell in texts for name in names_in(cell))
-        ordered = [*(name for name in self.parameters if name in used), *used]
+        """The sample time's, and the names that the cells use. One with no value maps to None."""
+        first = [self.sampling.slider] if self.sampling else []
+        ordered = [*first, *(name for name in self.parameters if name in self._used), *self._used]
         return {name: self.parameters.get(name) for name in ordered}
+
+    @property
+    def period(self) -> Parameter | None:
+        """The sample time, if the cells are sampled."""
+        return self.parameters[self.sampling.slider] if self.sampling else None
 
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
         names = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}
         given: dict[str, Any] = {**self._reading.matrices, **names, "parameters": self.parameters}
-        return Plant(**given, dt=self.dt, name=self.title)
+        plant = with_notes(Plant(**given, dt=self.dt, name=self.title), self.notes)
+        if how := self.sampling:
+            plant = sampled_by(
+                plant, Sampling(self.parameters[how.slider].value, how.method, how.delays)
+            )
+            _check_size(plant.n)
+        return plant
 
     def at(self, values: Mapping[str, Any]) -> "Sheet":
         known = {name: p for name, p in changed(self.sliders, values).items() if p is not None}
-        return replace(self, parameters={**self.parameters, **known})
+        sheet = replace(self, parameters={**self.parameters, **known})
+        if sheet.period:
+            read_period(sheet.period.value)
+            read_period(sheet.period.low)
+        return sheet
+
+    def sampled(self, method: str, dt: float) -> "Sheet":
+        """The cells are taken as continuous, whatever they were."""
+        checked = read_sampling(dt, method)
+        how = self.sampling or SheetSampling(method, free_slider(self._used))
+        slider = {how.slider: period_slider(checked.dt, self.parameters.get(how.slider))}
+        how = replace(how, method=method)
+        return replace(self, dt=0, sampling=how, parameters={**self.parameters, **slider})
+
+    def delayed(self, seconds: Sequence[float]) -> "Sheet":
+        """A sampled sheet, with a delay for each input."""
+        how = self.sampling and replace(
+            self.sampling, delays=tuple(seconds) if any(seconds) else ()
+        )
+        return replace(self, sampling=how)
+
+    def unsampled(self, dt: float = 0) -> "Sheet":
+        """The cells as they stand, in the time base of `dt`."""
+        return replace(self, dt=dt, sampling=None)
+
+    @cached_property
+    def _used(self) -> dict[str, None]:
+        texts = [
+            x for entries in self._reading.matrices.values() for x in entries.formulas.values()
+        ]
+        return dict.fromkeys(name for cell in texts for name in names_in(cell))
 
     @cached_property
     def _reading(self) -> _Reading:
@@ -147,7 +195,13 @@ class Sheet:
             if across == kind:
                 rows = tuple(tuple(r[k] if k < len(r) else "0" for k in sources) for r in rows)
             cells[letter] = rows
-        return replace(self, cells=cells, names={**self.names, kind: names})
+        sheet = replace(self, cells=cells, names={**self.names, kind: names})
+        if kind == "inputs" and self.sampling:
+            delays = self.sampling.delays
+            return sheet.delayed([delays[k] if k < len(delays) else 0.0 for k in sources])
+        # What was said of a delay's states no longer holds when one of them may be gone.
+        shrunk = kind == "states" and len(names) < len(self.names[kind])
+        return replace(sheet, notes=()) if shrunk else sheet
 
 
 def split_block(pasted: str) -> list[list[str]]:

@@ -1,12 +1,15 @@
 """A sheet as plain data, for a saved study."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from ..files.plant_json import read_notes, read_sampled
 from ..model.arguments import as_sample_time
+from ..model.arithmetic import names_in
 from ..model.parameters import Parameter, read_parameters
 from .plain_data import plain, read_text
 from .sheet import AXES, LETTERS, MOST_ROWS, Sheet
+from .sheet_sampling import SheetSampling
 
 # These are the keys of a plant file too, so a saved study opens as a plant.
 KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
@@ -16,6 +19,10 @@ def sheet_record(sheet: Sheet) -> dict[str, Any]:
     cells = {key: sheet.cells[letter] for letter, key in KEYS.items()}
     parameters = {name: asdict(parameter) for name, parameter in sheet.parameters.items()}
     labels = {"name": sheet.title, "dt": sheet.dt, **sheet.names, "parameters": parameters}
+    if sheet.notes:
+        labels["approximations"] = [note._asdict() for note in sheet.notes]
+    if sheet.sampling and sheet.period:
+        labels["sampled"] = {"dt": sheet.period.value, **asdict(sheet.sampling)}
     return dict(plain({**labels, **cells}))
 
 
@@ -28,4 +35,13 @@ def read_sheet(record: dict[str, Any]) -> Sheet:
             raise ValueError(f"{letter} has the wrong size")
     title = None if record["name"] is None else read_text(record["name"])
     given = {name: Parameter(**item) for name, item in record.get("parameters", {}).items()}
-    return Sheet(cells, names, as_sample_time(record["dt"]), title, read_parameters(given))
+    dt, known = as_sample_time(record["dt"]), read_parameters(given)
+    sheet = Sheet(cells, names, dt, title, known, read_notes(record))
+    if how := read_sampled(record, names["inputs"]):
+        slider = read_text(record["sampled"]["slider"])
+        if dt or names_in(slider) != (slider,):
+            raise ValueError("its sampling does not fit its plant")
+        sheet = replace(sheet, sampling=SheetSampling(how.method, slider, how.delays))
+        if slider not in known or known[slider].value != how.dt:
+            sheet = sheet.sampled(how.method, how.dt)
+    return sheet

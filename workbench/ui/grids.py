@@ -10,12 +10,14 @@ from .screen_state import ScreenState
 
 
 class GridsView(TypedDict):
-    """A fault is a matrix, a row, a column and the reason."""
+    """A fault is a matrix, a row, a column and the reason. `delay` is None unless it is sampled."""
 
     cells: Mapping[str, Sequence[Sequence[str]]]
     names: Mapping[str, Sequence[str]]
     faults: list[list[str | int]]
+    time: str
     dt: str
+    delay: str | None
     tol: str
     decay: str
     damping: str
@@ -24,16 +26,23 @@ class GridsView(TypedDict):
 
 class NotesView(TypedDict):
     lesson: str
+    approximations: Sequence[str]
     cautions: Sequence[str]
 
 
 def view(screen: ScreenState) -> GridsView:
     study, sheet = screen.study, screen.study.sheet
+    dt, time, delay = sheet.dt, "discrete" if sheet.dt else "continuous", None
+    if sheet.sampling and sheet.period:
+        dt, time = sheet.period.value, sheet.sampling.method
+        delay = ", ".join(text.number(x, 12) for x in sheet.sampling.delays)
     return {
         "cells": sheet.cells,
         "names": sheet.names,
         "faults": [[*place, reason] for place, reason in sheet.faults.items()],
-        "dt": "true" if sheet.dt is True else text.number(sheet.dt, 12),
+        "time": time,
+        "dt": "true" if dt is True else text.number(dt, 12),
+        "delay": delay,
         "tol": "" if study.tol is None else text.number(study.tol),
         "decay": text.number(study.region.decay),
         "damping": text.number(study.region.damping),
@@ -51,5 +60,6 @@ def notes(screen: ScreenState) -> NotesView:
         "lesson": lesson
         if study.sheet.title and study.lesson and not screen.presentation.covered
         else "",
+        "approximations": [note.words for note in study.sheet.notes],
         "cautions": [] if sliding or screen.presentation.covered else cautions(study.structure),
     }

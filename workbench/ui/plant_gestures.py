@@ -4,17 +4,29 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from ..errors import InputError
 from ..model.arguments import as_sample_time
+from ..model.delay import read_delays
 from ..model.entries import read_entry
 from ..model.parameters import Parameter
 from ..model.plant import Plant
-from ..study.sheet import Sheet, split_block, split_formulas
+from ..model.syntax import words_in
+from ..model.transfer_formulas import unknown_names
+from ..study.sheet import MOST_PARAMETERS, Sheet, split_block, split_formulas
+from ..study.sheet_sampling import period_slider, usual_period
 from . import file_gestures
 from .screen_state import ScreenState
 
 
 def on_transfer(screen: ScreenState, T: str) -> None:
-    _retype(screen, Plant.from_transfer(split_formulas(T), screen.study.sheet.dt))
+    """As in a cell, a new name is a parameter at 1. With no s in the text it is rather a slip."""
+    sheet = screen.study.sheet
+    new = unknown_names(T) if {"s", "z"} & set(words_in(T)) else []
+    if len(new) > MOST_PARAMETERS:
+        raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
+    known = {name: sheet.parameters.get(name, Parameter(1)) for name in new}
+    known |= {name: x for name, x in sheet.parameters.items() if name not in ("z", "e")}
+    _retype(screen, Plant.from_transfer(split_formulas(T), sheet.dt, parameters=known))
 
 
 def on_fraction(screen: ScreenState, N: str, D: str) -> None:
@@ -51,7 +63,13 @@ def on_setting(screen: ScreenState, field: str, text: str) -> None:
     study, text = screen.study, text.strip()
     if field == "dt":
         dt = True if text.lower() == "true" else _number(text or "0", "The sample time")
-        screen.edit(replace(study.sheet, dt=as_sample_time(dt)))
+        if study.sheet.sampling and dt and dt is not True:
+            screen.edit(study.sheet.sampled(study.sheet.sampling.method, dt))
+        else:
+            screen.edit(study.sheet.unsampled(as_sample_time(dt)))
+    elif field == "delay":
+        seconds = read_delays(split_formulas(text or "0")[0], study.sheet.names["inputs"])
+        screen.edit(study.sheet.delayed(seconds.values[0].tolist()))
     elif field == "notes":
         screen.commit(study.with_notes(text))
     elif field == "tol":
@@ -59,6 +77,17 @@ def on_setting(screen: ScreenState, field: str, text: str) -> None:
     else:
         value = _number(text or "0", f"The least {field}")
         screen.commit(study.with_region(replace(study.region, **{field: value})))
+
+
+def on_time(screen: ScreenState, choice: str) -> None:
+    """`choice` is continuous, discrete, or a method of sampling. The cells stay as they are."""
+    sheet, plant = screen.study.sheet, screen.study.plant
+    present = sheet.period.value if sheet.period else sheet.dt
+    if choice in ("continuous", "discrete"):
+        screen.edit(sheet.unsampled(0 if choice == "continuous" else present or 1.0))
+    else:
+        timed = present and present is not True
+        screen.edit(sheet.sampled(choice, present if timed else usual_period(plant)))
 
 
 def on_slide(screen: ScreenState, name: str, value: float, last: bool) -> None:
@@ -75,6 +104,8 @@ def on_parameter(screen: ScreenState, field: str, text: str) -> None:
         new = replace(old, unit=text.strip())
     elif part == "value":
         new = _number(text, f"The value of {name}")
+        if old is screen.study.sheet.period:
+            new = period_slider(new, old)
     else:
         end = _number(text, f"The {part} of {name}")
         new = replace(old, low=end) if part == "low" else replace(old, high=end)
@@ -88,9 +119,16 @@ def on_parameter(screen: ScreenState, field: str, text: str) -> None:
 
 def _retype(screen: ScreenState, plant: Plant) -> None:
     """The states are new, but the inputs and outputs keep their names where they can."""
-    sheet, old = Sheet.of(plant), screen.study.sheet.names
-    kept = {k: old[k] for k in ("inputs", "outputs") if len(old[k]) == len(sheet.names[k])}
-    screen.edit(replace(sheet, names={**sheet.names, **kept}))
+    sheet, old = Sheet.of(plant), screen.study.sheet
+    kept = {
+        k: old.names[k] for k in ("inputs", "outputs") if len(old.names[k]) == len(sheet.names[k])
+    }
+    sheet = replace(sheet, names={**sheet.names, **kept})
+    if old.sampling and old.period:
+        parameters = {**sheet.parameters, old.sampling.slider: old.period}
+        sheet = replace(sheet, sampling=old.sampling, parameters=parameters)
+        sheet = sheet if "inputs" in kept else sheet.delayed(())
+    screen.edit(sheet)
 
 
 def _number(text: str, place: str) -> float:
@@ -106,6 +144,7 @@ GESTURES: dict[str, Callable[..., None]] = {
     "remove": on_remove,
     "rename": on_rename,
     "setting": on_setting,
+    "time": on_time,
     "slide": on_slide,
     "parameter": on_parameter,
 }

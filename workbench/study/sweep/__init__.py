@@ -11,9 +11,11 @@ from typing import Any
 from ... import text
 from ...errors import InputError
 from ...linalg.arrays import Number
+from ...model.discretization import read_period
 from ...model.entries import is_list, read_entry
 from ...model.parameters import require_parameter
 from ...model.plant import PlantLike
+from ..sheet_sampling import SLIDER
 from ..study import Study
 from .result import Sweep
 from .work import Work
@@ -40,7 +42,8 @@ def sweep(
     study : Study, Plant or str
         A study brings its design method, and its frozen controller. Text names an example.
     over : str, list of str, or dict
-        The parameters. A dict gives each a range ``(low, high)`` instead of its slider's.
+        The parameters. A dict gives each a range ``(low, high)`` instead of its slider's. For
+        a plant that is `Plant.sampled`, ``"dt"`` is the sample time.
     points : int, optional
         On each axis. By default 101, or 21 for two.
     executor : concurrent.futures.Executor, optional
@@ -72,7 +75,7 @@ def sweep(
 def planned(study: Study, over: Any, points: int | None = None) -> Work:
     names = list(over) if isinstance(over, Mapping) or is_list(over) else [over]
     for name in names:
-        require_parameter(name, study.sheet.sliders)
+        _require_slider(study, name)
     if len(names) not in (1, 2) or len(set(names)) < len(names):
         raise InputError(
             f"over holds {text.quoted(names)}. Give one parameter, or two that differ."
@@ -84,7 +87,29 @@ def planned(study: Study, over: Any, points: int | None = None) -> Work:
         name: _range(study, name, over[name] if isinstance(over, Mapping) else None)
         for name in names
     }
+    if (sampling := study.sheet.sampling) and sampling.slider in ranges:
+        _check_periods(study, sampling.slider, ranges[sampling.slider][0])
     return Work(study, ranges, int(points))
+
+
+def _require_slider(study: Study, name: Any) -> None:
+    if isinstance(name, str) and name not in study.sheet.sliders:
+        if name == SLIDER:
+            raise InputError("To sweep the sample time, give a continuous plant's sampled(dt).")
+        if name in study.plant.parameters:
+            raise InputError(
+                f"{name} cannot be swept, since this plant was changed after it was sampled. Join "
+                "the continuous plants and then sample, or use at() in a loop."
+            )
+    require_parameter(name, study.sheet.sliders)
+
+
+def _check_periods(study: Study, name: str, shortest: float) -> None:
+    read_period(shortest)
+    if study.nominal and not study.with_parameters(**{name: 0.99 * study.plant.dt}).nominal:
+        raise InputError(
+            "This frozen controller fits only its own sample time. Unfreeze it to sweep that."
+        )
 
 
 def _range(study: Study, name: str, given: Any) -> tuple[float, float]:

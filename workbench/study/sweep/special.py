@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from ...errors import InputError
 from ...geometry.indicators import LOCATED, Indicators
 from ...linalg import rational
 from ...linalg.singularities import find_singularities, simplest_near
@@ -91,11 +93,16 @@ class Line:
         return float(f"{round(value, -math.floor(math.log10(error))):.12g}")
 
     def _indicators(self) -> Indicators | None:
+        sampling = self.study.sheet.sampling
+        is_period = sampling is not None and sampling.slider == self.name
+        if is_period and sampling and sampling.delays:
+            return None  # The number of states changes along the line.
         for share in ORDINARY:
             value = self._short(self.low + share * self.span, 1e-6 * self.span)
-            study = self.study.with_parameters(**self._at(value))
-            if not study.sheet.faults:
-                return Indicators(study.structure, self.name)
+            with suppress(InputError):
+                study = self.study.with_parameters(**self._at(value))
+                if not study.sheet.faults:
+                    return Indicators(study.structure, self.name, is_period)
         return None
 
     def _beside(self, value: float, sign: int, gap: float) -> Sample | None:
@@ -105,17 +112,21 @@ class Line:
             return grid[0 if sign > 0 else -1]
         step = min(gap, 1e-4 * self.span)
         near = self._short(value + sign * step, step / 10)
-        return sample(self.study, self._at(near)) if self.low <= near <= self.high else None
+        return (
+            sample(self.study, self._at(near), margin=False)
+            if self.low <= near <= self.high
+            else None
+        )
 
     def _on(self, value: float, indicators: Indicators) -> Sample:
         """An irrational value is only approached, so the plant there is judged more loosely."""
-        point = sample(self.study, self._at(value))
+        point = sample(self.study, self._at(value), margin=False)
         if point.error or (point.exact and rational.typed_value(value) is not None):
             return point
         if indicators.blows_up(value, self.span):
             return Sample(point.at, "An entry is infinite.")
         if self.study.tol is None:
-            point = sample(self.study.with_tol(LOCATED), point.at)
+            point = sample(self.study.with_tol(LOCATED), point.at, margin=False)
         return (
             replace(point, dimensions=indicators.dimensions(value))
             if indicators.reliable
@@ -124,15 +135,21 @@ class Line:
 
     def _bisected(self, before: Sample, after: Sample) -> Generator[None, None, Special]:
         error = self.span * (1e-9 if self.fine else 1e-4)
+        # A delay takes fewer states as the sample time grows, and that is then what changes.
+        resized = not before.error and not after.error and len(before.poles) != len(after.poles)
         while True:
             left, right = before.at[self.name], after.at[self.name]
             middle = self._short((left + right) / 2, (right - left) / 10)
             if right - left <= error or not left < middle < right:
                 break
-            point = sample(self.study, self._at(middle))
-            before, after = (before, point) if change(before, point) else (point, after)
+            point = sample(self.study, self._at(middle), margin=False)
+            changed = len(before.poles) != len(point.poles) if resized else change(before, point)
+            before, after = (before, point) if changed else (point, after)
             yield
         value = simplest_near(middle, right - left, self.span)
+        if resized:
+            words = f"from here the plant has {len(after.poles)} states, not {len(before.poles)}"
+            return Special(self._at(value), "structure", words, self.name)
         kind, what = change(before, after) or ("design", "the design's solvability changes")
         return Special(self._at(value), kind, what, self.name)
 

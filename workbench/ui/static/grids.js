@@ -1,6 +1,6 @@
 // The plant: [A B; C D] as grids that scroll together, and its settings.
 
-import { h, textField } from "./dom.js";
+import { h, menu, textField } from "./dom.js";
 import { grid } from "./grid.js";
 
 const AXES = {
@@ -16,6 +16,12 @@ const NEIGHBOURS = {
   C: { ArrowRight: "D", ArrowUp: "A" },
   D: { ArrowLeft: "C", ArrowUp: "B" },
   E: { ArrowLeft: "B" },
+};
+const TIMES = {
+  continuous: "continuous",
+  zoh: "sampled, zero-order hold",
+  tustin: "sampled, Tustin's rule",
+  discrete: "these matrices are discrete",
 };
 
 export function gridsPanel(link, sliders) {
@@ -47,10 +53,16 @@ export function gridsPanel(link, sliders) {
   const setting = (field, attributes) =>
     textField(attributes, (text) => link.send({ kind: "setting", field, text }));
   const dt = setting("dt", { title: "0 for continuous time", class: "wb-sample-time" });
+  const time = menu({ "aria-label": "time", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
+    link.send({ kind: "time", choice: Object.keys(TIMES)[k] }),
+  );
+  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas", class: "wb-delay" });
+  const delayRow = h("div", { class: "wb-row wb-fine" }, h("label", {}, "input delay", delay), h("span", { class: "wb-hint" }, "The cells are continuous."));
   const [decay, damping] = [setting("decay", {}), setting("damping", {})];
   const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
   const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
   const notes = h("div", { class: "wb-notes" });
+  const bound = (name, input) => h("label", { title: "The region of good zeros" }, name, input);
   const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, h("b", {}, matrix), grids[matrix].element);
   const element = h(
     "section",
@@ -58,8 +70,9 @@ export function gridsPanel(link, sliders) {
     h("div", { class: "wb-row wb-fine" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
     sliders,
-    h("div", { class: "wb-row wb-fine" }, h("label", {}, "sample time", dt), h("label", {}, "tol", tol)),
-    h("div", { class: "wb-row wb-fine", title: "The region of good zeros" }, h("label", {}, "least decay", decay), h("label", {}, "least damping", damping)),
+    h("div", { class: "wb-row wb-fine wb-time" }, time, h("label", {}, "sample time", dt)),
+    delayRow,
+    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("least damping", damping), h("label", {}, "tol", tol)),
     notes,
     own,
   );
@@ -81,12 +94,15 @@ export function gridsPanel(link, sliders) {
       label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
     for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
+    time.show(Object.values(TIMES), Object.keys(TIMES).indexOf(view.time));
+    delayRow.hidden = view.delay === null;
+    delay.show(view.delay ?? "", refused === "delay");
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
     element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
   }
 
-  function showNotes({ cautions, lesson }) {
-    const lines = cautions.map((caution) => h("p", { class: "wb-caution" }, caution));
+  function showNotes({ approximations, cautions, lesson }) {
+    const lines = [...approximations, ...cautions].map((caution) => h("p", { class: "wb-caution" }, caution));
     notes.replaceChildren(...lines, ...(lesson ? [h("p", {}, lesson)] : []));
   }
 

@@ -8,7 +8,7 @@ from ...design.result import Design, partition_of, poles_with_role, seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
 from ...model.formulas import as_source
-from ...model.plant import Plant, time_base_of
+from ...model.plant import Plant, sampling_of, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
 from ...polynomial.antsaklis import interactor_geometry, theorem_rows
@@ -41,7 +41,10 @@ def view(screen: ScreenState) -> blocks.Page:
             closed = _closed_loop(study.plant, design)
         return [transfer, *closed, *rest, *divisors.content(screen)]
 
-    return blocks.Page([*_entry_forms(study.plant), *or_the_reason(content)])
+    # What is typed here goes to the cells, which hold the plant before it is sampled.
+    _, typed = sampling_of(study.plant) or (None, study.plant)
+    notes = map(blocks.Paragraph, study.plant.notes)
+    return blocks.Page([*_entry_forms(typed), *notes, *or_the_reason(content)])
 
 
 @recent(1)
@@ -117,6 +120,7 @@ def _entry_forms(plant: Plant) -> list[blocks.Block]:
         pass  # The boxes then start empty, and the tab gives the reason.
     texts = {name: text if len(text) <= LONGEST_PREFILL else "" for name, text in texts.items()}
     hint = f"A row on each line, with commas between entries: 1/({s}+1), 2/(({s}+1)({s}+3))"
+    hint += f". It may have delays and parameters: k*exp(-2s)/(T*{s}+1)"
     T, N, D = (blocks.Box(name, f"{name}({s})", texts[name]) for name in "TND")
     content = [
         blocks.Paragraph(hint),
