@@ -124,7 +124,8 @@ class Design(text.Tabulated):
         """Notes on the plant's structure, which the screen gives beside the plant."""
         return []
 
-    def _rests_on_a_doubt(self) -> bool:
+    def _calls_for_a_warning(self) -> bool:
+        """Whether its notes are a warning although every check holds."""
         return False
 
     def _written_gains(self) -> dict[str, list[list[str]]]:
@@ -149,7 +150,7 @@ Result = TypeVar("Result", bound=Design)
 
 def warned(design: Result) -> Result:
     """For the public functions: a design that is in doubt says so. Fragility is no such doubt."""
-    if not design.ok or design._rests_on_a_doubt():
+    if not design.ok or design._calls_for_a_warning():
         notes = [*design._cautions(), *design._doubts()]
         warnings.warn(" ".join(notes), WorkbenchWarning, stacklevel=4)
     return design

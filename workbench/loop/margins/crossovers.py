@@ -97,7 +97,8 @@ class _Entry:
         if len(A) > FEW_STATES and sizes.max() < NARROW * sizes.min():
             squares = _zeros_of(System(A @ A, b, c @ A if sign > 0 else c, d))
             return near_axis(1j * np.sqrt(-squares))
-        both = np.kron(np.diag([1, -1]), A)
+        both = np.zeros((2 * len(A),) * 2)
+        both[: len(A), : len(A)], both[len(A) :, len(A) :] = A, -A
         return near_axis(
             _zeros_of(System(both, np.vstack([b, b]), np.hstack([c, -sign * c]), 2 * d))
         )

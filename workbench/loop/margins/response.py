@@ -49,6 +49,11 @@ class LoopResponse:
         diagonal = np.diag(matrix.diagonal())
         matrix, scales = equilibrated(matrix - diagonal)
         self._L, self.scales = System.split(matrix + diagonal, n), np.log(scales[n:])
+        # The equations of x and u, but for the frequency.
+        self._equations = np.vstack([-self._L.matrix[:n], self._L.matrix[n:]])
+        self._equations[n:, n:] += np.eye(self.loops)
+        self._outputs = np.hstack([self._L.C, self._L.D])
+        self._sources = np.eye(len(matrix), self.loops, -n, dtype=complex)[None]
         self.poles = (poles - time.rest) / (poles + 1 if time.discrete else self._rate)
 
     def frequency(self, w: Array | float) -> Array:
@@ -92,8 +97,9 @@ class LoopResponse:
     def at(self, w: Array, loops: slice = slice(None)) -> Array:
         """T at each frequency, as a stack: all of it, or the part among some `loops`."""
         size = max(1, BATCH // (self._L.n + self.loops) ** (1 if self._L.n > MANY_STATES else 2))
-        parts = [self._at(w[k : k + size], loops) for k in range(0, max(len(w), 1), size)]
-        return np.concatenate(parts)
+        if len(w) <= size:
+            return self._at(w, loops)
+        return np.concatenate([self._at(w[k : k + size], loops) for k in range(0, len(w), size)])
 
     def _at(self, w: Array, loops: slice) -> Array:
         checkpoint("finding the margins")
@@ -112,21 +118,18 @@ class LoopResponse:
         """It solves for x and u together. So it never forms A - BC, in which large gains would
         round the plant away, and the poles of L do no harm.
         """
-        n, matrix = self._L.n, self._L.matrix
-        equations = np.empty((len(w), *matrix.shape), complex)
-        equations[:, :n], equations[:, n:] = -matrix[:n], matrix[n:]
-        diagonals = np.einsum("kii->ki", equations)
+        n, size, sources = self._L.n, len(self._equations), self._sources[..., loops]
+        equations = np.empty((len(w), size, size), complex)
+        equations[:] = self._equations
+        diagonals = equations.reshape(len(w), size**2)[:, :: size + 1]
         diagonals[:, :n] += self._points(w)[:, None]
-        diagonals[:, n:] += 1
-        sources = np.eye(len(matrix), self.loops, -n)[None, :, loops]
         try:
             signals = np.linalg.solve(equations, sources)
         except np.linalg.LinAlgError:
             signals = np.linalg.pinv(equations, 1e-30) @ sources
         # Of S and T, the smaller has its own digits.
-        direct, S = matrix[n:][loops] @ signals, signals[:, n:][:, loops]
-        terms = np.abs(matrix[n:][loops]) @ np.abs(signals)
-        return np.where(terms < 1, direct, np.eye(S.shape[-1]) - S)
+        outputs, from_S = self._outputs[loops], (sources - signals)[:, n:][:, loops]
+        return np.where(np.abs(outputs) @ np.abs(signals) < 1, outputs @ signals, from_S)
 
     def _by_loop_gain(self, w: Array) -> Array:
         L = np.moveaxis(frequency_response(self._L, self._points(w)), -1, 0)

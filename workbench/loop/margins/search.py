@@ -65,8 +65,8 @@ class _Search:
     def _gains(self, T: Array, start: Array | None = None, rival: float = 0) -> tuple[Array, Array]:
         if self.structured:
             return mu(self.constant - T, start, rival)
-        scales = np.broadcast_to(self.response.scales, T.shape[:-1])
-        return largest_gain(scaled(self.constant - T, scales)), scales
+        scales = self.response.scales
+        return largest_gain(scaled(self.constant - T, scales)), scales[None].repeat(len(T), 0)
 
     def _first_look(self) -> Peak:
         w, T = self.response.grid, self.response.on_grid
@@ -84,7 +84,7 @@ class _Search:
     def _climb(self, best: Peak, low: float, high: float) -> Peak:
         """Closes in from both sides, and looks hardest near the top of a parabola."""
         low, high = low or best.w / 30, high if high < math.inf else best.w * 30
-        w = np.append(np.geomspace(low, high, 8), best.w)
+        w = np.append(low * (high / low) ** (np.arange(8) / 7), best.w)
         for count in range(30):
             w = np.unique(w)
             values, scales = self._gains(self.response.at(w), best.scales)
