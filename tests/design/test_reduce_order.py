@@ -127,6 +127,5 @@ def test_bad_arguments(arguments, words):
 def test_default_designs_of_published_plants_verify(case):
     if case["id"] == "ctdsx-2.02":  # Chow and Kokotovic's plant is built to defeat placement.
         with pytest.warns(wb.WorkbenchWarning, match="ill-conditioned"):
-            wb.reduce_order(plant_of(case))
-    else:
-        assert wb.reduce_order(plant_of(case)).ok
+            wb.reduce_order(plant_of(case), [-1, -2, -3, -4])
+    assert wb.reduce_order(plant_of(case)).ok

@@ -30,7 +30,7 @@ def test_a_visit_to_another_method_changes_nothing():
 
 def test_an_option_belongs_to_its_method():
     study = wb.Study.of("stoyle-6.1").with_method("decouple_disturbance", static=True)
-    assert study.with_method("decouple").options == {"static": False}
+    assert study.with_method("decouple").options == {"static": False, "prefer": "margin"}
     assert study.with_method("decouple").with_method("decouple_disturbance").options["static"]
 
 
@@ -56,7 +56,7 @@ def test_saved_gains_outlast_a_change_of_algorithm(path, monkeypatch):
     saved, wanted = json.loads(json.dumps(study.to_dict())), gains(study)
     gain = Placer.gain
     # Other default poles, other gains for them, and other realizations.
-    monkeypatch.setattr("workbench.design.defaults._pace", lambda structure: 0.3)
+    monkeypatch.setattr("workbench.design.round_poles.pace_of", lambda structure: 0.3)
     monkeypatch.setattr(Placer, "gain", lambda *arguments: gain(*arguments) * (1 + 1e-9))
     monkeypatch.setattr("workbench.design.compensation.minimal_part", lambda system, time: system)
     monkeypatch.setattr("workbench.design.place_output.search.MOST_STEPS", 1)

@@ -10,13 +10,13 @@ from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..loop.pole_miss import POLE_LIMIT, PoleMiss
 from .partition import Partition
+from .regulators import Weights
 from .sensitivity import Sensitivity
 
 # Peaks of mu(S): one that ends the search, and the most that is still sound.
-GOOD_PEAK, SOUND_PEAK = 1.6, 1.95
-# Beside the plant's fastest pole or zero, or 1 rad/s: how fast a pole may be for the sake of a
-# sound loop, and in one that is not sound anyway.
-FASTEST, FASTEST_IN_VAIN = 9.9, 4.0
+GOOD_PEAK, SOUND_PEAK = 1.6, 1.98
+# How fast a pole may be, beside the plant's fastest pole or zero, or 1 rad/s.
+FASTEST = 9.95
 
 
 class Candidate(NamedTuple):
@@ -30,6 +30,8 @@ class Candidate(NamedTuple):
     peak: float = math.inf
     speed: float = 0.0
     holds: bool = False
+    # Of the regulator that it comes from, if any.
+    weights: Weights = Weights()
 
     @property
     def is_good(self) -> bool:
@@ -53,18 +55,25 @@ def candidate(
     return Candidate(visible, hidden, F, peak, speed, holds)
 
 
-def chosen(candidates: Iterable[Candidate]) -> Candidate | None:
-    """The first that is good, or else the first of the best."""
+def as_good_as(peak: float) -> float:
+    """Up to what peak a plainer design is as good. Where none is sound, more is little loss."""
+    return min(1.05 * peak, max(SOUND_PEAK, peak)) if peak <= 2 else 1.25 * peak
+
+
+def chosen(candidates: Iterable[Candidate], fastest: float = FASTEST) -> Candidate | None:
+    """The first that is good, or else the first of the best. If none is sound, the speed is at most
+    `fastest`.
+    """
     seen = []
     for found in candidates:
         if found.is_good:
             return found
         seen += [found] if found.F is not None else []
     sound = [x for x in seen if x.peak <= SOUND_PEAK and x.speed <= FASTEST]
-    modest = [x for x in seen if x.speed <= FASTEST_IN_VAIN]
+    modest = [x for x in seen if x.speed <= fastest]
     held = [[x for x in group if x.holds] for group in (sound, modest)]
     for group in (*held, sound, modest):
         if group:
             least = min(x.peak for x in group)
-            return next(x for x in group if x.peak <= 1.05 * least)
+            return next(x for x in group if x.peak <= as_good_as(least))
     return min(seen, key=lambda x: x.speed, default=None)

@@ -7,6 +7,7 @@ subspace, and take the rest from a Riccati equation for each block, with a scan 
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -15,10 +16,9 @@ from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, frobenius_norm
 from .candidates import (
     FASTEST,
-    FASTEST_IN_VAIN,
     GOOD_PEAK,
-    SOUND_PEAK,
     Candidate,
+    as_good_as,
     candidate,
     chosen,
 )
@@ -29,7 +29,7 @@ from .round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, sh
 
 # Round poles are kept while they need no more than this many times the gain.
 DEAREST = 20.0
-MOST_DOUBLINGS, MOST_HALVINGS = 30, 6
+MOST_DOUBLINGS, MOST_HALVINGS = 30, 9
 # So many candidates get a search for a better gain, if none is good as it stands.
 MOST_SEARCHED = 3
 
@@ -48,7 +48,6 @@ class _Scan:
         self._structure, self._partition = structure, partition
         self._time = analysis_of(structure).time
         self._is_small = max(partition.visible.count, partition.hidden.count) <= LARGEST_RESHAPED
-        self._weights: list[tuple[Array, Weights]] = []
 
     @cached_property
     def best(self) -> Candidate:
@@ -59,21 +58,19 @@ class _Scan:
         if not self._is_small and optimal.holds:
             return optimal
         plain = self._simplest(self._searched(plain._replace(F=optimal.F)))
-        if self._will_do(plain, optimal, DEAREST if optimal.holds else np.inf, GOOD_PEAK):
+        peak = max(GOOD_PEAK, as_good_as(optimal.peak))
+        if self._will_do(plain, optimal, DEAREST if optimal.holds else np.inf, peak):
             return plain
         for digits in (2, 3, 4) if self._is_small else ():
             visible = shortened(optimal.visible, self._time, digits)
             hidden = shortened(optimal.hidden, self._time, digits)
             short = self._measured(visible, hidden, self._search(visible, hidden).placed(optimal.F))
-            if self._will_do(short, optimal, 1.5, min(1.05 * optimal.peak, SOUND_PEAK)):
+            if self._will_do(short, optimal, 1.5, as_good_as(optimal.peak)):
                 return short
         return optimal
 
     def at_speed(self, speed: float) -> Candidate:
-        optimal = self._optimal
-        effort, even = next(
-            (x for poles, x in self._weights if optimal and poles is optimal.visible), Weights()
-        )
+        effort, even = self._optimal.weights if self._optimal else Weights()
         # The poles of a double integrator go with the root of the loop gain.
         return self._regulator(Weights(effort * speed**2, even)) or self.best
 
@@ -92,12 +89,14 @@ class _Scan:
         return Regulators(self._structure, self._partition)
 
     def _candidates(self) -> Iterator[Candidate]:
-        seen: list[Candidate] = []
-        for weights in self._scanned(seen):
-            if found := self._regulator(weights):
-                seen.append(found)
-                self._weights.append((found.visible, weights))
-                yield found
+        # In discrete time, less effort may be what gives margin.
+        falling = (self._regulator(Weights(2.0**-k)) for k in range(1, MOST_HALVINGS))
+        side_by_side = [self._rising(False), self._rising(True)]
+        side_by_side += [falling] if self._time.discrete else []
+        seen = []
+        for found in filter(None, chain(chain.from_iterable(zip_longest(*side_by_side)), falling)):
+            seen.append(found)
+            yield found
         if self._partition.has_choice:
             allowed = sorted((x for x in seen if x.speed <= FASTEST), key=lambda x: x.peak)
             yield from map(self._searched, allowed[:MOST_SEARCHED])
@@ -107,36 +106,34 @@ class _Scan:
     def _all_fast(self, start: Candidate) -> Iterator[Candidate]:
         """A friend that couples the inputs strongly is tamed only if no visible pole is slow."""
         fastest = np.abs(np.append(start.visible, start.hidden)).max() / start.speed
-        for speed in (0.3, 1.0, FASTEST_IN_VAIN, FASTEST):
+        for speed in (0.3, 1.0, 3.0, FASTEST):
             visible = -0.99 * speed * fastest * np.linspace(1, 0.5, len(start.visible)) + 0j
             yield start._replace(visible=visible)
 
-    def _scanned(self, seen: list[Candidate]) -> Iterator[Weights]:
-        """More and more effort, up to the limit on speed, and then less. `seen` grows meanwhile."""
-        discrete, rising = self._time.discrete, {False: 1.0, True: 1.0}
-        for k in range(MOST_DOUBLINGS):
-            for even, effort in list(rising.items()):
-                count = len(seen)
-                yield Weights(effort, even)
-                speed = seen[-1].speed if len(seen) > count else np.inf
-                if speed > FASTEST or (discrete and effort * self._regulators.pace > 8):
-                    del rising[even]
-                else:
-                    rising[even] = effort * (2 if speed < FASTEST / 3 else 1.25)
-            # In discrete time, less effort may be what gives margin.
-            if discrete and k < MOST_HALVINGS:
-                yield Weights(2.0 ** -(k + 1))
-        for k in range(MOST_HALVINGS):
-            yield Weights(4.0 ** -(k + 1))
+    def _rising(self, even: bool) -> Iterator[Candidate | None]:
+        """More and more effort, and at last as much as the limit on speed allows."""
+        before = None
+        for effort in 2.0 ** np.arange(MOST_DOUBLINGS):
+            found = self._regulator(Weights(effort, even))
+            if found and before and found.speed > FASTEST:
+                share = np.log(0.99 * FASTEST / found.speed) / np.log(found.speed / before.speed)
+                yield self._regulator(Weights(effort * 2**share, even))
+            yield found
+            if not found or found.speed > FASTEST:
+                return
+            if self._time.discrete and effort * self._regulators.pace > 8:
+                return
+            before = found
 
     def _regulator(self, weights: Weights) -> Candidate | None:
         with suppress(np.linalg.LinAlgError, ValueError):
             if found := self._regulators.with_weights(weights):
-                *groups, F = found
+                *groups, optimal = found
+                F: Array | None = optimal
                 visible, hidden = map(self._in_region, groups)
                 if visible is not groups[0] or hidden is not groups[1]:
-                    return self._searched(Candidate(visible, hidden, F), rounds=0)
-                return self._measured(visible, hidden, F)
+                    F = self._search(visible, hidden).best([optimal], rounds=0)
+                return self._measured(visible, hidden, F)._replace(weights=weights)
         return None
 
     def _in_region(self, poles: Array) -> Array:
@@ -178,7 +175,7 @@ class _Scan:
     def _searched(self, start: Candidate, rounds: int = 3) -> Candidate:
         starts = [] if start.F is None else [start.F]
         F = self._search(start.visible, start.hidden).best(starts, rounds)
-        return self._measured(start.visible, start.hidden, F)
+        return self._measured(start.visible, start.hidden, F)._replace(weights=start.weights)
 
     def _measured(self, visible: Array, hidden: Array, F: Array | None) -> Candidate:
         return candidate(self._structure, self._partition, visible, hidden, F)

@@ -453,7 +453,7 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    keeps = shown and (study._own.poles or study._own.saved or method == study.method)
+    keeps = shown and (study._own.poles or study._own.saved or (options and method == study.method))
     left = replace(study._own, poles=study._kept_poles) if keeps else study._own
     study = study._choosing(study.method, left)
     own = study._choices.get(method, NO_CHOICES)

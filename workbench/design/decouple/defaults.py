@@ -15,6 +15,8 @@ from .channels import Channels
 # The round poles are tried at these multiples of their speed.
 FASTER = 1.5, 2, 3, 4, 6, 10, 15, 20, 30, 50, 100, 200, 500, 1000
 SLOWER = 0.5, 0.25
+# The gain grows as a power of the speed, which is not worth paying for a loop that stays unsound.
+FASTEST_IN_VAIN = 4.0
 
 
 class DefaultPoles:
@@ -34,7 +36,7 @@ class DefaultPoles:
     def _best(self) -> Candidate:
         plain = self._channels.completed({})
         with np.errstate(all="ignore"):
-            found = chosen(self._candidates(plain))
+            found = chosen(self._candidates(plain), FASTEST_IN_VAIN)
         return found or Candidate(self._channels.visible(plain), plain["hidden"])
 
     def _candidates(self, plain: Poles) -> Iterator[Candidate]:

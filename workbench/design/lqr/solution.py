@@ -1,5 +1,6 @@
 """The optimal gain for a plant and a cost, or why there is none."""
 
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import ClassVar
@@ -125,16 +126,21 @@ class QuadraticProblem:
         for effort in efforts:
             checkpoint("following the optimal poles")
             equation = self._equation(self.fixed._replace(R=self.fixed.R + effort * self.R))
-            rows.append(np.sort_complex(time.rest + self._rate * equation.poles()))
+            with np.errstate(all="ignore"):
+                rows.append(np.sort_complex(time.rest + self._rate * equation.poles()))
         return frozen(np.reshape(rows, (len(efforts), self.structure.plant.n)), complex)
 
     @cached_property
     def even_effort(self) -> float:
         """The multiple of R at which states and inputs cost alike, at the plant's own pace."""
-        A, B, Q, R, _, _ = self._equation(self.fixed._replace(R=self.R))
         point = pace_of(self.structure) / self._rate * np.exp(1.2j)
-        states = np.linalg.solve(point * np.eye(len(A)) - A, B)
-        return float(np.linalg.solve(R, states.conj().T @ Q @ states).trace().real) or 1.0
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            A, B, Q, R, _, _ = self._equation(self.fixed._replace(R=self.R))
+            states = np.linalg.solve(point * np.eye(len(A)) - A, B)
+            effort = float(np.linalg.solve(R, states.conj().T @ Q @ states).trace().real)
+            if 1e-100 < effort < 1e100:
+                return effort
+        return 1.0
 
     @cached_property
     def _pair(self) -> tuple[Array, Array, float]:

@@ -9,6 +9,8 @@ from ... import text
 from ...cache import recent
 from ...design.lqr import Options, quadratic_problem
 from ...design.lqr.solution import QuadraticProblem
+from ...design.refusal import within_range
+from ...errors import NotFound
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array
 from ...model.entries import read_matrix
@@ -104,8 +106,11 @@ def _paths(problem: QuadraticProblem) -> Array:
     if not 0 < n <= MOST_STATES_WITH_A_PATH or not problem.structure.plant.m:
         return np.zeros((0, 0))
     low, high = _ends(problem)
-    poles = problem.poles_at(np.geomspace(high, low, 81 if n <= 12 else 21))
-    return followed([row for row in poles if np.isfinite(row).all()])
+    try:
+        poles = within_range(problem.poles_at)(np.geomspace(high, low, 81 if n <= 12 else 21))
+    except NotFound:
+        return np.zeros((0, 0))
+    return followed([row for row in poles if (np.abs(row) < 1e100).all()])
 
 
 PANEL = Panel(
