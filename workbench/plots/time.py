@@ -15,7 +15,7 @@ from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import numbered
 from ..loop.loop import Loop, controller_of
-from ..loop.simulation.run import Run, fitted_points, mark_limits, moment, stairs_of
+from ..loop.simulation.run import Run, fitted_points, is_stable, mark_limits, moment, stairs_of
 from ..loop.simulation.transient import transient
 from ..model.plant import Plant
 from ..model.response import free_response, step_response
@@ -25,8 +25,8 @@ from .sampling import line_shape, spaced, time_axis
 SAMPLES = 300
 # Noise is drawn at every sample of a controller, so no more than these are run.
 MOST_NOISY_SAMPLES = 100_000
-# The figures under the plot are read from a closer look too, where its points would miss a peak.
-CLOSER, MOST_CLOSER_LOOKS = 16, 4
+# The figures under the plot are read from closer and longer looks too, where it would miss a peak.
+CLOSER, MOST_LOOKS = 16, 4
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,8 @@ def time_grid(loops: PlottedLoops, source: int = 0) -> TimeGrid:
         return TimeGrid(*spaced(time, horizon, SAMPLES, loops.closed_poles))
 
     if conditions.duration or not loops.loop or "limits" not in conditions.arguments:
+        return grid(horizon)
+    if not is_stable(_simulated(loops, loops.loop, TimeGrid(1, 1), source)):
         return grid(horizon)
     run = _simulated(loops, loops.loop, grid(10 * horizon), source, quiet=True)
     limited = run.t[run.saturated.any(axis=0)]
@@ -195,25 +197,33 @@ def _merits(
 ) -> str:
     """Overshoot, settling time and peak input, in one line."""
     plant, time, run = loop.plant, loops.time, drawn.run
-    if run and run.diverged:
-        return ""
+    if run and (run.diverged or not is_stable(run)):
+        return ""  # Its notes say so.
     if not loop.stable or loops.closed is None:
-        return "" if run else "The loop is not stable, so it has no settling time."
+        return "The loop is not stable, so it has no settling time."
+    A, B, C, D = _from(loops.closed, source).shifted(time.rest)
+    try:
+        final = loops.conditions.step * (D - C @ np.linalg.solve(A, B))[:, 0]
+    except np.linalg.LinAlgError:
+        return ""  # Its slowest pole is lost in rounding.
     t, y, peak = grid.times(time.step), _output(plant, drawn, target), np.abs(drawn.u).max()
-    for closer in _closer_grids(loops, grid):
-        early, times = _closed(loops, loop, closer, source), closer.times(time.step)
-        later = t > times[-1]
-        t, y = np.r_[times, t[later]], np.r_[_output(plant, early, target), y[later]]
-        peak = max(peak, np.abs(early.u).max())
+    if not run:
+        # A slow pole that y does not show may take u on, long after the plot has ended.
+        peak = max(peak, np.abs(final[plant.p :]).max())
+    start, looks = plant.C[target] @ drawn.x[:, 0], _closer_grids(loops, grid)
+    found = transient(t, y, start, final[target], time.discrete)
+    if found.settling is None and not run:
+        looks += _longer_grids(loops, grid)
+    for look in looks:
+        more = _closed(loops, loop, look, source)
+        t, at = np.unique(np.concatenate([t, look.times(time.step)]), return_index=True)
+        y = np.concatenate([y, _output(plant, more, target)])[at]
+        peak = max(peak, np.abs(more.u).max())
     effort = f"peak |u| {text.number(peak, 3)}"
     if not y.any():
         return f"Stays at 0 · {effort}"
-    A, B, C, D = _from(loops.closed, source).shifted(time.rest)
-    try:
-        final = loops.conditions.step * (D - C @ np.linalg.solve(A, B))[target, 0]
-    except np.linalg.LinAlgError:
-        final = y[-1]
-    found = transient(t, y, plant.C[target] @ drawn.x[:, 0], final, time.discrete)
+    if looks:
+        found = transient(t, y, start, final[target], time.discrete)
     swing = f"Peak {text.number(found.peak, 3)}"
     if found.overshoot is not None:
         swing = f"Overshoot {text.percent(round(found.overshoot, 3))}"
@@ -228,9 +238,21 @@ def _closer_grids(loops: PlottedLoops, grid: TimeGrid) -> list[TimeGrid]:
     time, spacing = loops.time, grid.spacing
     found: list[TimeGrid] = []
     fastest = np.abs(time.to_s(loops.closed_poles)).max(initial=0) * time.step
-    while fastest * spacing > 0.3 and len(found) < MOST_CLOSER_LOOKS and not loops.conditions.noisy:
+    while fastest * spacing > 0.5 and len(found) < MOST_LOOKS and not loops.conditions.noisy:
         if time.discrete and spacing == 1:
             break
         spacing = max(1, spacing // CLOSER) if time.discrete else spacing / CLOSER
+        found.append(TimeGrid(spacing, grid.samples))
+    return found
+
+
+def _longer_grids(loops: PlottedLoops, grid: TimeGrid) -> list[TimeGrid]:
+    """Until the slowest pole is done."""
+    time, spacing = loops.time, grid.spacing
+    found: list[TimeGrid] = []
+    slowest = np.abs(time.to_s(loops.closed_poles).real).min(initial=np.inf) * time.step
+    while slowest * spacing * grid.samples < 5.5 and len(found) < MOST_LOOKS:
+        # An odd factor, so as to see a mode that changes sign at every step.
+        spacing *= CLOSER - 1
         found.append(TimeGrid(spacing, grid.samples))
     return found

@@ -61,7 +61,7 @@ def _run(plant: Plant, own: Implementation, given: stepping.Experiment) -> Run:
     else:
         x, path, rough = stepping.in_continuous_time(plant, equations, given)
     duration = (t[-1] - t[0]) / own.time.step
-    diverged = len(x) < len(t) or runs_away(equations, given.limits, path, duration)
+    diverged = path.ran_away or runs_away(equations, given.limits, path, duration)
     saturated = (path.asked < given.limits[:, 0]) | (path.asked > given.limits[:, 1])
     notes = _verdict(plant, own, t, saturated, diverged) + _cautions(plant, own, given, rough)
     return Run(

@@ -1,7 +1,9 @@
 """Takes the loop from knot to knot, and from one pattern of saturation to the next."""
 
 import math
+from bisect import bisect_left
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from .signals import Pieces
 
 # A run ends when a state is this many times all that drives it.
 RUNAWAY = 1e30
+LEAST_STRIDE, MOST_STRIDE = 8, 128
 MOST_KEPT_MODES = 100
 MOST_SEARCHED_INPUTS = 7
 
@@ -28,28 +31,91 @@ class Path(NamedTuple):
     u: Array
     asked: Array
     sources: Array
+    ran_away: bool
     # The greatest of the patterns that the second half was in, and the linear loop's top rate.
     late_growth: float
     fastest: float
 
 
-class _Modes:
-    """The patterns of one run, each worked out when it is first met."""
+class _March:
+    """One run. Each pattern's mode is worked out when it is first met."""
 
-    def __init__(self, equations: Equations, states: int, limits: Array, pace: Pace) -> None:
-        self._arguments, self._pace = (equations, states, limits), pace
-        self._limited = np.isfinite(limits)
-        self._known: dict[Pattern, Mode] = {}
+    def __init__(
+        self, equations: Equations, n: int, limits: Array, pace: Pace, bound: float
+    ) -> None:
+        self.equations, self.n, self.limits = equations, n, limits
+        self.pace, self.bound = pace, bound
+        self._modes: dict[Pattern, Mode] = {}
         self.switches = 0
 
-    def __getitem__(self, pattern: Pattern) -> Mode:
-        if pattern not in self._known:
-            if len(self._known) >= MOST_KEPT_MODES:
-                del self._known[next(iter(self._known))]
-            self._known[pattern] = Mode(*self._arguments, pattern, self._pace)
-        return self._known[pattern]
+    def mode(self, pattern: Pattern) -> Mode:
+        if pattern not in self._modes:
+            if len(self._modes) >= MOST_KEPT_MODES:
+                del self._modes[next(iter(self._modes))]
+            self._modes[pattern] = Mode(self.equations, self.n, self.limits, pattern, self.pace)
+        return self._modes[pattern]
 
-    def holding(self, mode: Mode, state: Array) -> Mode:
+    def fill(self, states: Array, steps: Array, most_switches: float) -> list[Pattern]:
+        """Write z into each row from the row before. Returns the pattern at each row reached."""
+        one_by_one = self.equations.discrete and (steps == 1).all() and not self.equations.D.any()
+        if one_by_one and np.isfinite(self.limits).any():
+            patterns = self._by_samples(states)
+        else:
+            patterns = self._by_modes(states, steps, most_switches)
+        sound = np.abs(states[: len(patterns), : self.n]).max(axis=1, initial=0) < self.bound
+        return patterns if sound.all() else patterns[: max(1, int(sound.argmin()))]
+
+    def _by_samples(self, states: Array) -> list[Pattern]:
+        """Noise may change the pattern at every sample, and clipping is then the quicker way."""
+        e, n, (low, high) = self.equations, self.n, self.limits.T
+        unforced, into_states = (e.A - e.L @ e.C)[:n], (e.B + e.L)[:n]
+        for k in range(len(states) - 1):
+            if not k % MOST_STRIDE:
+                checkpoint("simulating")
+            u = np.minimum(np.maximum(e.C.dot(states[k]), low), high)
+            states[k + 1, :n] = unforced.dot(states[k]) + into_states.dot(u)
+        asked = states @ e.C.T
+        return list(map(tuple, ((asked > high).astype(int) - (asked < low)).tolist()))
+
+    def _by_modes(self, states: Array, steps: Array, most_switches: float) -> list[Pattern]:
+        unusual = np.flatnonzero(np.abs(steps - self.pace.usual) > 1e-11 * self.pace.usual)
+        stops, stride = [*unusual.tolist(), len(steps)], LEAST_STRIDE
+        mode = self.mode((0,) * len(self.limits))
+        patterns: list[Pattern] = []
+        while (k := len(patterns)) < len(steps) and self._is_sound(states[k]):
+            checkpoint("simulating")
+            count = min(stride, stops[bisect_left(stops, k)] - k)
+            taken = mode.stride(states[k : k + count + 1]) if count else 0
+            patterns += [mode.pattern] * taken
+            if count and taken == count:
+                stride = min(2 * stride, MOST_STRIDE)
+                continue
+            k, stride = k + taken, LEAST_STRIDE
+            mode = self._holding(mode, states[k])
+            patterns.append(mode.pattern)
+            mode, state = self._advanced(mode, states[k], float(steps[k]), most_switches)
+            states[k + 1, : self.n] = state[: self.n]
+        return [*patterns, self._holding(mode, states[len(patterns)]).pattern]
+
+    def _is_sound(self, state: Array) -> bool:
+        return bool(np.abs(state[: self.n]).max(initial=0) < self.bound)
+
+    def _advanced(
+        self, mode: Mode, state: Array, duration: float, most_switches: float
+    ) -> tuple[Mode, Array]:
+        """The state is NaN if it does not get there."""
+        while True:
+            state, taken = mode.followed(state, duration)
+            duration -= taken
+            if duration <= 0:
+                return mode, state
+            if not self._is_sound(state) or self.switches > most_switches:
+                return mode, state * np.nan
+            checkpoint("simulating")
+            before, mode = mode, self._holding(mode, state)
+            self.switches += mode is not before
+
+    def _holding(self, mode: Mode, state: Array) -> Mode:
         """The mode that holds at `state`, by Murty's rule: cross the first guard that is broken.
 
         That ends wherever u is unique, also when D makes the inputs depend on each other.
@@ -61,32 +127,17 @@ class _Modes:
                 if not broken.any():
                     return mode
                 tried.add(mode.pattern)
-                mode = self[mode.exits[broken.argmax()]]
-        if len(self._limited) <= MOST_SEARCHED_INPUTS:
-            sides = ([0, *np.array([-1, 1])[row].tolist()] for row in self._limited)
+                mode = self.mode(mode.exits[broken.argmax()])
+        if len(self.limits) <= MOST_SEARCHED_INPUTS:
+            sides = ([0, *np.array([-1, 1])[row].tolist()] for row in np.isfinite(self.limits))
             for pattern in product(*sides):
                 with suppress(np.linalg.LinAlgError):
-                    if not self[pattern].broken(state).any():
-                        return self[pattern]
+                    if not self.mode(pattern).broken(state).any():
+                        return self.mode(pattern)
         raise Unsolvable(
             "With these limits the loop is not well posed: u acts on itself through the plant's D, "
             "and no u within them fits. Filter the measurement, or limit both sides."
         )
-
-    def advanced(
-        self, mode: Mode, state: Array, duration: float, bound: float, most: float
-    ) -> tuple[Mode, Array]:
-        """The state is NaN once it has passed `bound`. After `most` switches it stays put."""
-        while duration > 0 and self.switches <= most:
-            state, taken = mode.followed(state, duration)
-            duration -= taken
-            if duration > 0:
-                checkpoint("simulating")
-                if not np.abs(state[: self._arguments[1]]).max(initial=0) < bound:
-                    return mode, state * np.nan
-                before, mode = mode, self.holding(mode, state)
-                self.switches += mode is not before
-        return mode, state
 
 
 def march(
@@ -99,38 +150,52 @@ def march(
     most_switches: float = math.inf,
 ) -> Path:
     """The loop at `times`, which in discrete time count steps. It stops early if it runs away."""
-    knots = np.unique(np.concatenate([times, *(x.knots for x in sources)]))
+    n, knots = len(start), np.unique(np.concatenate([times, *(x.knots for x in sources)]))
+    given = sources
+    equations, sources = _without_zeros(equations, sources)
     # A constant 1 carries the limits.
-    sources = [*sources, Pieces.held(times[:1], np.ones((1, 1)))]
+    sources.append(Pieces.held(times[:1], np.ones((1, 1))))
     parts = [x.at(knots) for x in sources]
-    n, states = len(start), np.hstack([x.reshape(len(x), -1) for x in parts])
-    states = np.hstack([np.zeros((len(knots), n)), states])
-    values = np.hstack([x[:, 0] for x in parts])
-    bound = min(RUNAWAY * max(np.abs(values).max(), np.abs(start).max(initial=0)), 1e250)
+    states = np.hstack([np.tile(start, (len(knots), 1)), *(x.reshape(len(x), -1) for x in parts)])
+    size = max(np.abs(x).max(initial=0) for x in (start, *(x[:, 0] for x in parts)))
+    bound = min(RUNAWAY * size, 1e250)
+    steps = np.diff(knots)
+    pace = _pace(equations, steps, most_probes)
+    run = _March(_with_sources(equations, sources), n, limits, pace, bound)
+    patterns = run.fill(states, steps, most_switches)
 
-    time = TimeBase.of(equations.discrete)
-    rates = time.to_s(np.linalg.eigvals(equations.linear().A))
-    fastest, steps = float(np.abs(rates).max(initial=0)), np.diff(knots)
-    usual = float(np.sort(steps)[len(steps) // 2]) if steps.size else 1.0
-    pace = Pace(usual, steps.max(initial=usual), (knots[-1] - knots[0]) / most_probes, fastest)
-    modes = _Modes(_with_sources(equations, sources), n, limits, pace)
-
-    states[0, :n] = start
-    patterns = _fill(states, n, steps, pace, modes, modes[(0,) * len(limits)], bound, most_switches)
-    sound = np.abs(states[: len(patterns), :n]).max(axis=1, initial=0) < bound
     rows = np.searchsorted(knots, times)
-    rows = rows[rows < (len(sound) if sound.all() else max(1, sound.argmin()))]
+    rows = rows[rows < len(patterns)]
     u, asked = np.zeros((2, len(rows), len(limits)))
     places: dict[Pattern, list[int]] = {}
     for k, row in enumerate(rows.tolist()):
         places.setdefault(patterns[row], []).append(k)
     for pattern, at in places.items():
-        mode = modes[pattern]
-        u[at], asked[at] = states[rows[at]] @ mode.u.T, states[rows[at]] @ mode.asked.T
-    late = [modes[x].rates for x in set(patterns[len(patterns) // 2 :])]
-    late_growth = float(np.concatenate(late).real.max(initial=-np.inf))
-    u, last = np.clip(u, *limits.T), values[rows[-1], :-1]
-    return Path(states[rows, :n], u, asked, last, late_growth, fastest)
+        mode, there = run.mode(pattern), states[rows[at]]
+        u[at], asked[at] = there @ mode.u.T, there @ mode.asked.T
+    late = np.concatenate([run.mode(x).rates for x in set(patterns[len(patterns) // 2 :])])
+    u, growth = np.clip(u, *limits.T), float(late.real.max(initial=-np.inf))
+    last = np.concatenate([x.at(knots[rows[-1:]])[0, 0] for x in given])
+    ran_away = len(patterns) < len(knots) and run.switches <= most_switches
+    return Path(states[rows, :n], u, asked, last, ran_away, growth, pace.fastest)
+
+
+def _without_zeros(equations: Equations, sources: list[Pieces]) -> tuple[Equations, list[Pieces]]:
+    """A source that is always 0, such as absent noise, would only make each matrix larger."""
+    used = [x.derivatives.any(axis=(0, 1)) for x in sources]
+    kept = [
+        x._replace(derivatives=x.derivatives[..., columns])
+        for x, columns in zip(sources, used, strict=True)
+    ]
+    columns = np.concatenate(used)
+    return replace(equations, E=equations.E[:, columns], F=equations.F[:, columns]), kept
+
+
+def _pace(equations: Equations, steps: Array, most_probes: int) -> Pace:
+    rates = TimeBase.of(equations.discrete).to_s(np.linalg.eigvals(equations.linear().A))
+    usual = float(np.sort(steps)[len(steps) // 2]) if steps.size else 1.0
+    fastest = float(np.abs(rates).max(initial=0))
+    return Pace(usual, float(steps.max(initial=usual)), float(steps.sum()) / most_probes, fastest)
 
 
 def _with_sources(equations: Equations, sources: list[Pieces]) -> Equations:
@@ -138,40 +203,6 @@ def _with_sources(equations: Equations, sources: list[Pieces]) -> Equations:
     rest = TimeBase.of(equations.discrete).rest
     generators = [x.generator + rest * np.eye(len(x.generator)) for x in sources]
     return equations.driven(generators, [*(x.derivatives.shape[2] for x in sources[:-1]), 0])
-
-
-def _fill(
-    states: Array,
-    n: int,
-    steps: Array,
-    pace: Pace,
-    modes: _Modes,
-    mode: Mode,
-    bound: float,
-    most_switches: float,
-) -> list[Pattern]:
-    """Write z into each row of `states` from the row before, and return the pattern at each."""
-    patterns, size = [], states.shape[1]
-    for k, usual in enumerate((np.abs(steps - pace.usual) <= 1e-11 * pace.usual).tolist()):
-        state = states[k]
-        if not k % 64:
-            checkpoint("simulating")
-            if not np.abs(state[:n]).max(initial=0) < bound:
-                break
-        # Most steps meet no limit, and are one product.
-        if usual and (step := mode.usual_step) is not None:
-            found = step @ state
-            if len(found) == size or found[:-size].max() <= 0:
-                patterns.append(mode.pattern)
-                states[k + 1, :n] = found[-size : n - size]
-                continue
-        mode = modes.holding(mode, state)
-        patterns.append(mode.pattern)
-        mode, state = modes.advanced(mode, state, float(steps[k]), bound, most_switches)
-        if modes.switches > most_switches:
-            return patterns
-        states[k + 1, :n] = state[:n]
-    return [*patterns, modes.holding(mode, states[len(patterns)]).pattern]
 
 
 def runs_away(equations: Equations, limits: Array, path: Path, duration: float) -> bool:
@@ -188,4 +219,4 @@ def runs_away(equations: Equations, limits: Array, path: Path, duration: float) 
     ahead = march(equations, limits, path.z[-1], sources, times, 2**14, most_switches=300)
     sizes = np.abs(ahead.z).max(axis=1, initial=0)
     still_growing = sizes[-1] > 3 * sizes[: (len(sizes) + 1) // 2].max()
-    return bool(still_growing and sizes[-1] > 1e5 * np.abs(path.z).max(initial=0))
+    return ahead.ran_away or bool(still_growing and sizes[-1] > 1e5 * np.abs(path.z).max(initial=0))

@@ -83,15 +83,17 @@ class Mode:
         finest = SHARPNESS * self._first_spacing if self.exits else math.inf
         return Flow.continuous(self.A, self._states, self._pace.usual, finest)
 
-    @cached_property
-    def usual_step(self) -> Array | None:
-        """Gives the guards throughout the usual step, and then the state at its end."""
-        usual, (times, guards) = self._pace.usual, self._probes
-        if times[-1] < usual * (1 - 1e-9):
-            return None
-        transition = self.flow.moved(np.eye(len(self.A)), usual)
-        before = guards[: bisect_left(times, usual)].reshape(-1, len(self.A))
-        return np.vstack([before, self.guards @ transition, transition])
+    def stride(self, rows: Array) -> int:
+        """Take usual steps from the first of `rows`, and write z into the others. Returns how many
+        steps met no guard. Most steps are such, and are checked all at once.
+        """
+        if self._usual_step is None:
+            return 0
+        guards, transition = self._usual_step
+        for state, following in zip(rows, rows[1:, : self._states], strict=False):
+            transition.dot(state, out=following)
+        held = (rows[:-1] @ guards.T <= 0).all(axis=1)
+        return len(held) if held.all() else int(held.argmin())
 
     def broken(self, state: Array) -> Array:
         """Which guards are above 0 by more than rounding."""
@@ -121,6 +123,16 @@ class Mode:
                 else:
                     state, early = trial, middle
         return flow.moved(state, late - early), late
+
+    @cached_property
+    def _usual_step(self) -> tuple[Array, Array] | None:
+        """The guards throughout it, and what gives z at its end."""
+        usual, (times, guards) = self._pace.usual, self._probes
+        if times[-1] < usual * (1 - 1e-9):
+            return None
+        transition = self.flow.moved(np.eye(len(self.A)), usual)
+        before = guards[: bisect_left(times, usual)].reshape(-1, len(self.A))
+        return np.vstack([before, self.guards @ transition]), transition[: self._states]
 
     @cached_property
     def _first_spacing(self) -> float:

@@ -116,6 +116,11 @@ def moment(plant: Plant, time: float) -> str:
     return f"{text.number(time, 3)} {'s' if time_base_of(plant).unit == 's' else 'samples'}"
 
 
+def is_stable(run: Run) -> bool:
+    """Whether its loop is while no limit is met. Sampling may have made it unstable."""
+    return run._implementation.stable
+
+
 def stairs_of(run: Run, spacing: float) -> dict[str, Any]:
     """The look of u: stairs, if it is held and every sample is drawn."""
     time = run._implementation.time
