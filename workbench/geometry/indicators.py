@@ -33,7 +33,8 @@ class Indicators:
 
     def __init__(self, usual: Structure, name: str, is_period: bool = False) -> None:
         self.plant, self.region, self.name = usual.plant, usual.region, name
-        self.sampling, self.source = sampling_of(self.plant) or (None, self.plant)
+        found = sampling_of(self.plant)
+        self.sampling, self.source = found[0] if found else None, found[1] if found else self.plant
         self.is_period = is_period
         rank_test, self.time = RankTest(), time_base_of(self.plant)
         origin = self.time.shift(self.plant.A)

@@ -92,7 +92,8 @@ def delayed(plant: Parts, delays: Entries, order: int) -> Parts:
         return _approximated(plant, delays, order)
     if delays.formulas:
         raise InputError(
-            "The delay is a formula. In discrete time it sets the number of states, so give a number."
+            "The delay is a formula. In discrete time it sets the number of states, so give a "
+            "number."
         )
     taps = [
         (j, whole_samples(delay, plant.dt, f"The delay of {plant.inputs[j]}"))

@@ -41,7 +41,8 @@ class Sampling:
     def __call__(self, plant: Parts) -> Parts:
         if plant.dt:
             raise InputError(
-                f"The plant is already in discrete time (dt = {plant.dt}). Sample the continuous one."
+                f"The plant is already in discrete time (dt = {plant.dt}). Sample the "
+                "continuous one."
             )
         _check_resolved(plant.matrices.A.values, self.dt)
         rule = _by_hold if self.method == "zoh" else _by_tustin

@@ -1,16 +1,19 @@
-"""Sums, products and blocks of `Entries`. What was typed stays exact, and formulas stay formulas."""
+"""Sums, products and blocks of `Entries`. Typed entries stay exact, and formulas stay formulas."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 
 import numpy as np
+from flint import fmpq
 
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from .arithmetic import names_in
 from .entries import Entries
 from .syntax import is_sum, with_names_replaced
+
+Place = tuple[int, ...]
 
 
 def zeros(rows: int, columns: int) -> Entries:
@@ -23,7 +26,9 @@ def from_fractions(exact: Array) -> Entries:
 
 
 def blocks(rows: Sequence[Sequence[Entries]]) -> Entries:
-    given, formulas, top = {}, {}, 0
+    given: dict[Place, fmpq] = {}
+    formulas: dict[Place, str] = {}
+    top = 0
     for row in rows:
         left = 0
         for block in row:
@@ -46,7 +51,9 @@ def block_diagonal(matrices: Iterable[Entries]) -> Entries:
 
 def picked(matrix: Entries, rows: Iterable[int], columns: Iterable[int]) -> Entries:
     rows, columns = list(rows), list(columns)
-    places = [((i, j), (r, c)) for i, r in enumerate(rows) for j, c in enumerate(columns)]
+    places: list[tuple[Place, Place]] = [
+        ((i, j), (r, c)) for i, r in enumerate(rows) for j, c in enumerate(columns)
+    ]
     given = {new: matrix.given[old] for new, old in places if old in matrix.given}
     formulas = {new: matrix.formulas[old] for new, old in places if old in matrix.formulas}
     return Entries(frozen(matrix.values[rows][:, columns]), given, formulas, matrix.computed)
@@ -63,7 +70,7 @@ def product(left: Entries, right: Entries) -> Entries:
         result = from_fractions(rational.as_objects(exact))
     if not left.formulas and not right.formulas:
         return result
-    rows, columns, formulas = left.as_text(), right.transposed().as_text(), {}
+    rows, columns, formulas = left.as_text(), right.transposed().as_text(), dict[Place, str]()
     for i, j in np.ndindex(result.values.shape):
         used = [
             k for k, pair in enumerate(zip(rows[i], columns[j], strict=True)) if "0" not in pair

@@ -27,7 +27,7 @@ def as_formulas(given: Any, depth: int = 2) -> Any:
 
 @recent(1)
 def _printer() -> Any:
-    class Printer(sys.modules["sympy"].StrPrinter):  # type: ignore[misc,name-defined]
+    class Printer(sys.modules["sympy"].StrPrinter):  # type: ignore[misc]
         def doprint(self, expression: Any) -> str:
             return str(super().doprint(expression)).replace("**", "^")
 

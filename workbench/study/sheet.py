@@ -53,6 +53,8 @@ class Sheet:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     sampling: SheetSampling | None = None
+    # The transfer text that gave the cells, while they are as it gave them.
+    transfer: str = ""
 
     @classmethod
     def of(cls, plant: Plant) -> "Sheet":
@@ -108,7 +110,7 @@ class Sheet:
         how = self.sampling or SheetSampling(method, free_slider(self._used))
         slider = {how.slider: period_slider(checked.dt, self.parameters.get(how.slider))}
         how = replace(how, method=method)
-        return replace(self, dt=0, sampling=how, parameters={**self.parameters, **slider})
+        return replace(self.unsampled(), sampling=how, parameters={**self.parameters, **slider})
 
     def delayed(self, seconds: Sequence[float]) -> "Sheet":
         """A sampled sheet, with a delay for each input."""
@@ -119,7 +121,7 @@ class Sheet:
 
     def unsampled(self, dt: float = 0) -> "Sheet":
         """The cells as they stand, in the time base of `dt`."""
-        return replace(self, dt=dt, sampling=None)
+        return replace(self, dt=dt, sampling=None, transfer=self.transfer if dt == self.dt else "")
 
     @cached_property
     def _used(self) -> dict[str, None]:
@@ -164,6 +166,8 @@ class Sheet:
                 parameters |= _new_parameters(before, cell, parameters)
             rows[i] = (*rows[i][:column], *texts, *rows[i][column + len(line) :])
         sheet = replace(sheet, cells={**sheet.cells, letter: tuple(rows)}, parameters=parameters)
+        if sheet.cells != self.cells:
+            sheet = replace(sheet, transfer="")
         if len(parameters) > MOST_PARAMETERS and len(sheet.sliders) > MOST_PARAMETERS:
             raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
         return sheet
@@ -195,7 +199,7 @@ class Sheet:
             if across == kind:
                 rows = tuple(tuple(r[k] if k < len(r) else "0" for k in sources) for r in rows)
             cells[letter] = rows
-        sheet = replace(self, cells=cells, names={**self.names, kind: names})
+        sheet = replace(self, cells=cells, names={**self.names, kind: names}, transfer="")
         if kind == "inputs" and self.sampling:
             delays = self.sampling.delays
             return sheet.delayed([delays[k] if k < len(delays) else 0.0 for k in sources])

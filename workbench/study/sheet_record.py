@@ -18,7 +18,14 @@ KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
 def sheet_record(sheet: Sheet) -> dict[str, Any]:
     cells = {key: sheet.cells[letter] for letter, key in KEYS.items()}
     parameters = {name: asdict(parameter) for name, parameter in sheet.parameters.items()}
-    labels = {"name": sheet.title, "dt": sheet.dt, **sheet.names, "parameters": parameters}
+    labels: dict[str, Any] = {
+        "name": sheet.title,
+        "dt": sheet.dt,
+        **sheet.names,
+        "parameters": parameters,
+    }
+    if sheet.transfer:
+        labels["typed_as"] = sheet.transfer
     if sheet.notes:
         labels["approximations"] = [note._asdict() for note in sheet.notes]
     if sheet.sampling and sheet.period:
@@ -36,7 +43,8 @@ def read_sheet(record: dict[str, Any]) -> Sheet:
     title = None if record["name"] is None else read_text(record["name"])
     given = {name: Parameter(**item) for name, item in record.get("parameters", {}).items()}
     dt, known = as_sample_time(record["dt"]), read_parameters(given)
-    sheet = Sheet(cells, names, dt, title, known, read_notes(record))
+    transfer = read_text(record.get("typed_as", ""))
+    sheet = Sheet(cells, names, dt, title, known, read_notes(record), transfer=transfer)
     if how := read_sampled(record, names["inputs"]):
         slider = read_text(record["sampled"]["slider"])
         if dt or names_in(slider) != (slider,):

@@ -26,7 +26,9 @@ def on_transfer(screen: ScreenState, T: str) -> None:
         raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
     known = {name: sheet.parameters.get(name, Parameter(1)) for name in new}
     known |= {name: x for name, x in sheet.parameters.items() if name not in ("z", "e")}
-    _retype(screen, Plant.from_transfer(split_formulas(T), sheet.dt, parameters=known))
+    plant = Plant.from_transfer(split_formulas(T), sheet.dt, parameters=known)
+    # The tab can write a plain ratio from the cells, but not a delay or a parameter.
+    _retype(screen, plant, T if plant.notes or plant.parameters else "")
 
 
 def on_fraction(screen: ScreenState, N: str, D: str) -> None:
@@ -117,13 +119,13 @@ def on_parameter(screen: ScreenState, field: str, text: str) -> None:
     screen.edit(screen.study.sheet.at({name: new}))
 
 
-def _retype(screen: ScreenState, plant: Plant) -> None:
+def _retype(screen: ScreenState, plant: Plant, transfer: str = "") -> None:
     """The states are new, but the inputs and outputs keep their names where they can."""
     sheet, old = Sheet.of(plant), screen.study.sheet
     kept = {
         k: old.names[k] for k in ("inputs", "outputs") if len(old.names[k]) == len(sheet.names[k])
     }
-    sheet = replace(sheet, names={**sheet.names, **kept})
+    sheet = replace(sheet, names={**sheet.names, **kept}, transfer=transfer)
     if old.sampling and old.period:
         parameters = {**sheet.parameters, old.sampling.slider: old.period}
         sheet = replace(sheet, sampling=old.sampling, parameters=parameters)

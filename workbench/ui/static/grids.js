@@ -56,10 +56,10 @@ export function gridsPanel(link, sliders) {
   const time = menu({ "aria-label": "time", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
     link.send({ kind: "time", choice: Object.keys(TIMES)[k] }),
   );
-  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas", class: "wb-delay" });
-  const delayRow = h("div", { class: "wb-row wb-fine" }, h("label", {}, "input delay", delay), h("span", { class: "wb-hint" }, "The cells are continuous."));
-  const [decay, damping] = [setting("decay", {}), setting("damping", {})];
-  const tol = setting("tol", { placeholder: "auto", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
+  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas", class: "wb-input-delay" });
+  const delayLabel = h("label", {}, "input delay", delay);
+  const [decay, damping] = [setting("decay", {}), setting("damping", { "aria-label": "least damping" })];
+  const tol = setting("tol", { placeholder: "auto", class: "wb-tol", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
   const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
   const notes = h("div", { class: "wb-notes" });
   const bound = (name, input) => h("label", { title: "The region of good zeros" }, name, input);
@@ -71,8 +71,7 @@ export function gridsPanel(link, sliders) {
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
     sliders,
     h("div", { class: "wb-row wb-fine wb-time" }, time, h("label", {}, "sample time", dt)),
-    delayRow,
-    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("least damping", damping), h("label", {}, "tol", tol)),
+    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("damping", damping), h("label", {}, "tol", tol), delayLabel),
     notes,
     own,
   );
@@ -95,7 +94,7 @@ export function gridsPanel(link, sliders) {
     }
     for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
     time.show(Object.values(TIMES), Object.keys(TIMES).indexOf(view.time));
-    delayRow.hidden = view.delay === null;
+    delayLabel.hidden = view.delay === null;
     delay.show(view.delay ?? "", refused === "delay");
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
     element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";

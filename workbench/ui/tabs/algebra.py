@@ -44,7 +44,8 @@ def view(screen: ScreenState) -> blocks.Page:
     # What is typed here goes to the cells, which hold the plant before it is sampled.
     _, typed = sampling_of(study.plant) or (None, study.plant)
     notes = map(blocks.Paragraph, study.plant.notes)
-    return blocks.Page([*_entry_forms(typed), *notes, *or_the_reason(content)])
+    forms = _entry_forms(typed, study.sheet.transfer)
+    return blocks.Page([*forms, *notes, *or_the_reason(content)])
 
 
 @recent(1)
@@ -102,7 +103,7 @@ def _closed_loop(plant: Plant, design: Design) -> list[blocks.Block]:
 
 
 @recent(1)
-def _entry_forms(plant: Plant) -> list[blocks.Block]:
+def _entry_forms(plant: Plant, transfer: str) -> list[blocks.Block]:
     s, texts = time_base_of(plant).variable, dict.fromkeys("TND", "")
 
     def source(ratio: Ratio) -> str:
@@ -119,6 +120,7 @@ def _entry_forms(plant: Plant) -> list[blocks.Block]:
     except WorkbenchError:
         pass  # The boxes then start empty, and the tab gives the reason.
     texts = {name: text if len(text) <= LONGEST_PREFILL else "" for name, text in texts.items()}
+    texts["T"] = transfer or texts["T"]
     hint = f"A row on each line, with commas between entries: 1/({s}+1), 2/(({s}+1)({s}+3))"
     hint += f". It may have delays and parameters: k*exp(-2s)/(T*{s}+1)"
     T, N, D = (blocks.Box(name, f"{name}({s})", texts[name]) for name in "TND")
