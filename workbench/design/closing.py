@@ -35,6 +35,7 @@ from .preference import GainSearch, Prefer
 from .requirements import Request
 from .result import placed
 
+ROUNDS_AFTER_A_LEAP = 2
 OUT_OF_RANGE = (
     "These poles need gains beyond the range of floating point. Keep them nearer to the plant's "
     "own."
@@ -115,9 +116,12 @@ def preferred_gains(
     search = GainSearch(partition, time, visible, hidden, prefer)
     F = None if near is None else search.following(near)
     if F is None:
-        starts = [near, default_design(structure, partition).F, partition.base_friend]
-        starts.append(partition.friend(hidden, visible, None, time.discrete))
-        F = search.best([x for x in starts if x is not None])
+        plain = partition.friend(hidden, visible, None, time.discrete)
+        if near is None:
+            default = default_design(structure, partition).F
+            F = search.best([x for x in (default, partition.base_friend, plain) if x is not None])
+        else:
+            F = search.best([near, plain], ROUNDS_AFTER_A_LEAP)
     if F is not None:
         yield F
     # Sensitive poles may be met best by the very gain that they were read from.

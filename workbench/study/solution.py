@@ -4,7 +4,7 @@ A step never changes, so a new study takes over each step whose inputs are still
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -23,6 +23,10 @@ from ..model.region import Region
 from .choices import Choices, SavedDesign
 from .chosen_poles import filled
 
+KEPT = (
+    "These gains were kept from before, and were not designed for this plant at this sample time. "
+    "Move a pole, or unfreeze, to design anew."
+)
 UNCHECKED = (
     "This is the controller as it was saved. The method now gives another, and has not checked it."
 )
@@ -116,13 +120,9 @@ class Solved:
         if isinstance(problem, WorkbenchError) or isinstance(design, WorkbenchError):
             return None
         controller = None if problem.restore else controller_of(design.loop)
-        return None if problem.obstacle else SavedDesign(self.poles, design.matrices, controller)
-
-    @property
-    def known_gain(self) -> Array | None:
-        """The F of the design if that has been found, or else the one that it would start from."""
-        outcome = vars(self).get("outcome")
-        return outcome.matrices.get("F") if isinstance(outcome, Design) else self.choices.near
+        if problem.obstacle and not self._saved:
+            return None
+        return SavedDesign(self.poles, design.matrices, controller)
 
     @property
     def _wanted(self) -> Mapping[str, Array]:
@@ -139,7 +139,9 @@ class Solved:
         self, problem: Problem, poles: dict[str, Array], saved: SavedDesign
     ) -> Design | None:
         if problem.restore:
-            return within_range(problem.restore)(poles, saved.matrices)
+            design = within_range(problem.restore)(poles, saved.matrices)
+            missed = any(check.limit and not check.ok for check in design.checks)
+            return replace(design, _caveat=KEPT) if missed else design
         if saved.controller is None:
             return None
         loop = loop_around(self.posed.analyzed.plant, saved.controller)

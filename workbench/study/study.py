@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from .. import text
 from ..design.method import FreePoles, Problem
@@ -22,6 +22,7 @@ from ..geometry.structure import Structure, pick_zeros
 from ..linalg.arrays import Array, Number, VectorLike
 from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import match, without
+from ..loop.loop import controller_of
 from ..model.entries import read_entry
 from ..model.parameters import Parameter
 from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
@@ -29,8 +30,8 @@ from ..model.poles import paired, read_points
 from ..model.region import Region, as_region
 from ..model.time_base import Unshifted
 from . import chosen_poles, export, figures, record
-from .carrying import with_carried_poles
-from .choices import NO_CHOICES, Choices
+from .carrying import nominal_beside, with_carried_poles
+from .choices import NO_CHOICES, Choices, SavedDesign
 from .record import Contents
 from .sheet import Sheet
 from .simulation import Simulation
@@ -261,6 +262,23 @@ class Study(text.Tabulated):
         """
         return with_sheet(self, self.sheet.at(values))
 
+    def with_sampling(self, dt: float | None, method: Literal["zoh", "tustin"] = "zoh") -> "Study":
+        """Sample the plant, while the cells keep its continuous matrices.
+
+        Poles keep their place in the s plane, and a frozen controller without states its gains.
+
+        Parameters
+        ----------
+        dt : float or None
+            The sample time. None goes back to continuous time.
+        method : "zoh" or "tustin"
+            As in `Plant.sampled`.
+        """
+        if self.sheet.dt:
+            raise InputError("These matrices are discrete already. Start from a continuous plant.")
+        sheet = self.sheet.unsampled() if dt is None else self.sheet.sampled(method, dt)
+        return with_sheet(self, sheet)
+
     def with_frozen(self, on: bool = True) -> "Study":
         """Keep designing for the plant as it is now, while edits change the one in the loop.
 
@@ -313,7 +331,7 @@ class Study(text.Tabulated):
             raise InputError(f"{METHODS[self.method].title} leaves no pole free to speed up.")
         time, factor = time_base_of(designed_for(self).plant), speed / self._own.speed
         chosen = {name: faster(x, time, factor) for name, x in self._kept_poles.items()}
-        near = self._gain if all(x.name in chosen for x in free_groups(self) if x.count) else None
+        near = self._gain_with(chosen)
         own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed)
         return self._choosing(self.method, own)
 
@@ -378,6 +396,10 @@ class Study(text.Tabulated):
     def _gain(self) -> Array | None:
         return self.design.matrices.get("F") if self.design else None
 
+    def _gain_with(self, chosen: Mapping[str, Array]) -> Array | None:
+        """The F to go on from, unless a group keeps its default poles, which bring their own."""
+        return self._gain if all(x.name in chosen for x in free_groups(self) if x.count) else None
+
     @property
     def _kept_poles(self) -> dict[str, Array]:
         """Poles on the screen count as chosen, except a large plant's own, which move with it."""
@@ -412,10 +434,9 @@ class Study(text.Tabulated):
             own = replace(own, options=options, near=own.near if same_sizes else None, saved=None)
             return with_carried_poles(own, self.plant, study.plant)
 
-        kept = self._kept_poles
-        # With all poles kept, F goes on from where it is. Other poles come with their own.
-        all_kept = all(free.name in kept for free in free_groups(self) if free.count)
-        near = self._steps.solved.known_gain if all_kept and kept else None
+        kept, near = self._kept_poles, self._own.near
+        if self.options.get("prefer", "conditioning") != "conditioning":
+            near = self._gain_with(kept) if same_sizes else None
         choices = {**self._choices, self.method: replace(self._own, poles=kept, near=near)}
         return replace(study, _choices={name: carried(name, own) for name, own in choices.items()})
 
@@ -446,7 +467,21 @@ def with_sheet(study: Study, sheet: Sheet) -> Study:
     plant = sheet.plant()
     if study.nominal and interchangeable(study.nominal, plant):
         return replace(study, sheet=sheet, plant=plant)
+    if study.nominal and (nominal := nominal_beside(study.nominal, plant)):
+        resampled = study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=nominal))
+        if kept := _with_gains_of(resampled, study.design):
+            return kept
     return study._carried_to(replace(study, sheet=sheet, plant=plant, nominal=None))
+
+
+def _with_gains_of(study: Study, design: Design | None) -> Study | None:
+    """A gain means the same at any sample time. A controller with states does not."""
+    if design is None or (controller := controller_of(design.loop)).system.n:
+        return None
+    saved = SavedDesign(study.poles, design.matrices, controller)
+    kept = study._choosing(study.method, replace(study._own, saved=saved))
+    found = kept.design and controller_of(kept.design.loop).system
+    return kept if found and found.matrix.tolist() == controller.system.matrix.tolist() else None
 
 
 def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bool = True) -> Study:
