@@ -292,6 +292,17 @@ def test_sound_unstable_and_open_loops():
     assert not idle.fragile and "nothing is fed back" in repr(idle)
 
 
+def test_a_display_outlives_figures_that_overflow(monkeypatch):
+    def overflow(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr(LoopResponse, "at", overflow)
+    design = touchy()
+    assert "not computed" in repr(design)
+    with pytest.raises(wb.NotFound, match="overflow"):
+        _ = design.fragile
+
+
 def test_designing_computes_no_margins_and_a_large_display_does_not_either(monkeypatch):
     monkeypatch.setattr(LoopResponse, "__init__", None)
     design = touchy()

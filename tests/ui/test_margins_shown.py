@@ -71,6 +71,14 @@ def test_a_sweep_has_the_margin_at_each_point():
     np.testing.assert_allclose(curve.y, frozen.disk)
 
 
+def test_a_map_marks_where_the_loop_is_stable_but_fragile():
+    parameters = {"a": wb.Parameter(1, 1, 4), "b": wb.Parameter(1, 0.5, 1.1)}
+    study = wb.Study.of(wb.Plant([["a"]], [["b"]], parameters=parameters)).with_method("place")
+    found = wb.sweep(study.with_poles("visible", [-2]).with_frozen(), ["a", "b"], points=4)
+    (dots,) = (x for x in found.figure().data if x.name == "fragile")
+    np.testing.assert_allclose([dots.x, dots.y], [[2, 3], [0.7, 1.1]])
+
+
 def test_the_nyquist_disk_touches_the_locus_of_one_loop():
     plant = wb.Plant([[0, 1], [0, 0]], [[0], [1]])
     study = wb.Study.of(plant).with_method("place").with_poles("visible", [-0.3 + 1j, -0.3 - 1j])

@@ -1,5 +1,7 @@
 """What displays say of a loop's margins. They never wait long for them, and never fail."""
 
+import math
+
 from .. import text
 from ..errors import NotFound
 from ..model.plant import time_base_of
@@ -17,17 +19,31 @@ def is_fragile(loop: Loop) -> bool:
     return loop.margins().disk < FRAGILE
 
 
+def quick_disk(loop: Loop) -> float:
+    """The disk margin at the input. NaN if it would take long, or cannot be found."""
+    try:
+        return loop.margins().disk if _is_quick(loop, "input") else math.nan
+    except NotFound:
+        return math.nan
+
+
 def quick_margins(loop: Loop, at: Place = "input") -> Margins | None:
-    """With the disk margin found. None if that would take long, or cannot be done."""
-    plant, controller = loop.plant, controller_of(loop)
-    loops = plant.m if at == "input" else controller.feedback.D.shape[1]
-    if (plant.n + controller.system.n > MOST_STATES or loops > MOST_LOOPS) and loop.stable:
+    """With every figure that is displayed already found. Likewise None."""
+    if not _is_quick(loop, at):
         return None
     found = loop.margins(at)
     try:
-        return found if found.disk >= 0 else None
+        _ = found.disk, found.sensitivity_peak, found.loops
     except NotFound:
         return None
+    return found
+
+
+def _is_quick(loop: Loop, at: Place) -> bool:
+    plant, controller = loop.plant, controller_of(loop)
+    loops = plant.m if at == "input" else controller.feedback.D.shape[1]
+    small = plant.n + controller.system.n <= MOST_STATES and loops <= MOST_LOOPS
+    return small or not loop.stable
 
 
 def feeds_back(loop: Loop) -> bool:
@@ -37,10 +53,8 @@ def feeds_back(loop: Loop) -> bool:
 
 def weakness(loop: Loop) -> str:
     """What upsets a loop that is stable but fragile. Empty for any other."""
-    found = quick_margins(loop)
-    if found is None or not found.stable or found.disk >= FRAGILE:
-        return ""
-    return wording.weakness(found.disk, found.loops)
+    found = quick_margins(loop) if 0 < quick_disk(loop) < FRAGILE else None
+    return wording.weakness(found.disk, found.loops) if found else ""
 
 
 def fragility_notes(loop: Loop) -> list[str]:

@@ -9,7 +9,7 @@ from ..errors import InputError, Unsolvable
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import gain_only, unity_feedback
-from ..loop.fragility import quick_margins
+from ..loop.fragility import quick_disk
 from ..loop.loop import controller_of, loop_around
 from ..model.plant import system_of
 from ..model.response import frequency_response
@@ -148,8 +148,8 @@ def _disk_margin(loops: PlottedLoops) -> float:
         loop = loops.loop or loop_around(plant, unity_feedback(gain_only(np.eye(plant.m))))
     except Unsolvable:
         return 0.0
-    found = quick_margins(loop)
-    return found.disk if found else 0.0
+    disk = quick_disk(loop)
+    return 0.0 if np.isnan(disk) else disk
 
 
 def _loop_gain(loops: PlottedLoops) -> tuple[str, System]:

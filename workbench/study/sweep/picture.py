@@ -28,7 +28,6 @@ ASPECTS: dict[str, Callable[[Any], str]] = {
     "bad zeros": lambda x: str(x.bad_zeros),
     "solvable": lambda x: {True: "yes", False: "no", None: "not found"}[x.solvable],
     "stable": lambda x: {True: "yes", False: "no", None: ""}[x.stable],
-    "fragile": lambda x: "" if np.isnan(x.disk) else "yes" if x.disk < FRAGILE else "no",
 }
 
 
@@ -63,7 +62,7 @@ def _line(
         data.append({**look, "x": paths.real, "y": paths.imag, "xaxis": "x3", "yaxis": "y3"})
         present = getattr(now, key) if now else np.zeros(0)
         data.append({**marks(present, label, line["color"], symbol), "xaxis": "x3", "yaxis": "y3"})
-    aspects = [k for k in ASPECTS if k not in ("fragile", "solvable" if frozen else "stable")]
+    aspects = [k for k in ASPECTS if k != ("solvable" if frozen else "stable")]
     strips, labels = _strips(grid, samples, aspects)
     data += strips + _special_marks(special, lambda x: (x.at[name], -0.85))
     shapes = [_rule(x.at[name], KINDS[x.kind][1], "dot") for x in special]
@@ -142,14 +141,12 @@ def _map(
     good = [x for x in samples.flat if x and not x.error]
     inner = [x for x in samples[1:-1, 1:-1].flat if x and not x.error] or good
     # The edges of a range are often degenerate, and should not crowd the key.
-    varying = [k for k, read in ASPECTS.items() if len(set(map(read, inner)) - {""}) > 1]
-    varying = varying or ["dim V*"]
+    varying = [k for k, read in ASPECTS.items() if len(set(map(read, inner))) > 1] or ["dim V*"]
 
     def word(x: Sample | None) -> str | None:
         if x is None or x.error:
             return None if x is None else "undefined"
-        values = {aspect: ASPECTS[aspect](x) for aspect in varying}
-        return ", ".join(f"{k}: {value}" for k, value in values.items() if value) or "no loop"
+        return ", ".join(f"{aspect}: {ASPECTS[aspect](x)}" for aspect in varying)
 
     words = [word(x) for x in samples.T.flat]
     order = sorted(set(filter(None, words)))
@@ -158,6 +155,9 @@ def _map(
     for label in order:
         colour = _rgba([*SHADES, FAILED][int(_shade(order, label))])
         data.append({**marks(np.array([np.nan]), label, colour, "square", 14), "showlegend": True})
+    if fragile := [complex(x.at[first], x.at[second]) for x in good if 0 < x.disk < FRAGILE]:
+        dots = marks(np.array(fragile), "fragile", KINDS["stability"][1], "circle", 4)
+        data.append({**dots, "showlegend": True, "hoverinfo": "skip"})
     for kind, (label, colour, _) in KINDS.items():
         points = np.array([complex(*x.at.values()) for x in special if x.kind == kind])
         if points.size:

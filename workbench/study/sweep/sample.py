@@ -11,7 +11,7 @@ from ...errors import NotFound, WorkbenchError
 from ...geometry.invariants import Dimensions
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array
-from ...loop.fragility import quick_margins
+from ...loop.fragility import quick_disk
 from ..study import Study, snapshot_of
 
 
@@ -62,8 +62,7 @@ def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample
         there = study.with_parameters(**at)
         point = sample_of(there, at)
         loop = snapshot_of(there).loop if margin and not point.error else None
-        found = quick_margins(loop) if loop else None
-        return replace(point, disk=found.disk) if found else point
+        return replace(point, disk=quick_disk(loop)) if loop else point
     except Exception as error:
         return failed(at, error)
 
