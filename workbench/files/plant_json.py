@@ -69,7 +69,8 @@ def _plant_in(record: Mapping[str, Any]) -> Plant:
 def read_sampled(record: Mapping[str, Any], inputs: Sequence[str]) -> Sampling | None:
     """How the record's continuous matrices are to be sampled, if they are."""
     how = record.get("sampled")
-    if not isinstance(how, dict) or "method" not in how:
+    # A file whose matrices are discrete may use the key to say how they came about.
+    if not isinstance(how, dict) or not {"dt", "method"} <= how.keys() or record.get("dt"):
         return None
     delays = read_delays(how.get("delays") or 0, inputs).values[0]
     return with_delays(read_sampling(how.get("dt"), how["method"]), delays)

@@ -35,7 +35,8 @@ class Sampling:
 
     def __str__(self) -> str:
         words = f"Sampled every {text.number(self.dt)} s by {METHODS[self.method]}"
-        seconds = ", ".join(map(text.number, self.delays))
+        shown = self.delays if len(set(self.delays)) > 1 else self.delays[:1]
+        seconds = ", ".join(map(text.number, shown))
         return f"{words}, with the input delayed by {seconds} s." if seconds else f"{words}."
 
     def __call__(self, plant: Parts) -> Parts:

@@ -46,7 +46,7 @@ def narrate(before: Study, after: Study) -> str:
     if before.nominal and not after.nominal:
         if before.plant.dt != after.plant.dt:
             return f"{_sampling_changes(before, after)}{UNFROZEN}"
-        return "The design follows the plant again."
+        return f"{_sampling_changes(before, after)}The design follows the plant again."
     if after.nominal and not before.nominal:
         return FROZEN if after.nominal is after.plant else "The controller is frozen."
     if before.plant is not after.plant or before.tol != after.tol:

@@ -45,9 +45,9 @@ def read_sheet(record: dict[str, Any]) -> Sheet:
     dt, known = as_sample_time(record["dt"]), read_parameters(given)
     transfer = read_text(record.get("typed_as", ""))
     sheet = Sheet(cells, names, dt, title, known, read_notes(record), transfer=transfer)
-    if how := read_sampled(record, names["inputs"]):
-        slider = read_text(record["sampled"]["slider"])
-        if dt or names_in(slider) != (slider,):
+    if "sampled" in record:
+        how, slider = read_sampled(record, names["inputs"]), read_text(record["sampled"]["slider"])
+        if how is None or names_in(slider) != (slider,):
             raise ValueError("its sampling does not fit its plant")
         sheet = replace(sheet, sampling=SheetSampling(how.method, slider, how.delays))
         if slider not in known or known[slider].value != how.dt:

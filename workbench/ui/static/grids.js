@@ -56,7 +56,7 @@ export function gridsPanel(link, sliders) {
   const time = menu({ "aria-label": "time", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
     link.send({ kind: "time", choice: Object.keys(TIMES)[k] }),
   );
-  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas", class: "wb-input-delay" });
+  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas" });
   const delayLabel = h("label", {}, "input delay", delay);
   const [decay, damping] = [setting("decay", {}), setting("damping", { "aria-label": "least damping" })];
   const tol = setting("tol", { placeholder: "auto", class: "wb-tol", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
@@ -70,8 +70,8 @@ export function gridsPanel(link, sliders) {
     h("div", { class: "wb-row wb-fine" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
     h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
     sliders,
-    h("div", { class: "wb-row wb-fine wb-time" }, time, h("label", {}, "sample time", dt)),
-    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("damping", damping), h("label", {}, "tol", tol), delayLabel),
+    h("div", { class: "wb-row wb-fine wb-time" }, time, h("label", {}, "sample time", dt), delayLabel),
+    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("damping", damping), h("label", {}, "tol", tol)),
     notes,
     own,
   );
@@ -94,6 +94,7 @@ export function gridsPanel(link, sliders) {
     }
     for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
     time.show(Object.values(TIMES), Object.keys(TIMES).indexOf(view.time));
+    time.parentElement.dataset.time = view.time;
     delayLabel.hidden = view.delay === null;
     delay.show(view.delay ?? "", refused === "delay");
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
