@@ -22,7 +22,7 @@ from ..model.plant import (
     time_base_of,
     typed_system,
 )
-from .controller import Controller, Measures, closed, numbered
+from .controller import Controller, Measures, closed, measured_names, numbered
 from .margins import Margins
 from .measurement import FEW_STATES, Measurement, solve_exactly, well_posed
 from .simulation import Run, Signal, simulate
@@ -158,8 +158,8 @@ class Loop(text.Tabulated):
     ) -> Run:
         """Run the loop with what a real one has: actuator limits, sensor noise and sampling.
 
-        A controller with states does not wind up. A run that diverges says so, and returns what
-        it has.
+        A controller with states does not wind up. A run that diverges has `diverged` set, says so
+        in its `notes`, and returns what it has.
 
         Parameters
         ----------
@@ -167,15 +167,19 @@ class Loop(text.Tabulated):
             The times, rising, or only the last.
         v, d : number, array_like or callable
             The references and the disturbances. A number, or one for each signal, is a step. A row
-            for each signal gives its values at `t`. A function is called with a time.
+            for each signal gives its values at `t`, which are joined by lines. A function is called
+            with a time.
         x0 : array_like
             The plant's state at the start.
         limits : array_like, optional
             ``(low, high)`` for each input, or for all. One number means from minus that to that.
+            None leaves a side free.
         noise : number or array_like
-            The standard deviation of the noise on each signal that the controller measures.
+            The standard deviation of the noise on each signal that the controller measures. It is
+            drawn anew at each sample, or for a continuous controller at each time in `t`.
         sample_time : float, optional
-            Run a continuous controller at this interval, and hold its output in between.
+            Run a continuous controller at this interval, by Tustin's rule, and hold its output in
+            between. The result's `controller` is that sampled one.
         seed : int
             Of the noise.
         """
@@ -194,7 +198,7 @@ class Loop(text.Tabulated):
 
     @property
     def _measured(self) -> tuple[str, ...]:
-        return self.plant.states if self.measures == "state" else self.plant.outputs
+        return measured_names(self._controller, self.plant)
 
     def _broken(self, at: Place) -> tuple[System, tuple[str, ...]]:
         """The loop gain, and the names of its signals."""
