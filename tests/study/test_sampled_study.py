@@ -179,3 +179,11 @@ def test_the_algebra_tab_takes_delays_and_parameters_and_stays_sampled():
     assert "k*exp(-2s)/(m*s+1)" in str(views(bench)["tab"])
     do(bench, "cell", matrix="A", row=0, column=0, text="-1")
     assert "k*exp(-2s)/(m*s+1)" not in str(views(bench)["tab"])
+
+
+@pytest.mark.parametrize("suffix", [".m", ".py", ".html"])
+def test_an_export_says_what_was_sampled_and_approximated(suffix, tmp_path):
+    study = wb.Study.of(MASS.delayed(1, order=1).sampled(0.1)).with_method("place")
+    study.export(path := tmp_path / f"plant{suffix}")
+    written = path.read_text(encoding="utf-8")
+    assert "Sampled every 0.1 s" in written and "approximation of order 1" in written

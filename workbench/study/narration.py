@@ -20,7 +20,7 @@ UNFROZEN = (
     "The frozen controller does not fit this time base, so the design follows the plant again."
 )
 SAME_GAINS = "The frozen gains stay as they were."
-NOT_SAMPLED = "Nothing was sampled: for that, choose “sampled” in the time menu. "
+NOT_SAMPLED = "Nothing was sampled: for that, choose “sampled” in the menu under the matrices. "
 
 
 def describe(study: Study) -> str:

@@ -53,7 +53,7 @@ export function gridsPanel(link, sliders) {
   const setting = (field, attributes) =>
     textField(attributes, (text) => link.send({ kind: "setting", field, text }));
   const dt = setting("dt", { title: "0 for continuous time", class: "wb-sample-time" });
-  const time = menu({ "aria-label": "time", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
+  const time = menu({ "aria-label": "time base", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
     link.send({ kind: "time", choice: Object.keys(TIMES)[k] }),
   );
   const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas" });
