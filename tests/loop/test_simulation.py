@@ -92,6 +92,13 @@ def test_switches_between_two_points_are_found(A, B, F, x0, end):
     assert_close(run.x[:, 1], x[:, 1])
 
 
+def test_a_very_stiff_loop_is_its_slow_part():
+    t, fast = [0, 1, 1000], wb.Plant([[0, 1, 0], [0, 0, 1], [0, 0, -1e11]], [[0], [0], [1e11]])
+    run = static(fast, [[-6, -5, 0]]).simulate(t, 6, limits=1)
+    slow = static(wb.Plant([[0, 1], [0, 0]], [[0], [1]]), [[-6, -5]]).simulate(t, 6, limits=1)
+    assert_close(run.x[:2], slow.x)
+
+
 def test_an_array_is_joined_by_lines_and_a_narrow_pulse_is_seen():
     loop, t = static(wb.Plant(0, 1), [[0]]), np.array([0, 1, 3.0])
     np.testing.assert_allclose(loop.simulate(t, v=[0, 2, 0]).x, [[0, 1, 3]])

@@ -191,3 +191,10 @@ def test_typing_a_setting(field, typed, kept, shown):
     assert not bench.study.simulation.chosen
     do(bench, "undo")
     assert boxes(bench)[field] == shown
+
+
+def test_exports_of_a_sampled_plant_say_so_and_keep_its_small_entries(tmp_path):
+    chain = wb.Plant(np.eye(4, k=1), [[0], [0], [0], [1]], [[1, 0, 0, 0]])
+    wb.Study.of(chain.sampled(1e-6)).export(tmp_path / "s.tex")
+    written = (tmp_path / "s.tex").read_text()
+    assert "zero-order hold" in written and "4.16667" in written  # dt^4/24, in B

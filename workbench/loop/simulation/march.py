@@ -158,7 +158,7 @@ def march(
     parts = [x.at(knots) for x in sources]
     states = np.hstack([np.tile(start, (len(knots), 1)), *(x.reshape(len(x), -1) for x in parts)])
     size = max(np.abs(x).max(initial=0) for x in (start, *(x[:, 0] for x in parts)))
-    bound = min(RUNAWAY * size, 1e250)
+    bound = min(RUNAWAY * size, 1e300)
     steps = np.diff(knots)
     pace = _pace(equations, steps, most_probes)
     run = _March(_with_sources(equations, sources), n, limits, pace, bound)

@@ -92,7 +92,7 @@ class Mode:
         guards, transition = self._usual_step
         for state, following in zip(rows, rows[1:, : self._states], strict=False):
             transition.dot(state, out=following)
-        held = (rows[:-1] @ guards.T <= 0).all(axis=1)
+        held = np.asarray((rows[:-1] @ guards.T <= 0).all(axis=1))
         return len(held) if held.all() else int(held.argmin())
 
     def broken(self, state: Array) -> Array:
@@ -150,11 +150,14 @@ class Mode:
             reach = math.ceil(reach) if self._discrete else reach
             return Probes([0, reach], np.zeros((2, 0, len(self.A))))
         turning, steps, guards = rates[rates.imag > 0], [0], [self.guards]
-        while (now := steps[-1] * flow.finest) < reach and len(steps) <= MOST_PROBES:
+        # Probes that spread out soon reach any time. An oscillation keeps them close, for a while.
+        while (now := steps[-1] * flow.finest) < reach:
             spacing = max(self._first_spacing, now / 8)
             if spacing > pace.affordable:
                 frequency = turning.imag[-turning.real * now < LIFETIME].max(initial=1e-300)
                 spacing = min(spacing, max(TURN / frequency, pace.affordable))
+            if now > MOST_PROBES * spacing:
+                break
             # A delay shows nothing until it is over.
             level = 0 if self._discrete and now <= self._states else flow.level_within(spacing)
             steps.append(steps[-1] + (1 << level))

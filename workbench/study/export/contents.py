@@ -17,11 +17,11 @@ Cells = list[list[str]]
 
 def remarks(study: Snapshot) -> list[str]:
     """What a reader must know before using the numbers."""
-    design = study.design
+    design, found = study.design, [f"Method: {study.title}.", *study.plant.notes]
     if design is None:
         where = " for the plant at which the controller is frozen" if study.frozen else ""
-        return [f"Method: {study.title}.", f"There is no design{where}. {study.failure}"]
-    found, notes = [f"Method: {study.title}."], list(design.notes)
+        return [*found, f"There is no design{where}. {study.failure}"]
+    notes = list(design.notes)
     if study.failure:
         found.append(f"The design failed, and this is the nearest one. {study.failure}")
         # A note may begin by repeating the failure.
@@ -31,7 +31,8 @@ def remarks(study: Snapshot) -> list[str]:
         found += [f"On the plant that it was designed for: {note}" for note in notes]
     else:
         if study.frozen:
-            found.append("The controller is frozen, and this is the plant it was designed for.")
+            own = ", and this is the plant it was designed for" if design.ok else ""
+            found.append(f"The controller is frozen{own}.")
         found.append(f"The loop is {'stable' if design.internally_stable else 'not stable'}.")
         found += notes
     if controller_of(design.loop).open_loop:
