@@ -5,17 +5,18 @@ import sys
 
 from workbench.servers import PACKAGE
 
-from . import memory, profiles, scaling, screen, speed
+from . import margins, memory, profiles, scaling, screen, simulation, speed
 from .timing import HEAD
 
-PARTS = ["speed", "screen", "profiles", "scaling", "memory"]
+PARTS = ["speed", "margins", "simulation", "screen", "profiles", "scaling", "memory"]
 
 parts = sys.argv[1:] or PARTS
 if unknown := set(parts) - set(PARTS):
     sys.exit(f"There is no part {min(unknown)}. Choose from: {' '.join(PARTS)}")
 # As pip does on installing. The peers were compiled that way.
 compileall.compile_dir(PACKAGE, quiet=1)
-if timed := [part for name, part in (("speed", speed), ("screen", screen)) if name in parts]:
+tables = {"speed": speed, "margins": margins, "simulation": simulation, "screen": screen}
+if timed := [part for name, part in tables.items() if name in parts]:
     print(HEAD)
     for row in (row for part in timed for row in part.rows()):
         print(row, flush=True)

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .exercises.task import exercise
     from .files.load import load_plant
     from .loop.loop import Loop
+    from .loop.margins import margins
     from .polynomial.interactor import interactor
     from .study.study import Study
     from .study.sweep import sweep
@@ -53,6 +54,7 @@ _HOMES = {
     "exercise": "exercises.task",
     "load_plant": "files.load",
     "Loop": "loop.loop",
+    "margins": "loop.margins",
     "interactor": "polynomial.interactor",
     "Study": "study.study",
     "sweep": "study.sweep",
@@ -84,6 +86,7 @@ __all__ = [
     "interactor",
     "load_plant",
     "lqr",
+    "margins",
     "match_model",
     "model_solvability",
     "optimize_bandwidths",

@@ -145,19 +145,29 @@ def test_moving_nothing_takes_no_gain(name):
     assert design.ok and not design.F.any()
 
 
-def test_a_preference_keeps_what_is_hidden():
-    plant, poles = wb.example("antsaklis"), ([-3], {"hidden_poles": [-1.5, -1.5]})
-    plain = wb.reduce_order(plant, poles[0], **poles[1])
-    for prefer in ("margin", "gain"):
-        design = wb.reduce_order(plant, poles[0], **poles[1], prefer=prefer)
-        V, closed = wb.analyze(plant).vstar.basis, plant.A + plant.B @ design.F
-        np.testing.assert_allclose(V @ V.T @ closed @ V, closed @ V, atol=1e-9)
-        assert_spectrum(closed, plain.poles)
-    assert np.linalg.norm(design.F) < np.linalg.norm(plain.F)
-    wide = [
-        wb.decouple(wb.example("antsaklis"), [[-3]], prefer=x).F for x in ("gain", "conditioning")
-    ]
-    assert np.linalg.norm(wide[0]) < np.linalg.norm(wide[1])
+@pytest.mark.parametrize("prefer", ["margin", "gain"])
+@pytest.mark.parametrize("name", ["antsaklis", "mass-chain", "stoyle-6.1"])
+def test_a_preference_keeps_what_is_hidden(name, prefer):
+    plant = wb.example(name)
+    V, default = wb.analyze(plant).vgood.basis, wb.reduce_order(plant)
+    poles, hidden = 0.4 * default.visible_poles, [-0.3] * len(default.hidden_poles)
+    plain, design = (
+        wb.reduce_order(plant, poles, hidden_poles=hidden, prefer=x) for x in (None, prefer)
+    )
+    closed = plant.A + plant.B @ design.F
+    np.testing.assert_allclose(V @ V.T @ closed @ V, closed @ V, atol=1e-9)
+    assert_spectrum(closed, plain.poles)
+    if prefer == "gain":
+        assert np.linalg.norm(design.F) <= np.linalg.norm(plain.F) * (1 + 1e-9)
+    else:
+        assert mu_peak(plant, design.F) <= mu_peak(plant, plain.F) * 1.01
+
+
+def test_a_wide_plant_is_decoupled_with_its_spare_input_spent_on_margin():
+    plant = wb.Plant([[1, 2, 0], [3, 1, 1], [4, -2, 1]], [[1, 0], [0, 1], [0, 0]], [1, 0, 0])
+    designs = [wb.decouple(plant, [[-2]], hidden_poles=[-1, -3], prefer=x) for x in (None, "margin")]
+    plain, margin = (mu_peak(plant, x.F) for x in designs)
+    assert designs[1].ok and margin < 0.9 * plain
 
 
 @pytest.mark.parametrize("prefer", ["margin", "gain"])

@@ -502,7 +502,7 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
 
 def following(study: Study, before: Study) -> Study:
     """The same study, but with an F that goes on from that of the step before it in a drag."""
-    if study._own.near is None or before._gain is None:
+    if study.nominal or study._own.near is None or before._gain is None:
         return study
     return study._choosing(study.method, replace(study._own, near=before._gain))
 

@@ -14,20 +14,20 @@ import scipy.linalg
 
 from ...errors import WorkbenchError
 from ...geometry.disturbance import Disturbance
-from ...geometry.structure import analysis_of, analyze
+from ...geometry.structure import Structure, analysis_of, analyze
 from ...linalg.arrays import Array, frobenius_norm
 from ...linalg.spectrum import real_schur, without
 from ...linalg.system import System
 from ...model.plant import Plant, continuous_of
 from ...model.response import frequency_response
 from ..closing import as_requested, measured
+from ..defaults import default_design
 from ..isospectral import Isospectral
-from ..method import Problem, Suggestion, hiding_problem
-from ..partition import partition_poles
+from ..method import FreePoles, Poles, Problem, Suggestion, hiding_problem, suggestion
+from ..partition import Partition, partition_poles
 from ..preference import MOST_STATES, Prefer
 from ..requirements import choose_poles
 from ..result import placed
-from ..round_poles import faster
 from ..sensitivity import Sensitivity
 from .problem import Rejection, RejectionProblem
 
@@ -51,21 +51,37 @@ class Nearest:
         return self._unsampled if self._unsampled and self._hiding_is_worse else self._hiding
 
     def posed(self, prefer: Prefer) -> Problem:
-        structure, obstacle = self._structure, self._problem.obstacle
-        if prefer != "margin" or not self._hiding_is_worse:
+        """Where hiding is the worse way, the free poles are those of the continuous plant."""
+        problem, time = self._problem, self._time
+        if prefer != "margin" or not (self._continuous and self._hiding_is_worse):
             posed = hiding_problem(
-                Rejection, structure, self._problem.partition, prefer, self.finish
+                Rejection, self._structure, problem.partition, prefer, self.finish
             )
-            return replace(posed, obstacle=obstacle)
-        own = self.default
+            return replace(posed, obstacle=problem.obstacle)
+        before, partition = self._continuous
+        posed = hiding_problem(Rejection, before, partition, prefer)
+        immovable = time.from_s(partition.immovable)
+
+        def sampled(free: FreePoles) -> FreePoles:
+            return replace(free, default=lambda taken: time.from_s(free.default(time.to_s(taken))))
 
         def suggest(speed: float) -> Suggestion:
-            poles = faster(own.visible_poles, self._time, speed)
-            return Suggestion({"visible": poles, "hidden": poles[:0]}, own.F)
+            found = default_design(before, partition)
+            poles = {"visible": found.visible, "hidden": found.hidden}
+            poles = {name: time.from_s(speed * x) for name, x in poles.items()}
+            return suggestion(poles, found, partition, prefer)
 
-        # Its leak is lessened already, and a drag goes on from that gain.
-        posed = hiding_problem(Rejection, structure, self._placing, prefer, self._problem.finish)
-        return replace(posed, obstacle=obstacle, suggest=suggest)
+        def solve(poles: Poles, near: Array | None) -> Rejection:
+            # A pole on the negative axis has no counterpart, and any that is as fast will do.
+            rates = {k: np.where(x.imag, time.to_s(x), time.to_s(x).real) for k, x in poles.items()}
+            found = self._on_the_samples(posed.solve(rates, near).matrices["F"])
+            # The hold moves the poles a little from where they were asked.
+            return replace(found, _placed=False)
+
+        groups = tuple(map(sampled, posed.free_groups))
+        return Problem(
+            solve, groups, immovable=immovable, obstacle=problem.obstacle, suggest=suggest
+        )
 
     def finish(self, result: Rejection, saved: dict[str, Array]) -> Rejection:
         finished = self._problem.finish(result, saved)
@@ -101,26 +117,38 @@ class Nearest:
         return True
 
     @cached_property
-    def _unsampled(self) -> Rejection | None:
-        """The design for the continuous plant, run on the samples."""
-        structure, problem, placing = self._structure, self._problem, self._placing
+    def _continuous(self) -> tuple[Structure, Partition] | None:
+        """The plant before it was sampled, and what its own design hides."""
+        structure = self._structure
         if not self._time.discrete or structure.plant.n > MOST_STATES:
             return None
         with suppress(np.linalg.LinAlgError, ValueError, WorkbenchError):
             plant, tol = continuous_of(structure.plant), None
-            if plant is None:
+            if plant is None or plant.n != structure.plant.n:
                 plant, tol = _before_the_hold(structure.plant), 1e-9
             before = analyze(plant, region=structure.region, tol=tol)
-            partition = replace(problem, disturbance=Disturbance(before, False)).partition
-            request = choose_poles(before, partition, None, None, "margin")
-            F = as_requested(Rejection, before, partition, request).F
-            units, block = placing.coordinates.units, placing.visible
-            closed = block.A + block.B @ units.scaled_feedback(F) @ block.states
-            poles = units.unscaled_poles(real_schur(closed).eigenvalues)
-            if structure.region.contains(poles, self._time.dt).all():
-                result = measured(Rejection, structure, placing, F, None, poles, poles[:0])
-                return self.finish(result, {})
+            return before, replace(self._problem, disturbance=Disturbance(before, False)).partition
         return None
+
+    @cached_property
+    def _unsampled(self) -> Rejection | None:
+        """The design for the continuous plant, run on the samples."""
+        if self._continuous is None:
+            return None
+        before, partition = self._continuous
+        with suppress(np.linalg.LinAlgError, WorkbenchError):
+            request = choose_poles(before, partition, None, None, "margin")
+            found = self._on_the_samples(as_requested(Rejection, before, partition, request).F)
+            if self._structure.region.contains(found.visible_poles, self._time.dt).all():
+                return found
+        return None
+
+    def _on_the_samples(self, F: Array) -> Rejection:
+        units, block = self._placing.coordinates.units, self._placing.visible
+        closed = block.A + block.B @ units.scaled_feedback(F) @ block.states
+        poles = units.unscaled_poles(real_schur(closed).eigenvalues)
+        result = measured(Rejection, self._structure, self._placing, F, None, poles, poles[:0])
+        return self.finish(result, {})
 
     def _lessened(self, result: Rejection) -> Rejection:
         """Gauss-Newton steps on the response from d to y, among the gains with the same poles."""
