@@ -165,7 +165,9 @@ def test_a_preference_keeps_what_is_hidden(name, prefer):
 
 def test_a_wide_plant_is_decoupled_with_its_spare_input_spent_on_margin():
     plant = wb.Plant([[1, 2, 0], [3, 1, 1], [4, -2, 1]], [[1, 0], [0, 1], [0, 0]], [1, 0, 0])
-    designs = [wb.decouple(plant, [[-2]], hidden_poles=[-1, -3], prefer=x) for x in (None, "margin")]
+    designs = [
+        wb.decouple(plant, [[-2]], hidden_poles=[-1, -3], prefer=x) for x in (None, "margin")
+    ]
     plain, margin = (mu_peak(plant, x.F) for x in designs)
     assert designs[1].ok and margin < 0.9 * plain
 

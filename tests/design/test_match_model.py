@@ -184,3 +184,8 @@ def test_poles_on_the_boundary_leave_no_trace_in_the_controller(P, H, C, dt):
         result = wb.match_model(given, [[H]])
         assert (result.internally_stable, result.controller.n) == (True, wanted.n)
         assert_same_response(result.controller, wanted, rtol=1e-6)
+
+
+def test_a_model_in_s_is_sampled_like_the_plant():
+    result = wb.match_model(wb.Plant.from_transfer("1/(s+1)").sampled(0.1), [["2/(s+2)"]])
+    assert result.ok and result.H.poles.real == pytest.approx([np.exp(-0.2)])

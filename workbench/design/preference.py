@@ -24,6 +24,8 @@ PREFERENCES: tuple[Prefer, ...] = get_args(Prefer)
 MOST_STATES = 60
 # Ten times the gain must buy 5% of the peak.
 PRICE_OF_GAIN = 0.05 / math.log(10)
+# Under a drag, a gain with a peak below this is not worth the time of a search.
+AS_GOOD_AS_ANY = 1.05
 # Lengths in the coordinates of `Isospectral`: the search's first step, and a move of the poles
 # that is no longer a drag.
 FIRST_STEP, LEAP = 0.1, 0.5
@@ -54,7 +56,7 @@ class _Cost:
     """
 
     def __init__(self, F: Array, sizes: Array, sensitivity: Sensitivity | None) -> None:
-        self.F, self._sizes, self._sensitivity = F, sizes, sensitivity
+        self.F, self._sizes, self.sensitivity = F, sizes, sensitivity
         self._size = frobenius_norm(F * sizes)
         self._price = PRICE_OF_GAIN if sensitivity else 1.0
         self.weight = np.diag(self._price**0.5 * sizes.max(axis=0) / self._size)
@@ -67,9 +69,9 @@ class _Cost:
         squares = float(np.vdot(gain, gain)) + (1e-9 * self._size) ** 2
         value = self._price * math.log(squares) / 2
         gradient = self._price * gain * self._sizes / squares
-        if self._sensitivity is None:
+        if self.sensitivity is None:
             return value, gradient
-        peak, slope = self._sensitivity.soft_peak(change)
+        peak, slope = self.sensitivity.soft_peak(change)
         return value + peak, gradient + slope
 
 
@@ -122,7 +124,8 @@ class GainSearch:
             moved = frobenius_norm((F - near) @ cost.weight)
             if moved > LEAP and self._have_leapt(near):
                 return None
-            return self._descended(cost, DRAG_STEPS, 0, moved).F
+            if not (cost.sensitivity and cost.sensitivity.scaled_peak < AS_GOOD_AS_ANY):
+                return self._descended(cost, DRAG_STEPS, 0, moved).F
         return F
 
     def _have_leapt(self, near: Array) -> bool:

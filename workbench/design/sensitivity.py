@@ -51,6 +51,12 @@ class Sensitivity:
         return float(np.linalg.svd(scaled, compute_uv=False).max())
 
     @property
+    def scaled_peak(self) -> float:
+        """The peak of S over the grid, in one choice of units for the inputs."""
+        scaled = self._own * self.scales[:, None] / self.scales
+        return float(np.linalg.svd(scaled, compute_uv=False).max())
+
+    @property
     def weight(self) -> Array:
         """A change of F changes S by about the length of ``change @ weight``, of itself."""
         motions = np.hstack(list(self.states)) / len(self.states) ** 0.5

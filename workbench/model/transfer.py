@@ -105,8 +105,8 @@ def read_transfer(transfer: Any, variable: str) -> tuple[list[list[Ratio]], int]
     return ratios, len(rows[0])
 
 
-def variable_in(entries: Any, time: TimeBase) -> str:
-    """s in continuous time. In discrete time z, or with a warning s if that is what was typed."""
+def is_in_s(entries: Any) -> bool:
+    """Whether the text has an s and no z."""
 
     def letters(item: Any, depth: int) -> set[str]:
         if isinstance(item, str):
@@ -115,7 +115,12 @@ def variable_in(entries: Any, time: TimeBase) -> str:
             {c for x in item for c in letters(x, depth - 1)} if depth and is_list(item) else set()
         )
 
-    if time.discrete and letters(entries, 3) != {"s"}:
+    return letters(entries, 3) == {"s"}
+
+
+def variable_in(entries: Any, time: TimeBase) -> str:
+    """s in continuous time. In discrete time z, or with a warning s if that is what was typed."""
+    if time.discrete and not is_in_s(entries):
         return "z"
     if time.discrete:
         message = "In discrete time s is read as z. Nothing is sampled."

@@ -61,6 +61,8 @@ def narrate(before: Study, after: Study) -> str:
         return _without_free_poles(after) if after.design else ""
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
+    if before.simulation != after.simulation:
+        return "The Time tab has other settings."
     if before.speed != after.speed:
         return (
             f"All the free poles moved, to {text.number(after.speed, 3)} times their first speed."

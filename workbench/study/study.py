@@ -191,6 +191,7 @@ class Study(text.Tabulated):
         ----------
         **settings
             ``limits``, ``noise``, ``x0``, ``sample_time`` and ``seed`` as in `Loop.simulate`.
+            ``step`` is the step's size, and ``duration`` how long it is drawn. None resets one.
         """
         return replace(self, simulation=self.simulation.changed(settings, self.plant))
 
@@ -502,7 +503,7 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
 
 def following(study: Study, before: Study) -> Study:
     """The same study, but with an F that goes on from that of the step before it in a drag."""
-    if study.nominal or study._own.near is None or before._gain is None:
+    if study.nominal or study._own.near is None or study.sheet.faults or before._gain is None:
         return study
     return study._choosing(study.method, replace(study._own, near=before._gain))
 

@@ -14,6 +14,7 @@ from ..model.syntax import words_in
 from ..model.transfer_formulas import unknown_names
 from ..study.sheet import MOST_PARAMETERS, Sheet, split_block, split_formulas
 from ..study.sheet_sampling import period_slider, usual_period
+from ..study.study import following
 from . import file_gestures
 from .screen_state import ScreenState
 
@@ -94,7 +95,8 @@ def on_time(screen: ScreenState, choice: str) -> None:
 
 def on_slide(screen: ScreenState, name: str, value: float, last: bool) -> None:
     start = screen.drag_start or screen.study
-    screen.slide(start.with_parameters(**{name: float(f"{value:.12g}")}), last)
+    moved = start.with_parameters(**{name: float(f"{value:.12g}")})
+    screen.slide(following(moved, screen.study), last)
 
 
 def on_parameter(screen: ScreenState, field: str, text: str) -> None:

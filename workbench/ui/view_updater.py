@@ -54,7 +54,7 @@ DRAG_PATIENCE_SECONDS = 0.6
 REPORT_SECONDS = 0.3
 # The margins must not slow a drag. They are found when the hand rests for `REST_SECONDS`, and
 # while it moves, every `LAG_SECONDS` or so, in at most this share of the time.
-REST_SECONDS, LAG_SECONDS, MARGINS_SHARE = 0.03, 0.15, 0.1
+REST_SECONDS, LAG_SECONDS, MARGINS_SHARE = 0.08, 0.25, 0.1
 
 
 class ViewUpdater:

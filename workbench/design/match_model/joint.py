@@ -14,8 +14,9 @@ from ...linalg.arrays import Array
 from ...linalg.subspace import ANGLE, Subspace, containment
 from ...linalg.system import System
 from ...model.connect import minimal_part, series, side_by_side
-from ...model.plant import Plant, as_plant, system_of, time_base_of, typed_system
+from ...model.plant import Plant, as_plant, sampling_of, system_of, time_base_of, typed_system
 from ...model.region import Region
+from ...model.transfer import is_in_s
 from ...polynomial.rational_plant import as_fractions
 from ..partition import Block, partition_poles
 from ..requirements import require_stabilizable
@@ -151,11 +152,20 @@ def verdict_rows(table: Solvability) -> list[tuple[str, str]]:
     return [(kind, words(verdict)) for kind, verdict in table.verdicts.items()]
 
 
+def sampling_for(H: Any, P: Plant) -> str | None:
+    """The method by which P was sampled, if H is text in s and so must be sampled alike."""
+    origin = sampling_of(P)
+    return origin[0].method if origin and is_in_s(H) else None
+
+
 def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:
     """Either may be a plant, a python-control system or a transfer matrix as text."""
     P = Plant.from_transfer(P) if isinstance(P, list | tuple | str) else as_plant(P)
     as_table = isinstance(H, list | tuple | str | np.ndarray | int | float)
-    H = Plant.from_transfer(H, P.dt) if as_table else as_plant(H)
+    if sampling := sampling_for(H, P):
+        H = Plant.from_transfer(H).sampled(P.dt, "tustin" if sampling == "tustin" else "zoh")
+    else:
+        H = Plant.from_transfer(H, P.dt) if as_table else as_plant(H)
     if P.p != H.p or not P.p or not P.m or not H.m:
         raise InputError(
             f"P is {P.p} x {P.m} and H is {H.p} x {H.m}. They need the same number of rows, and "

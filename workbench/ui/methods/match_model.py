@@ -6,7 +6,7 @@ from ... import text
 from ...cache import recent
 from ...design.compensation import Compensation
 from ...design.match_model import model_solvability, usual_model
-from ...design.match_model.joint import KINDS, read_pair, verdict_rows
+from ...design.match_model.joint import KINDS, read_pair, sampling_for, verdict_rows
 from ...design.match_model.repair import factor_as_text
 from ...errors import InputError
 from ...model.plant import time_base_of
@@ -50,7 +50,9 @@ def _content(study: Study) -> list[blocks.Block]:
         blocks.Heading("Which Q exist", "with the containment measure, whole and by column"),
         blocks.Facts(verdict_rows(table)),
     ]
-    if study.failure and "repaired" in study.failure.evidence and typed:
+    # The mending factors are in z, and cannot be joined to text in s.
+    mendable = typed and not sampling_for(H, designed_for(study).plant)
+    if study.failure and "repaired" in study.failure.evidence and mendable:
         factors = {
             c.column - 1: factor_as_text(c, designed_for(study).plant.dt)
             for c in study.failure.evidence["causes"]

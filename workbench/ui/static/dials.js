@@ -2,7 +2,10 @@
 
 import { h, menu, svg, textField } from "./dom.js";
 
-const short = (value) => `${Number(value.toPrecision(4))}`;
+function short(value) {
+  const rounded = Number(value.toPrecision(4));
+  return rounded < 1e-3 || rounded >= 1e6 ? Number(value.toPrecision(2)).toExponential().replace("+", "") : `${rounded}`;
+}
 
 export function choice({ name, lead }, link) {
   const select = menu({ "aria-label": name }, (place) => link.send({ kind: "view", [name]: place }));
