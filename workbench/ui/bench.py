@@ -1,24 +1,19 @@
 """The widget."""
 
-import threading
-import uuid
+import os
 from collections.abc import Sequence
-
-import anywidget
-import traitlets
 
 from ..design.registry import METHODS
 from ..model.plant import PlantLike
 from ..study.study import Study
-from . import bundle, methods, tabs
-from .gestures import Gesture
-from .patches import patch
+from . import methods, tabs
+from .keeping import Keeper
+from .link import Link
 from .presentation import Presentation, read_panels
 from .screen_state import ScreenState
-from .view_updater import Answer, Views, ViewUpdater
 
 
-class Workbench(anywidget.AnyWidget):
+class Workbench(Link):
     """The live screen. Display it in a notebook, or run ``workbench app``.
 
     Parameters
@@ -32,6 +27,9 @@ class Workbench(anywidget.AnyWidget):
         Start in large type.
     hide_answers : bool
         Start with the answers covered, for a class to predict.
+    keep : str or path, optional
+        A file to which the study is written as it changes, and from which it starts when the cell
+        runs again. One that is damaged, or is for another plant, is left alone with a warning.
 
     Examples
     --------
@@ -41,11 +39,6 @@ class Workbench(anywidget.AnyWidget):
     1
     """
 
-    _esm = bundle.script()
-    _css = bundle.stylesheet()
-    # The views and their revision, for a page that is just loading. Others follow by patches.
-    _screen = traitlets.Dict().tag(sync=True)
-
     def __init__(
         self,
         plant: PlantLike | Study | str | None = None,
@@ -53,6 +46,7 @@ class Workbench(anywidget.AnyWidget):
         show: str | Sequence[str] | None = None,
         present: bool = False,
         hide_answers: bool = False,
+        keep: str | os.PathLike[str] | None = None,
     ) -> None:
         own = [name for method in METHODS for name in methods.panel(method).tabs]
         panels = read_panels(show, [*tabs.TABS, *tabs.PICTURES, *own])
@@ -60,13 +54,8 @@ class Workbench(anywidget.AnyWidget):
             bool(hide_answers)
         )
         study = _as_study("antsaklis" if plant is None else plant)
-        self._updater = ViewUpdater(ScreenState(study, presentation), self._publish)
-        self._updater.show(lambda screen: None)
-        # JupyterLab runs a widget's messages beside the cells, in another thread.
-        self._turn = threading.Lock()
-        screen = {"id": uuid.uuid4().hex, "revision": 0, "views": self._updater.views}
-        super().__init__(model_id=screen["id"], _screen=screen)
-        self.on_msg(self._receive)
+        keeper = Keeper(study, keep, any_plant=plant is None)
+        super().__init__(ScreenState(keeper.start, presentation, keeper))
 
     @property
     def study(self) -> Study:
@@ -75,31 +64,10 @@ class Workbench(anywidget.AnyWidget):
 
     @study.setter
     def study(self, study: PlantLike | Study | str) -> None:
-        with self._turn:
-            self._updater.show(lambda screen: screen.assign(_as_study(study)))
-            self._screen.update(revision=self._screen["revision"] + 1, views=self._updater.views)
-            self.send_state("_screen")
+        self._change(lambda screen: screen.assign(_as_study(study)))
 
     def __repr__(self) -> str:
         return f"Workbench: {self.study.plant.name or 'a plant'}"
-
-    def _receive(self, _widget: object, gesture: Gesture, buffers: list[memoryview]) -> None:
-        if gesture["kind"] == "plotly":
-            self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
-        elif gesture["kind"] == "hello":
-            self.send({"ticket": gesture["ticket"]})
-        elif gesture["kind"] == "resend":
-            self.send_state("_screen")
-        else:
-            with self._turn:
-                self._updater.answer(gesture, buffers)
-
-    def _publish(self, views: Views, answer: Answer | None) -> None:
-        changes, buffers = patch(self._screen["views"], views)
-        revision = self._screen["revision"] + 1
-        # In place, or the trait would be sent whole.
-        self._screen.update(revision=revision, views=views)
-        self.send({**(answer or {}), "revision": revision, "patch": changes}, buffers)
 
 
 def _as_study(given: PlantLike | Study | str) -> Study:

@@ -11,6 +11,7 @@ from ..files.load import read_plant
 from ..study.narration import describe
 from ..study.record import FORMAT, as_json
 from ..study.study import Study, exported, read_study, with_sheet
+from .keeping import KeepingView
 from .screen_state import OfferedFile, ScreenState
 
 SAVED = ".study.json"
@@ -49,9 +50,22 @@ def on_pick(screen: ScreenState, name: str) -> None:
         on_open(screen, offered.content, offered.filename, name)
 
 
+def keeping(screen: ScreenState) -> KeepingView:
+    """Keeps the study, once a drag has ended and it has been drawn, and says how that went."""
+    if screen.drag_start is None:
+        screen.keeper.keep(screen.study)
+    return screen.keeper.view(screen.study)
+
+
+def on_saved(screen: ScreenState) -> None:
+    screen.keeper.kept = screen.study
+
+
 def on_download(screen: ScreenState, suffix: str) -> Download:
     study, stem = screen.study, re.sub(r"\W+", "-", screen.study.plant.name or "").strip("-")
     content = as_json(study.to_dict()).encode() if suffix == SAVED else exported(study, suffix)
     # MATLAB runs a script only if its name is an identifier.
     stem = f"plant_{stem[:50].replace('-', '_')}" if suffix == ".m" else stem[:80] or "plant"
+    if suffix in (SAVED, ".py", ".ipynb"):
+        on_saved(screen)
     return {"filename": stem + suffix, "base64": b64encode(content).decode()}

@@ -124,5 +124,6 @@ GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     "example": file_gestures.on_example,
     "open": file_gestures.on_open,
     "pick": file_gestures.on_pick,
+    "saved": file_gestures.on_saved,
     "download": file_gestures.on_download,
 }

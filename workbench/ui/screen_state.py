@@ -11,6 +11,7 @@ from ..study.narration import describe, narrate
 from ..study.responses import Drawn
 from ..study.sheet import Sheet
 from ..study.study import Study, with_sheet
+from .keeping import Keeper
 from .presentation import Presentation
 from .sweeping import Sweeping
 
@@ -58,8 +59,10 @@ class HeldChart:
 
 
 class ScreenState:
-    def __init__(self, study: Study, presentation: Presentation) -> None:
-        self.presentation = presentation
+    def __init__(
+        self, study: Study, presentation: Presentation, keeper: Keeper | None = None
+    ) -> None:
+        self.presentation, self.keeper = presentation, keeper or Keeper(study)
         self.history = History(study)
         # A sentence on a change needs its results, so it is put off until those are wanted.
         self.sentence: str | Callable[[], str] = partial(describe, study)

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypedDict
 
 from ..errors import WorkbenchError
 from ..interruption import Stopped, listening
-from . import autosave, controls, grids, margins, polemap, sliders, summary, tabs
+from . import autosave, controls, file_gestures, grids, margins, polemap, sliders, summary, tabs
 from .file_gestures import Download
 from .gestures import Gesture, handle
 from .screen_state import ScreenState
@@ -45,6 +45,7 @@ VIEWS = {
     "autosave": View(autosave.view),
     "tab": View(tabs.view, "results"),
     "notes": View(grids.notes, "plant"),
+    "keeping": View(file_gestures.keeping),
     "margins": View(margins.view, "design"),
 }
 # Work that takes longer than this moves to a thread. A drag waits longer, or on a large plant

@@ -4,6 +4,7 @@ import { autosave } from "./autosave.js";
 import { controlsPanel } from "./controls.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
+import { keepingPanel } from "./keeping.js";
 import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
 import { marginsPanel } from "./margins.js";
@@ -31,6 +32,8 @@ function render(model, el, state) {
     panels.controls.element.append(panels.margins.element);
   }
   if (has("results")) panels.tab = tabsPanel(link);
+  panels.keeping = keepingPanel(link);
+  summary.line.append(panels.keeping.element, panels.keeping.problem);
   if (whole) {
     panels.autosave = autosave(link);
     summary.bar.lastChild.before(panels.autosave.element);
