@@ -19,11 +19,11 @@ from ..errors import InputError, Unsolvable, WorkbenchError
 from ..examples import GALLERY, example
 from ..files.load import read_bytes
 from ..geometry.structure import Structure, pick_zeros
-from ..linalg.arrays import Array, Number, VectorLike
+from ..linalg.arrays import Array, MatrixLike, Number, VectorLike
 from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import match, without
 from ..loop.loop import controller_of
-from ..model.entries import read_entry
+from ..model.entries import read_entry, read_matrix
 from ..model.parameters import Parameter
 from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
 from ..model.poles import paired, read_points
@@ -311,6 +311,33 @@ class Study(text.Tabulated):
         own = replace(self._own, poles=chosen, near=self._gain, saved=None)
         return self._choosing(self.method, own)
 
+    def with_gains(self, **gains: MatrixLike) -> "Study":
+        """Use these gains, which are checked, in place of those that the method would find.
+
+        They hold until the plant, a pole or an option changes.
+
+        Parameters
+        ----------
+        **gains
+            By their names in the design's `matrices`, such as ``F``.
+        """
+        design, problem = self.design, problem_of(self)
+        if design is None or problem is None or self.failure or not problem.restore:
+            raise InputError(
+                f"There is no design whose gains could be replaced. {self.failure or ''}".strip()
+            )
+        matrices = dict(design.matrices)
+        for name, given in gains.items():
+            if name not in matrices:
+                raise InputError(f"The design has no {name}. Choose from: {', '.join(matrices)}.")
+            found, wanted = read_matrix(name, given).entries.values, matrices[name].shape
+            if found.shape != wanted:
+                shapes = (" x ".join(map(str, x)) for x in (found.shape, wanted))
+                raise InputError("{} is {}. It must be {}.".format(name, *shapes))
+            matrices[name] = found
+        saved = SavedDesign(self.poles, matrices)
+        return self._choosing(self.method, replace(self._own, saved=saved))
+
     def with_speed(self, speed: float) -> "Study":
         """Move all the free poles at once.
 
@@ -517,6 +544,11 @@ def with_design_placed(study: Study) -> Study:
     poles = paired(without(design.poles, problem.immovable), "poles") if problem else design.poles
     own = replace(placing._own, poles={"visible": poles}, near=design.matrices["F"], speed=1.0)
     return placing._choosing("place", own)
+
+
+def has_choices(study: Study) -> bool:
+    """Whether its poles or its gains are no longer the method's own."""
+    return bool(study._own.poles or study._own.saved)
 
 
 def designed_for(study: Study) -> Structure:

@@ -8,6 +8,7 @@ from typing import TypedDict
 
 from ..errors import InputError
 from ..files.load import read_plant
+from ..study.code import as_code
 from ..study.narration import describe
 from ..study.record import FORMAT, as_json
 from ..study.study import Study, exported, read_study, with_sheet
@@ -54,11 +55,19 @@ def keeping(screen: ScreenState) -> KeepingView:
     """Keeps the study, once a drag has ended and it has been drawn, and says how that went."""
     if screen.drag_start is None:
         screen.keeper.keep(screen.study)
-    return screen.keeper.view(screen.study)
+    return screen.keeper.view(screen.study, changed=bool(screen.history.past))
 
 
 def on_saved(screen: ScreenState) -> None:
     screen.keeper.kept = screen.study
+
+
+def on_code(screen: ScreenState) -> Download:
+    shown = screen.presentation
+    arguments = {"show": shown.panels, "present": shown.present, "hide_answers": shown.quiz}
+    code = as_code(screen.study, {name: value for name, value in arguments.items() if value})
+    on_saved(screen)
+    return {"filename": "study.py", "base64": b64encode(code.encode(errors="replace")).decode()}
 
 
 def on_download(screen: ScreenState, suffix: str) -> Download:

@@ -124,6 +124,7 @@ GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     "example": file_gestures.on_example,
     "open": file_gestures.on_open,
     "pick": file_gestures.on_pick,
+    "code": file_gestures.on_code,
     "saved": file_gestures.on_saved,
     "download": file_gestures.on_download,
 }

@@ -86,7 +86,8 @@ class Keeper:
         else:
             self.kept, self._in_file, self._problem = study, study, ""
 
-    def view(self, study: Study) -> KeepingView:
+    def view(self, study: Study, changed: bool) -> KeepingView:
+        """`changed` says whether it is another than the one that the widget began with."""
         if self._problem:
             return {"words": "", "title": "", "problem": f"Not kept. {self._problem}"}
         if self._file:
@@ -95,7 +96,7 @@ class Keeper:
                 "title": str(self._file.path),
                 "problem": "",
             }
-        words = "" if study is self.kept or study is self.start else UNKEPT
+        words = UNKEPT if changed and study is not self.kept else ""
         return {"words": words, "title": HOW_TO_KEEP, "problem": ""}
 
     def is_outdated_by(self, run: _Run) -> bool:

@@ -1,0 +1,91 @@
+"""The calls that make a plant, and those that turn one into another."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from ...errors import WorkbenchError
+from ...examples import GALLERY, example
+from ...loop.controller import numbered
+from ...model.parameters import Parameter
+from ...model.plant import Plant, entries_of, sampling_of
+from ..sheet import Sheet
+from .source import Call
+
+NAMES = {"states": "x", "inputs": "u", "outputs": "y"}
+
+
+def making(plant: Plant) -> list[Call]:
+    """The first is of a function of the package, and each other is of a method of its result."""
+    if origin := sampling_of(plant):
+        how, continuous = origin
+        calls = [
+            *making(continuous),
+            Call("sampled", (how.dt, how.method)[: 1 + (how.method != "zoh")]),
+        ]
+        return [*calls, Call("delayed", (how.delays,))] if how.delays else calls
+    for key in (key for key, entry in GALLERY.items() if entry.title == plant.name):
+        with suppress(WorkbenchError):
+            moved = _moved_parameters(example(key).parameters, plant.parameters)
+            if are_alike(example(key).at(**moved), plant):
+                return [Call("example", (key,)), *([Call("at", (), moved)] if moved else [])]
+    cells = {
+        k: [list(map(_entry, row)) for row in x.as_text()] for k, x in entries_of(plant).items()
+    }
+    given: dict[str, Any] = {k: cells[k] for k in "ABC"}
+    given |= {"D": cells["D"]} if any(x != 0 for row in cells["D"] for x in row) else {}
+    given |= {"E": cells["E"]} if plant.E.size else {}
+    given |= {name: x for name in ("dt", "name") if (x := getattr(plant, name))}
+    for kind, letter in NAMES.items():
+        if (names := getattr(plant, kind)) != numbered(letter, len(names)):
+            given[kind] = names
+    if plant.parameters:
+        given["parameters"] = {
+            name: x.value if x == Parameter(x.value) else x for name, x in plant.parameters.items()
+        }
+    return [Call("Plant", (), given)]
+
+
+def editing(before: Plant, after: Plant) -> Iterator[Call]:
+    """Calls of a study's methods, for a plant of the same sizes."""
+    old, new = Sheet.of(before), Sheet.of(after)
+    for letter, rows in new.cells.items():
+        for i, (row, old_row) in enumerate(zip(rows, old.cells[letter], strict=True), 1):
+            for j, (cell, old_cell) in enumerate(zip(row, old_row, strict=True), 1):
+                if cell != old_cell:
+                    yield Call("with_cell", (letter, i, j, _entry(cell)))
+    if moved := _moved_parameters(before.parameters, after.parameters):
+        yield Call("with_parameters", (), moved)
+
+
+def are_alike(first: Plant, second: Plant) -> bool:
+    """In every digit, formula and name."""
+
+    def contents(plant: Plant) -> tuple[Any, ...]:
+        entries = [
+            (x.values.shape, x.values.tolist(), x.as_text()) for x in entries_of(plant).values()
+        ]
+        labels = [getattr(plant, name) for name in ("dt", "name", *NAMES, "parameters")]
+        return *entries, *labels
+
+    return contents(first) == contents(second)
+
+
+def _moved_parameters(old: dict[str, Parameter], new: dict[str, Parameter]) -> dict[str, Any]:
+    """A bare value, where the range and the unit are as they were."""
+
+    def setting(name: str, now: Parameter) -> Any:
+        was = old.get(name)
+        return (
+            now.value if was and Parameter(now.value, was.low, was.high, was.unit) == now else now
+        )
+
+    return {name: setting(name, now) for name, now in new.items() if old.get(name) != now}
+
+
+def _entry(cell: str) -> float | str:
+    """A number where Python's own reads the same, and otherwise the text."""
+    with suppress(ValueError):
+        if repr(float(cell)).removesuffix(".0") == cell or len(cell) <= 12:
+            return float(cell)
+    return cell
