@@ -2,23 +2,29 @@
 
 import numpy as np
 
+from .. import text
 from ..charts.style import OPEN, ROLE_COLOURS, Figure
 from ..design.result import Design, poles_with_role, unasked_poles
 from ..geometry.structure import Structure
+from ..linalg.arrays import Array
 from ..loop.loop import Loop
 from ..model.plant import time_base_of
+from ..model.time_base import TimeBase
 from .curves import marks, plane_axes
 from .plane import NEAR, is_crowded, outline
 
 INK = "#444"
+WIDEST_LINEAR_RATIO = 60
 
 
-def pole_map_figure(structure: Structure, design: Design | None, loop: Loop | None) -> Figure:
+def pole_map_figure(
+    structure: Structure, design: Design | None, loop: Loop | None, ink: str = INK
+) -> Figure:
     """`loop` is the design's controller around the plant of `structure`."""
     plant, time = structure.plant, time_base_of(structure.plant)
     groups = [
         (plant.poles, "open loop", OPEN["color"], "cross-thin-open", 8),
-        (structure.zeros, "zero", INK, "circle-open", 15),
+        (structure.zeros, "zero", ink, "circle-open", 15),
     ]
     if design:
         visible, hidden = poles_with_role(design, "visible"), poles_with_role(design, "hidden")
@@ -34,7 +40,7 @@ def pole_map_figure(structure: Structure, design: Design | None, loop: Loop | No
         ]
     if design and loop:
         achieved = unasked_poles(design) if loop is design.loop else loop.poles
-        groups.append((achieved, "achieved", INK, "triangle-up", 9))
+        groups.append((achieved, "achieved", ink, "triangle-up", 9))
     points = np.concatenate([roots for roots, *_ in groups])
     edge = outline(structure.region, time, np.abs(points).max(initial=0) or 1)
     shaded = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.08)", "hoverinfo": "skip"}
@@ -55,3 +61,39 @@ def pole_map_figure(structure: Structure, design: Design | None, loop: Loop | No
     layout = plane_axes([left - margin, right + margin], [-top - margin, top + margin])
     layout["yaxis"] |= {"scaleanchor": "x", "exponentformat": "none"}
     return {"data": data, "layout": layout}
+
+
+def spread_out(figure: Figure, time: TimeBase) -> Figure:
+    """For a map that cannot be zoomed, and so must show every point.
+
+    Points of very different sizes get axes that are linear near the point of rest and logarithmic
+    beyond, as on the screen.
+    """
+    marked = [trace for trace in figure["data"] if trace["mode"] == "markers"]
+    offsets = np.concatenate([[0], *(x["x"] - time.rest + 1j * x["y"] for x in marked)])
+    largest = np.abs(offsets).max()
+    sizes = np.abs(offsets)[np.abs(offsets) > max(1e-7 * largest, 1e-9 * time.rest)]
+    # The whole circle is in view, unless the points crowd at z = 1.
+    left, _ = figure["layout"]["xaxis"]["range"]
+    circle, cut_off = time.discrete and left < -1, offsets.real.min() + time.rest < left
+    if circle or not (cut_off or largest > WIDEST_LINEAR_RATIO * sizes.min(initial=np.inf)):
+        return figure
+    knee = 2 * sizes.min()
+
+    def bent(values: Array) -> Array:
+        return np.asarray(np.arcsinh(values / knee))
+
+    def axis(values: Array, centre: float, suffix: str) -> Figure:
+        low, high = bent(values).min(), bent(values).max()
+        margin = 0.08 * np.ptp(bent(offsets.real)) + 0.5
+        first = int(np.ceil(np.log10(knee) + 0.3))
+        stride = int((high - low) // 12) + 1
+        decades = 10.0 ** np.arange(first + stride - 1, np.log10(largest) + 1, stride)
+        ticks = np.concatenate([-decades[::-1], [0], decades])
+        ticks = ticks[(low - margin < bent(ticks)) & (bent(ticks) < high + margin)]
+        labels = [text.number(centre + x, 12) + (suffix if x else "") for x in ticks]
+        return {"range": [low - margin, high + margin], "tickvals": bent(ticks), "ticktext": labels}
+
+    data = [{**x, "x": bent(x["x"] - time.rest), "y": bent(x["y"])} for x in figure["data"]]
+    axes = {"xaxis": axis(offsets.real, time.rest, ""), "yaxis": axis(offsets.imag, 0, "j")}
+    return {"data": data, "layout": axes}

@@ -1,7 +1,9 @@
 """The widget."""
 
 import os
+import time
 from collections.abc import Sequence
+from typing import Any
 
 from ..design.registry import METHODS
 from ..model.plant import PlantLike
@@ -11,6 +13,11 @@ from .keeping import Keeper
 from .link import Link
 from .presentation import Presentation, read_panels
 from .screen_state import ScreenState
+from .still import outputs
+from .still.page import page
+
+# With no page to ask for a sweep's pieces, the kernel gives it this long by itself.
+UNATTENDED_SWEEP_SECONDS = 20
 
 
 class Workbench(Link):
@@ -39,6 +46,8 @@ class Workbench(Link):
     1
     """
 
+    _still: outputs.Still | None = None
+
     def __init__(
         self,
         plant: PlantLike | Study | str | None = None,
@@ -65,9 +74,42 @@ class Workbench(Link):
     @study.setter
     def study(self, study: PlantLike | Study | str) -> None:
         self._change(lambda screen: screen.assign(_as_study(study)))
+        if self._still:
+            self._sweep_if_unattended()
 
     def __repr__(self) -> str:
         return f"Workbench: {self.study.plant.name or 'a plant'}"
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        bundle = super()._repr_mimebundle_(**kwargs)
+        if bundle and not outputs.in_voila():
+            bundle[0]["text/html"] = page(self._updater.screen, self._updater.views)
+        return bundle
+
+    def _ipython_display_(self) -> None:
+        """In a notebook the widget is followed by its still."""
+        bundle = self.comm and super()._repr_mimebundle_()
+        if not bundle or outputs.in_voila() or not outputs.has_room():
+            # IPython then turns to `_repr_mimebundle_`.
+            raise NotImplementedError
+        self._sweep_if_unattended()
+        updater = self._updater
+        self._still = self._still or outputs.Still(
+            updater.screen, updater.views, lambda: updater.screen.drag_start is not None
+        )
+        self._still.show(*bundle)
+
+    def _on_rest(self) -> None:
+        if self._still:
+            self._still.rest(self._updater.screen, self._updater.views)
+
+    def _sweep_if_unattended(self) -> None:
+        sweeping = self._updater.screen.sweeping
+        if sweeping and sweeping.share < 1 and outputs.is_unattended():
+            deadline = time.monotonic() + UNATTENDED_SWEEP_SECONDS
+            while sweeping.share < 1 and time.monotonic() < deadline:
+                sweeping.advance()
+            self._change(lambda screen: None)
 
 
 def _as_study(given: PlantLike | Study | str) -> Study:

@@ -1,0 +1,117 @@
+"""Puts a still into the notebook beside its widget, and keeps it up to date.
+
+It has an output of its own. In the widget's, JupyterLab would pass over it and say "model not
+found", and every update would draw the widget anew.
+"""
+
+import inspect
+import os
+import threading
+import uuid
+from collections.abc import Callable
+from typing import Any
+
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
+from ..screen_state import ScreenState
+from .page import Views, caption, page
+
+Bundle = dict[str, Any]
+
+# A still waits for this long a pause, so that a run of gestures pays for only one.
+PAUSE_SECONDS = 0.4
+# Of a widget and its still, only one is in view. A widget's output that holds nothing but words
+# is JupyterLab's "model not found". An untrusted notebook drops this, and shows no widget anyway.
+ONE_IN_VIEW = (
+    "<style>"
+    ".jp-OutputArea-child:has(.wb:not(.wb-revived))+.jp-OutputArea-child:has(.wb-still),"
+    ".jp-OutputArea-child:is(:has(.wb-revived),:not(:has(.jp-OutputArea-output>:not(script))))"
+    ":has(+.jp-OutputArea-child .wb-still),"
+    "body:has(.wb:not(.wb-revived)) .wb-still:not(.jp-OutputArea-child *)"
+    "{display:none!important}"
+    ".wb-still summary{cursor:pointer;display:list-item}"
+    "</style>"
+)
+_waiting: set["Still"] = set()
+
+
+class Still:
+    """`is_busy` says whether a drag is under way. Another `rest` always follows it."""
+
+    def __init__(self, screen: ScreenState, views: Views, is_busy: Callable[[], bool]) -> None:
+        self._rested, self._is_busy = (screen.copy(), views), is_busy
+        self._id, self._shown = uuid.uuid4().hex, Bundle()
+        self._timer: threading.Timer | None = None
+        self._lock = threading.Lock()
+
+    def show(self, widget: Bundle, metadata: Bundle) -> None:
+        """Displays the widget, and the still after it."""
+        self.update()
+        with self._lock:
+            self._shown = self._output()
+            # Where the widget cannot be drawn, the empty HTML is chosen and not the plain text.
+            display({**widget, "text/html": "<!-- -->"}, raw=True, metadata=metadata)
+            display(self._shown, raw=True, display_id=self._id)
+        # This is registered once, however often it is asked.
+        get_ipython().events.register("post_run_cell", _update_all)
+
+    def rest(self, screen: ScreenState, views: Views) -> None:
+        self._rested = screen.copy(), views
+        if not self._shown:
+            return
+        if self._timer:
+            self._timer.cancel()
+        _waiting.add(self)
+        self._timer = threading.Timer(PAUSE_SECONDS, lambda: self._is_busy() or self.update())
+        self._timer.daemon = True
+        self._timer.start()
+
+    def update(self) -> None:
+        with self._lock:
+            if self not in _waiting:
+                return
+            _waiting.discard(self)
+            if (output := self._output()) != self._shown:
+                self._shown = output
+                display(output, raw=True, display_id=self._id, update=True)
+
+    def _output(self) -> Bundle:
+        rested = self._rested
+        return {"text/html": page(*rested) + ONE_IN_VIEW, "text/plain": caption(*rested)}
+
+
+def _update_all(_result: object) -> None:
+    """nbconvert stops listening when the last cell ends, so a cell's changes cannot wait."""
+    for still in [*_waiting]:
+        still.update()
+
+
+def in_voila() -> bool:
+    """It saves nothing, and so needs no still."""
+    return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
+
+
+def has_room() -> bool:
+    """Whether the display that is under way can take two outputs.
+
+    `Output.append_display_data` and a display with an id of the caller's own both need just one.
+    """
+    if get_ipython() is None:
+        return False
+    frame = inspect.currentframe()
+    while frame and frame.f_code.co_name != "<module>":
+        name = frame.f_code.co_name
+        if name == "append_display_data" or (
+            name == "display" and frame.f_locals.get("display_id")
+        ):
+            return False
+        frame = frame.f_back
+    return True
+
+
+def is_unattended() -> bool:
+    """Whether a program such as nbconvert runs the cells, so that no page will ask for anything."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    request = kernel.get_parent().get("content", {}) if hasattr(kernel, "get_parent") else {}
+    return request.get("allow_stdin") is False
