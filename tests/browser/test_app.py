@@ -91,6 +91,7 @@ def test_poles_pair_up_and_zeros_are_clicked(app):
     app.press("zero at -1")
     expect(app.status).to_contain_text("order 5 → 2")
     app.press("zero at -1")
+    app.choose("prefer", label="conditioning")
     app.type("hidden poles", "-1/2, -7")
     assert app.gain()[1] == ["0", "0", "0", "-7/2", "-17/2"]
 

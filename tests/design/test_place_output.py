@@ -82,7 +82,8 @@ def test_a_wanted_pole_may_be_a_pole_of_the_plant():
 
 def test_fewer_poles_and_where_the_rest_went():
     plant = arbitrary(0, 6, 2, 2)[0]
-    result = wb.place_output(plant, [-1, -2 + 1j, -2 - 1j])
+    with pytest.warns(wb.WorkbenchWarning, match="left over"):
+        result = wb.place_output(plant, [-1, -2 + 1j, -2 - 1j])
     assert_same_points(
         np.linalg.eigvals(closed(plant, result.F)), [-1, -2 + 1j, -2 - 1j, *result.other_poles]
     )

@@ -47,6 +47,7 @@ def test_the_pendulum_stays_controllable(h):
     assert np.abs(np.log(design.visible_poles) / h).max() < 20
 
 
+@pytest.mark.filterwarnings("ignore:.*barely stable")
 @pytest.mark.parametrize("h", SAMPLE_TIMES)
 def test_five_poles_and_their_sampling_zeros(h):
     plant = FIVE_POLES.sample(h)
