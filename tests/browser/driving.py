@@ -85,6 +85,15 @@ class Screen:
         self.root.get_by_role(role, name=name, exact=True).click()
         self.settle()
 
+    def restore(self, name=""):
+        """The newest entry of the recent list that holds `name`."""
+        self.press("Restore")
+        self.recent().filter(has_text=name).first.click()
+        self.settle()
+
+    def recent(self):
+        return self.named("recent work").get_by_role("button")
+
     def choose(self, name, **option):
         self.named(name).select_option(**option)
         self.settle()

@@ -236,7 +236,7 @@ def test_a_study_is_saved_restored_and_reopened(app, tmp_path):
         download.value.save_as(tmp_path / name)
     assert "Singular values" in (tmp_path / "p.svg").read_text()
     for reopen in (
-        lambda: app.press("Restore"),
+        app.restore,
         lambda: app.upload("s.json", (tmp_path / "s.json").read_text()),
     ):
         app.page.reload()

@@ -132,7 +132,7 @@ def test_the_app_fills_the_window_and_offers_the_work_back_after_a_reload(visito
 
     page.reload()
     visitor.ready()
-    visitor.press("Restore")
+    visitor.restore()
     expect(visitor.named("A row 4 column 5")).to_have_value("0")
     edit(visitor, "1", "dim R* = 2")
     drag_moves_the_plot(visitor)

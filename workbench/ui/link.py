@@ -8,18 +8,27 @@ import anywidget
 import traitlets
 
 from . import bundle
+from .file_gestures import Download
 from .gestures import Gesture
 from .patches import patch
 from .screen_state import ScreenState
 from .view_updater import Answer, Views, ViewUpdater
 
+# Each load of a page is a sender. So many are remembered.
+MOST_SENDERS = 100
+
 
 class Link(anywidget.AnyWidget):
-    """Takes the page's gestures, and sends it what they change in the views."""
+    """Takes the page's gestures, and sends it what they change in the views.
+
+    A page repeats a gesture whose answer it has not had. So its ticket is the sender's name and a
+    rising number, such as "k3x-17", and one that was applied already is answered from memory.
+    """
 
     _esm = bundle.script()
     _css = bundle.stylesheet()
-    # The views and their revision, for a page that is just loading. Others follow by patches.
+    # The views, their revision, and the number of each sender's last gesture that they include.
+    # It is for a page that is loading or has missed a patch. Others follow by patches.
     _screen = traitlets.Dict().tag(sync=True)
     _updater: ViewUpdater
 
@@ -28,7 +37,13 @@ class Link(anywidget.AnyWidget):
         self._updater.show(lambda screen: None)
         # JupyterLab runs a widget's messages beside the cells, in another thread.
         self._turn = threading.Lock()
-        screen = {"id": uuid.uuid4().hex, "revision": 0, "views": self._updater.views}
+        self._last_answers: dict[str, Answer] = {}
+        screen = {
+            "id": uuid.uuid4().hex,
+            "revision": 0,
+            "views": self._updater.views,
+            "applied": {},
+        }
         super().__init__(model_id=screen["id"], _screen=screen)
         self.on_msg(self._receive)
 
@@ -47,18 +62,49 @@ class Link(anywidget.AnyWidget):
         if gesture["kind"] == "plotly":
             self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
         elif gesture["kind"] == "hello":
-            self.send({"ticket": gesture["ticket"]})
+            self._acknowledge(gesture["ticket"])
         elif gesture["kind"] == "resend":
             self.send_state("_screen")
+            if "ticket" in gesture:
+                self._acknowledge(gesture["ticket"])
         else:
             with self._turn:
-                self._updater.answer(gesture, buffers)
+                self._answer_once(gesture, buffers)
+
+    def _answer_once(self, gesture: Gesture, buffers: list[memoryview]) -> None:
+        sender, number = _read_ticket(gesture["ticket"])
+        if sender not in self._last_answers or number > self._screen["applied"][sender]:
+            self._updater.answer(gesture, buffers)
+            return
+        last = self._last_answers[sender]
+        reply = last["reply"] if last["ticket"] == gesture["ticket"] else None
+        self._acknowledge(gesture["ticket"], reply)
+
+    def _acknowledge(self, ticket: str, reply: Download | None = None) -> None:
+        """By the revision, the page can tell that it has missed a patch."""
+        self.send({"ticket": ticket, "reply": reply, "revision": self._screen["revision"]})
+
+    def _remember(self, answer: Answer) -> None:
+        if sender := _read_ticket(answer["ticket"])[0]:
+            self._last_answers.pop(sender, None)
+            self._last_answers[sender] = answer
+        if len(self._last_answers) > MOST_SENDERS:
+            del self._last_answers[next(iter(self._last_answers))]
 
     def _publish(self, views: Views, answer: Answer | None) -> None:
         changes, buffers = patch(self._screen["views"], views)
         revision = self._screen["revision"] + 1
+        if answer:
+            self._remember(answer)
+        applied = dict(_read_ticket(last["ticket"]) for last in self._last_answers.values())
         # In place, or the trait would be sent whole.
-        self._screen.update(revision=revision, views=views)
+        self._screen.update(revision=revision, views=views, applied=applied)
         self.send({**(answer or {}), "revision": revision, "patch": changes}, buffers)
         if not (views.get("work") or views.get("lagging") or self._updater.screen.drag_start):
             self._on_rest()
+
+
+def _read_ticket(ticket: object) -> tuple[str, int]:
+    """The sender and the number. A ticket of another form has no sender, and is never a repeat."""
+    sender, _, number = str(ticket).rpartition("-")
+    return (sender, int(number)) if number.isdecimal() else ("", 0)

@@ -8,7 +8,18 @@ from typing import NamedTuple, TypedDict
 
 from ..errors import WorkbenchError
 from ..interruption import Stopped, listening
-from . import autosave, controls, file_gestures, grids, margins, polemap, sliders, summary, tabs
+from . import (
+    autosave,
+    controls,
+    file_gestures,
+    grids,
+    margins,
+    polemap,
+    sliders,
+    summary,
+    tabs,
+    unsent,
+)
 from .file_gestures import Download
 from .gestures import Gesture, handle
 from .screen_state import ScreenState
@@ -93,6 +104,8 @@ class ViewUpdater:
         before, reply, self._field = self.screen.copy(), None, gesture.get("field")
         try:
             reply = handle(self.screen, gesture, buffers)
+            if gesture["kind"] == "open" and self.screen.openings != before.openings:
+                unsent.apply(self.screen, bytes(buffers[0]))
             self._sound[1:] = [before]
         except Exception as error:
             self._refuse(before, error)

@@ -15,6 +15,15 @@ export const h = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+/** What `action` returns, or null if it throws. */
+export function attempt(action) {
+  try {
+    return action();
+  } catch {
+    return null;
+  }
+}
+
 /** Returns a function that says whether its argument differs from the last one it was given. */
 export function changes() {
   let last;

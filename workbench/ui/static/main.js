@@ -2,24 +2,48 @@
 
 import { autosave } from "./autosave.js";
 import { controlsPanel } from "./controls.js";
+import { ownCopy } from "./copy.js";
 import { h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
 import { keepingPanel } from "./keeping.js";
+import { kernelOf } from "./kernel.js";
 import { claimKeys, keepingFocus } from "./keys.js";
 import { connect } from "./link.js";
 import { marginsPanel } from "./margins.js";
+import { badgeOf } from "./notice.js";
 import { poleMap } from "./polemap.js";
+import { restorePanel } from "./restore.js";
 import { revive } from "./revive.js";
 import { slidersPanel } from "./sliders.js";
 import { store } from "./store.js";
 import { summaryPanel } from "./summary.js";
 import { tabsPanel } from "./tabs.js";
+import { watch } from "./watch.js";
 
-function render(model, el, state) {
+const PATIENCE_MS = 400;
+
+/** What all the views of one widget share. */
+function share(model) {
+  const [state, kernel] = [store(model), kernelOf(model)];
+  const line = connect(model, state);
+  const copy = ownCopy(line, state);
+  return { state, line, copy, watcher: watch(line, kernel), saver: autosave(copy, state, kernel.notebook) };
+}
+
+/** A note is kept from its first letter, though the kernel hears of it only when it is finished. */
+function followNotes(root, copy) {
+  const on = (name, act) => root.addEventListener(name, (event) => event.target.matches(".wb-own-notes") && act(event));
+  on("input", ({ target }) => copy.typeNote(target.value));
+  on("keydown", ({ key }) => key === "Escape" && copy.typeNote(null));
+  for (const name of ["change", "focusout"]) on(name, () => copy.typeNote(null));
+}
+
+function render(el, { state, line, copy, watcher, saver }) {
   const root = h("div", { class: "wb", "aria-busy": "false" });
-  const link = connect(model, root, () => Boolean(state.views().work || state.views().lagging));
+  const cleanups = [];
+  const link = { ...line, whenIdle: (listener) => cleanups.push(line.on("idle", listener)) };
   const { sections, whole } = state.views().bar;
-  const [map, summary] = [poleMap(link), summaryPanel(link, root)];
+  const [map, summary] = [poleMap(link), summaryPanel(link, root, copy)];
   const panels = { bar: { show: summary.showBar }, summary, work: { show: summary.showWork } };
   const has = (section) => sections.includes(section);
   if (has("parameters")) panels.sliders = slidersPanel(link);
@@ -34,10 +58,9 @@ function render(model, el, state) {
   if (has("results")) panels.tab = tabsPanel(link);
   panels.keeping = keepingPanel(link);
   summary.line.append(panels.keeping.element, panels.keeping.problem);
-  if (whole) {
-    panels.autosave = autosave(link);
-    summary.bar.lastChild.before(panels.autosave.element);
-  }
+  const restore = restorePanel(link, saver);
+  summary.bar.lastChild.before(...restore.elements);
+  followNotes(root, copy);
   // Beside two other columns there is no room for the sliders, so they go above.
   const alone = !has("plant") && has("parameters") && h("section", {}, panels.sliders.element);
   const above = has("design") && has("results") && alone;
@@ -55,6 +78,19 @@ function render(model, el, state) {
   el.classList.add("wb-host");
   el.append(root);
 
+  const announce = () => root.setAttribute("aria-busy", !line.isQuiet() && badgeOf(watcher.trouble()) !== "offline");
+  let slow;
+  function showFlight() {
+    clearTimeout(slow);
+    if (line.isBusy()) slow = setTimeout(() => root.classList.add("wb-slow"), PATIENCE_MS);
+    else root.classList.remove("wb-slow");
+    announce();
+  }
+  function showTrouble() {
+    summary.showTrouble(watcher.trouble());
+    announce();
+  }
+
   let drawn = {};
   function update(again = []) {
     const [views, before] = [state.views(), drawn];
@@ -66,30 +102,32 @@ function render(model, el, state) {
         if (views[name] !== before[name] || again.includes(name) || resumes) panel.show(views[name], views.bar.refused);
       }
     });
-    link.announce();
+    announce();
   }
   state.listeners.add(update);
   update();
   // A gesture that changed nothing still has to put its field right.
   link.whenIdle((dragging) => dragging || update(["bar", "summary", "grids", "sliders", "controls", "polemap"]));
 
-  const releaseKeys = claimKeys(root);
+  showTrouble();
+  cleanups.push(line.on("flight", showFlight), line.on("progress", announce), watcher.listen(showTrouble), restore.close, claimKeys(root));
+  for (const name of ["pointermove", "focusin"]) root.addEventListener(name, watcher.check);
+
   return () => {
-    releaseKeys();
+    for (const cleanup of cleanups) cleanup();
     state.listeners.delete(update);
-    link.close();
     for (const panel of Object.values(panels)) panel.close?.();
   };
 }
 
 export default () => {
-  let state;
+  let shared;
   return {
     initialize({ model }) {
-      state = store(model);
+      shared = share(model);
       // A front end that is built otherwise has no need of it.
       revive(model).catch(() => {});
     },
-    render: ({ model, el }) => render(model, el, state),
+    render: ({ el }) => render(el, shared),
   };
 };

@@ -1,11 +1,23 @@
 // The bar at the top and the sentence at the bottom.
 
 import { changes, h } from "./dom.js";
+import { badgeOf, notice } from "./notice.js";
 
 // Jupyter's server drops a message of 10 MiB, and the connection with it.
 const LARGEST_UPLOAD = 9e6;
 
-export function summaryPanel(link, root) {
+const SAVED = ".study.json";
+
+function offer(filename, content) {
+  const href = URL.createObjectURL(new Blob([content]));
+  h("a", { href, download: filename }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+const offerFile = (file) => file && offer(file.filename, Uint8Array.from(atob(file.base64), (c) => c.charCodeAt(0)));
+
+/** `copy` is the page's own copy of the study. */
+export function summaryPanel(link, root, copy) {
   const button = (label, onclick, title) => h("button", { type: "button", onclick, title }, label);
   const gallery = h("select", {
     "aria-label": "example",
@@ -18,7 +30,7 @@ export function summaryPanel(link, root) {
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
   const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB script, a table or a JSON file");
-  const save = button("Save", () => download(".study.json"), "Download the study, to open it again later");
+  const save = button("Save", saveStudy, "Download the study, to open it again later");
   const exports = h("select", { "aria-label": "export", class: "wb-export", onchange: exportAs });
   const freeze = button("Freeze", () => link.send({ kind: "freeze" }), "Keep this controller while you change the plant");
   const present = button("Present", () => link.send({ kind: "present" }), "Large type, and answers that can be hidden");
@@ -26,7 +38,9 @@ export function summaryPanel(link, root) {
   const bar = h("div", { class: "wb-bar" }, gallery, open, save, exports, undo, redo, pin, freeze, present, cover, picker, status);
   const progress = h("div", { class: "wb-work" }, h("progress", { "aria-label": "working" }), h("span"));
   const covers = {};
-  let stale = false;
+  const alarm = notice(root);
+  // The views that were last shown, why the kernel does not answer, and a Save that waits for it.
+  let [barView, summaryView, trouble, saving] = [null, null, null, null];
   const [galleryChanged, statusChanged, lineChanged] = [changes(), changes(), changes()];
 
   async function upload() {
@@ -43,17 +57,30 @@ export function summaryPanel(link, root) {
   function exportAs() {
     const [suffix, chart] = [exports.value, root.querySelector(".wb-chart:not([hidden])")];
     exports.value = "";
-    if (suffix.startsWith(".")) download(suffix);
+    if (suffix.startsWith(".")) link.send({ kind: "download", suffix }).then(offerFile);
     else if (chart) globalThis.workbenchPlotly.loaded?.downloadImage(chart, { format: suffix, filename: "plot" });
     else say("Choose a tab with a plot first.", "error");
   }
 
-  async function download(suffix) {
-    const file = await link.send({ kind: "download", suffix });
-    if (!file) return;
-    const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(file.base64), (c) => c.charCodeAt(0))]));
-    h("a", { href, download: file.filename }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 10000);
+  /** The kernel writes the file, unless it turns out that it does not answer. */
+  async function saveStudy() {
+    if (trouble) return saveOwnCopy();
+    const request = link.send({ kind: "download", suffix: SAVED });
+    saving = request;
+    const file = await request;
+    if (saving !== request) return;
+    saving = null;
+    offerFile(file);
+  }
+
+  function saveOwnCopy() {
+    saving = null;
+    const { name, problem } = copy.view();
+    if (problem) return alarm.add(problem);
+    const stem = name.replace(/[^\p{L}\p{N}_]+/gu, "-").replace(/^-|-$/g, "");
+    offer((stem.slice(0, 80) || "plant") + SAVED, copy.text());
+    alarm.add(copy.pending().leftOut ? "Saved the plant on the screen, without the last Undo, Redo or opening." : "Saved, with your edits.");
+    link.send({ kind: "saved" });
   }
 
   /** The button goes once it has done its work, so the focus moves on to one that stays. */
@@ -95,7 +122,7 @@ export function summaryPanel(link, root) {
   }
 
   function showBar(view) {
-    stale = view.stale;
+    barView = view;
     if (!exports.length) {
       const choices = [...view.exports, ["svg", "The plot as SVG"], ["png", "The plot as PNG"]];
       exports.append(h("option", { value: "", hidden: "" }, "Export"), ...choices.map(([value, label]) => h("option", { value }, label)));
@@ -122,7 +149,9 @@ export function summaryPanel(link, root) {
     cover.textContent = view.covered.length ? "Reveal all" : "Hide answers";
     cover.hidden = !view.quiz;
     gallery.hidden = pin.hidden = !view.whole;
-    for (const control of [open, save, exports]) control.hidden = !view.whole || view.present;
+    open.hidden = exports.hidden = !view.whole || view.present;
+    save.hidden = view.present && !trouble;
+    for (const option of exports.options) option.disabled = Boolean(trouble) && option.value.startsWith(".");
     freeze.hidden = !view.whole && !view.frozen && !(view.sections.includes("design") && view.sections.includes("parameters"));
     for (const [answer, element] of Object.entries(covers)) element.hidden = !view.covered.includes(answer);
     root.classList.toggle("wb-present", view.present);
@@ -136,16 +165,25 @@ export function summaryPanel(link, root) {
     if (work) progress.lastChild.textContent = `Working${work.seconds ? ` for ${work.seconds} s` : ""}: ${work.activity}. You can go on editing.`;
   }
 
+  function showTrouble(next) {
+    trouble = next;
+    alarm.show(trouble);
+    showBar(barView);
+    show(summaryView);
+    if (trouble && saving) saveOwnCopy();
+  }
+
   function show(view) {
-    const verdict = stale ? "stale" : view.confidence;
+    summaryView = view;
+    const verdict = badgeOf(trouble) ?? (barView.stale ? "stale" : view.confidence);
     if (statusChanged([view.facts, verdict])) {
       status.replaceChildren(
         ...view.facts.flatMap(([fact, answer]) => [answer ? revealer(answer, fact) : h("span", {}, fact), " "]),
-        h("span", { class: `wb-badge wb-is-${verdict}`, title: view.meaning }, verdict),
+        h("span", { class: `wb-badge wb-is-${verdict}`, title: trouble ? "These results may be out of date." : view.meaning }, verdict),
       );
     }
     say(view.sentence, view.tone, view.warning, view.offers);
   }
 
-  return { bar, line: h("div", { class: "wb-foot" }, line, progress), covering, show, showBar, showWork };
+  return { bar, line: h("div", { class: "wb-foot" }, line, progress, alarm.element), covering, show, showBar, showWork, showTrouble };
 }
