@@ -106,6 +106,7 @@ def test_a_channel_gets_only_the_zeros_and_roll_off_that_it_needs():
     assert abs(H(3)[1, 1]) < 1e-12 < abs(H(3)[0, 0])
 
 
+@pytest.mark.filterwarnings("ignore:.*barely stable")
 def test_a_sharp_resonance_and_a_ramp_stay_within_their_limits():
     P = wb.Plant.from_transfer("(s^2+0.002s+9)/(s+2)^3")
     result = wb.optimize_bandwidths(P, maximize=[1], subject_to=[wb.NoiseGain((0.1, 50), 100)])

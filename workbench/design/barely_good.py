@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from .. import text
-from ..geometry.structure import Structure, analysis_of
+from ..geometry.structure import Structure, analysis_of, analyze
 from ..linalg.arrays import Array
+from ..model.plant import Plant, time_base_of
 from ..model.time_base import TimeBase
 from .round_poles import pace_of
 
 # A zero rings below this damping ratio, and creeps below this share of the plant's pace.
-LEAST_DAMPING, LEAST_PACE = 0.02, 1e-4
+LEAST_DAMPING, LEAST_PACE = 0.01, 1e-4
+ADVISED_DAMPING = 0.04
 
 
 def barely_good(structure: Structure, cancelled: Array) -> Array:
@@ -28,16 +30,34 @@ def barely_good(structure: Structure, cancelled: Array) -> Array:
     return np.asarray(zeros[weak & (gaps > time.margin(zeros))])
 
 
-def price_of(zeros: Array, time: TimeBase) -> str:
+def price_of(zeros: Array, time: TimeBase, way_out: str) -> str:
     s = time.to_s(zeros)
-    slowest = s[s.real.argmax()]
+    zero, slowest = zeros[s.real.argmax()], s[s.real.argmax()]
     motion = "ring" if abs(slowest.imag) > -slowest.real else "creep"
-    if time.discrete and slowest.imag == time.nyquist:
+    if time.discrete and zero.real < 0 and not zero.imag:
         motion = "change sign at every sample"
     lasts = text.number(math.log(50) / -slowest.real, 2)
-    limit = f"a damping ratio of {2 * LEAST_DAMPING}" if slowest.imag else "a least decay rate"
     return (
         f"The cancelled zero at {time.roots(zeros, 3, most=3)} is barely stable: unseen by y, the "
         f"inputs and states {motion} for {lasts} {'s' if time.unit == 's' else 'samples'}. To "
-        f"leave it alone, give the region {limit}."
+        f"leave it alone, {way_out}."
     )
+
+
+def region_without(zeros: Array, time: TimeBase) -> str:
+    """What a region needs, to leave out the slowest of them."""
+    s = time.to_s(zeros)
+    rings = s[s.real.argmax()].imag
+    return f"a damping ratio of {ADVISED_DAMPING}" if rings else "a least decay rate"
+
+
+def barely_good_in(Q: Plant, P: Plant, H: Plant) -> Array:
+    """Those that Q cancels: its poles that are zeros of P, unless H asks for them."""
+    structure, time = analyze(P), time_base_of(P)
+    zeros = barely_good(structure, structure.zeros)
+
+    def are_poles_of(system: Plant) -> Array:
+        gaps = np.abs(zeros[:, None] - system.poles).min(axis=1, initial=np.inf)
+        return np.asarray(gaps < 0.1 * time.margin(zeros))
+
+    return np.asarray(zeros[are_poles_of(Q) & ~are_poles_of(H)])

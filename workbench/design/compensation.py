@@ -16,6 +16,7 @@ from ..loop.peaks import deviation
 from ..model.connect import feedback, minimal_part, mismatch, series
 from ..model.plant import Plant, system_of, time_base_of
 from ..model.region import Region, is_stable
+from .barely_good import barely_good_in, price_of
 from .checks import GAIN_LIMIT, Check
 from .result import Design, realization
 
@@ -91,7 +92,18 @@ class Compensation(Design):
     def _cautions(self) -> list[str]:
         if not self.ok:
             return super()._cautions()
-        return [UNSTABLE_LOOP] if self._unity and not self.internally_stable else []
+        notes = [UNSTABLE_LOOP] if self._unity and not self.internally_stable else []
+        if self._barely_good.size:
+            way_out = "match a model H that has this zero too"
+            notes.append(price_of(self._barely_good, time_base_of(self.P), way_out))
+        return notes
+
+    @cached_property
+    def _barely_good(self) -> Array:
+        return barely_good_in(self.Q, self.P, self.H)
+
+    def _calls_for_a_warning(self) -> bool:
+        return bool(self._barely_good.size)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("Q", f"order {self.Q.n}, poles {time_base_of(self.P).roots(self.Q.poles, 6)}")]

@@ -17,9 +17,9 @@ from ..model.plant import Plant, entries_of, system_of, time_base_of
 from ..model.region import Region
 from . import gain_text
 from .adapted import Adapted, adapted
-from .barely_good import barely_good, price_of
+from .barely_good import barely_good, price_of, region_without
 from .partition import Partition
-from .result import Design, PoleGroup, other_poles, poles_with_role
+from .result import Design, PoleGroup, is_kept, other_poles, poles_with_role
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,6 +66,8 @@ class Feedback(Design):
     @cached_property
     def internally_stable(self) -> bool:
         """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        if is_kept(self):
+            return self.loop.stable
         free = poles_with_role(self, "visible", "hidden")
         return bool(
             self.loop.stable
@@ -129,6 +131,9 @@ class Feedback(Design):
         return notes
 
     def _cautions(self) -> list[str]:
+        if is_kept(self):
+            # Such gains cancel no zero, so what that would cost does not arise.
+            return [self._caveat, *([] if self.loop.stable else ["The loop is not stable."])]
         structure, time, notes = self._structure, time_base_of(self.plant), []
         if (unstable := unstable_cancelled(structure, self.cancelled)).size:
             notes.append(
@@ -146,7 +151,8 @@ class Feedback(Design):
         if bad.size and (slow := without(bad, unstable_among(structure, bad))).size:
             notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
         if self._barely_good.size:
-            notes.append(price_of(self._barely_good, time))
+            way_out = f"give the region {region_without(self._barely_good, time)}"
+            notes.append(price_of(self._barely_good, time, way_out))
         return notes
 
     @cached_property

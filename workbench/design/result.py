@@ -1,7 +1,7 @@
 """What every design method returns."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, TypeVar
 
@@ -22,6 +22,7 @@ from .partition import Partition
 
 Role = Literal["visible", "hidden", "cancelled", "immovable"]
 MOST_SHOWN_ENTRIES = 200
+KEPT = "These gains were kept from before. Unfreeze, or change the design, to design anew."
 
 
 class PoleGroup(NamedTuple):
@@ -158,6 +159,15 @@ def warned(design: Result) -> Result:
 
 def realization(name: str, system: System) -> dict[str, Array]:
     return {name + letter: matrix for letter, matrix in zip("abcd", system, strict=True)}
+
+
+def as_kept(design: Result) -> Result:
+    """For gains that were made for another plant or sample time, and miss what is asked here."""
+    return replace(design, _caveat=KEPT)
+
+
+def is_kept(design: Design) -> bool:
+    return design._caveat == KEPT
 
 
 def cautions_of(design: Design) -> list[str]:

@@ -14,7 +14,7 @@ from ..loop import peaks
 from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of, loop_around
 from ..model.plant import Plant, PlantLike, as_plant, time_base_of
-from .result import Design, poles_with_role
+from .result import Design, is_kept, poles_with_role
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,12 +125,16 @@ def interchangeable(first: Plant, second: Plant) -> bool:
     return _signals(first, True, True) == _signals(second, True, True)
 
 
+def has_deviation(trial: Trial) -> bool:
+    """Gains that were kept across a change of sampling have only themselves to differ from."""
+    return not (is_kept(trial.design) and trial.plant is trial.design.plant)
+
+
 def trial_rows(trial: Trial) -> list[tuple[str, str]]:
     time = time_base_of(trial.plant)
-    rows = [
-        ("stable", "yes" if trial.internally_stable else "no"),
-        ("response off by", text.percent(trial.deviation)),
-    ]
+    rows = [("stable", "yes" if trial.internally_stable else "no")]
+    if has_deviation(trial):
+        rows.append(("response off by", text.percent(trial.deviation)))
     if trial.plant.E.size:
         rows.append(("gain from d to y", text.number(trial.leak, 3)))
     for zero, pole in trial.pairs:

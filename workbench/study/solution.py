@@ -4,7 +4,7 @@ A step never changes, so a new study takes over each step whose inputs are still
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..design.method import FreePoles, Method, Problem, Suggestion
 from ..design.refusal import within_range
-from ..design.result import Design
+from ..design.result import Design, as_kept
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchError
 from ..geometry.structure import Structure, analyze
 from ..linalg.arrays import Array
@@ -23,10 +23,6 @@ from ..model.region import Region
 from .choices import Choices, SavedDesign
 from .chosen_poles import filled
 
-KEPT = (
-    "These gains were kept from before, and were not designed for this plant at this sample time. "
-    "Move a pole, or unfreeze, to design anew."
-)
 UNCHECKED = (
     "This is the controller as it was saved. The method now gives another, and has not checked it."
 )
@@ -141,7 +137,7 @@ class Solved:
         if problem.restore:
             design = within_range(problem.restore)(poles, saved.matrices)
             missed = any(check.limit and not check.ok for check in design.checks)
-            return replace(design, _caveat=KEPT) if missed else design
+            return as_kept(design) if missed else design
         if saved.controller is None:
             return None
         loop = loop_around(self.posed.analyzed.plant, saved.controller)

@@ -74,18 +74,26 @@ class Nearest:
         def solve(poles: Poles, near: Array | None) -> Rejection:
             # A pole on the negative axis has no counterpart, and any that is as fast will do.
             rates = {k: np.where(x.imag, time.to_s(x), time.to_s(x).real) for k, x in poles.items()}
-            found = self._on_the_samples(posed.solve(rates, near).matrices["F"])
+            found = self._on_the_samples(posed.solve(rates, near).matrices["F"], {})
             # The hold moves the poles a little from where they were asked.
             return replace(found, _placed=False)
 
-        groups = tuple(map(sampled, posed.free_groups))
+        def restore(poles: Poles, saved: dict[str, Array]) -> Rejection:
+            return replace(self._on_the_samples(saved["F"], saved), _placed=False)
+
         return Problem(
-            solve, groups, immovable=immovable, obstacle=problem.obstacle, suggest=suggest
+            solve,
+            tuple(map(sampled, posed.free_groups)),
+            immovable=immovable,
+            obstacle=problem.obstacle,
+            restore=restore,
+            suggest=suggest,
         )
 
     def finish(self, result: Rejection, saved: dict[str, Array]) -> Rejection:
+        """Gains that were `saved` are only checked."""
         finished = self._problem.finish(result, saved)
-        if not (self._just_misses and finished.internally_stable and placed(finished)):
+        if saved or not (self._just_misses and finished.internally_stable and placed(finished)):
             return finished
         with suppress(np.linalg.LinAlgError, WorkbenchError):
             tighter = self._problem.finish(self._lessened(finished), saved)
@@ -138,21 +146,21 @@ class Nearest:
         before, partition = self._continuous
         with suppress(np.linalg.LinAlgError, WorkbenchError):
             request = choose_poles(before, partition, None, None, "margin")
-            found = self._on_the_samples(as_requested(Rejection, before, partition, request).F)
+            found = self._on_the_samples(as_requested(Rejection, before, partition, request).F, {})
             if self._structure.region.contains(found.visible_poles, self._time.dt).all():
                 return found
         return None
 
-    def _on_the_samples(self, F: Array) -> Rejection:
+    def _on_the_samples(self, F: Array, saved: dict[str, Array]) -> Rejection:
         units, block = self._placing.coordinates.units, self._placing.visible
         closed = block.A + block.B @ units.scaled_feedback(F) @ block.states
         poles = units.unscaled_poles(real_schur(closed).eigenvalues)
         result = measured(Rejection, self._structure, self._placing, F, None, poles, poles[:0])
-        return self.finish(result, {})
+        return self.finish(result, saved)
 
     def _lessened(self, result: Rejection) -> Rejection:
         """Gauss-Newton steps on the response from d to y, among the gains with the same poles."""
-        placing, _disturbance = self._placing, self._problem.disturbance
+        placing = self._placing
         coordinates, units = placing.coordinates, placing.coordinates.units
         poles = np.concatenate([result.visible_poles, result.hidden_poles, result.cancelled])
         poles = without(np.append(poles, result.immovable), placing.immovable)

@@ -5,6 +5,7 @@ import numpy as np
 from ... import text
 from ...design.gain_text import ROUNDING
 from ...design.result import Design, gains_as_text
+from ...design.trial import has_deviation
 from ...errors import InputError
 from ...linalg.arrays import Array
 from ...loop.loop import ILL_POSED, controller_of
@@ -76,6 +77,8 @@ def _verdict_of_trial(study: Snapshot) -> str:
         return ILL_POSED
     if not study.trial.internally_stable:
         return "The loop is unstable: the frozen controller does not stabilize this plant."
+    if not has_deviation(study.trial):
+        return "The loop is stable."
     return f"The loop is stable, and its response is {text.percent(study.trial.deviation)} off."
 
 
