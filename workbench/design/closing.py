@@ -112,7 +112,8 @@ def preferred_gains(
     if abs(np.sum(own - wanted)) <= slack and (prefer == "gain" or not deadbeat):
         yield np.zeros(partition.base_friend.shape)
     if not partition.has_choice and structure.plant.n <= MOST_UNCHECKED_STATES:
-        yield partition.friend(hidden, visible, None, time.discrete)
+        only = partition.friend(hidden, visible, None, time.discrete)
+        yield only if near is None else partition.with_idle_gain(only, near)
     search = GainSearch(partition, time, visible, hidden, prefer)
     F = None if near is None else search.following(near)
     if F is None:

@@ -16,6 +16,8 @@ from ..linalg.spectrum import without
 
 MOST_ALIKE = 1e8
 BARELY = 1e-3
+# A gain on the immovable modes this many times the rest is left from when they barely moved.
+MOST_IDLE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,14 @@ class Partition:
                 gain = least_change(closed, block.B, units.scaled_poles(poles))
             F += block.inputs @ gain @ block.states.T
         return F
+
+    def with_idle_gain(self, F: Array, near: Array) -> Array:
+        """With the gain that `near` has on the immovable modes, which changes no pole."""
+        if not self.immovable.size:
+            return F
+        idle = complement(np.hstack([self.basis, self.visible.states]))
+        change = (near - F) @ idle @ idle.T
+        return F + change if frobenius_norm(change) <= MOST_IDLE * frobenius_norm(F) else F
 
     def _deadbeat(self, A: Array, B: Array) -> Array:
         origin = self.coordinates.units.scaled_poles(0.0)

@@ -116,8 +116,10 @@ class GainSearch:
 
         The search moves F no further than the poles' move did, so F is continuous along a path.
         """
-        F = self.placed(near)
-        if F is None or not self._searches or frobenius_norm(F - near) <= 1e-9 * frobenius_norm(F):
+        if (F := self.placed(near)) is None:
+            return None
+        F = self._partition.with_idle_gain(F, near)
+        if not self._searches or frobenius_norm(F - near) <= 1e-9 * frobenius_norm(F):
             return F
         with suppress(*_BREAKDOWNS):
             cost = self._cost(F)

@@ -86,6 +86,8 @@ def _without_free_poles(study: Study) -> str:
 
 
 def _option(name: str, value: object) -> str:
+    if name == "effort" and isinstance(value, float):
+        return f"a cost of effort of {text.number(value, 3)}"
     if isinstance(value, float):
         return f"{name} = {text.number(value, 3)}"
     is_short = isinstance(value, str | int) and len(str(value)) < 25
