@@ -4,7 +4,8 @@ import math
 
 from .. import text
 from ..errors import NotFound
-from ..model.plant import time_base_of
+from ..model.delay import approximates_a_delay
+from ..model.plant import notes_of, time_base_of
 from .loop import Loop, Place, controller_of
 from .margins import Margins, wording
 
@@ -13,6 +14,7 @@ from .margins import Margins, wording
 FRAGILE = 0.25
 # Beyond these, margins take more than a moment, and are computed only for whoever asks.
 MOST_STATES, MOST_LOOPS = 120, 12
+APPROXIMATED = "These margins are those of the Padé approximation, not of the true delay."
 
 
 def is_fragile(loop: Loop) -> bool:
@@ -79,7 +81,13 @@ def margin_rows(loop: Loop) -> list[tuple[str, str]]:
     if not feeds_back(loop):
         return [("margins", "nothing is fed back")]
     places: tuple[Place, ...] = ("input", "output")
-    return [(f"{at} margins", _described(loop, at)) for at in places]
+    rows = [(f"{at} margins", _described(loop, at)) for at in places]
+    return [*rows, ("delay", words)] if (words := of_an_approximation(loop)) else rows
+
+
+def of_an_approximation(loop: Loop) -> str:
+    """A fast loop can have good margins around a Padé approximation, and none around its delay."""
+    return APPROXIMATED if approximates_a_delay(notes_of(loop.plant)) else ""
 
 
 def _described(loop: Loop, at: Place) -> str:

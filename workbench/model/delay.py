@@ -145,6 +145,11 @@ def pade_note(delays: Sequence[tuple[str, float, str]], order: int) -> Note:
     return Note(f"{words} Any zeros that this adds only stand in for a delay.", varying)
 
 
+def approximates_a_delay(notes: Sequence[Note]) -> bool:
+    """Files keep only a note's words."""
+    return any("Padé" in note.words for note in notes)
+
+
 def check_delays(notes: Sequence[Note], values: Values) -> None:
     for formula in (formula for note in notes for formula in note.delays):
         known = all(name in values for name in names_in(formula))

@@ -54,6 +54,7 @@ def view(screen: ScreenState) -> MarginsView:
     rows.append(_row("the disk", found.disk_gain, found.disk_phase, ""))
     peak = text.number(found.sensitivity_peak, 3)
     footnote = f"Sensitivity peak {peak}. A disk below {fragility.FRAGILE} is fragile."
+    footnote = f"{footnote} {fragility.of_an_approximation(loop)}".strip()
     return {**line, "share": min(found.disk, 1.0), "rows": rows, "footnote": footnote}
 
 

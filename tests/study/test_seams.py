@@ -1,0 +1,100 @@
+"""Where the optimal regulator, sampling, freezing and the notes meet."""
+
+import json
+
+import numpy as np
+import pytest
+
+import workbench as wb
+from workbench.design.trial import trial_rows
+from workbench.study.study import with_design_placed
+
+# Rosenbrock's batch reactor, with a disturbance.
+REACTOR = wb.Plant(
+    [
+        [1.38, -0.2077, 6.715, -5.676],
+        [-0.5814, -4.29, 0, 0.675],
+        [1.067, 4.273, -6.654, 5.893],
+        [0.048, 4.273, 1.343, -2.104],
+    ],
+    [[0, 0], [5.679, 0], [1.136, -3.146], [1.136, 0]],
+    [[1, 0, 1, -1], [0, 1, 0, 0]],
+    E=[[1], [0], [0], [1]],
+)
+# Nothing drives the last state, as with the model of a gust.
+GUSTY = wb.Plant(
+    [[-1, 1, 0, 1], [0, 2, 1, 0], [0, 0, -3, 0], [0, 0, 0, -0.5]],
+    [[0, 1], [1, 0], [1, 1], [0, 0]],
+    [[1, 0, 0, 0], [0, 1, 0, 1]],
+)
+
+
+def reopened(study):
+    return wb.Study.from_dict(json.loads(json.dumps(study.to_dict())))
+
+
+@pytest.mark.parametrize("dt", [None, 0.05])
+@pytest.mark.parametrize("plant", [GUSTY, GUSTY[:, 0]], ids=["two inputs", "one input"])
+def test_place_poles_takes_over_the_gain_on_an_uncontrollable_mode(plant, dt):
+    optimal = wb.Study.of(plant).with_method("lqr").with_sampling(dt)
+    assert abs(optimal.design.F[:, 3]).max() > 0.05
+    placed = with_design_placed(optimal)
+    assert pytest.approx(optimal.design.F, abs=1e-8) == placed.design.F
+    nudged = placed.with_speed(1.001).design
+    assert nudged.ok
+    assert pytest.approx(optimal.design.F, abs=0.05) == nudged.F
+
+
+def test_an_enormous_gain_on_a_mode_that_became_uncontrollable_is_dropped():
+    near = wb.lqr(GUSTY)
+    F = wb.place(GUSTY, near.poles, prefer="margin", near=near.F + 1e9 * np.eye(4)[3]).F
+    assert abs(F).max() < 100
+
+
+@pytest.mark.parametrize("dt", [1e-6, 0.02, 0.05])
+def test_a_frozen_rejection_keeps_its_gain_through_any_sampling(dt):
+    study = wb.Study.of(REACTOR).with_method("decouple_disturbance")
+    frozen = study.with_frozen()
+    for step in [(dt,), (0.02, "tustin"), (0.05,), (None,)]:
+        frozen = reopened(frozen.with_sampling(*step))
+        assert frozen.nominal is not None
+        assert np.array_equal(frozen.design.F, study.design.F)
+    assert frozen.design.ok
+
+
+@pytest.mark.parametrize(
+    ("plant", "cancel"), [("aircraft", "good"), (wb.Plant.from_transfer("1/(s+1)^3"), "all")]
+)
+def test_a_kept_gain_is_not_said_to_cancel_the_sampling_zeros(plant, cancel):
+    study = wb.Study.of(plant).with_method(cancel=cancel).with_frozen().with_sampling(0.02)
+    design, sampled = study.design, study.plant
+    assert abs(np.linalg.eigvals(sampled.A + sampled.B @ design.F)).max() < 1
+    assert design.internally_stable
+    assert not any("cancel" in note for note in design.notes)
+    assert "response off by" not in dict(trial_rows(study.trial))
+    assert "response off by" in dict(trial_rows(study.with_cell("A", 1, 1, -0.1).trial))
+
+
+def test_a_design_through_q_warns_of_the_sampling_zero_that_it_cancels():
+    plant = wb.Plant.from_transfer("1/(s+1)^2").sampled(0.02)
+    (zero,) = wb.analyze(plant).zeros.real
+    with pytest.warns(wb.WorkbenchWarning, match="-0.987 is barely stable.*change sign"):
+        wb.match_model(plant, wb.Plant(0.9, 0.1, 1, dt=0.02))
+    with pytest.warns(wb.WorkbenchWarning, match="barely stable"):
+        wb.q_design(plant, 2)
+    with_the_zero = wb.Plant([[0, 1], [-0.81, 1.8]], [0, 1], [-0.005 * zero, 0.005], dt=0.02)
+    assert not any("barely" in note for note in wb.match_model(plant, with_the_zero).notes)
+
+
+def test_a_sampling_zero_changes_sign_whatever_the_rounding_of_its_frequency():
+    lag = wb.Plant.from_transfer("1/(s+10)^2")
+    for dt in (1e-4, 3e-4, 7e-4, 1.1e-3):
+        notes = wb.reduce_order(lag.sampled(dt), [0.99], cancel="all").notes
+        assert "change sign at every sample" in notes[0]
+
+
+def test_margins_around_a_pade_approximation_say_so():
+    lag = wb.Plant.from_transfer("1/(s+1)")
+    assert "Padé" in repr(wb.lqr(lag.delayed(1)))
+    assert "Padé" in repr(reopened(wb.Study.of(lag.delayed(1).sampled(0.1))).design)
+    assert "Padé" not in repr(wb.lqr(lag.sampled(0.1).delayed(1)))
