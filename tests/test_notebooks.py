@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import pairwise
 
 import nbclient
 import nbformat
@@ -12,24 +13,56 @@ LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
-def outputs_of(path, folder):
+def run(notebook, folder):
     folder.mkdir()
-    notebook = nbformat.read(path, as_version=4)
-    nbclient.execute(notebook, cwd=folder, timeout=60, store_widget_state=False)
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    nbclient.execute(notebook, cwd=folder, timeout=120, store_widget_state=False)
+    return [cell.outputs for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def words(outputs):
-    """A stream may arrive in any number of pieces."""
-    return "".join(x.get("text") or x["data"].get("text/plain", "") for x in outputs)
+def result(outputs):
+    """All that a cell shows. A stream may arrive in any number of pieces."""
+    printed = "".join(x.get("text", "") for x in outputs)
+    shown = [
+        x.data.get(kind) for x in outputs if "data" in x for kind in ("text/plain", "text/html")
+    ]
+    return printed, shown
 
 
-@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
-def test_a_lesson_runs_in_an_empty_folder_and_repeats_itself(path, tmp_path):
-    first, second = (outputs_of(path, tmp_path / name) for name in ("first", "second"))
-    assert any(WIDGET in output.get("data", {}) for output in first)
-    assert [output for output in first if output.get("name") == "stderr"] == []
-    assert words(first) == words(second)
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(x, id=x.stem, marks=pytest.mark.xdist_group(x.stem)) for x in LESSONS],
+)
+def lesson(request, tmp_path_factory):
+    """Run All, and then each cell again, from the last to the first.
+
+    Going backwards, each cell meets the names as the cells after it have left them.
+    """
+    notebook = nbformat.read(request.param, as_version=4)
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    notebook.cells += [nbformat.v4.new_code_cell(source) for source in code[::-1]]
+    outputs, count = run(notebook, tmp_path_factory.mktemp("lesson") / "first"), len(code)
+    return request.param, outputs[:count], outputs[count:][::-1]
+
+
+def test_every_cell_of_a_lesson_can_be_run_again(lesson):
+    _, first, again = lesson
+    assert list(map(result, again)) == list(map(result, first))
+
+
+def test_a_lesson_runs_in_an_empty_folder_and_repeats_itself(lesson, tmp_path):
+    path, first, _ = lesson
+    second = run(nbformat.read(path, as_version=4), tmp_path / "second")
+    assert [x for outputs in first for x in outputs if x.get("name") == "stderr"] == []
+    assert list(map(result, first)) == list(map(result, second))
+
+
+def test_a_lesson_that_was_run_can_be_read_with_no_kernel(lesson):
+    outputs = [x.get("data", {}) for cell in lesson[1] for x in cell]
+    stills = [after["text/html"] for before, after in pairwise(outputs) if WIDGET in before]
+    assert len(stills) == sum(WIDGET in x for x in outputs) > 0
+    for still in stills:
+        assert "dim V* = " in still and "To make it live" in still and len(still) < 60_000
+        assert not re.search("could not be kept|being computed|to keep", still)
 
 
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)

@@ -9,6 +9,7 @@ from ..design.registry import METHODS
 from ..model.plant import PlantLike
 from ..study.study import Study
 from . import methods, tabs
+from .gestures import Gesture
 from .keeping import Keeper
 from .link import Link
 from .presentation import Presentation, read_panels
@@ -95,9 +96,15 @@ class Workbench(Link):
         self._sweep_if_unattended()
         updater = self._updater
         self._still = self._still or outputs.Still(
-            updater.screen, updater.views, lambda: updater.screen.drag_start is not None
+            self.model_id, updater.screen, updater.views, lambda: bool(updater.screen.drag_start)
         )
         self._still.show(*bundle)
+
+    def _receive(self, _widget: object, gesture: Gesture, buffers: list[memoryview]) -> None:
+        if gesture["kind"] != "still":
+            super()._receive(_widget, gesture, buffers)
+        elif self._still:
+            self._still.repeat()
 
     def _on_rest(self) -> None:
         if self._still:

@@ -7,7 +7,6 @@ found", and every update would draw the widget anew.
 import inspect
 import os
 import threading
-import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -39,9 +38,11 @@ _waiting: set["Still"] = set()
 class Still:
     """`is_busy` says whether a drag is under way. Another `rest` always follows it."""
 
-    def __init__(self, screen: ScreenState, views: Views, is_busy: Callable[[], bool]) -> None:
+    def __init__(
+        self, widget_id: str, screen: ScreenState, views: Views, is_busy: Callable[[], bool]
+    ) -> None:
         self._rested, self._is_busy = (screen.copy(), views), is_busy
-        self._id, self._shown = uuid.uuid4().hex, Bundle()
+        self._id, self._shown = widget_id, Bundle()
         self._timer: threading.Timer | None = None
         self._lock = threading.Lock()
 
@@ -52,7 +53,7 @@ class Still:
             self._shown = self._output()
             # Where the widget cannot be drawn, the empty HTML is chosen and not the plain text.
             display({**widget, "text/html": "<!-- -->"}, raw=True, metadata=metadata)
-            display(self._shown, raw=True, display_id=self._id)
+            self._send(update=False)
         # This is registered once, however often it is asked.
         get_ipython().events.register("post_run_cell", _update_all)
 
@@ -74,7 +75,17 @@ class Still:
             _waiting.discard(self)
             if (output := self._output()) != self._shown:
                 self._shown = output
-                display(output, raw=True, display_id=self._id, update=True)
+                self._send(update=True)
+
+    def repeat(self) -> None:
+        """For a page that was reloaded from an older file."""
+        with self._lock:
+            self._send(update=True)
+
+    def _send(self, update: bool) -> None:
+        # By the metadata, static/still.js finds the output.
+        metadata = {"workbench": self._id}
+        display(self._shown, raw=True, metadata=metadata, display_id=self._id, update=update)
 
     def _output(self) -> Bundle:
         rested = self._rested
