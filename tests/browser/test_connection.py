@@ -144,7 +144,8 @@ def test_the_app_says_that_its_kernel_was_culled_and_restores_later_edits(app):
     app.type("A row 4 column 5", "0")
     app.page.evaluate(
         """() => {
-          const { baseUrl, kernelId } = JSON.parse(document.getElementById("jupyter-config-data").text);
+          const config = document.getElementById("jupyter-config-data");
+          const { baseUrl, kernelId } = JSON.parse(config.text);
           const headers = { "X-XSRFToken": document.cookie.match(/_xsrf=([^;]*)/)[1] };
           return fetch(`${baseUrl}voila/api/shutdown/${kernelId}`, { method: "POST", headers });
         }"""
@@ -168,8 +169,9 @@ def test_a_notebook_through_a_cut_a_long_cell_a_restart_and_a_stop(screen, tmp_p
         "nbformat": 4,
         "nbformat_minor": 4,
     }
-    (tmp_path / "notebooks").mkdir()
-    (tmp_path / "notebooks" / "01-tour.ipynb").write_text(json.dumps(notebook))
+    folder = tmp_path / "workbench-notebooks"
+    folder.mkdir()
+    (folder / "01-tour.ipynb").write_text(json.dumps(notebook))
     page, twin = screen.page, Screen(screen.page)
     twin.root = page.locator(".wb").nth(1)
 
@@ -202,7 +204,7 @@ def test_a_notebook_through_a_cut_a_long_cell_a_restart_and_a_stop(screen, tmp_p
         page.get_by_text(re.compile(r"\| Busy")).wait_for()
         enter(screen, "A row 7 column 7", "-4")
         expect_loss(screen, "kernel is busy")
-        (tmp_path / "notebooks" / "go").touch()
+        (folder / "go").touch()
         expect_health(screen)
         expect(twin.named("A row 7 column 7")).to_have_value("-4")
 

@@ -69,7 +69,8 @@ def test_old_damaged_and_full_storage(app):
             localStorage[`workbench recent work junk${k}`] = junk;
           }
           for (let time = 1; time <= 15; time++) {
-            const entry = { time, edited: true, study: JSON.stringify({ ...study, name: `n${time}` }) };
+            const named = JSON.stringify({ ...study, name: `n${time}` });
+            const entry = { time, edited: true, study: named };
             localStorage[`workbench recent work ${time}`] = JSON.stringify(entry);
           }
           dispatchEvent(new Event("storage"));
@@ -105,7 +106,7 @@ def test_old_damaged_and_full_storage(app):
     assert app.page.evaluate("localStorage['workbench study at /user/another-launch/lab']") == first
 
     app.page.evaluate(
-        "() => { Object.defineProperty(window, 'localStorage', { get() { throw Error('off'); } }); }"
+        "() => { Object.defineProperty(window, 'localStorage', { get() { throw Error(); } }); }"
     )
     app.type("A row 4 column 5", "0")
     expect(app.status).to_contain_text("dim R* = 1")

@@ -4,6 +4,7 @@ from typing import TypedDict
 
 from .. import text
 from ..design.result import cautions_of
+from ..design.trial import has_deviation
 from ..examples import GALLERY
 from ..loop.loop import ILL_POSED
 from ..model.plant import time_base_of
@@ -105,7 +106,9 @@ def _facts(study: Study, presentation: Presentation) -> list[tuple[str, str | No
     if dims.controllable < study.plant.n:
         more.append(text.count(study.plant.n - dims.controllable, "uncontrollable mode"))
     if study.trial:
-        off = f"{text.percent(study.trial.deviation)} off"
+        off = (
+            f"{text.percent(study.trial.deviation)} off" if has_deviation(study.trial) else "stable"
+        )
         more.append(f"frozen: {off if study.trial.internally_stable else 'unstable'}")
     elif study.design is not None and presentation.shows("design"):
         more += methods.panel(study.method).facts(study)

@@ -3,7 +3,7 @@
 import { autosave } from "./autosave.js";
 import { controlsPanel } from "./controls.js";
 import { ownCopy } from "./copy.js";
-import { h } from "./dom.js";
+import { attempt, h } from "./dom.js";
 import { gridsPanel } from "./grids.js";
 import { keepingPanel } from "./keeping.js";
 import { kernelOf } from "./kernel.js";
@@ -15,6 +15,7 @@ import { poleMap } from "./polemap.js";
 import { restorePanel } from "./restore.js";
 import { revive } from "./revive.js";
 import { slidersPanel } from "./sliders.js";
+import { followStill } from "./still.js";
 import { store } from "./store.js";
 import { summaryPanel } from "./summary.js";
 import { tabsPanel } from "./tabs.js";
@@ -125,6 +126,7 @@ export default () => {
   return {
     initialize({ model }) {
       shared = share(model);
+      attempt(() => followStill(model));
       // A front end that is built otherwise has no need of it.
       revive(model).catch(() => {});
     },
