@@ -37,10 +37,11 @@ def price_of(zeros: Array, time: TimeBase, way_out: str) -> str:
     if time.discrete and zero.real < 0 and not zero.imag:
         motion = "change sign at every sample"
     lasts = text.number(math.log(50) / -slowest.real, 2)
+    noun, verb, them = ("zero", "is", "it") if len(zeros) == 1 else ("zeros", "are", "them")
     return (
-        f"The cancelled zero at {time.roots(zeros, 3, most=3)} is barely stable: unseen by y, the "
-        f"inputs and states {motion} for {lasts} {'s' if time.unit == 's' else 'samples'}. To "
-        f"leave it alone, {way_out}."
+        f"The cancelled {noun} at {time.roots(zeros, 3, most=3)} {verb} barely stable: unseen by "
+        f"y, the inputs and states {motion} for {lasts} {'s' if time.unit == 's' else 'samples'}. "
+        f"To leave {them} alone, {way_out}."
     )
 
 

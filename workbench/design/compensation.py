@@ -94,7 +94,7 @@ class Compensation(Design):
             return super()._cautions()
         notes = [UNSTABLE_LOOP] if self._unity and not self.internally_stable else []
         if self._barely_good.size:
-            way_out = "match a model H that has this zero too"
+            way_out = "match a model H with the same zeros"
             notes.append(price_of(self._barely_good, time_base_of(self.P), way_out))
         return notes
 

@@ -42,6 +42,9 @@ class Riccati(NamedTuple):
         if not self.B.size:
             X = self._lyapunov(self.A, self.Q) if self.A.size else self.Q
             return self._at(X)[0] if self._is_stable(self.A) else None
+        if not (self.Q.any() or self.N.any()) and self._is_stable(self.A):
+            # Doing nothing is free. A solver's X would be mere rounding.
+            return self._at(self.Q)[0]
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             for start in (self._by_scipy, self._as_continuous)[: 2 if 0 < self.step < 1 else 1]:
                 checkpoint("solving a Riccati equation")
