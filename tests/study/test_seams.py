@@ -7,7 +7,11 @@ import pytest
 
 import workbench as wb
 from workbench.design.trial import trial_rows
+from workbench.study.comparison import compared
 from workbench.study.study import with_design_placed
+from workbench.ui import grids
+from workbench.ui.presentation import Presentation
+from workbench.ui.screen_state import ScreenState
 
 # Rosenbrock's batch reactor, with a disturbance.
 REACTOR = wb.Plant(
@@ -98,3 +102,29 @@ def test_margins_around_a_pade_approximation_say_so():
     assert "Padé" in repr(wb.lqr(lag.delayed(1)))
     assert "Padé" in repr(reopened(wb.Study.of(lag.delayed(1).sampled(0.1))).design)
     assert "Padé" not in repr(wb.lqr(lag.sampled(0.1).delayed(1)))
+
+
+def test_a_response_that_all_but_returns_to_zero_gives_its_peak_and_no_overshoot():
+    # Nearly exp(-t) - exp(-2t), whose peak is 1/4.
+    washout = wb.Plant.from_transfer("(s+0.0002)/((s+1)(s+2))")
+    study = wb.Study.of(washout).with_method("place").with_poles("visible", [-1, -2])
+    assert study.figure("Time").layout.meta["caption"][0].startswith("Peak 0.25 ")
+
+
+def test_a_comparison_names_sample_times_that_differ():
+    study = wb.Study.of(REACTOR).with_method("lqr")
+    assert ("sample time", "continuous", "0.1 s") in compared(study, study.with_sampling(0.1))
+    assert not any(row[0] == "sample time" for row in compared(study, study))
+
+
+def test_one_delay_for_all_inputs_is_shown_once():
+    for delays, shown in [(0.25, "0.25"), ([0.25, 0], "0.25, 0")]:
+        study = wb.Study.of(REACTOR.sampled(0.1).delayed(delays))
+        assert grids.view(ScreenState(study, Presentation()))["delay"] == shown
+
+
+@pytest.mark.parametrize("dt", [None, 0.1])
+def test_a_stable_plant_whose_states_cost_nothing_is_left_alone(dt):
+    design = wb.Study.of("aircraft").with_method("lqr", Q=0).with_sampling(dt).design
+    assert design.ok
+    assert not design.F.any()

@@ -14,7 +14,15 @@ from .study import Study, snapshot_of
 def compared(first: Study, second: Study) -> list[tuple[str, str, str]]:
     """A label, and each study's value."""
     left, right = _figures(first), _figures(second)
-    return [(label, left.get(label, ""), right.get(label, "")) for label in {**left, **right}]
+    rows = [(label, left.get(label, ""), right.get(label, "")) for label in {**left, **right}]
+    if first.plant.dt != second.plant.dt:
+        rows.insert(1, ("sample time", _sample_time(first), _sample_time(second)))
+    return rows
+
+
+def _sample_time(study: Study) -> str:
+    time = time_base_of(study.plant)
+    return wording.duration(time.step, time.unit) if time.discrete else "continuous"
 
 
 def _figures(study: Study) -> dict[str, str]:

@@ -35,7 +35,9 @@ def view(screen: ScreenState) -> GridsView:
     dt, time, delay = sheet.dt, "discrete" if sheet.dt else "continuous", None
     if sheet.sampling and sheet.period:
         dt, time = sheet.period.value, sheet.sampling.method
-        delay = ", ".join(text.number(x, 12) for x in sheet.sampling.delays)
+        delays = sheet.sampling.delays
+        shown = delays[:1] if len(set(delays)) == 1 else delays
+        delay = ", ".join(text.number(x, 12) for x in shown)
     return {
         "cells": sheet.cells,
         "names": sheet.names,

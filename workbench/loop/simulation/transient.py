@@ -11,7 +11,8 @@ BAND = 0.02
 
 class Transient(NamedTuple):
     """`overshoot` is a share of the way to the final value, and None for a response that returns
-    to where it began, or to 0. `settling` is None if it is not seen to stay in its band.
+    to where it began, or to 0, within 2% of its peak. `settling` is None if it is not seen to stay
+    in its band.
     """
 
     peak: float
@@ -23,7 +24,7 @@ def transient(t: Array, y: Array, start: float, final: float, discrete: bool) ->
     """The band is 2% of the way from `start` to `final`. If that is nothing, it is of the peak."""
     error = y - final
     largest, way = np.abs(error).max(), final - start
-    moves = abs(way) > 1e-6 * largest and abs(final) > 1e-6 * largest
+    moves = min(abs(way), abs(final)) > BAND * largest
     overshoot = max(0.0, float((error / way).max())) if moves else None
     excess = np.abs(error) - BAND * (abs(way) if moves else largest)
     outside, peak = np.flatnonzero(excess > 0), float(y[np.abs(y).argmax()])
