@@ -139,7 +139,7 @@ def as_svg(figure: Figure, look: Look = ON_WHITE) -> str:
     titles = "; ".join(_plain(x["text"]) for x in notes if x.get("yref") == "paper")
     return (
         '<svg xmlns="http://www.w3.org/2000/svg" class="figure" '
-        f'viewBox="0 0 {look.width} {height}" role="img" aria-label="{escape(titles)}" '
+        f'viewBox="0 0 {look.width} {height}" role="img" aria-label="{_escaped(titles)}" '
         f'font-size="11.5" font-family="sans-serif" fill="{look.ink}" stroke-linejoin="round">'
         f"{''.join(parts + key)}</svg>"
     )
@@ -323,6 +323,9 @@ def _plain(words: str) -> str:
 
 
 def _text(x: float, y: float, words: str, look: str = "") -> str:
-    # XML has no way to write a control character.
-    legal = "".join(letter if letter.isprintable() else " " for letter in words)
-    return f'<text x="{x:.1f}" y="{y:.1f}" {look}>{escape(legal)}</text>'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {look}>{_escaped(words)}</text>'
+
+
+def _escaped(words: str) -> str:
+    """XML has no way to write a control character."""
+    return escape("".join(letter if letter.isprintable() else " " for letter in words))

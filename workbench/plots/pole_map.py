@@ -70,7 +70,7 @@ def spread_out(figure: Figure, time: TimeBase) -> Figure:
     beyond, as on the screen.
     """
     marked = [trace for trace in figure["data"] if trace["mode"] == "markers"]
-    offsets = np.concatenate([[0], *(x["x"] - time.rest + 1j * x["y"] for x in marked)])
+    offsets = np.concatenate([[0j], *(x["x"] - time.rest + 1j * x["y"] for x in marked)])
     largest = np.abs(offsets).max()
     sizes = np.abs(offsets)[np.abs(offsets) > max(1e-7 * largest, 1e-9 * time.rest)]
     # The whole circle is in view, unless the points crowd at z = 1.

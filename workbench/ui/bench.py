@@ -5,6 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
+from ipywidgets import Box
+
 from ..design.registry import METHODS
 from ..model.plant import PlantLike
 from ..study.study import Study
@@ -66,6 +68,7 @@ class Workbench(Link):
         study = _as_study("antsaklis" if plant is None else plant)
         keeper = Keeper(study, keep, any_plant=plant is None)
         super().__init__(ScreenState(keeper.start, presentation, keeper))
+        outputs.display_boxes_by(_display_box)
 
     @property
     def study(self) -> Study:
@@ -88,17 +91,15 @@ class Workbench(Link):
         return bundle
 
     def _ipython_display_(self) -> None:
-        """In a notebook the widget is followed by its still."""
-        bundle = self.comm and super()._repr_mimebundle_()
-        if not bundle or outputs.in_voila() or not outputs.has_room():
-            # IPython then turns to `_repr_mimebundle_`.
-            raise NotImplementedError
+        outputs.display_with_stills(self.comm and super()._repr_mimebundle_(), [self._own_still])
+
+    def _own_still(self) -> outputs.Still:
         self._sweep_if_unattended()
         updater = self._updater
         self._still = self._still or outputs.Still(
             self.model_id, updater.screen, updater.views, lambda: bool(updater.screen.drag_start)
         )
-        self._still.show(*bundle)
+        return self._still
 
     def _receive(self, _widget: object, gesture: Gesture, buffers: list[memoryview]) -> None:
         if gesture["kind"] != "still":
@@ -121,3 +122,18 @@ class Workbench(Link):
 
 def _as_study(given: PlantLike | Study | str) -> Study:
     return given if isinstance(given, Study) else Study.of(given)
+
+
+def _display_box(box: Box) -> None:
+    if hasattr(box, "_ipython_display_"):
+        box._ipython_display_()
+    else:
+        stills = [bench._own_still for bench in dict.fromkeys(_benches_in(box))]
+        output = (box._repr_mimebundle_(), outputs.Bundle()) if stills and box.comm else None
+        outputs.display_with_stills(output, stills)
+
+
+def _benches_in(widget: object) -> list[Workbench]:
+    if isinstance(widget, Workbench):
+        return [widget]
+    return [bench for child in getattr(widget, "children", ()) for bench in _benches_in(child)]

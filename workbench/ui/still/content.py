@@ -18,7 +18,7 @@ WIDTH = 440
 
 
 def shown(blocks: Iterable[Data]) -> str:
-    parts, size = [], 0
+    parts, size = list[str](), 0
     for block in blocks:
         part = KINDS[block["kind"]](block)
         if (size := size + len(part)) > LONGEST_CONTENT:

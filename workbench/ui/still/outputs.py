@@ -7,11 +7,12 @@ found", and every update would draw the widget anew.
 import inspect
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from IPython.core.getipython import get_ipython
 from IPython.display import display
+from ipywidgets import Box
 
 from ..screen_state import ScreenState
 from .page import Views, caption, page
@@ -24,7 +25,7 @@ PAUSE_SECONDS = 0.4
 # is JupyterLab's "model not found". An untrusted notebook drops this, and shows no widget anyway.
 ONE_IN_VIEW = (
     "<style>"
-    ".jp-OutputArea-child:has(.wb:not(.wb-revived))+.jp-OutputArea-child:has(.wb-still),"
+    ".jp-OutputArea-child:has(.wb:not(.wb-revived))~.jp-OutputArea-child:has(.wb-still),"
     ".jp-OutputArea-child:is(:has(.wb-revived),:not(:has(.jp-OutputArea-output>:not(script))))"
     ":has(+.jp-OutputArea-child .wb-still),"
     "body:has(.wb:not(.wb-revived)) .wb-still:not(.jp-OutputArea-child *)"
@@ -46,16 +47,11 @@ class Still:
         self._timer: threading.Timer | None = None
         self._lock = threading.Lock()
 
-    def show(self, widget: Bundle, metadata: Bundle) -> None:
-        """Displays the widget, and the still after it."""
+    def show(self) -> None:
         self.update()
         with self._lock:
             self._shown = self._output()
-            # Where the widget cannot be drawn, the empty HTML is chosen and not the plain text.
-            display({**widget, "text/html": "<!-- -->"}, raw=True, metadata=metadata)
             self._send(update=False)
-        # This is registered once, however often it is asked.
-        get_ipython().events.register("post_run_cell", _update_all)
 
     def rest(self, screen: ScreenState, views: Views) -> None:
         self._rested = screen.copy(), views
@@ -64,9 +60,13 @@ class Still:
         if self._timer:
             self._timer.cancel()
         _waiting.add(self)
-        self._timer = threading.Timer(PAUSE_SECONDS, lambda: self._is_busy() or self.update())
+        self._timer = threading.Timer(PAUSE_SECONDS, self._update_unless_busy)
         self._timer.daemon = True
         self._timer.start()
+
+    def _update_unless_busy(self) -> None:
+        if not self._is_busy():
+            self.update()
 
     def update(self) -> None:
         with self._lock:
@@ -92,6 +92,29 @@ class Still:
         return {"text/html": page(*rested) + ONE_IN_VIEW, "text/plain": caption(*rested)}
 
 
+def display_with_stills(
+    widget: tuple[Bundle, Bundle] | None, stills: Sequence[Callable[[], Still]]
+) -> None:
+    """`widget` is the data and the metadata of its output."""
+    shell = get_ipython()
+    if not widget or not shell or in_voila() or not _has_room():
+        # IPython then displays it in the usual way.
+        raise NotImplementedError
+    data, metadata = widget
+    # Where the widget cannot be drawn, the empty HTML is chosen and not the plain text.
+    display({**data, "text/html": "<!-- -->"}, raw=True, metadata=metadata)
+    for still in stills:
+        still().show()
+    # This is registered once, however often it is asked.
+    shell.events.register("post_run_cell", _update_all)
+
+
+def display_boxes_by(function: Callable[[Box], None]) -> None:
+    """A box tells its children nothing when it is displayed. Another's way of doing it stays."""
+    if (shell := get_ipython()) and shell.display_formatter:
+        shell.display_formatter.ipython_display_formatter.type_printers.setdefault(Box, function)
+
+
 def _update_all(_result: object) -> None:
     """nbconvert stops listening when the last cell ends, so a cell's changes cannot wait."""
     for still in [*_waiting]:
@@ -103,13 +126,11 @@ def in_voila() -> bool:
     return os.environ.get("SERVER_SOFTWARE", "").startswith("voila")
 
 
-def has_room() -> bool:
+def _has_room() -> bool:
     """Whether the display that is under way can take two outputs.
 
     `Output.append_display_data` and a display with an id of the caller's own both need just one.
     """
-    if get_ipython() is None:
-        return False
     frame = inspect.currentframe()
     while frame and frame.f_code.co_name != "<module>":
         name = frame.f_code.co_name
@@ -123,6 +144,6 @@ def has_room() -> bool:
 
 def is_unattended() -> bool:
     """Whether a program such as nbconvert runs the cells, so that no page will ask for anything."""
-    kernel = getattr(get_ipython(), "kernel", None)
+    kernel: Any = getattr(get_ipython(), "kernel", None)
     request = kernel.get_parent().get("content", {}) if hasattr(kernel, "get_parent") else {}
     return request.get("allow_stdin") is False
