@@ -141,7 +141,8 @@ def test_silence_is_said_and_a_save_that_was_waiting_is_made(proxy, screen, tmp_
 
 
 def test_the_app_says_that_its_kernel_was_culled_and_restores_later_edits(app):
-    app.type("A row 4 column 5", "0")
+    picked = wb.Study.of("antsaklis").with_cell("A", 4, 5, 0).with_method(cancel=[-1])
+    app.upload("picked.json", json.dumps(picked.to_dict()))
     app.page.evaluate(
         """() => {
           const config = document.getElementById("jupyter-config-data");
@@ -152,13 +153,13 @@ def test_the_app_says_that_its_kernel_was_culled_and_restores_later_edits(app):
     )
     expect_loss(app, "kernel has stopped")
     expect(notice(app)).to_contain_text("reload the page")
-    enter(app, "visible poles", "-9")
-    enter(app, "B row 1 column 1", "1/3")
+    enter(app, "hidden poles", "-9")
+    enter(app, "C row 1 column 1", "2.1")
     app.page.reload()
     app.ready().restore()
     expect(app.named("A row 4 column 5")).to_have_value("0")
-    expect(app.named("B row 1 column 1")).to_have_value("1/3")
-    assert app.pole("visible pole 1") == -9
+    expect(app.named("C row 1 column 1")).to_have_value("2.1")
+    assert app.pole("hidden pole 1") == -9
 
 
 def test_a_notebook_through_a_cut_a_long_cell_a_restart_and_a_stop(screen, tmp_path):

@@ -73,10 +73,10 @@ class Link(anywidget.AnyWidget):
 
     def _answer_once(self, gesture: Gesture, buffers: list[memoryview]) -> None:
         sender, number = _read_ticket(gesture["ticket"])
-        if sender not in self._last_answers or number > self._screen["applied"][sender]:
+        last = self._last_answers.get(sender)
+        if last is None or number > _read_ticket(last["ticket"])[1]:
             self._updater.answer(gesture, buffers)
             return
-        last = self._last_answers[sender]
         reply = last["reply"] if last["ticket"] == gesture["ticket"] else None
         self._acknowledge(gesture["ticket"], reply)
 
@@ -92,10 +92,10 @@ class Link(anywidget.AnyWidget):
             del self._last_answers[next(iter(self._last_answers))]
 
     def _publish(self, views: Views, answer: Answer | None) -> None:
-        changes, buffers = patch(self._screen["views"], views)
-        revision = self._screen["revision"] + 1
         if answer:
             self._remember(answer)
+        changes, buffers = patch(self._screen["views"], views)
+        revision = self._screen["revision"] + 1
         applied = dict(_read_ticket(last["ticket"]) for last in self._last_answers.values())
         # In place, or the trait would be sent whole.
         self._screen.update(revision=revision, views=views, applied=applied)

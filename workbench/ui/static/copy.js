@@ -16,7 +16,9 @@ function forgetGains(record) {
 
 function writeCell(record, { matrix, row, column, text }) {
   const cells = record[MATRIX_KEYS[matrix] ?? matrix][row];
-  if (cells?.[column] === undefined) return false;
+  // Zeros that were picked by hand have to follow the plant, which takes a kernel.
+  const picksZeros = Object.values(record.choices).some(({ options }) => typeof (options.cancel ?? "") !== "string");
+  if (cells?.[column] === undefined || (picksZeros && !record.frozen_at)) return false;
   // Only the kernel can tell whether the text is a number.
   record.last_good ??= structuredClone({ ...record, choices: undefined, pinned: undefined });
   cells[column] = text.trim() || "0";

@@ -84,8 +84,8 @@ export function connect(model, store) {
     settle();
     const resending = kind === "resend" || [...open.values()].some(({ gesture }) => gesture.kind === "resend");
     if (store.isBehind() && !resending) ask({ kind: "resend" });
-    // A kernel that answers hellos, and never the gesture, is of no use.
-    const stuck = (repeated && busy) || store.isBehind();
+    // A kernel that sends all else, and never the answer to a gesture, is of no use.
+    const stuck = (busy && (repeated || !request)) || store.isBehind();
     if (!stuck && (request || message.patch)) emit("progress");
   }
 
@@ -93,7 +93,7 @@ export function connect(model, store) {
   model.on("change:_screen", () => {
     store.replace(model.get("_screen"));
     settle();
-    if (!store.isBehind()) emit("progress");
+    if (!busy && !store.isBehind()) emit("progress");
   });
 
   const isQuiet = () => !busy && !store.isBehind() && !store.views().work && !store.views().lagging;

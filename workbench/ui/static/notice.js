@@ -5,6 +5,7 @@ import { h } from "./dom.js";
 const WAITING = "Your edits wait, and will be applied.";
 const RETRYING = "Trying again: your edits wait, and will be applied when it is back.";
 const RELOAD = "reload the page and press Restore.";
+const RESTART = "start the server if it has stopped, then";
 const RERUN = "run the cell again and press Restore.";
 // The badge, what happened, and what to do in the app and in a notebook.
 const TROUBLES = {
@@ -15,15 +16,15 @@ const TROUBLES = {
   unreachable: [
     "offline",
     "The connection to the server is lost.",
-    `${RETRYING} If the server has stopped, press Save, then start it again and open the file.`,
-    `${RETRYING} If the server has stopped, press Save, then start it again, run the cell and open the file.`,
+    `${RETRYING} If the server has stopped, press Save, then start it again, ${RELOAD}`,
+    `${RETRYING} If the server has stopped, press Save, then start it again, ${RERUN}`,
   ],
   refused: ["offline", "The connection is lost: the server no longer lets this page in.", "Press Save, and then open the address that the server printed, or log in again."],
   ended: [
     "offline",
     "The connection is lost: the kernel has stopped or restarted.",
-    `Servers stop one that is left idle. Press Save to download your work, or ${RELOAD}`,
-    `Press Save to download your work, or ${RERUN}`,
+    `A server may end one that is left idle. Press Save to download your work. To go on, ${RESTART} ${RELOAD}`,
+    `Press Save to download your work. To go on, ${RESTART} ${RERUN}`,
   ],
   saved: ["offline", "This is a saved copy, with no kernel.", "Run the cell to make it live."],
 };
