@@ -128,3 +128,17 @@ def test_a_stable_plant_whose_states_cost_nothing_is_left_alone(dt):
     design = wb.Study.of("aircraft").with_method("lqr", Q=0).with_sampling(dt).design
     assert design.ok
     assert not design.F.any()
+
+
+def test_a_sweep_finds_no_change_of_structure_on_the_way_to_no_delay():
+    values = {"k": 2, "L": 1, "T": 5}
+    process = wb.Plant.from_transfer("k*exp(-L*s)/(T*s+1)", parameters=values)
+    found = wb.sweep(wb.Study.of(process).with_method("lqr"), {"L": (0, 6)}, points=7).special
+    assert [(special.at["L"], special.kind) for special in found] == [(0, "undefined")]
+
+
+def test_a_sweep_does_not_pass_off_a_new_design_as_the_frozen_one():
+    study = wb.Study.of(REACTOR.sampled(0.1).delayed(0.25)).with_method("lqr").with_frozen()
+    # The delay reaches into three samples up to dt = 0.125, and into two from there.
+    disks = wb.sweep(study, {"dt": (0.1, 0.16)}, points=4).disk
+    assert np.isnan(disks).tolist() == [False, False, True, True]

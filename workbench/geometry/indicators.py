@@ -22,6 +22,8 @@ from .structure import Structure
 LOCATED = 1e-10
 # A zero this near the boundary along most of the line lives there, and crosses nothing.
 RESIDENT = 1e-6
+# Where the entries have grown by more than this, the usual units hide the small ones.
+MOST_GROWTH = 1e6
 
 
 class Indicators:
@@ -43,6 +45,7 @@ class Indicators:
         self.rstar = JudgedInvariants(stack, self.units, rank_test).rstar.growth
         self.rank_rows = sum(np.count_nonzero([g.outputs, g.states]) for g in self.growths)
         self.pattern = stack.matrix[0] != 0
+        self._usual_size = np.abs(stack.matrix[0]).max(initial=0)
         # Where floats cannot see the usual structure, they cannot see it change.
         value = self.plant.dt if is_period else self.plant.parameters[name].value
         self.reliable = self.dimensions(value) == usual.dimensions
@@ -73,6 +76,11 @@ class Indicators:
         return JudgedInvariants(
             System.split(copies, self.plant.n), self.units, rank_test
         ).dimensions
+
+    def can_judge(self, value: float) -> bool:
+        """Whether `dimensions` can be trusted there. It cannot on the way to a pole of an entry."""
+        size = np.abs(self._stacked(np.array([value]))[0].matrix).max(initial=0)
+        return bool(self.reliable and size <= MOST_GROWTH * self._usual_size)
 
     def blows_up(self, value: float, span: float) -> bool:
         """Whether an entry has a pole there, which a float next to it just misses."""

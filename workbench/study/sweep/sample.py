@@ -61,6 +61,9 @@ def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample
     try:
         there = study.with_parameters(**at)
         point = sample_of(there, at)
+        if study.nominal and not there.nominal:
+            # The frozen controller does not fit here, and the study has gone on to another.
+            return replace(point, closed_poles=_none())
         loop = snapshot_of(there).loop if margin and not point.error else None
         return replace(point, disk=quick_disk(loop)) if loop else point
     except Exception as error:

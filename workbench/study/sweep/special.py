@@ -129,7 +129,7 @@ class Line:
             point = sample(self.study.with_tol(LOCATED), point.at, margin=False)
         return (
             replace(point, dimensions=indicators.dimensions(value))
-            if indicators.reliable
+            if indicators.can_judge(value)
             else point
         )
 
