@@ -23,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "lab":
             return servers.lab(options.folder, options.port, not options.no_browser)
         if options.command == "app":
-            return servers.app(options.port, not options.no_browser)
+            browse = not options.no_browser
+            return servers.app(options.port, browse, options.token, options.max_kernels)
         reading = read_file(options.file, options.name)
         structure = analyze(reading.plant, tol=options.tol)
         if options.report:
@@ -56,7 +57,20 @@ def _parser() -> argparse.ArgumentParser:
         default=Path("workbench-notebooks"),
         help="where your copies of the notebooks live (default: %(default)s)",
     )
-    for server in (lab, commands.add_parser("app", help="open the screen alone")):
+    app = commands.add_parser("app", help="open the screen alone")
+    app.add_argument(
+        "--token",
+        action="store_true",
+        help="let in only those who have the printed address, as on a shared computer",
+    )
+    app.add_argument(
+        "--max-kernels",
+        type=int,
+        default=servers.MAX_KERNELS,
+        metavar="N",
+        help="how many tabs may be open, each with its kernel (default: %(default)s)",
+    )
+    for server in (lab, app):
         server.add_argument("--port", type=int, help="by default, a free one")
         server.add_argument("--no-browser", action="store_true", help="only print the address")
     report = commands.add_parser("analyze", help="print the structure of the plant in a file")

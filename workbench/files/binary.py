@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..model.entries import MOST_STATES
+from .libraries import library
 from .recognize import Unusable, might_matter
 from .tables import MOST_CELLS, variables_in_sheets
 
@@ -35,9 +36,7 @@ def variables_in_binary(content: bytes) -> Found:
             is_workbook = "xl/workbook.xml" in archive.namelist()
         return _workbook(file) if is_workbook else _npz(file)
     if b"\x89HDF" in (content[:4], content[512:516]):
-        import h5py
-
-        return _hdf5(h5py.File(file, "r"), "", [0])
+        return _hdf5(library("h5py").File(file, "r"), "", [0])
     return _classic(content)
 
 
@@ -52,7 +51,7 @@ def _npz(file: io.BytesIO) -> Found:
 
 
 def _workbook(file: io.BytesIO) -> Found:
-    import openpyxl
+    openpyxl = library("openpyxl")
 
     def cells(sheet: Any) -> list[list[Any]]:
         sheet.reset_dimensions()
@@ -81,8 +80,6 @@ def _workbook(file: io.BytesIO) -> Found:
 
 def _classic(content: bytes) -> Found:
     """Versions 4 to 7."""
-    import scipy.io
-
     order, at, unpacked = "<" if content[126:128] == b"IM" else ">", 128, 0
     while content.startswith(b"MATLAB") and at + 8 <= len(content):
         kind, length = struct.unpack_from(f"{order}II", content, at)
@@ -93,7 +90,7 @@ def _classic(content: bytes) -> Found:
         if unpacked > LARGEST:
             raise InputError(TOO_LARGE)
         at += 8 + length
-    for name, value in scipy.io.loadmat(io.BytesIO(content)).items():
+    for name, value in library("scipy.io").loadmat(io.BytesIO(content)).items():
         if not name.startswith("__"):
             yield from _fields(name, value)
 
@@ -112,8 +109,7 @@ def _fields(name: str, value: Any) -> Found:
 
 def _hdf5(group: Any, prefix: str, unpacked: list[int]) -> Found:
     """Version 7.3, which stores a matrix transposed. Links to other files are not followed."""
-    import h5py
-    import scipy.sparse
+    h5py, sparse = library("h5py"), library("scipy.sparse")
 
     def data(parent: Any, key: str) -> Any:
         item = parent[key] if isinstance(parent.get(key, getlink=True), h5py.HardLink) else None
@@ -137,7 +133,7 @@ def _hdf5(group: Any, prefix: str, unpacked: list[int]) -> Found:
         elif isinstance(item, h5py.Group):
             shape = int(item.attrs["MATLAB_sparse"]), len(starts := data(item, "jc")) - 1
             parts = (data(item, "data"), data(item, "ir"), starts) if "data" in item else shape
-            yield name, _matrix(scipy.sparse.csc_array(parts, shape=shape))
+            yield name, _matrix(sparse.csc_array(parts, shape=shape))
         else:
             empty = "MATLAB_empty" in item.attrs
             yield name, _matrix(np.zeros((0, 0)) if empty else np.asarray(data(group, key)).T)

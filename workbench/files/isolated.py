@@ -10,12 +10,13 @@ import re
 import subprocess
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from .binary import TOO_LARGE, variables_in_binary
+from .libraries import crash_in_import, note_imported
 from .scripts import variables_in_script
 from .tables import variables_in_text
 
@@ -46,13 +47,17 @@ def read_isolated(content: bytes | str, suffix: str) -> dict[str, Any]:
         )
     except subprocess.TimeoutExpired:
         raise InputError(f"Reading it took over {MOST_SECONDS} s. Save the plant alone.") from None
-    answer = "It is damaged. Save it again." if child.returncode else pickle.loads(child.stdout)
+    if child.returncode:
+        cause = crash_in_import(child.stderr.decode(errors="replace"))
+        raise InputError(cause or "It is damaged. Save it again.")
+    answer = pickle.loads(child.stdout)
     if isinstance(answer, str):
         raise InputError(answer)
     return dict(answer)
 
 
 def serve() -> None:
+    note_imported()
     if sys.platform == "linux":
         import resource
 
@@ -63,7 +68,9 @@ def serve() -> None:
     try:
         content, suffix = pickle.loads(sys.stdin.buffer.read())
         is_text = isinstance(content, str)
-        answer = variables_in(content, suffix) if is_text else dict(variables_in_binary(content))
+        with redirect_stdout(sys.stderr):  # What a library prints must not spoil the answer.
+            found = variables_in(content, suffix) if is_text else variables_in_binary(content)
+            answer = dict(found)
     except InputError as error:
         answer = str(error)
     except MemoryError:

@@ -1,4 +1,7 @@
-"""Settings for the servers that the workbench starts, here and on Binder."""
+"""Settings for the servers that the workbench starts, here and on Binder.
+
+A hub reads them too, so the rules on who gets in are not here, but in workbench/servers.
+"""
 
 import os
 from typing import Any

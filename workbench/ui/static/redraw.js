@@ -1,7 +1,5 @@
 // Moves the curves of a plotly chart without plotly, which takes several frames to do it.
 
-const SLACK_PIXELS = 0.2;
-
 /** Whether two figures differ in nothing but their y values. */
 export function onlyCurvesMoved(old, next) {
   const same = (trace, k) => {
@@ -12,34 +10,37 @@ export function onlyCurvesMoved(old, next) {
   return alike && next.data.every((trace, k) => trace === old.data[k] || same(trace, k));
 }
 
-/** A path through the points, with gaps where one is missing. Drawing takes time for each corner, so a
- * point is left out while one straight line passes within `SLACK_PIXELS` of all since the last corner. */
-function outline(points, stairs) {
-  let [path, corner, held, low, high] = ["", null, null, -Infinity, Infinity];
-  const turn = (point) => {
-    const [left, top] = point.map((value) => value.toFixed(2));
-    path += !corner ? `M${left},${top}` : stairs ? `H${left}V${top}` : `L${left},${top}`;
-    [corner, held, low, high] = [point, null, -Infinity, Infinity];
-  };
-  const slope = ([left, top], slack = 0) => (top + slack - corner[1]) / (left - corner[0]);
-  for (const point of [...points, [NaN, NaN]]) {
-    if (held && !(point[0] > held[0] && low <= slope(point) && slope(point) <= high)) turn(held);
-    if (!Number.isFinite(point[0] + point[1])) corner = null;
-    else if (!corner || stairs || point[0] <= corner[0]) turn(point);
-    else [held, low, high] = [point, Math.max(low, slope(point, -SLACK_PIXELS)), Math.min(high, slope(point, SLACK_PIXELS))];
-  }
-  return path;
+/** plotly's private map from an axis's values to pixels, if it still takes `range[end]` to pixel 0. */
+function pixelsOf(chart, id, end) {
+  const axis = chart._fullLayout[`${id[0]}axis${id.slice(1)}`];
+  const ends = axis.range.map((value) => axis.c2p(axis.type === "log" ? 10 ** value : value));
+  return Math.abs(ends[end]) < 0.5 && ends[1 - end] > 1 ? (value) => axis.c2p(value) : null;
 }
 
-/** Returns false if the chart is not built as expected, and plotly has to draw it after all. */
-export function moveCurve(chart, k, { x, y, xaxis = "x", yaxis = "y", line }) {
-  const [across, up] = [xaxis, yaxis].map((id) => chart._fullLayout?.[`${id[0]}axis${id.slice(1)}`]);
-  const [path, ...others] = chart.querySelectorAll(`.trace${chart._fullData?.[k]?.uid} .js-line`);
-  chart.data[k].y = y;
-  if (!path) return !y.some(Number.isFinite);
-  if (!across?.c2p || !up?.c2p) return false;
-  const points = Array.from(y, (value, i) => [across.c2p(x[i]), Math.max(-1e4, Math.min(1e4, up.c2p(value)))]);
-  path.setAttribute("d", outline(points, line.shape === "hv"));
+function movePath(chart, k, { x, y, xaxis = "x", yaxis = "y", line }) {
+  const [across, up] = [pixelsOf(chart, xaxis, 0), pixelsOf(chart, yaxis, 1)];
+  if (!across || !up) return false;
+  const [path, ...others] = chart.querySelectorAll(`.trace${chart._fullData[k].uid} .js-line`);
+  const blank = (values) => !values.some(Number.isFinite);
+  if (!path) return blank(y) && blank(chart.data[k].y);
+  let [outline, joined] = ["", false];
+  for (let i = 0; i < y.length; i++) {
+    const [left, top] = [across(x[i]), Math.max(-1e4, Math.min(1e4, up(y[i])))];
+    const usable = Number.isFinite(left + top);
+    if (usable) outline += !joined ? `M${left},${top}` : line.shape === "hv" ? `H${left}V${top}` : `L${left},${top}`;
+    joined = usable;
+  }
+  path.setAttribute("d", outline);
   for (const other of others) other.setAttribute("d", "");
+  chart.data[k].y = y;
   return true;
+}
+
+/** Returns false if plotly's private parts are not as expected, and it has to draw the chart itself. */
+export function moveCurve(chart, k, trace) {
+  try {
+    return movePath(chart, k, trace);
+  } catch {
+    return false;
+  }
 }

@@ -1,28 +1,26 @@
-"""Starts JupyterLab or the app, on this computer only."""
+"""What `workbench lab` and `workbench app` ask of their servers."""
 
 import os
 import secrets
 import shutil
-import signal
 import socket
-import subprocess
-import sys
-import time
-import webbrowser
 from pathlib import Path
 
-from .errors import InputError
+from ..errors import InputError
+from .process import serve
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
+CONFIG = PACKAGE / "ui" / "config"
 HOST = "127.0.0.1"
 FIRST_NOTEBOOK = "01-tour.ipynb"
+MAX_KERNELS = 20
 
 
 def lab(folder: Path, port: int | None, browse: bool) -> int:
     copy_notebooks(folder)
-    port, token = _free_port(port, 8888), secrets.token_hex(24)
+    port = _free_port(port, 8888)
     command = [
-        "jupyterlab",
+        "lab",
         "--no-browser",
         "--allow-root",
         f"--ServerApp.root_dir={folder.resolve()}",
@@ -34,26 +32,35 @@ def lab(folder: Path, port: int | None, browse: bool) -> int:
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
     ]
-    address = f"http://{HOST}:{port}/lab/tree/{FIRST_NOTEBOOK}?token={token}"
-    return _serve(command, port, address, browse, {"JUPYTER_TOKEN": token})
+    address = f"http://{HOST}:{port}/lab/tree/{FIRST_NOTEBOOK}"
+    return serve(command, _environment(), address, secrets.token_hex(24), browse)
 
 
-def app(port: int | None, browse: bool) -> int:
+def app(port: int | None, browse: bool, token: bool = False, max_kernels: int = MAX_KERNELS) -> int:
+    if max_kernels < 1:
+        raise InputError(f"--max-kernels is {max_kernels}. Give 1 or more: each tab needs one.")
     port = _free_port(port, 8866)
     page = PACKAGE / "ui" / "page"
     command = [
-        "voila",
+        "app",
         str(page / "Workbench.ipynb"),
         "--no-browser",
         f"--Voila.ip={HOST}",
         f"--port={port}",
         "--Voila.port_retries=0",
         "--Voila.log_level=ERROR",
+        # Not the user's settings, nor a voila.py that lies in the current folder.
+        f"--Voila.config_file_paths={CONFIG}",
         "--template=workbench",
+        "--VoilaConfiguration.allow_template_override=NO",
+        f"--VoilaConfiguration.multi_kernel_manager_class={__package__}.kernels.CappedKernels",
+        f"--CappedKernels.limit={max_kernels}",
         # A closed tab does not always end its kernel.
         "--MappingKernelManager.cull_idle_timeout=600",
     ]
-    return _serve(command, port, f"http://{HOST}:{port}/", browse, _ahead_of("JUPYTER_PATH", page))
+    environment = _environment() | _ahead_of("JUPYTER_PATH", page)
+    secret = secrets.token_hex(24) if token else ""
+    return serve(command, environment, f"http://{HOST}:{port}/", secret, browse)
 
 
 def copy_notebooks(folder: Path) -> None:
@@ -68,6 +75,10 @@ def copy_notebooks(folder: Path) -> None:
                 shutil.copyfile(notebook, folder / notebook.name)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Name another.") from None
+
+
+def _environment() -> dict[str, str]:
+    return {**os.environ, **_ahead_of("JUPYTER_CONFIG_PATH", CONFIG)}
 
 
 def _ahead_of(variable: str, folder: Path) -> dict[str, str]:
@@ -86,37 +97,3 @@ def _free_port(wanted: int | None, usual: int) -> int:
     raise InputError(
         f"Port {wanted} is in use or not allowed. Choose another, or leave --port out."
     )
-
-
-def _serve(command: list[str], port: int, address: str, browse: bool, extra: dict[str, str]) -> int:
-    """Run a server until it ends or is interrupted. The address is printed once it answers."""
-    settings = _ahead_of("JUPYTER_CONFIG_PATH", PACKAGE / "ui" / "config")
-    environment = {**os.environ, **settings, **extra}
-    server = subprocess.Popen(
-        [sys.executable, "-m", *command], env=environment, stdin=subprocess.DEVNULL
-    )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        while server.poll() is None and not _answers(port):
-            time.sleep(0.1)
-        if server.poll() is None:
-            print(f"Open {address}\nPress Ctrl+C to stop.", flush=True)
-            if browse and _has_display():
-                webbrowser.open(address)
-        return server.wait()
-    except KeyboardInterrupt:
-        return 0
-    finally:
-        server.terminate()
-        server.wait()
-
-
-def _answers(port: int) -> bool:
-    with socket.socket() as probe:
-        return probe.connect_ex((HOST, port)) == 0
-
-
-def _has_display() -> bool:
-    """Without one, Python would open a text browser that cannot show the page."""
-    hints = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
-    return sys.platform in ("win32", "darwin") or any(os.environ.get(name) for name in hints)
