@@ -5,7 +5,7 @@ import numpy as np
 from .. import text
 from ..charts.style import OPEN, ROLE_COLOURS, Figure
 from ..design.result import Design, poles_with_role, unasked_poles
-from ..geometry.structure import Structure
+from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..loop.loop import Loop
 from ..model.plant import time_base_of
@@ -21,9 +21,9 @@ def pole_map_figure(
     structure: Structure, design: Design | None, loop: Loop | None, ink: str = INK
 ) -> Figure:
     """`loop` is the design's controller around the plant of `structure`."""
-    plant, time = structure.plant, time_base_of(structure.plant)
+    poles, time = analysis_of(structure).coordinates.poles, time_base_of(structure.plant)
     groups = [
-        (plant.poles, "open loop", OPEN["color"], "cross-thin-open", 8),
+        (poles, "open loop", OPEN["color"], "cross-thin-open", 8),
         (structure.zeros, "zero", ink, "circle-open", 15),
     ]
     if design:
@@ -51,7 +51,7 @@ def pole_map_figure(
         for roots, name, colour, symbol, size in groups
         if roots.size
     ]
-    if is_crowded(time, plant.poles.tolist(), structure.zeros.tolist()):
+    if is_crowded(time, poles.tolist(), structure.zeros.tolist()):
         points = points[np.abs(points - time.rest) < NEAR]
     elif time.discrete:
         points = np.append(points, [-1, 1j])

@@ -9,7 +9,7 @@ from ... import text
 from ...charts.svg import as_svg
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
-from ...loop.fragility import feeds_back, quick_margins
+from ...loop.fragility import feeds_back, of_an_approximation, quick_margins
 from ...loop.loop import Place
 from ...model.expressions import Ratio
 from ...model.formulas import factored
@@ -81,6 +81,9 @@ def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
         for at in get_args(Place):
             if found := quick_margins(study.loop, at):
                 tables.append((f"Margins at the {at}", text.table_of(found)[1]))
+        # The design's own table says it otherwise.
+        if study.off_design and (caveat := of_an_approximation(study.loop)):
+            tables.append(("About the margins", [("note", caveat)]))
     if gains := _gains(study, design):
         rows = [(name, text.aligned(cells)) for name, cells in gains.items()]
         rows += [("meaning", line) for line in legend(design)]
