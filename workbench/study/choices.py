@@ -1,7 +1,7 @@
 """What the user has chosen for one design method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..linalg.arrays import Array
@@ -25,7 +25,8 @@ class Choices:
     """Poles and options outlive the plant that they were chosen for. `saved` does not.
 
     `other_plane` has the poles for the other time base, and `near` the F to continue from.
-    `speed` is where the control that moves all poles stands.
+    `speed` is where the control that moves all poles stands. With `unplaced`, the `poles` are
+    defaults that were kept through an edit, and another method does not start from them.
     """
 
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -34,6 +35,11 @@ class Choices:
     near: Array | None = None
     saved: SavedDesign | None = None
     speed: float = 1.0
+    unplaced: bool = False
+
+    def keeping(self, poles: Mapping[str, Array]) -> "Choices":
+        """With the poles that are in view, whoever chose them."""
+        return replace(self, poles=poles, unplaced=self.unplaced or not (self.poles or self.saved))
 
 
 NO_CHOICES = Choices()

@@ -308,7 +308,7 @@ class Study(text.Tabulated):
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
         chosen = {**self._kept_poles, group: in_order}
-        own = replace(self._own, poles=chosen, near=self._gain, saved=None)
+        own = replace(self._own, poles=chosen, near=self._gain, saved=None, unplaced=False)
         return self._choosing(self.method, own)
 
     def with_gains(self, **gains: MatrixLike) -> "Study":
@@ -360,7 +360,7 @@ class Study(text.Tabulated):
         time, factor = time_base_of(designed_for(self).plant), speed / self._own.speed
         chosen = {name: faster(x, time, factor) for name, x in self._kept_poles.items()}
         near = self._gain_with(chosen)
-        own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed)
+        own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed, unplaced=False)
         return self._choosing(self.method, own)
 
     @property
@@ -465,7 +465,8 @@ class Study(text.Tabulated):
         kept, near = self._kept_poles, self._own.near
         if self.options.get("prefer", "conditioning") != "conditioning":
             near = self._gain_with(kept) if same_sizes else None
-        choices = {**self._choices, self.method: replace(self._own, poles=kept, near=near)}
+        own = replace(self._own.keeping(kept), near=near)
+        choices = {**self._choices, self.method: own}
         return replace(study, _choices={name: carried(name, own) for name, own in choices.items()})
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
@@ -517,10 +518,10 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     were never `shown`.
     """
     keeps = shown and (study._own.poles or study._own.saved or (options and method == study.method))
-    left = replace(study._own, poles=study._kept_poles) if keeps else study._own
+    left = study._own.keeping(study._kept_poles) if keeps else study._own
     study = study._choosing(study.method, left)
     own = study._choices.get(method, NO_CHOICES)
-    if not own.poles and not own.saved:
+    if not own.poles and not own.saved and not left.unplaced:
         own = replace(own, poles=left.poles, other_plane=own.other_plane or left.other_plane)
     if options:
         given = {name: record.keyed(value, "_", " ") for name, value in options.items()}
@@ -543,7 +544,7 @@ def with_design_placed(study: Study) -> Study:
     problem = problem_of(placing)
     poles = paired(without(design.poles, problem.immovable), "poles") if problem else design.poles
     own = replace(placing._own, poles={"visible": poles}, near=design.matrices["F"], speed=1.0)
-    return placing._choosing("place", own)
+    return placing._choosing("place", replace(own, unplaced=False))
 
 
 def has_choices(study: Study) -> bool:
