@@ -30,6 +30,7 @@ def main(folder: str, kind: str, *settings: str) -> None:
                 timer.stop()
                 stop()
 
+        signals.listen()  # Jupyter has put in handlers of its own, and would be stopped twice.
         timer = PeriodicCallback(look, WAKE_MS)
         timer.start()
         IOLoop.current().add_callback((private / READY).touch)

@@ -20,10 +20,11 @@ READY, STOP = "ready", "stop"
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 10
 # The package's __init__ is passed over: a server has no use for numpy and scipy, which are slow.
-START = """import importlib.util as util, sys
-sys.modules["workbench"] = util.module_from_spec(util.find_spec("workbench"))
+START = """import sys, types
+sys.modules["workbench"] = package = types.ModuleType("workbench")
+package.__path__ = [sys.argv[1]]
 from workbench.servers.child import main
-main(*sys.argv[1:])"""
+main(*sys.argv[2:])"""
 
 
 class StopSignals:
@@ -31,6 +32,9 @@ class StopSignals:
 
     def __init__(self) -> None:
         self.count = 0
+        self.listen()
+
+    def listen(self) -> None:
         for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
             number = getattr(signal, name, None)
             # As under nohup.
@@ -50,7 +54,7 @@ def serve(
     with tempfile.TemporaryDirectory(prefix="workbench-", ignore_cleanup_errors=True) as name:
         private = Path(name)
         server = subprocess.Popen(
-            [sys.executable, "-P", "-c", START, name, *command],
+            [sys.executable, "-P", "-c", START, str(Path(__file__).parents[1]), name, *command],
             env={**environment, "JUPYTER_TOKEN": token},
             stdin=subprocess.DEVNULL,
         )
