@@ -16,7 +16,7 @@ test: .venv/installed-test
 # conda-forge, and so Binder, has an older python-flint than pip installs.
 test-flint: .venv/installed-test
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/flint 'python-flint==0.8.*'
-	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/test_notebooks.py tests/model/test_plant.py
+	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup tests/test_notebooks.py tests/model/test_plant.py
 
 lint: .venv/installed-lint lint-js
 	$(BIN)/ruff check .

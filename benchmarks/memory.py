@@ -11,7 +11,8 @@ from jupyter_client.manager import run_kernel
 from playwright.sync_api import sync_playwright
 
 import workbench as wb
-from tests.browser.driving import QUIET, VIEWPORT, Screen, chromium_path, serving
+from tests.browser.driving import QUIET, VIEWPORT, Screen, chromium_path
+from tests.serving_support import started
 
 EDITS, STUDENTS, MOVES = 5000, 30, 20
 MOST_TYPED = 10
@@ -66,13 +67,13 @@ def classroom() -> dict[str, str]:
     """Pages open while half the memory is still free. Then all of them drag a pole at once."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        serving("app", Path(folder)) as address,
+        started(Path(folder), "app", "--no-browser", f"--max-kernels={STUDENTS}") as app,
         sync_playwright() as playwright,
     ):
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
         screens: list[Screen] = []
         while len(screens) < STUDENTS and psutil.virtual_memory().percent < 47:
-            screens.append(Screen(browser.new_page(viewport=VIEWPORT)).open_app(address))
+            screens.append(Screen(browser.new_page(viewport=VIEWPORT)).open_app(app.address))
         family = psutil.Process().children(recursive=True)
         kernels = [x for x in family if "ipykernel_launcher" in x.cmdline()]
         server = kernels[0].parent()

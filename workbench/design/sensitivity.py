@@ -16,6 +16,8 @@ from ..model.time_base import TimeBase
 MOST_POINTS = 40
 # Couplings this small do not call for other units of the inputs.
 SLIGHT = 1e-2
+# Those of S and of S - I/2 in what is made least.
+SHARES = np.array([1, 0.3])
 
 
 class Sensitivity:
@@ -63,18 +65,23 @@ class Sensitivity:
         return np.hstack([motions.real, motions.imag])
 
     def soft_peak(self, change: Array) -> tuple[float, Array]:
-        """The logarithm of a smooth stand-in for the peak, once F has changed, and its gradient."""
+        """A smooth stand-in for the logarithm of the peak, once F has changed, and its gradient.
+
+        The peak of S - I/2 counts too. That gives the disk margin, and tells apart the many gains
+        whose S stays below 1.
+        """
         inverse = np.linalg.inv(self._identity - change @ self.states)
         S, ratios = self._own @ inverse, self.scales[:, None] / self.scales
-        scaled = S * ratios
-        # The sum of the 16th powers of the singular values.
+        scaled = np.stack([S, S - self._identity / 2]) * ratios
+        # The sums of the 16th powers of the singular values.
         first = scaled.conj().mT @ scaled
         second = first @ first
         fourth = second @ second
-        total = np.vdot(fourth, fourth).real
-        slope = (fourth @ second @ first @ scaled.conj().mT) * ratios.T
+        totals = np.array([np.vdot(x, x).real for x in fourth])
+        slopes = fourth @ second @ first @ scaled.conj().mT
+        slope = np.tensordot(SHARES / totals, slopes, 1) * ratios.T
         gradient = (self.states @ (inverse @ slope @ S)).real.sum(axis=0).T
-        return math.log(total) / 16, gradient / total
+        return float(SHARES @ np.log(totals)) / 16, gradient
 
 
 def _frequencies(poles: Array, time: TimeBase, density: int) -> Array:
