@@ -81,6 +81,7 @@ def test_the_last_digits_of_a_computed_plant_do_not_count(path):
         (lambda saved: "", "damaged"),
         (lambda saved: json.dumps({**saved, "version": 99}), "Update the workbench"),
         (lambda saved: json.dumps({**saved, "started_from": 3}), "damaged"),
+        (lambda saved: json.dumps({**saved, "unsent": [{"kind": "pin"}]}), "with no kernel"),
         (lambda saved: '{"A": [[1]], "B": [[1]]}', "not a saved study"),
     ],
 )
@@ -90,6 +91,12 @@ def test_a_damaged_or_newer_file_is_left_alone(path, spoil, words):
         bench = wb.Workbench("aircraft", keep=path)
     drag(bench, -5)
     assert path.read_text() == content and words in problem(bench)
+
+
+def test_a_script_is_told_of_edits_that_only_the_screen_can_apply(path):
+    path.write_text(json.dumps({**wb.Study.of("aircraft").to_dict(), "unsent": [{"kind": "pin"}]}))
+    with pytest.warns(wb.WorkbenchWarning, match="its last edits are not applied"):
+        wb.Study.load(path)
 
 
 def test_of_two_widgets_the_second_to_change_overwrites_nothing(path):

@@ -11,7 +11,7 @@ from .. import text
 from ..errors import InputError
 from ..files.load import read_bytes
 from ..model.plant import Plant, time_base_of
-from .record import as_json, write_atomically
+from .record import UNSENT, as_json, write_atomically
 from .sheet import Sheet
 from .sheet_record import read_sheet, sheet_record
 from .study import Study, read_study
@@ -76,6 +76,8 @@ class KeptFile:
 
 def _origin_of(record: dict[str, Any], study: Study) -> Plant:
     """The plant that the cell gave. A study that was saved by hand has only its own."""
+    if record.get("unsent"):
+        raise InputError(UNSENT)
     if "started_from" not in record:
         return study.nominal or study.plant
     try:

@@ -40,6 +40,10 @@ SHARED_FIELDS = (
     "nominal",
     "simulation",
 )
+UNSENT = (
+    "The study was saved with no kernel, and its last edits are not applied here. Open it on the "
+    "screen, and save it again."
+)
 
 Record = dict[str, Any]
 

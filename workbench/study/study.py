@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from ..design.registry import METHODS
 from ..design.result import Design
 from ..design.round_poles import LARGEST_RESHAPED, faster
 from ..design.trial import Trial, interchangeable, try_design
-from ..errors import InputError, Unsolvable, WorkbenchError
+from ..errors import InputError, Unsolvable, WorkbenchError, WorkbenchWarning
 from ..examples import GALLERY, example
 from ..files.load import read_bytes
 from ..geometry.structure import Structure, pick_zeros
@@ -116,7 +117,10 @@ class Study(text.Tabulated):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
         """Open what `save` wrote to `path`. A damaged file, or a newer format, is refused."""
-        return read_study(read_bytes(path))
+        study = read_study(content := read_bytes(path))
+        if json.loads(content).get("unsent"):
+            warnings.warn(record.UNSENT, WorkbenchWarning, stacklevel=2)
+        return study
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Study":
