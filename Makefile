@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 BIOME := npx --yes @biomejs/biome@2.6.11
 
-.PHONY: run lab test test-flint lint lint-js bench accuracy docs
+.PHONY: run lab test test-slow test-flint lint lint-js bench accuracy docs
 
 run: .venv/installed
 	$(BIN)/workbench app
@@ -11,12 +11,17 @@ lab: .venv/installed
 	$(BIN)/workbench lab
 
 test: .venv/installed-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-# conda-forge, and so Binder, has an older python-flint than pip installs.
+test-slow: .venv/installed-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m slow
+
+# conda-forge, and so Binder, has an older python-flint than pip installs. These use it most.
+FLINT_TESTS ?= test_plant or order-reduction or numerator or model-matching or q-design
 test-flint: .venv/installed-test
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/flint 'python-flint==0.8.*'
-	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup tests/test_notebooks.py tests/model/test_plant.py
+	PYTHONPATH="$(CURDIR)/.venv/flint" OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup \
+		-m "not slow" -k "$(FLINT_TESTS)" tests/test_notebooks.py tests/model/test_plant.py
 
 lint: .venv/installed-lint lint-js
 	$(BIN)/ruff check .

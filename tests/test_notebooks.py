@@ -49,10 +49,15 @@ def test_every_cell_of_a_lesson_can_be_run_again(lesson):
     assert list(map(result, again)) == list(map(result, first))
 
 
-def test_a_lesson_runs_in_an_empty_folder_and_repeats_itself(lesson, tmp_path):
+def test_a_lesson_runs_in_an_empty_folder_with_no_warning(lesson):
+    _, first, _ = lesson
+    assert [x for outputs in first for x in outputs if x.get("name") == "stderr"] == []
+
+
+@pytest.mark.slow
+def test_a_lesson_repeats_itself_in_another_kernel(lesson, tmp_path):
     path, first, _ = lesson
     second = run(nbformat.read(path, as_version=4), tmp_path / "second")
-    assert [x for outputs in first for x in outputs if x.get("name") == "stderr"] == []
     assert list(map(result, first)) == list(map(result, second))
 
 

@@ -60,6 +60,7 @@ def test_jupyterlab_is_live_and_keeps_its_token(screen, tmp_path):
         screen.page.goto("about:blank")
 
 
+@pytest.mark.slow
 def test_jupyterlab_leaves_the_keys_to_menus_sliders_and_buttons(screen, tmp_path):
     with serving("lab", tmp_path) as address:
         screen.open_lab(address).type("A row 4 column 5", "k")

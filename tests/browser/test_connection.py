@@ -37,7 +37,8 @@ def saved(screen, path):
         click(screen, "Save")
     assert download.value.suggested_filename.endswith(".study.json")
     download.value.save_as(path)
-    return wb.Study.load(path)
+    # `Study.load` would warn of the edits that only the screen can apply.
+    return wb.Study.from_dict(json.loads(path.read_text(encoding="utf-8")))
 
 
 def expect_loss(screen, words):
@@ -162,6 +163,7 @@ def test_the_app_says_that_its_kernel_was_culled_and_restores_later_edits(app):
     assert app.pole("hidden pole 1") == -9
 
 
+@pytest.mark.slow
 def test_a_notebook_through_a_cut_a_long_cell_a_restart_and_a_stop(screen, tmp_path):
     blank = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
     notebook = {

@@ -4,6 +4,7 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import pytest
 from driving import PATIENCE, VIEWPORT, Screen
 from playwright.sync_api import expect
 from serving_support import started, wait_until
@@ -45,6 +46,7 @@ def test_another_site_can_link_to_the_app_and_no_more(browser, screen, tmp_path)
         screen.requests = [url.replace("localhost", "127.0.0.1", 1) for url in screen.requests]
 
 
+@pytest.mark.slow
 def test_the_redirect_file_opens_an_app_that_has_a_token(screen, tmp_path):
     with started(tmp_path, "app", "--token", BROWSER="true") as app:
         (redirect,) = wait_until(

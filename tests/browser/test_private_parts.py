@@ -22,7 +22,11 @@ SHIFT_PIXELS = """Object.defineProperty(Object.prototype, "c2p", {
 
 @pytest.mark.parametrize(
     ("names", "script"),
-    [(["_fullLayout", "_fullData"], ""), (["js-line"], ""), (["c2p"], SHIFT_PIXELS)],
+    [
+        (["_fullLayout", "_fullData"], ""),
+        pytest.param(["js-line"], "", marks=pytest.mark.slow),
+        pytest.param(["c2p"], SHIFT_PIXELS, marks=pytest.mark.slow),
+    ],
     ids=["no private layout", "other class names", "other pixels"],
 )
 def test_plotly_draws_a_drag_itself(screen, app_address, names, script):

@@ -90,7 +90,9 @@ def assert_only_the_still(page, words):
     ).to_have_count(0)
 
 
-@pytest.mark.parametrize("program", ["jupyterlab", "notebook"])
+@pytest.mark.parametrize(
+    "program", ["jupyterlab", pytest.param("notebook", marks=pytest.mark.slow)]
+)
 def test_a_saved_notebook_shows_the_widget_as_it_last_was(screen, tmp_path, program):
     pytest.importorskip(program)
     page, path = screen.page, tmp_path / "live.ipynb"

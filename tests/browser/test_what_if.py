@@ -1,5 +1,6 @@
 """Parameters, sweeps, pictures and presenting, in Chromium."""
 
+import pytest
 from driving import PATIENCE
 from playwright.sync_api import expect
 
@@ -18,6 +19,7 @@ def test_a_formula_gets_a_slider_that_the_screen_follows(app):
     expect(app.named("A row 1 column 1")).to_have_attribute("aria-invalid", "false")
 
 
+@pytest.mark.slow
 def test_the_map_shows_the_tanks_line_and_a_click_goes_there(app):
     app.choose("example", value="quadruple-tank")
     app.press("Sweep", "tab")

@@ -95,7 +95,9 @@ def test_the_lab_has_our_token_whatever_the_users_settings(tmp_path, case):
     assert not redirect.parent.exists() and not list((tmp_path / "RUNTIME").glob("jpserver*"))
 
 
-@pytest.mark.parametrize("how", ["Ctrl+C", "a hung server", "a killed command"])
+@pytest.mark.parametrize(
+    "how", ["Ctrl+C", pytest.param("a hung server", marks=pytest.mark.slow), "a killed command"]
+)
 def test_the_app_leaves_no_process_behind(tmp_path, how):
     with started(tmp_path, "app", "--no-browser") as app:
         assert app.ask()[0] == 200
