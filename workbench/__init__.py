@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from .design.trial import try_design
     from .examples import example
     from .exercises.task import exercise
-    from .files.load import load_plant
+    from .files.load import load_plant, load_plants
     from .loop.loop import Loop
     from .loop.margins import margins
     from .polynomial.interactor import interactor
@@ -52,7 +52,7 @@ _HOMES = {
     "try_design": "design.trial",
     "example": "examples",
     "exercise": "exercises.task",
-    "load_plant": "files.load",
+    **dict.fromkeys(("load_plant", "load_plants"), "files.load"),
     "Loop": "loop.loop",
     "margins": "loop.margins",
     "interactor": "polynomial.interactor",
@@ -85,6 +85,7 @@ __all__ = [
     "exercise",
     "interactor",
     "load_plant",
+    "load_plants",
     "lqr",
     "margins",
     "match_model",

@@ -12,13 +12,14 @@ import numpy as np
 from ..errors import InputError
 from ..model.entries import MOST_STATES
 from .libraries import library
-from .recognize import Unusable, might_matter
+from .recognize.names import might_matter
 from .tables import MOST_CELLS, variables_in_sheets
+from .values import Unknown
 
 LARGEST = 50_000_000
 DEEPEST = 8
 TOO_LARGE = f"Unpacked, it is larger than {LARGEST // 10**6} MB. Save the plant alone."
-AN_OBJECT = Unusable(
+AN_OBJECT = Unknown(
     "It holds a MATLAB object, such as an ss model. In MATLAB, run: "
     "[A, B, C, D, Ts] = ssdata(sys); save('plant.mat', 'A', 'B', 'C', 'D', 'Ts')",
     is_object=True,
@@ -47,7 +48,7 @@ def _npz(file: io.BytesIO) -> Found:
         try:
             yield name, _matrix(archive[name])
         except ValueError:
-            yield name, Unusable("it is pickled or damaged. Save it as an array of numbers.")
+            yield name, Unknown("it is pickled or damaged. Save it as an array of numbers.")
 
 
 def _workbook(file: io.BytesIO) -> Found:
@@ -104,7 +105,7 @@ def _fields(name: str, value: Any) -> Found:
             for key in fields:
                 yield from _fields(f"{name}{f'({k + 1})' * (value.size > 1)}.{key}", item[key])
     else:
-        yield name, _matrix(value) if might_matter(name) else Unusable("it was not needed.")
+        yield name, _matrix(value) if might_matter(name) else Unknown("it was not needed.")
 
 
 def _hdf5(group: Any, prefix: str, unpacked: list[int]) -> Found:
@@ -129,7 +130,7 @@ def _hdf5(group: Any, prefix: str, unpacked: list[int]) -> Found:
         elif isinstance(item, h5py.Group) and "MATLAB_sparse" not in item.attrs:
             yield from _hdf5(item, f"{name}.", unpacked) if name.count(".") < DEEPEST else ()
         elif not might_matter(name) or item.attrs.get("MATLAB_class") == b"char":
-            yield name, Unusable("it is not a matrix of numbers.")
+            yield name, Unknown("it is not a matrix of numbers.")
         elif isinstance(item, h5py.Group):
             shape = int(item.attrs["MATLAB_sparse"]), len(starts := data(item, "jc")) - 1
             parts = (data(item, "data"), data(item, "ir"), starts) if "data" in item else shape
@@ -143,10 +144,10 @@ def _matrix(value: Any) -> Any:
     if hasattr(value, "toarray"):
         if max(value.shape) > MOST_STATES:
             size = "{} x {}".format(*value.shape)
-            return Unusable(f"it is {size}. The limit is {MOST_STATES:,} states: reduce it first.")
+            return Unknown(f"it is {size}. The limit is {MOST_STATES:,} states: reduce it first.")
         value = value.tocsc()
         value.check_format()
         value = value.toarray()
     if not isinstance(value, np.ndarray) or value.dtype.kind not in "biufc" or value.ndim > 2:
-        return Unusable("it is not a two-dimensional matrix of real numbers.")
+        return Unknown("it is not a two-dimensional matrix of real numbers.")
     return np.atleast_2d(np.array(value))

@@ -6,7 +6,6 @@ Only what the two processes themselves wrote is ever unpickled.
 
 import os
 import pickle
-import re
 import subprocess
 import sys
 import warnings
@@ -15,24 +14,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .binary import TOO_LARGE, variables_in_binary
+from .binary import TOO_LARGE
+from .formats import contents_of_bytes, contents_of_text
 from .libraries import crash_in_import, note_imported
-from .scripts import variables_in_script
-from .tables import variables_in_text
+from .reading import Contents
 
 MOST_SECONDS = 30
 MOST_MEMORY = 2**31
 
 
-def variables_in(source: str, suffix: str) -> dict[str, Any]:
-    """In this process, for a short text."""
-    assigns = re.search(r"=\s*[-\w.]*[\[(]|matrix\}|\w *= *\S{1,99};", source)
-    if suffix in (".m", ".py", ".tex") or (assigns and suffix not in (".csv", ".tsv")):
-        return variables_in_script(source, is_matlab=suffix == ".m")
-    return variables_in_text(source)
-
-
-def read_isolated(content: bytes | str, suffix: str) -> dict[str, Any]:
+def read_isolated(content: bytes | str, suffix: str) -> Contents:
     start = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as m; m.serve()"
     command = [sys.executable, "-P", "-c", start, str(Path(__file__).parents[2])]
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
@@ -51,9 +42,9 @@ def read_isolated(content: bytes | str, suffix: str) -> dict[str, Any]:
         cause = crash_in_import(child.stderr.decode(errors="replace"))
         raise InputError(cause or "It is damaged. Save it again.")
     answer = pickle.loads(child.stdout)
-    if isinstance(answer, str):
-        raise InputError(answer)
-    return dict(answer)
+    if isinstance(answer, Contents):
+        return answer
+    raise InputError(answer)
 
 
 def serve() -> None:
@@ -69,8 +60,7 @@ def serve() -> None:
         content, suffix = pickle.loads(sys.stdin.buffer.read())
         is_text = isinstance(content, str)
         with redirect_stdout(sys.stderr):  # What a library prints must not spoil the answer.
-            found = variables_in(content, suffix) if is_text else variables_in_binary(content)
-            answer = dict(found)
+            answer = contents_of_text(content, suffix) if is_text else contents_of_bytes(content)
     except InputError as error:
         answer = str(error)
     except MemoryError:

@@ -2,31 +2,55 @@
 
 import codecs
 import os
-import re
+import warnings
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, WorkbenchWarning
 from ..model.plant import Plant
-from ..text import count, quoted
-from .isolated import read_isolated, variables_in
-from .plant_json import plant_from_json
-from .recognize import Reading, recognize
+from ..text import quoted
+from .formats import contents_of_text, is_json
+from .isolated import read_isolated
+from .reading import Contents, Reading
 
 LARGEST_FILE = 50_000_000
 SHORT_TEXT = 20_000
 
 
 def load_plant(path: str | os.PathLike[str], name: str | None = None) -> Plant:
-    """Read a plant from a MAT-file, a MATLAB script, a table, a workbook, an .npz or a JSON file.
+    """Read a plant from a MATLAB or Python script, a notebook, a MAT-file, a table or JSON.
+
+    Nothing in the file is run. A script's named constants become the plant's `parameters`. Where
+    the file leaves a doubt, the likeliest reading comes with a warning that names the other.
 
     Parameters
     ----------
     path : str or path
-        The file needs matrices named A and B. C, D and the sample time may be left out.
+        The file needs a system, such as an ``ss`` or a ``tf``, or matrices named A and B.
     name : str, optional
         Which plant to take, where the file holds several. The error without it lists them.
     """
-    return read_file(path, name).plant
+    reading = read_file(path, name)
+    _warn(path, reading.warnings)
+    return reading.plant
+
+
+def load_plants(path: str | os.PathLike[str]) -> dict[str, Plant]:
+    """Every plant that can be read from a file, the likeliest first, by its `name` in `load_plant`.
+
+    Parameters
+    ----------
+    path : str or path
+        As in `load_plant`. It is an error if the file holds no plant that can be read.
+    """
+    contents = read_contents(read_bytes(path), Path(path).name)
+    readings = contents.readings or (contents.choose(),)
+    _warn(path, tuple(dict.fromkeys(doubt for x in readings for doubt in x.doubts)))
+    return {reading.name: reading.plant for reading in readings}
+
+
+def _warn(path: str | os.PathLike[str], doubts: tuple[str, ...]) -> None:
+    if doubts:
+        warnings.warn(f"{Path(path).name}: {' '.join(doubts)}", WorkbenchWarning, stacklevel=3)
 
 
 def read_file(path: str | os.PathLike[str], name: str | None) -> Reading:
@@ -46,28 +70,26 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def read_plant(content: bytes, filename: str, name: str | None = None) -> Reading:
+    return read_contents(content, filename).choose(name)
+
+
+def read_contents(content: bytes, filename: str) -> Contents:
     try:
         if len(content) > LARGEST_FILE:
             raise InputError(f"It is larger than {LARGEST_FILE // 10**6} MB. Save the plant alone.")
-        return _read(content, Path(filename).suffix.lower(), name)
+        return _read(content, Path(filename).suffix.lower()).named(filename)
     except InputError as error:
         raise InputError(f"{filename}: {error}", **error.evidence) from None
 
 
-def _read(content: bytes, suffix: str, name: str | None) -> Reading:
-    """The content decides where it can, since files are often misnamed."""
+def _read(content: bytes, suffix: str) -> Contents:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or encrypted workbook. Save it as a plain .xlsx or as CSV.")
     source = _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
     if content.startswith((b"PK\x03\x04", b"MATLAB 5", b"MATLAB 7")) or "\0" in source:
-        return recognize(read_isolated(content, suffix), name)
-    if suffix == ".json" or re.match(r"\s*(\[\s*)?\{", source):
-        plant = plant_from_json(source, name)
-        return Reading(plant, count(plant.n, "state"))
-    if source.startswith("# Created by Octave"):
-        raise InputError("It is in Octave's text format. In Octave, save it with the option -v7.")
-    read = read_isolated if len(source) > SHORT_TEXT else variables_in
-    return recognize(read(source, suffix), name)
+        return read_isolated(content, suffix)
+    is_quick = len(source) <= SHORT_TEXT or (is_json(source, suffix) and '"nbformat"' not in source)
+    return (contents_of_text if is_quick else read_isolated)(source, suffix)
 
 
 def _decoded(content: bytes) -> str:

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -24,14 +24,15 @@ from ..model.plant import (
     sampling_of,
     with_notes,
 )
-from ..text import quoted
+from ..text import count
+from .reading import Contents, Reading
 
 NAME_KINDS = ("states", "inputs", "outputs")
 SHAPE = 'A plant file looks like {"A": [[0, 1], [0, 0]], "B": [[0], [1]]}.'
 
 
-def plant_from_json(source: str, name: str | None) -> Plant:
-    """`name` picks one of a list of plants, by its "id" or "name"."""
+def contents_of_json(source: str) -> Contents:
+    """Each of a list of plants goes by its "id" or "name"."""
     try:
         content = json.loads(source, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -41,7 +42,12 @@ def plant_from_json(source: str, name: str | None) -> Plant:
         raise
     except (RecursionError, ValueError):
         raise InputError(f"It is nested too deeply, or a number is too long. {SHAPE}") from None
-    return _plant_in(_pick(content, name))
+    if isinstance(content, dict):
+        plant = _plant_in(content)
+        return Contents.of(
+            Reading(plant, count(plant.n, "state"), plant.name or "A"), any_name=True
+        )
+    return _listed(content)
 
 
 def _plant_in(record: Mapping[str, Any]) -> Plant:
@@ -141,18 +147,26 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _pick(content: Any, name: str | None) -> Mapping[str, Any]:
-    if isinstance(content, dict):
-        return content
+def _listed(content: Any) -> Contents:
     if not content or not isinstance(content, list) or {type(x) for x in content} != {dict}:
         raise InputError(f"There is no plant in it. {SHAPE}")
-    labels = [str(item.get("id", item.get("name", k + 1))) for k, item in enumerate(content)]
-    if name is None and len(content) == 1:
-        return dict(content[0])
-    if name in labels:
-        return dict(content[labels.index(name)])
-    problem = f"It holds {len(labels)} plants" if name is None else f"No plant is {quoted(name)}"
-    raise InputError(f"{problem}. Pick one by name: {', '.join(labels[:100])}.", models=labels)
+    readings: dict[str, Reading] = {}
+    failures: dict[str, str] = {}
+    for k, item in enumerate(content, 1):
+        name = str(item.get("id", item.get("name", k)))
+        name = f"{name} ({k})" if name in readings else name
+        try:
+            plant = _plant_in(item)
+            readings[name] = Reading(plant, count(plant.n, "state"), name)
+        except InputError as error:
+            failures[name] = f"{name} cannot be read: {error}" if content[1:] else str(error)
+    if not readings:
+        raise InputError(next(iter(failures.values())))
+    contents = Contents.of(*readings.values())
+    if contents.default and failures:
+        doubt = f"{contents.default.name} was read, but {next(iter(failures.values()))}"
+        contents = replace(contents, default=replace(contents.default, doubts=(doubt,)))
+    return replace(contents, failures=failures)
 
 
 def _parameters(record: Mapping[str, Any]) -> dict[str, Parameter]:

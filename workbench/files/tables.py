@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import quoted
-from .recognize import Unusable
+from .values import Unknown
 
 MOST_CELLS = 5_000_000
 
@@ -55,7 +55,7 @@ def variables_in_sheets(sheets: Mapping[str, Grid], decimal_comma: bool = False)
         for name, lines in blocks:
             name = {"TS": "Ts", "DT": "dt"}.get(name, name)
             where = f"sheet {title}, row" if title else "line"
-            twice = Unusable("it is labelled twice. Delete one, or name them A_1, B_1 and so on.")
+            twice = Unknown("it is labelled twice. Delete one, or name them A_1, B_1 and so on.")
             own[name] = twice if name in own else _matrix(lines, where, commas)
         if own.keys() & variables.keys():
             raise InputError(
@@ -115,7 +115,7 @@ def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any
     filled = [(i, row) for i, row in lines if any(row)]
     numeric = [k for k, (_, row) in enumerate(filled) if any(map(_NUMBER.fullmatch, row))]
     if not numeric:
-        return Unusable("there are no numbers under its label.")
+        return Unknown("there are no numbers under its label.")
 
     def is_faulty(row: list[str]) -> bool:
         return any(_SPOILT_NUMBER.fullmatch(cell) for cell in row)
@@ -123,7 +123,7 @@ def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any
     for i, row in filled[max(numeric[0] - 1, 0) : numeric[0]]:
         counted = [int(name[1]) for cell in row if (name := re.fullmatch(r"[xuy](\d{1,4})", cell))]
         if counted != sorted(counted):
-            return Unusable(f"the columns named in {where} {i + 1} are out of order. Sort them.")
+            return Unknown(f"the columns named in {where} {i + 1} are out of order. Sort them.")
     # Words inside the block are a fault, and so is a row of error values at either end.
     marked = [*numeric, *(k for k, (_, row) in enumerate(filled) if is_faulty(row))]
     filled = filled[min(marked) : max(marked) + 1]
@@ -149,7 +149,7 @@ def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any
             cell = row[j] if j < len(row) else ""
             if not _NUMBER.fullmatch(cell):
                 found = quoted(cell) if cell else "nothing"
-                return Unusable(
+                return Unknown(
                     f"{where} {i + 1} has {found} where a number belongs. Write 0 for zero."
                 )
             cells[k, at] = cell.replace(",", ".") if commas else cell

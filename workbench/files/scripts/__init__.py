@@ -1,0 +1,1 @@
+"""Reads MATLAB and Python scripts by following their values. Nothing in them is ever run."""

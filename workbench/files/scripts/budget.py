@@ -1,0 +1,52 @@
+"""The limits on a script's work, which bound its time and its memory."""
+
+import math
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from ...model.entries import MOST_STATES
+from ..values import refuse
+
+MOST_ENTRIES = 2_000_000
+MOST_STEPS = 300_000
+# A loop that would take more steps is a simulation, and is not followed.
+LONGEST_LOOP = 40_000
+ENTRIES_PER_STEP = 4
+
+
+class Exhausted(Exception):
+    """Nothing more of the script is followed."""
+
+
+@dataclass
+class Budget:
+    """A step is one name, number or operator. Each of the text's own may be passed once for free."""
+
+    free_steps: int
+    steps: int = 0
+    entries: int = 0
+
+    @property
+    def cost(self) -> int:
+        return self.steps + self.entries // ENTRIES_PER_STEP
+
+    def step(self, steps: int = 1) -> None:
+        self.steps += steps
+        if self.steps > MOST_STEPS + self.free_steps:
+            raise Exhausted
+
+
+BUDGET: ContextVar[Budget] = ContextVar("budget")
+
+
+def spend(*sizes: int) -> None:
+    """Call it before computing an array with these sides."""
+    budget, entries = BUDGET.get(), math.prod(max(size, 0) for size in sizes)
+    if max(sizes, default=0) > MOST_STATES or budget.entries + entries > MOST_ENTRIES:
+        refuse(f"it needs over {MOST_STATES:,} rows or columns, or too much arithmetic")
+    budget.entries += entries
+
+
+def spend_on_copy(entries: int) -> None:
+    """Copying is far quicker than arithmetic."""
+    spend(entries // 2000 + 1, min(entries, 2000) // 50)

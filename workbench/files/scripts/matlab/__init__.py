@@ -1,0 +1,1 @@
+"""MATLAB and Octave scripts: the grammar, and what the statements mean."""

@@ -1,0 +1,1 @@
+"""Python scripts: their syntax tree is followed, and nothing in it is run or imported."""

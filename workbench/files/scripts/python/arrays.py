@@ -1,0 +1,225 @@
+"""Python's values and operators.
+
+An array is a numpy array of objects, so that views and changes in place behave as numpy's do. Its
+entries are all ints, or none is: that stands for its dtype.
+"""
+
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ....linalg.arrays import Array
+from ...formulas import Formula, apply, decimal, is_number, with_value
+from ...systems import Model
+from ...values import Unknown, known, refuse
+from .. import control, matrices
+from ..budget import spend, spend_on_copy
+from ..matrices import decided, each, entrywise, on_values, whole
+
+_BY_VALUE: dict[str, Callable[..., Any]] = {"//": operator.floordiv, "%": operator.mod}
+
+
+@dataclass(frozen=True)
+class Library:
+    """A module, or something in one, by its whole name."""
+
+    path: str
+
+
+class Symbolic(np.matrix):
+    """sympy's matrix."""
+
+
+def checked(value: Any) -> Any:
+    """A list holds an unknown only when it is itself unknown."""
+    if isinstance(value, list) and len(value) == 1 and isinstance(value[0], Unknown):
+        return value[0]
+    return value
+
+
+def is_integer(entry: Any) -> bool:
+    return isinstance(getattr(entry, "value", entry), int)
+
+
+def as_float(entry: Any) -> Any:
+    if not is_integer(entry):
+        return entry
+    return (
+        with_value(entry, Fraction(entry.value)) if isinstance(entry, Formula) else Fraction(entry)
+    )
+
+
+def promoted(array: Any) -> Any:
+    """One float makes all entries floats. No dimensions make a number."""
+    if not isinstance(array, np.ndarray) or not array.ndim:
+        return array.item() if isinstance(array, np.ndarray) else array
+    spend_on_copy(20 * array.size)
+    if len(set(map(is_integer, array.flat))) > 1:
+        return each(as_float, array)
+    return array
+
+
+def as_array(value: Any) -> Array:
+    """The array itself, if it is one."""
+    known(value := checked(value))
+    if isinstance(value, np.ndarray):
+        return value
+    if is_number(value):
+        return matrices.scalar(value).reshape(())
+    if not isinstance(value, list | tuple):
+        refuse("it takes something for an array that is none")
+    spend(len(value))
+    if all(map(is_number, value)):
+        return np.asarray(promoted(matrices.grid([value])[0]))
+    parts = [np.asarray(as_array(x)) for x in value]
+    if len({x.shape for x in parts}) > 1:
+        refuse(f"its rows have {', '.join(str(x.size) for x in parts[:9])} entries")
+    spend_on_copy(sum(x.size for x in parts))
+    return np.asarray(promoted(np.stack(parts)))
+
+
+def as_matrix(value: Any) -> Array:
+    """A plain two-dimensional array. Text such as ``"0 1; -2 -3"`` is one too."""
+    if isinstance(value, str):
+        rows = [re.split(r"[\s,]+", x.strip(" \t\n,[]")) for x in value.split(";")]
+        value = [[_literal(x) for x in row] for row in rows]
+    array = np.atleast_2d(np.asarray(as_array(value)))
+    return array if array.ndim == 2 else refuse("it has an array of more than two dimensions")
+
+
+def _literal(text: str) -> Any:
+    if not re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", text):
+        refuse("its text is not a matrix of numbers")
+    number = decimal(text)
+    return int(number) if text.lstrip("+-").isdigit() else number
+
+
+def like(model: Any, array: Array) -> Any:
+    """`array` as an np.matrix, if any of `model` is one."""
+    kinds = [type(x) for x in (model if isinstance(model, list | tuple) else [model])]
+    kind = next((x for x in (Symbolic, np.matrix) if x in kinds), None)
+    return promoted(array) if kind is None else promoted(np.atleast_2d(array).view(kind))
+
+
+def integer(value: Any) -> int:
+    known(value)
+    return whole(value) if is_integer(value) else refuse("a size or a subscript is not an int")
+
+
+def is_true(value: Any) -> bool:
+    known(value := checked(value))
+    if isinstance(value, np.ndarray):
+        value = value.item()
+    if isinstance(value, Library):
+        refuse(f"the value of {value.path} is not known")
+    return bool(decided(value) if is_number(value) else value)
+
+
+def items_of(value: Any) -> list[Any]:
+    known(value := checked(value))
+    if not isinstance(value, list | tuple | dict | str | np.ndarray):
+        refuse("it goes through something that is not a list")
+    spend(len(value))
+    return list(value.flat) if isinstance(value, Symbolic) else list(value)
+
+
+def as_key(key: Any) -> Any:
+    """What numpy or a list takes as a subscript."""
+    known(key)
+    if isinstance(key, tuple):
+        return tuple(map(as_key, key))
+    if isinstance(key, slice):
+        return slice(*(x if x is None else integer(x) for x in (key.start, key.stop, key.step)))
+    if isinstance(key, list | np.ndarray):
+        found = np.asarray(as_array(key))
+        return np.array(
+            [x if isinstance(x := decided(entry), int) else integer(x) for entry in found.flat]
+            or np.zeros(0, int)
+        ).reshape(found.shape)
+    return key if key is None or key is Ellipsis else integer(key)
+
+
+def array_key(array: Array, key: Any) -> Any:
+    key = as_key(key)
+    arrays = [
+        x.shape
+        for x in (key if isinstance(key, tuple) else [key])
+        if isinstance(x, np.ndarray) and x.dtype != bool
+    ]
+    spend_on_copy(
+        int(np.prod(np.broadcast_shapes(*arrays))) * (max(array.shape) if len(arrays) == 1 else 1)
+    )
+    return (
+        divmod(key % array.size, array.shape[1])
+        if isinstance(array, Symbolic) and isinstance(key, int)
+        else key
+    )
+
+
+def matmul(left: Any, right: Any) -> Any:
+    x, y = np.asarray(as_array(left)), np.asarray(as_array(right))
+    if not (0 < x.ndim < 3 and 0 < y.ndim < 3):
+        refuse("it multiplies what are not matrices")
+    made = matrices.product(np.atleast_2d(x), y if y.ndim == 2 else y[:, None])
+    return like([left, right], made.reshape(x.shape[:-1] + y.shape[1:]))
+
+
+def binary(sign: str, left: Any, right: Any) -> Any:
+    known(left, right)
+    if isinstance(left, Model) or isinstance(right, Model):
+        if sign not in ("+", "-", "*", "/", "^"):
+            refuse(f"it applies {sign} to a system")
+        return control.combined(
+            sign, *(x if isinstance(x, Model) else as_matrix(x) for x in (left, right))
+        )
+    if not isinstance(left, np.ndarray) and not isinstance(right, np.ndarray):
+        return _of_plain_values(sign, left, right)
+    x, y = as_array(left), as_array(right)
+    is_matrix = isinstance(x, np.matrix) or isinstance(y, np.matrix)
+    if sign == "@" or (sign == "*" and is_matrix and x.ndim and y.ndim):
+        return matmul(x, y)
+    if sign == "^" and isinstance(x, np.matrix):
+        return like(x, matrices.power(np.asarray(x), y.item()))
+    operands = np.asarray(x), np.asarray(y)
+    return like(
+        [x, y],
+        on_values(_BY_VALUE[sign], *operands) if sign in _BY_VALUE else entrywise(sign, *operands),
+    )
+
+
+def _of_plain_values(sign: str, left: Any, right: Any) -> Any:
+    if is_number(left) and is_number(right):
+        if sign in _BY_VALUE:
+            found = on_values(_BY_VALUE[sign], left, right)
+            return found if is_integer(left) and is_integer(right) else as_float(found)
+        return apply(sign, left, right)
+    if sign == "+" and type(left) is type(right) and isinstance(left, list | tuple | str):
+        spend(len(left) + len(right))
+        return left + right
+    items, times = (right, left) if is_number(left) else (left, right)
+    if sign != "*" or not isinstance(items, list | tuple | str):
+        refuse(f"it applies {sign} to what are not numbers")
+    spend(len(items) * integer(times))
+    return items * integer(times)
+
+
+def compared(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    known(left, right)
+    if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+        return on_values(test, as_array(left), as_array(right))
+    return test(comparable(left), comparable(right))
+
+
+def comparable(value: Any) -> Any:
+    known(value := checked(value))
+    if isinstance(value, list | tuple):
+        spend(len(value))
+        return type(value)(map(comparable, value))
+    if value is not None and not isinstance(value, str) and not is_number(value):
+        refuse("it compares what are neither numbers nor text")
+    return decided(value) if is_number(value) else value

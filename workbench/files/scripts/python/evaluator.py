@@ -1,0 +1,409 @@
+"""What Python's expressions are worth."""
+
+import ast
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ....text import quoted
+from ...formulas import decimal, is_number, named, symbol
+from ...systems import Model
+from ...values import Unknown, known, refuse
+from .. import control
+from ..interpreter import Scope
+from . import arrays, library, toolbox
+from .arrays import Library, as_array, checked, comparable, is_true, items_of
+from .calls import Arguments, Calls, function_at
+from .changes import ANY_KEY, dict_key
+from .objects import Function, Instance, Method
+from .source import UNPARSED
+
+SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.MatMult: "@"}
+SIGNS |= {ast.FloorDiv: "//", ast.Mod: "%"}
+_COMPARISONS = {ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt}
+_COMPARISONS |= {ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge}
+# A piece that is pasted, or one cell of a notebook, often lacks its imports.
+_USUAL_MODULES = {
+    "np": "numpy",
+    "numpy": "numpy",
+    "math": "math",
+    "scipy": "scipy",
+    "wb": "workbench",
+}
+_USUAL_MODULES |= {**dict.fromkeys(("ct", "ctrl", "control"), "control"), "signal": "scipy.signal"}
+_BUILTINS = "exec eval execfile globals locals vars exit quit setattr delattr getattr iter next sorted map filter"
+
+
+def dotted(node: ast.AST) -> str | None:
+    """``self.A`` as text, if it is only a variable or an attribute."""
+    if isinstance(node, ast.Attribute) and (base := dotted(node.value)):
+        return f"{base}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else None
+
+
+class Evaluator(Calls):
+    """With `free_names`, a name that is not defined is a symbol."""
+
+    def __init__(self, free_names: bool = False) -> None:
+        super().__init__()
+        self.free_names = free_names
+        # The modules from which everything was imported, the latest first.
+        self.starred: list[str] = []
+
+    def as_data(self, value: Any) -> Any:
+        if not isinstance(value, np.ndarray | list | tuple) and not is_number(value):
+            return None
+        found = self.attempt(arrays.as_matrix, value)
+        if isinstance(found, Unknown):
+            self.unknowns -= 1
+            return None
+        return np.array(found)
+
+    def parts_of(self, value: Any) -> Iterable[tuple[str, Any]]:
+        if isinstance(value, list | tuple):
+            return ((f"[{k}]", x) for k, x in enumerate(value))
+        fields = (
+            value.fields
+            if isinstance(value, Instance)
+            else value
+            if isinstance(value, dict)
+            else {}
+        )
+        return (
+            (f".{k}", fields.get(ANY_KEY, checked(x)))
+            for k, x in fields.items()
+            if isinstance(k, str)
+        )
+
+    def is_code(self, value: Any) -> bool:
+        return isinstance(value, Library | Function)
+
+    def value(self, node: ast.AST) -> Any:
+        self.budget.step()
+        return checked(self.attempt(self._evaluate, node))
+
+    def _evaluate(self, node: ast.AST) -> Any:
+        match node:
+            case ast.Constant(float(number)):
+                return decimal(repr(number))
+            case ast.Constant(int(number)) if number.bit_length() > 1000:
+                refuse("a number is too long")
+            case ast.Constant(constant):
+                return constant
+            case ast.Name(name):
+                return self._variable(name)
+            case ast.List(items):
+                known(*(values := self._unpacked(items)))
+                return values
+            case ast.Tuple(items):
+                return tuple(self._unpacked(items))
+            case ast.Dict(keys, values):
+                return self._dict(keys, values)
+            case ast.Slice(first, last, step):
+                return slice(*(x and self.value(x) for x in (first, last, step)))
+            case ast.UnaryOp(ast.Not(), operand):
+                return not is_true(self.value(operand))
+            case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
+                value = self.value(operand)
+                known(value)
+                factor = -1 if isinstance(sign, ast.USub) else 1
+                return self.operation(
+                    "*",
+                    factor,
+                    value if isinstance(value, Model) else arrays.promoted(as_array(value)),
+                )
+            case ast.BinOp(left, sign, right) if type(sign) in SIGNS:
+                return self.operation(SIGNS[type(sign)], self.value(left), self.value(right))
+            case ast.BoolOp(sign, operands):
+                return self._either_operand(isinstance(sign, ast.Or), operands)
+            case ast.Compare(left, signs, others):
+                values = [self.value(x) for x in (left, *others)]
+                found = list(map(_compared, signs, values, values[1:]))
+                return found[0] if len(found) == 1 else all(map(is_true, found))
+            case ast.IfExp(test, chosen, other):
+                if isinstance(holds := self.attempt(is_true, self.value(test)), Unknown):
+                    return self._any_of([chosen, other], holds)
+                return self.value(chosen if holds else other)
+            case ast.Attribute(base, name):
+                return self.attribute(self.value(base), name)
+            case ast.Subscript(base, key):
+                return self.item(self.value(base), self.value(key))
+            case ast.Call():
+                return self._call(node)
+            case ast.Lambda():
+                return self.function(node)
+            case ast.NamedExpr(target, inner):
+                self.store(target, value := self.value(inner))
+                return value
+            case ast.ListComp() | ast.GeneratorExp():
+                return self._comprehension(node)
+        parts = [x for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr)]
+        return self._any_of(parts, self.unknown("that kind of expression is not read"))
+
+    def store(self, target: ast.AST, value: Any) -> None:
+        raise NotImplementedError
+
+    def _variable(self, name: str) -> Any:
+        if found := self.lookup(name):
+            return found.value
+        if name == UNPARSED:
+            refuse("it is not valid Python")
+        if name == "__name__":
+            return "__main__"
+        for module in [*self.starred, "builtins", *["numpy"] * (not self.starred)]:
+            if function_at(f"{module}.{name}") or (name == "pi" and module != "builtins"):
+                return self.attribute(Library(module), name)
+        if name in _USUAL_MODULES:
+            return Library(_USUAL_MODULES[name])
+        if self.free_names:
+            return symbol(name)
+        if name in _BUILTINS.split() or not self.starred:
+            return (
+                Library(f"builtins.{name}")
+                if name in _BUILTINS.split()
+                else refuse(f"{quoted(name)} is not defined above")
+            )
+        return self.attribute(
+            Library("numpy" if "numpy" in self.starred and hasattr(np, name) else self.starred[0]),
+            name,
+        )
+
+    def operation(self, sign: str, left: Any, right: Any) -> Any:
+        """What is computed from a system is a system, even if it cannot be read."""
+        for value in (left, right):
+            if isinstance(value, Library):
+                left = right = self.unknown(
+                    f"the value of {quoted(value.path.rpartition('.')[2])} is not known"
+                )
+        result = self.attempt(arrays.binary, sign, left, right)
+        if isinstance(result, Unknown) and (
+            models := [x for x in (left, right) if isinstance(x, Model)]
+        ):
+            return Model(problem=result, role=max(x.role for x in models))
+        return result
+
+    def _unpacked(self, nodes: list[ast.expr]) -> list[Any]:
+        values = [self.value(x.value if isinstance(x, ast.Starred) else x) for x in nodes]
+        return [
+            item
+            for node, value in zip(nodes, values, strict=True)
+            for item in (items_of(value) if isinstance(node, ast.Starred) else [value])
+        ]
+
+    def _dict(self, keys: list[ast.expr | None], nodes: list[ast.expr]) -> dict[Any, Any]:
+        made: dict[Any, Any] = {}
+        for key, node in zip(keys, nodes, strict=True):
+            name = key and dict_key(self.value(key))
+            value = self.constant(name, node) if isinstance(name, str) else self.value(node)
+            made |= {name: value} if key else value
+        return made
+
+    def constant(self, name: str, node: ast.AST) -> Any:
+        """Its value, which is a named constant if it is a number that reads no variable."""
+        before = len(self.reads)
+        value = self.value(node)
+        is_typed = all(isinstance(x.value, Library) for x in self.reads[before:])
+        return (
+            named(name, value) if is_typed and isinstance(name, str) and is_number(value) else value
+        )
+
+    def _either_operand(self, stops_at: bool, operands: list[ast.expr]) -> Any:
+        for k, node in enumerate(operands[:-1], 1):
+            holds = self.attempt(is_true, value := self.value(node))
+            if isinstance(holds, Unknown):
+                return self._any_of(operands[k:], holds)
+            if holds == stops_at:
+                return value
+        return self.value(operands[-1])
+
+    def _any_of(self, nodes: list[ast.expr], cause: Unknown) -> Unknown:
+        """Each may be evaluated, and may be the result."""
+        values: list[Any] = []
+        self.either([lambda node=node: values.append(self.value(node)) for node in nodes], cause)  # type: ignore[misc]
+        return self.derived(cause, values)
+
+    def attribute(self, holder: Any, name: str) -> Any:
+        if isinstance(holder, Library):
+            if name in library.CONSTANTS and holder.path in (
+                "numpy",
+                "math",
+                "scipy",
+                "sympy",
+                "pylab",
+                "scipy.constants",
+            ):
+                return library.CONSTANTS[name]
+            if holder.path == "control.TransferFunction" and name in ("s", "z"):
+                return control.variable(name)
+            return (
+                Fraction("9.80665")
+                if (holder.path, name) == ("scipy.constants", "g")
+                else Library(f"{holder.path}.{name}")
+            )
+        if isinstance(holder, Instance):
+            return self._member(holder, name)
+        if isinstance(holder, np.ndarray) and name in library.ARRAY_ATTRIBUTES:
+            return library.ARRAY_ATTRIBUTES[name](holder)
+        found = (
+            self.attempt(toolbox.attribute, holder, name) if isinstance(holder, Model) else holder
+        )
+        if isinstance(holder, Model) and not isinstance(found, Unknown):
+            return found
+        cause = (
+            found
+            if isinstance(found, Unknown)
+            else self.unknown(f"the attribute {quoted(name)} is not read")
+        )
+        return self.derived(cause, [holder])
+
+    def _member(self, holder: Instance, name: str) -> Any:
+        known(holder.fields.get(ANY_KEY))
+        if (owner := holder.owner_of(name)) is None:
+            refuse(f"the attribute {quoted(name)} is not defined above")
+        found = owner.fields[name]
+        if not isinstance(found, Function) or owner is holder:
+            return found
+        marks = [dotted(x) for x in getattr(found.definition, "decorator_list", ())]
+        if "property" in marks:
+            return self.call_function(found, [holder], {})
+        return found if "staticmethod" in marks else Method(holder, found)
+
+    def item(self, holder: Any, key: Any) -> Any:
+        def pick() -> Any:
+            known(holder)
+            if isinstance(holder, np.ndarray):
+                return holder[arrays.array_key(holder, key)]
+            if isinstance(holder, dict):
+                return holder.get(ANY_KEY) or holder[dict_key(key)]
+            if isinstance(holder, Model):
+                picks = (
+                    np.atleast_1d(np.arange(size)[k])
+                    for size, k in zip(control.shape_of(holder), arrays.as_key(key), strict=True)
+                )
+                return control.channels(holder, *(x.tolist() for x in picks))
+            if holder in (Library("numpy.r_"), Library("numpy.c_")):
+                parts = key if isinstance(key, tuple) else (key,)
+                if holder.path == "numpy.c_":
+                    return library.NUMPY["column_stack"](parts)
+                return library.NUMPY["concatenate"]([np.atleast_1d(as_array(x)) for x in parts])
+            return holder[arrays.as_key(key)]
+
+        found = self.attempt(pick)
+        if not isinstance(found, Unknown):
+            return found
+        # One of a function's results is still its result.
+        cause = holder if isinstance(holder, Unknown) else found
+        return self.derived(cause, [holder, found])
+
+    def _call(self, node: ast.Call) -> Any:
+        called = self._callee(node.func)
+        values = self._unpacked(node.args)
+        options: dict[str, Any] = {}
+        for option in node.keywords:
+            value = self.constant(option.arg or "", option.value)
+            options |= {option.arg: value} if option.arg else value
+        names = (
+            list(map(dotted, node.args)) if len(values) == len(node.args) else [None] * len(values)
+        )
+        if isinstance(called, Unknown) and (name := dotted(node.func)):
+            called = (
+                Library(f"unknown.{name}")
+                if isinstance(node.func, ast.Name) and not self.scope.find(name)
+                else called
+            )
+        result = self.call(called, Arguments(values, options, names))
+        if result is None and node.args:
+            self.touch(
+                node.func.value
+                if isinstance(node.func, ast.Attribute) and not isinstance(called, Library)
+                else node.args[0]
+            )
+        return result
+
+    def _callee(self, node: ast.expr) -> Any:
+        if not isinstance(node, ast.Attribute):
+            return self.value(node)
+        holder = self.value(node.value)
+        if isinstance(holder, Library | Instance):
+            return self.attempt(self.attribute, holder, node.attr)
+        return Method(holder, node.attr)
+
+    def touch(self, node: ast.AST) -> None:
+        """What is changed in place now depends on what the statement has read."""
+        while isinstance(node, ast.Attribute | ast.Subscript):
+            node = node.value
+        if isinstance(node, ast.Name) and (binding := self.scope.find(node.id)):
+            new = [x for x in self.reads if x is not binding]
+            binding.sources = tuple(dict.fromkeys([*binding.sources, *new]))[-200:]
+
+    def function(self, node: ast.FunctionDef | ast.Lambda) -> Function:
+        signature = node.args
+        ordered = [*signature.posonlyargs, *signature.args][::-1]
+        pairs = [
+            *zip(ordered, signature.defaults[::-1], strict=False),
+            *zip(signature.kwonlyargs, signature.kw_defaults, strict=True),
+        ]
+        return Function(
+            node,
+            self.scope,
+            {x.arg: self.constant(x.arg, default) for x, default in pairs if default},
+        )
+
+    def _comprehension(self, node: ast.ListComp | ast.GeneratorExp) -> Any:
+        found: list[Any] = []
+        followed: list[bool] = []
+
+        def go(loops: list[ast.comprehension]) -> None:
+            if not loops:
+                found.append(self.value(node.elt))
+                return
+
+            def body() -> None:
+                tests = [self.attempt(is_true, self.value(x)) for x in loops[0].ifs]
+                if any(isinstance(x, Unknown) for x in tests):
+                    followed.append(False)
+                elif all(tests):
+                    go(loops[1:])
+
+            followed.append(
+                self.for_each(loops[0].target, self.value(loops[0].iter), body) is not None
+            )
+
+        outer, self.scope = self.scope, Scope(self.scope)
+        try:
+            go(node.generators)
+        finally:
+            self.scope = outer
+        known(*found)
+        return (
+            found
+            if all(followed)
+            else self.derived(self.unknown("its loop cannot be followed"), found)
+        )
+
+    def for_each(self, target: ast.AST, values: Any, body: Callable[[], Any]) -> bool | None:
+        def rounds() -> Iterator[None]:
+            for item in items_of(values):
+                yield self.store(target, item)
+
+        total = len(values) if isinstance(values, list | tuple) or np.ndim(values) else None
+        return self.repeat(
+            rounds(), total, body, lambda cause: self.store(target, self.derived(cause, [values]))
+        )
+
+
+def _compared(sign: ast.cmpop, left: Any, right: Any) -> Any:
+    known(left, right)
+    if isinstance(sign, ast.Is | ast.IsNot):
+        if not any(x is None or isinstance(x, bool) for x in (left, right)) or isinstance(
+            left, Library
+        ):
+            refuse("it asks whether two objects are the same")
+        return (left is right) == isinstance(sign, ast.Is)
+    if isinstance(sign, ast.In | ast.NotIn):
+        inside = right if isinstance(right, str) else comparable(items_of(right))
+        return (comparable(left) in inside) == isinstance(sign, ast.In)
+    return arrays.compared(_COMPARISONS[type(sign)], left, right)
