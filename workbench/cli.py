@@ -26,13 +26,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
             browse = not options.no_browser
             return servers.app(options.port, browse, options.token, options.max_kernels)
         reading = read_file(options.file, options.name)
+        for doubt in reading.warnings:
+            print(f"workbench: warning: {doubt}", file=sys.stderr)
         structure = analyze(reading.plant, tol=options.tol)
         if options.report:
             page = exported(Study.of(reading.plant).with_tol(options.tol), ".html")
             write_atomically(options.report, page)
         report = f"Read {reading.account}.\n{structure!r}"
         if options.json:
-            report = json.dumps({**_record(structure), "read": reading.account}, indent=2)
+            read = {"read": reading.account, "doubts": reading.warnings}
+            report = json.dumps({**_record(structure), **read}, indent=2)
     except WorkbenchError as error:
         print(f"workbench: {error}", file=sys.stderr)
         return 2

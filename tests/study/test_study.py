@@ -5,10 +5,10 @@ import plotly.graph_objects as go
 import pytest
 
 import workbench as wb
+from workbench.files.blocks import read_block
 from workbench.plots.frequency import frequency_figure, frequency_grid
 from workbench.plots.time import time_figure, time_grid
 from workbench.study.chosen_poles import dragged
-from workbench.study.sheet import split_block
 from workbench.study.study import snapshot_of
 
 
@@ -37,14 +37,14 @@ def test_an_edit_never_cancels_a_zero_that_turned_bad():
     ],
 )
 def test_pasted_blocks(text):
-    assert [[cell.strip() for cell in row] for row in split_block(text)] == [
+    assert [[cell.strip() for cell in row] for row in read_block(text).cells] == [
         ["1", "-2"],
         ["3", "4"],
     ]
 
 
 def test_a_decimal_comma_is_not_split():
-    assert split_block("0,5\n1,5") == [["0,5"], ["1,5"]]
+    assert read_block("0,5\n1,5").cells == [["0,5"], ["1,5"]]
 
 
 def test_physical_zeros_match_their_formulas():

@@ -77,6 +77,9 @@ class Findings:
     intrusions: list[Intrusion] = field(default_factory=list)
     is_script: bool = False
     is_busy: bool = False
+    # By a variable's name: a clause for the account, and a sentence of doubt, of a plant that uses it.
+    remarks: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, variables: Mapping[str, Any], lines: Mapping[str, int] | None = None) -> "Findings":

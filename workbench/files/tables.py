@@ -13,17 +13,21 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import quoted
+from .numerals import decimal_signs, is_numeral, plain_numeral, tidied
 from .values import Unknown
 
 MOST_CELLS = 5_000_000
 
 Grid = list[list[str]]
+Lines = list[tuple[int, list[str]]]
 
 _LABEL = re.compile(
     r"(?:[Mm]atrix\s+)?([A-Ea-e](?:_\w+|lat|lon|[cdf\d])?|Ts|dt|TS|DT)(?:[\s_-]+[Mm]atrix)?\s*(?:\(.*\))?\s*[=:]?"
 )
-_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?(/\d+)?")
+# Another matrix, such as a gain, which ends the one before it.
+_OTHER_LABEL = re.compile(r"(?:[Mm]atrix\s+)?([F-Z]|[A-Za-z]\w*(?=\s*=))\s*[=:]?")
 _SPOILT_NUMBER = re.compile(r"[#=]\S+|[-+]?(n/?a|nan|inf)|[\W_]*\d[\W\de]*", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
 def variables_in_text(source: str) -> dict[str, Any]:
@@ -34,7 +38,7 @@ def variables_in_text(source: str) -> dict[str, Any]:
     )
     delimiter = next((d for d in "\t;|" + "," * (not spaced) if d in data), None)
     if delimiter is None:
-        rows = [re.sub("[=:]", " ", line).split() for line in source.splitlines()]
+        rows = [re.sub(r"\s*[=:]", "= ", line).split() for line in source.splitlines()]
     else:
         try:
             rows = list(csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True))
@@ -46,17 +50,18 @@ def variables_in_text(source: str) -> dict[str, Any]:
 def variables_in_sheets(sheets: Mapping[str, Grid], decimal_comma: bool = False) -> dict[str, Any]:
     variables: dict[str, Any] = {}
     for title, given in sheets.items():
-        rows = [[_tidied(cell) for cell in row] for row in given]
+        rows = [[tidied(cell) for cell in row] for row in given]
+        rows = [[] if _TOTAL.fullmatch(next(filter(None, row), "")) else row for row in rows]
         blocks = _labelled_blocks(rows)
         if not blocks and (label := _LABEL.fullmatch(title.strip())):
             blocks = [(label[1].upper() if len(label[1]) == 1 else label[1], list(enumerate(rows)))]
         own: dict[str, Any] = {}
-        commas = _has_decimal_commas(rows, decimal_comma) if blocks else False
+        sign = _decimal_sign(rows, decimal_comma) if blocks else "."
         for name, lines in blocks:
             name = {"TS": "Ts", "DT": "dt"}.get(name, name)
             where = f"sheet {title}, row" if title else "line"
             twice = Unknown("it is labelled twice. Delete one, or name them A_1, B_1 and so on.")
-            own[name] = twice if name in own else _matrix(lines, where, commas)
+            own[name] = twice if name in own else _matrix(lines, where, sign)
         if own.keys() & variables.keys():
             raise InputError(
                 f"{min(own.keys() & variables.keys())} is on more than one sheet. Delete one, or "
@@ -66,23 +71,26 @@ def variables_in_sheets(sheets: Mapping[str, Grid], decimal_comma: bool = False)
     return variables
 
 
-def _tidied(cell: str) -> str:
-    return cell.replace("−", "-").strip().strip("\u200b\ufeff").removeprefix("'")
-
-
-def _labelled_blocks(rows: Grid) -> list[tuple[str, list[tuple[int, list[str]]]]]:
-    """A block reaches to the next label on its right, and down to the next one under it."""
-    labels = [
-        (i, j, found[1])
-        for i, row in enumerate(rows)
-        for j, cell in enumerate(row)
-        if (found := _LABEL.fullmatch(cell))
-    ]
-    if any(name[0] == "A" for _, _, name in labels):
-        labels = [label for label in labels if label[2][0].isupper() or label[2] == "dt"]
+def _labels(rows: Grid) -> list[tuple[int, int, str]]:
+    """Each with its row and column. That of a matrix which is not the plant's has no name."""
+    labels = []
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            if found := _LABEL.fullmatch(cell):
+                labels.append((i, j, found[1]))
+            elif _OTHER_LABEL.fullmatch(cell) and (cell[-1] == "=" or sum(map(bool, row)) == 1):
+                labels.append((i, j, ""))
+    if any(name[:1] == "A" for _, _, name in labels):
+        labels = [label for label in labels if not label[2][:1].islower() or label[2] == "dt"]
     if len(labels) > 10_000:
         raise InputError("There are over 10,000 labels. Save the plant alone.")
-    blocks: list[tuple[str, list[tuple[int, list[str]]]]] = []
+    return labels
+
+
+def _labelled_blocks(rows: Grid) -> list[tuple[str, Lines]]:
+    """A block reaches to the next label on its right, and down to the next one under it."""
+    labels = _labels(rows)
+    blocks: list[tuple[str, Lines]] = []
     for k, (i, j, name) in enumerate(labels):
         after = labels[k + 1 : k + 50]
         end = next((column for row, column, _ in after if row == i), None)
@@ -91,66 +99,82 @@ def _labelled_blocks(rows: Grid) -> list[tuple[str, list[tuple[int, list[str]]]]
             (i, ["", *rows[i][j + 1 : end]]),
             *((r, rows[r][j:end]) for r in range(i + 1, last)),
         ]
-        if k and labels[k - 1] == (i - 1, j, name):  # The label is repeated on each row.
+        # The label may be repeated on each row.
+        if (
+            k
+            and labels[k - 1][1:] == (j, name)
+            and not any(map(any, rows[labels[k - 1][0] + 1 : i]))
+        ):
             blocks[-1][1].extend(lines)
         else:
             blocks.append((name, lines))
-    return blocks
+    return [block for block in blocks if block[0]]
 
 
-def _has_decimal_commas(rows: Grid, usual: bool) -> bool:
-    numbers = [cell for row in rows for cell in row if _NUMBER.fullmatch(cell)]
-    commas = [cell for cell in numbers if "," in cell]
-    grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", cell) for cell in commas)
-    if commas and (any("." in cell for cell in numbers) or (grouped and not usual)):
+def _decimal_sign(rows: Grid, comma_is_usual: bool) -> str:
+    cells = [cell for row in rows for cell in row]
+    signs = decimal_signs(cells)
+    if len(signs) == 1 or (signs and comma_is_usual):
+        return signs[-1]
+    numerals = [cell for cell in cells if is_numeral(cell)]
+    if signs:
         raise InputError(
-            f"In {quoted(commas[0])} the comma may be a decimal sign or may group thousands. Use "
-            "one decimal sign throughout, and no grouping."
+            f"In {quoted(next(x for x in numerals if ',' in x))} the comma may be a decimal sign "
+            "or may group thousands, and no other number settles it. Save it with no grouping."
         )
-    return bool(commas)
+    comma, point = (next(x for x in numerals if not plain_numeral(x, sign)) for sign in ".,")
+    raise InputError(
+        f"{quoted(comma)} has a decimal comma, and {quoted(point)} a decimal point. Use one "
+        "decimal sign throughout."
+    )
 
 
-def _matrix(lines: list[tuple[int, list[str]]], where: str, commas: bool) -> Any:
-    """Headers above, names on the left, blank rows and a note below are passed over."""
+def _is_faulty(row: list[str]) -> bool:
+    return any(_SPOILT_NUMBER.fullmatch(cell) for cell in row)
+
+
+def _is_words(cell: str) -> bool:
+    return cell[:1].isalpha() and not _is_faulty([cell])
+
+
+def _matrix(lines: Lines, where: str, decimal_sign: str) -> Any:
+    """Headers above, names on the left, notes on the right and below, and blank rows are passed
+    over.
+    """
     filled = [(i, row) for i, row in lines if any(row)]
-    numeric = [k for k, (_, row) in enumerate(filled) if any(map(_NUMBER.fullmatch, row))]
+    numeric = [k for k, (_, row) in enumerate(filled) if any(map(is_numeral, row))]
     if not numeric:
-        return Unknown("there are no numbers under its label.")
-
-    def is_faulty(row: list[str]) -> bool:
-        return any(_SPOILT_NUMBER.fullmatch(cell) for cell in row)
-
+        return Unknown("there are no numbers under its label, or to the right of it.")
     for i, row in filled[max(numeric[0] - 1, 0) : numeric[0]]:
         counted = [int(name[1]) for cell in row if (name := re.fullmatch(r"[xuy](\d{1,4})", cell))]
         if counted != sorted(counted):
             return Unknown(f"the columns named in {where} {i + 1} are out of order. Sort them.")
     # Words inside the block are a fault, and so is a row of error values at either end.
-    marked = [*numeric, *(k for k, (_, row) in enumerate(filled) if is_faulty(row))]
+    marked = [*numeric, *(k for k, (_, row) in enumerate(filled) if _is_faulty(row))]
     filled = filled[min(marked) : max(marked) + 1]
     lead = [next(j for j, cell in enumerate(row) if cell) for _, row in filled]
-    named = all(
-        row[j][0].isalpha() and not is_faulty(row[j : j + 1])
-        for j, (_, row) in zip(lead, filled, strict=True)
-    )
+    named = all(_is_words(row[j]) for j, (_, row) in zip(lead, filled, strict=True))
     used = [
-        j
+        (j, x)
         for skip, (_, row) in zip(lead, filled, strict=True)
         for j, x in enumerate(row)
         if x and j >= skip + named
     ]
-    cells = np.empty((len(filled), len(set(used))), dtype=object)
-    columns = sorted(set(used))
+    # A short word may be a symbol in the last column, so it is no note.
+    last = max((j for j, x in used if not _is_words(x) or len(x) < 3), default=-1)
+    columns = sorted({j for j, _ in used if j <= last})
+    cells = np.empty((len(filled), len(columns)), dtype=object)
     # In plain columns a label beside the first row pushes that row along.
     (line, first), shift = filled[0], lead[0] - lead[-1]
     if shift > 0 and not named and len(first) - shift == len(filled[-1][1]) and first[-1]:
-        return _matrix([(line, first[shift:]), *filled[1:]], where, commas)
+        return _matrix([(line, first[shift:]), *filled[1:]], where, decimal_sign)
     for k, (i, row) in enumerate(filled):
         for at, j in enumerate(columns):
             cell = row[j] if j < len(row) else ""
-            if not _NUMBER.fullmatch(cell):
+            cells[k, at] = plain_numeral(cell, decimal_sign)
+            if cells[k, at] is None:
                 found = quoted(cell) if cell else "nothing"
                 return Unknown(
                     f"{where} {i + 1} has {found} where a number belongs. Write 0 for zero."
                 )
-            cells[k, at] = cell.replace(",", ".") if commas else cell
     return cells

@@ -87,6 +87,49 @@ def split_matrix(typed: str, name: str) -> list[list[str]]:
     return [_entries(row) for row in rows if row.strip()]
 
 
+def split_formulas(typed: str) -> list[list[str]]:
+    """Rows end at a line's end or a semicolon, and entries at a comma.
+
+    In square brackets a space parts entries too, as in MATLAB. Without them it does so only where
+    the text can mean nothing else, since ``2 s`` and ``s^2 +1`` are single entries.
+    """
+    body = re.sub(r"\.\.\.[^\n]*\n", " ", typed.translate(_MINUS).replace("\xa0", " "))
+    body = re.sub(r"\A\s*\w+(\([sz]\))?\s*=", "", body)
+    rows = [row for line in re.split(r"[;\n\]]", body) if (row := line.strip(" \t\r,["))]
+    listed = [[entry.strip() for entry in row.split(",")] for row in rows]
+    spaced = [[part for entry in row for part in split_at_spaces(entry)] for row in listed]
+    if "[" in body and "," not in body:
+        return spaced or [[""]]
+    parted = [entry for row in listed for entry in row if len(split_at_spaces(entry)) > 1]
+    if "[" in body:
+        for entry in parted:
+            if any(part[0] in "+-" for part in split_at_spaces(entry)[1:]):
+                raise InputError(
+                    f"{quoted(entry)} can be read in two ways. Put a comma between entries, or "
+                    "a space on both sides of a sign within one."
+                )
+    # No single entry has a number after a space with no sign, or is a fraction beside a fraction.
+    parts = [split_at_spaces(entry) for entry in parted]
+    certain = any(re.match(r"[\d.]", part) for entry in parts for part in entry[1:])
+    fractions = len(parted) == len(rows) > 1 and all(
+        "/" in part or part == "0" for entry in parts for part in entry
+    )
+    if (certain or fractions) and len(set(map(len, spaced))) == 1:
+        return spaced
+    return listed or [[""]]
+
+
+def split_at_spaces(row: str) -> list[str]:
+    """As in MATLAB's brackets: ``a -b`` is two entries, and ``a - b`` and ``(a -b)`` are one."""
+    entries, start, depth = [], 0, 0
+    for found in re.finditer(r"[()]|(?<=[^-+*/^\s])\s+(?=[-+]?(?![.][*/^])[\w.(])", row):
+        depth += (found[0] == "(") - (found[0] == ")")
+        if found[0].isspace() and depth <= 0:
+            entries.append(row[start : found.start()])
+            start = found.end()
+    return [*entries, row[start:]]
+
+
 def _tidied(typed: str, name: str) -> str:
     if len(typed) > LONGEST:
         raise InputError(f"The text for {name} is longer than {LONGEST} characters. Shorten it.")

@@ -1,6 +1,5 @@
 """The plant as typed: text in cells, which need not all be numbers yet."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -179,6 +178,14 @@ class Sheet:
         names = (*old, *(next(unused) for _ in range(extra)))
         return self._rearranged(kind, names, list(range(len(names)))) if extra > 0 else self
 
+    def trimmed(self, letter: str, rows: int, columns: int) -> "Sheet":
+        """Without the last states, inputs or outputs, where a matrix is larger than this."""
+        sheet = self
+        for kind, size in zip(AXES[letter], (rows, columns), strict=True):
+            if size < len(sheet.names[kind]):
+                sheet = sheet._rearranged(kind, sheet.names[kind][:size], list(range(size)))
+        return sheet
+
     def without(self, kind: str, index: int) -> "Sheet":
         kept = [k for k in range(len(self.names[kind])) if k != index]
         return self._rearranged(kind, tuple(self.names[kind][k] for k in kept), kept)
@@ -206,35 +213,6 @@ class Sheet:
         # What was said of a delay's states no longer holds when one of them may be gone.
         shrunk = kind == "states" and len(names) < len(self.names[kind])
         return replace(sheet, notes=()) if shrunk else sheet
-
-
-def split_block(pasted: str) -> list[list[str]]:
-    """Cells copied from a spreadsheet, or a matrix as MATLAB or numpy prints it."""
-    pasted = pasted.replace("\r\n", "\n").replace("\r", "\n")
-    if "[" in pasted:
-        pasted = re.sub(r"^\s*(\w+\s*=\s*)?([\w.]+\()?\s*(?=\[)|(?<=\])[);\s]*$", "", pasted)
-        rows = re.split(r"[;\]]" if pasted.count("[") > 1 else r"[;\]\n]", pasted)
-        cells = [re.findall(r"[^\s,\[]+", row) for row in rows]
-        return [row for row in cells if row] or [[pasted]]
-    lines = pasted.removesuffix("\n").split("\n")
-    if "\t" in pasted:
-        return [line.split("\t") for line in lines]
-    return [_split_line(line.strip()) for line in lines]
-
-
-def split_formulas(typed: str) -> list[list[str]]:
-    """Rows end at a line's end or a semicolon, and entries at a comma."""
-    rows = [row.strip(" \t\r,[") for row in re.split(r"[;\n\]]", typed)]
-    return [[entry.strip() for entry in row.split(",")] for row in rows if row] or [[""]]
-
-
-def _split_line(line: str) -> list[str]:
-    if ";" in line:
-        return line.removesuffix(";").split(";")
-    # A lone comma between digits may be a decimal sign. It stays, and marks its cell.
-    if ", " in line or (line.count(",") > 1 and " " not in line):
-        return line.split(",")
-    return [line] if re.search(r"[-+*/^]\s|\s[*/^]", line) else line.split() or [""]
 
 
 def _new_parameters(before: str, cell: str, known: Mapping[str, Parameter]) -> dict[str, Parameter]:

@@ -3,19 +3,19 @@
 import re
 from base64 import b64encode
 from dataclasses import replace
-from functools import partial
 from typing import TypedDict
 
-from ..errors import InputError
-from ..files.load import read_plant
+from .. import text
+from ..files.load import read_contents
 from ..study.code import as_code
-from ..study.narration import describe
 from ..study.record import FORMAT, as_json
 from ..study.study import Study, exported, read_study, with_sheet
 from .keeping import KeepingView
-from .screen_state import OfferedFile, ScreenState
+from .readings import OpenedFile
+from .screen_state import ScreenState
 
 SAVED = ".study.json"
+MOST_NAMED = 6
 
 
 class Download(TypedDict):
@@ -32,23 +32,38 @@ def on_open(screen: ScreenState, content: bytes, filename: str, name: str | None
         screen.open(read_study(content))
         screen.sentence = f"Opened the study {filename}."
         return
-    try:
-        reading = read_plant(content, filename, name)
-    except InputError as error:
-        if not error.evidence.get("models"):
-            raise
-        screen.offered = OfferedFile(content, filename, error.evidence["models"])
-        screen.sentence = f"{filename} holds several plants. Open:"
-        return
-    study, title = Study.of(reading.plant), reading.plant.name or f"{filename} {name or ''}"
-    screen.open(with_sheet(study, replace(study.sheet, title=title.strip())))
-    screen.sentence = partial(lambda x: f"Read {reading.account}. {describe(x)}", screen.study)
+    contents = read_contents(content, filename)
+    screen.file = OpenedFile(contents)
+    if name is not None or contents.default or not contents.readings:
+        on_pick(screen, contents.choose(name).name)
+    else:
+        several = f"{filename} holds {text.count(len(contents.readings), 'plant')}."
+        problem = f"{filename}: {contents.refusal}" if contents.refusal else several
+        screen.sentence = f"{problem} Choose which to open."
 
 
 def on_pick(screen: ScreenState, name: str) -> None:
-    if offered := screen.offered:
-        screen.offered = None
-        on_open(screen, offered.content, offered.filename, name)
+    if not screen.file or (title := screen.file.title_of(name)) is None:
+        return
+    reading = screen.file.readings[title]
+    study = Study.of(reading.plant)
+    screen.open(with_sheet(study, replace(study.sheet, title=title)))
+    screen.file = screen.file.opened(screen.history)
+    screen.remark(f"Read {reading.account}.", *_on_sliders(list(reading.plant.parameters)))
+
+
+def on_readings(screen: ScreenState, shown: bool) -> None:
+    if screen.asks and not shown:
+        screen.file, screen.sentence = None, "Nothing was opened."
+    elif screen.file:
+        screen.file = replace(screen.file, listed=shown)
+
+
+def _on_sliders(names: list[str]) -> list[str]:
+    if len(names) < 2:
+        return [f"{name} has a slider, and the Sweep tab varies it." for name in names]
+    *first, last = names if len(names) <= MOST_NAMED else [*names[:4], f"{len(names) - 4} more"]
+    return [f"{', '.join(first)} and {last} have sliders, and the Sweep tab varies them."]
 
 
 def keeping(screen: ScreenState) -> KeepingView:

@@ -31,8 +31,10 @@ def handle(
         return None
     fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
     screen.refused = None
-    if gesture["kind"] != "pick":
-        screen.offered = None
+    if screen.asks and gesture["kind"] not in ("pick", "readings", "view"):
+        screen.file = None
+    if gesture["kind"] != "other_paste":
+        screen.other_paste = None
     if "last" not in gesture:
         screen.drag_start = None
     before = screen.study
@@ -124,6 +126,7 @@ GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     "example": file_gestures.on_example,
     "open": file_gestures.on_open,
     "pick": file_gestures.on_pick,
+    "readings": file_gestures.on_readings,
     "code": file_gestures.on_code,
     "saved": file_gestures.on_saved,
     "download": file_gestures.on_download,

@@ -1,6 +1,5 @@
 """The gestures that change the plant, its parameters and the settings beside it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,15 +7,19 @@ from ..errors import InputError
 from ..model.arguments import as_sample_time
 from ..model.delay import read_delays
 from ..model.entries import read_entry
+from ..model.notation import split_at_spaces, split_formulas
 from ..model.parameters import Parameter
 from ..model.plant import Plant
 from ..model.syntax import words_in
 from ..model.transfer_formulas import unknown_names
-from ..study.sheet import MOST_PARAMETERS, Sheet, split_block, split_formulas
+from ..study.sheet import MOST_PARAMETERS, Sheet
 from ..study.sheet_sampling import period_slider, usual_period
 from ..study.study import following
-from . import file_gestures
+from ..text import count, quoted
+from . import pasting
 from .screen_state import ScreenState
+
+E_DROPPED = "The disturbance input E is gone, because the states are new. Undo brings it back."
 
 
 def on_transfer(screen: ScreenState, T: str) -> None:
@@ -27,9 +30,14 @@ def on_transfer(screen: ScreenState, T: str) -> None:
         raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
     known = {name: sheet.parameters.get(name, Parameter(1)) for name in new}
     known |= {name: x for name, x in sheet.parameters.items() if name not in ("z", "e")}
-    plant = Plant.from_transfer(split_formulas(T), sheet.dt, parameters=known)
+    rows = split_formulas(T)
+    plant = Plant.from_transfer(rows, sheet.dt, parameters=known)
     # The tab can write a plain ratio from the cells, but not a delay or a parameter.
     _retype(screen, plant, T if plant.notes or plant.parameters else "")
+    for entry in (entry for row in rows for entry in row):
+        if sum("/" in part for part in split_at_spaces(entry)) > 1:
+            screen.remark(f"{quoted(entry)} is read as one entry. For two, put a comma between.")
+            break
 
 
 def on_fraction(screen: ScreenState, N: str, D: str) -> None:
@@ -40,13 +48,6 @@ def on_fraction(screen: ScreenState, N: str, D: str) -> None:
 
 def on_cell(screen: ScreenState, matrix: str, row: int, column: int, text: str) -> None:
     screen.edit(screen.study.sheet.written(matrix, row, column, [[text]]))
-
-
-def on_paste(screen: ScreenState, matrix: str, row: int, column: int, text: str) -> None:
-    if all(re.search(rf"(^|[\s;\"$]){x}\w*\"?\s*&?[=:]|^{x}\s*$", text, re.I | re.M) for x in "AB"):
-        file_gestures.on_open(screen, text.encode(), "Pasted text")
-    else:
-        screen.edit(screen.study.sheet.written(matrix, row, column, split_block(text)))
 
 
 def on_add(screen: ScreenState, axis: str) -> None:
@@ -133,6 +134,12 @@ def _retype(screen: ScreenState, plant: Plant, transfer: str = "") -> None:
         sheet = replace(sheet, sampling=old.sampling, parameters=parameters)
         sheet = sheet if "inputs" in kept else sheet.delayed(())
     screen.edit(sheet)
+    if old.names["disturbances"]:
+        screen.remark(E_DROPPED)
+    if len(kept) < 2:
+        screen.remark(
+            f"The plant now has {count(plant.m, 'input')} and {count(plant.p, 'output')}."
+        )
 
 
 def _number(text: str, place: str) -> float:
@@ -143,7 +150,8 @@ GESTURES: dict[str, Callable[..., None]] = {
     "transfer": on_transfer,
     "fraction": on_fraction,
     "cell": on_cell,
-    "paste": on_paste,
+    "paste": pasting.on_paste,
+    "other_paste": pasting.on_other_paste,
     "add": on_add,
     "remove": on_remove,
     "rename": on_rename,

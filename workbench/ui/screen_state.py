@@ -13,6 +13,7 @@ from ..study.sheet import Sheet
 from ..study.study import Study, with_sheet
 from .keeping import Keeper
 from .presentation import Presentation
+from .readings import OpenedFile
 from .sweeping import Sweeping
 
 
@@ -33,12 +34,12 @@ class Refusal:
 
 
 @dataclass(frozen=True)
-class OfferedFile:
-    """A file that holds several plants, while the user chooses one."""
+class OtherPaste:
+    """The other way to take the last paste, with the words of its button and of the way back."""
 
-    content: bytes
-    filename: str
-    plants: list[str]
+    label: str
+    sheet: Sheet
+    back: str
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,19 @@ class ScreenState:
         self.drag_start: Study | None = None
         self.held_chart: HeldChart | None = None
         self.openings = 0
-        self.offered: OfferedFile | None = None
+        self.file: OpenedFile | None = None
+        self.other_paste: OtherPaste | None = None
         self.optimization: Optimization | None = None
         self.sweeping: Sweeping | None = None
 
     @property
     def study(self) -> Study:
         return self.history.present
+
+    @property
+    def asks(self) -> bool:
+        """Whether a file waits for one of its plants to be chosen."""
+        return self.file is not None and self.file.depth is None
 
     def copy(self) -> "ScreenState":
         twin = copy.copy(self)
@@ -93,6 +100,14 @@ class ScreenState:
         if not isinstance(self.sentence, str):
             self.sentence = self.sentence()
         return self.sentence
+
+    def remark(self, *sentences: str) -> None:
+        """Puts these before the sentence on the last change."""
+        if sentences:
+            rest = self.sentence
+            self.sentence = lambda: " ".join(
+                [*sentences, rest if isinstance(rest, str) else rest()]
+            )
 
     def chosen(self, menu: str, length: int, usual: int = 0) -> int:
         """The place in a tab's menu. An edit may have shortened the menu since."""

@@ -47,7 +47,7 @@ class SummaryView(TypedDict):
     meaning: str
     sentence: str
     tone: str
-    offers: list[str]
+    other_paste: str
     warning: str
 
 
@@ -74,14 +74,14 @@ def bar(screen: ScreenState) -> BarView:
 
 def view(screen: ScreenState) -> SummaryView:
     study, (sentence, tone) = screen.study, _sentence(screen)
-    silent = tone == "error" or screen.offered or screen.presentation.covered
+    silent = tone == "error" or screen.asks or screen.presentation.covered
     return {
         "facts": _facts(study, screen.presentation),
         "confidence": study.structure.confidence,
         "meaning": MEANINGS[study.structure.confidence],
         "sentence": sentence,
         "tone": tone,
-        "offers": screen.offered.plants if screen.offered else [],
+        "other_paste": screen.other_paste.label if screen.other_paste else "",
         "warning": "" if silent else _warning(study),
     }
 
@@ -119,11 +119,11 @@ def _sentence(screen: ScreenState) -> tuple[str, str]:
     faults = list(screen.study.sheet.faults.values())
     if screen.refused:
         return screen.words(), "error"
-    if faults and not screen.offered:
+    if faults and not screen.asks:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if len(faults) > 1 else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
     return (
-        COVERED if screen.presentation.covered and not screen.offered else screen.words(),
+        COVERED if screen.presentation.covered and not screen.asks else screen.words(),
         "plain",
     )
 

@@ -15,6 +15,7 @@ from . import (
     grids,
     margins,
     polemap,
+    readings,
     sliders,
     summary,
     tabs,
@@ -48,6 +49,7 @@ class Answer(TypedDict):
 # The quickest first. Those from the summary on need the design.
 VIEWS = {
     "bar": View(summary.bar),
+    "readings": View(lambda screen: readings.view(screen.file, screen.history)),
     "grids": View(grids.view, "plant"),
     "sliders": View(sliders.view, "parameters"),
     "summary": View(summary.view),

@@ -9,8 +9,8 @@ from ...design.match_model import model_solvability, usual_model
 from ...design.match_model.joint import KINDS, read_pair, sampling_for, verdict_rows
 from ...design.match_model.repair import factor_as_text
 from ...errors import InputError
+from ...model.notation import split_formulas
 from ...model.plant import time_base_of
-from ...study.sheet import split_formulas
 from ...study.study import Study, designed_for
 from .. import blocks
 from ..screen_state import ScreenState

@@ -103,7 +103,11 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
   });
   table.addEventListener("paste", (event) => {
     const text = event.clipboardData.getData("text/plain");
-    if (event.target.shown === undefined || !/[\s;,[]/.test(text.trim())) return;
+    const { shown, value, selectionStart, selectionEnd } = event.target;
+    if (shown === undefined) return;
+    // A piece of a formula goes where the caret is.
+    const replaces = selectionEnd - selectionStart === value.length;
+    if (!(replaces ? /[\s;,[(=%]/.test(text) : /[\t\n;[=]/.test(text.trim()))) return;
     event.preventDefault();
     const [row, column] = event.target.place;
     event.target.value = event.target.shown;

@@ -12,6 +12,7 @@ import { connect } from "./link.js";
 import { marginsPanel } from "./margins.js";
 import { badgeOf } from "./notice.js";
 import { poleMap } from "./polemap.js";
+import { readingsPanel } from "./readings.js";
 import { restorePanel } from "./restore.js";
 import { revive } from "./revive.js";
 import { slidersPanel } from "./sliders.js";
@@ -58,6 +59,9 @@ function render(el, { state, line, copy, watcher, saver }) {
   }
   if (has("results")) panels.tab = tabsPanel(link);
   panels.keeping = keepingPanel(link);
+  panels.readings = readingsPanel(link);
+  summary.line.prepend(panels.readings.element);
+  summary.offers.append(panels.readings.hint);
   summary.line.append(panels.keeping.element, panels.keeping.problem);
   const restore = restorePanel(link, saver);
   summary.bar.lastChild.before(...restore.elements);

@@ -29,7 +29,9 @@ export function summaryPanel(link, root, copy) {
   const pin = button("Pin", () => link.send({ kind: "pin" }), "Keep this design, to compare others with it");
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
-  const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB script, a table or a JSON file");
+  const otherPaste = button("", () => link.send({ kind: "other_paste" }));
+  const offers = h("div", { class: "wb-offers" }, otherPaste);
+  const open = button("Open", () => picker.click(), "Open a study, a MAT-file, a MATLAB or Python script, a live script, a notebook, a table or a JSON file");
   const save = button("Save", saveStudy, "Download the study, to open it again later");
   const exports = h("select", { "aria-label": "export", class: "wb-export", onchange: exportAs });
   const freeze = button("Freeze", () => link.send({ kind: "freeze" }), "Keep this controller while you change the plant");
@@ -98,10 +100,9 @@ export function summaryPanel(link, root, copy) {
     return section;
   }
 
-  function say(sentence, tone, warning, offers = []) {
-    if (!lineChanged([sentence, tone, warning, offers])) return;
+  function say(sentence, tone, warning) {
+    if (!lineChanged([sentence, tone, warning])) return;
     line.replaceChildren(h("span", { class: `wb-${tone}` }, sentence));
-    for (const name of offers) line.append(" ", button(name, () => link.send({ kind: "pick", name })));
     if (warning) line.append(" ", h("span", { class: "wb-warning" }, warning));
   }
 
@@ -182,8 +183,10 @@ export function summaryPanel(link, root, copy) {
         h("span", { class: `wb-badge wb-is-${verdict}`, title: trouble ? "These results may be out of date." : view.meaning }, verdict),
       );
     }
-    say(view.sentence, view.tone, view.warning, view.offers);
+    say(view.sentence, view.tone, view.warning);
+    otherPaste.hidden = !view.other_paste;
+    otherPaste.textContent = view.other_paste;
   }
 
-  return { bar, line: h("div", { class: "wb-foot" }, line, progress, alarm.element), covering, show, showBar, showWork, showTrouble };
+  return { bar, line: h("div", { class: "wb-foot" }, line, offers, progress, alarm.element), offers, covering, show, showBar, showWork, showTrouble };
 }
