@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..model.plant import Plant
 from ..text import count
 from . import displays, documents, enclosures
+from . import numerals
 from .binary import members_of, variables_in_binary
 from .findings import Findings
 from .latex.read import is_latex, read_latex
@@ -44,11 +45,26 @@ def is_json(source: str, suffix: str) -> bool:
     return suffix == ".json" or bool(re.match(r"\s*(\[\s*)?\{", source))
 
 
+def bare_text(source: str) -> str:
+    """Without a terminal's colours, or the fence around code that was copied from a web page."""
+    source = re.sub(r"\x1b\[[\d;]*m", "", source)
+    fenced = re.fullmatch(r"(\s*)```\w*(\n.*)```\s*", source, re.DOTALL)
+    return fenced[1] + fenced[2] if fenced else source
+
+
+def _strict_json(source: str) -> str:
+    """Without the comments and the last commas that people type. Strings stay as they are."""
+    string = r'("(?:[^"\\\n]|\\.)*+"?)'
+    source = re.sub(rf"{string}|(?://|#).*", r"\1", source)
+    return re.sub(rf"{string}|,(?=\s*+[]}}])", r"\1", source)
+
+
 def contents_of_text(source: str, suffix: str) -> Contents:
+    source = bare_text(source)
     if documents.is_notebook(source):
         return _of_notebook(source)
     if is_json(source, suffix):
-        return contents_of_json(source)
+        return contents_of_json(_strict_json(source))
     if is_octave_text(content := source.encode(errors="replace")):
         return contents_of_bytes(content)
     if plant := enclosures.plant_in_text(source) or rebuilt_plant(source):
@@ -72,4 +88,7 @@ def _findings(source: str, suffix: str) -> Findings:
     assigns = re.search(r"=\s*[-\w.]*[\[(]|\w *= *\S{1,99};", source)
     if assigns and suffix not in (".csv", ".tsv"):
         return read_script(source, None)
-    return Findings.of(variables_in_text(source))
+    findings = Findings.of(variables_in_text(source))
+    if any(map(numerals.is_bracketed, re.findall(r"\([\d., ]+\)", source))):
+        findings.remarks[""] = numerals.BRACKETS
+    return findings

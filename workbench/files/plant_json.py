@@ -43,14 +43,14 @@ def contents_of_json(source: str) -> Contents:
     except (RecursionError, ValueError):
         raise InputError(f"It is nested too deeply, or a number is too long. {SHAPE}") from None
     if isinstance(content, dict):
-        plant = _plant_in(content)
+        plant = plant_in(content)
         return Contents.of(
             Reading(plant, count(plant.n, "state"), plant.name or "A"), any_name=True
         )
     return _listed(content)
 
 
-def _plant_in(record: Mapping[str, Any]) -> Plant:
+def plant_in(record: Mapping[str, Any]) -> Plant:
     for letter in "AB":
         if record.get(letter) is None:
             raise InputError(f'There is no "{letter}". {SHAPE}')
@@ -98,7 +98,7 @@ def _with_origin(plant: Plant, origin: Any) -> Plant:
     if not isinstance(origin, dict):
         return plant
     with suppress(InputError):
-        again = _plant_in({**origin, "sampled_from": None})
+        again = plant_in({**origin, "sampled_from": None})
         labels = ("dt", "name", *NAME_KINDS)
         pairs = [(getattr(plant, x), getattr(again, x)) for x in "ABCDE"]
         if all(getattr(plant, x) == getattr(again, x) for x in labels) and all(
@@ -156,7 +156,7 @@ def _listed(content: Any) -> Contents:
         name = str(item.get("id", item.get("name", k)))
         name = f"{name} ({k})" if name in readings else name
         try:
-            plant = _plant_in(item)
+            plant = plant_in(item)
             readings[name] = Reading(plant, count(plant.n, "state"), name)
         except InputError as error:
             failures[name] = f"{name} cannot be read: {error}" if content[1:] else str(error)

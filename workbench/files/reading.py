@@ -24,6 +24,8 @@ class Reading:
     aliases: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     other_time: str = ""
+    # Where the line alone does not find it, as in a notebook.
+    place: str = ""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -34,8 +36,8 @@ class Reading:
         """Its sizes, time base and line, to choose by."""
         plant = self.plant
         sizes = map(count, (plant.n, plant.m, plant.p), ("state", "input", "output"))
-        place = [f"line {self.line}"] if self.line else []
-        return ", ".join([*sizes, str(time_base_of(plant)), *place])
+        place = self.place or (f"line {self.line}" if self.line else "")
+        return ", ".join(filter(None, [*sizes, str(time_base_of(plant)), place]))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The ss and tf objects of MATLAB and Python as a file has them, and the plants that they are."""
 
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,11 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, WorkbenchWarning
 from ..linalg.arrays import Array
 from ..model.arithmetic import names_in
 from ..model.entries import read_matrix
-from ..model.plant import Plant, relabelled
+from ..model.parts import Note
+from ..model.plant import Plant, notes_of, relabelled, with_notes
 from .formulas import Constant, Formula, cell_text, constants_in, is_zero, plain, unwritable
 from .values import Unknown, known
 
@@ -46,6 +48,9 @@ class Model:
     problem: Unknown | None = None
     role: str = ""
     origin: object = None
+    # The plant keeps its notes, and its reader is warned of the doubts.
+    notes: tuple[Note, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
 @dataclass(eq=False)
@@ -103,6 +108,10 @@ def plant_of(model: Model, step: float = 0) -> Plant:
                 # At these very values a pole may cancel, and then the formulas need more states.
                 if (general := build(model, sliders)).n == plant.n:
                     plant = general
+    for doubt in model.doubts:
+        warnings.warn(doubt, WorkbenchWarning, stacklevel=2)
+    if model.notes:
+        plant = with_notes(relabelled(plant), (*notes_of(plant), *model.notes))
     return _delayed(_labelled(plant, model.names), model)
 
 

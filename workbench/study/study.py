@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -18,7 +19,9 @@ from ..design.round_poles import LARGEST_RESHAPED, faster
 from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, Unsolvable, WorkbenchError, WorkbenchWarning
 from ..examples import GALLERY, example
+from ..files.documents import is_notebook, scripts_of_notebook
 from ..files.load import read_bytes
+from ..files.own_code import rebuilt_study
 from ..geometry.structure import Structure, pick_zeros
 from ..linalg.arrays import Array, MatrixLike, Number, VectorLike
 from ..linalg.rank import as_tolerance
@@ -116,9 +119,12 @@ class Study(text.Tabulated):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
-        """Open what `save` wrote to `path`. A damaged file, or a newer format, is refused."""
-        study = read_study(content := read_bytes(path))
-        if json.loads(content).get("unsent"):
+        """Open what `save` wrote to `path`, or an exported script or notebook, which is not run.
+
+        A damaged file, or a newer format, is refused.
+        """
+        study = study_in(content := read_bytes(path)) or read_study(content)
+        if re.search(rb'"unsent"\s*:', content) and json.loads(content).get("unsent"):
             warnings.warn(record.UNSENT, WorkbenchWarning, stacklevel=2)
         return study
 
@@ -482,6 +488,23 @@ class Study(text.Tabulated):
             rows.append(("controller", "frozen"))
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
         return f"Study of {self.plant.name or 'a plant'}", rows
+
+
+def study_in(content: bytes) -> Study | None:
+    """That of a saved study, of an exported script or notebook, or of Copy as code.
+
+    Any other file has none, and may hold a plant.
+    """
+    source = content.decode("utf-8-sig", errors="replace")
+    is_json = source.lstrip().startswith("{") and not is_notebook(source)
+    if is_json:
+        return read_study(content) if record.FORMAT in source else None
+    if "wb.Study." not in source:
+        return None
+    if is_notebook(source):
+        source = scripts_of_notebook(source)[0].source
+    study: Study | None = rebuilt_study(source, Study)
+    return study
 
 
 def read_study(content: bytes) -> Study:

@@ -8,6 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ... import text
+from ...files.enclosures import with_plant_in_comments
+from ...files.latex.script import NO_SAMPLE_TIME
+from ...files.latex.tokens import IN_ONE_PIECE
 from ...model.plant import Plant, entries_of, time_base_of
 from ..snapshot import Snapshot
 from .contents import Cells, legend, printable_lines, remarks, without_noise, written_gains
@@ -87,12 +90,12 @@ def document(study: Snapshot) -> str:
     parts.append(r"\medskip")
     for name, cells in (_written_plant(plant) | (written_gains(design) if design else {})).items():
         parts += _displays(name, cells)
-    return "\n".join([*parts, ENDING])
+    return with_plant_in_comments("\n".join([*parts, ENDING]), plant)
 
 
 def _time_base(plant: Plant) -> str:
     if plant.dt is True:
-        return "Discrete time, with no sample time given.\n% Ts = -1\n"
+        return NO_SAMPLE_TIME
     if plant.dt:
         seconds = np.format_float_positional(plant.dt, trim="-")
         return f"Discrete time, with the sample time $T_s = {seconds}$~s.\n"
@@ -127,7 +130,7 @@ def _displays(name: str, cells: Cells) -> list[str]:
     small = [0.85 * width + 6 for width in widths]
     if len(cells) <= MOST_ROWS and sum(small) <= WIDEST:
         return [_display(whole, SMALL)]
-    found = ["% In one piece, to copy or for the workbench to open:", f"\\iffalse\n{whole}\n\\fi"]
+    found = [IN_ONE_PIECE, f"\\iffalse\n{whole}\n\\fi"]
     for top in range(0, len(cells), MOST_ROWS):
         rows = cells[top : top + MOST_ROWS]
         for left, right in _column_spans(small):

@@ -6,6 +6,7 @@ import textwrap
 import numpy as np
 
 from ...design.result import realization
+from ...files.enclosures import ENCLOSURE, packed, with_plant_in_comments
 from ...linalg.arrays import Array
 from ...loop.loop import Loop, controller_of
 from ...loop.simulation.arguments import read_limits
@@ -50,7 +51,7 @@ def script(study: Snapshot) -> str:
         lines.append(f"{name} = [\n  {rows}];" if matrix.size else f"{name} = zeros{matrix.shape};")
     if study.loop:
         lines += _closing(study.loop)
-    return "\n".join([*lines, ""])
+    return with_plant_in_comments("\n".join([*lines, ""]), study.plant)
 
 
 def mat_file(study: Snapshot) -> bytes:
@@ -60,7 +61,8 @@ def mat_file(study: Snapshot) -> bytes:
     said = [x.replace("±", "+/-").replace("×", "x") for x in _remarks(study)]
     cells = np.array([[x.encode("ascii", "backslashreplace").decode()] for x in said], dtype=object)
     file = io.BytesIO()
-    scipy.io.savemat(file, {**_matrices(study), "Ts": _sample_time(study), "remarks": cells})
+    others = {"Ts": _sample_time(study), "remarks": cells, ENCLOSURE: packed(study.plant)}
+    scipy.io.savemat(file, {**_matrices(study), **others})
     return file.getvalue()
 
 

@@ -9,6 +9,7 @@ from ... import text
 from ...charts.svg import as_svg
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
+from ...files.enclosures import IN_PAGE, packed
 from ...loop.fragility import feeds_back, of_an_approximation, quick_margins
 from ...loop.loop import Place
 from ...model.expressions import Ratio
@@ -48,7 +49,8 @@ def page(study: Snapshot) -> str:
             for draw in (figures.frequency, figures.time):
                 parts.append(as_svg(draw(figures.Subject(study), request)))
     parts += ["<h2>Left out</h2>", _list("omissions", _omissions(study, len(plots)))]
-    head = f'<meta charset="utf-8"><title>{title}</title><style>{STYLE}</style>'
+    head = f'<meta charset="utf-8">{IN_PAGE}{packed(study.plant)}">'
+    head += f"<title>{title}</title><style>{STYLE}</style>"
     body = "\n".join(parts)
     return f"<!doctype html><html lang=en><head>{head}</head><body>{body}</body></html>"
 
