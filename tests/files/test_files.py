@@ -46,7 +46,7 @@ def test_round_trip(plant):
         ('{"A": [[NaN]], "B": [[1]]}', "A row 1 column 1 is NaN"),
         ('{"A": 1, "A": 2, "B": 1}', "twice"),
         ('{"A": 1, "B": 1, "E": [[2]]}', "descriptor"),
-        ('[{"id": "a"}, {"id": "b"}]', "Pick one by name: a, b"),
+        ('[{"id": "a", "A": 1, "B": 1}, {"id": "b", "A": 2, "B": 1}]', "Pick one by name: a, b"),
         ("[" * 100_000, "nested"),
         ("3", "no plant"),
     ],

@@ -77,7 +77,7 @@ class Findings:
     intrusions: list[Intrusion] = field(default_factory=list)
     is_script: bool = False
     is_busy: bool = False
-    # By a variable's name: a clause for the account, and a sentence of doubt, of a plant that uses it.
+    # By a variable's name: a clause for the account of a plant that uses it, and a doubt.
     remarks: dict[str, str] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
 

@@ -14,6 +14,7 @@ from .reading import Contents, Reading
 
 LARGEST_FILE = 50_000_000
 SHORT_TEXT = 20_000
+_BINARY_STARTS = (b"PK\x03\x04", b"MATLAB 5", b"MATLAB 7", b"\x1f\x8b", b"Octave-1-")
 
 
 def load_plant(path: str | os.PathLike[str], name: str | None = None) -> Plant:
@@ -86,7 +87,7 @@ def _read(content: bytes, suffix: str) -> Contents:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or encrypted workbook. Save it as a plain .xlsx or as CSV.")
     source = _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
-    if content.startswith((b"PK\x03\x04", b"MATLAB 5", b"MATLAB 7")) or "\0" in source:
+    if content.startswith(_BINARY_STARTS) or "\0" in source:
         return read_isolated(content, suffix)
     is_quick = len(source) <= SHORT_TEXT or (is_json(source, suffix) and '"nbformat"' not in source)
     return (contents_of_text if is_quick else read_isolated)(source, suffix)

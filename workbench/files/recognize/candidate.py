@@ -25,10 +25,16 @@ class Candidate:
     system: Binding | None = None
     aliases: list[str] = field(default_factory=list)
     role: str = ""
+    # Whether the script hands its matrices to a function such as lqr.
+    is_used: bool = False
     assumed: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    time_reason: str = ""
     other_dt: Any = None
     time_doubt: str = ""
+    # Other candidates that turned out to be the same plant.
+    twins: list["Candidate"] = field(default_factory=list)
+    _ancestors: dict[Binding, set[Binding]] = field(default_factory=dict)
 
     @property
     def bindings(self) -> list[Binding]:
@@ -43,10 +49,12 @@ class Candidate:
     def identity(self) -> set[Any]:
         """What is computed from one of these is computed from this candidate."""
         own = [x.original for x in (self.system, self.matrices.get("A")) if x]
-        return {*own, self.model.origin} - {None}
+        return {*own, self.model.origin}.union(*(x.identity for x in self.twins)) - {None}
 
     def ancestors(self) -> set[Binding]:
-        return {x for binding in self.bindings for x in binding.ancestors()}
+        for binding in set(self.bindings) - self._ancestors.keys():
+            self._ancestors[binding] = set(binding.ancestors())
+        return set().union(*self._ancestors.values())
 
     def is_from(self, other: "Candidate") -> bool:
         return bool((other.identity - self.identity) & self.ancestors())

@@ -50,10 +50,18 @@ def candidates_in(findings: Findings) -> list[Candidate]:
             settle_E(found, is_beside_ss=False)
             settle_time(found, workspace, findings)
             _note_our_states(found)
+            found.is_used = _is_used(found, findings)
             kept.append(found)
     for system in systems:
         _complete(system, findings)
-    return [*kept, *systems]
+    return sorted([*kept, *systems], key=_listing_order)[:MOST_CANDIDATES]
+
+
+def _listing_order(found: Candidate) -> tuple[bool | int, ...]:
+    """Of two that are the same plant, or want the same name, the first has its way."""
+    is_lower = found.system is None and found.matrices["A"].name.islower()
+    is_inner = found.name.startswith("self")
+    return not found.name, _PLACES.index(found.place), is_inner, is_lower, bool(found.role)
 
 
 def _named_systems(workspace: Workspace) -> Iterator[Candidate]:
@@ -67,7 +75,7 @@ def _system(binding: Binding, workspace: Workspace) -> Candidate:
     found = Candidate(name, model, workspace.place, binding.step, system=binding)
     found.aliases = [f"{name}.A", f"{name}.B"] if name else []
     named = [x for x in (binding, *binding.ancestors()) if isinstance(x.value, Model) and x.name]
-    roles = [role_by_name(x.name, is_system=True) for x in named]
+    roles = [role_by_name(x.name, is_system=True) for x in named if name]
     own = role_by_name(name, is_system=True) if name else ""
     found.role = own or ("loop" if any(roles) and model.role != "controller" else model.role)
     return found
@@ -154,7 +162,7 @@ def _made_from(system: Candidate, findings: Findings) -> list[dict[str, Binding]
 
 
 def _absorbed(found: Candidate, systems: list[Candidate], findings: Findings) -> bool:
-    """The matrices from which a system was made, or that were taken from it, are not another plant."""
+    """The matrices that a system was made from, or that were taken from it, are no other plant."""
     C = found.matrices.get("C")
     has_own_C = (
         C
@@ -178,7 +186,7 @@ def _merge(found: Candidate, system: Candidate) -> None:
     system.matrices = {k: x for k, x in found.matrices.items() if k in "ABE"}
     if not system.name:
         system.name, system.place = found.name, found.place
-        system.role = system.role or found.role
+        system.role, system.is_used = system.role or found.role, True
     model = system.model
     is_free = isinstance(model, StateSpace) and model.plant is None and model.descriptor is None
     if is_free and isinstance(model, StateSpace) and model.E is None:

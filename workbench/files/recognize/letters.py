@@ -8,6 +8,8 @@ import numpy as np
 
 from ...errors import InputError
 from ..findings import Binding, Workspace
+from ..formulas import is_symbolic
+from ..scripts.symbolic import names_in as symbols_in
 from ..systems import Model, descriptor_error, floats, is_identity, state_space
 from ..values import Unknown
 from .candidate import Candidate, numbers
@@ -38,7 +40,7 @@ def shape_of(binding: Binding) -> tuple[int, ...]:
 
 
 def plausibility(candidate: Candidate) -> int:
-    """0 for what are more likely constants, 1 for sizes that clash, 2 for a plant or what may be."""
+    """0 for what are likelier constants, 1 for sizes that clash, 2 for what may be a plant."""
     matrices = candidate.matrices
     return _fit(matrices["A"], matrices["B"]) if "B" in matrices and not candidate.system else 2
 
@@ -71,7 +73,23 @@ def _with_this_A(workspace: Workspace, name: str) -> Iterator[Candidate]:
         found.name = (prefix + suffix).strip("._") or name
         found.name = B.name if len(inputs) > 1 else found.name
         found.aliases += [suffix] if suffix else []
+        found.doubts += _on_lone_matrices(variables, A)
         yield found
+
+
+def _on_lone_matrices(variables: dict[str, Binding], A: Binding) -> list[str]:
+    """A script's A1 and A2 may be further plants, for which it once had a B."""
+    lone = [
+        name
+        for name, x in variables.items()
+        if A.step
+        and re.fullmatch(rf"{re.escape(A.name)}_?\d", name)
+        and name.replace("A", "B") not in variables
+        and shape_of(x) == shape_of(A) != (1, 1)
+        and A.original not in x.ancestors()
+        and x.original not in A.ancestors()
+    ]
+    return [f"{', '.join(lone)} had no B of that name, and went unread."] if lone else []
 
 
 def _other_inputs(
@@ -123,32 +141,31 @@ def gathered(
     found = Candidate(A.name, Model(), workspace.place, workspace.step, {"A": A, "B": B})
     found.role, ingredients = role_by_name(A.name, is_system=False), found.ancestors()
     for letter, listed in names.items():
-        options = {
-            name: _as_part(letter, workspace.variables.get(name), found, ingredients)
-            for name in listed
-        }
-        fitting = [x for x in options.values() if x and _fits(letter, x, found.matrices)]
-        own = options[listed[0]]
-        if fitting:
+        options = [_as_part(letter, workspace.variables.get(x), found, ingredients) for x in listed]
+        if fitting := [x for x in options if x and _fits(letter, x, found.matrices)]:
             found.matrices[letter] = fitting[0]
-        elif (
-            own
-            and letter != "E"
-            and not (letter == "C" and shape_of(own) == (1, 1) != shape_of(A) and own.line)
-        ):
-            found.matrices[letter] = own
-        elif own and isinstance(own.value, Unknown) and own.line:
-            found.doubts.append(
-                f"{own.name} was left out, as it cannot be read: {own.value.reason}"
-            )
-        elif own and isinstance(own.value, Unknown):
-            found.matrices[letter] = own
+        elif options[0]:
+            _take_misfit(letter, options[0], found)
     found.aliases = [A.name, B.name]
     try:
         found.model = _model(found)
     except InputError as error:
         found.model = Model(problem=Unknown(str(error)))
     return found
+
+
+def _take_misfit(letter: str, given: Binding, found: Candidate) -> None:
+    """It has the right name, and cannot be read or has the wrong size. Mostly that is an error."""
+    is_unknown, in_script = isinstance(given.value, Unknown), given.step > 0
+    is_constant = in_script and shape_of(given) == (1, 1) != shape_of(found.matrices["A"])
+    if letter == "E" and is_unknown and in_script:
+        found.doubts.append(
+            f"{given.name} was left out, as it cannot be read: {given.value.reason}"
+        )
+    elif letter == "D" and in_script and "C" not in found.matrices:
+        found.assumed.append(f"{given.name} was left out, as there is no C")
+    elif is_unknown or letter == "D" or (letter == "C" and not is_constant):
+        found.matrices[letter] = given
 
 
 def _as_part(
@@ -186,13 +203,20 @@ def _fits(letter: str, given: Binding, matrices: dict[str, Binding]) -> bool:
 
 def _model(found: Candidate) -> Model:
     for binding in found.matrices.values():
+        is_array = isinstance(binding.value, np.ndarray)
         entries = (
-            binding.value.flat
-            if getattr(binding.value, "dtype", None) == object
+            list(binding.value.flat)
+            if is_array and binding.value.dtype == object
             else [binding.value]
         )
         if unknown := next((x for x in entries if isinstance(x, Unknown)), None):
             raise InputError(f"{binding.name} cannot be read: {unknown.reason}")
+        if symbolic := next(filter(is_symbolic, entries), None):
+            symbol = min(symbols_in([symbolic]))
+            raise InputError(
+                f"{binding.name} cannot be read: on line {binding.line} the symbol {symbol} has no "
+                "value. Give it one, as with subs."
+            )
     matrices: dict[str, Any] = {letter: x.value for letter, x in found.matrices.items()}
     n = len(matrices["A"])
     for letter, lying in (("B", (1, n)), ("C", (n, 1))):

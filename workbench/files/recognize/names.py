@@ -10,6 +10,7 @@ _LOOP = re.compile(
     r"(?i:.*(closed|cerrad|fechad|loop|_cl|cl\d*$|_fb$|obs|estim|kalman|comp).*|cl_.*|(sys|[GHA]_?)(cl|fb|lc|mf).*)"
     r"|[LTS]\d*|[LTS]_\w+"
 )
+_PLANT = re.compile(r"[GP](_?[psz0]|_?ol)?|(?i:.*(sys|plant|process|model|strecke).*)")
 _OPEN_LOOP = re.compile(r".*(open|abiert|abert|_ol).*", re.I)
 _CONTROLLER = re.compile(
     r"[CKDR]\d*(_\w+|[sczd])?|[GHDK]_?c\d*(_\w+)?|W(_?\w{1,2})?"
@@ -28,6 +29,10 @@ def might_matter(name: str) -> bool:
 
 def is_period(name: str) -> bool:
     return bool(_PERIOD.fullmatch(last_part(name)))
+
+
+def is_plant_name(name: str) -> bool:
+    return bool(_PLANT.fullmatch(last_part(name)))
 
 
 def parts_of_A(name: str) -> tuple[str, str, str] | None:

@@ -20,7 +20,7 @@ class Exhausted(Exception):
 
 @dataclass
 class Budget:
-    """A step is one name, number or operator. Each of the text's own may be passed once for free."""
+    """A step is one name, number or operator. There is a free one for each letter of the text."""
 
     free_steps: int
     steps: int = 0

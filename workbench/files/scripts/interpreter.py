@@ -170,7 +170,7 @@ class Interpreter:
         )
 
     def is_code(self, value: Any) -> bool:
-        """Whether it is a module or a function, which the branches of a script seldom disagree on."""
+        """Whether it is a module or a function, on which branches seldom disagree."""
         return False
 
     def _bind(self, scope: Scope, name: str, new: Binding | None) -> None:

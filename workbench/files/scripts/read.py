@@ -26,7 +26,8 @@ Language = Literal["matlab", "python"]
 # What a word processor or a PDF file makes of a minus, a space and quotes.
 _TYPOGRAPHY = str.maketrans("−–\xa0’‘“”", "-- ''\"\"")
 _PYTHON = re.compile(
-    r"^\s*(import \w+|from [\w.]+ import |def \w+\(.*:)|^[^%\n]*\b(np|numpy|ct|control|signal|wb)\.\w+\("
+    r"^[ \t]*(import \w+|from [\w.]+ import |def \w+\(.*:)"
+    r"|^[^%\n]*\b(np|numpy|ct|control|signal|wb)\.\w+\("
     r"|^[^%\n]*\b(array|matrix)\(\s*\[|^[^%\n]*\[\s*\[[^][;]*\]\s*,\s*\[[^;]*$",
     re.MULTILINE,
 )

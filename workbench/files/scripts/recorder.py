@@ -33,7 +33,8 @@ _DISCRETE = {
 }
 _EITHER = {
     "AB": "place acker place_poles place_varga place_acker ctrb",
-    "ABCD": "ss2tf ss2zp ss2zpk tzero ctrbf obsvf step impulse lsim initial bode rlocus nyquist margin",
+    "ABCD": "ss2tf ss2zp ss2zpk tzero ctrbf obsvf step impulse lsim initial bode rlocus nyquist "
+    "margin pzmap",
     "AC": "obsv",
 }
 SIGNATURES = {
@@ -106,6 +107,7 @@ class Recorder:
 
     def _copies(self, name: str, value: Any, binding: Binding, depth: int = 0) -> Iterator[Binding]:
         """Python changes arrays in place, so the record needs its own."""
+        data: Any
         if isinstance(value, Model | Unknown):
             data = copied(value) if isinstance(value, Model) else value
         else:
@@ -180,7 +182,9 @@ class Recorder:
         found: dict[str, Any] = {}
         if len(values) >= 4 and function in ("ss", "dss", "StateSpace", "lti", "dlti", "Plant"):
             pairs = zip("ABCD", names, values, strict=False)
-            found = {k: x for k, *pair in pairs if (x := self._argument(*pair, reads, line))}
+            found = {
+                k: x for k, name, value in pairs if (x := self._argument(name, value, reads, line))
+            }
             self._used = True
         elif model.role == "sampled" and isinstance(model, StateSpace):
             found = {"A": Binding("", np.array(model.A))}
@@ -206,9 +210,9 @@ class Recorder:
             dt = True
         else:
             return
-        if matrix and self._is_new("", line):
-            if found := self._argument(matrix.name, matrix.value, [matrix], line):
-                self.findings.uses.append(Use("such a state equation", line, {"A": found}, dt))
+        found = matrix and self._argument(matrix.name, matrix.value, [matrix], line)
+        if found and self._is_new("", line):
+            self.findings.uses.append(Use("such a state equation", line, {"A": found}, dt))
 
     def _is_new(self, function: str, line: int) -> bool:
         is_new = (function, line) not in self._noted and len(self._noted) < MOST_USES
@@ -224,8 +228,8 @@ def copied(model: Model) -> Model:
 
 
 def _are_polynomials(first: Binding | None, second: Binding | None) -> bool:
-    shapes = [np.shape(x.value) if x else () for x in (first, second)]
-    return all(len(x) == 2 and x[0] == 1 for x in shapes) and shapes[1][1] > 1
+    top, bottom = (list(np.shape(x.value)) if x else [] for x in (first, second))
+    return top[:1] == bottom[:1] == [1] and bottom[1] > 1
 
 
 def _time_of_poles(poles: Any) -> Any:

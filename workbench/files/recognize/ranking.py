@@ -1,0 +1,131 @@
+"""Which of a file's plants its author meant, by how they were made and named."""
+
+from collections.abc import Callable, Collection, Mapping
+
+import numpy as np
+
+from ...model.plant import Plant
+from ..systems import Transfer
+from .candidate import Candidate
+from .names import is_plant_name
+
+_FEEDBACK = ("loop", "controller")
+
+
+def is_piece(found: Candidate, readable: Collection[Candidate]) -> bool:
+    """A system with no name, or a function's own variables, from which a plant was then made."""
+    if found.name and found.place != "function":
+        return False
+    others = [x for x in readable if x.name and x is not found]
+    if found.name:
+        return any(
+            x.is_from(found) for x in others if x.place != "function" and x.role not in _FEEDBACK
+        )
+    return any(found.is_from(x) or (x.role != "loop" and x.is_from(found)) for x in others)
+
+
+def find_roles(plants: Mapping[Candidate, Plant]) -> None:
+    """What is computed from a plant's A and B, and has its size, is its loop or its samples."""
+    for found, plant in plants.items():
+        # One system may have two names, and the better one counts.
+        if found.role in ("controller", "converted") and any(not x.role for x in found.twins):
+            found.role = ""
+        if found.role or "A" not in found.matrices:
+            continue
+        sources = set(found.matrices["A"].ancestors())
+        for other, original in plants.items():
+            pair = {x.original for letter, x in other.matrices.items() if letter in "AB"}
+            if other is not found and len(pair) == 2 and pair <= sources and original.n == plant.n:
+                found.role = "loop" if original.dt == plant.dt else "sampled"
+    _find_conversions({x: plant for x, plant in plants.items() if x.role not in _FEEDBACK})
+
+
+def _find_conversions(plants: Mapping[Candidate, Plant]) -> None:
+    """Of the forms of one system, the plant is the first that has states of its author's."""
+
+    def order(found: Candidate) -> tuple[bool, bool, bool, int]:
+        is_transfer = isinstance(found.model, Transfer)
+        return found.place != "end", is_transfer, not found.name, found.bindings[0].step
+
+    firsts: list[Candidate] = []
+    for found in sorted(plants, key=order):
+        relatives = [x for x in firsts if found.ancestors() & (x.ancestors() | x.identity)]
+        relatives += [x for x in firsts if x.is_from(found)]
+        if first := next((x for x in relatives if _respond_alike(plants[x], plants[found])), None):
+            found.role = "converted"
+            first.twins.append(found)
+        else:
+            found.role = "" if found.role == "converted" else found.role
+            firsts.append(found)
+
+
+def _respond_alike(first: Plant, second: Plant) -> bool:
+    if (first.m, first.p, first.dt) != (second.m, second.p, second.dt) or max(
+        first.n, second.n
+    ) > 50:
+        return False
+    sizes = np.abs(first.poles)
+    points = np.exp(0.9j) * np.array([*np.unique(sizes[sizes > 0]), 1])
+    return bool(np.allclose(first(points), second(points), rtol=1e-9, atol=0))
+
+
+def likeliest(readable: list[Candidate]) -> list[Candidate]:
+    """Several, if nothing tells them apart."""
+
+    def is_original(found: Candidate) -> bool:
+        """A system that joins several is as likely as they are."""
+        parents = sum(found.is_from(x) for x in pool if x is not found)
+        return not parents or (parents > 1 and not found.role and found.system is not None)
+
+    preferences: list[Callable[[Candidate], bool]] = [
+        lambda x: x.role not in _FEEDBACK,
+        lambda x: x.role != "converted",
+        lambda x: bool(x.name),
+        lambda x: x.place in ("end", "earlier"),
+        is_original,
+        lambda x: not x.role,
+        lambda x: x.place == "end",
+    ]
+    pool = readable
+    for is_preferred in preferences:
+        pool = list(filter(is_preferred, pool)) or pool
+    return _last_version(pool) or pool
+
+
+def _last_version(pool: list[Candidate]) -> list[Candidate]:
+    """If they are all versions of one variable, the one that the script ends with."""
+    variables = [x.matrices.get("A", x.bindings[0]) for x in pool]
+    by_step = {variable.step: x for variable, x in zip(variables, pool, strict=True)}
+    is_one_variable = len({x.name for x in variables}) == 1 and len(by_step) == len(pool)
+    is_ordered = all(x.place in ("end", "earlier") for x in pool)
+    return [by_step[max(by_step)]] if is_one_variable and is_ordered else []
+
+
+def missed(failures: list[Candidate], chosen: list[Candidate]) -> list[Candidate]:
+    """Those that could not be read, and may have been the plant rather than come from it."""
+    return [
+        x
+        for x in failures
+        if x.name
+        and x.place == "end"
+        and x.role not in (*_FEEDBACK, "converted")
+        and (not any(map(x.is_from, chosen)) or x.name in [y.name for y in chosen])
+    ]
+
+
+def can_stand_in(found: Candidate, missed: list[Candidate]) -> bool:
+    """Whether it may open, with a warning, in place of those that could not be read."""
+    is_unfinished = not found.is_used and any(x.name == found.name for x in missed)
+    is_doubtful = found.role in _FEEDBACK or found.place in ("branch", "function")
+    return not missed or not (is_unfinished or is_doubtful)
+
+
+def rivals(best: Candidate, readable: Collection[Candidate]) -> list[Candidate]:
+    """The others that somebody may have meant. A name alone is too little to rule one out."""
+    is_sure = bool(best.matrices) or any(map(is_plant_name, [best.name, *best.aliases]))
+    return [
+        x
+        for x in readable
+        if x is not best
+        and (x.role in ("", "sampled") or not (is_sure or x.is_from(best) or x.model.role))
+    ]
