@@ -74,7 +74,9 @@ def symbol(name: str) -> Formula:
 def named(name: str, entry: Any) -> Any:
     """A real number that depends on no other constant becomes one."""
     value = entry.value if isinstance(entry, Formula) else entry
-    if type(value) not in (int, Fraction, float) or constants_in([entry]):
+    if not isinstance(value, int | Fraction | float) or isinstance(value, bool):
+        return entry
+    if constants_in([entry]):
         return entry
     constant = Constant(name, value)
     return Formula("constant", (constant,), value, frozenset([constant]))

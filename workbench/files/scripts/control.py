@@ -159,9 +159,7 @@ def companion(numerators: Sequence[Sequence[Any]], denominator: Sequence[Any]) -
 
 def sampled(model: Model, dt: Any, method: str = "zoh") -> Model:
     if method.lower() in ("euler", "forward_diff"):
-        A, B, C, D = matrices_of(model)
-        A, B = (entrywise("*", x, matrices.scalar(dt)) for x in (A, B))
-        return StateSpace(entrywise("+", identity(len(A)), A), B, C, D, dt=dt, role="sampled")
+        return by_bilinear_rule(model, dt, 0, dt)
     if method.lower() not in _METHODS:
         refuse(f"sampling by {quoted(method)} is not supported, only by zoh, tustin or euler")
     constants = constants_in([*entries_in(model), dt])
@@ -172,6 +170,30 @@ def sampled(model: Model, dt: Any, method: str = "zoh") -> Model:
     made = of_plant(plant, constants, model.role if model.role != "converted" else "")
     samples = tuple(x / plant.dt for x in delays)
     return replace(made, role=made.role or "sampled", input_delay=samples)
+
+
+def by_bilinear_rule(model: Model, dt: Any, weight: Any, step: Any) -> Model:
+    """s becomes (z - 1) / (step (weight z + 1 - weight)), in scipy's states."""
+    A, B, C, D = matrices_of(model)
+    if sample_time(model.dt):
+        refuse("it samples a system that is discrete already")
+
+    def times(factor: Any, matrix: Array) -> Array:
+        return np.asarray(entrywise("*", matrix, matrices.scalar(factor)))
+
+    A, B, unit = times(step, A), times(step, B), identity(len(A))
+    gain = matrices.inverse(entrywise("-", unit, times(weight, A)))
+    A, B = product(gain, entrywise("+", unit, times(apply("-", 1, weight), A))), product(gain, B)
+    D = entrywise("+", D, times(weight, product(C, B)))
+    role = model.role if model.role not in ("", "converted") else "sampled"
+    return StateSpace(A, B, product(C, gain), D, dt=dt, role=role)
+
+
+def prewarped(model: Model, dt: Any, frequency: Any) -> Model:
+    """By Tustin's rule, made exact at one frequency."""
+    half = apply("/", frequency, 2)
+    step = apply("/", apply("tan", apply("*", half, dt)), half)
+    return by_bilinear_rule(model, dt, Fraction(1, 2), step)
 
 
 def _without_input_delay(model: Model) -> tuple[Model, tuple[float, ...]]:

@@ -4,24 +4,26 @@ An array is a numpy array of objects, so that views and changes in place behave 
 entries are all ints, or none is: that stands for its dtype.
 """
 
-import operator
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ....linalg.arrays import Array
-from ...formulas import Formula, apply, decimal, is_number, with_value
-from ...systems import Model
+from ...formulas import decimal, is_number, plain
+from ...systems import Model, Transfer
 from ...values import Unknown, known, refuse
 from .. import control, matrices
 from ..budget import spend, spend_on_copy
-from ..matrices import decided, each, entrywise, on_values, whole
+from ..matrices import decided, each, entrywise, whole
+from .objects import Instance
+from .scalars import BY_VALUE, arithmetic, as_float, double, is_boolean, is_integer, on_doubles
 
-_BY_VALUE: dict[str, Callable[..., Any]] = {"//": operator.floordiv, "%": operator.mod}
+LARGEST_INT = 2**63 - 1
+# A dict or an object with this key may have any other changed.
+ANY_KEY = ("any key",)
 
 
 @dataclass(frozen=True)
@@ -35,23 +37,21 @@ class Symbolic(np.matrix):
     """sympy's matrix."""
 
 
+class Sparse(np.matrix):
+    """scipy's sparse matrix."""
+
+
+class Once(list[Any]):
+    """What zip or map gives, which is empty once it has been gone through."""
+
+    is_used = False
+
+
 def checked(value: Any) -> Any:
     """A list holds an unknown only when it is itself unknown."""
     if isinstance(value, list) and len(value) == 1 and isinstance(value[0], Unknown):
         return value[0]
     return value
-
-
-def is_integer(entry: Any) -> bool:
-    return isinstance(getattr(entry, "value", entry), int)
-
-
-def as_float(entry: Any) -> Any:
-    if not is_integer(entry):
-        return entry
-    return (
-        with_value(entry, Fraction(entry.value)) if isinstance(entry, Formula) else Fraction(entry)
-    )
 
 
 def promoted(array: Any) -> Any:
@@ -102,7 +102,7 @@ def _literal(text: str) -> Any:
 def like(model: Any, array: Array) -> Any:
     """`array` as an np.matrix, if any of `model` is one."""
     kinds = [type(x) for x in (model if isinstance(model, list | tuple) else [model])]
-    kind = next((x for x in (Symbolic, np.matrix) if x in kinds), None)
+    kind = next((x for x in (Symbolic, np.matrix, Sparse) if x in kinds), None)
     return promoted(array) if kind is None else promoted(np.atleast_2d(array).view(kind))
 
 
@@ -117,13 +117,21 @@ def is_true(value: Any) -> bool:
         value = value.item()
     if isinstance(value, Library):
         refuse(f"the value of {value.path} is not known")
-    return bool(decided(value) if is_number(value) else value)
+    if isinstance(value, Instance) and (value.owner_of("__bool__") or value.owner_of("__len__")):
+        refuse("it asks whether an object is true")
+    return bool(comparable(value) if is_number(value) else value)
 
 
 def items_of(value: Any) -> list[Any]:
     known(value := checked(value))
     if not isinstance(value, list | tuple | dict | str | np.ndarray):
         refuse("it goes through something that is not a list")
+    if isinstance(value, Once):
+        if value.is_used:
+            refuse("it goes through an iterator a second time")
+        value.is_used = True
+    if isinstance(value, dict):
+        known(value.get(ANY_KEY))
     spend(len(value))
     return list(value.flat) if isinstance(value, Symbolic) else list(value)
 
@@ -145,6 +153,8 @@ def as_key(key: Any) -> Any:
 
 
 def array_key(array: Array, key: Any) -> Any:
+    if any(map(is_boolean, key if isinstance(key, tuple) else [key])):
+        refuse("a subscript is True or False")
     key = as_key(key)
     arrays = [
         x.shape
@@ -165,8 +175,11 @@ def matmul(left: Any, right: Any) -> Any:
     x, y = np.asarray(as_array(left)), np.asarray(as_array(right))
     if not (0 < x.ndim < 3 and 0 < y.ndim < 3):
         refuse("it multiplies what are not matrices")
+    _require_numbers(x, y)
     made = matrices.product(np.atleast_2d(x), y if y.ndim == 2 else y[:, None])
-    return like([left, right], made.reshape(x.shape[:-1] + y.shape[1:]))
+    # A sparse matrix times a dense one is of the dense one's kind.
+    dense = [x for x in (left, right) if not isinstance(x, Sparse)]
+    return like(dense or left, made.reshape(x.shape[:-1] + y.shape[1:]))
 
 
 def binary(sign: str, left: Any, right: Any) -> Any:
@@ -174,7 +187,7 @@ def binary(sign: str, left: Any, right: Any) -> Any:
     if isinstance(left, Model) or isinstance(right, Model):
         if sign not in ("+", "-", "*", "/", "^"):
             refuse(f"it applies {sign} to a system")
-        return control.combined(
+        return of_systems(
             sign, *(x if isinstance(x, Model) else as_matrix(x) for x in (left, right))
         )
     if not isinstance(left, np.ndarray) and not isinstance(right, np.ndarray):
@@ -185,19 +198,41 @@ def binary(sign: str, left: Any, right: Any) -> Any:
         return matmul(x, y)
     if sign == "^" and isinstance(x, np.matrix):
         return like(x, matrices.power(np.asarray(x), y.item()))
+    if sign != "*":
+        _require_numbers(x, y)
     operands = np.asarray(x), np.asarray(y)
-    return like(
-        [x, y],
-        on_values(_BY_VALUE[sign], *operands) if sign in _BY_VALUE else entrywise(sign, *operands),
+    found = (
+        on_doubles(BY_VALUE[sign], *operands) if sign in BY_VALUE else entrywise(sign, *operands)
     )
+    if sign in ("*", "^") and any(
+        is_integer(k) and abs(plain(k)) > LARGEST_INT for k in np.ravel(found)
+    ):
+        refuse("its ints are too large for numpy")
+    if isinstance(x, Sparse) != isinstance(y, Sparse) and x.ndim and y.ndim:
+        return promoted(found.view(np.matrix))
+    return like([x, y], found)
+
+
+def _require_numbers(*arrays: Array) -> None:
+    if all(x.size and is_boolean(x.flat[0]) for x in arrays):
+        refuse("it adds arrays of True and False")
+
+
+def of_systems(sign: str, left: Any, right: Any) -> Model:
+    """python-control's sum keeps both denominators, even if they are the same."""
+    made = control.combined(sign, left, right)
+    match sign, left, right, made:
+        case "+" | "-", Transfer([[x]]), Transfer([[y]]), Transfer([[z]]) if (
+            x.denominator == y.denominator == z.denominator
+        ):
+            top, bottom = (matrices.convolved(part, x.denominator) for part in z[:2])
+            made.entries = [[control.ratio(top, bottom, z.delay)]]  # type: ignore[attr-defined]
+    return made
 
 
 def _of_plain_values(sign: str, left: Any, right: Any) -> Any:
     if is_number(left) and is_number(right):
-        if sign in _BY_VALUE:
-            found = on_values(_BY_VALUE[sign], left, right)
-            return found if is_integer(left) and is_integer(right) else as_float(found)
-        return apply(sign, left, right)
+        return arithmetic(sign, left, right)
     if sign == "+" and type(left) is type(right) and isinstance(left, list | tuple | str):
         spend(len(left) + len(right))
         return left + right
@@ -210,8 +245,12 @@ def _of_plain_values(sign: str, left: Any, right: Any) -> Any:
 
 def compared(test: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     known(left, right)
+    if isinstance(left, Symbolic) or isinstance(right, Symbolic):
+        refuse("it compares sympy's matrices")
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
-        return on_values(test, as_array(left), as_array(right))
+        return on_doubles(test, as_array(left), as_array(right))
+    if is_number(left) and is_number(right):
+        return on_doubles(test, left, right)
     return test(comparable(left), comparable(right))
 
 
@@ -222,4 +261,4 @@ def comparable(value: Any) -> Any:
         return type(value)(map(comparable, value))
     if value is not None and not isinstance(value, str) and not is_number(value):
         refuse("it compares what are neither numbers nor text")
-    return decided(value) if is_number(value) else value
+    return double(decided(value)) if is_number(value) else value

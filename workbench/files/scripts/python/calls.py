@@ -1,53 +1,54 @@
-"""What a call is worth: to the script's own functions, to a library's, or to a method."""
+"""What a call is worth: to a library's function, or to a method of an array, a list or a system."""
 
-import ast
+import copy
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ....text import quoted
-from ...formulas import is_number, named
+from ...findings import Binding
+from ...formulas import is_number
 from ...systems import Model
 from ...values import Unknown, known, refuse
-from ..interpreter import Jump, Scope
+from ..budget import spend, spend_on_copy
+from ..interpreter import Jump
 from ..recorder import copied
-from . import library, toolbox
-from .arrays import Library, as_array, items_of
-from .changes import ANY_KEY, Changes, dict_key
-from .objects import Function, Instance, Method
+from . import builtin, library, symbols, toolbox
+from .arrays import ANY_KEY, Library, Once, Symbolic, as_array, checked, integer, items_of
+from .changes import dict_key
+from .classes import PARENT, Arguments, Classes
+from .objects import Computed, Factory, Function, Instance, Method, Namespace, Partial
 
 _TABLES: dict[str, dict[str, Callable[..., Any]]] = {
+    r"scipy\.linalg": library.SCIPY,
     r"(jax\.|autograd\.)?(numpy|scipy|pylab|matplotlib\.pylab)(\.linalg)?": library.NUMPY,
     r"scipy\.sparse": library.SPARSE,
-    r"c?math": library.MATH,
-    r"builtins": library.BUILTINS,
-    r"sympy(\.matrices)?": library.SYMPY,
+    r"cmath|(numpy\.)?math": builtin.MATH,
+    r"builtins": builtin.BUILTINS,
+    r"itertools|collections|fractions": builtin.STANDARD,
+    r"sympy(\.matrices)?": symbols.SYMPY,
     r"control(\.(matlab|statesp|xferfcn|bdalg|dtime|delay))?": toolbox.CONTROL,
     r"scipy\.signal(\.ltisys)?": toolbox.SIGNAL,
     r"workbench(\.Plant)?": toolbox.WORKBENCH,
 }
 # Of the functions that are not followed, these change their first argument.
-_CHANGING = frozenset(
-    """append at clear copyto delattr extend fill fill_diagonal iadd imul insert itemset partition pop
-    popitem put put_along_axis putmask remove resize reverse row_op col_op row_del col_del row_swap
-    col_swap setattr setdefault setfield setflags setitem shuffle sort update __setitem__ __iadd__
-    __imul__ __setattr__""".split()  # noqa: SIM905
+_CHANGING = re.compile(
+    r"(append|extend|pop)(left|item)?|at|clear|copyto|fill(_diagonal)?|insert|itemset|partition"
+    r"|put(_along_axis|mask)?|remove|resize|reverse|rotate|shuffle|sort|update|heap\w+|insort\w*"
+    r"|(row|col)_(op|del|swap)|set(default|field|flags|diag)|(__)?(set|del)(item|attr)(__)?"
+    r"|(__)?i(add|sub|mul|matmul|truediv|pow)(__)?"
 )
-# These may give a view, through which their argument is changed later.
+# These may give a view or a container, through which their argument is changed later.
 _VIEWING = re.compile(
-    r"as\w*|\w*split|\w*view|einsum|nditer|moveaxis|rot90|getattr|iter|next|get|values|items|sorted|map|filter|broadcast_to|array|matrix"
+    r"as\w*|\w*split|\w*view|einsum|nditer|moveaxis|rollaxis|rot90|getattr|iter|next|get|pop|values"
+    r"|items|sorted|map|filter|broadcast_\w+|array|matrix|copy|chain|cycle|islice|zip\w*|enumerate"
+    r"|deque|real|atleast_3d|require|permute_dims|matrix_transpose"
 )
-_CHANGES_ANYTHING = ("exec", "eval", "execfile", "globals", "locals", "vars")
-
-
-class Arguments(NamedTuple):
-    """`names` are those of the values that are plain variables."""
-
-    values: list[Any]
-    options: dict[str, Any]
-    names: list[str | None]
+# Where numpy's other functions take the array for their result, as its ufuncs do after their own.
+_PLACE_OF_OUT = {"dot": 2, "outer": 2, "round": 2, "around": 2, "concatenate": 2, "stack": 2}
+_PLACE_OF_OUT |= {"clip": 3, "cumsum": 3, "cumprod": 3, "sum": 3, "mean": 3, "take": 3}
 
 
 def function_at(path: str) -> Callable[..., Any] | None:
@@ -61,57 +62,105 @@ def is_understood(module: str) -> bool:
     return any(re.fullmatch(pattern, module) for pattern in _TABLES)
 
 
-class Calls(Changes):
-    def value(self, node: ast.AST) -> Any:
-        raise NotImplementedError
-
+class Calls(Classes):
     def call(self, called: Any, given: Arguments) -> Any:
-        values, options, _ = given
-        if isinstance(called, Function):
-            return self.call_function(called, values, options)
-        if isinstance(called, Instance) and called.is_class:
-            return self.instantiate(called, values, options)
-        if isinstance(called, Method) and isinstance(called.function, Function):
-            return self.call_function(called.function, [called.owner, *values], options)
-        if isinstance(called, Method):
-            return self._method(called.owner, str(called.function), given)
-        if isinstance(called, Library):
-            return self._library(called.path, given)
+        values, options, names = given
+        match called:
+            case Function():
+                return self.call_function(called, values, options)
+            case Instance(is_class=True):
+                return self.instantiate(called, values, options)
+            case Instance():
+                return self.call(self.member(called, "__call__"), given)
+            case Method(owner, Function() as function):
+                return self.call_function(function, [owner, *values], options)
+            case Method(owner, name):
+                return self._method(owner, str(name), given)
+            case Partial(inner, first, more):
+                return self.call(
+                    inner, Arguments(first + values, more | options, [*[None] * len(first), *names])
+                )
+            case Computed(compute):
+                return self._followed("", compute, given)
+            case Library(path):
+                return self._library(path, given)
+            case Model():
+                return toolbox.response(called, *values, **options)
         self.recorder.findings.is_busy = True
+        if isinstance(called, Unknown):
+            self.call_back([*values, *options.values()], options.get("args"), called)
+            self._note_matrices(options)
         known(called)
         refuse("it calls what is not a function")
 
     def _library(self, path: str, given: Arguments) -> Any:
-        (values, options, names), name = given, path.rpartition(".")[2]
-        first = values[0] if values else None
-        spread = (
-            list(first) if isinstance(first, tuple) and path.startswith("scipy.signal") else values
-        )
-        if path != "numpy.place":
-            self.recorder.call(
-                name,
-                spread,
-                names if spread is values else [None] * len(spread),
-                self.reads,
-                self.line,
-            )
-        if path in ("sys.exit", "builtins.exit", "builtins.quit"):
-            raise Jump("stop")
-        if path in ("copy.copy", "copy.deepcopy") and isinstance(first, np.ndarray | Model):
-            return first.copy() if isinstance(first, np.ndarray) else copied(first)
-        if path == "types.SimpleNamespace":
-            return Instance(options)
-        if path == "numpy.fill_diagonal":
-            return self.changing(first, self._fill_diagonal, *values, *options.values())
-        if path.startswith("builtins.") and name in _CHANGES_ANYTHING:
-            self.spoil_all(Unknown(f"line {self.line} may change it by {name}."))
-        if (function := function_at(path)) is None:
+        (values, options, names), (module, _, name) = given, path.rpartition(".")
+        if module == "scipy.signal" and values and isinstance(values[0], tuple):
+            self.recorder.call(name, values[0], [None] * len(values[0]), self.reads, self.line)
+        elif path != "numpy.place":
+            self.recorder.call(name, values, names, self.reads, self.line)
+        if (found := self._of_the_language(path, values, options)) is not NotImplemented:
+            return found
+        is_numpys = module.startswith(("numpy", "pylab"))
+        if (
+            (function := function_at(path)) is None
+            or "out" in options
+            or (is_numpys and _outs(name, values))
+        ):
+            # numpy's append, insert, sort and resize give new arrays, unlike the methods.
+            is_pure = is_numpys and name in ("append", "insert", "sort", "resize", "partition")
+            changes = path == "numpy.place" or (bool(_CHANGING.fullmatch(name)) and not is_pure)
             return self._not_followed(
-                name, given, changes=name in _CHANGING or path == "numpy.place"
+                name, given, [*values[:changes], *_outs(name, values) * is_numpys]
             )
-        if "out" in options:
-            return self._not_followed(name, given, changes=False)
         return self._followed(name, function, given)
+
+    def _of_the_language(self, path: str, values: list[Any], options: dict[str, Any]) -> Any:
+        """The functions that call, change or end something. For others it gives NotImplemented."""
+        match path.removeprefix("builtins."), values:
+            case "sys.exit" | "exit" | "quit", _:
+                raise Jump("stop")
+            case "copy.copy" | "copy.deepcopy", [value]:
+                return _copy(value, {} if path == "copy.deepcopy" else None)
+            case "types.SimpleNamespace" | "argparse.Namespace", []:
+                return Instance(options)
+            case "collections.namedtuple", [_, fields]:
+                listed = (
+                    fields.replace(",", " ").split()
+                    if isinstance(fields, str)
+                    else items_of(fields)
+                )
+                return Instance(is_class=True, record_fields=listed)
+            case "dataclasses.field", [] if options.keys() & {"default", "default_factory"}:
+                return (
+                    options["default"]
+                    if "default" in options
+                    else Factory(options["default_factory"])
+                )
+            case "functools.partial", [function, *first]:
+                return Partial(function, first, options)
+            case "numpy.fill_diagonal", [array, *rest]:
+                return self.changing(array, self._fill_diagonal, array, *rest, *options.values())
+            case "map", [function, *lists] if all(
+                isinstance(checked(x), list | tuple | np.ndarray) for x in lists
+            ):
+                rounds = zip(*map(items_of, lists), strict=False)
+                return Once(self.call(function, Arguments.of(*x)) for x in rounds)
+            case "super", _ if parent := self.scope.find(PARENT):
+                return parent.value
+            case "getattr", [Instance() as holder, str(name)]:
+                return self.member(holder, name)
+            case "setattr", [Instance() as holder, str(name), value]:
+                return self.changing(holder, self.set_member, holder, name, value)
+            case "vars", [holder]:
+                return holder.fields if isinstance(holder, Instance) else NotImplemented
+            case "globals" | "locals" | "vars", _:
+                return Unknown(
+                    self.unknown("it takes all variables").reason, aliases=(Namespace(),)
+                )
+            case ("exec" | "execfile", _) | ("eval", [str()]):
+                self.spoil(Namespace(), Unknown(f"line {self.line} may change it by {path[9:]}."))
+        return NotImplemented
 
     def _followed(self, name: str, function: Callable[..., Any], given: Arguments) -> Any:
         values, options, names = given
@@ -127,41 +176,38 @@ class Calls(Changes):
         if isinstance(found, Model):
             self.recorder.system(found, name, values, names, self.reads, self.line)
         elif isinstance(found, Unknown):
-            # numpy's functions take an array for their result after their own arguments.
-            if isinstance(getattr(np, name, None), np.ufunc) or name == "dot":
-                self.spoil(tuple(values[getattr(getattr(np, name), "nin", 2) :]), found)
-            return self.derived(
-                found, values if _VIEWING.fullmatch(name) or name in library.REARRANGING else []
-            )
-        elif name == "cont2discrete":
+            is_view = _VIEWING.fullmatch(name) or name in library.REARRANGING
+            return self.derived(found, values if is_view else [])
+        elif name == "cont2discrete" and len(found) == 5:
             self.recorder.sampled(found[0], found[-1], self.line)
         return found
 
-    def _not_followed(self, name: str, given: Arguments, changes: bool) -> Unknown:
+    def _not_followed(self, name: str, given: Arguments, changed: list[Any]) -> Unknown:
         values, options, _ = given
         self.recorder.findings.is_busy = True
-        unknown = self.unknown(
-            f"{quoted(name)} is not a function that is understood", result_of=name
-        )
-        overwrites = any(key.startswith("overwrite") for key in options)
-        self.spoil((*values[: None if overwrites else int(changes)], options.get("out")), unknown)
+        because = f"{quoted(name)} is not a function that is understood"
+        unknown = self.unknown(because, result_of=name)
+        self._note_matrices(options)
+        if name == "shuffle" or any(key.startswith("overwrite") for key in options):
+            changed = values
+        for target in (*changed, options.get("out")):
+            self.spoil(target, unknown)
+        gives_parts = name in ("map", "filter", "reduce", "apply_along_axis")
+        part = self.derived(unknown, values) if gives_parts else None
+        self.call_back([*values, *options.values()], options.get("args"), unknown, part)
         return self.derived(unknown, values if _VIEWING.fullmatch(name) else [])
 
-    def derived(self, unknown: Unknown, sources: list[Any]) -> Unknown:
-        """An unknown that may be one of `sources`, or a part of one."""
-        held = [x for source in sources for x in getattr(source, "aliases", [source])]
-        aliases = {
-            id(x): x
-            for x in held
-            if isinstance(x, np.ndarray | list | tuple | dict | Instance | Model)
-        }
-        return Unknown(unknown.reason, result_of=unknown.result_of, aliases=tuple(aliases.values()))
-
-    def changing(self, target: Any, change: Callable[..., Any], *arguments: Any) -> Any:
-        """If the change cannot be followed, its target is unknown from then on."""
-        if isinstance(found := self.attempt(change, *arguments), Unknown):
-            self.spoil(target, found)
-        return found
+    def _note_matrices(self, options: dict[str, Any]) -> None:
+        """``Model(A=..., B=...)`` names a plant, whatever Model is."""
+        if "A" in options and "B" in options:
+            sources = tuple(dict.fromkeys(self.reads))
+            found = {
+                key: Binding(key, value, self.line, self.budget.steps, sources)
+                for key, value in options.items()
+                if key in ("A", "B", "C", "D")
+            }
+            if not any(x.value is options["A"] for x in sources):
+                self.recorder.keep(found, "function", self.line)
 
     def _fill_diagonal(self, array: Any, values: Any) -> None:
         known(array)
@@ -175,90 +221,86 @@ class Calls(Changes):
     def _method(self, owner: Any, name: str, given: Arguments) -> Any:
         values, options, names = given
         with_owner = Arguments([owner, *values], options, [None, *names])
+        is_numeric = isinstance(owner, np.ndarray) or is_number(owner)
+        outs = _outs(name, with_owner.values) if is_numeric else []
         if isinstance(owner, Model) and name in toolbox.METHODS:
             return self._followed(name, toolbox.METHODS[name], with_owner)
-        if (isinstance(owner, np.ndarray) or is_number(owner)) and name in library.ARRAY_METHODS:
+        if (isinstance(owner, Symbolic) or is_number(owner)) and name in symbols.METHODS:
+            return self._followed(name, symbols.METHODS[name], with_owner)
+        if is_numeric and name in library.ARRAY_METHODS and not outs and "out" not in options:
             return self._followed(name, library.ARRAY_METHODS[name], with_owner)
-        if isinstance(owner, list) and name in ("append", "extend") and len(values) == 1:
-            return self.changing(
-                owner, self.extend, owner, values if name == "append" else values[0]
-            )
         if isinstance(owner, np.ndarray) and name == "fill":
             return self.changing(owner, self.set_item, owner, ..., *values)
-        if (
-            isinstance(owner, dict)
-            and ANY_KEY not in owner
-            and name in ("get", "items", "keys", "values", "copy")
+        if isinstance(owner, list) and name in (
+            "append",
+            "extend",
+            "insert",
+            "pop",
+            "reverse",
+            "copy",
         ):
-            found = (
-                owner.get(dict_key(values[0]), *values[1:])
-                if name == "get"
-                else getattr(owner, name)()
-            )
-            return found if name in ("get", "copy") else list(found)
-        if isinstance(owner, list) and name == "copy":
-            return list(owner)
-        unknown = self._not_followed(name, with_owner, changes=name in _CHANGING)
+            return self.changing(owner, self._of_list, owner, name, values)
+        if isinstance(owner, dict) and ANY_KEY not in owner:
+            if name == "update":
+                return self.changing(owner, self._update_dict, owner, values, options)
+            if name == "get":
+                return owner.get(dict_key(values[0]), *values[1:])
+            if name in ("items", "keys", "values", "copy"):
+                return dict(owner) if name == "copy" else list(getattr(owner, name)())
+        changes = bool(_CHANGING.fullmatch(name))
+        unknown = self._not_followed(name, with_owner, [*[owner] * changes, *outs])
         return self.derived(owner, [owner]) if isinstance(owner, Unknown) else unknown
+
+    def _of_list(self, target: list[Any], name: str, values: list[Any]) -> Any:
+        if name in ("append", "extend"):
+            (more,) = values
+            return self.extend(target, [more] if name == "append" else more)
+        known(*values)
+        items = items_of(target)
+        result = getattr(items, name)(*map(integer, values[:1]), *values[1:])
+        self.set_items(target, items)
+        return result
+
+    def _update_dict(
+        self, target: dict[Any, Any], values: list[Any], options: dict[str, Any]
+    ) -> None:
+        known(*values)
+        for key, value in builtin.BUILTINS["dict"](*values, **options).items():
+            self.set_field(target, key, value)
 
     def extend(self, target: list[Any], more: Any) -> None:
         known(*target[:1], *(items := items_of(more)))
         self.set_items(target, [*target, *items])
 
-    def instantiate(self, kind: Instance, values: list[Any] | None, options: dict[str, Any]) -> Any:
-        """With None for `values`, its arguments are not known."""
-        made, kind.is_called = Instance(kind=kind), True
-        if owner := kind.owner_of("__init__"):
-            self.call_function(owner.fields["__init__"], [made, *(values or [])], options)
-            return made
-        given = dict(zip(kind.record_fields, values or [], strict=False)) | options
-        if len(given) < len(values or []) + len(options):
-            refuse("it makes an object whose class is not understood")
-        made.fields |= given
-        if owner := kind.owner_of("__post_init__"):
-            self.call_function(owner.fields["__post_init__"], [made], {})
-        return made
 
-    def call_function(self, function: Function, values: list[Any], options: dict[str, Any]) -> Any:
-        """Arguments that are left out, and have no default, are unknown."""
-        node, function.is_called = function.definition, True
-        name, signature = getattr(node, "name", ""), node.args
-        if re.fullmatch(r"dlqr|dare|solve_dare", name.lower()):
-            self.recorder.call(name.lower(), values, [None] * len(values), self.reads, self.line)
-        ordered = [x.arg for x in (*signature.posonlyargs, *signature.args)]
-        parameters = [*ordered, *(x.arg for x in signature.kwonlyargs)]
-        given = function.defaults | dict(zip(ordered, values, strict=False)) | options
-        bound = {
-            key: given.get(
-                key,
-                Unknown(
-                    f"line {node.lineno} takes {key} as an argument of {name or 'a function'}."
-                ),
-            )
-            for key in parameters
+def _outs(name: str, values: list[Any]) -> list[Any]:
+    function = vars(np).get(name)
+    place = function.nin if isinstance(function, np.ufunc) else _PLACE_OF_OUT.get(name, len(values))
+    return values[place:]
+
+
+def _copy(value: Any, done: dict[int, Any] | None) -> Any:
+    """A deep copy has `done`, since what was one object stays one."""
+    known(value := checked(value))
+    if done is not None and id(value) in done:
+        return done[id(value)]
+    spend(20)
+    if isinstance(value, np.ndarray):
+        spend_on_copy(value.size)
+        made: Any = value.copy(order="K")
+    elif isinstance(value, Model):
+        made = copied(value) if done is not None else copy.copy(value)
+    elif isinstance(value, Instance) and not value.is_class:
+        made = Instance(_copy(value.fields, done), value.kind)
+    elif isinstance(value, dict):
+        made = {
+            k: x if done is None or isinstance(x, Unknown) else _copy(x, done)
+            for k, x in value.items()
         }
-        if signature.vararg:
-            bound[signature.vararg.arg] = tuple(values[len(ordered) :])
-        if signature.kwarg:
-            bound[signature.kwarg.arg] = {k: x for k, x in options.items() if k not in parameters}
-        reads = self.reads
-        with self.calling(name, scope := Scope(function.scope)):
-            for key, value in bound.items():
-                self.assign(
-                    key, named(key, value) if len(reads) <= 1 and is_number(value) else value
-                )
-            if isinstance(node, ast.Lambda):
-                return self.value(node.body)
-            result = None
-            try:
-                self.run(node.body)
-            except Jump as jump:
-                if jump.kind == "stop" and not scope.may_have_returned:
-                    raise
-                result, sources = jump.value or (None, [])
-                reads += sources
-            return (
-                self.derived(scope.may_have_returned[1], [result])
-                if scope.may_have_returned
-                else result
-            )
+    elif isinstance(value, list | tuple):
+        made = type(value)(x if done is None else _copy(x, done) for x in items_of(value))
+    else:
+        made = value
+    if done is not None:
+        done[id(value)] = made
+    return made

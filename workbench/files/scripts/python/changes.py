@@ -1,5 +1,6 @@
 """Changes in place: to arrays, lists, dicts, objects and systems. Each can be undone or spoilt."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,11 +13,11 @@ from ..budget import spend_on_copy
 from ..interpreter import Interpreter
 from ..matrices import decided, each
 from . import toolbox
-from .arrays import Symbolic, array_key, as_array, as_float, as_key, comparable, is_integer
-from .objects import Instance
+from .arrays import ANY_KEY, Symbolic, array_key, as_array, as_key, comparable
+from .objects import Instance, Namespace
+from .scalars import as_float, is_boolean, is_integer
 
-# A dict or an object with this key may have any other changed.
-ANY_KEY = ("any key",)
+_MUTABLE = (np.ndarray, list, tuple, dict, Instance, Model, Namespace)
 
 
 def dict_key(key: Any) -> Any:
@@ -25,9 +26,35 @@ def dict_key(key: Any) -> Any:
 
 
 class Changes(Interpreter):
+    def derived(self, unknown: Unknown, sources: list[Any]) -> Unknown:
+        """An unknown that may be one of `sources`, or a part of one."""
+        held = [x for source in sources for x in getattr(source, "aliases", [source])]
+        aliases = {id(x): x for x in held if isinstance(x, _MUTABLE)}
+        return Unknown(unknown.reason, result_of=unknown.result_of, aliases=tuple(aliases.values()))
+
+    def changing(self, target: Any, change: Callable[..., Any], *arguments: Any) -> Any:
+        """If the change cannot be followed, its target is unknown from then on."""
+        returned = self.scope.may_have_returned
+        if returned and not isinstance(target, Instance) and not self._is_new(target, returned[0]):
+            self.either([partial(self._change, target, change, arguments)], returned[1])
+            return returned[1]
+        return self._change(target, change, arguments)
+
+    def _change(self, target: Any, change: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        if isinstance(found := self.attempt(change, *arguments), Unknown):
+            self.spoil(target, found)
+        return found
+
+    def _is_new(self, target: Any, step: int) -> bool:
+        """Whether the present function named it, or what it is a view of, after that step."""
+        parts = target, getattr(target, "base", target)
+        own = self.scope.variables.values()
+        return any(x.step >= step and x.value is part for x in own for part in parts)
+
     def spoil(self, target: Any, unknown: Unknown, depth: int = 0) -> None:
         """Whatever else holds the same array or list sees this too."""
         unknown = Unknown(unknown.reason)
+        self.budget.step()
         if isinstance(target, Unknown | tuple) and depth < 3:
             for part in getattr(target, "aliases", target):
                 self.spoil(part, unknown, depth + 1)
@@ -44,6 +71,11 @@ class Changes(Interpreter):
         elif isinstance(target, Model):
             self._note_system(target)
             target.problem = unknown
+        elif isinstance(target, Namespace):
+            own, self.scope = self.scope, self.top
+            self.spoil_all(unknown)
+            self.scope = own
+            self.spoil_all(unknown)
 
     def set_item(self, holder: Any, key: Any, value: Any) -> None:
         known(holder)
@@ -58,6 +90,14 @@ class Changes(Interpreter):
             self._set_entries(holder, array_key(holder, key), value)
         else:
             refuse("it sets an item of something that has none")
+
+    def delete_item(self, holder: Any, key: Any) -> None:
+        known(holder)
+        if not isinstance(holder, list):
+            refuse("it deletes a part")
+        items = list(holder)
+        del items[as_key(key)]
+        self.set_items(holder, items)
 
     def set_attribute(self, holder: Any, name: str, value: Any) -> None:
         if isinstance(holder, Instance):
@@ -92,11 +132,13 @@ class Changes(Interpreter):
             first = next((x for x in array.flat if not isinstance(x, Unknown)), None)
             if not is_integer(first):
                 entries = np.asarray(each(as_float, entries), dtype=object)
+            elif is_boolean(first):
+                entries = np.asarray(each(lambda x: bool(decided(x)), entries), dtype=object)
             elif any(plain(x) != int(plain(x)) for x in entries.flat):
                 refuse(
                     "it stores a fraction in an array of ints, which numpy cuts to a whole number"
                 )
-            elif not all(map(is_integer, entries.flat)):
+            else:
                 entries = np.asarray(each(lambda x: int(decided(x)), entries), dtype=object)
         is_single = not isinstance(array[key], np.ndarray)
         self._write_entries(array, key, entries.item() if is_single else entries)

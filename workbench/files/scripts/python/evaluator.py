@@ -1,9 +1,9 @@
 """What Python's expressions are worth."""
 
 import ast
+import builtins
 import operator
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,22 @@ from ...values import Unknown, known, refuse
 from .. import control
 from ..interpreter import Scope
 from . import arrays, library, toolbox
-from .arrays import Library, as_array, checked, comparable, is_true, items_of
-from .calls import Arguments, Calls, function_at
-from .changes import ANY_KEY, dict_key
-from .objects import Function, Instance, Method
+from .arrays import (
+    ANY_KEY,
+    Library,
+    Sparse,
+    Symbolic,
+    as_array,
+    checked,
+    comparable,
+    is_true,
+    items_of,
+)
+from .calls import Calls, function_at
+from .changes import dict_key
+from .classes import Arguments
+from .objects import Function, Instance, Method, Parent
+from .scalars import is_boolean
 from .source import UNPARSED
 
 SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^", ast.MatMult: "@"}
@@ -34,7 +46,7 @@ _USUAL_MODULES = {
     "wb": "workbench",
 }
 _USUAL_MODULES |= {**dict.fromkeys(("ct", "ctrl", "control"), "control"), "signal": "scipy.signal"}
-_BUILTINS = "exec eval execfile globals locals vars exit quit setattr delattr getattr iter next sorted map filter"
+_OPERATORS = "[ri]?(add|sub|mul|matmul|truediv|floordiv|mod|pow)"
 
 
 def dotted(node: ast.AST) -> str | None:
@@ -96,8 +108,9 @@ class Evaluator(Calls):
             case ast.Name(name):
                 return self._variable(name)
             case ast.List(items):
-                known(*(values := self._unpacked(items)))
-                return values
+                values = self._unpacked(items)
+                cause = next((x for x in values if isinstance(x, Unknown)), None)
+                return values if cause is None else self.derived(Unknown(cause.reason), values)
             case ast.Tuple(items):
                 return tuple(self._unpacked(items))
             case ast.Dict(keys, values):
@@ -117,6 +130,9 @@ class Evaluator(Calls):
                 )
             case ast.BinOp(left, sign, right) if type(sign) in SIGNS:
                 return self.operation(SIGNS[type(sign)], self.value(left), self.value(right))
+            case ast.BinOp(left, ast.BitXor(), right):
+                cause = self.unknown("^ is not a power in Python. Write ** for that")
+                return self.any_of([left, right], cause)
             case ast.BoolOp(sign, operands):
                 return self._either_operand(isinstance(sign, ast.Or), operands)
             case ast.Compare(left, signs, others):
@@ -125,7 +141,7 @@ class Evaluator(Calls):
                 return found[0] if len(found) == 1 else all(map(is_true, found))
             case ast.IfExp(test, chosen, other):
                 if isinstance(holds := self.attempt(is_true, self.value(test)), Unknown):
-                    return self._any_of([chosen, other], holds)
+                    return self.any_of([chosen, other], holds)
                 return self.value(chosen if holds else other)
             case ast.Attribute(base, name):
                 return self.attribute(self.value(base), name)
@@ -138,10 +154,13 @@ class Evaluator(Calls):
             case ast.NamedExpr(target, inner):
                 self.store(target, value := self.value(inner))
                 return value
-            case ast.ListComp() | ast.GeneratorExp():
-                return self._comprehension(node)
+            case ast.ListComp(item, loops) | ast.GeneratorExp(item, loops):
+                return self._comprehension(item, loops)
+            case ast.DictComp(key, item, loops):
+                pairs = self._comprehension(ast.Tuple([key, item]), loops)
+                return {dict_key(k): x for k, x in items_of(pairs)}
         parts = [x for x in ast.iter_child_nodes(node) if isinstance(x, ast.expr)]
-        return self._any_of(parts, self.unknown("that kind of expression is not read"))
+        return self.any_of(parts, self.unknown("that kind of expression is not read"))
 
     def store(self, target: ast.AST, value: Any) -> None:
         raise NotImplementedError
@@ -154,22 +173,23 @@ class Evaluator(Calls):
         if name == "__name__":
             return "__main__"
         for module in [*self.starred, "builtins", *["numpy"] * (not self.starred)]:
-            if function_at(f"{module}.{name}") or (name == "pi" and module != "builtins"):
+            if self.provides(module, name) and (self.starred or name not in ("e", "inf", "nan")):
                 return self.attribute(Library(module), name)
         if name in _USUAL_MODULES:
             return Library(_USUAL_MODULES[name])
         if self.free_names:
             return symbol(name)
-        if name in _BUILTINS.split() or not self.starred:
-            return (
-                Library(f"builtins.{name}")
-                if name in _BUILTINS.split()
-                else refuse(f"{quoted(name)} is not defined above")
-            )
-        return self.attribute(
-            Library("numpy" if "numpy" in self.starred and hasattr(np, name) else self.starred[0]),
-            name,
-        )
+        if name in vars(builtins) or name in ("execfile", "exit", "quit"):
+            return Library(f"builtins.{name}")
+        if not self.starred:
+            refuse(f"{quoted(name)} is not defined above")
+        is_numpys = "numpy" in self.starred and name in vars(np)
+        return self.attribute(Library("numpy" if is_numpys else self.starred[0]), name)
+
+    def provides(self, module: str, name: str) -> bool:
+        if module == "scipy.linalg" and name in vars(np):
+            return False
+        return bool(function_at(f"{module}.{name}")) or name in library.CONSTANTS.get(module, ())
 
     def operation(self, sign: str, left: Any, right: Any) -> Any:
         """What is computed from a system is a system, even if it cannot be read."""
@@ -179,6 +199,8 @@ class Evaluator(Calls):
                     f"the value of {quoted(value.path.rpartition('.')[2])} is not known"
                 )
         result = self.attempt(arrays.binary, sign, left, right)
+        for value in (left, right) if isinstance(result, Unknown) else ():
+            self.call_special(value, _OPERATORS, result)
         if isinstance(result, Unknown) and (
             models := [x for x in (left, right) if isinstance(x, Model)]
         ):
@@ -214,12 +236,12 @@ class Evaluator(Calls):
         for k, node in enumerate(operands[:-1], 1):
             holds = self.attempt(is_true, value := self.value(node))
             if isinstance(holds, Unknown):
-                return self._any_of(operands[k:], holds)
+                return self.any_of(operands[k:], holds)
             if holds == stops_at:
                 return value
         return self.value(operands[-1])
 
-    def _any_of(self, nodes: list[ast.expr], cause: Unknown) -> Unknown:
+    def any_of(self, nodes: list[ast.expr], cause: Unknown) -> Unknown:
         """Each may be evaluated, and may be the result."""
         values: list[Any] = []
         self.either([lambda node=node: values.append(self.value(node)) for node in nodes], cause)  # type: ignore[misc]
@@ -227,24 +249,17 @@ class Evaluator(Calls):
 
     def attribute(self, holder: Any, name: str) -> Any:
         if isinstance(holder, Library):
-            if name in library.CONSTANTS and holder.path in (
-                "numpy",
-                "math",
-                "scipy",
-                "sympy",
-                "pylab",
-                "scipy.constants",
-            ):
-                return library.CONSTANTS[name]
-            if holder.path == "control.TransferFunction" and name in ("s", "z"):
+            if name in library.CONSTANTS.get(holder.path, ()):
+                return library.CONSTANTS[holder.path][name]
+            if holder.path.endswith(".TransferFunction") and name in ("s", "z"):
                 return control.variable(name)
-            return (
-                Fraction("9.80665")
-                if (holder.path, name) == ("scipy.constants", "g")
-                else Library(f"{holder.path}.{name}")
-            )
-        if isinstance(holder, Instance):
-            return self._member(holder, name)
+            return Library(f"{holder.path}.{name}")
+        if isinstance(holder, Instance | Parent):
+            return self.member(holder, name)
+        if isinstance(holder, Symbolic) and name == "T":
+            return holder.T.copy()
+        if is_number(holder) and name in ("real", "imag"):
+            return library.NUMPY[name](holder)
         if isinstance(holder, np.ndarray) and name in library.ARRAY_ATTRIBUTES:
             return library.ARRAY_ATTRIBUTES[name](holder)
         found = (
@@ -259,25 +274,16 @@ class Evaluator(Calls):
         )
         return self.derived(cause, [holder])
 
-    def _member(self, holder: Instance, name: str) -> Any:
-        known(holder.fields.get(ANY_KEY))
-        if (owner := holder.owner_of(name)) is None:
-            refuse(f"the attribute {quoted(name)} is not defined above")
-        found = owner.fields[name]
-        if not isinstance(found, Function) or owner is holder:
-            return found
-        marks = [dotted(x) for x in getattr(found.definition, "decorator_list", ())]
-        if "property" in marks:
-            return self.call_function(found, [holder], {})
-        return found if "staticmethod" in marks else Method(holder, found)
-
     def item(self, holder: Any, key: Any) -> Any:
         def pick() -> Any:
             known(holder)
             if isinstance(holder, np.ndarray):
-                return holder[arrays.array_key(holder, key)]
+                part = holder[arrays.array_key(holder, key)]
+                is_copy = isinstance(part, Symbolic | Sparse)
+                return part.copy() if is_copy else part
             if isinstance(holder, dict):
-                return holder.get(ANY_KEY) or holder[dict_key(key)]
+                known(holder.get(ANY_KEY))
+                return holder[dict_key(key)]
             if isinstance(holder, Model):
                 picks = (
                     np.atleast_1d(np.arange(size)[k])
@@ -294,6 +300,7 @@ class Evaluator(Calls):
         found = self.attempt(pick)
         if not isinstance(found, Unknown):
             return found
+        self.call_special(holder, "getitem", found)
         # One of a function's results is still its result.
         cause = holder if isinstance(holder, Unknown) else found
         return self.derived(cause, [holder, found])
@@ -327,7 +334,7 @@ class Evaluator(Calls):
         if not isinstance(node, ast.Attribute):
             return self.value(node)
         holder = self.value(node.value)
-        if isinstance(holder, Library | Instance):
+        if isinstance(holder, Library | Instance | Parent):
             return self.attempt(self.attribute, holder, node.attr)
         return Method(holder, node.attr)
 
@@ -352,13 +359,13 @@ class Evaluator(Calls):
             {x.arg: self.constant(x.arg, default) for x, default in pairs if default},
         )
 
-    def _comprehension(self, node: ast.ListComp | ast.GeneratorExp) -> Any:
+    def _comprehension(self, item: ast.expr, generators: list[ast.comprehension]) -> Any:
         found: list[Any] = []
         followed: list[bool] = []
 
         def go(loops: list[ast.comprehension]) -> None:
             if not loops:
-                found.append(self.value(node.elt))
+                found.append(self.value(item))
                 return
 
             def body() -> None:
@@ -373,8 +380,11 @@ class Evaluator(Calls):
             )
 
         outer, self.scope = self.scope, Scope(self.scope)
+        for part in (item, *generators):
+            names = [x.target.id for x in ast.walk(part) if isinstance(x, ast.NamedExpr)]
+            self.scope.shared |= {name: outer.shared.get(name, outer) for name in names}
         try:
-            go(node.generators)
+            go(generators)
         finally:
             self.scope = outer
         known(*found)
@@ -386,8 +396,12 @@ class Evaluator(Calls):
 
     def for_each(self, target: ast.AST, values: Any, body: Callable[[], Any]) -> bool | None:
         def rounds() -> Iterator[None]:
-            for item in items_of(values):
+            # A list may grow or shrink while a loop goes through it.
+            is_live = type(checked(values)) is list
+            for item in values if is_live else items_of(values):
+                known(checked(values))
                 yield self.store(target, item)
+            known(checked(values))
 
         total = len(values) if isinstance(values, list | tuple) or np.ndim(values) else None
         return self.repeat(
@@ -398,6 +412,7 @@ class Evaluator(Calls):
 def _compared(sign: ast.cmpop, left: Any, right: Any) -> Any:
     known(left, right)
     if isinstance(sign, ast.Is | ast.IsNot):
+        left, right = (is_true(x) if is_boolean(x) else x for x in (left, right))
         if not any(x is None or isinstance(x, bool) for x in (left, right)) or isinstance(
             left, Library
         ):

@@ -1,6 +1,7 @@
-"""Python's own functions, and those of math, numpy, scipy and sympy that plants are built with."""
+"""The functions of numpy and scipy that plants are built with."""
 
 import math
+import operator
 import re
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,28 +12,33 @@ import numpy as np
 import scipy.linalg
 
 from ....linalg.arrays import Array
-from ...formulas import ELEMENTARY, PI, apply, is_number, plain, symbol
-from ...values import known, refuse
-from .. import matrices, symbolic
-from ..budget import spend
+from ...formulas import ELEMENTARY, PI, apply, is_number, plain
+from ...values import refuse
+from .. import matrices
+from ..budget import spend, spend_on_copy
 from ..matrices import each, entrywise, filled, numerically, on_values
 from .arrays import (
     Library,
-    Symbolic,
+    Sparse,
     as_array,
-    as_float,
     as_matrix,
     binary,
     integer,
-    is_integer,
+    is_true,
     items_of,
     like,
     matmul,
     promoted,
 )
+from .scalars import as_float, double, is_integer, on_doubles
 
-CONSTANTS = {"pi": PI, "e": math.e, "inf": math.inf, "nan": math.nan, "newaxis": None}
-CONSTANTS |= {"tau": apply("*", 2, PI)}
+_NUMBERS = {"pi": PI, "e": math.e, "inf": math.inf, "nan": math.nan}
+CONSTANTS: dict[str, dict[str, Any]] = {
+    **dict.fromkeys(("numpy", "scipy", "pylab", "jax.numpy"), _NUMBERS | {"newaxis": None}),
+    **dict.fromkeys(("math", "cmath", "numpy.math"), _NUMBERS | {"tau": apply("*", 2, PI)}),
+    "sympy": {"pi": PI},
+    "scipy.constants": {"pi": PI, "g": Fraction("9.80665")},
+}
 
 
 def typed(array: Any, dtype: Any = None) -> Any:
@@ -43,7 +49,7 @@ def typed(array: Any, dtype: Any = None) -> Any:
         return each(as_float, array)
     if not re.fullmatch(r"int(32|64|_)?", name):
         refuse(f"arrays of the type {name} are not read")
-    return on_values(math.trunc, array)
+    return on_doubles(math.trunc, array)
 
 
 def _array(value: Any, dtype: Any = None, ndmin: int = 0) -> Array:
@@ -161,7 +167,7 @@ def _kron(left: Any, right: Any) -> Array:
     return like([left, right], found.ravel() if flat else found)
 
 
-def _range(*bounds: Any) -> list[int]:
+def count_up(*bounds: Any) -> list[int]:
     numbers = range(*map(integer, bounds))
     spend(len(numbers))
     return list(numbers)
@@ -169,13 +175,13 @@ def _range(*bounds: Any) -> list[int]:
 
 def _arange(*bounds: Any) -> Array:
     if all(map(is_integer, bounds)):
-        return as_array(_range(*bounds))
+        return as_array(count_up(*bounds))
     first, last, step = (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
-    low, high, stride = (float(matrices.decided(x)) for x in (first, last, step))
+    low, high, stride = (double(matrices.decided(x)) for x in (first, last, step))
     return as_array(
         [
             as_float(apply("+", first, apply("*", k, step)))
-            for k in _range(math.ceil((high - low) / stride))
+            for k in count_up(math.ceil((high - low) / stride))
         ]
     )
 
@@ -193,13 +199,61 @@ def _sum(values: Any, axis: Any = None) -> Any:
     )
 
 
-def _extreme(choose: Callable[..., Any], *values: Any) -> Any:
-    entries = as_array(values[0] if len(values) == 1 else values).flat
-    return reduce(partial(on_values, choose), entries)
+def extreme(choose: Callable[..., Any], values: Any) -> Any:
+    return reduce(partial(on_values, choose), as_array(values).flat)
 
 
-def _length(value: Any) -> int:
-    return len(items_of(value))
+def _picked(function: Callable[..., Array], value: Any, *arguments: Any, **options: Any) -> Array:
+    """For numpy's functions that repeat entries."""
+    counts = [k for x in arguments[:1] for k in _shape(x)]
+    spend(as_array(value).size, *counts)
+    return _rearranged(function)(value, *arguments, **options)  # type: ignore[no-any-return]
+
+
+def _insert(value: Any, place: Any, entries: Any, axis: Any = None) -> Array:
+    array, new = as_array(value), as_array(entries)
+    if array.size and is_integer(array.flat[0]) and not all(map(is_integer, new.flat)):
+        refuse("it inserts floats into an array of ints, which numpy cuts to whole numbers")
+    spend(array.size + 1, new.size)
+    return promoted(np.insert(array, integer(place), new, axis and integer(axis)))  # type: ignore[no-any-return]
+
+
+def _where(condition: Any, chosen: Any, other: Any) -> Array:
+    arrays = [np.asarray(as_array(x)) for x in (condition, chosen, other)]
+    found = each(lambda holds, x, y: x if is_true(holds) else y, *arrays)
+    return typed(found, None if all(is_integer(x.flat[0]) for x in arrays[1:]) else "float")  # type: ignore[no-any-return]
+
+
+def _round(value: Any, decimals: Any = 0) -> Any:
+    def rounded(x: Any) -> Any:
+        return np.round(x, integer(decimals)).item()
+
+    return promoted(on_doubles(rounded, as_array(value)))
+
+
+def _real(value: Any) -> Any:
+    array = as_array(value)
+    spend_on_copy(array.size)
+    if any(isinstance(plain(x), complex) for x in array.flat):
+        return promoted(on_values(lambda x: x.real, array))
+    return promoted(array)
+
+
+def _norm(value: Any, ord: Any = None) -> Any:
+    order = ord if ord is None or isinstance(ord, str) else double(matrices.decided(ord))
+    return numerically(lambda x: np.linalg.norm(x, order), np.asarray(as_array(value))).item()
+
+
+def _polymul(left: Any, right: Any) -> Array:
+    """Unlike convolve, it drops leading zeros."""
+
+    def trimmed(value: Any) -> list[Any]:
+        entries = list(as_array(value).flat)
+        while len(entries) > 1 and not plain(entries[0]):
+            matrices.decided(entries.pop(0))
+        return entries
+
+    return as_array(matrices.convolved(trimmed(left), trimmed(right)))
 
 
 def _polynomial(operation: Callable[..., Any]) -> Callable[..., Array]:
@@ -221,7 +275,7 @@ def _elementwise_binary(sign: str) -> Callable[[Any, Any], Any]:
     )
 
 
-def _scalar(value: Any) -> Any:
+def single(value: Any) -> Any:
     return as_matrix(value).item()
 
 
@@ -243,21 +297,40 @@ NUMPY: dict[str, Callable[..., Any]] = {
         ("degrees", "rad2deg"), _elementwise(lambda x: apply("/", apply("*", x, 180), PI))
     ),
     **dict.fromkeys(("arctan2", "atan2"), _by_value(math.atan2)),
-    **dict.fromkeys(("matrix", "mat", "csc_matrix", "csr_matrix"), _matrix),
+    "matrix": _matrix,
     **dict.fromkeys(("float64", "float32", "double"), _elementwise(as_float)),
-    **dict.fromkeys(("convolve", "polymul"), _polynomial(matrices.convolved)),
+    "convolve": _polynomial(matrices.convolved),
+    "polymul": _polymul,
+    **{name: partial(_picked, getattr(np, name)) for name in ("tile", "repeat")},
+    **dict.fromkeys(("round", "around"), _round),
+    **{
+        name: lambda x, f=getattr(math, name): typed(on_doubles(f, as_array(x)), "float")
+        for name in ("floor", "ceil")
+    },
+    "maximum": _by_value(max, False),
+    "minimum": _by_value(min, False),
+    "clip": _by_value(lambda x, low, high: min(max(x, low), high), False),
+    "insert": _insert,
+    "where": _where,
+    "norm": _norm,
+    "mean": lambda values: apply("/", _sum(values), as_array(values).size),
+    "prod": lambda values: reduce(partial(apply, "*"), as_array(values).flat, 1),
+    "ix_": lambda *lists: np.ix_(*map(as_array, lists)),
+    "diag_indices": lambda n: (as_array(count_up(n)),) * 2,
+    "multi_dot": lambda factors: reduce(_dot, items_of(factors)),
+    "row_stack": partial(_joined, np.vstack),
     **{name: _by_value(getattr(math, name)) for name in ("hypot", "log2")},
     "polyadd": _polynomial(matrices.polynomial_sum),
     "poly": _poly,
     "square": _elementwise(lambda x: apply("^", x, 2), False),
     "negative": _elementwise(partial(apply, "negative"), False),
-    "real": _by_value(lambda x: x.real, False),
+    "real": _real,
     "imag": _by_value(lambda x: x.imag, False),
     "sign": _by_value(lambda x: type(x)((x > 0) - (x < 0)), False),
     "conj": _elementwise(matrices.conjugate, False),
     "array": _array,
     "asarray": _asarray,
-    "asmatrix": lambda value: as_matrix(value).view(np.matrix),
+    **dict.fromkeys(("asmatrix", "mat"), lambda value: as_matrix(value).view(np.matrix)),
     "copy": lambda value: np.array(as_array(value)),
     "zeros": lambda shape, dtype=None: _full(shape, Fraction(0), dtype),
     "ones": lambda shape, dtype=None: _full(shape, Fraction(1), dtype),
@@ -292,8 +365,8 @@ NUMPY: dict[str, Callable[..., Any]] = {
     ),
     "arange": _arange,
     "sum": _sum,
-    "max": lambda values: _extreme(max, values),
-    "min": lambda values: _extreme(min, values),
+    "max": lambda values: extreme(max, values),
+    "min": lambda values: extreme(min, values),
     "shape": lambda value: as_array(value).shape,
     "size": lambda value, axis=None: (
         as_array(value).size if axis is None else as_array(value).shape[integer(axis)]
@@ -301,116 +374,56 @@ NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 
-def _sparse(name: str) -> Callable[..., Array]:
-    """A sparse matrix multiplies as an np.matrix does."""
-    return lambda *values, **options: _matrix(
-        NUMPY[name](*values, **{k: x for k, x in options.items() if k != "format"})
+SCIPY = NUMPY | {
+    "inv": _of_matrix(matrices.inverse, keeps_kind=False),
+    "pinv": _of_matrix(partial(numerically, np.linalg.pinv), keeps_kind=False),
+    "solve": lambda matrix, rhs: np.asarray(_solve(matrix, rhs)),
+}
+
+
+def _sparse(function: Callable[..., Array]) -> Callable[..., Array]:
+    return lambda *values, format=None, **options: _matrix(function(*values, **options)).view(
+        Sparse
     )
+
+
+def _from_dense(value: Any, dtype: Any = None) -> Array:
+    """A tuple is a size."""
+    return _full(value, Fraction(0), dtype) if isinstance(value, tuple) else _array(value, dtype)
 
 
 SPARSE = {
-    name: _sparse(name)
-    for name in ("csc_matrix", "csr_matrix", "eye", "identity", "kron", "hstack", "vstack", "bmat")
-}
-
-BUILTINS: dict[str, Callable[..., Any]] = {
-    "len": _length,
-    "range": _range,
-    "xrange": _range,
-    "list": lambda values=(): list(tuple(items_of(values))),
-    "tuple": lambda values=(): tuple(items_of(values)),
-    "dict": lambda values=(), **more: {**dict(values), **more},
-    "enumerate": lambda values, start=0: list(enumerate(items_of(values), integer(start))),
-    "zip": lambda *lists: list(zip(*map(items_of, lists), strict=False)),
-    "reversed": lambda values: items_of(values)[::-1],
-    "float": lambda value: as_float(_scalar(value)),
-    "int": lambda value: x if is_integer(x := _scalar(value)) else on_values(math.trunc, x),
-    "complex": lambda x, y=0: on_values(complex, x, y),
-    "abs": NUMPY["abs"],
-    "pow": partial(binary, "^"),
-    "round": lambda value, *digits: on_values(
-        lambda x: round(float(x), *map(integer, digits)), value
-    ),
-    "sum": lambda values, start=0: reduce(partial(binary, "+"), items_of(values), start),
-    "max": partial(_extreme, max),
-    "min": partial(_extreme, min),
-    "print": lambda *_, **__: None,
-}
-MATH = {name: on for name, on in NUMPY.items() if hasattr(math, name)}
-MATH |= {name: _by_value(getattr(math, name), False) for name in ("floor", "ceil")}
-
-
-def _symbols(names: Any, **_: Any) -> Any:
-    words = re.split(r"[\s,]+", names.strip(" ,"))
-    if not all(re.fullmatch(r"[\w\\{}]+", word) for word in words):
-        refuse("it names a range of symbols")
-    made = tuple(symbol(re.sub(r"[\\{}]", "", word)) for word in words)
-    return made[0] if len(made) == 1 and "," not in names else made
-
-
-def _symbolic(rows: Any) -> Array:
-    array = np.array(as_array(rows))
-    if array.ndim == 3 and array.shape[2] == 1:
-        array = array.reshape(-1, 1)
-    return as_matrix(array[:, None] if array.ndim == 1 else array).view(Symbolic)
-
-
-def _subs(value: Any, *given: Any) -> Any:
-    pairs = (
-        [given] if len(given) == 2 else given[0].items() if isinstance(given[0], dict) else given[0]
-    )
-    return symbolic.substituted(value, {symbolic.name_of(k): _scalar(x) for k, x in pairs})
-
-
-def _unchanged(value: Any, *_: Any) -> Any:
-    known(value)
-    return value
-
-
-SYMPY: dict[str, Callable[..., Any]] = {
-    **{name: NUMPY[name] for name in ELEMENTARY},
-    **dict.fromkeys(("symbols", "Symbol"), _symbols),
-    **dict.fromkeys(("simplify", "N", "expand"), _unchanged),
-    "Matrix": _symbolic,
-    "Rational": lambda top, bottom=1: apply("/", _scalar(top), bottom),
-    "eye": lambda n: _symbolic(_eye(n)),
-    "zeros": lambda rows, columns=None: _symbolic(_full([rows, columns or rows], 0)),
-    "diff": symbolic.derivative,
+    **{f"{kind}_matrix": _sparse(_from_dense) for kind in ("csc", "csr", "lil", "coo")},
+    **{
+        name: _sparse(NUMPY[name])
+        for name in ("eye", "identity", "kron", "hstack", "vstack", "bmat")
+    },
+    "block_diag": _sparse(lambda blocks: NUMPY["block_diag"](*items_of(blocks))),
 }
 
 ARRAY_METHODS: dict[str, Callable[..., Any]] = {
-    **{name: NUMPY[name] for name in ("dot", "sum", "trace", "conj", "max", "min", "diagonal")},
+    **{
+        name: NUMPY[name]
+        for name in ("dot", "sum", "trace", "conj", "max", "min", "diagonal", "round", "mean")
+    },
     **{
         name: _rearranged(lambda x, *rest, name=name, **more: getattr(x, name)(*rest, **more))
         for name in ("reshape", "transpose", "ravel", "flatten", "squeeze", "copy", "item")
     },
-    **dict.fromkeys(("evalf", "simplify"), _unchanged),
-    "astype": lambda array, dtype: (
-        like(array, _array(array, dtype))
-        if not isinstance(array, Symbolic)
-        else _array(array, dtype)
-    ),
+    "astype": lambda array, dtype: like(array, _array(array, dtype)),
     "tolist": lambda array: array.tolist(),
     "toarray": _array,
     "todense": _matrix,
     "getT": lambda array: array.T,
-    "inv": NUMPY["inv"],
-    "subs": _subs,
-    "diff": symbolic.derivative,
-    "jacobian": lambda array, variables: _symbolic(
-        symbolic.jacobian(array.flat, as_array(variables).flat)
-    ),
+    "tocsc": lambda array: array,
+    "tocsr": lambda array: array,
 }
 ARRAY_ATTRIBUTES: dict[str, Callable[[Any], Any]] = {
-    **{
-        name: lambda array, name=name: getattr(array, name)
-        for name in ("T", "shape", "size", "ndim")
-    },  # type: ignore[misc]
+    **{name: operator.attrgetter(name) for name in ("T", "shape", "size", "ndim")},
     "I": NUMPY["inv"],
     "A": np.asarray,
     "A1": lambda array: np.asarray(array).ravel(),
     "H": lambda array: NUMPY["conj"](array.T),
-    "real": lambda array: (
-        NUMPY["real"](array) if any(isinstance(plain(x), complex) for x in array.flat) else array
-    ),
+    "real": _real,
+    "imag": NUMPY["imag"],
 }

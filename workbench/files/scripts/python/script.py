@@ -1,6 +1,7 @@
 """What Python's statements do."""
 
 import ast
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
@@ -8,37 +9,23 @@ from typing import Any
 import numpy as np
 
 from ...findings import Findings
-from ...formulas import is_number, named
+from ...formulas import is_number, named, plain
 from ...systems import Model
 from ...values import Unknown, known, refuse
 from ..interpreter import Jump, Scope
-from .arrays import Library, is_true, items_of
+from .arrays import ANY_KEY, Library, Symbolic, is_true, items_of
 from .calls import is_understood
+from .classes import Arguments, setter_of
 from .evaluator import SIGNS, Evaluator, dotted
-from .objects import Function, Instance
+from .objects import Function, Instance, Method
 from .source import RUN, parse
 
 # These wrap a function without changing what it gives.
-_HARMLESS_DECORATORS = (
-    "staticmethod",
-    "property",
-    "jit",
-    "njit",
-    "cache",
-    "lru_cache",
-    "dataclass",
-)
-_HARMLESS_MODULES = (
-    "matplotlib",
-    "numpy",
-    "scipy",
-    "IPython",
-    "ipywidgets",
-    "pandas",
-    "sympy",
-    "control",
-    "cvxpy",
-)
+_HARMLESS_DECORATORS = {"staticmethod", "classmethod", "property", "cached_property", "setter"}
+_HARMLESS_DECORATORS |= {"jit", "njit", "dataclass", "abstractmethod", "override"}
+_HARMLESS_MODULES = {"matplotlib", "numpy", "scipy", "IPython", "ipywidgets", "pandas", "sympy"}
+_HARMLESS_MODULES |= {"control", "cvxpy", *sys.stdlib_module_names}
+MOST_DEFINITIONS = 100
 
 
 def read_python(source: str) -> Findings:
@@ -55,17 +42,39 @@ class Script(Evaluator):
 
     def uncalled(self) -> Iterable[Callable[[], Any]]:
         for name, item in list(self.definitions):
-            if not item.is_called:
-                yield partial(self._call_unasked, name, item)
+            if isinstance(item, Function):
+                if not item.is_called:
+                    yield partial(
+                        self._call_unasked, name, partial(self.call_function, item, [], {})
+                    )
+                continue
+            if not item.last_made:
+                yield partial(self._call_unasked, name, partial(self.instantiate, item, [], {}))
+            for key, method in list(item.fields.items()):
+                if _needs_no_arguments(method) and not method.is_called:
+                    yield partial(self._call_unasked, key, partial(self._call_method, item, key))
 
-    def _call_unasked(self, name: str, item: Function | Instance) -> None:
+    def _call_method(self, kind: Instance, name: str) -> Any:
+        found = self.member(kind.last_made or Instance(kind=kind), name)
+        return self.call(found, Arguments.of()) if isinstance(found, Function | Method) else found
+
+    def _call_unasked(self, name: str, call: Callable[[], Any]) -> None:
         """Its result goes by its own name."""
         with self.calling(f"the result of {name}", Scope()):
-            if isinstance(item, Function):
-                result = self.call_function(item, [], {})
-            else:
-                result = self.instantiate(item, None, {})
-            self.assign(name, result)
+            self.assign(name, call())
+
+    def _name_results(self, node: ast.expr | None, value: Any) -> None:
+        """``return np.array(...), np.array(...)`` gives A and B, where no name says so."""
+        if not isinstance(node, ast.Tuple) or not isinstance(value, tuple) or self.loops:
+            return
+        if len(value) != 2 or not all(map(_is_typed_array, node.elts)):
+            return
+        A, B = (self.as_data(x) for x in value[:2])
+        # Weights and covariances are symmetric.
+        fits = A is not None and B is not None and A.shape == (len(B),) * 2
+        if fits and _is_unsymmetric(A) and not {"A", "B"} & self.scope.variables.keys():
+            for letter, part in zip("AB", value, strict=False):
+                self.assign(letter, part)
 
     def execute(self, statement: Any) -> None:
         match statement:
@@ -81,6 +90,10 @@ class Script(Evaluator):
                 self._update(
                     target, SIGNS.get(type(sign), "?"), self.value(target), self.value(node)
                 )
+            case ast.Assert(test):
+                self._check(self.value(test), True)
+            case ast.If(test, [ast.Raise()], []):
+                self._check(self.value(test), False)
             case ast.If(test, body, other):
                 holds = self.attempt(is_true, self.value(test))
                 if isinstance(holds, Unknown):
@@ -105,20 +118,13 @@ class Script(Evaluator):
                 finally:
                     self.run(last)
             case ast.With(items, body):
-                for item in items:
-                    self.value(item.context_expr)
-                    if item.optional_vars:
-                        self.store(
-                            item.optional_vars, self.unknown("it takes its value from a with")
-                        )
-                self.run(body)
+                self._with(items, body)
             case ast.Match(subject, cases):
-                self.value(subject)
-                self.either(
-                    [partial(self.run, x.body) for x in cases], self.unknown("match is not read")
-                )
+                cause = self.derived(self.unknown("match is not read"), [self.value(subject)])
+                self.either([partial(self._case, x, cause) for x in cases], cause)
             case ast.Return(node):
-                raise Jump("return", (node and self.value(node), self.reads))
+                self._name_results(node, result := node and self.value(node))
+                raise Jump("return", (result, self.reads))
             case ast.Break() | ast.Continue():
                 raise Jump("break" if isinstance(statement, ast.Break) else "continue")
             case ast.Raise():
@@ -138,8 +144,39 @@ class Script(Evaluator):
             case ast.ClassDef():
                 self._define(statement, self._class(statement))
 
+    def _check(self, value: Any, wanted: bool) -> None:
+        """A check on a constant does not keep it from sliding. One that may fail upsets a try."""
+        holds = self.attempt(lambda: bool(plain(value)) if is_number(value) else is_true(value))
+        if holds is not wanted:
+            self.unknowns += 1
+
+    def _with(self, items: list[ast.withitem], body: list[ast.stmt]) -> None:
+        managers = [self.value(item.context_expr) for item in items]
+        cause = self.unknown("it takes its value from a with")
+        for item, manager in zip(items, managers, strict=True):
+            self.call_special(manager, "enter", cause)
+            if item.optional_vars:
+                self.store(item.optional_vars, self.derived(cause, [manager]))
+        if any(getattr(x, "result_of", "") == "suppress" for x in managers):
+            self.guarded(partial(self.run, body), [])
+        else:
+            self.run(body)
+        for manager in managers:
+            self.call_special(manager, "exit", cause)
+
+    def _case(self, case: ast.match_case, subject: Unknown) -> None:
+        for part in ast.walk(case.pattern):
+            if name := getattr(part, "name", None) or getattr(part, "rest", None):
+                self.assign(name, subject)
+        self.run(case.body)
+
     def _assignment(self, targets: list[ast.expr], node: ast.expr) -> None:
-        value = self.value(node)
+        if isinstance(node, ast.GeneratorExp) or (
+            isinstance(node, ast.Call) and dotted(node.func) == "map"
+        ):
+            value = self.any_of([node], self.unknown("it is computed only when it is used"))
+        else:
+            value = self.value(node)
         is_typed = all(isinstance(x.value, Library) for x in self.reads)
         for target in targets:
             self.store(target, _as_constants(target, value) if is_typed else value)
@@ -171,11 +208,13 @@ class Script(Evaluator):
                     self.store(part.value if isinstance(part, ast.Starred) else part, item)
             case ast.Subscript(base, key):
                 holder = self.value(base)
+                if isinstance(holder, Instance):
+                    self.call_special(holder, "setitem", self.unknown("it sets an object's item"))
                 self.changing(holder, self.set_item, holder, self.value(key), value)
                 self._changed(base, holder)
             case ast.Attribute(base, name):
                 holder = self.value(base)
-                self.changing(holder, self.set_attribute, holder, name, value)
+                self.changing(holder, self.set_member, holder, name, value)
                 self.touch(base)
 
     def _changed(self, base: ast.expr, holder: Any) -> None:
@@ -189,7 +228,7 @@ class Script(Evaluator):
             self.changing(old, self.extend, old, other)
             return
         new = self.operation(sign, old, other)
-        if isinstance(old, np.ndarray | list):
+        if isinstance(old, np.ndarray | list) and not isinstance(old, Symbolic):
             self.changing(
                 old, self.set_item, old, ... if isinstance(old, np.ndarray) else slice(None), new
             )
@@ -211,13 +250,20 @@ class Script(Evaluator):
 
     def _delete(self, targets: list[ast.expr]) -> None:
         for target in targets:
-            if isinstance(target, ast.Subscript | ast.Attribute):
+            if isinstance(target, ast.Subscript):
+                holder = self.value(target.value)
+                self.changing(holder, self.delete_item, holder, self.value(target.slice))
+            elif isinstance(target, ast.Attribute):
                 self.spoil(self.value(target.value), self.unknown("it deletes a part"))
             else:
                 self.forget(x.id for x in ast.walk(target) if isinstance(x, ast.Name))
 
     def _import(self, statement: ast.Import | ast.ImportFrom) -> None:
         for alias in statement.names:
+            module = getattr(statement, "module", alias.name) or ""
+            is_known = is_understood(module) or module.partition(".")[0] in _HARMLESS_MODULES
+            # An import that may fail upsets a try.
+            self.unknowns += not is_known
             if isinstance(statement, ast.Import):
                 first = alias.name.partition(".")[0]
                 self.assign(alias.asname or first, Library(alias.name if alias.asname else first))
@@ -227,42 +273,61 @@ class Script(Evaluator):
                     self.attribute(Library(statement.module or ""), alias.name),
                 )
             else:
-                module = statement.module or ""
                 self.starred.insert(0, module)
-                if not is_understood(module) and not module.startswith(_HARMLESS_MODULES):
+                for name in [x for x in self.scope.variables if self.provides(module, x)]:
+                    self.assign(name, self.attribute(Library(module), name))
+                if not is_known:
                     self.intrude(f"imports everything from {module}")
 
     def _define(self, node: ast.FunctionDef | ast.ClassDef, made: Any) -> None:
-        marks = [
-            (dotted(getattr(x, "func", x)) or "").rpartition(".")[2] for x in node.decorator_list
-        ]
-        yields = any(isinstance(x, ast.Yield | ast.YieldFrom) for x in ast.walk(node))
-        if self.scope is self.top and len(self.definitions) < 100:
+        marks = [dotted(getattr(x, "func", x)) or "" for x in node.decorator_list]
+        marks = [mark.rpartition(".")[2] for mark in marks]
+        is_wrapped = bool(set(marks) - _HARMLESS_DECORATORS)
+        if self.scope is self.top and len(self.definitions) < MOST_DEFINITIONS:
             self.definitions.append((node.name, made))
-        if set(marks) - set(_HARMLESS_DECORATORS) or (yields and isinstance(made, Function)):
-            made = self.unknown(f"{node.name} is a generator or has a decorator")
-        self.assign(node.name, made)
+        if isinstance(made, Function):
+            parts = list(ast.walk(node))
+            self.budget.step(len(parts) // 10)
+            yields = any(isinstance(x, ast.Yield | ast.YieldFrom) for x in parts)
+            made.marks, made.is_wrapped = tuple(marks), is_wrapped or yields
+        elif is_wrapped:
+            made = self.unknown(f"{node.name} has a decorator")
+        self.assign(setter_of(node.name) if "setter" in marks else node.name, made)
 
     def _class(self, node: ast.ClassDef) -> Instance:
-        base = next((x for x in map(self.value, node.bases) if isinstance(x, Instance)), None)
-        outer = self.scope
+        bases = list(map(self.value, node.bases))
+        own = [x for x in bases if isinstance(x, Instance)]
+        base, outer = next(iter(own), None), self.scope
         with self.calling(node.name, scope := Scope(outer)):
             self.run(node.body)
-        fields = {name: binding.value for name, binding in scope.variables.items()}
+        fields: dict[Any, Any] = {name: binding.value for name, binding in scope.variables.items()}
+        if any(isinstance(x, Library) and x.path == "enum.Enum" for x in bases):
+            fields = {name: f"the member {name} of {node.name}" for name in fields}
+        if len(own) > 1:
+            fields[ANY_KEY] = self.unknown(f"{node.name} has several bases")
+        listed = [x.target for x in node.body if isinstance(x, ast.AnnAssign)]
+        names = [*(base.record_fields if base else []), *filter(None, map(dotted, listed))]
+        made = Instance(fields, base, is_class=True, record_fields=list(dict.fromkeys(names)))
         for member in fields.values():
             if isinstance(member, Function) and member.scope is scope:
-                member.scope = outer
-        listed = [
-            x.target.id
-            for x in node.body
-            if isinstance(x, ast.AnnAssign) and isinstance(x.target, ast.Name)
-        ]
-        return Instance(
-            fields,
-            base,
-            is_class=True,
-            record_fields=[*(base.record_fields if base else []), *listed],
-        )
+                member.scope, member.owner = outer, made
+        return made
+
+
+def _needs_no_arguments(method: Any) -> bool:
+    if not isinstance(method, Function) or getattr(method.definition, "name", "__")[:2] == "__":
+        return False
+    required = [x for x in method.definition.args.args if x.arg not in method.defaults]
+    return len(required) == ("staticmethod" not in method.marks)
+
+
+def _is_typed_array(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and bool(node.args) and isinstance(node.args[0], ast.List)
+
+
+def _is_unsymmetric(matrix: Any) -> bool:
+    values = np.array([[getattr(x, "value", x) for x in row] for row in matrix])
+    return bool((values != values.T).any())
 
 
 def _root(node: ast.AST) -> str:

@@ -15,17 +15,23 @@ RUN = "__run__"
 
 _MAGIC = re.compile(r"[%!?]|[\w.]+\?+\s*$")
 _TIMED = re.compile(r"%time\s+")
-_PRINT = re.compile(r"((?:(?:if|elif|else|for|while)\b.*?:\s*)?)print\b[^;]*$")
+_PRINT = re.compile(r"((?:(?:if|elif|else|for|while)\b.*?:\s*)?)(print|raise)\b[^;]*$")
+_OLD_EXCEPT = re.compile(r"(except [\w.]+),\s*(?=\w+:)")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*"|#.*""")
 _ASSIGNED = re.compile(r"^[ \t]*([^\W\d][^=\n#]*?)[-+*/@]?=(?!=)", re.MULTILINE)
 
 
 def parse(source: str) -> list[ast.stmt]:
-    lines = textwrap.dedent(re.sub(r"(?m)^>>>( |$)", "", source)).split("\n")
+    prompts = r"(?m)^(>>>|\.\.\.)( |$)" if ">>> " in source else r"(?m)^>>>$"
+    lines = textwrap.dedent(re.sub(prompts, "", source)).split("\n")
     for _ in range(MOST_REPAIRS):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 return ast.parse("\n".join(lines)).body
+        except TabError:
+            # Python 2 took a tab for eight spaces.
+            lines = [line.expandtabs() for line in lines]
         except SyntaxError as error:
             if "nested" in error.msg:
                 raise InputError(f"Line {error.lineno} is nested too deeply.") from None
@@ -43,10 +49,25 @@ def _repair(lines: list[str], at: int) -> None:
         lines[at] = indent + _TIMED.sub("", text, count=1)
     elif _MAGIC.match(text):
         lines[at] = indent + (RUN if re.match(r"%(run|load|store)\s", text) else "pass")
-    elif (found := _PRINT.match(text)) and text.count("(") == text.count(")"):
-        lines[at] = f"{indent}{found[1]}pass"
+    elif found := _OLD_EXCEPT.match(text):
+        lines[at] = f"{indent}{found[1]} as {text[found.end() :]}"
+    elif (found := _PRINT.match(text)) and (last := _end_of_statement(lines, at)) is not None:
+        lines[at : last + 1] = [
+            f"{indent}{found[1]}{'raise' if found[2] == 'raise' else 'pass'}",
+            *[""] * (last - at),
+        ]
     else:
         _leave_out(lines, at)
+
+
+def _end_of_statement(lines: list[str], first: int) -> int | None:
+    depth = 0
+    for k, line in enumerate(lines[first : first + 20], first):
+        code = _QUOTED.sub("", line).rstrip()
+        depth += sum(map(code.count, "([{")) - sum(map(code.count, ")]}"))
+        if depth == 0 and not code.endswith("\\"):
+            return k
+    return None
 
 
 def _leave_out(lines: list[str], at: int) -> None:

@@ -12,15 +12,24 @@ import numpy as np
 from ....model.parameters import Parameter
 from ....model.plant import Plant
 from ....text import quoted
-from ...formulas import is_number, plain
+from ...formulas import apply, is_number, plain
 from ...systems import Model, StateSpace, Transfer, sample_time, state_space
 from ...values import known, refuse
 from .. import control, matrices
 from ..budget import BUDGET
 from ..recorder import copied
-from .arrays import as_array, as_float, as_matrix, checked, integer, items_of
+from .arrays import as_array, as_matrix, checked, integer, items_of, of_systems
+from .scalars import as_float, is_integer
 
 _NAME_KINDS = ("states", "inputs", "outputs")
+
+
+class OfScipy(Transfer):
+    """Its num and den are flat, and den starts with 1."""
+
+
+class SampledOfScipy(StateSpace):
+    """A transfer function of scipy's, after sampling."""
 
 
 def _time(dt: Any) -> Any:
@@ -42,7 +51,10 @@ def _labelled(model: Model, options: dict[str, Any]) -> Model:
 def _ss(*given: Any, **options: Any) -> Model:
     given = (*given, *(options.pop(letter) for letter in "ABCD" if letter in options))
     if len(given) == 1:
-        return _labelled(replace(given[0], role=given[0].role or "converted"), options)
+        made = replace(copied(given[0]), role=given[0].role or "converted")
+        if "dt" in options:
+            set_attribute(made, "dt", options.pop("dt"))
+        return _labelled(made, options)
     A, B, C, D = (matrices.each(as_float, as_matrix(x)) for x in given[:4])
     # A flat list is a row or a column, as fits.
     B = B.T if len(B) != len(A) and np.ndim(given[1]) < 2 else B
@@ -115,11 +127,42 @@ def _feedback(sys1: Any, sys2: Any = 1, sign: Any = -1) -> Model:
 
 def _chained(sign: str, *systems: Any) -> Model:
     ordered = systems[:: -1 if sign == "*" else 1]
-    return reduce(partial(control.combined, sign), map(_operand, ordered))
+    return reduce(partial(of_systems, sign), map(_operand, ordered))
 
 
-def _sample(sysc: Model, Ts: Any, method: str = "zoh", **options: Any) -> Model:
-    return _labelled(control.sampled(sysc, Ts, method), options)
+def _sample(
+    sysc: Model,
+    Ts: Any,
+    method: str = "zoh",
+    alpha: Any = None,
+    prewarp_frequency: Any = None,
+    **options: Any,
+) -> Model:
+    if method == "gbt" or method == "backward_diff":
+        made = control.by_bilinear_rule(sysc, Ts, 1 if alpha is None else alpha, Ts)
+    elif prewarp_frequency is not None and method in ("bilinear", "tustin"):
+        made = control.prewarped(sysc, Ts, prewarp_frequency)
+    else:
+        made = control.sampled(sysc, Ts, method)
+    return _labelled(made, options)
+
+
+def response(model: Model, x: Any) -> Any:
+    """Of a single channel."""
+    ((entry,),) = control.as_transfer(model).entries
+    top, bottom = (reduce(lambda y, c: apply("+", apply("*", y, x), c), part) for part in entry[:2])
+    return apply("/", top, bottom)
+
+
+def _dcgain(model: Model) -> Any:
+    return response(model, 1 if sample_time(model.dt) else 0)
+
+
+def _similar(model: Model, T: Any) -> Model:
+    A, B, C, D = control.matrices_of(model)
+    forward, back, product = as_matrix(T), matrices.inverse(as_matrix(T)), matrices.product
+    A, B, C = product(product(forward, A), back), product(forward, B), product(C, back)
+    return replace(state_space(A, B, C, D, model.dt), role="converted")
 
 
 def _ssdata(model: Model) -> tuple[Any, ...]:
@@ -142,6 +185,9 @@ CONTROL: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("minreal", "minimal_realization"), lambda sys, *_, **__: control.minimal(sys)),
     "zpk": _zpk,
     "tf2ss": _tf2ss,
+    "negate": lambda sys: of_systems("*", as_matrix(-1), sys),
+    "dcgain": _dcgain,
+    "similarity_transform": _similar,
     "feedback": _feedback,
     "series": partial(_chained, "*"),
     "parallel": partial(_chained, "+"),
@@ -153,6 +199,18 @@ CONTROL: dict[str, Callable[..., Any]] = {
 
 
 def _lti(*given: Any, dt: Any = None) -> Model:
+    made = _of_any_form(*given, dt=dt)
+    if isinstance(made, Transfer):
+        return OfScipy(**vars(made))
+    # scipy keeps the caller's arrays, and so sees later changes to them.
+    for letter, array in zip("ABCD", given, strict=False):
+        fits = isinstance(array, np.ndarray) and array.shape == getattr(made, letter).shape
+        if fits and array.size and not is_integer(array.flat[0]):
+            setattr(made, letter, np.asarray(array))
+    return made
+
+
+def _of_any_form(*given: Any, dt: Any) -> Model:
     """scipy tells the form by how many arguments there are."""
     if len(given) == 2 and np.ndim(as_array(given[0])) == 2:
         rows = [
@@ -171,10 +229,29 @@ def _companion(model: Model) -> Model:
     return replace(state_space(*control.companion(tops, bottom), model.dt), role="converted")
 
 
-def _cont2discrete(system: Any, dt: Any, method: str = "zoh") -> tuple[Any, ...]:
-    if len(items_of(system)) != 4:
-        refuse("it samples a transfer function by cont2discrete")
-    return *_ssdata(control.sampled(_ss(*system), dt, method)), dt
+def _to_discrete(model: Model, dt: Any, method: str = "zoh", alpha: Any = None) -> Model:
+    made = _sample(_companion(model), dt, method, alpha)
+    return SampledOfScipy(**vars(made)) if isinstance(model, Transfer) else made
+
+
+def _cont2discrete(system: Any, dt: Any, method: str = "zoh", alpha: Any = None) -> Any:
+    if isinstance(system, Model):
+        return _to_discrete(system, dt, method, alpha)
+    parts = items_of(system)
+    if len(parts) == 2:
+        return *_ss2tf(*_ssdata(_to_discrete(_lti(*parts), dt, method, alpha))), dt
+    A, B, C, D = parts
+    # Those who want only A and B often pass anything for the rest.
+    if C is None:
+        C, D = matrices.identity(len(as_matrix(A))), 0
+    return *_ssdata(_sample(_ss(A, B, C, 0 if D is None else D), dt, method, alpha)), dt
+
+
+def _coefficients(model: Model) -> tuple[Any, ...]:
+    ((entry,),) = control.as_transfer(model).entries
+    return tuple(
+        as_array([apply("/", x, entry.denominator[0]) for x in part]) for part in entry[:2]
+    )
 
 
 def _ss2tf(A: Any, B: Any, C: Any, D: Any, input: Any = 0) -> tuple[Any, ...]:
@@ -190,6 +267,7 @@ SIGNAL: dict[str, Callable[..., Any]] = {
     "tf2ss": lambda num, den: _ssdata(_companion(_lti(num, den))),
     "zpk2ss": lambda z, p, k: _ssdata(_companion(_zpk(z, p, k))),
     "ss2tf": _ss2tf,
+    "zpk2tf": lambda z, p, k: _coefficients(_zpk(z, p, k)),
     "cont2discrete": _cont2discrete,
 }
 
@@ -232,11 +310,12 @@ WORKBENCH = {
 
 METHODS: dict[str, Callable[..., Any]] = {
     "sample": _sample,
-    "to_discrete": lambda model, dt, method="zoh": control.sampled(_companion(model), dt, method),
+    "to_discrete": _to_discrete,
+    "dcgain": _dcgain,
     "feedback": lambda model, other=1, sign=-1: _feedback(model, other, sign),
     "minreal": CONTROL["minreal"],
     "to_ss": _companion,
-    "to_tf": _tf,
+    "to_tf": lambda model: OfScipy(**vars(_tf(model))),
     "copy": lambda model: copied(model),
     **{name: _own(getattr(Plant, name)) for name in ("sampled", "delayed", "at", "minimal")},
 }
@@ -253,7 +332,11 @@ ROLES |= {"feedback": "loop"}
 def attribute(model: Model, name: str) -> Any:
     known(model.problem)
     if name in ("A", "B", "C", "D"):
+        model = _companion(model) if isinstance(model, OfScipy) else model
         return control.matrices_of(model)["ABCD".index(name)]
+    if name in ("num", "den"):
+        is_flat = isinstance(model, OfScipy | SampledOfScipy)
+        return (_coefficients if is_flat else _tfdata)(model)[name == "den"]
     if name == "dt":
         return model.dt if sample_time(model.dt) else 0
     if name in ("noutputs", "ninputs"):
