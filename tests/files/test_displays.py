@@ -34,7 +34,8 @@ SS = """sysd =
    y1      0
 
 """
-PRINTED = "A = [[ 0.0e+00  1.0e+00]\n [-2.5e+03 -3.0e+01]]\n\nB = [[0.]\n [1.]]\n\nC = [[1. 0.]]\n\nD = [[0.]]\n"
+PRINTED = "A = [[ 0.0e+00  1.0e+00]\n [-2.5e+03 -3.0e+01]]\n\n"
+PRINTED += "B = [[0.]\n [1.]]\n\nC = [[1. 0.]]\n\nD = [[0.]]\n"
 SIGNALS = "Inputs (1): ['u[0]']\nOutputs (1): ['y[0]']\nStates (2): ['x[0]', 'x[1]']\n\n"
 TEXTS = {
     "prompts": (">> A\n\nA =\n\n     0     1\n -2500   -30\n\n>> B" + REST + "\n>> ", 0),
@@ -56,6 +57,9 @@ TEXTS = {
     "ss of unseen": (">> sysd = c2d(sys, T)\n\n" + SS + "Sample time: 0.1 seconds\n", 0.1),
     "ss in ms": (SS + "Name: mine\nSample time: 5 milliseconds\nDiscrete-time model.", 0.005),
     "ss untimed": (SS + "Sample time: unspecified\nDiscrete-time state-space model.\n", True),
+    "in Chinese": (SS + "采样时间: 0.1 seconds\n离散时间状态空间模型。", 0.1),
+    "values": ("A =\n 0 1\n -2500 -30\n" + REST + "dt = 0.1\n", 0.1),
+    "no print": ("A=[[0 1]\n [-1250 -15]]\nB=[0 1]'\nC=[1 0]\nA(2,:)=A(2,:)*2", 0),
     "old ss": (SS[7:].lower() + "Sampling time: 0.2\nDiscrete-time model.", 0.2),
     "control 0.8": (PRINTED + "\ndt unspecified\n", True),
     "control 0.9": (PRINTED + "\ndt = 0.1\n", 0.1),
@@ -127,7 +131,7 @@ def test_what_a_display_has_lost_is_a_doubt():
         (SS.partition("  C =")[0], "has no C"),
         (SS + "(values computed with all internal delays set to zero)\n", "internal delays"),
         (f"A = {np.eye(40)}\nB = {np.ones((40, 1))}", "left out"),
-        ("G =\n\n  s^9 + s^8\n   + 1\n  -----\n  s^10\n\nContinuous-time transfer function.", "G"),
+        ("G =\n\n (s+1)\n\n (s+2)\n -----\n s^3\n\nContinuous-time transfer function.", "G"),
     ],
     ids=range(9),
 )
@@ -149,6 +153,8 @@ def test_matlabs_transfer_functions():
         "Sample time: 0.1 seconds\nDiscrete-time zero/pole/gain model.\n"
     ).plant
     assert (factored.dt, response(factored, 2)[0, 0]) == (0.1, pytest.approx(2.9 / 3.25))
+    broken = read("G =\n\n s^2 + s\n\n   - 1\n -----\n s^3\n\n  + 2\n\n>> ").plant
+    assert response(broken, 2)[0, 0] == pytest.approx(5 / 10)
     late = read("P =\n \n                  2\n  exp(-0.3*s) * -----\n                s + 1\n").plant
     assert response(late, 0.5j)[0, 0] == pytest.approx(np.exp(-0.15j) * 2 / (1 + 0.5j), rel=1e-4)
     lagged = read(

@@ -9,6 +9,7 @@ FORMS = {
     "thousands": 'A\n0,"1,200.5"\n-2.5,0.05\nB\n0\n1',
     "points": "A\n0;1.200,5\n-2,5;0,05\nB\n0\n1",
     "spaces": "A\n0\t1\xa0200,5\n-2,5\t0,05\nB\n0\n1",
+    "mixed": "A\n0;1200.5\n-2,5;0.05\nB\n0\n1",
     "swiss": "A\n0;1’200.5\n-2.5;0.05\nB\n0\n1",
     "accounts": "A\n0,1200.5\n(2.5),5%\nB\n0\n1",
     "trailing": "A\n０,１２００．５\n2.5-,5E-2\nB\n0\n1",
@@ -28,7 +29,7 @@ def test_each_form_gives_the_plant(form):
     ("text", "words"),
     [
         ("A\n1,200\t2\n3\t4\nB\n1\n2", "'1,200' the comma may be"),
-        ("A\n0,5\t2.5\n3\t4\nB\n1\n2", "'0,5' has a decimal comma, and '2.5'"),
+        ("A\n0,5\t2.5\n1.200\t4\nB\n1\n2", "'1.200' the point may be"),
         ("A\n1,2\n3,4\nB\n1,k\n2,m", "'k'"),
         ("A\n1,2\n3,4\nB\n1,5\n2,about 5", "'about 5'"),
     ],
@@ -36,3 +37,11 @@ def test_each_form_gives_the_plant(form):
 def test_what_is_ambiguous_says_why(text, words):
     with pytest.raises(wb.InputError, match=words):
         read_contents(text.encode(), "p.csv").choose()
+
+
+def test_json_as_people_type_it():
+    text = (
+        '```json\n// mine\n{"name": "a, ] // b", "A": [[1, 2,], [3, 4]], # x\n"B": [0, 1],}\n```\n'
+    )
+    plant = read_contents(text.encode(), "p.json").choose().plant
+    assert (plant.name, plant.A.tolist()) == ("a, ] // b", [[1, 2], [3, 4]])

@@ -10,11 +10,14 @@ from ..model.notation import split_at_spaces
 from ..text import quoted, shortened
 from . import displays, latex, numerals
 from .displays.shown import Cells, Session
+from .formats import bare_text
 from .scripts.read import matrix_cells
 
+LONGEST = 1_500_000
+
 _NAMED = re.compile(r"\s*([A-Za-z][\w.]*)\s*=(?!=)\s*(\S.*)", re.DOTALL)
-_WORDS = re.compile(r"(?P<first>[^\W\d][\w']*)[\w .']*(\s[(\[].*[)\]]|\[.*\])?\s*[=:]?")
-_SYSTEM = re.compile(r"\b(d?ss|tf|zpk|tf2ss|StateSpace\w*|TransferFunction\w*)\s*\(")
+_WORDS = re.compile(r"[^\W\d][\w .']*(\s[(\[].*[)\]]|\[.*\])?\s*[=:]?")
+_SYSTEM = re.compile(r"\b(d?ss|tf|zpk|tf2ss|StateSpace\w*|TransferFunction\w*|wb\.\w[\w.]*)\s*\(")
 
 
 @dataclass(frozen=True)
@@ -32,12 +35,13 @@ class Block:
 
 def may_hold_plant(pasted: str) -> bool:
     """Whether it is to be read as a file. A system is, and so are matrices named A and B."""
+    pasted = bare_text(pasted)
     if re.match(r'\s*(\[\s*)?\{\s*"', pasted) or _SYSTEM.search(pasted):
         return True
     session = displays.session_of(_plain(pasted))
     if session and any(shown.is_system for shown in session.shown):
         return True
-    assigned = r"(^|[\s;,.>{\[$]|\w_)X\w*[}\w]*(\s[Mm]atrix)?\s*&?[=:]|\[X\w*,.*\]\s*="
+    assigned = r"(^|[\s;,.>{\[$]|\w_)X[}\w]*+(\s[Mm]atrix)?\s*&?[=:]|\[X\w*,[\w, ~]{,80}\]\s*="
     labelled = r"(^|[\t,;])(matrix )?X(_\w+| matrix)? *($|[\t,;])"
     flags = re.IGNORECASE | re.MULTILINE
     if all(re.search(assigned.replace("X", x), pasted, flags) for x in "AB"):
@@ -51,7 +55,9 @@ def may_hold_plant(pasted: str) -> bool:
 
 def read_block(pasted: str, wanted: str = "", parameters: Collection[str] = ()) -> Block:
     """Of several matrices, the one named `wanted`. `parameters` are never taken for labels."""
-    source = _plain(pasted)
+    source = _plain(bare_text(pasted))
+    if len(source) > LONGEST:
+        raise InputError("The pasted text is too long for one matrix. Open it as a file.")
     if not source.strip():
         return Block([[""]])
     if "\\begin{" in source:
@@ -60,16 +66,19 @@ def read_block(pasted: str, wanted: str = "", parameters: Collection[str] = ()) 
         if session.shown:
             return _displayed(session, wanted)
         source = "\n".join(session.commands)
-    name = ""
+    name, source = "", re.sub(r"\A(\s*[%#] .*\n)+", "", source)
     if (found := _NAMED.fullmatch(source)) and ("\t" not in source or "[" in source):
         name, source = found[1], found[2]
-    if _is_expression(source):
-        return Block(matrix_cells(source.strip().rstrip(";,")), name, is_whole=True)
-    if "=" in source.partition("\t")[2] or ("=" in source and "\t" not in source):
+    if re.search(r"(\A|[;\n]) *+[\w(),.]++ *= *[^\s=]", source) and "\t" not in source:
         raise InputError(
             "The pasted text has several statements, and no A and B. Paste one matrix, or a "
             "whole plant."
         )
+    if _is_expression(source):
+        cells = matrix_cells(_one_expression(source))
+        if not cells or not cells[0]:
+            raise InputError("The pasted matrix is empty.")
+        return Block(cells, name, is_whole=True)
     block = _from_rows(source, parameters)
     return replace(block, name=name, is_whole=True) if name else block
 
@@ -82,8 +91,16 @@ def _is_expression(source: str) -> bool:
     """A call that a cell can hold, such as sqrt(2) or k(m+1), stays as it is."""
     if re.match(r"[^\t\n]*\[", source) and not re.match(r"[^\t\n\[]*\w ?\[[^]\t]*\]\t", source):
         return True
-    calls = set(re.findall(r"([A-Za-z][\w.]+)\(", source)) - set(FUNCTIONS)
+    calls = set(re.findall(r"(?<![\w.])([A-Za-z][\w.]++)\(", source)) - set(FUNCTIONS)
     return bool(calls) and "\t" not in source and "\n" not in source.strip()
+
+
+def _one_expression(source: str) -> str:
+    """Rows may come with no brackets around them all, as a symbolic matrix is displayed."""
+    source = re.sub(r"\AMatrix\(", "array(", source.strip().rstrip(";,"))
+    rows = re.findall(r"\[([^][;]*)\]", source)
+    between = re.sub(r"\[[^][;]*\]", "", source)
+    return f"[{'; '.join(rows)}]" if len(rows) > 1 and not between.strip(",; \n") else source
 
 
 def _displayed(session: Session, wanted: str) -> Block:
@@ -109,7 +126,8 @@ def _letter(name: str) -> str:
 
 
 def _from_rows(source: str, parameters: Collection[str]) -> Block:
-    lines = re.sub(r"\A( *\n)+|(\n *)+\Z", "", source).split("\n")
+    lines = [line.strip(" ") for line in source.split("\n")]
+    lines = "\n".join(lines).strip("\n").split("\n")
     # Some editors rather indent with a tab.
     is_sheet = any("\t" in line.strip() for line in lines) or not re.search(r"\S +\S", source)
     if "\t" in source and is_sheet:
@@ -150,7 +168,7 @@ def _split_lines(lines: list[str]) -> Cells:
 
 def _split_line(line: str) -> list[str]:
     """A comma that may be a decimal sign or group thousands stays, to be judged with the rest."""
-    if numerals.is_numeral(line) and " " not in line:
+    if numerals.is_numeral(numerals.tidied(line)) and (" " not in line or " 0" in line):
         return [line]
     if ", " in line or ("," in line and " " not in line):
         return [cell.strip() for cell in line.removesuffix(",").split(",")]
@@ -165,7 +183,8 @@ def _without_margins(rows: Cells) -> Cells:
     if not filled:
         return rows
     down, across = ([place[k] for place in filled] for k in (0, 1))
-    inner = [row[min(across) : max(across) + 1] for row in rows[min(down) : max(down) + 1]]
+    kept = slice(min(across), max(across) + 1)
+    inner = [row[kept] for row in rows[min(down) : max(down) + 1]]
     has_words = any(cell[:1].isalpha() for row in inner for cell in row)
     return inner if has_words or all(map(all, inner)) else rows
 
@@ -223,7 +242,8 @@ def _with_plain_numbers(block: Block, is_sheet: bool) -> Block:
     remarks = []
     if brackets := [cell for cell in cells if numerals.is_bracketed(cell)]:
         remarks.append(f"{quoted(brackets[0])} is taken as negative, as in a spreadsheet.")
-    if commas and not is_sheet:
-        remarks.append(f"In {quoted(commas[0])} the comma is taken to group thousands.")
+    spaced = [cell for cell in cells if " " in cell and numerals.is_numeral(cell)]
+    if (commas or spaced) and not is_sheet:
+        remarks.append(f"{quoted([*commas, *spaced][0])} is taken as one number.")
     plain = [[numerals.plain_numeral(x, signs[0]) or x for x in row] for row in block.cells]
     return replace(block, cells=plain, remarks=(*block.remarks, *remarks))

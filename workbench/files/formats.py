@@ -5,8 +5,7 @@ import re
 from ..errors import InputError
 from ..model.plant import Plant
 from ..text import count
-from . import displays, documents, enclosures
-from . import numerals
+from . import displays, documents, enclosures, numerals
 from .binary import members_of, variables_in_binary
 from .findings import Findings
 from .latex.read import is_latex, read_latex

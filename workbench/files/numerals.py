@@ -47,6 +47,12 @@ def plain_numeral(cell: str, decimal_sign: str) -> str | None:
     return ("-" if negated else found["sign"].strip("+")) + number + (found["below"] or "")
 
 
+def sure_numeral(cell: str) -> str | None:
+    """None if it is no number, or if it depends on which the decimal sign is."""
+    found = {plain_numeral(cell, sign) for sign in ".,"} - {None}
+    return found.pop() if len(found) == 1 else None
+
+
 def decimal_signs(cells: Iterable[str]) -> list[str]:
     """Those with which all the numbers among `cells` can be read. Two leave a doubt, unless no
     number has a comma: then a point is the decimal sign.

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import quoted
-from .numerals import decimal_signs, is_numeral, plain_numeral, tidied
+from .numerals import decimal_signs, is_numeral, plain_numeral, sure_numeral, tidied
 from .values import Unknown
 
 MOST_CELLS = 5_000_000
@@ -38,7 +38,7 @@ def variables_in_text(source: str) -> dict[str, Any]:
     )
     delimiter = next((d for d in "\t;|" + "," * (not spaced) if d in data), None)
     if delimiter is None:
-        rows = [re.sub(r"\s*[=:]", "= ", line).split() for line in source.splitlines()]
+        rows = [re.sub(r"(?<!\s)\s*+[=:]", "= ", line).split() for line in source.splitlines()]
     else:
         try:
             rows = list(csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True))
@@ -112,21 +112,18 @@ def _labelled_blocks(rows: Grid) -> list[tuple[str, Lines]]:
 
 
 def _decimal_sign(rows: Grid, comma_is_usual: bool) -> str:
+    """Blank where the table has both, and each number shows which is its own."""
     cells = [cell for row in rows for cell in row]
     signs = decimal_signs(cells)
     if len(signs) == 1 or (signs and comma_is_usual):
         return signs[-1]
-    numerals = [cell for cell in cells if is_numeral(cell)]
-    if signs:
-        raise InputError(
-            f"In {quoted(next(x for x in numerals if ',' in x))} the comma may be a decimal sign "
-            "or may group thousands, and no other number settles it. Save it with no grouping."
-        )
-    comma, point = (next(x for x in numerals if not plain_numeral(x, sign)) for sign in ".,")
-    raise InputError(
-        f"{quoted(comma)} has a decimal comma, and {quoted(point)} a decimal point. Use one "
-        "decimal sign throughout."
-    )
+    for cell in cells:
+        if is_numeral(cell) and not sure_numeral(cell):
+            raise InputError(
+                f"In {quoted(cell)} the {'comma' if ',' in cell else 'point'} may be a decimal "
+                "sign or may group thousands. Use one decimal sign throughout, and no grouping."
+            )
+    return ""
 
 
 def _is_faulty(row: list[str]) -> bool:
@@ -169,9 +166,16 @@ def _matrix(lines: Lines, where: str, decimal_sign: str) -> Any:
     if shift > 0 and not named and len(first) - shift == len(filled[-1][1]) and first[-1]:
         return _matrix([(line, first[shift:]), *filled[1:]], where, decimal_sign)
     for k, (i, row) in enumerate(filled):
+        if len(columns) > 1 and list(filter(None, row)) == [
+            f"({x + 1})" for x in range(len(columns))
+        ]:
+            return Unknown(
+                f"{where} {i + 1} may number the columns, or hold negative numbers. Delete it, or "
+                "write minus signs."
+            )
         for at, j in enumerate(columns):
             cell = row[j] if j < len(row) else ""
-            cells[k, at] = plain_numeral(cell, decimal_sign)
+            cells[k, at] = plain_numeral(cell, decimal_sign) if decimal_sign else sure_numeral(cell)
             if cells[k, at] is None:
                 found = quoted(cell) if cell else "nothing"
                 return Unknown(

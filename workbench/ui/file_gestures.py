@@ -8,8 +8,8 @@ from typing import TypedDict
 from .. import text
 from ..files.load import read_contents
 from ..study.code import as_code
-from ..study.record import FORMAT, as_json
-from ..study.study import Study, exported, read_study, with_sheet
+from ..study.record import as_json
+from ..study.study import Study, exported, read_study, study_in, with_sheet
 from .keeping import KeepingView
 from .readings import OpenedFile
 from .screen_state import ScreenState
@@ -28,8 +28,8 @@ def on_example(screen: ScreenState, name: str) -> None:
 
 
 def on_open(screen: ScreenState, content: bytes, filename: str, name: str | None = None) -> None:
-    if FORMAT.encode() in content or filename.endswith(SAVED):
-        screen.open(read_study(content))
+    if study := read_study(content) if filename.endswith(SAVED) else study_in(content):
+        screen.open(study)
         screen.sentence = f"Opened the study {filename}."
         return
     contents = read_contents(content, filename)

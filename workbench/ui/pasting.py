@@ -39,7 +39,7 @@ def _paste_at_corner(screen: ScreenState, matrix: str, block: Block) -> None:
     sheet, height, width = screen.study.sheet, len(block.cells), max(map(len, block.cells))
     part = sheet.written(matrix, 0, 0, block.cells)
     whole = part.trimmed(matrix, height, width)
-    single = height == width == 1 and not block.name
+    single = height == width == 1 and block.name != matrix
     if whole == part or single or (matrix == "A" and height != width):
         _write(screen, part, block.remarks)
         return

@@ -80,7 +80,7 @@ def view(file: OpenedFile | None, history: History) -> ReadingsView:
     choices = [
         Choice(name=x.name, summary=x.summary, chosen=x is present) for x in file.readings.values()
     ]
-    heading = f"{'Read' if present else 'Open'} {file.contents.filename} as:"
+    heading = "Read as:" if present else "Open:"
     return {
         "doubts": list(present.warnings) if present else [],
         "heading": heading if others or not present else "",

@@ -1,6 +1,6 @@
 """Text copied from the window of MATLAB, Octave or Python.
 
-It is rewritten as a script, line for line: the commands stay, and each display becomes an assignment.
+It is rewritten as a script, line for line: commands stay, and each display becomes an assignment.
 """
 
 import re
@@ -34,7 +34,8 @@ def session_of(source: str, is_pasted: bool = False) -> Session | None:
 
 def read_session(session: Session) -> Findings:
     for shown in session.shown:
-        if shown.problem and (shown.is_system or is_matrix_letter(shown.name)):
+        matters = shown.is_system or (shown.name != "ans" and is_matrix_letter(shown.name))
+        if shown.problem and matters:
             what = "The display" if shown.name == "ans" else f"The display of {shown.name}"
             raise InputError(f"{what} at line {shown.start + 1} cannot be read: {shown.problem}.")
     needed = _needed(session)
@@ -42,6 +43,8 @@ def read_session(session: Session) -> Findings:
     for shown in needed:
         statements |= dict.fromkeys(_echoed(shown, session), "")
     findings = read_script(_script(session, statements), session.language)
+    # With no commands it is a list of values, as a table is.
+    findings.is_script = not all(re.fullmatch(r"(\w+ = [\d.]+)?", x) for x in session.commands)
     for shown in needed:
         if shown.rounding:
             findings.remarks[shown.name] = f"the display is rounded to {shown.rounding}"
@@ -51,7 +54,7 @@ def read_session(session: Session) -> Findings:
 
 
 def _assignment(name: str, shown: Shown, session: Session) -> str:
-    return f"{name} = {'unreadable' if shown.problem else expression(shown, session.language)};"
+    return f"{name} = {'unreadable_display' if shown.problem else expression(shown, session.language)};"
 
 
 def _script(session: Session, statements: dict[int, str]) -> str:

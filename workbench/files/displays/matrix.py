@@ -15,7 +15,8 @@ _SIZE = re.compile(
     r"Compressed Column Sparse \(rows = (\d+), cols = (\d+).*|(\d+)[x×](\d+) sparse.*"
 )
 _KIND = re.compile(
-    r"(Diagonal|Permutation) Matrix|\d+[x×]\d+ (double|single|logical|u?int\d+) (matrix|(row|column) vector|array)"
+    r"(Diagonal|Permutation) Matrix"
+    r"|\d+[x×]\d+ (double|single|logical|u?int\d+) (matrix|(row|column) vector|array)"
 )
 _ENTRY = re.compile(rf"[-+]?(?:{NUMBER}(?:/\d+)?|Inf|NaN)(?:[-+]{NUMBER}i)?")
 _ROW = re.compile(r"[-+]?(\.?\d|Inf\b|NaN\b|NA\b)|\*(\s|$)|(\.\.\.|[⋮:])(\s|$)")
@@ -43,7 +44,7 @@ def read_matrix(shown: Shown, lines: list[str]) -> None:
         cells = _from_sparse(lines) if sparse else _from_groups(lines)
         entries = [entry for row in cells for entry in row]
         for entry in [*entries, *scales]:
-            if not _ENTRY.fullmatch(entry) or re.search(r"[eE][-+]?\d{4}", entry):
+            if not _ENTRY.fullmatch(entry):
                 raise InputError(f"it has {quoted(entry)} where a number belongs")
         if len(scales) > 1 or (scales and not all(re.fullmatch(f"-?{NUMBER}", x) for x in entries)):
             raise InputError("its scale factor does not fit its entries")

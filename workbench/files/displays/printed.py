@@ -35,7 +35,9 @@ def is_printed(source: str, is_pasted: bool) -> bool:
         return True
     if len(filled) in (3, 4) and re.fullmatch("-+", filled[1]):
         return len(filled) == 3 or bool(_TIME.fullmatch(filled[3]))
-    if ";" in source or re.search(r"^\s*(import|from) |\w\(", source.replace("array(", ""), re.M):
+    # A script has more than arrays of numbers, with their labels.
+    rest = re.sub(r"((array|matrix)\()?\[[-+\d.e\s,\[\]]*+\)?", "\n", source)
+    if re.search(r"[\[;'*(]|= *(?!True|None)[^\s\d]|^(import|from) ", rest, re.MULTILINE):
         return False
     left_out = re.search(r"\[\[.* \.\.\.,? ", source)
     labelled = re.search(r"^[\w ]+[:=]?\n\s*(array\()?\[\[|^[\w ]+: *(array\()?\[\[", source, re.M)
@@ -55,7 +57,7 @@ def read_array(shown: Shown, printed: str) -> None:
         shown.problem = _LEFT_OUT
     elif re.match(r"\[\s*\[\s*\[", printed) or len(set(map(len, rows))) != 1:
         shown.problem = "its rows differ in length"
-    elif not all(re.fullmatch(rf"[-+]?{NUMBER}", entry) for entry in entries):
+    elif not entries or not all(re.fullmatch(rf"[-+]?{NUMBER}", entry) for entry in entries):
         shown.problem = "it has an entry that is not a real number"
     else:
         shown.cells = [[re.sub(r"\.$", "", entry) for entry in row] for row in rows]
@@ -109,7 +111,7 @@ class _Printout:
         elif array := self.array(k):
             shown = self.system(k) if self.begins_system(array) else array
         else:
-            self.commands[k] = line if re.match(r"[\w.]+ = \S", line) else ""
+            self.commands[k] = line if re.match(r"[\w.\[\], :]+[-+*/@]?=\s*\S", line) else ""
             return k + 1
         self.shown.append(shown)
         return shown.end

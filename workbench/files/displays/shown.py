@@ -6,7 +6,7 @@ from decimal import Decimal
 
 Cells = list[list[str]]
 
-NUMBER = r"(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+NUMBER = r"(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d{1,3})?)"
 # With fewer digits than this, a display has shown all there are. With more, all that matter.
 FEWEST_ROUNDED, MOST_ROUNDED = 4, 12
 

@@ -11,7 +11,7 @@ from .shown import NUMBER, Fraction, Shown, significant_digits
 
 RULE = re.compile(r"(?P<factor>[^-]*(?:\(-[^-]*)?\*)?\s*-+")
 INPUT = re.compile(r"(?:From|Transfer function (?:'.*?' )?from) input\b(.*?) to output(.*)")
-CHANNEL = re.compile(r"Input (\d+) to output (\d+):")
+CHANNEL = re.compile(r"Input ([1-9]\d{0,3}) to output ([1-9]\d{0,3}):")
 _OUTPUT = re.compile(r"#?([^:]+):(.*)")
 _DELAY = re.compile(rf"(?:exp\(-(?:({NUMBER})\*)?s\)|[zq]\^\(-(\d+)\))\s*\*\s*")
 
@@ -19,7 +19,9 @@ _DELAY = re.compile(rf"(?:exp\(-(?:({NUMBER})\*)?s\)|[zq]\^\(-(\d+)\))\s*\*\s*")
 def read_transfer(shown: Shown, lines: list[str]) -> None:
     """Fills in `shown` from the lines between its heading and its sample time."""
     try:
-        texts = _texts([line.strip() for line in lines if line.strip()], shown.names)
+        # A long polynomial goes on with a sign, on another line.
+        joined = re.sub(r"\n(?=[-+] )", " ", "\n".join(filter(None, map(str.strip, lines))))
+        texts = _texts(joined.splitlines(), shown.names)
         places = range(1 + max(i for i, _ in texts)), range(1 + max(j for _, j in texts))
         if len(texts) != len(places[0]) * len(places[1]):
             raise InputError("some of its entries are missing")
@@ -55,7 +57,7 @@ def _texts(lines: list[str], names: dict[str, list[str]]) -> dict[tuple[int, int
         else:
             label, body = _labelled(line)
         if (row, column) in texts or (inputs and row and not label):
-            raise InputError("a polynomial runs over several lines. Widen the window")
+            raise InputError("its lines are broken. Widen the window, and display it again")
         texts[row, column] = body
         outputs += [label] if label else []
         row += bool(label)

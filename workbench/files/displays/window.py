@@ -13,16 +13,30 @@ _NAME = r"[A-Za-z]\w*(?:\.[A-Za-z]\w*)*"
 _HEADING = re.compile(rf"({_NAME})\s*=(?:\s*\d+[x×]\d+(?: \w+)?)?")
 _SCALAR = re.compile(rf"({_NAME})\s*=\s*(-?{NUMBER})")
 _STATEMENT = re.compile(
-    r"[\w.()\[\]{}:,~ ]+[-+*/]?=(?!=).*\S|(for|if|else|elseif|while|end\w*|load|clear|syms)\b|%[{}]$"
+    r"[\w.()\[\]{}:,~ ]+[-+*/]?=(?!=).*\S"
+    r"|(for|if|else|elseif|while|end\w*|load|clear|syms)\b|%[{}]$"
 )
-_TIME = re.compile(rf"Sampl(?:e|ing) time: (?:({NUMBER})\s*(\w*)|unspecified|-1)")
+_TIME = re.compile(
+    r"(?:Sampl(?:e|ing) time|サンプル時間|采样时间|샘플 시간) ?[:：] ?"
+    rf"(?:({NUMBER})\s*(\w*)|unspecified|-1|未指定|지정되지 않음)"
+)
 _KIND = re.compile(
-    r"(Continuous|Discrete)-time (identified )?(state-space |zero/pole/gain )?(model|transfer function)\b.*"
-    r"|Static gain\."
+    r"(Continuous|Discrete)-time (identified )?(state-space |zero/pole/gain )?"
+    r"(model|transfer function)\b.*"
+    r"|Static gain\.|(連続時間|连续时间|연속시간|離散時間|离散时间|이산시간).{,20}[.。]"
 )
 _DELAYS = re.compile(r"(Input|Output) delays \((.*)\):(.*)")
 _OLD_TITLE = re.compile(r"(Transfer function|Zero/pole/gain):")
-_SECONDS = {"": "", "s": "", "second": "", "millisecond": "/1000", "minute": "*60", "hour": "*3600"}
+_POLYNOMIAL = re.compile(r"(#?\d+:|y\d+:)?([-+*^().\d\seszpq]|exp)+")
+# In lines. MATLAB breaks a long one, with blank lines between.
+LONGEST_POLYNOMIAL = 40
+_SYMBOLIC_ROW = re.compile(r"\[([^][;]+)\]")
+_SECONDS = {
+    **dict.fromkeys(["", "second", "秒", "초"], ""),
+    "millisecond": "/1000",
+    "minute": "*60",
+    "hour": "*3600",
+}
 
 
 def is_window(source: str) -> bool:
@@ -135,7 +149,7 @@ class _Window:
         """The lines from here to the next heading, command or footer."""
 
         def goes_on(line: str) -> bool:
-            footer = _TIME.fullmatch(line) or _KIND.fullmatch(line) or _DELAYS.match(line)
+            footer = _TIME.fullmatch(line) or _KIND.fullmatch(line) or " delays" in line
             return not (footer or PROMPT.match(line) or "=" in line or line.startswith("Name:"))
 
         return list(takewhile(goes_on, (self.lines[i] for i in range(k, len(self.lines)))))
@@ -163,11 +177,16 @@ class _Window:
             body = list(takewhile(lambda line: not line or matrix.is_part(line), rest))
             matrix.read_matrix(shown, body)
             k += len(body)
+        elif _SYMBOLIC_ROW.fullmatch(first) and start < k:
+            shown.cells = []
+            while found := _SYMBOLIC_ROW.fullmatch(self.line(k)):
+                shown.cells.append([entry.strip() for entry in found[1].split(",")])
+                k += 1
         elif first == "[]" or re.match(r"\d+[x×]\d+ empty", first):
             shown.cells, k = [], k + 1
         else:
             # Whatever this shows, the variable no longer has the value that it had.
-            self.commands[start] = f"{name} = undisplayed;" if start < k else ""
+            self.commands[start] = f"{name} = unreadable_display;" if start < k else ""
             return start + 1
         self.answered(shown)
         shown.end = k
@@ -175,13 +194,12 @@ class _Window:
         return k
 
     def is_transfer(self, k: int) -> bool:
-        first, second = self.line(k), self.line(k + 1)
-        if _is_rule(second) or (re.match(r"\w+:", first) and _is_rule(self.line(k + 3))):
-            return bool(re.search(r"\d|\b[szpq]\b", first))
-        footer = self.line(self.next_filled(k + 1))
-        return bool(re.match(r"exp\(-.*s\) \*|z\^\(-\d+\) \*", first)) or (
-            footer.endswith(("transfer function.", "gain model.")) and not _TIME.match(first)
-        )
+        """By a rule under a polynomial, or by the footer under a polynomial alone."""
+        ahead = [line for line in self.lines[k : k + LONGEST_POLYNOMIAL] if line]
+        above = list(takewhile(lambda x: _POLYNOMIAL.fullmatch(x) and not _is_rule(x), ahead))
+        below = ahead[len(above)] if above and len(above) < len(ahead) else ""
+        is_footer = below.endswith(("transfer function.", "gain model."))
+        return _is_rule(below) or is_footer or bool(below and above[0].startswith(("exp(", "z^(")))
 
     def state_space(self, shown: Shown, k: int) -> int:
         while (letter := _letter(self.line(k))) and letter not in shown.matrices:
@@ -242,7 +260,7 @@ class _Window:
             elif re.search(r"(internal|I/O) delays", line, re.IGNORECASE):
                 shown.problem = "it has internal delays, which it does not show. Use pade first"
             elif _KIND.fullmatch(line):
-                shown.dt = "True" if line[0] == "D" and not timed else shown.dt
+                shown.dt = "True" if line[0] in "D離离이" and not timed else shown.dt
                 return k
         if shown.matrices and not timed:
             shown.doubt = (
@@ -272,7 +290,7 @@ def _is_row(line: str, width: int) -> bool:
 
 def _join(shown: Shown, letter: str, groups: list[Cells]) -> None:
     """Each group of columns has a row of names on top, and a name before each row."""
-    if len(set(map(len, groups))) > 1 or len(groups[0]) < 2:
+    if len(set(map(len, groups))) != 1 or len(groups[0]) < 2:
         raise InputError(f"some rows of its {letter} are missing")
     for header, *rows in groups:
         if not all(_is_row(" ".join(row), len(header) - 1) for row in rows):
