@@ -1,4 +1,4 @@
-"""Arithmetic on object arrays of a script's entries, for both languages. Typed numbers stay exact."""
+"""Arithmetic on arrays of a script's entries, for both languages. Typed numbers stay exact."""
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction

@@ -1,7 +1,7 @@
 """MATLAB's values, and its subscripts, brackets and operators.
 
-A matrix is a two-dimensional object array, text is a str, and a struct is a dict. None is ever
-changed in place.
+A matrix is a two-dimensional object array, text is a str, and a struct is a dict. An array of
+structs is a `Cell` of them. None is ever changed in place.
 """
 
 import operator
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ....errors import InputError
 from ....linalg.arrays import Array
 from ...formulas import apply, constants_in, opaque, plain
 from ...systems import Model
@@ -51,7 +52,7 @@ def integer(value: Any) -> int:
 
 
 def is_true(value: Any) -> bool:
-    return bool(matrix(value).size) and all([decided(x) for x in value.flat])
+    return bool(matrix(value).size) and all(matrices.each(decided, value).flat)
 
 
 def shape_of(value: Any) -> tuple[int, ...]:
@@ -68,7 +69,7 @@ def row(entries: Sequence[Any]) -> Array:
 
 
 def colon(first: Any, step: Any, last: Any) -> Array:
-    span = plain(apply("/", apply("-", last, first), step)) if plain(step) else -1
+    span = decided(apply("/", apply("-", last, first), step)) if decided(step) else -1
     # Where rounding leaves the last step just short, MATLAB takes it.
     amount = max(0, int(np.floor(float(span) * (1 + 1e-15))) + 1)
     spend(amount)
@@ -132,6 +133,7 @@ def picked(array: Array, subscripts: Sequence[Any]) -> Array:
     picks = [positions(*pair) for pair in zip(_two(subscripts), flat.shape, strict=True)]
     if any(max(pick, default=-1) >= size for pick, size in zip(picks, flat.shape, strict=True)):
         refuse("a subscript is outside the matrix")
+    spend(max(map(len, picks)) if len(picks) == 2 else 0, 0)
     spend_on_copy(int(np.prod([len(pick) for pick in picks])))
     if len(picks) == 2:
         return array[np.ix_(*picks)]
@@ -148,8 +150,14 @@ def picked(array: Array, subscripts: Sequence[Any]) -> Array:
 
 def placed(array: Array, subscripts: Sequence[Any], value: Array, blank: Any = 0) -> Array:
     """A copy with `value` at those places, grown with `blank` if they lie outside."""
-    if _is_logical(array) != _is_logical(value) and array.size and blank == 0:
-        array, value = entrywise("+", array, 0), entrywise("+", value, 0)
+    if _is_logical(value) and (_is_logical(array) or not array.size):
+        blank = False
+    elif _is_logical(value):
+        value = entrywise("+", value, 0)
+    elif _is_logical(array):
+        if any(plain(x) not in (0, 1) for x in value.flat):
+            refuse("it puts a number into an array of logical values")
+        value, blank = on_values(bool, value), False
     if len(subscripts) == 1:
         places = positions(subscripts[0], array.size)
         needed = max(places, default=-1) + 1
@@ -178,6 +186,15 @@ def placed(array: Array, subscripts: Sequence[Any], value: Array, blank: Any = 0
     return made
 
 
+def grown_to(array: Array, subscripts: Sequence[Any], blank: Any) -> Array:
+    """With room for the one place that the subscripts give."""
+    try:
+        picked(array, subscripts)
+    except InputError:
+        return placed(array, subscripts, matrices.scalar(blank), blank)
+    return array
+
+
 def _grown(array: Array, least: tuple[int, int], blank: Any) -> Array:
     shape = max(len(array), least[0]), max(array.shape[1], least[1])
     spend(max(shape), 0)
@@ -191,7 +208,9 @@ def _grown(array: Array, least: tuple[int, int], blank: Any) -> Array:
 def without(array: Array, subscripts: Sequence[Any]) -> Array:
     """``A(2, :) = []``"""
     if len(subscripts) == 1:
-        flat = np.delete(array.ravel(order="F"), positions(subscripts[0], array.size))
+        if not (places := positions(subscripts[0], array.size)):
+            return array
+        flat = np.delete(array.ravel(order="F"), places)
         return flat[:, None] if array.shape[1] == 1 and len(array) > 1 else flat[None]
     picks = [positions(*pair) for pair in zip(_two(subscripts), array.shape, strict=True)]
     partial = [k for k in (0, 1) if subscripts[k] is not ALL] or [0]
@@ -231,12 +250,22 @@ def binary(sign: str, left: Any, right: Any) -> Any:
     if sign == "*" and 1 not in (left.size, right.size):
         return matrices.product(left, right)
     if sign == "\\" and left.size != 1:
-        return matrices.solve(left, right)
+        return _divided(left, right)
     if sign == "/" and right.size != 1:
-        return matrices.solve(right.T, left.T).T
+        return _divided(right.T, left.T).T
     if sign == "^" and (left.size, right.size) != (1, 1):
         return matrices.power(left, single(right))
     return entrywise("/", right, left) if "\\" in sign else entrywise(sign[-1], left, right)
+
+
+def _divided(left: Array, right: Array) -> Array:
+    """With more equations than unknowns, the solution of least squares."""
+    if len(left) > left.shape[1]:
+        adjoint = unary("'", left)
+        left, right = matrices.product(adjoint, left), matrices.product(adjoint, right)
+        if np.linalg.cond(matrices.each(plain, left).astype(complex)) > 1e8:
+            refuse("it solves equations that are nearly singular")
+    return matrices.solve(left, right)
 
 
 def _of_systems(sign: str, left: Any, right: Any) -> Model:

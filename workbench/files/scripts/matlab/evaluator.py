@@ -1,7 +1,8 @@
-"""What MATLAB's expressions are worth, and what an assignment makes of a variable."""
+"""What MATLAB's expressions are worth, and the calls of its own functions."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,16 @@ from ...formulas import decimal, symbol
 from ...systems import Model
 from ...values import Unknown, known, refuse
 from .. import symbolic
-from ..interpreter import Interpreter, Jump, Scope
-from ..matrices import grid, scalar
-from . import arrays, toolbox, tree
+from ..interpreter import Interpreter, Scope
+from ..matrices import each, scalar
+from . import arrays, properties, toolbox, tree
 from .arrays import ALL, EMPTY, Cell, is_true, matrix, single
-from .library import FUNCTIONS, as_constant
+from .library import FUNCTIONS
+from .searching import place_of_extreme
 from .tree import dotted
+
+# What stands for an argument that a call leaves out is the "result" of this.
+NOT_GIVEN = "no argument"
 
 
 @dataclass(eq=False)
@@ -33,9 +38,6 @@ class Evaluator(Interpreter):
     def __init__(self, free_names: bool = False) -> None:
         super().__init__()
         self.free_names = free_names
-        # The function that each name calls, and the scope that it shares, if it is nested.
-        self.functions: dict[str, tuple[tree.Function, Scope | None]] = {}
-        self.called: set[str] = set()
         self._ends: list[Callable[[], int]] = []
 
     def as_data(self, value: Any) -> Any:
@@ -45,6 +47,17 @@ class Evaluator(Interpreter):
         if isinstance(value, Cell):
             return ((f"{{{k}}}", x) for k, x in enumerate(value.items.ravel(order="F"), 1))
         return ((f".{k}", x) for k, x in value.items()) if isinstance(value, dict) else ()
+
+    def spoilt(self, old: Any, new: Any, unknown: Unknown) -> Any:
+        """A struct keeps the fields that were not assigned to. Nothing has aliases here."""
+        if isinstance(old, dict) and isinstance(new, dict):
+            spoilt = partial(Interpreter.spoilt, self, new=None, unknown=unknown)
+            return {
+                k: old[k] if old.get(k) is new.get(k) else spoilt(old.get(k)) for k in old | new
+            }
+        if isinstance(old, Model) or isinstance(new, Model):
+            return super().spoilt(old, new, unknown)
+        return replace(unknown, result_of=getattr(new, "result_of", ""))
 
     def value(self, node: Any) -> Any:
         found = self.values(node, 1)
@@ -78,10 +91,11 @@ class Evaluator(Interpreter):
                 if is_true(self.value(left)) == (sign == "||"):
                     return scalar(sign == "||")
                 return scalar(is_true(self.value(right)))
-            case tree.Binary(sign, left, right):
-                return self._operation(arrays.binary, sign, self.value(left), self.value(right))
+            case tree.Binary():
+                return self._chain(node)
             case tree.Range(first, step, last):
-                return arrays.colon(*map(single, [self.value(x) for x in (first, step, last)]))
+                # Of a vector, as in 1:size(v), MATLAB takes the first entry.
+                return arrays.colon(*(matrix(self.value(x)).flat[0] for x in (first, step, last)))
             case tree.Brackets(rows, is_cell):
                 return self._brackets([self.arguments(row) for row in rows], is_cell)
             case tree.Field(base, name):
@@ -93,6 +107,17 @@ class Evaluator(Interpreter):
             case tree.Lambda():
                 return Handle(node, dict(self.scope.variables))
         refuse(node.reason)
+
+    def _chain(self, node: Any) -> Any:
+        """With no recursion, as a sum may have thousands of terms."""
+        steps = []
+        while isinstance(node, tree.Binary) and node.sign not in ("&&", "||"):
+            steps.append(node)
+            node = node.left
+        found = self.value(node)
+        for sign, _, right in reversed(steps):
+            found = self._operation(arrays.binary, sign, found, self.value(right))
+        return found
 
     def arguments(self, nodes: Sequence[Any]) -> list[Any]:
         return [x for node in nodes for x in self.values(node, 1)[: None if _is_list(node) else 1]]
@@ -122,19 +147,21 @@ class Evaluator(Interpreter):
     def _field(self, holder: Any, name: Any) -> Any:
         known(holder, name)
         if isinstance(holder, Model):
-            return toolbox.get(holder, name)
+            return properties.get(holder, name)
+        if isinstance(holder, Cell):
+            return tuple(self._field(x, name) for x in holder.items.ravel(order="F"))
         if not isinstance(holder, dict) or name not in holder:
             refuse(f"the field {quoted(name)} is not defined above")
         return holder[name]
 
-    def _subscripts(self, holder: Any, nodes: Sequence[Any]) -> list[Any]:
+    def subscripts(self, holder: Any, nodes: Sequence[Any]) -> list[Any]:
         def end(k: int) -> int:
             shape = arrays.shape_of(holder)
             return shape[0] * shape[1] if len(nodes) == 1 else (*shape, 1)[min(k, 2)]
 
         found = []
         for k, node in enumerate(nodes):
-            self._ends.append(lambda k=k: end(k))  # type: ignore[misc]
+            self._ends.append(partial(end, k))
             try:
                 found += self.arguments([node])
             finally:
@@ -144,7 +171,9 @@ class Evaluator(Interpreter):
     def _indexed(self, holder: Any, nodes: Sequence[Any], in_braces: bool, wanted: int) -> Any:
         if isinstance(holder, Handle):
             return self.call_handle(holder, self.arguments(nodes), wanted)
-        subscripts = self._subscripts(holder, nodes)
+        subscripts = self.subscripts(holder, nodes)
+        if isinstance(holder, dict) and not in_braces:
+            return arrays.picked(scalar(holder), subscripts).item()
         if isinstance(holder, Cell):
             items = arrays.picked(holder.items, subscripts)
             return tuple(items.ravel(order="F")) if in_braces else Cell(items)
@@ -155,45 +184,68 @@ class Evaluator(Interpreter):
             return self._operation(toolbox.part_of, holder, subscripts)
         return arrays.picked(matrix(holder), subscripts)
 
-    def call(self, name: str, values: list[Any], names: list[str | None], wanted: int) -> Any:
+    def call(self, name: str, values: list[Any], names: Sequence[str | None], wanted: int) -> Any:
+        """`names` are those of the arguments that are plain variables."""
         names = names if len(names) == len(values) else [None] * len(values)
         self.recorder.call(name, values, names, self.reads, self.line)
-        if name in self.functions:
-            return self.call_function(name, values, wanted)
-        if name in toolbox.CONSTRUCTORS or (name in ("c2d", "pade") and _has_system(values[:1])):
+        if name in toolbox.CONSTRUCTORS or (
+            name in toolbox.OF_A_SYSTEM and _has_system(values[:1])
+        ):
             return self._system(name, values, names)
         if name in toolbox.ON_SYSTEMS and _has_system(values):
             return self._operation(toolbox.ON_SYSTEMS[name], *values)
-        if name in ("eval", "subs") and len(values) == 1 and isinstance(values[0], np.ndarray):
-            return self._with_present_values(values[0])
-        if name in ("size", "deal") and wanted > 1 and len(values) == 1:
-            both = tuple(map(scalar, (*arrays.shape_of(values[0]), 1))) if name == "size" else ()
-            return both or (values[0],) * wanted
-        if name == "feval" and values:
-            called = (
-                values[0]
-                if isinstance(values[0], Handle)
-                else Handle(tree.Lambda(None, tree.Name(str.strip(values[0]))))
-            )
-            return self.call_handle(called, values[1:], wanted)
-        if name == "exist" and values and isinstance(values[0], str) and values[1:] == ["var"]:
-            return scalar(int(bool(self.scope.find(values[0]))))
-        if function := FUNCTIONS.get(name) or toolbox.CONVERSIONS.get(name):
-            if name not in ("struct", "deal"):
-                known(*values)
-            result = function(*values)
-            if name in ("c2d", "c2dm"):
-                self.recorder.sampled(
-                    result[0], single(values[2 if name == "c2d" else 4]), self.line
-                )
-            return result
+        if (found := self._call_special(name, values, wanted)) is not None:
+            return found
+        if not (function := FUNCTIONS.get(name) or toolbox.CONVERSIONS.get(name)):
+            return self.call_unknown(name, values, wanted)
+        if name not in ("struct", "deal"):
+            known(*values)
+        found = function(*values)
+        if name == "c2d" or (name == "c2dm" and len(found) == 4):
+            self.recorder.sampled(found[0], single(values[len(found)]), self.line)
+        return found
+
+    def _call_special(self, name: str, values: list[Any], wanted: int) -> Any:
+        """The functions that look at variables, call others, or count their outputs."""
+        match name, values:
+            case "eval" | "subs", [np.ndarray() as entries]:
+                return self._with_present_values(entries)
+            case "size", [value] if wanted > 1:
+                return tuple(map(scalar, (*arrays.shape_of(value), 1)))
+            case "deal", [value]:
+                return (value,) * max(wanted, 1)
+            case "max" | "min", [value] if wanted == 2:
+                return place_of_extreme(name, value)
+            case "arrayfun" | "cellfun", [Handle() as handle, value]:
+                items = value.items if isinstance(value, Cell) else each(scalar, matrix(value))
+                return each(lambda x: single(self.call_handle(handle, [x], 1)[0]), items.T).T
+            case "find", [_, *_] if wanted > 1:
+                refuse("it asks find for rows and columns")
+            case "feval", [str(called), *rest]:
+                return self.call(called, rest, [], wanted)
+            case "feval", [Handle() as handle, *rest]:
+                return self.call_handle(handle, rest, wanted)
+            case "exist", [str(variable), str("var")]:
+                return self._exists(variable)
+            case "exist", [str(variable)] if self.scope.find(variable):
+                return self._exists(variable)
+        return None
+
+    def _exists(self, name: str) -> Any:
+        binding = self.scope.find(name)
+        if not binding or getattr(binding.value, "result_of", "") == NOT_GIVEN:
+            return scalar(0)
+        known(binding.value)
+        return scalar(1)
+
+    def call_unknown(self, name: str, values: list[Any], wanted: int) -> Any:
         if self.free_names and not values:
             return scalar(symbol(name))
-        self.recorder.findings.is_busy = self.recorder.findings.is_busy or bool(values)
+        self.recorder.findings.is_busy |= bool(values)
         because = f"{quoted(name)} is not defined above, nor a function that is understood"
         return (self.unknown(because, result_of=name),) * max(wanted, 1)
 
-    def _system(self, name: str, values: list[Any], names: list[str | None]) -> Model:
+    def _system(self, name: str, values: list[Any], names: Sequence[str | None]) -> Model:
         def make() -> Any:
             known(*values[: next((k for k, x in enumerate(values) if isinstance(x, str)), None)])
             return (toolbox.CONSTRUCTORS | toolbox.CONVERSIONS)[name](*values)
@@ -213,122 +265,18 @@ class Evaluator(Interpreter):
     def call_handle(self, handle: Handle, values: list[Any], wanted: int) -> Any:
         parameters, body = handle.definition
         if parameters is None:
-            return self.call(dotted(body) or "", values, [], wanted)
+            found = self.call(dotted(body) or "", values, [], wanted)
+            return found if isinstance(found, tuple) else (found,)
         with self.calling("", Scope(Scope(variables=handle.variables))):
             for name, value in zip(parameters, values, strict=False):
                 self.assign(name, value)
+            if "varargin" in parameters:
+                self.assign("varargin", Cell(arrays.row(values[len(parameters) - 1 :])))
             return self.values(body, wanted)
-
-    def call_function(self, name: str, values: list[Any] | None, wanted: int) -> tuple[Any, ...]:
-        """With None for `values`, its arguments are not known."""
-        (function, parent), scope = self.functions[name], Scope()
-        self.called.add(name)
-        if parent:
-            own = (*function.parameters, *function.outputs)
-            scope.shared = {key: parent for key in parent.variables if key not in own}
-        with self.calling(name, scope):
-            self.line = function.line
-            self._bind_arguments(function, values, wanted)
-            self.functions |= {x.name: (x, scope) for x in function.nested}
-            try:
-                self.run(function.body)
-            except Jump as jump:
-                if jump.kind == "stop":
-                    raise
-            found = [self.lookup(output) for output in function.outputs[: max(wanted, 1)]]
-        return tuple(
-            x.value if x else self.unknown(f"{name} leaves an output unset") for x in found
-        )
-
-    def _bind_arguments(
-        self, function: tree.Function, values: list[Any] | None, wanted: int
-    ) -> None:
-        given = values or []
-        for k, name in enumerate(function.parameters):
-            if name == "varargin":
-                self.assign(name, Cell(grid([given[k:]]) if given[k:] else EMPTY))
-            elif k < len(given):
-                self.assign(name, as_constant(name, given[k]) if not self.reads else given[k])
-            elif name in function.defaults:
-                self.assign(name, as_constant(name, self.value(function.defaults[name])))
-            elif values is None and "nargin" not in repr(function.body):
-                self.assign(
-                    name,
-                    Unknown(
-                        f"line {function.line} takes {name} as an argument of {function.name}."
-                    ),
-                )
-        self.assign("nargin", scalar(len(given)))
-        self.assign("nargout", scalar(wanted))
-
-    def store(self, target: Any, value: Any, deletes: bool = False) -> None:
-        path = []
-        while not isinstance(target, tree.Name):
-            path.append(target)
-            target = target.base
-        if path:
-            old = self.lookup(target.name)
-            before = old.value if old else None
-            value = self.attempt(self._changed, before, path[::-1], value, deletes)
-            if isinstance(value, Unknown) and isinstance(before, Model):
-                value = Model(problem=value, origin=before.origin, role=before.role)
-        if target.name != "~":
-            self.assign(target.name, value, in_part=bool(path))
-
-    def _changed(self, holder: Any, path: list[Any], value: Any, deletes: bool) -> Any:
-        """A copy of `holder` with `value` at the end of `path`."""
-        if not path:
-            return value
-        step, rest = path[0], path[1:]
-        known(holder)
-        if isinstance(step, tree.Field):
-            known(name := self.value(step.name))
-            if isinstance(holder, Model):
-                inner = (
-                    self._changed(toolbox.get(holder, name), rest, value, deletes)
-                    if rest
-                    else value
-                )
-                return toolbox.with_properties(holder, [name, inner])
-            fields = (
-                holder
-                if isinstance(holder, dict)
-                else {}
-                if holder is None or not holder.size
-                else None
-            )
-            inner = self.attempt(self._changed, fields.get(name), rest, value, deletes)  # type: ignore[union-attr]
-            return {**fields, name: inner}  # type: ignore[dict-item]
-        holder = EMPTY if holder is None else holder
-        subscripts = self._subscripts(holder, step.arguments)
-        items = holder.items if isinstance(holder, Cell) else holder
-        if step.in_braces:
-            if not isinstance(holder, Cell) and matrix(holder).size:
-                refuse("it uses braces on what is not a cell array")
-            inner = (
-                self._changed(arrays.picked(items, subscripts).item(), rest, value, deletes)
-                if rest
-                else value
-            )
-            return Cell(arrays.placed(items, subscripts, scalar(inner), EMPTY))
-        if rest:
-            refuse("it sets a field in an array")
-        if isinstance(holder, Model) or isinstance(value, Model):
-            known(value)
-            return toolbox.with_part(holder, subscripts, value)
-        if isinstance(holder, Cell):
-            return Cell(
-                arrays.without(items, subscripts)
-                if deletes
-                else arrays.placed(items, subscripts, value.items, EMPTY)
-            )
-        if deletes:
-            return arrays.without(matrix(holder), subscripts)
-        return arrays.placed(matrix(holder), subscripts, matrix(value))
 
 
 def _is_list(node: Any) -> bool:
-    return isinstance(node, tree.Index) and node.in_braces
+    return isinstance(node, tree.Field) or (isinstance(node, tree.Index) and node.in_braces)
 
 
 def _has_system(values: Sequence[Any]) -> bool:

@@ -7,7 +7,7 @@ from ....text import quoted
 from .lexer import Token
 from .tree import Binary, Brackets, Field, Index, Lambda, Name, Number, Range, Text, Unary
 
-# From the weakest binding to the strongest. Signs in front, powers and transposes bind closer still.
+# From the weakest binding to the strongest. Signs in front, powers and transposes come after.
 _LEVELS = ("||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / \\ .* ./ .\\")
 _PRECEDENCE = {sign: level for level, signs in enumerate(_LEVELS) for sign in signs.split()}
 _POWERS = {"^": "^", "**": "^", ".^": ".^", ".**": ".^"}
@@ -146,6 +146,7 @@ class ExpressionParser:
     def _brackets(self, closing: str) -> Brackets:
         outer, self.listed = self.listed, True
         rows: list[list[Any]] = [[]]
+        start = self.at
         while not self.take(closing):
             if self.sees(";") or self.peek().kind == "newline":
                 self.advance()
@@ -162,4 +163,8 @@ class ExpressionParser:
                 ):
                     self.unexpected()
         self.listed = outer
-        return Brackets([row for row in rows if row], closing == "}")
+        # ["x" "v"] is an array of strings, where ['x' 'v'] is one text.
+        items = [x for row in rows for x in row]
+        are_texts = len(items) > 1 and all(isinstance(x, Text) for x in items)
+        are_strings = are_texts and any(x.double_quoted for x in self.tokens[start : self.at])
+        return Brackets([row for row in rows if row], closing == "}" or are_strings)

@@ -14,7 +14,8 @@ _TOKEN = re.compile(
     r"""(?P<space>[^\S\n]+ | \.\.\.[^\n]*\n?(?:[ \t]*%[^{\n][^\n]*\n)*)
       | (?P<comment>[%\#][^\n]*)
       | (?P<newline>\n)
-      | (?P<number>(?:[0-9]+(?:\.(?![*/\\^']|\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?(?:[ijIJ](?!\w))?)
+      | (?P<number>(?:[0-9]+(?:\.(?![*/\\^']|\.\.)[0-9]*)?|\.[0-9]+)
+                   (?:[eEdD][-+]?[0-9]+)?(?:[ijIJ](?!\w))?)
       | (?P<name>[^\W\d]\w*)
       | (?P<sign>\.[*/\\^]= | \.?\*\* | \.[*/\\^'] | [-+*/\\^=~!<>|&]= | && | \|\| | .)""",
     re.VERBOSE,
@@ -38,6 +39,7 @@ class Token(NamedTuple):
     text: str
     line: int
     spaced: bool = False
+    double_quoted: bool = False
 
 
 def tokens_of(source: str) -> list[Token]:
@@ -135,6 +137,7 @@ class _Lexer:
             found = (rest.count('"') % 2 and _ESCAPED_STRING.match(self.source, self.at)) or found
         if found:
             self._emit("string", found[1].replace(quote * 2, quote), found.end())
+            self.tokens[-1] = self.tokens[-1]._replace(double_quoted=quote == '"')
         else:
             self._emit("bad", "a string is not closed", self._line_end())
 

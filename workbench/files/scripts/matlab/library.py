@@ -5,21 +5,35 @@ Each takes values, and gives a value or a tuple of them.
 
 import cmath
 import math
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
 from ....linalg.arrays import Array
-from ...formulas import ELEMENTARY, PI, apply, is_symbolic, named, plain, symbol
+from ...formulas import (
+    ELEMENTARY,
+    PI,
+    apply,
+    constants_in,
+    is_symbolic,
+    named,
+    opaque,
+    plain,
+    symbol,
+)
 from ...values import refuse
-from .. import matrices, symbolic
+from .. import control, matrices, symbolic
 from ..budget import spend
 from ..matrices import each, entrywise, filled, grid, numerically, on_values, scalar, whole
+from . import patterns, searching
 from .arrays import EMPTY, Cell, binary, concatenated, integer, matrix, row, shape_of, single
+from .searching import along
 
 _RADIANS = apply("/", PI, 180)
 _RIGHT_ANGLES = {"sin": (0, 1, 0, -1), "cos": (1, 0, -1, 0)}
@@ -34,8 +48,9 @@ def _sizes(*given: Any) -> list[int]:
 
 def _in_degrees(name: str, angle: Any) -> Any:
     """At right angles these are exact."""
-    if name in _RIGHT_ANGLES and isinstance(angle, int | Fraction) and angle % 90 == 0:
-        return _RIGHT_ANGLES[name][angle // 90 % 4]
+    value = getattr(angle, "value", angle)
+    if name in _RIGHT_ANGLES and isinstance(value, int | Fraction) and value % 90 == 0:
+        return opaque(_RIGHT_ANGLES[name][value // 90 % 4], constants_in([angle]))
     return apply(name, apply("/", apply("*", angle, PI), 180))
 
 
@@ -58,22 +73,6 @@ def _reshape(value: Array, *sizes: Any) -> Array:
     return matrix(value).reshape((shape[0], *shape[1:2]) if len(shape) == 2 else (), order="F")
 
 
-def _along(function: Callable[[list[Any]], Any], value: Array, dimension: Any = None) -> Array:
-    """For each column, or for the one row."""
-    axis = int(len(matrix(value)) == 1) if dimension is None else integer(dimension) - 1
-    spend(*value.shape)
-    if not value.size or axis not in (0, 1):
-        refuse("it sums or compares nothing")
-    found = row([function(list(line)) for line in (value if axis else value.T)])
-    return found.T if axis else found
-
-
-def _extreme(choose: Callable[..., Any], value: Array, other: Any = None) -> Array:
-    if other is not None:
-        return on_values(choose, matrix(value), matrix(other))
-    return _along(lambda line: reduce(partial(on_values, choose), line), value)
-
-
 def _norm(value: Array, kind: Any = None) -> Array:
     order = 2 if kind is None else kind if isinstance(kind, str) else float(plain(single(kind)))
     is_vector = 1 in value.shape and order != "fro"
@@ -91,10 +90,6 @@ def _conv(left: Array, right: Array) -> Array:
     found = row(matrices.convolved(list(matrix(left).flat), list(matrix(right).flat)))
     longer = left if left.size > right.size else right
     return found.T if len(longer) > 1 else found
-
-
-def _triangle(part: Callable[..., Array], value: Array, offset: Any = None) -> Array:
-    return part(matrix(value), 0 if offset is None else integer(offset))
 
 
 def _cross(left: Array, right: Array) -> Array:
@@ -118,8 +113,14 @@ def as_constant(name: str, value: Any) -> Any:
 
 
 def _sym(value: Any, *options: Any) -> Array:
-    if any(not isinstance(x, str) for x in options):
-        refuse("it makes a matrix of symbols")
+    if sizes := [x for x in options if not isinstance(x, str)]:
+        rows, columns = _sizes(*sizes)
+        if 1 not in (rows, columns) or not str.isidentifier(value):
+            refuse("it makes a matrix of symbols")
+        spend(rows, columns)
+        return row([symbol(f"{value}{k + 1}") for k in range(rows * columns)]).reshape(
+            rows, columns
+        )
     return (
         scalar(symbol(value)) if isinstance(value, str) and value.isidentifier() else matrix(value)
     )
@@ -138,14 +139,47 @@ def _subs(value: Array, old: Any, new: Any) -> Array:
     return symbolic.substituted(matrix(value), dict(pairs))
 
 
-def _diff(value: Array, variable: Any) -> Array:
-    if not is_symbolic(single(variable)):
-        refuse("it takes differences")
-    return symbolic.derivative(matrix(value), variable.item())
+def _diff(value: Array, variable: Any = None, times: Any = None) -> Array:
+    if variable is None:
+        if any(map(is_symbolic, matrix(value).flat)):
+            refuse("it does not say by which symbol it differentiates")
+        return along(lambda x: list(map(partial(apply, "-"), x[1:], x)), value)
+    for _ in range(1 if times is None else integer(times)):
+        spend(100)
+        value = symbolic.derivative(matrix(value), single(variable))
+    return value
 
 
-def _rounded(x: Any) -> int:
-    return int(math.copysign(math.floor(abs(x) + Fraction(1, 2)), x))
+def _rounded(x: Any, digits: Any = 0) -> Any:
+    scale = Fraction(10) ** range(-20, 21)[whole(digits) + 20] if digits else 1
+    nearest = int(math.copysign(math.floor(abs(x) * scale + Fraction(1, 2)), x))
+    return nearest / scale if digits else nearest
+
+
+def _polyval(coefficients: Array, x: Array) -> Array:
+    found = filled(matrix(x).shape, 0)
+    for coefficient in matrix(coefficients).flat:
+        found = entrywise("+", entrywise("*", found, x), scalar(coefficient))
+    return found
+
+
+def _polyder(coefficients: Array) -> Array:
+    *terms, _ = matrix(coefficients).flat
+    return row([apply("*", len(terms) - k, x) for k, x in enumerate(terms)] or [0])
+
+
+def _whole_text(value: Any) -> str:
+    """Enough to make the names in ``eval(['A' num2str(k) ...])``."""
+    return value if isinstance(value, str) else str(integer(value))
+
+
+def _sprintf(form: str, *values: Any) -> str:
+    parts = re.split("%[dis]", form)
+    if len(parts) != len(values) + 1 or re.search(r"[%\\]", "".join(parts)):
+        refuse("it formats text")
+    texts = [x + y for x, y in zip(parts, [*map(_whole_text, values), ""], strict=True)]
+    spend(sum(map(len, texts)))
+    return "".join(texts)
 
 
 def _elementwise(function: Callable[..., Any]) -> Callable[..., Array]:
@@ -165,13 +199,21 @@ def _unchanged(value: Any, *_: Any) -> Array:
 
 
 _CONSTANTS = {"pi": PI, "e": math.e, "eps": 2.0**-52, "Inf": math.inf, "inf": math.inf}
-_CONSTANTS |= {"NaN": math.nan, "nan": math.nan, "true": True, "false": False}
+_CONSTANTS |= {"NaN": math.nan, "nan": math.nan}
 _CONSTANTS |= dict.fromkeys("ij", 1j)
 _OPERATORS = {"plus": "+", "minus": "-", "times": ".*", "mtimes": "*", "rdivide": "./"}
 _OPERATORS |= {"mrdivide": "/", "mldivide": "\\", "linsolve": "\\", "power": ".^", "mpower": "^"}
+_OPERATORS |= {"and": "&", "or": "|"}
 _BY_VALUE: dict[str, Callable[..., Any]] = {
-    **{"floor": math.floor, "ceil": math.ceil, "fix": math.trunc, "round": lambda x: _rounded(x)},
+    **{"floor": math.floor, "ceil": math.ceil, "fix": math.trunc, "round": _rounded},
     **{"atan2": math.atan2, "hypot": math.hypot, "log2": math.log2, "angle": cmath.phase},
+    "logical": lambda x: bool(x),
+    "not": lambda x: not x,
+    "xor": lambda x, y: bool(x) != bool(y),
+    "isnan": cmath.isnan,
+    "isinf": cmath.isinf,
+    "atan2d": lambda y, x: math.degrees(math.atan2(y, x)),
+    "nthroot": lambda x, n: -((-x) ** (1 / n)) if x < 0 and n % 2 == 1 else math.pow(x, 1 / n),
     "sign": lambda x: (x > 0) - (x < 0),
     "mod": lambda x, y: x % y if y else x,
     "rem": lambda x, y: x - y * math.trunc(x / y),
@@ -197,7 +239,27 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     },
     **dict.fromkeys(("full", "simplify", "vpa", "expand"), _unchanged),
     "double": lambda x: entrywise("+", matrix(x), 0),
-    "sparse": lambda x: matrix(x),
+    **patterns.FUNCTIONS,
+    **searching.FUNCTIONS,
+    "true": lambda *sizes: filled(_sizes(*sizes), True),
+    "false": lambda *sizes: filled(_sizes(*sizes), False),
+    "cumsum": partial(
+        along, lambda line: list(accumulate(line, partial(apply, "+"), initial=0))[1:]
+    ),
+    "cumprod": partial(
+        along, lambda line: list(accumulate(line, partial(apply, "*"), initial=1))[1:]
+    ),
+    "polyval": _polyval,
+    "polyder": _polyder,
+    "compan": lambda x: control.companion([[0]], list(matrix(x).flat))[0],
+    "roots": lambda x: numerically(np.roots, matrix(x).reshape(max(x.shape)))[:, None],
+    "rank": lambda x: numerically(lambda y: [[np.linalg.matrix_rank(y)]], matrix(x)),
+    "num2cell": lambda x: Cell(each(scalar, matrix(x))),
+    "cell2mat": lambda x: concatenated([concatenated(list(line), 1) for line in x.items], 0),
+    "num2str": _whole_text,
+    "int2str": _whole_text,
+    "sprintf": _sprintf,
+    "ndims": lambda x: scalar(len(shape_of(x))),
     "deg2rad": _elementwise(lambda x: apply("/", apply("*", x, PI), 180)),
     "rad2deg": _elementwise(lambda x: apply("/", apply("*", x, 180), PI)),
     "conj": _elementwise(matrices.conjugate),
@@ -211,7 +273,6 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "blkdiag": lambda *blocks: matrices.block_diagonal(*map(matrix, blocks)),
     "kron": lambda x, y: matrices.kronecker(matrix(x), matrix(y)),
     "repmat": lambda x, *sizes: matrices.kronecker(filled(_sizes(*sizes), 1), matrix(x)),
-    "toeplitz": lambda *vectors: matrices.toeplitz(*map(matrix, vectors)),
     "linspace": lambda low, high, amount=None: row(
         matrices.evenly_spaced(
             single(low), single(high), 100 if amount is None else integer(amount)
@@ -223,27 +284,16 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "reshape": _reshape,
     "transpose": lambda x: matrix(x).T,
     "ctranspose": lambda x: each(matrices.conjugate, matrix(x).T),
-    "fliplr": lambda x: matrix(x)[:, ::-1],
-    "flipud": lambda x: matrix(x)[::-1],
-    "flip": lambda x: matrix(x)[::-1] if len(x) > 1 else x[:, ::-1],
-    "tril": partial(_triangle, np.tril),
-    "triu": partial(_triangle, np.triu),
     "size": _size,
     "rows": lambda x: scalar(shape_of(x)[0]),
     "columns": lambda x: scalar(shape_of(x)[1]),
     "numel": lambda x: scalar(math.prod(shape_of(x))),
     "length": lambda x: scalar(max(shape_of(x)) if min(shape_of(x)) else 0),
-    "isempty": lambda x: scalar(not min(shape_of(x))),
-    "isfield": lambda x, name: scalar(name in x.keys()),  # noqa: SIM118
-    "strcmp": lambda x, y: scalar(str.__eq__(x, y) is True),
-    "strcmpi": lambda x, y: scalar(str.lower(x) == str.lower(y)),
     "lower": str.lower,
     "upper": str.upper,
-    "sum": partial(_along, matrices.total),
-    "prod": partial(_along, lambda line: reduce(partial(apply, "*"), line)),
-    "mean": partial(_along, lambda line: apply("/", matrices.total(line), len(line))),
-    "max": partial(_extreme, max),
-    "min": partial(_extreme, min),
+    "sum": partial(along, matrices.total),
+    "prod": partial(along, lambda line: reduce(partial(apply, "*"), line)),
+    "mean": partial(along, lambda line: apply("/", matrices.total(line), len(line))),
     "dot": lambda x, y: matrices.product(
         matrix(x).reshape(1, max(x.shape)), matrix(y).reshape(-1, 1)
     ),
@@ -260,6 +310,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "conv": _conv,
     "deal": lambda *values: values,
     "sym": _sym,
+    "logspace": lambda low, high, amount: entrywise(
+        "^", 10, row(matrices.evenly_spaced(single(low), single(high), integer(amount)))
+    ),
     "subs": _subs,
     "diff": _diff,
     "jacobian": lambda f, x: symbolic.jacobian(matrix(f).flat, matrix(x).flat),
@@ -268,7 +321,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 # Written alone on a line, any other word may be a script that sets variables.
 COMMANDS = frozenset(
     """ans axes axis bdclose beep bode box cd cla clc clf close colorbar colormap commandwindow
-    controlSystemDesigner dbstop diary dir disp drawnow echo figure format gca gcf grid help hold home
+    controlSystemDesigner dbstop diary dir disp drawnow echo figure format gca gcf grid help home
     keyboard legend ls ltiview more ngrid pause pidTuner pkg pwd rltool rotate3d sgrid shg simulink
-    sisotool snapnow subplot tic toc warning who whos workspace zgrid zoom nexttile""".split()  # noqa: SIM905
+    sisotool snapnow subplot tic toc warning who whos workspace zgrid zoom nexttile hold""".split()  # noqa: SIM905
 )

@@ -76,11 +76,11 @@ class _Parser(ExpressionParser):
         """After a fault, the rest of the statement's line is skipped."""
         try:
             return parse()
-        except Unreadable as fault:
+        except (Unreadable, RecursionError) as fault:
             while self.peek().kind not in ("newline", "eof", "keyword"):
                 self.advance()
             self.depth, self.listed = 0, False
-            return Unparsed(str(fault))
+            return Unparsed(str(fault) if isinstance(fault, Unreadable) else "it is too deep")
 
     def _simple(self) -> Any:
         start, line = self.at, self.peek().line
@@ -88,8 +88,11 @@ class _Parser(ExpressionParser):
         if not isinstance(statement, Unparsed):
             return statement
         self.at = max(self.at, start + 1)
-        names, pending, depth = [], list[str](), 0
-        for token in self.tokens[start : self.at]:
+        names, pending, depth = list[str](), list[str](), 0
+        for place, token in enumerate(self.tokens[start : self.at], start):
+            # Octave also assigns inside an expression, as in (a = 1) and a++.
+            if token.kind == "name" and self._ahead(place + 1).startswith(("= ", "+ +", "- -")):
+                names.append(token.text)
             sign = token.text if token.kind == "sign" else ""
             depth = max(0, depth + (sign in ("(", "{")) - (sign in (")", "}")))
             if token.kind == "name" and not depth:
@@ -98,7 +101,24 @@ class _Parser(ExpressionParser):
                 names, pending, depth = names + pending * (sign != ";"), [], 0
         return Assign(line, list(map(Name, names + pending[: not names])), statement)
 
+    def _ahead(self, place: int) -> str:
+        return " ".join(x.text if x.kind == "sign" else "x" for x in self.tokens[place : place + 2])
+
+    def _increment(self, line: int) -> Assign | None:
+        """Octave's ``k++`` and ``--k``, as statements."""
+        if self.peek(3).kind not in ("newline", "keyword") and self.peek(3).text not in (";", ","):
+            return None
+        for name, signs in (self.peek(), self.at + 1), (self.peek(2), self.at):
+            if name.kind == "name" and (sign := self._ahead(signs)) in ("+ +", "- -"):
+                self.at += 3
+                return Assign(
+                    line, [Name(name.text)], Binary(sign[0], Name(name.text), Number("1"))
+                )
+        return None
+
     def _assignment(self, line: int) -> Any:
+        if increment := self._increment(line):
+            return increment
         if self.peek(1).kind == "words":
             name, words = self.name(), self.advance().text
             return Command(line, name, [x.strip("'\"") for x in re.findall(r"'[^']*'|\S+", words)])
@@ -168,7 +188,9 @@ class _Parser(ExpressionParser):
     def _handler(self) -> list[Any]:
         if not self._keyword("catch"):
             return []
-        if self.peek().kind == "name" and self.peek(1).kind == "newline":
+        if self.peek().kind == "name" and (
+            self.peek(1).kind == "newline" or self.peek(1).text in (";", ",")
+        ):
             self.advance()
         return self._block()
 

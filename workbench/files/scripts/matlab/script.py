@@ -1,37 +1,30 @@
 """What MATLAB's statements do."""
 
-import fnmatch
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ....text import quoted
 from ...findings import Findings
-from ...formulas import symbol
 from ...systems import Model
 from ...values import Unknown, known
-from ..interpreter import Jump, Scope
-from ..matrices import decided, scalar
-from . import toolbox, tree
-from .arrays import EMPTY, Cell, is_true, matrix, single
-from .evaluator import Evaluator
+from ..interpreter import Jump
+from ..matrices import decided
+from . import properties, tree
+from .arrays import Cell, is_true, matrix, single
+from .assignment import DELETION, store
 from .library import COMMANDS, FUNCTIONS, as_constant
 from .parser import parse
 from .tree import dotted, root_of
+from .workspace import Workspace
 
-_AS_COMMANDS = ("clear", "clearvars", "load", "run", "source", "syms", "uiopen", "uiimport")
-_CHANGES_ANYTHING = ("eval", "evalc", "evalin", "assignin")
+_STOPS = ("error", "quit", "exit")
 
 
 def read_matlab(source: str) -> Findings:
     return Script().read(parse(source))
 
 
-class Script(Evaluator):
-    def __init__(self) -> None:
-        super().__init__()
-        self.globals = Scope()
-
+class Script(Workspace):
     def line_of(self, statement: Any) -> int:
         return int(statement.line)
 
@@ -40,11 +33,6 @@ class Script(Evaluator):
         self.functions = {x.name: (x, None) for x in functions}
         return super().read(statements)
 
-    def uncalled(self) -> Iterable[Callable[[], Any]]:
-        for name in list(self.functions):
-            if name not in self.called:
-                yield partial(self.call_function, name, None, 0)
-
     def execute(self, statement: Any) -> None:
         match statement:
             case tree.Assign(_, [], value):
@@ -52,7 +40,7 @@ class Script(Evaluator):
             case tree.Assign(_, targets, value):
                 self._assignment(targets, value)
             case tree.Command(_, name, words):
-                self._command(name, words)
+                self.command(name, words)
             case tree.Choice(_, subject, clauses):
                 self._choice(subject and (self.value(subject),), clauses)
             case tree.For():
@@ -75,118 +63,56 @@ class Script(Evaluator):
             failure = failure or self.unknown("it asks for outputs that are not understood")
             found = (*found, *[failure] * len(targets))
         is_typed, reads = not self.reads, list(self.reads)
-        deletes = node in (tree.Brackets([], False), tree.Text(""))
+        if node == tree.Brackets([], False) and isinstance(targets[0], tree.Index):
+            found = (DELETION,) * len(targets)
         for target, value in zip(targets, found, strict=False):
             self.reads[:] = reads
             if is_typed and (name := dotted(target)):
                 value = as_constant(name.rpartition(".")[2], value)
-            self.store(target, value, deletes)
+            store(self, target, value)
         if len(targets) == 1:
             self._note_state_equation(root_of(targets[0]) or "", node)
 
     def _note_state_equation(self, target: str, node: Any) -> None:
-        terms = [node]
-        while isinstance(terms[0], tree.Binary) and terms[0].sign in "+-":
-            terms[:1] = terms[0][1:]
-        match terms[0]:
-            case tree.Binary("*", tree.Name(name), state) if root_of(state) not in (
-                None,
-                *map(root_of, terms),
-            ):
-                matrix_A = self.scope.find(name)
-                self.recorder.update(
-                    target, root_of(state) or "", matrix_A, bool(self.loops), self.line
-                )
+        added = set()
+        while isinstance(node, tree.Binary) and node.sign in "+-":
+            added.add(root_of(node.right))
+            node = node.left
+        match node:
+            case tree.Binary("*", tree.Name(name), right) if state := root_of(right):
+                if state not in added:
+                    found = self.scope.find(name)
+                    self.recorder.update(target, state, found, bool(self.loops), self.line)
 
     def _expression(self, node: Any) -> None:
-        call = node if isinstance(node, tree.Index) else tree.Index(node, [], False)
-        name = call.base.name if isinstance(call.base, tree.Name) else ""
-        if not name or self.scope.find(name) or name in self.functions:
-            self._keep_answer(self.values(node, 0))
-        elif name in _AS_COMMANDS:
-            self._command(name, self.arguments(call.arguments))
-        elif name in _CHANGES_ANYTHING:
-            self._eval(name, self.arguments(call.arguments))
-        elif name == "set" and call.arguments:
-            self._set(call.arguments[0], self.arguments(call.arguments))
-        elif name in ("error", "quit", "exit"):
-            raise Jump("stop")
-        elif call is not node and name not in COMMANDS and name not in FUNCTIONS:
-            self.intrude(f"may run a script, {name}")
-        else:
-            self._keep_answer(self.values(node, 0))
+        match node:
+            case tree.Name(name) if self.scope.find(name):
+                self.lookup(name)
+            case tree.Index(tree.Name("set"), [target, *_] as given) if self._is_free("set"):
+                self._set(target, self.arguments(given))
+            case tree.Name(name) | tree.Index(tree.Name(name)) if name in _STOPS and self._is_free(
+                name
+            ):
+                raise Jump("stop")
+            case tree.Name(name) if self._is_free(name) and name not in FUNCTIONS:
+                if not self.command(name, []) and name not in COMMANDS:
+                    self.intrude(f"may run a script, {name}")
+            case _:
+                if found := self.values(node, 0):
+                    self.assign("ans", found[0], in_part=True)
 
-    def _keep_answer(self, found: tuple[Any, ...]) -> None:
-        if found:
-            self.assign("ans", found[0], in_part=True)
+    def _is_free(self, name: str) -> bool:
+        return not self.scope.find(name) and name not in self.functions
 
     def _set(self, target: Any, values: list[Any]) -> None:
         if isinstance(values[0], Model) and root_of(target):
-            changed = self.attempt(toolbox.with_properties, values[0], values[1:])
+            changed = self.attempt(properties.with_properties, values[0], values[1:])
             if isinstance(changed, Unknown):
                 changed = Model(problem=changed, origin=values[0].origin)
             if isinstance(target, tree.Name):
                 self.assign(target.name, changed, in_part=True)
             else:
-                self.store(target, changed)
-
-    def _eval(self, name: str, values: list[Any]) -> None:
-        if name == "eval" and len(values) == 1 and isinstance(values[0], str):
-            self.budget.step(len(values[0]))
-            self.run(parse("\n" * (self.line - 1) + values[0]))
-        else:
-            self.spoil_all(Unknown(f"line {self.line} may change it by {name}."))
-
-    def _command(self, name: str, words: list[Any]) -> None:
-        texts = [x for x in words if isinstance(x, str)]
-        if name in ("clear", "clearvars"):
-            known(*words)
-            self._clear(texts)
-        elif name == "syms":
-            for word in set(filter(str.isidentifier, texts)) - {"real", "positive"}:
-                self.assign(word, scalar(symbol(word)))
-        elif name == "global":
-            self._global(texts)
-        elif name == "persistent":
-            for word in filter(str.isidentifier, texts):
-                self.assign(word, self.unknown(f"{word} keeps its value from an earlier call"))
-        elif (
-            name == "load"
-            and words[1:]
-            and all(map(str.isidentifier, texts[1:]))
-            and texts == words
-        ):
-            for word in texts[1:]:
-                self.assign(word, Unknown(f"line {self.line} loads {word} from another file."))
-        elif name in _CHANGES_ANYTHING:
-            self._eval(name, words)
-        elif name in _AS_COMMANDS:
-            self.intrude(
-                f"{'runs' if name in ('run', 'source') else 'loads'} {quoted(texts[0]) if texts else 'another file'}"
-            )
-
-    def _global(self, words: list[str]) -> None:
-        for word in filter(str.isidentifier, words):
-            self.scope.shared[word] = self.globals
-            if word not in self.globals.variables:
-                self.assign(
-                    word,
-                    EMPTY
-                    if "=" not in "".join(words)
-                    else self.unknown("it gives a global its first value"),
-                )
-
-    def _clear(self, words: list[str]) -> None:
-        names = list(self.scope.variables)
-        patterns = [x for x in words if x not in ("all", "-all", "variables", "classes", "-v")]
-        if patterns[:1] in (["-except"], ["-x"]):
-            self.forget(x for x in names if not any(fnmatch.fnmatchcase(x, p) for p in patterns))
-        elif any(x.startswith("-") for x in patterns):
-            self.spoil_all(self.unknown("it clears variables by a rule"))
-        else:
-            self.forget(
-                x for x in names if not patterns or any(fnmatch.fnmatchcase(x, p) for p in patterns)
-            )
+                store(self, target, changed)
 
     def _choice(self, subject: tuple[Any] | None, clauses: list[tree.Clause]) -> None:
         for k, (self.line, test, body) in enumerate(clauses):
@@ -219,9 +145,8 @@ class Script(Evaluator):
             for k in range(items.shape[1] if items.size else 0):
                 column = items[:, k : k + 1]
                 self.line = loop.line
-                yield self.assign(
-                    loop.name, Cell(column) if items is not values else column, in_part=True
-                )
+                self.assign(loop.name, column if items is values else Cell(column), in_part=True)
+                yield
 
         total = getattr(items, "shape", (0, 0))[1]
         self.repeat(rounds(), total, partial(self.run, loop.body), partial(self.assign, loop.name))

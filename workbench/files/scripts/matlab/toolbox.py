@@ -1,6 +1,5 @@
-"""The Control System Toolbox: its constructors, conversions and properties."""
+"""The Control System Toolbox: its constructors and conversions."""
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -8,75 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ....text import quoted
 from ...formulas import plain
-from ...systems import Model, Ratio, StateSpace, Transfer, state_space
-from ...values import known, refuse
+from ...systems import Model, StateSpace, Transfer, state_space
+from ...values import refuse
 from .. import control, matrices
 from ..matrices import grid, scalar
-from .arrays import EMPTY, Cell, integer, matrix, picked, placed, positions, row, single
-
-_NAMES = {"statename": "states", "inputname": "inputs", "outputname": "outputs"}
-_NAMES |= {
-    "u": "inputs",
-    "y": "outputs",
-    "stname": "states",
-    "inname": "inputs",
-    "outname": "outputs",
-}
-_LABELS = ("name", "notes", "userdata", "displayformat", "unit", "group", "samplinggrid", "scaled")
-_INVERSE_POWERS = ("z^-1", "q^-1")
-
-
-def get(model: Model, name: str) -> Any:
-    known(model.problem)
-    key = name.lower()
-    if key in ("a", "b", "c", "d"):
-        system = control.as_state_space(model)
-        return control.matrices_of(system)["abcd".index(key)]
-    if key in ("num", "numerator", "den", "denominator"):
-        return _tfdata(model)[key[0] == "d"]
-    if key != "ts":
-        refuse(f"the property {quoted(name)} of a system is not read")
-    return _period(model)
-
-
-def with_properties(model: Model, pairs: Sequence[Any]) -> Model:
-    """A copy. Names may be cut short and in any case, as in MATLAB."""
-    model = copy.copy(model)
-    for name, value in zip(pairs[::2], pairs[1::2], strict=True):
-        key = str.lower(name)
-        if kind := next((x for full, x in _NAMES.items() if key in (full, f"{full}s")), None):
-            texts = list(value.items.flat) if isinstance(value, Cell) else [value]
-            model.names = {**model.names, kind: texts}
-        elif key.endswith(_LABELS) and key != "timeunit":
-            continue
-        elif key == "ts":
-            model.dt = _sample_time(value)
-        elif key in ("inputdelay", "outputdelay"):
-            setattr(model, key.replace("delay", "_delay"), tuple(matrix(value).flat))
-        elif key in ("iodelay", "iodelaymatrix") and isinstance(model, Transfer):
-            delays = np.broadcast_to(matrix(value), control.shape_of(model))
-            model.entries = [
-                [x._replace(delay=delay) for x, delay in zip(*pair, strict=True)]
-                for pair in zip(model.entries, delays, strict=True)
-            ]
-        elif key in ("a", "b", "c", "d", "e") and isinstance(model, StateSpace):
-            model.plant = None
-            setattr(model, "descriptor" if key == "e" else key.upper(), matrix(value))
-            if model.D.size == 1:
-                model.D = state_space(model.A, model.B, model.C, model.D).D
-        elif key in ("num", "numerator", "den", "denominator") and isinstance(model, Transfer):
-            top, bottom, _ = _tfdata(model)
-            fraction = (value, bottom) if key[0] == "n" else (top, value)
-            if model.dt or control.has_delay(model):
-                refuse("it changes the coefficients of a discrete or delayed system")
-            model.entries = _ratios(*fraction, control.ratio)
-        elif (key, value) not in [("timeunit", "seconds"), *(("variable", x) for x in "spzq")]:
-            refuse(f"the property {quoted(name)} of a system is not read")
-    if isinstance(model, StateSpace) and model.plant is not None and model.dt != model.plant.dt:
-        model.plant = None
-    return model
+from .arrays import EMPTY, integer, matrix, picked, placed, positions, row, single
+from .properties import (
+    INVERSE_POWERS,
+    get,
+    period,
+    polynomials,
+    ratios,
+    sample_time,
+    tfdata,
+    with_properties,
+)
 
 
 def part_of(model: Model, subscripts: Sequence[Any]) -> Model:
@@ -90,23 +36,13 @@ def with_part(model: Any, subscripts: Sequence[Any], value: Any) -> Model:
     """``G(1, 2) = ...``"""
     old = model if isinstance(model, Model) else None
     new = control.combined("*", scalar(1), value)
-    if len(subscripts) != 2 or isinstance(old, StateSpace) or (old is None and model.size):
+    if isinstance(old, StateSpace) or (old is None and model.size):
         refuse("it sets a part of a system that is not a transfer matrix")
     entries = grid(control.as_transfer(old).entries) if old else EMPTY
     made = placed(entries, subscripts, grid(control.as_transfer(new).entries), control.ZERO)
+    if old and old.dt and new.dt and plain(old.dt) != plain(new.dt):
+        refuse("it joins systems with different sample times")
     return Transfer(made.tolist(), dt=(old and old.dt) or new.dt)
-
-
-def _period(model: Model) -> Any:
-    return scalar(-1 if model.dt is True else model.dt or 0)
-
-
-def _sample_time(value: Any) -> Any:
-    return (
-        True
-        if not matrix(value).size or plain(single(value)) == -1
-        else plain(value.item()) and value.item()
-    )
 
 
 def _split(arguments: Sequence[Any]) -> tuple[list[Any], list[Any]]:
@@ -120,7 +56,7 @@ def _inherited(rest: Sequence[Any]) -> Any:
     (given,) = rest or [scalar(0)]
     if isinstance(given, Model) and control.has_delay(given):
         refuse("it inherits a delay")
-    return given.dt if isinstance(given, Model) else _sample_time(given)
+    return given.dt if isinstance(given, Model) else sample_time(given)
 
 
 def _ss(*arguments: Any) -> Model:
@@ -135,6 +71,8 @@ def _ss(*arguments: Any) -> Model:
             return control.minimal(model)
         # A transfer function keeps its formulas until its matrices are asked for.
         return with_properties(replace(model, role=model.role or "converted"), pairs)
+    if 1 < len(given) < 4:  # Octave's short forms
+        given = [*given, *[matrices.identity(len(given[0])), EMPTY][len(given) - 2 :]]
     A, B, C, D = map(matrix, given[:4])
     return with_properties(state_space(A, B, C, D, _inherited(given[4:])), pairs)
 
@@ -143,26 +81,11 @@ def _dss(*arguments: Any) -> Model:
     return with_properties(_ss(*arguments[:4], *arguments[5:]), ["e", arguments[4]])
 
 
-def _polynomials(value: Any) -> Any:
-    cells = value.items if isinstance(value, Cell) else scalar(value)
-    if any(min(matrix(x).shape) > 1 for x in cells.flat):
-        refuse("a polynomial is not a row of coefficients")
-    return cells
-
-
-def _ratios(top: Any, bottom: Any, ratio: Callable[..., Ratio]) -> list[list[Ratio]]:
-    tops, bottoms = np.broadcast_arrays(_polynomials(top), _polynomials(bottom))
-    return [
-        [ratio(list(x.flat), list(y.flat)) for x, y in zip(*pair, strict=True)]
-        for pair in zip(tops, bottoms, strict=True)
-    ]
-
-
 def _converted(arguments: Sequence[Any]) -> Model | None:
     """The forms that tf and zpk share: of a letter, of a system, and of a gain."""
     given, pairs = _split(arguments)
     if not given and pairs:
-        return control.variable(pairs[0], _sample_time(pairs[1]) if pairs[1:] else True)
+        return control.variable(pairs[0], sample_time(pairs[1]) if pairs[1:] else True)
     if len(given) != 1:
         return None
     if isinstance(given[0], Model):
@@ -176,10 +99,10 @@ def _tf(*arguments: Any) -> Model:
         return _realized_by_us(model)
     given, pairs = _split(arguments)
     options = {str.lower(k): x for k, x in zip(pairs[::2], pairs[1::2], strict=True)}
-    inverse = isinstance(options.get("variable"), str) and options["variable"] in _INVERSE_POWERS
+    inverse = isinstance(options.get("variable"), str) and options["variable"] in INVERSE_POWERS
     if inverse:
         del options["variable"]
-    entries = _ratios(given[0], given[1], control.in_inverse_powers if inverse else control.ratio)
+    entries = ratios(given[0], given[1], control.in_inverse_powers if inverse else control.ratio)
     model = Transfer(entries, dt=_inherited(given[2:]) or inverse or 0)
     return with_properties(model, [x for pair in options.items() for x in pair])
 
@@ -195,7 +118,7 @@ def _zpk(*arguments: Any) -> Model:
     if model := _converted(arguments):
         return _realized_by_us(model)
     given, pairs = _split(arguments)
-    parts = np.broadcast_arrays(_polynomials(given[0]), _polynomials(given[1]), matrix(given[2]))
+    parts = np.broadcast_arrays(polynomials(given[0]), polynomials(given[1]), matrix(given[2]))
     entries = [
         [control.from_zeros(list(z.flat), list(p.flat), k) for z, p, k in zip(*rows, strict=True)]
         for rows in zip(*parts, strict=True)
@@ -203,8 +126,8 @@ def _zpk(*arguments: Any) -> Model:
     return with_properties(Transfer(entries, dt=_inherited(given[3:])), pairs)
 
 
-def _filt(top: Any, bottom: Any, period: Any = EMPTY) -> Model:
-    return Transfer(_ratios(top, bottom, control.in_inverse_powers), dt=_sample_time(period))
+def _filt(top: Any, bottom: Any, step: Any = EMPTY) -> Model:
+    return Transfer(ratios(top, bottom, control.in_inverse_powers), dt=sample_time(step))
 
 
 def _pid(*gains: Any) -> Model:
@@ -219,36 +142,30 @@ def _pid(*gains: Any) -> Model:
 def _ssdata(model: Model) -> tuple[Any, ...]:
     if getattr(model, "descriptor", None) is not None:
         refuse("it takes the matrices of a descriptor system")
-    return *control.matrices_of(model), _period(model)
-
-
-def _tfdata(model: Model, as_rows: str = "") -> tuple[Any, ...]:
-    if control.has_delay(model):
-        refuse("it takes the coefficients of a system with a delay, which they do not hold")
-    entries = control.as_transfer(model).entries
-
-    def side(k: int) -> Any:
-        def padded(x: Ratio) -> Any:
-            return row([*[0] * (max(map(len, x[:2])) - len(x[k])), *x[k]])
-
-        cells = grid([list(map(padded, line)) for line in entries])
-        return cells.item() if as_rows and cells.size == 1 else Cell(cells)
-
-    return side(0), side(1), _period(model)
+    return *control.matrices_of(model), period(model)
 
 
 def _c2d(first: Any, *rest: Any) -> Any:
     if isinstance(first, Model):
         return control.sampled(first, single(rest[0]), *rest[1:])
-    B, period = rest
+    B, step = rest
     model = state_space(matrix(first), matrix(B), matrices.identity(len(first)), EMPTY)
-    return control.matrices_of(control.sampled(model, single(period)))[:2]
+    return control.matrices_of(control.sampled(model, single(step)))[:2]
 
 
 def _c2dm(*arguments: Any) -> tuple[Any, ...]:
-    A, B, C, D, period, *method = arguments
-    model = state_space(*map(matrix, (A, B, C, D)))
-    return control.matrices_of(control.sampled(model, single(period), *method))
+    (*parts, step), method = _split(arguments)
+    if len(parts) == 2:
+        return tfdata(control.sampled(_tf(*parts), single(step), *method), "v")[:2]
+    A, B, C, D = map(matrix, parts)
+    return control.matrices_of(control.sampled(state_space(A, B, C, D), single(step), *method))
+
+
+def _ss2ss(model: Model, T: Any) -> Model:
+    A, B, C, D = _ssdata(model)[:4]
+    inverse, product = matrices.inverse(matrix(T)), matrices.product
+    made = state_space(product(product(T, A), inverse), product(T, B), product(C, inverse), D)
+    return replace(made, dt=model.dt, role=model.role or "converted")
 
 
 def _tf2ss(top: Any, bottom: Any) -> tuple[Any, ...]:
@@ -258,13 +175,13 @@ def _tf2ss(top: Any, bottom: Any) -> tuple[Any, ...]:
 def _ss2tf(A: Any, B: Any, C: Any, D: Any, column: Any = None) -> tuple[Any, ...]:
     model = state_space(*map(matrix, (A, B, C, D)))
     chosen = part_of(model, [":", ":" if column is None else column])
-    top, bottom, _ = _tfdata(chosen)
+    top, bottom, _ = tfdata(chosen)
     return np.vstack(list(picked(top.items, [":", scalar(1)]).flat)), bottom.items[0, 0]
 
 
 def _zp2tf(zeros: Any, poles: Any, gain: Any) -> tuple[Any, ...]:
     entry = control.from_zeros(list(matrix(zeros).flat), list(matrix(poles).flat), single(gain))
-    return _tfdata(Transfer([[entry]]), "v")[:2]
+    return tfdata(Transfer([[entry]]), "v")[:2]
 
 
 def _pade(first: Any, order: Any = None) -> Any:
@@ -285,20 +202,23 @@ CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "series": lambda first, second: control.combined("*", second, first),
     "parallel": lambda first, second: control.combined("+", first, second),
     "append": control.appended,
+    "ss2ss": _ss2ss,
     "feedback": lambda G, H, sign=None: control.feedback(
         G, H, -1 if sign is None else single(sign)
     ),
 }
+OF_A_SYSTEM = ("c2d", "pade")
 # These take a system, or give one, only in some of their forms.
 CONVERSIONS: dict[str, Callable[..., Any]] = {
     "c2d": _c2d,
     "c2dm": _c2dm,
     "pade": _pade,
     "ssdata": _ssdata,
-    "tfdata": _tfdata,
+    "tfdata": tfdata,
     "tf2ss": _tf2ss,
     "ss2tf": _ss2tf,
     "zp2tf": _zp2tf,
+    "zp2ss": lambda *parts: control.matrices_of(_zpk(*parts)),
     "get": get,
 }
 # What these of MATLAB's own functions do to a system.
