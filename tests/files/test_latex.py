@@ -16,6 +16,7 @@ def matrix(body):
 
 a, b, c = matrix(r"0 & 1 \\ -12 & -7"), matrix(r"0 \\ 3"), matrix("1 & 0")
 x, dx = matrix(r"x_1 \\ x_2"), matrix(r"\dot{x}_1 \\ \dot{x}_2")
+ones, down, negated = matrix(r"1 & 1 \\ 1 & 1"), matrix(r"1 \\ 0"), matrix(r"0 \\ -3")
 other, rest = matrix(r"9 & 9 \\ 9 & 9"), f" $B = {b}$ and $C = {c}$"
 
 SAME = [
@@ -33,25 +34,26 @@ SAME = [
     r"\newcommand{\mat}[1]{\begin{pmatrix}#1\end{pmatrix}}\def\bA{\bm A} $\bA = \mat{0&1\\-12&-7}$"
     + rest,
     r"\newcommand\bbm{\begin{bmatrix}}\def\ebm{\end{bmatrix}} $A = \bbm 0&1\\-12&-7 \ebm$" + rest,
-    rf"$A = {a}, B^T = {matrix('0 & 3')}, C = {matrix('1' + chr(92) * 2 + '0')}^{{\mathsf T}}$",
+    rf"$A = {a}, B^T = {matrix('0 & 3')}, C = {down}^{{\mathsf T}}$",
     rf"$A = {a}, B = 3{matrix('0 & 1')}^\top, C = \frac12 \cdot {matrix('2 & 0')}$",
     rf"$A_{{\text{{lat}}}} = {a}, B_{{\text{{lat}}}} = {b}, C_\mathrm{{lat}} = {c}$",
     rf"$\hat A = {a}, \hat{{B}} = {b}, \hat{{\mathbf C}} = {c}$",
-    rf"$A = {a}$ {rest} $\mathcal{{C}} = {other}$, $A - BK = {other}$, $A^2 = {other}$, $T A = {other}$",
-    rf"$A = {a}$ {rest} $sI - A = {other}$ and $e^{{A}} = {other}$, $A^{{-1}} = {other}$, $E = mc^2$",
+    rf"$A = {a}$ {rest} $\mathcal{{C}} = {other}$, $A - BK = {other}$,"
+    f" $A^2 = {other}$, $T A = {other}$",
+    rf"$A = {a}$ {rest} $sI - A = {other}$ and $e^{{A}} = {other}$,"
+    f" $A^{{-1}} = {other}$, $E = mc^2$",
     "$A = "
     + matrix(r"0 & 1 \\ -\frac{k}{m} & -2\zeta\omega_n")
     + rf"$ {rest} where $k = 6\,\mathrm{{N/m}}$,"
     r" $m = 0{,}5$ kg, $\zeta = 0.7$ and $\omega_n = \sqrt{25}$.",
     "$A = " + matrix(r"0 & 1 \\ -k & -c") + rf" = {a}$ {rest}",
-    rf"\begin{{align*}} A &= {other} \\ &\quad - 9{matrix('1&1' + chr(92) * 2 + '1&1')} + {a} \end{{align*}}"
-    + rest,
+    rf"\begin{{align*}} A &= {other} \\ &\quad - 9{ones} + {a} \end{{align*}}" + rest,
     "$A = " + matrix(r"0 & 10^{0} \\ -1.2\times10^1 & -0.7\mathrm{e}{1}") + "$" + rest,
     "$A = " + matrix(r"0 & e^{0} \\ -12\,000 \cdot 1e-3 & -7\cos(0)") + "$" + rest,
     rf"\[ \dot x = {a} x + {b} u, \quad y = {c} x \]",
     rf"x' = {a}x + {b}u \\ y = {c}x + 0u",
     rf"\[ {dx} = {a}{x} + {b} u(t) \] \[ y(t) = {c} {x} + {matrix('0')} u(t) \]",
-    rf"$\frac{{d}}{{dt}} {x} = \underbrace{{{a}}}_{{A}} {x} - {matrix('0' + chr(92) * 2 + '-3')} F$, $y = x_1$",
+    rf"$\frac{{d}}{{dt}} {x} = \underbrace{{{a}}}_{{A}} {x} - {negated} F$, $y = x_1$",
     rf"$\left\{{\begin{{array}}{{l}} \dot{{\mathbf x}}(t) = {b} u(t) + {a} \mathbf{{x}}(t) \\"
     rf" y = {c}\mathbf x(t) \end{{array}}\right.$",
     matrix(r"\dot\theta \\ \ddot\theta")
@@ -60,7 +62,7 @@ SAME = [
     + rf" + {b}\tau, y = \theta",
     rf"$\dot x = Fx + Gu$, $y = Hx$ with $F = {a}$, $G = {b}$, $H = {c}$",
     rf"$\dot x = Ax + Bu$, $y = Cx + Du$ with $A = {a}$ {rest}, sampled with $T_s = 0.1$ s.",
-    "\\begin{lstlisting}[language=Matlab]\nA = [0 1; -12 -7];\nB = [0; 3]; C = [1 0];\n\\end{lstlisting}",
+    "\\begin{lstlisting}[frame=t]\nA = [0 1; -12 -7];\nB = [0; 3]; C = [1 0];\n\\end{lstlisting}",
 ]
 
 
@@ -83,7 +85,8 @@ def test_one_plant_in_many_hands(source):
         (rf"$x(k+1) = A x(k) + B u(k)$, $A = {a}$ {rest}", True),
         (rf"$x[n+1] = {a} x[n] + {b} u[n]$, $y[n] = {c} x[n]$ at $T = 0.5$", 0.5),
         (
-            rf"$x^+ = \Phi x + \Gamma u$, $y = Cx$, $\Phi = {a}, \Gamma = {b}, C = {c}$, $T_s = 20$ ms",
+            rf"$x^+ = \Phi x + \Gamma u$, $y = Cx$, $\Phi = {a}, \Gamma = {b}, C = {c}$,"
+            " $T_s = 20$ ms",
             0.02,
         ),
         (rf"$A = {a}$ {rest}, $T_s = 10\,\text{{ms}}$", 0.01),
@@ -144,6 +147,18 @@ def test_what_might_be_misread_is_refused(source, words, monkeypatch):
     monkeypatch.setattr("workbench.files.latex.tokens.MOST_TOKENS", 10_000)
     with pytest.raises(wb.InputError, match=words):
         reading(source)
+
+
+def test_our_first_exports_have_no_time_base():
+    def export(A):
+        parts = {"A": A, "B": "1", "E_d": "2", **{f"K_{k}": "3" for k in "abcd"}}
+        lines = (
+            f"\\[ {k} = \\begin{{bmatrix}}\n  {x}\n\\end{{bmatrix}} \\]" for k, x in parts.items()
+        )
+        return reading("\n".join(lines))
+
+    assert (export("-2").plant.E.tolist(), export("-2").warnings) == ([[2]], ())
+    assert "discrete" in export("0.9").warnings[0]
 
 
 def test_mangled_latex_is_a_plant_or_an_input_error():

@@ -134,11 +134,11 @@ def test_poles_that_crowd_at_one_stay_where_they_are():
 @VERSIONS
 def test_every_kind_of_delay(write):
     plant = read(write, ss(A, B, C, D, inputs=[0.5, 0], outputs=[0.1, 0.3]))
-    late = np.exp(-S * (column(0.1, 0.3) + [0.5, 0]))
+    late = np.exp(-S * (np.array([[0.6, 0.1], [0.8, 0.3]])))
     np.testing.assert_allclose(plant(S), late * response(A, B, C, D, S), rtol=1e-8)
     assert "Padé" in plant.notes[0]
     plant = read(write, ss(A, B, C, D, Ts=0.1, inputs=[2, 0], outputs=[0, 1]))
-    late = Z ** -(column(0, 1) + [2, 0])
+    late = Z ** -np.array([[2.0, 0], [3, 1]])
     np.testing.assert_allclose(plant(Z), late * response(A, B, C, D, Z))
     plant = read(write, tf([[[0, 1], [0, 2]]], [[[1, 1], [1, 3]]], io=[[0.2, 0.4]], inputs=0.1))
     wanted = [[np.exp(-0.3 * S) / (S + 1), 2 * np.exp(-0.5 * S) / (S + 3)]]
@@ -255,7 +255,8 @@ def test_octaves_objects_in_each_of_its_formats(tmp_path):
     octave(
         tmp_path,
         """pkg load control
-        sys = ss([0 1; -12 -7], [0 1; 3 .5], [1 0; .25 2], [0 0; 0 .125], 0.1, 'inname', {'f', 'g'});
+        sys = ss([0 1; -12 -7], [0 1; 3 .5], [1 0; .25 2], [0 0; 0 .125], 0.1);
+        sys.inname = {'f', 'g'};
         rig.G = tf({[1 2], 3; 0, 1}, {[1 3 4], [1 1]; 1, [1 5]});
         kept = {'label', filt([1 2], [1 .5 .2], 0.1), zpk(-1, [-2 -3], 4)};
         implicit = dss(-1, 1, 1, 0, 4);
@@ -280,14 +281,16 @@ def test_octaves_objects_in_each_of_its_formats(tmp_path):
 def test_octaves_text_holds_what_its_mat_file_does(tmp_path):
     octave(
         tmp_path,
-        r"""A = [1 2; 3 4]; a_handle = @(x) A*x; A = [pi -1e-300; NaN Inf]; B = [1; 2]; named = @sin;
+        r"""A = [1 2; 3 4]; a_handle = @(x) A*x; A = [pi -1e-300; NaN Inf]; B = [1; 2];
+        named = @sin;
         words = "é\n# name: A\n# type: scalar\n7\n"; rows = ['ab'; 'cd']; nothing = ''; none = {};
         a1 = 0:.1:.3; a2 = 2*eye(2, 3); a3 = sparse([1 0 0; 0 0 -2]); a4 = [true false]; a5 = true;
-        a6 = int8([1 2 3; 4 5 6]); a7 = [1+2i 3]; a8 = single([1 .5]); a9 = zeros(0, 3); b1 = 5:-2:0;
-        [~, ~, b2] = lu([1 2 0; 3 4 1; 9 1 1](:, [2 3 1])); b2 = eye(3)([2 3 1], :); b3 = eye(3)(:, [2 3 1]);
-        global b4; b4 = 4; b5 = uint16(7); b6 = sparse([1i 0]); b7 = zeros(2, 1, 2); b8 = sparse(2, 2);
-        s.f = a_handle; s.inner.A = [5 6]; many = struct('B', {1, [2 3]});
-        warning off; save text.mat; clear a_handle named; s = rmfield(s, 'f'); save -v7 v7.mat""",
+        a6 = int8([1 2 3; 4 5 6]); a7 = [1+2i 3]; a8 = single([1 .5]); a9 = zeros(0, 3);
+        b1 = 5:-2:0; b2 = eye(3)([2 3 1], :); b3 = eye(3)(:, [2 3 1]);
+        global b4; b4 = 4; b5 = uint16(7); b6 = sparse([1i 0]); b7 = zeros(2, 1, 2);
+        b8 = sparse(2, 2); s.f = a_handle; s.inner.A = [5 6]; many = struct('B', {1, [2 3]});
+        warning off; save text.mat;
+        clear a_handle named; s = rmfield(s, 'f'); save -v7 v7.mat""",
     )
     content = (tmp_path / "text.mat").read_bytes()
     wanted = {k: x for k, x in found_in((tmp_path / "v7.mat").read_bytes()).items() if np.ndim(x)}

@@ -1,4 +1,4 @@
-"""The variables in a saved workspace, an .npz file or a workbook. Call this in the child process."""
+"""The variables in a workspace, an .npz file or a workbook. Call this in the child process."""
 
 import io
 import zipfile

@@ -122,8 +122,8 @@ def _language(metadata: dict[str, Any], cells: list[tuple[int, str]]) -> Languag
         return "python"
     if said:
         raise InputError(
-            f"The notebook is in {str(said)[:40]}, and only Python, MATLAB and Octave are read. Save "
-            "the matrices as CSV or JSON."
+            f"The notebook is in {str(said)[:40]}, and only Python, MATLAB and Octave are read. "
+            "Save the matrices as CSV or JSON."
         )
     return language_of("\n".join(code for _, code in cells))
 
@@ -183,7 +183,7 @@ def _is_mended(statement: ast.stmt) -> bool:
 def _matlab_lines(code: str) -> Iterator[tuple[int, str]]:
     """A cell whose blocks stay open would take in the next. A function may lack its end."""
     is_function = re.search(r"^\s*function\b", code, re.MULTILINE)
-    for ending in ("\n", "\nend") if is_function else ("\n",):
+    for ending in ("\n", "\n%}", *(["\nend"] if is_function else [])):
         try:
             last = matlab.parse(f"{code}{ending}\nnext_cell = 0")[-1:]
         except InputError:

@@ -6,6 +6,7 @@ those are made again.
 
 import ast
 import json
+import re
 import warnings
 from dataclasses import asdict
 from typing import Any
@@ -13,7 +14,8 @@ from typing import Any
 from ..errors import InputError, WorkbenchError
 from ..examples import example
 from ..model.parameters import Parameter, changed
-from ..model.plant import Plant
+from ..model.parts import Note
+from ..model.plant import Plant, with_notes
 from ..model.region import Region
 from .plant_json import plant_in, plant_to_json
 
@@ -36,7 +38,7 @@ class _NotOurs(Exception):
 
 
 def rebuilt_study(source: str, kind: Any) -> Any:
-    """The study that the code makes, or None if it is other code. `kind` is the class of studies."""
+    """The study that the code makes, or None if it is other code. `kind` is its class."""
     if "Study." not in source or len(source) > LONGEST:
         return None
     try:
@@ -46,7 +48,7 @@ def rebuilt_study(source: str, kind: Any) -> Any:
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return None
     try:
-        return _Replay(kind).study_of(statements)
+        return _Replay(kind, _notes_in(source)).study_of(statements)
     except (_NotOurs, RecursionError):
         return None
 
@@ -56,16 +58,25 @@ def rebuilt_plant(source: str) -> Plant | None:
     return study and study.plant()
 
 
+def _notes_in(source: str) -> tuple[Note, ...]:
+    """Copy as code says in a comment that a delay is approximated."""
+    found = re.findall(r"^# (The delays? of .* Padé .*\.)\s*$", source, re.MULTILINE)
+    return tuple(map(Note, found)) if source.count("wb.Plant(") == 1 else ()
+
+
 class _Replay:
-    def __init__(self, kind: Any) -> None:
+    def __init__(self, kind: Any, notes: tuple[Note, ...]) -> None:
+        def plant(*matrices: Any, **options: Any) -> Plant:
+            return with_notes(Plant(*matrices, **options), notes)
+
         self._kind, self._made = kind, dict[str, Any]()
         self._functions = {"wb.Study.of": kind.of, "wb.Study.from_dict": kind.from_dict}
-        self._functions |= {"wb.Plant": Plant, "wb.example": example}
+        self._functions |= {"wb.Plant": plant, "wb.example": example}
         self._functions |= {"wb.Parameter": Parameter, "wb.Region": Region}
 
     def study_of(self, statements: list[ast.stmt]) -> Any:
-        calls = [x for x in statements if self._is_ours(x)]
-        starts = [x for x in calls if x.targets[0].id == "study" and _owner(x.value) == "wb"]  # type: ignore[attr-defined]
+        calls: list[Any] = [x for x in statements if self._is_ours(x)]
+        starts = [x for x in calls if x.targets[0].id == "study" and _owner(x.value) == "wb"]
         if len(starts) != 1:
             raise _NotOurs
         for statement in calls:
@@ -82,10 +93,10 @@ class _Replay:
         if ast.unparse(statement) == "plant, design = (study.plant, study.design)":
             return False
         for node in ast.walk(statement):
-            name = getattr(node, "id", None) or getattr(node, "attr", None)
+            named = getattr(node, "id", None) or getattr(node, "attr", None)
             is_set = isinstance(getattr(node, "ctx", None), ast.Store | ast.Del)
             called = isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2]
-            if called in OTHER_PLANTS or (is_set and name in (*NAMES, *OTHER_PLANTS)):
+            if called in OTHER_PLANTS or (is_set and named in (*NAMES, *OTHER_PLANTS)):
                 raise _NotOurs
         return False
 
@@ -114,7 +125,7 @@ class _Replay:
             case ast.UnaryOp(ast.USub(), operand):
                 return -self._value(operand)
             case ast.Call(function, arguments, keywords):
-                options = {}
+                options: dict[str, Any] = {}
                 for keyword in keywords:
                     value = self._value(keyword.value)
                     options |= {keyword.arg: value} if keyword.arg else value

@@ -1,5 +1,6 @@
 """The ss and tf objects of MATLAB and Python as a file has them, and the plants that they are."""
 
+import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
@@ -11,9 +12,10 @@ import numpy as np
 from ..errors import InputError, WorkbenchWarning
 from ..linalg.arrays import Array
 from ..model.arithmetic import names_in
-from ..model.entries import read_matrix
+from ..model.entries import read_entry, read_matrix
+from ..model.parameters import Parameter, values_of
 from ..model.parts import Note
-from ..model.plant import Plant, notes_of, relabelled, with_notes
+from ..model.plant import Plant, entries_of, notes_of, relabelled, with_notes
 from .formulas import Constant, Formula, cell_text, constants_in, is_zero, plain, unwritable
 from .values import Unknown, known
 
@@ -37,8 +39,8 @@ class Model:
 
     `dt` is as in `Plant`, or None for a gain, which fits either time base. Delays are one for all
     channels or one for each, in the units of `Ratio`. `names` may have "states", "inputs" and
-    "outputs". `role` is "loop", "controller", "sampled" or "converted" where the way in which it was
-    made shows that. `origin` stands for the call that made it, and outlasts changes to properties.
+    "outputs". `role` is "loop", "controller", "sampled" or "converted" where the way in which it
+    was made shows that. `origin` stands for the call that made it, and outlasts changes to it.
     """
 
     dt: Any = 0
@@ -82,10 +84,9 @@ def state_space(A: Array, B: Array, C: Array, D: Array, dt: Any = 0) -> StateSpa
     def bare(letter: str, matrix: Array) -> Array:
         """``D = 0`` names a matrix, and not a constant."""
         entry = matrix.flat[0] if matrix.size == 1 else None
-        is_own = (
-            getattr(entry, "sign", "") == "constant" and entry.operands[0].name[0].upper() == letter
-        )  # type: ignore[union-attr]
-        is_own = is_own and (len(entry.operands[0].name) == 1 or not plain(entry))  # type: ignore[union-attr]
+        is_named = isinstance(entry, Formula) and entry.sign == "constant"
+        name = entry.operands[0].name if entry is not None and is_named else ""
+        is_own = name[:1].upper() == letter and (len(name) == 1 or not plain(entry))
         return np.array([[plain(entry)]], dtype=object) if is_own else np.array(matrix)
 
     A, B, C, D = map(bare, "ABCD", (A, B, C, D))
@@ -107,7 +108,7 @@ def plant_of(model: Model, step: float = 0) -> Plant:
             with suppress(InputError):
                 # At these very values a pole may cancel, and then the formulas need more states.
                 if (general := build(model, sliders)).n == plant.n:
-                    plant = general
+                    plant = _clear_of_zero(general)
     for doubt in model.doubts:
         warnings.warn(doubt, WorkbenchWarning, stacklevel=2)
     if model.notes:
@@ -158,7 +159,7 @@ def _sliders(model: Model, plant: Plant, step: float) -> list[Constant]:
     fixed = constants_in([model.dt, *model.input_delay, *model.output_delay]).union(
         *map(unwritable, entries)
     )
-    found = sorted(constants_in(entries), key=lambda constant: constant.name.lower())
+    found = sorted(constants_in(entries), key=lambda constant: _in_order(constant.name))
     names = [constant.name for constant in found]
     reserved = ("z", "e") if isinstance(model, Transfer) else ()
     return [
@@ -170,6 +171,25 @@ def _sliders(model: Model, plant: Plant, step: float) -> list[Constant]:
         and names_in(x.name) == (x.name,)
         and x.name not in reserved
     ][:MOST_SLIDERS]
+
+
+def _in_order(name: str) -> list[Any]:
+    """So that a2 comes before a10."""
+    return [int(x) if k % 2 else x for k, x in enumerate(re.split(r"([0-9]{1,9})", name.lower()))]
+
+
+def _clear_of_zero(plant: Plant) -> Plant:
+    """The slider of a mass must not end where the plant divides by it."""
+    cells = [x for entries in entries_of(plant).values() for x in entries.formulas.values()]
+    values, narrowed = values_of(plant.parameters), {}
+    for name, old in plant.parameters.items():
+        try:
+            for cell in {x for x in cells if name in names_in(x)}:
+                read_entry(cell, "", {**values, **values_of({name: Parameter(0)})})
+        except InputError:
+            ends = sorted((float(f"{old.value / 10:.12g}"), old.high if old.value > 0 else old.low))
+            narrowed[name] = Parameter(old.value, *ends)
+    return plant.at(**narrowed) if narrowed else plant
 
 
 def _cells(matrix: Array, sliders: Collection[Constant]) -> Array:

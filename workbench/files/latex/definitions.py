@@ -17,6 +17,7 @@ _OTHER_UNITS = re.compile(
     r"[mkcnpMG]?g|[mkcn]m|[mknpMGu](?:[NsVAHFJW]|Hz|Pa)|k|milli\w+|min(utes?)?|h|hours?|days?|deg"
     r"|degrees?|rpm|lbs?|lbf|ft|inch(es)?|mph|slugs?|tons?|bar|psi|\\mu|µ|\\%|°"
 )
+LONGEST_SCALAR = 50
 _UNIT_COMMANDS = ("\\si", "\\unit")
 
 
@@ -102,10 +103,10 @@ def _value(
 
 
 def _split_unit(side: Nodes, after: Nodes) -> tuple[Nodes, str]:
-    """A unit is upright, or follows a lone number after a space, or is the word after the formula."""
+    """A unit is upright, or follows a lone number after a space, or follows the formula."""
     if len(side) > 2 and side[0].text in ("\\SI", "\\qty"):
         return side[1:2], _unit(side[2:])
-    for k, node in enumerate(side):
+    for k, node in enumerate(side[:LONGEST_SCALAR]):
         before = spelled(side[:k])
         is_number = re.fullmatch(r"-?[\d.]+((\\times|\\cdot)10\^-?\d+)?", before)
         is_letter = node.text.isalpha() or node.text in (*LETTERS, GROUP)

@@ -38,7 +38,7 @@ def refuse(reason: str) -> NoReturn:
 
 
 class Formula:
-    """`defined` are the names that the text gives values to. `names` collects those that it uses."""
+    """`defined` are the names that the text gives values to. `names` are those that it uses."""
 
     def __init__(self, nodes: Nodes, defined: Collection[str] = (), depth: int = 0) -> None:
         self._waiting = [x for x in _with_whole_numbers(nodes) if x.text not in SPACES][::-1]

@@ -4,11 +4,16 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..findings import Findings
+from ..recognize.candidate import numbers
 from ..scripts.read import read_script
 from ..systems import Model
 from ..values import Unknown
 from .script import translated
+
+_FIRST_EXPORT = re.compile(r"(\\paragraph\{.*\n)?\\\[ A = \\begin\{bmatrix\}\n  \S")
 
 
 def is_latex(source: str) -> bool:
@@ -28,7 +33,7 @@ def read_latex(source: str) -> Findings:
         elif isinstance(value, Unknown):
             reasons = (why for name, why in problems.items() if name in value.reason)
             return replace(value, reason=next(reasons, value.reason))
-        elif getattr(value, "dtype", None) == object:
+        elif isinstance(value, np.ndarray) and value.dtype == object:
             value.flat = [explained(entry) for entry in value.flat]
         return value
 
@@ -38,4 +43,17 @@ def read_latex(source: str) -> Findings:
     for use in findings.uses:
         for binding in filter(None, [use.made, *use.matrices.values()]):
             binding.value = explained(binding.value)
+    if _FIRST_EXPORT.match(source) and _may_be_discrete(findings):
+        findings.doubts["A"] = (
+            "This export is from a release that did not write the time base. It was read in "
+            "continuous time, but its poles suggest discrete time. Open the .m or the .mat instead."
+        )
     return findings
+
+
+def _may_be_discrete(findings: Findings) -> bool:
+    A = next(x for x in findings.workspaces if x.place == "end").variables.get("A")
+    if A is None or (matrix := numbers(A.value)) is None or len(matrix) != matrix.shape[1]:
+        return False
+    poles = np.linalg.eigvals(matrix)
+    return bool(np.abs(poles).max() < 1.1 and poles.real.max() > 0.1)

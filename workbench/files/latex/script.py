@@ -97,7 +97,7 @@ def _of_systems(
     last: int,
 ) -> Iterator[Statement]:
     """A call of ss tells which matrices belong together, and in which time base."""
-    periods = [x for x in ("Ts", "T", "h", "dt") if x in scalars and not scalars[x].uses]
+    periods: list[str] = [x for x in ("Ts", "T", "h", "dt") if x in scalars and not scalars[x].uses]
     number, calls = 0, set()
     for system in systems:
         dt = (periods or ["-1"])[0] if system.is_discrete else "0"
@@ -128,7 +128,7 @@ def _of_systems(
 
 
 def _in_order(statements: list[Statement], scalars: dict[str, Statement]) -> Iterator[Statement]:
-    """A text often says "where m = 2" after the matrix. Such a value moves up to where it is used."""
+    """A text often says "where m = 2" after the matrix. That moves up to where it is used."""
     statements = sorted(statements, key=lambda x: x.line)
     later = {**scalars, **{x.name: x for x in reversed(statements)}}
     done: set[str] = set()

@@ -251,8 +251,8 @@ class Matrices:
 
     def _output_terms(self) -> list[list[Term]]:
         """Without noise, such as the v of y = Cx + v. An equation that is repeated counts once."""
-        sides = {spelled(x): x for x in self._system.outputs}.values()
-        sides = [x for x in sides if has_matrix(x)] or list(sides)
+        sides = list({spelled(x): x for x in self._system.outputs}.values())
+        sides = [x for x in sides if has_matrix(x)] or sides
         noises = {("v",), ("n",), ("e",), ("w",), ("\\eta",), ("\\nu",)}
         noises -= {x.signal for x in (*self._inputs, self._state)}
         noises -= {(x,) for x in self._state.signal}

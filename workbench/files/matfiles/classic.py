@@ -34,7 +34,7 @@ def _variables(content: bytes) -> Iterator[tuple[str, Any]]:
     for piece in _pieces(content):
         try:
             found = scipy_io.loadmat(io.BytesIO(piece))
-        except MALFORMED:
+        except (*MALFORMED, OSError):
             if piece is content:
                 raise
             name = scipy_io.whosmat(io.BytesIO(piece))[0][0]

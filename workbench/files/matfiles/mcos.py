@@ -7,6 +7,7 @@ last has each class's defaults, and the values of the properties begin at the th
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Subsystem:
     def _tables(self) -> "_Tables | None":
         try:
             return _Tables(self._read_cells())
-        except MALFORMED:
+        except (*MALFORMED, OSError):
             return None
 
 
@@ -73,8 +74,7 @@ class _Tables:
         _, count, *starts = np.frombuffer(content, word, 7).tolist()
         self.names = ["", *content[40 : starts[0]].decode("latin-1").split("\0")[:count]]
         classes, custom, objects, usual = (
-            np.frombuffer(content[start:end], word)
-            for start, end in zip(starts, starts[1:], strict=False)
+            np.frombuffer(content[start:end], word) for start, end in pairwise(starts)
         )
         self.classes, self.objects = classes.reshape(-1, 4), objects.reshape(-1, 6)
         self.custom, self.usual = _property_lists(custom), _property_lists(usual)

@@ -114,7 +114,7 @@ class _Reader:
         return np.array(rows, str)
 
     def _skip_function(self, depth: int) -> None:
-        """An anonymous one is followed by the variables that it captured, which are not the file's."""
+        """An anonymous one is followed by the variables that it captured, which are its own."""
         if self._take(_LINE)[0].strip() == b"@<anonymous>":
             self._take(_LINE)
             self.fields(self._keywords().get("length", 0), depth)

@@ -34,7 +34,7 @@ def variables_in(workspace: Record) -> Found:
         elif isinstance(value, Cells) and len(value) == 1 and re.search("num$|den$", name):
             yield name, as_matrix(value.item(0))  # As tfdata gives them.
         elif isinstance(value, Cells) and depth < DEEPEST:
-            opening, closing = value.brackets
+            opening, closing = value.brackets[0], value.brackets[1]
             if opening == "{":
                 yield name, Unknown("it is a cell array, and not a matrix of numbers.")
             for k in range(min(len(value), MOST_ITEMS)):
