@@ -40,7 +40,7 @@ def filled(shape: Sequence[int], entry: Any = Fraction(0)) -> Array:
 
 def identity(rows: int, columns: int | None = None, offset: int = 0) -> Array:
     made = filled((rows, rows if columns is None else columns))
-    made[np.eye(*made.shape, k=offset, dtype=bool)] = Fraction(1)
+    made[np.eye(len(made), made.shape[1], offset, dtype=bool)] = Fraction(1)
     return made
 
 

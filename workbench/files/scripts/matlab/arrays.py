@@ -64,6 +64,13 @@ def shape_of(value: Any) -> tuple[int, ...]:
     return (1, 1) if isinstance(value, dict) else matrix(getattr(value, "items", value)).shape
 
 
+def sizes_of(*given: Any) -> list[int]:
+    sizes = [whole(x) for value in given if not isinstance(value, str) for x in matrix(value).flat]
+    if any(x != 1 for x in sizes[2:]) or any(x != "double" for x in given if isinstance(x, str)):
+        refuse("it makes an array of more than two dimensions, or of another type than double")
+    return (sizes * 2 or [1, 1])[:2]
+
+
 def row(entries: Sequence[Any]) -> Array:
     return grid([list(entries)])
 

@@ -22,6 +22,8 @@ from .tree import dotted
 
 # What stands for an argument that a call leaves out is the "result" of this.
 NOT_GIVEN = "no argument"
+# These give no answer, and no reason for a try to fail.
+_PRINTING = ("disp", "display", "fprintf", "printf", "warning")
 
 
 @dataclass(eq=False)
@@ -242,6 +244,8 @@ class Evaluator(Interpreter):
         if self.free_names and not values:
             return scalar(symbol(name))
         self.recorder.findings.is_busy |= bool(values)
+        if not wanted and name in _PRINTING:
+            return ()
         because = f"{quoted(name)} is not defined above, nor a function that is understood"
         return (self.unknown(because, result_of=name),) * max(wanted, 1)
 

@@ -21,29 +21,31 @@ from ...formulas import (
     PI,
     apply,
     constants_in,
-    is_symbolic,
     named,
     opaque,
     plain,
-    symbol,
 )
 from ...values import refuse
-from .. import control, matrices, symbolic
+from .. import control, matrices
 from ..budget import spend
 from ..matrices import each, entrywise, filled, grid, numerically, on_values, scalar, whole
-from . import patterns, searching
-from .arrays import EMPTY, Cell, binary, concatenated, integer, matrix, row, shape_of, single
+from . import patterns, searching, symbols
+from .arrays import (
+    EMPTY,
+    Cell,
+    binary,
+    concatenated,
+    integer,
+    matrix,
+    row,
+    shape_of,
+    single,
+    sizes_of,
+)
 from .searching import along
 
 _RADIANS = apply("/", PI, 180)
 _RIGHT_ANGLES = {"sin": (0, 1, 0, -1), "cos": (1, 0, -1, 0)}
-
-
-def _sizes(*given: Any) -> list[int]:
-    sizes = [whole(x) for value in given if not isinstance(value, str) for x in matrix(value).flat]
-    if any(x != 1 for x in sizes[2:]) or any(x != "double" for x in given if isinstance(x, str)):
-        refuse("it makes an array of more than two dimensions, or of another type than double")
-    return (sizes * 2 or [1, 1])[:2]
 
 
 def _in_degrees(name: str, angle: Any) -> Any:
@@ -74,11 +76,10 @@ def _reshape(value: Array, *sizes: Any) -> Array:
 
 
 def _norm(value: Array, kind: Any = None) -> Array:
-    order = 2 if kind is None else kind if isinstance(kind, str) else float(plain(single(kind)))
-    is_vector = 1 in value.shape and order != "fro"
-    return scalar(
-        numerically(lambda x: [np.linalg.norm(x.ravel() if is_vector else x, order)], value)[0]
-    )  # type: ignore[arg-type]
+    order: Any = 2 if kind is None else kind if isinstance(kind, str) else plain(single(kind))
+    if 1 in matrix(value).shape and order != "fro":
+        value = value.ravel()
+    return numerically(lambda x: [[np.linalg.norm(x, order)]], value)
 
 
 def _poly(value: Array) -> Array:
@@ -110,44 +111,6 @@ def _struct(*pairs: Any) -> dict[str, Any]:
 def as_constant(name: str, value: Any) -> Any:
     is_scalar = isinstance(value, np.ndarray) and value.size == 1
     return scalar(named(name, value.item())) if is_scalar else value
-
-
-def _sym(value: Any, *options: Any) -> Array:
-    if sizes := [x for x in options if not isinstance(x, str)]:
-        rows, columns = _sizes(*sizes)
-        if 1 not in (rows, columns) or not str.isidentifier(value):
-            refuse("it makes a matrix of symbols")
-        spend(rows, columns)
-        return row([symbol(f"{value}{k + 1}") for k in range(rows * columns)]).reshape(
-            rows, columns
-        )
-    return (
-        scalar(symbol(value)) if isinstance(value, str) and value.isidentifier() else matrix(value)
-    )
-
-
-def _subs(value: Array, old: Any, new: Any) -> Array:
-    def entries(given: Any) -> list[Any]:
-        parts = given.items.flat if isinstance(given, Cell) else [given]
-        return [
-            x
-            for part in parts
-            for x in ([symbol(part)] if isinstance(part, str) else matrix(part).flat)
-        ]
-
-    pairs = zip(map(symbolic.name_of, entries(old)), entries(new), strict=True)
-    return symbolic.substituted(matrix(value), dict(pairs))
-
-
-def _diff(value: Array, variable: Any = None, times: Any = None) -> Array:
-    if variable is None:
-        if any(map(is_symbolic, matrix(value).flat)):
-            refuse("it does not say by which symbol it differentiates")
-        return along(lambda x: list(map(partial(apply, "-"), x[1:], x)), value)
-    for _ in range(1 if times is None else integer(times)):
-        spend(100)
-        value = symbolic.derivative(matrix(value), single(variable))
-    return value
 
 
 def _rounded(x: Any, digits: Any = 0) -> Any:
@@ -240,9 +203,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("full", "simplify", "vpa", "expand"), _unchanged),
     "double": lambda x: entrywise("+", matrix(x), 0),
     **patterns.FUNCTIONS,
+    **symbols.FUNCTIONS,
     **searching.FUNCTIONS,
-    "true": lambda *sizes: filled(_sizes(*sizes), True),
-    "false": lambda *sizes: filled(_sizes(*sizes), False),
+    "true": lambda *sizes: filled(sizes_of(*sizes), True),
+    "false": lambda *sizes: filled(sizes_of(*sizes), False),
     "cumsum": partial(
         along, lambda line: list(accumulate(line, partial(apply, "+"), initial=0))[1:]
     ),
@@ -263,16 +227,16 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "deg2rad": _elementwise(lambda x: apply("/", apply("*", x, PI), 180)),
     "rad2deg": _elementwise(lambda x: apply("/", apply("*", x, 180), PI)),
     "conj": _elementwise(matrices.conjugate),
-    "zeros": lambda *sizes: filled(_sizes(*sizes), 0),
-    "ones": lambda *sizes: filled(_sizes(*sizes), 1),
-    "eye": lambda *sizes: matrices.identity(*_sizes(*sizes)),
-    "speye": lambda *sizes: matrices.identity(*_sizes(*sizes)),
-    "cell": lambda *sizes: Cell(each(lambda _: EMPTY, filled(_sizes(*sizes)))),
+    "zeros": lambda *sizes: filled(sizes_of(*sizes), 0),
+    "ones": lambda *sizes: filled(sizes_of(*sizes), 1),
+    "eye": lambda *sizes: matrices.identity(*sizes_of(*sizes)),
+    "speye": lambda *sizes: matrices.identity(*sizes_of(*sizes)),
+    "cell": lambda *sizes: Cell(each(lambda _: EMPTY, filled(sizes_of(*sizes)))),
     "struct": _struct,
     "diag": _diag,
     "blkdiag": lambda *blocks: matrices.block_diagonal(*map(matrix, blocks)),
     "kron": lambda x, y: matrices.kronecker(matrix(x), matrix(y)),
-    "repmat": lambda x, *sizes: matrices.kronecker(filled(_sizes(*sizes), 1), matrix(x)),
+    "repmat": lambda x, *sizes: matrices.kronecker(filled(sizes_of(*sizes), 1), matrix(x)),
     "linspace": lambda low, high, amount=None: row(
         matrices.evenly_spaced(
             single(low), single(high), 100 if amount is None else integer(amount)
@@ -309,13 +273,9 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "poly": _poly,
     "conv": _conv,
     "deal": lambda *values: values,
-    "sym": _sym,
     "logspace": lambda low, high, amount: entrywise(
         "^", 10, row(matrices.evenly_spaced(single(low), single(high), integer(amount)))
     ),
-    "subs": _subs,
-    "diff": _diff,
-    "jacobian": lambda f, x: symbolic.jacobian(matrix(f).flat, matrix(x).flat),
 }
 
 # Written alone on a line, any other word may be a script that sets variables.

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -135,7 +135,7 @@ def _pid(*gains: Any) -> Model:
         refuse("it makes a discrete PID controller")
     P, integral, derivative, lag = [*map(single, gains), 0, 0, 0][:4]
     terms = ((P,), (1,)), ((integral,), (1, 0)), ((derivative, 0), (lag, 1))
-    parts = [Transfer([[control.ratio(*term)]]) for term in terms]
+    parts: list[Model] = [Transfer([[control.ratio(*term)]]) for term in terms]
     return replace(reduce(lambda x, y: control.combined("+", x, y), parts), role="controller")
 
 
@@ -191,6 +191,18 @@ def _pade(first: Any, order: Any = None) -> Any:
     return tuple(map(row, control.pade(single(first), terms)[:2]))
 
 
+def _minreal(model: Model, *_: Any) -> Model:
+    return control.minimal(model)
+
+
+def _series(first: Any, second: Any) -> Model:
+    return control.combined("*", second, first)
+
+
+def _feedback(forward: Any, back: Any, sign: Any = None) -> Model:
+    return control.feedback(forward, back, -1 if sign is None else single(sign))
+
+
 CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "ss": _ss,
     "dss": _dss,
@@ -198,14 +210,12 @@ CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "zpk": _zpk,
     "filt": _filt,
     "pid": _pid,
-    "minreal": lambda model, *_: control.minimal(model),
-    "series": lambda first, second: control.combined("*", second, first),
-    "parallel": lambda first, second: control.combined("+", first, second),
+    "minreal": _minreal,
+    "series": _series,
+    "parallel": partial(control.combined, "+"),
     "append": control.appended,
     "ss2ss": _ss2ss,
-    "feedback": lambda G, H, sign=None: control.feedback(
-        G, H, -1 if sign is None else single(sign)
-    ),
+    "feedback": _feedback,
 }
 OF_A_SYSTEM = ("c2d", "pade")
 # These take a system, or give one, only in some of their forms.
