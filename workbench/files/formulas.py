@@ -184,7 +184,7 @@ def _quotient(top: Any, bottom: Any) -> Any:
 def _power(base: Any, exponent: Any) -> Any:
     if isinstance(exponent, int | Fraction) and isinstance(base, int | Fraction):
         bits = (abs(base.numerator) | base.denominator).bit_length()
-        if exponent.denominator == 1 and abs(exponent) * bits <= MOST_BITS:
+        if exponent.denominator == 1 and abs(exponent.numerator) * bits <= MOST_BITS:
             whole = isinstance(exponent, int) and exponent >= 0
             return base**exponent if whole else Fraction(base) ** int(exponent)
     return (base if isinstance(base, complex) else float(base)) ** (

@@ -78,7 +78,7 @@ def shape_of(model: Model) -> tuple[int, int]:
     known(model.problem)
     if isinstance(model, Transfer):
         return len(model.entries), len(model.entries[0])
-    return as_state_space(model).D.shape  # type: ignore[return-value]
+    return as_state_space(model).D.shape
 
 
 def has_delay(model: Model) -> bool:

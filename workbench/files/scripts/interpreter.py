@@ -205,6 +205,7 @@ class Interpreter:
     def note(self, place: str, undo: Callable[[], None], spoil: Callable[[Unknown], None]) -> None:
         """Call it before any change to a variable or to an object."""
         if self._journal is not None:
+            self.budget.step()
             self._journal.append(Change(self.line, place, undo, spoil))
 
     @contextmanager

@@ -21,6 +21,8 @@ from ..matrices import decided, each, entrywise, whole
 from .objects import Instance
 from .scalars import BY_VALUE, arithmetic, as_float, double, is_boolean, is_integer, on_doubles
 
+# In entries, for the budget.
+COST_OF_A_LIST = 20
 LARGEST_INT = 2**63 - 1
 # A dict or an object with this key may have any other changed.
 ANY_KEY = ("any key",)
@@ -74,6 +76,7 @@ def as_array(value: Any) -> Array:
     if not isinstance(value, list | tuple):
         refuse("it takes something for an array that is none")
     spend(len(value))
+    spend(COST_OF_A_LIST)
     if all(map(is_number, value)):
         return np.asarray(promoted(matrices.grid([value])[0]))
     parts = [np.asarray(as_array(x)) for x in value]
@@ -226,7 +229,7 @@ def of_systems(sign: str, left: Any, right: Any) -> Model:
             x.denominator == y.denominator == z.denominator
         ):
             top, bottom = (matrices.convolved(part, x.denominator) for part in z[:2])
-            made.entries = [[control.ratio(top, bottom, z.delay)]]  # type: ignore[attr-defined]
+            made.entries = [[control.ratio(top, bottom, z.delay)]]
     return made
 
 
@@ -258,6 +261,7 @@ def comparable(value: Any) -> Any:
     known(value := checked(value))
     if isinstance(value, list | tuple):
         spend(len(value))
+        spend(COST_OF_A_LIST)
         return type(value)(map(comparable, value))
     if value is not None and not isinstance(value, str) and not is_number(value):
         refuse("it compares what are neither numbers nor text")

@@ -56,7 +56,7 @@ class Changes(Interpreter):
         unknown = Unknown(unknown.reason)
         self.budget.step()
         if isinstance(target, Unknown | tuple) and depth < 3:
-            for part in getattr(target, "aliases", target):
+            for part in target.aliases if isinstance(target, Unknown) else target:
                 self.spoil(part, unknown, depth + 1)
         elif isinstance(target, np.ndarray):
             while not target.flags.writeable and isinstance(target.base, np.ndarray):
@@ -67,7 +67,7 @@ class Changes(Interpreter):
                 self.spoil(part, unknown, depth + 1)
             self.set_items(target, [unknown])
         elif isinstance(target, dict | Instance):
-            self.set_field(getattr(target, "fields", target), ANY_KEY, unknown)
+            self.set_field(target if isinstance(target, dict) else target.fields, ANY_KEY, unknown)
         elif isinstance(target, Model):
             self._note_system(target)
             target.problem = unknown
@@ -110,6 +110,7 @@ class Changes(Interpreter):
 
     def set_items(self, target: list[Any], items: list[Any]) -> None:
         spend_on_copy(len(items))
+        self.budget.step(len(items) // 100)
         undo = partial(target.__setitem__, slice(None), list(target))
         self.note("a list", undo, lambda unknown: self.set_items(target, [unknown]))
         target[:] = items

@@ -4,11 +4,13 @@ import ast
 import builtins
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....text import quoted
+from ...findings import Binding
 from ...formulas import decimal, is_number, named, symbol
 from ...systems import Model
 from ...values import Unknown, known, refuse
@@ -29,6 +31,7 @@ from .arrays import (
 from .calls import Calls, function_at
 from .changes import dict_key
 from .classes import Arguments
+from .equations import dotted, equation_in
 from .objects import Function, Instance, Method, Parent
 from .scalars import is_boolean
 from .source import UNPARSED
@@ -47,13 +50,6 @@ _USUAL_MODULES = {
 }
 _USUAL_MODULES |= {**dict.fromkeys(("ct", "ctrl", "control"), "control"), "signal": "scipy.signal"}
 _OPERATORS = "[ri]?(add|sub|mul|matmul|truediv|floordiv|mod|pow)"
-
-
-def dotted(node: ast.AST) -> str | None:
-    """``self.A`` as text, if it is only a variable or an attribute."""
-    if isinstance(node, ast.Attribute) and (base := dotted(node.value)):
-        return f"{base}.{node.attr}"
-    return node.id if isinstance(node, ast.Name) else None
 
 
 class Evaluator(Calls):
@@ -136,6 +132,7 @@ class Evaluator(Calls):
             case ast.BoolOp(sign, operands):
                 return self._either_operand(isinstance(sign, ast.Or), operands)
             case ast.Compare(left, signs, others):
+                self.note_equation(node)
                 values = [self.value(x) for x in (left, *others)]
                 found = list(map(_compared, signs, values, values[1:]))
                 return found[0] if len(found) == 1 else all(map(is_true, found))
@@ -164,6 +161,14 @@ class Evaluator(Calls):
 
     def store(self, target: ast.AST, value: Any) -> None:
         raise NotImplementedError
+
+    def note_equation(self, node: ast.AST) -> None:
+        if not (found := equation_in(node)):
+            return
+        name = dotted(found.matrix) or ""
+        matrix = self.scope.find(name) or Binding(name, self.value(found.matrix), self.line)
+        repeats = bool(self.loops) or found.has_input
+        self.recorder.update(found.target, found.state, matrix, repeats, self.line)
 
     def _variable(self, name: str) -> Any:
         if found := self.lookup(name):
@@ -244,7 +249,11 @@ class Evaluator(Calls):
     def any_of(self, nodes: list[ast.expr], cause: Unknown) -> Unknown:
         """Each may be evaluated, and may be the result."""
         values: list[Any] = []
-        self.either([lambda node=node: values.append(self.value(node)) for node in nodes], cause)  # type: ignore[misc]
+
+        def evaluate(node: ast.expr) -> None:
+            values.append(self.value(node))
+
+        self.either([partial(evaluate, node) for node in nodes], cause)
         return self.derived(cause, values)
 
     def attribute(self, holder: Any, name: str) -> Any:
@@ -312,15 +321,15 @@ class Evaluator(Calls):
         for option in node.keywords:
             value = self.constant(option.arg or "", option.value)
             options |= {option.arg: value} if option.arg else value
-        names = (
-            list(map(dotted, node.args)) if len(values) == len(node.args) else [None] * len(values)
-        )
-        if isinstance(called, Unknown) and (name := dotted(node.func)):
-            called = (
-                Library(f"unknown.{name}")
-                if isinstance(node.func, ast.Name) and not self.scope.find(name)
-                else called
-            )
+        names: list[str | None] = [None] * len(values)
+        if not any(isinstance(x, ast.Starred) for x in node.args):
+            names = list(map(dotted, node.args))
+        if (
+            isinstance(called, Unknown)
+            and isinstance(node.func, ast.Name)
+            and not self.scope.find(node.func.id)
+        ):
+            called = Library(f"unknown.{node.func.id}")
         result = self.call(called, Arguments(values, options, names))
         if result is None and node.args:
             self.touch(
@@ -400,7 +409,8 @@ class Evaluator(Calls):
             is_live = type(checked(values)) is list
             for item in values if is_live else items_of(values):
                 known(checked(values))
-                yield self.store(target, item)
+                self.store(target, item)
+                yield None
             known(checked(values))
 
         total = len(values) if isinstance(values, list | tuple) or np.ndim(values) else None

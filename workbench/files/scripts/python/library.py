@@ -207,7 +207,7 @@ def _picked(function: Callable[..., Array], value: Any, *arguments: Any, **optio
     """For numpy's functions that repeat entries."""
     counts = [k for x in arguments[:1] for k in _shape(x)]
     spend(as_array(value).size, *counts)
-    return _rearranged(function)(value, *arguments, **options)  # type: ignore[no-any-return]
+    return _rearranged(function)(value, *arguments, **options)
 
 
 def _insert(value: Any, place: Any, entries: Any, axis: Any = None) -> Array:
@@ -215,13 +215,13 @@ def _insert(value: Any, place: Any, entries: Any, axis: Any = None) -> Array:
     if array.size and is_integer(array.flat[0]) and not all(map(is_integer, new.flat)):
         refuse("it inserts floats into an array of ints, which numpy cuts to whole numbers")
     spend(array.size + 1, new.size)
-    return promoted(np.insert(array, integer(place), new, axis and integer(axis)))  # type: ignore[no-any-return]
+    return promoted(np.insert(array, integer(place), new, axis and integer(axis)))
 
 
 def _where(condition: Any, chosen: Any, other: Any) -> Array:
     arrays = [np.asarray(as_array(x)) for x in (condition, chosen, other)]
     found = each(lambda holds, x, y: x if is_true(holds) else y, *arrays)
-    return typed(found, None if all(is_integer(x.flat[0]) for x in arrays[1:]) else "float")  # type: ignore[no-any-return]
+    return typed(found, None if all(is_integer(x.flat[0]) for x in arrays[1:]) else "float")
 
 
 def _round(value: Any, decimals: Any = 0) -> Any:
@@ -229,6 +229,10 @@ def _round(value: Any, decimals: Any = 0) -> Any:
         return np.round(x, integer(decimals)).item()
 
     return promoted(on_doubles(rounded, as_array(value)))
+
+
+def _to_whole(function: Callable[[Any], int], value: Any) -> Any:
+    return typed(on_doubles(function, as_array(value)), "float")
 
 
 def _real(value: Any) -> Any:
@@ -240,7 +244,7 @@ def _real(value: Any) -> Any:
 
 
 def _norm(value: Any, ord: Any = None) -> Any:
-    order = ord if ord is None or isinstance(ord, str) else double(matrices.decided(ord))
+    order: Any = ord if ord is None or isinstance(ord, str) else double(matrices.decided(ord))
     return numerically(lambda x: np.linalg.norm(x, order), np.asarray(as_array(value))).item()
 
 
@@ -279,8 +283,9 @@ def single(value: Any) -> Any:
     return as_matrix(value).item()
 
 
-REARRANGING = """reshape transpose ravel squeeze atleast_1d atleast_2d expand_dims fliplr flipud flip
-    roll tril triu diagonal delete swapaxes""".split()  # noqa: SIM905
+REARRANGING = {"reshape", "transpose", "ravel", "squeeze", "atleast_1d", "atleast_2d"}
+REARRANGING |= {"fliplr", "flipud", "flip", "roll", "tril", "triu", "diagonal"}
+REARRANGING |= {"expand_dims", "delete", "swapaxes"}
 _ALIASES = {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "absolute": "abs", "fabs": "abs"}
 _OPERATORS = {"add": "+", "subtract": "-", "multiply": "*", "divide": "/", "power": "^", "pow": "^"}
 
@@ -303,10 +308,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "polymul": _polymul,
     **{name: partial(_picked, getattr(np, name)) for name in ("tile", "repeat")},
     **dict.fromkeys(("round", "around"), _round),
-    **{
-        name: lambda x, f=getattr(math, name): typed(on_doubles(f, as_array(x)), "float")
-        for name in ("floor", "ceil")
-    },
+    **{name: partial(_to_whole, getattr(math, name)) for name in ("floor", "ceil")},
     "maximum": _by_value(max, False),
     "minimum": _by_value(min, False),
     "clip": _by_value(lambda x, low, high: min(max(x, low), high), False),
@@ -374,7 +376,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
 }
 
 
-SCIPY = NUMPY | {
+SCIPY: dict[str, Callable[..., Any]] = NUMPY | {
     "inv": _of_matrix(matrices.inverse, keeps_kind=False),
     "pinv": _of_matrix(partial(numerically, np.linalg.pinv), keeps_kind=False),
     "solve": lambda matrix, rhs: np.asarray(_solve(matrix, rhs)),

@@ -40,7 +40,7 @@ def _matrix(*given: Any) -> Array:
         return _matrix(given[2]).reshape(integer(given[0]), integer(given[1]))
     (rows,) = given
     if isinstance(rows, list | tuple) and any(isinstance(x, Symbolic) for x in rows):
-        return NUMPY["vstack"](list(map(as_matrix, rows))).view(Symbolic)  # type: ignore[no-any-return]
+        return NUMPY["vstack"](list(map(as_matrix, rows))).view(Symbolic)
     array = np.array(as_array(rows))
     return as_matrix(array[:, None] if array.ndim == 1 else array).view(Symbolic)
 

@@ -76,7 +76,7 @@ def _polynomials(value: Any) -> list[list[list[Any]]]:
         return [[list(as_array(x).flat) for x in items_of(row)] for row in value]
     array = as_array(value)
     if array.ndim == 3:
-        return array.tolist()  # type: ignore[no-any-return]
+        return array.tolist()
     return (
         [[list(array.flat)]]
         if array.ndim < 2 or len(array) == 1
@@ -218,7 +218,10 @@ def _of_any_form(*given: Any, dt: Any) -> Model:
             for row in as_array(given[0]).tolist()
         ]
         return Transfer(rows, dt=_time(dt))
-    return _ss(*given) if len(given) == 1 else {2: _tf, 3: _zpk, 4: _ss}[len(given)](*given, dt=dt)  # type: ignore[operator, no-any-return]
+    if len(given) == 1:
+        return _ss(*given)
+    forms: dict[int, Callable[..., Model]] = {2: _tf, 3: _zpk, 4: _ss}
+    return forms[len(given)](*given, dt=dt)
 
 
 def _companion(model: Model) -> Model:
@@ -226,7 +229,8 @@ def _companion(model: Model) -> Model:
     if not isinstance(model, Transfer):
         return copy.copy(model)
     tops, bottom = [row[0].numerator for row in model.entries], model.entries[0][0].denominator
-    return replace(state_space(*control.companion(tops, bottom), model.dt), role="converted")
+    A, B, C, D = control.companion(tops, bottom)
+    return replace(state_space(A, B, C, D, model.dt), role="converted")
 
 
 def _to_discrete(model: Model, dt: Any, method: str = "zoh", alpha: Any = None) -> Model:
