@@ -73,14 +73,18 @@ class Writer(random.Random):
 
     def term(self, depth):
         if depth and self.random() < 0.4:
-            return self.choice(["(%s)", "(%s)'", "abs(%s)", "cos(%s)"]) % self.expression(depth - 1)
+            return self.choice(["(%s)", "(%s)'", "abs(%s)", "atan(%s)"]) % self.expression(
+                depth - 1
+            )
         plain = ["a", "b", "a'", "b.'", "2", "3.", ".5", "1e-1", "v(end)", "M(2, end - 1)", "pi"]
         return self.choice(plain)
 
     def expression(self, depth=2):
         text = ""
         for last in [False] * self.randint(0, 3) + [True]:
-            text += self.choice(["", "", "", "-", "+", "~"]) + self.term(depth)
+            # A division by zero is refused, so few zeros are wanted.
+            negated = not last and not text and self.random() < 0.2
+            text += self.choice(["~"] if negated else ["", "", "-", "+"]) + self.term(depth)
             text += self.choice(["", "", "", "^2", ".^2", "^-1", "^2^2", "^2'"])
             if not last:
                 sign = self.choice(

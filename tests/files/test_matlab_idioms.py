@@ -35,6 +35,17 @@ SAME = {
     "a scalar for every symbol": "syms x y u\nf = [y; -2 * sin(x) - 3 * y + u]; C = [1 0];\n"
     "A = jacobian(f, [x y]); B = jacobian(f, u); x = 0; A = eval(A);",
     "a symbolic polynomial": "syms s\nG = tf(1, sym2poly(expand((s + 1) * (s + 2))));",
+    "global matrices": "global A B C\n" + PLANT + "[t, x] = ode45('f', [0 1], [0; 0]);",
+    "global matrices in a function": "function main\nglobal A B C\n" + PLANT + "ode45(@f, 1, 0);\n"
+    "function dx = f(t, x)\nglobal A\ndx = A * x;",
+    "a string that picks a case": 'kind = "slow"; k = 2; if kind == "rapid", k = 9; end\n'
+    "G = tf(1, [1 3 k]);",
+    "an uncertain constant": "k = ureal('k', 2, 'Percentage', 10); G = tf(1, [1 3 k]);",
+    "a system filled in later": "G = ss; G.A = [0 1; -2 -3]; G.B = [0; 1]; G.C = [1 0];",
+    "tf2zp": "[z, p, k] = tf2zp(2, [2 6 4]); G = zpk(z, p, k);",
+    "a loop in the old form": "G = tf(1, [1 3 2]); [n, d] = feedback(1, [1 3 2], 1, 1);",
+    "a system with no name": "tf([1], [1 3 2])",
+    "matrices with no names": "ss([0 1; -2 -3], [0; 1], [1 0], 0)",
     "zp2ss": "[A, B, C, D] = zp2ss([], [-1; -2], 1);",
     "roots": "G = zpk([], roots([1 3 2]), 1);",
     "a long sum": "G = tf(1, [1 3 2" + " + 1 - 1" * 900 + "]);",

@@ -244,13 +244,8 @@ def unary(sign: str, value: Any) -> Any:
 def binary(sign: str, left: Any, right: Any) -> Any:
     if isinstance(left, Model) or isinstance(right, Model):
         return _of_systems(sign, left, right)
-    if (
-        isinstance(left, str)
-        and isinstance(right, str)
-        and sign in ("==", "~=")
-        and len(left) == len(right)
-    ):
-        return row([(x == y) == (sign == "==") for x, y in zip(left, right, strict=True)])
+    if isinstance(left, str) and isinstance(right, str) and sign in ("==", "~="):
+        return _compared_texts(left, right, sign == "==")
     left, right = matrix(left), matrix(right)
     if sign in _COMPARISONS:
         return on_values(_COMPARISONS[sign], left, right)
@@ -263,6 +258,16 @@ def binary(sign: str, left: Any, right: Any) -> Any:
     if sign == "^" and (left.size, right.size) != (1, 1):
         return matrices.power(left, single(right))
     return entrywise("/", right, left) if "\\" in sign else entrywise(sign[-1], left, right)
+
+
+def _compared_texts(left: str, right: str, equal: bool) -> Array:
+    """Characters are compared one by one and strings whole, and which these are is not kept."""
+    if len(left) != len(right) and 1 not in (len(left), len(right)):
+        return matrices.scalar(not equal)
+    found = matrices.each(lambda x, y: (x == y) == equal, row(left), row(right))
+    if not found.size or (not equal and found.any() and not found.all()):
+        refuse("it compares texts by == or ~=, and not by strcmp")
+    return np.asarray(found)
 
 
 def _divided(left: Array, right: Array) -> Array:

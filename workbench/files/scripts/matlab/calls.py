@@ -20,7 +20,8 @@ class Caller(Evaluator):
         self.functions: dict[str, tuple[tree.Function, Scope | None]] = {}
         self.called: set[str] = set()
         self.callers: list[Scope] = []
-        self.globals = Scope()
+        # A global is kept by the scope that first declares it, where a plant is looked for.
+        self.globals: dict[str, Scope] = {}
 
     def uncalled(self) -> Iterable[Callable[[], Any]]:
         for name in list(self.functions):
@@ -35,7 +36,7 @@ class Caller(Evaluator):
     def call_unknown(self, name: str, values: list[Any], wanted: int) -> Any:
         """A solver calls the function that it is given, which may change what that shares."""
         found = super().call_unknown(name, values, wanted)
-        if self.globals.variables or any(parent for _, parent in self.functions.values()):
+        if self.globals or any(parent for _, parent in self.functions.values()):
             for handle in values:
                 if isinstance(handle, Handle):
                     call = partial(self.attempt, self.call_handle, handle, [found[0]] * 9, 0)

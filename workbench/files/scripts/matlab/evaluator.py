@@ -190,6 +190,9 @@ class Evaluator(Interpreter):
         """`names` are those of the arguments that are plain variables."""
         names = names if len(names) == len(values) else [None] * len(values)
         self.recorder.call(name, values, names, self.reads, self.line)
+        if name in ("series", "parallel", "feedback") and wanted > 1:
+            # The old forms, which give a loop's polynomials or matrices.
+            return self.call_unknown(name, values, wanted)
         if name in toolbox.CONSTRUCTORS or (
             name in toolbox.OF_A_SYSTEM and _has_system(values[:1])
         ):

@@ -272,6 +272,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "chol": lambda x: numerically(scipy.linalg.cholesky, matrix(x)),
     "poly": _poly,
     "conv": _conv,
+    "ureal": lambda name, nominal, *_: as_constant(name, matrix(nominal)),
     "deal": lambda *values: values,
     "logspace": lambda low, high, amount: entrywise(
         "^", 10, row(matrices.evenly_spaced(single(low), single(high), integer(amount)))

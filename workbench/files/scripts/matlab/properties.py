@@ -75,7 +75,7 @@ def _set(model: Model, name: str, value: Any) -> None:
     elif key in ("a", "b", "c", "d", "e") and isinstance(model, StateSpace):
         model.plant = None
         setattr(model, "descriptor" if key == "e" else key.upper(), matrix(value))
-        if model.D.size == 1:
+        if model.D.size <= 1:
             model.D = state_space(model.A, model.B, model.C, model.D).D
     elif key in _COEFFICIENTS and isinstance(model, Transfer):
         if model.dt or control.has_delay(model):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...formulas import plain
+from ...formulas import apply, plain
 from ...systems import Model, StateSpace, Transfer, state_space
 from ...values import refuse
 from .. import control, matrices
@@ -61,6 +61,7 @@ def _inherited(rest: Sequence[Any]) -> Any:
 
 def _ss(*arguments: Any) -> Model:
     given, pairs = _split(arguments)
+    given = given or [EMPTY] * 4
     if len(given) == 1:
         model = (
             control.combined("*", scalar(1), given[0])
@@ -179,6 +180,12 @@ def _ss2tf(A: Any, B: Any, C: Any, D: Any, column: Any = None) -> tuple[Any, ...
     return np.vstack(list(picked(top.items, [":", scalar(1)]).flat)), bottom.items[0, 0]
 
 
+def _tf2zp(top: Any, bottom: Any) -> tuple[Any, ...]:
+    ((entry,),) = ratios(top, bottom, control.ratio)
+    zeros, poles = (matrices.numerically(np.roots, row(x)[0])[:, None] for x in entry[:2])
+    return zeros, poles, scalar(apply("/", entry.numerator[0], entry.denominator[0]))
+
+
 def _zp2tf(zeros: Any, poles: Any, gain: Any) -> tuple[Any, ...]:
     entry = control.from_zeros(list(matrix(zeros).flat), list(matrix(poles).flat), single(gain))
     return tfdata(Transfer([[entry]]), "v")[:2]
@@ -228,6 +235,7 @@ CONVERSIONS: dict[str, Callable[..., Any]] = {
     "tf2ss": _tf2ss,
     "ss2tf": _ss2tf,
     "zp2tf": _zp2tf,
+    "tf2zp": _tf2zp,
     "zp2ss": lambda *parts: control.matrices_of(_zpk(*parts)),
     "get": get,
 }

@@ -86,8 +86,9 @@ class Workspace(Caller):
 
     def _global(self, names: list[str]) -> None:
         for name in names:
-            self.scope.shared[name] = self.globals
-            if name not in self.globals.variables:
+            if (owner := self.globals.setdefault(name, self.scope)) is not self.scope:
+                self.scope.shared[name] = owner
+            if name not in owner.variables:
                 reason = f"line {self.line} makes {name} global, and no value is given to it here."
                 self.assign(name, Unknown(reason))
 
