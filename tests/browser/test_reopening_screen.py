@@ -24,4 +24,3 @@ def test_exports_open_again(app):
     app.upload("lab.ipynb", json.dumps({"cells": cells, "nbformat": 4}))
     expect(app.named("A row 2 column 1")).to_have_value("-5")
     expect(app.root.locator(".wb-doubts")).to_contain_text("line 1 of cell 1")
-    app.page.screenshot(path="/tmp/objects/nb.png")

@@ -20,6 +20,11 @@ ones, down, negated = matrix(r"1 & 1 \\ 1 & 1"), matrix(r"1 \\ 0"), matrix(r"0 \
 other, rest = matrix(r"9 & 9 \\ 9 & 9"), f" $B = {b}$ and $C = {c}$"
 
 SAME = [
+    rf"Let A = {a}. B = {b}. The matrix C = {c} gives the output",
+    rf"$A = {a}_{{2\times2}} \in \mathbb{{R}}^{{2\times2}}$ {rest}, $\text{{adj}} A = {other}$",
+    rf"$A = {other}$ $+ {a} - 9 \quad {ones}$ {rest}, and a settling time of $T_s = 4$ s",
+    rf"$\dot x = {a} x + {b} u$, and $C = {c}$",
+    rf"$\dot x = A_px + B_p u$, $y = C_p x$: $A_p = {a}$, $B_p = {b}$, $C_p = {c}$",
     f"% $A = {other}$\n$A = {a}$ % A = {other}\n{rest}",
     f"50\\% of $A = {a}$ {rest} \\iffalse $A = {other}$ \\fi\n\\end{{document}} $A = {other}$",
     f"\\begin{{comment}}A = {other}\\end{{comment}} Let A = {a} and B = {b} with C = {c}.",
@@ -138,15 +143,22 @@ def entry(words):
         (rf"$\dot x = {a} x + {b} u + {b}$", "signal"),
         (rf"$\dot x = {a} x + {b} u(t - 2)$", "signal"),
         (rf"${dx} = {a}" + matrix(r"x_2 \\ x_1") + f" + {b} u$", "same order"),
+        (entry("k") + "$k = 1, 2, 3$", "several values"),
+        (rf"$\dot x = {a} x + {b} u$, $y = {c} x$ or $y = 2{c} x$", "two output equations"),
         (r"\def\x{\x\x}\x", "without end"),
         ("{" * 99, "nested"),
     ],
-    ids=range(24),
+    ids=range(26),
 )
 def test_what_might_be_misread_is_refused(source, words, monkeypatch):
     monkeypatch.setattr("workbench.files.latex.tokens.MOST_TOKENS", 10_000)
     with pytest.raises(wb.InputError, match=words):
         reading(source)
+
+
+@pytest.mark.parametrize("right", ["-Ax + Bu", "Ax + Bu(t - 2)"])
+def test_a_state_equation_of_another_form_is_a_doubt(right):
+    assert "differs" in reading(rf"$\dot x = {right}$, $A = {a}$ {rest}").warnings[0]
 
 
 def test_our_first_exports_have_no_time_base():

@@ -337,3 +337,13 @@ def test_octaves_text_opens_unless_it_is_damaged(tmp_path):
             assert found_in("".join(letters).encode())
         except wb.InputError:
             continue
+
+
+def test_a_zpk_of_high_order_with_several_channels():
+    poles = -np.arange(1.0, 15)
+    z, p = cell([column(-0.5), column()]), cell([column(*poles), column(-20)])
+    data = ratio_data("zpk", (1, 2), z=z, p=p, k=np.array([[1e10, 2]]), io=[[0, 0.25]])
+    plant = read(version_7, Object("zpk", {"Data_": data}))
+    wanted = [[1e10 * (S + 0.5) / np.prod(S - poles), 2 * np.exp(-0.25 * S) / (S + 20)]]
+    np.testing.assert_allclose(plant(S), wanted, rtol=1e-7)
+    assert plant.n == 19 and "Padé" in plant.notes[0]

@@ -188,7 +188,7 @@ def _clear_of_zero(plant: Plant) -> Plant:
                 read_entry(cell, "", {**values, **values_of({name: Parameter(0)})})
         except InputError:
             ends = sorted((float(f"{old.value / 10:.12g}"), old.high if old.value > 0 else old.low))
-            narrowed[name] = Parameter(old.value, *ends)
+            narrowed[name] = Parameter(old.value, ends[0], ends[1])
     return plant.at(**narrowed) if narrowed else plant
 
 

@@ -17,6 +17,7 @@ _OTHER_UNITS = re.compile(
     r"[mkcnpMG]?g|[mkcn]m|[mknpMGu](?:[NsVAHFJW]|Hz|Pa)|k|milli\w+|min(utes?)?|h|hours?|days?|deg"
     r"|degrees?|rpm|lbs?|lbf|ft|inch(es)?|mph|slugs?|tons?|bar|psi|\\mu|µ|\\%|°"
 )
+_OPERATORS = ("rank", "det", "tr", "trace", "adj", "inv", "exp", "ker", "im", "Im", "Re", "eig")
 LONGEST_SCALAR = 50
 _UNIT_COMMANDS = ("\\si", "\\unit")
 
@@ -49,7 +50,7 @@ def without_prose(side: Nodes) -> Nodes:
         is_set_off = k + 1 < len(side) and (side[k + 1].spaced or side[k].text == WORD)
         is_word = re.fullmatch(r"[A-Za-z][a-z]+|[A-Za-z]{5,}:?", words) and is_set_off
         is_word = is_word and side[k].text != GROUP and spelled(side[k - 1 : k]) not in ("_", "^")
-        if words == ":" or is_word:
+        if words == ":" or (is_word and words not in _OPERATORS):
             return side[k + 1 :]
     return side
 
@@ -66,9 +67,9 @@ def definition_in(equation: Equation) -> Definition | None:
 
 def statement_of(definition: Definition, defined: Collection[str]) -> Statement:
     """Of several sides, the one that needs fewest unknown names counts, and of those the last."""
-    equation, found = definition.equation, []
+    equation, found, is_matrix = definition.equation, [], definition.is_matrix
     for side, is_rounded in zip(equation.sides[1:], equation.is_rounded[1:], strict=True):
-        if definition.is_matrix and not has_matrix(side):
+        if is_matrix and not has_matrix(side):
             continue
         statement = Statement(definition.name, definition.line)
         try:
@@ -76,7 +77,7 @@ def statement_of(definition: Definition, defined: Collection[str]) -> Statement:
             statement = statement._replace(value=value, uses=uses)
         except InputError as error:
             statement = statement._replace(problem=str(error))
-        unknown = statement.uses - (set(defined) - {definition.name})
+        unknown = [x for x in statement.uses if x not in defined or x == definition.name]
         found.append(((bool(statement.problem), len(unknown), is_rounded), statement))
     return min(reversed(found), key=lambda pair: pair[0])[1]
 
@@ -87,6 +88,8 @@ def _value(
     scale = ""
     if not has_matrix(side):
         is_last = side is definition.equation.sides[-1]
+        if is_last and re.match(r",-?[\d.]+(,|\$|$)", spelled(definition.equation.after)):
+            refuse(f"{definition.name} has several values")
         side, unit = _split_unit(side, definition.equation.after if is_last else [])
         if definition.name in ("Ts", "dt") and re.fullmatch("ms(ec)?|milliseconds?", unit):
             scale = "/1000"

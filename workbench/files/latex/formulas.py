@@ -112,6 +112,9 @@ class Formula:
 
     def _power(self) -> str:
         found = self._atom()
+        size = spelled(self._waiting[-1:-3:-1]) if self._peek() == "_" else ""
+        if found.endswith("]") and re.fullmatch(r"_\w+\\times\w+", size):
+            del self._waiting[-2:]
         while sign := self._take("^", "'"):
             minus = self._take("-") if sign == "^" else ""
             exponent = self._argument() if sign == "^" else [Node("'", 0)]

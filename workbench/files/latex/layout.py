@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import dropwhile, takewhile
 
 from ...errors import InputError
 from .tokens import Token
@@ -27,8 +28,11 @@ SPACES = ("\\,", "\\;", "\\:", "\\ ", "~", "&", "\\par", "\\enspace")
 # After these an equation may go on, and after the others it is over.
 PAUSES = ("\\\\", "\\quad", "\\qquad")
 ENDS = ("$", "\\[", "\\]", "\\(", "\\)", ",", ";", ".", "\\par", "\\item", "\\{", "\\}")
-ARROWS = ("\\Rightarrow", "\\implies", "\\iff", "\\Leftrightarrow", "\\Longrightarrow")
-_PROSE = re.compile("(?i:and|where|with|so|then|for|if|or|is|are|the|let|und|mit|avec|con|)")
+ARROWS = ("\\in", "\\Rightarrow", "\\implies", "\\iff", "\\Leftrightarrow", "\\Longrightarrow")
+_OPERATIONS = ("+", "-", "\\cdot", "\\times")
+_PROSE = re.compile(
+    "(?i:and|where|with|so|then|for|if|or|is|are|the|let|und|mit|avec|con|)|[a-z]{5,}"
+)
 EQUALS = ("=", "\\triangleq", "\\coloneqq", "\\equiv", "\\approx", "\\simeq")
 
 
@@ -167,7 +171,7 @@ def _matrix(items: Nodes, token: Token) -> Node:
 
 
 def equations_in(nodes: Nodes) -> Iterator[Equation]:
-    for start, end in _clauses(nodes):
+    for start, end in _clauses(nodes := _joined(nodes)):
         sides: list[Nodes] = [[]]
         is_rounded, after = [False], nodes[end : end + 6]
         for node in nodes[start:end]:
@@ -190,8 +194,7 @@ def _clauses(nodes: Nodes) -> Iterator[tuple[int, int]]:
     for k, node in enumerate(nodes):
         depth = max(depth + {"(": 1, "[": 1, ")": -1, "]": -1}.get(node.text, 0), 0)
         if node.text in PAUSES:
-            rest = (x.text for x in nodes[k : k + 10] if x.text not in (*PAUSES, *SPACES))
-            ends = next(rest, "") not in (*EQUALS, "+", "-", "\\cdot", "\\times")
+            ends = not _goes_on(nodes[k : k + 30])
             ends = ends and not (k and nodes[k - 1].text in (*EQUALS, "+", "-", *PAUSES))
         elif node.text in ",;":
             ends = not depth and not _is_in_number(nodes[max(k - 1, 0) : k + 2])
@@ -204,6 +207,25 @@ def _clauses(nodes: Nodes) -> Iterator[tuple[int, int]]:
             yield start, k
             start, depth = k + 1, 0
     yield start, len(nodes)
+
+
+def _goes_on(nodes: Nodes) -> bool:
+    """A matrix that begins no equation of its own is more of the one before."""
+    texts = list(dropwhile((*PAUSES, *SPACES).__contains__, (x.text for x in nodes)))
+    own = list(takewhile(lambda x: x not in (*PAUSES, *ENDS), texts))
+    is_rest = MATRIX in own[:2] and not {*own} & {*EQUALS}
+    return is_rest or any(x in (*EQUALS, *_OPERATIONS) for x in texts[:1])
+
+
+def _joined(nodes: Nodes) -> Nodes:
+    """A formula may be broken before a sign, as in ``$A = M$ $+ N$``."""
+    found: Nodes = []
+    for node in nodes:
+        is_broken = [x.text == "$" for x in found[-3:]] == [False, True, True]
+        if is_broken and found[-1].spaced and node.text in _OPERATIONS:
+            del found[-2:]
+        found.append(node)
+    return found
 
 
 def _is_in_number(around: Nodes) -> bool:

@@ -24,7 +24,7 @@ def is_latex(source: str) -> bool:
 
 
 def read_latex(source: str) -> Findings:
-    script, problems = translated(source)
+    script, problems, doubt = translated(source)
     findings = read_script(script, "matlab")
 
     def explained(value: Any) -> Any:
@@ -34,7 +34,7 @@ def read_latex(source: str) -> Findings:
             reasons = (why for name, why in problems.items() if name in value.reason)
             return replace(value, reason=next(reasons, value.reason))
         elif isinstance(value, np.ndarray) and value.dtype == object:
-            value.flat = [explained(entry) for entry in value.flat]
+            value.flat[:] = [explained(entry) for entry in value.flat]
         return value
 
     for workspace in findings.workspaces:
@@ -43,6 +43,8 @@ def read_latex(source: str) -> Findings:
     for use in findings.uses:
         for binding in filter(None, [use.made, *use.matrices.values()]):
             binding.value = explained(binding.value)
+    if doubt:
+        findings.doubts["A"] = doubt
     if _FIRST_EXPORT.match(source) and _may_be_discrete(findings):
         findings.doubts["A"] = (
             "This export is from a release that did not write the time base. It was read in "

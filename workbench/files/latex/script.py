@@ -1,5 +1,6 @@
 """Rewrites the matrices of a LaTeX text as a MATLAB script, line for line."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
@@ -20,6 +21,7 @@ class Translation(NamedTuple):
 
     script: str
     problems: dict[str, str]
+    doubt: str = ""
 
 
 def as_script(source: str) -> str:
@@ -46,6 +48,8 @@ def translated(source: str) -> Translation:
     if NO_SAMPLE_TIME in source:
         others.append(Statement("Ts", 1, "-1"))
     scalars = _settled(others)
+    if re.search("(?i)settl", source) and not re.search("(?i)sampl|discret", source):
+        scalars.pop("Ts", None)
     last = source.count("\n") + 1
     statements = [*matrices, *_of_systems(systems, defined, written, scalars, last)]
     if any(x.descriptor and not x.is_written_out for x in systems):
@@ -54,7 +58,18 @@ def translated(source: str) -> Translation:
         statements = [x._replace(name="Ed") if x.name == "E_d" else x for x in statements]
     taken = {x.name for x in statements}
     statements += [x for x in scalars.values() if _is_of_a_plant(x, taken)]
-    return _written(list(_in_order(statements, scalars)), defined | taken)
+    translation = _written(list(_in_order(statements, scalars)), defined | taken)
+    return translation._replace(doubt=_doubt_of(systems[0], written)) if systems else translation
+
+
+def _doubt_of(system: System, written: Collection[str]) -> str:
+    """The text's own state equation may have a sign or a delay that the letters do not show."""
+    if system.is_written_out or not {"A", "B"} <= {*written}:
+        return ""
+    A, B, *_ = Matrices(system, "", written).statements()
+    if not (A.uses <= {"A"} and B.uses <= {"B"}) or (A.value, B.value) == ("A", "B"):
+        return ""
+    return f"It was read as x' = Ax + Bu, but the state equation on line {system.line} differs."
 
 
 def _listings(source: str) -> str:
@@ -98,7 +113,7 @@ def _of_systems(
 ) -> Iterator[Statement]:
     """A call of ss tells which matrices belong together, and in which time base."""
     periods: list[str] = [x for x in ("Ts", "T", "h", "dt") if x in scalars and not scalars[x].uses]
-    number, calls = 0, set()
+    number, calls = 0, dict[str, str]()
     for system in systems:
         dt = (periods or ["-1"])[0] if system.is_discrete else "0"
         if system.is_written_out:
@@ -106,7 +121,8 @@ def _of_systems(
             suffix = "" if number == 1 and "A" not in written else f"_line{system.line}"
             own = list(Matrices(system, suffix, defined).statements())
             yield from own
-            names, line = {x.name[0]: x.name for x in own}, system.line
+            names = {} if suffix else {x: x for x in "CD" if x in defined and "C" in written}
+            names, line = names | {x.name[0]: x.name for x in own}, system.line
         else:
             own = list(Matrices(system, "", defined).statements())
             names, line = {x.name[0]: x.value.strip("[]") for x in own}, last
@@ -123,8 +139,9 @@ def _of_systems(
         call = f"ss({', '.join(arguments)})"
         uses = frozenset(x for x in arguments if x.isidentifier())
         if call not in calls:
-            calls.add(call)
-            yield Statement(f"system{len(calls)}", line, call, uses=uses)
+            name = "sys" + (names["A"][1:] if names["A"][0] == "A" else f"_{names['A']}")
+            calls[call] = f"{name}_{len(calls) + 1}" if name in calls.values() else name
+            yield Statement(calls[call], line, call, uses=uses)
 
 
 def _in_order(statements: list[Statement], scalars: dict[str, Statement]) -> Iterator[Statement]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from ...errors import InputError
@@ -36,7 +37,7 @@ class System:
     is_discrete: bool
     descriptor: Nodes
     right: Nodes
-    outputs: list[Nodes] = field(default_factory=list)
+    outputs: list[tuple[Signal | None, Nodes]] = field(default_factory=list)
 
     @property
     def is_written_out(self) -> bool:
@@ -54,7 +55,7 @@ def systems_in(equations: Iterable[Equation]) -> list[System]:
         if system := _system(left, right):
             found.append(system)
         elif found and _is_output(left, right, found[-1]):
-            found[-1].outputs.append(right)
+            found[-1].outputs.append((_signal(left), right))
     return [x for x in found if len(_terms(x.right)) > 1]
 
 
@@ -159,12 +160,24 @@ def _term(is_negative: bool, nodes: Nodes) -> Term:
         head = [Node(first, node.line)] if first else []
         tail = [Node(node.text[1:], node.line), *nodes[k + 1 :]] if first else nodes[k:]
         is_letter = not node.text.startswith("\\") or node.text in (*LETTERS, *ACCENTS)
-        if is_letter and (signal := _signal(tail)):
+        if is_letter and _symbols_in(tail) <= 1 and (signal := _signal(tail)):
             factor = [*nodes[:k], *head]
             if factor and factor[-1].text in TIMES:
                 factor.pop()
             return Term(is_negative, factor, signal)
     return Term(is_negative, nodes, ())
+
+
+def _symbols_in(nodes: Nodes) -> int:
+    """A_d x has two, though it is spelled like one with a longer subscript."""
+    found, before = 0, ""
+    for node in takewhile(lambda x: x.text not in ("(", "["), nodes):
+        if node.text.isalpha():
+            found += len(node.text) - (before in ("_", "^"))
+        elif node.text in (GROUP, *LETTERS) and node.text.lower() != "\\delta":
+            found += before not in ("_", "^")
+        before = node.text
+    return found
 
 
 def _state_term(system: System, terms: list[Term]) -> int:
@@ -251,8 +264,10 @@ class Matrices:
 
     def _output_terms(self) -> list[list[Term]]:
         """Without noise, such as the v of y = Cx + v. An equation that is repeated counts once."""
-        sides = list({spelled(x): x for x in self._system.outputs}.values())
-        sides = [x for x in sides if has_matrix(x)] or sides
+        given = list({spelled(x[1]): x for x in self._system.outputs}.values())
+        given = [x for x in given if has_matrix(x[1])] or given
+        if len(sides := list(dict(given).values())) < len(given):
+            refuse("it has two output equations for the same output. Keep one")
         noises = {("v",), ("n",), ("e",), ("w",), ("\\eta",), ("\\nu",)}
         noises -= {x.signal for x in (*self._inputs, self._state)}
         noises -= {(x,) for x in self._state.signal}
