@@ -29,6 +29,7 @@ SYSTEMS = GROUPS.pop("systems")
 ENDINGS = GROUPS.pop("endings")
 HARD_ENDINGS = GROUPS.pop("endings that may be refused")
 HARD = GROUPS.pop("may be refused")
+RESTING_ON_A = GROUPS.pop("what rests on the value of a")
 USUAL = [line for lines in GROUPS.values() for line in lines]
 
 START = """M = [<n> <n> <n>; <n> <n> <n>; <n> <n> <n>] + 30 * eye(3);
@@ -233,6 +234,32 @@ def test_mixtures_of_statements_and_random_expressions(tmp_path, count):
     scripts += [writer.script(["X = [<row>];", "X = <e>;"]) for _ in range(count)]
     refused = compared(scripts, octave(scripts, tmp_path), tmp_path)
     assert len(refused) <= 0.05 * len(scripts), "\n".join(refused)
+
+
+def with_a(script, value):
+    """The constant is also in an entry of its own, so that it would slide if it could."""
+    body = re.sub(r"\na = [^;]*;", f"\na = {value}; M(1, 3) = a;", script.body, count=1)
+    return Script(script.about, body, script.functions)
+
+
+def test_a_slider_gives_the_plant_that_octave_gives_with_that_constant(tmp_path):
+    writer = Writer(4)
+    scripts = [writer.script([x]) for x in USUAL + HARD if re.search(r"\ba\b", x) and "<" not in x]
+    scripts += [writer.script([line]) for line in RESTING_ON_A]
+    plants = [opened(with_a(script, 2).for_matlab, tmp_path) for script in scripts]
+    answers = octave([with_a(script, 3) for script in scripts], tmp_path)
+    sliding = 0
+    for script, plant, answer in zip(scripts, plants, answers, strict=True):
+        if (
+            answer is not None
+            and "a" in getattr(plant, "parameters", ())
+            and "a =" not in script.about
+        ):
+            sliding += 1
+            np.testing.assert_allclose(
+                matrices(plant.at(a=3)), answer, atol=1e-9, err_msg=script.about
+            )
+    assert sliding > 10
 
 
 SCRAPS = [

@@ -42,7 +42,7 @@ SAME = {
     "G = tf(1, [1 3 k]);",
     "an uncertain constant": "k = ureal('k', 2, 'Percentage', 10); G = tf(1, [1 3 k]);",
     "a system filled in later": "G = ss; G.A = [0 1; -2 -3]; G.B = [0; 1]; G.C = [1 0];",
-    "tf2zp": "[z, p, k] = tf2zp(2, [2 6 4]); G = zpk(z, p, k);",
+    "tf2zp": "m = 0; [z, p, k] = tf2zp([m 2], [2 6 4]); G = zpk(z, p, k);",
     "a loop in the old form": "G = tf(1, [1 3 2]); [n, d] = feedback(1, [1 3 2], 1, 1);",
     "a system with no name": "tf([1], [1 3 2])",
     "matrices with no names": "ss([0 1; -2 -3], [0; 1], [1 0], 0)",

@@ -28,7 +28,7 @@ from ...formulas import (
 from ...values import refuse
 from .. import control, matrices
 from ..budget import spend
-from ..matrices import each, entrywise, filled, grid, numerically, on_values, scalar, whole
+from ..matrices import decided, each, entrywise, filled, grid, numerically, on_values, scalar, whole
 from . import patterns, searching, symbols
 from .arrays import (
     EMPTY,
@@ -126,6 +126,13 @@ def _polyval(coefficients: Array, x: Array) -> Array:
     return found
 
 
+def roots(coefficients: Array) -> Array:
+    """How many there are rests on which of the coefficients are zero."""
+    listed = each(decided, matrix(coefficients).reshape(max(coefficients.shape)))
+    spend(len(listed), len(listed))
+    return numerically(np.roots, coefficients.ravel())[:, None]
+
+
 def _polyder(coefficients: Array) -> Array:
     *terms, _ = matrix(coefficients).flat
     return row([apply("*", len(terms) - k, x) for k, x in enumerate(terms)] or [0])
@@ -216,7 +223,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "polyval": _polyval,
     "polyder": _polyder,
     "compan": lambda x: control.companion([[0]], list(matrix(x).flat))[0],
-    "roots": lambda x: numerically(np.roots, matrix(x).reshape(max(x.shape)))[:, None],
+    "roots": roots,
     "rank": lambda x: numerically(lambda y: [[np.linalg.matrix_rank(y)]], matrix(x)),
     "num2cell": lambda x: Cell(each(scalar, matrix(x))),
     "cell2mat": lambda x: concatenated([concatenated(list(line), 1) for line in x.items], 0),

@@ -13,6 +13,7 @@ from ...values import refuse
 from .. import control, matrices
 from ..matrices import grid, scalar
 from .arrays import EMPTY, integer, matrix, picked, placed, positions, row, single
+from .library import roots
 from .properties import (
     INVERSE_POWERS,
     get,
@@ -181,9 +182,8 @@ def _ss2tf(A: Any, B: Any, C: Any, D: Any, column: Any = None) -> tuple[Any, ...
 
 
 def _tf2zp(top: Any, bottom: Any) -> tuple[Any, ...]:
-    ((entry,),) = ratios(top, bottom, control.ratio)
-    zeros, poles = (matrices.numerically(np.roots, row(x)[0])[:, None] for x in entry[:2])
-    return zeros, poles, scalar(apply("/", entry.numerator[0], entry.denominator[0]))
+    leading = [next(filter(plain, matrix(x).flat), 0) for x in (top, bottom)]
+    return roots(top), roots(bottom), scalar(apply("/", *leading))
 
 
 def _zp2tf(zeros: Any, poles: Any, gain: Any) -> tuple[Any, ...]:
