@@ -41,7 +41,7 @@ def test_round_trip(plant):
     ("text", "words"),
     [
         ("", "not JSON"),
-        ('{"A": [[1]],\n "B": [[1]],}', "line 2"),
+        ('{"A": [[1]],\n "B": [[1]}', "line 2"),
         ('{"A": [[1]]}', 'no "B"'),
         ('{"A": [[NaN]], "B": [[1]]}', "A row 1 column 1 is NaN"),
         ('{"A": 1, "A": 2, "B": 1}', "twice"),

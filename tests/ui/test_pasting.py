@@ -112,7 +112,7 @@ def test_formulas_and_what_was_assumed():
     assert pasted("[0 1; -k/m -c / m]")[0].study.sheet.cells["A"][1] == ("-k/m", "-c/m")
     assert "labels: x1, x2" in pasted("x1\tx2\n0\t1\n-2\t-3")[1]
     assert "taken as negative" in pasted("(2.50)\t1")[1]
-    assert "rounded it to the nearest 0.0001" in pasted("A =\n 0.3333 1.0000\n 0 0.1429\n")[1]
+    assert "rounded to the nearest 0.0001" in pasted("A =\n 0.3333 1.0000\n 0 0.1429\n")[1]
     assert pasted("[0. 1.]", "B")[0].study.plant.B.tolist() == [[0], [1]]
     assert pasted("B = [0; 1]", "A", 1, 1)[0].study.plant.B.tolist() == [[0], [1]]
 
@@ -120,7 +120,7 @@ def test_formulas_and_what_was_assumed():
 def test_a_whole_A_resizes_the_plant_and_one_click_keeps_the_rest():
     bench, sentence = pasted("0\t1\n-2\t-3", n=4)
     assert bench.study.plant.A.tolist() == SQUARE
-    assert "the last 2 states went" in sentence
+    assert "without the last 2 states" in sentence
     assert views(bench)["summary"]["other_paste"] == "Keep the rest of A"
     do(bench, "other_paste")
     assert bench.study.plant.A[1].tolist() == [-2, -3, 7, 7]

@@ -114,7 +114,7 @@ def _displayed(session: Session, wanted: str) -> Block:
     shown = (named or session.shown)[-1]
     if shown.problem or not shown.cells:
         raise InputError(f"The pasted matrix cannot be read: {shown.problem or 'it is empty'}.")
-    remarks = [f"The display has rounded it to {shown.rounding}."] if shown.rounding else []
+    remarks = [f"The display is rounded to {shown.rounding}."] if shown.rounding else []
     remarks += [shown.doubt] if shown.doubt else []
     if others := [name for name in names if name != shown.name]:
         remarks.append(f"Left out: {shortened(', '.join(others), 40)}.")

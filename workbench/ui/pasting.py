@@ -51,9 +51,9 @@ def _paste_at_corner(screen: ScreenState, matrix: str, block: Block) -> None:
     cut, keep = f"Cut {matrix} to {height} x {width}", f"Keep the rest of {matrix}"
     # Only A may take states away, and only a matrix that came as one inputs or outputs.
     if matrix == "A" or (block.is_whole and whole.names["states"] == part.names["states"]):
-        remark = f"{matrix} is now {height} x {width}, so {lost} went."
+        remark = f"{matrix} is now {height} x {width}, without {lost}."
         if matrix == "A":
-            remark += " What is left of B and C is from before."
+            remark += " B and C are still the old ones, cut to fit."
         _write(screen, whole, (remark, *block.remarks))
         screen.other_paste = OtherPaste(keep, part, cut)
     else:

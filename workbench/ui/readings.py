@@ -1,5 +1,6 @@
 """The plants of the file that was opened last: its doubts, and the other ways to read it."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypedDict
@@ -7,8 +8,6 @@ from typing import TypedDict
 from .. import text
 from ..files.reading import Contents, Reading
 from ..study.history import History
-
-MOST_OFFERED = 200
 
 
 class Choice(TypedDict):
@@ -42,11 +41,11 @@ class OpenedFile:
     def readings(self) -> dict[str, Reading]:
         """By the title that each has on the screen. The default has doubts of its own."""
         default, filename = self.contents.default, self.contents.filename
-        own = [x.plant.name for x in self.contents.readings]
+        own = Counter(x.plant.name for x in self.contents.readings)
         titled = {}
-        for reading in self.contents.readings[:MOST_OFFERED]:
+        for reading in self.contents.readings:
             is_default = default and default.name == reading.name
-            name = reading.plant.name if own.count(reading.plant.name) == 1 else None
+            name = reading.plant.name if own[reading.plant.name] == 1 else None
             title = name or (filename if is_default else f"{filename} {reading.name}")
             titled[title] = default if default and is_default else reading
         return titled

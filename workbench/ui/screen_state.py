@@ -103,11 +103,13 @@ class ScreenState:
 
     def remark(self, *sentences: str) -> None:
         """Puts these before the sentence on the last change."""
-        if sentences:
-            rest = self.sentence
-            self.sentence = lambda: " ".join(
-                [*sentences, rest if isinstance(rest, str) else rest()]
-            )
+        before = self.sentence
+
+        def joined() -> str:
+            rest = before if isinstance(before, str) else before()
+            return " ".join([*(x for x in sentences if x not in rest), rest])
+
+        self.sentence = joined
 
     def chosen(self, menu: str, length: int, usual: int = 0) -> int:
         """The place in a tab's menu. An edit may have shortened the menu since."""
@@ -147,6 +149,7 @@ class ScreenState:
         """A script's study keeps the pin on the screen, unless unpinning is all that it does."""
         pinned = self.study.pinned
         unpins = pinned and study.sheet is self.study.sheet and study.design is self.study.design
+        self.other_paste = None
         self.commit(study)
         if not unpins:
             self.pin(study.pinned or pinned)

@@ -54,7 +54,8 @@ def read_session(session: Session) -> Findings:
 
 
 def _assignment(name: str, shown: Shown, session: Session) -> str:
-    return f"{name} = {'unreadable_display' if shown.problem else expression(shown, session.language)};"
+    value = "unreadable_display" if shown.problem else expression(shown, session.language)
+    return f"{name} = {value};"
 
 
 def _script(session: Session, statements: dict[int, str]) -> str:

@@ -141,7 +141,8 @@ class _Printout:
         found = _ARRAY.match(self.line(k))
         if not found or (label and found[1]):
             return None
-        parts, depth = [], 0
+        parts: list[str] = []
+        depth = 0
         while k < len(self.lines) and (depth > 0 or not parts):
             parts.append(self.lines[k] if parts else self.lines[k][found.end() :])
             depth += parts[-1].count("[") - parts[-1].count("]")

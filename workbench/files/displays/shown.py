@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from ..scripts.read import Language
+
 Cells = list[list[str]]
 
 NUMBER = r"(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d{1,3})?)"
@@ -51,7 +53,7 @@ class Shown:
 class Session:
     """`commands` has a line for each of the text's lines, which is blank where that is output."""
 
-    language: str
+    language: Language
     commands: list[str]
     shown: list[Shown]
 
@@ -63,7 +65,7 @@ def significant_digits(numbers: list[str]) -> str:
     return f"{most} digits" if FEWEST_ROUNDED <= most <= MOST_ROUNDED else ""
 
 
-def expression(shown: Shown, language: str) -> str:
+def expression(shown: Shown, language: Language) -> str:
     return _in_python(shown) if language == "python" else _in_matlab(shown)
 
 

@@ -39,6 +39,7 @@ export function readingsPanel(link) {
     const [hadFocus, wasHidden] = [element.contains(document.activeElement) || document.activeElement === hint, element.hidden];
     element.hidden = !view.doubts.length && !view.choices.length;
     element.classList.toggle("wb-doubtful", view.doubts.length > 0);
+    element.classList.toggle("wb-asking", view.asks);
     hint.hidden = !view.hint;
     hint.textContent = view.hint;
     heading.textContent = view.heading;
