@@ -11,6 +11,7 @@ MOST_ENTRIES = 2_000_000
 MOST_STEPS = 300_000
 # A loop that would take more steps is a simulation, and is not followed.
 LONGEST_LOOP = 40_000
+SHORT_LOOP = 3_000
 ENTRIES_PER_STEP = 4
 
 
@@ -29,6 +30,11 @@ class Budget:
     @property
     def cost(self) -> int:
         return self.steps + self.entries // ENTRIES_PER_STEP
+
+    @property
+    def for_a_loop(self) -> int:
+        """It shrinks, so that many simulations do not use up the whole."""
+        return max(SHORT_LOOP, LONGEST_LOOP - max(self.cost - self.free_steps, 0) // 2)
 
     def step(self, steps: int = 1) -> None:
         self.steps += steps

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ..findings import Binding, Findings, Intrusion
 from ..systems import Model
 from ..values import Unknown, refuse
-from .budget import BUDGET, LONGEST_LOOP, Exhausted
+from .budget import BUDGET, Exhausted
 from .recorder import Recorder
 
 DEEPEST_CALL = 12
@@ -292,7 +292,7 @@ class Interpreter:
     def _follow(
         self, rounds: Iterable[Any], total: int | None, body: Callable[[], Any], line: int
     ) -> Any:
-        start = self.budget.cost
+        start, allowed = self.budget.cost, self.budget.for_a_loop
         for done, _ in enumerate(rounds, 1):
             self.budget.step()
             try:
@@ -304,7 +304,7 @@ class Interpreter:
                     return self._may_have_jumped or True
             if self._may_have_jumped:
                 return self._may_have_jumped
-            if (self.budget.cost - start) * (total or done) > LONGEST_LOOP * done:
+            if (self.budget.cost - start) * (total or done) > allowed * done:
                 return Unknown(f"the loop on line {line} is too long.")
         return False
 

@@ -134,7 +134,8 @@ def items_of(value: Any) -> list[Any]:
             refuse("it goes through an iterator a second time")
         value.is_used = True
     if isinstance(value, dict):
-        known(value.get(ANY_KEY))
+        # A key with an unknown value may not be there at all.
+        known(*value.values())
     spend(len(value))
     return list(value.flat) if isinstance(value, Symbolic) else list(value)
 

@@ -89,6 +89,7 @@ class Calls(Classes):
         self.recorder.findings.is_busy = True
         if isinstance(called, Unknown):
             self.call_back([*values, *options.values()], options.get("args"), called)
+            self.call_back(called.aliases, values, called)
             self._note_matrices(options)
         known(called)
         refuse("it calls what is not a function")

@@ -14,10 +14,11 @@ from ..interpreter import Interpreter
 from ..matrices import decided, each
 from . import toolbox
 from .arrays import ANY_KEY, Symbolic, array_key, as_array, as_key, comparable
-from .objects import Instance, Namespace
+from .objects import Function, Instance, Method, Namespace
 from .scalars import as_float, is_boolean, is_integer
 
-_MUTABLE = (np.ndarray, list, tuple, dict, Instance, Model, Namespace)
+# What can be changed, or can change something.
+_MUTABLE = (np.ndarray, list, tuple, dict, Instance, Model, Namespace, Function, Method)
 
 
 def dict_key(key: Any) -> Any:
@@ -35,7 +36,9 @@ class Changes(Interpreter):
     def changing(self, target: Any, change: Callable[..., Any], *arguments: Any) -> Any:
         """If the change cannot be followed, its target is unknown from then on."""
         returned = self.scope.may_have_returned
-        if returned and not isinstance(target, Instance) and not self._is_new(target, returned[0]):
+        name = arguments[1] if arguments[1:] and isinstance(arguments[1], str) else None
+        is_new_field = name and isinstance(target, Instance) and not target.owner_of(name)
+        if returned and not is_new_field and not self._is_new(target, returned[0]):
             self.either([partial(self._change, target, change, arguments)], returned[1])
             return returned[1]
         return self._change(target, change, arguments)
@@ -67,7 +70,10 @@ class Changes(Interpreter):
                 self.spoil(part, unknown, depth + 1)
             self.set_items(target, [unknown])
         elif isinstance(target, dict | Instance):
-            self.set_field(target if isinstance(target, dict) else target.fields, ANY_KEY, unknown)
+            fields = target if isinstance(target, dict) else target.fields
+            for part in list(fields.values()) if 0 < depth < 3 else ():
+                self.spoil(part, unknown, depth + 1)
+            self.set_field(fields, ANY_KEY, unknown)
         elif isinstance(target, Model):
             self._note_system(target)
             target.problem = unknown

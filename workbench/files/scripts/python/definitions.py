@@ -86,7 +86,9 @@ class Definitions(Evaluator):
                 if not is_known:
                     self.intrude(f"imports everything from {module}")
 
-    def define(self, node: ast.FunctionDef | ast.ClassDef, made: Any) -> None:
+    def define(
+        self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef, made: Any
+    ) -> None:
         marks = [dotted(getattr(x, "func", x)) or "" for x in node.decorator_list]
         marks = [mark.rpartition(".")[2] for mark in marks]
         is_wrapped = bool(set(marks) - _HARMLESS_DECORATORS)
@@ -95,7 +97,9 @@ class Definitions(Evaluator):
         if isinstance(made, Function):
             parts = list(ast.walk(node))
             self.budget.step(len(parts) // 10)
-            yields = any(isinstance(x, ast.Yield | ast.YieldFrom) for x in parts)
+            yields = any(
+                isinstance(x, ast.Yield | ast.YieldFrom | ast.AsyncFunctionDef) for x in parts
+            )
             made.marks, made.is_wrapped = tuple(marks), is_wrapped or yields
         elif is_wrapped:
             made = self.unknown(f"{node.name} has a decorator")
@@ -112,7 +116,11 @@ class Definitions(Evaluator):
             fields = {name: f"the member {name} of {node.name}" for name in fields}
         if len(own) > 1:
             fields[ANY_KEY] = self.unknown(f"{node.name} has several bases")
-        listed = [x.target for x in node.body if isinstance(x, ast.AnnAssign)]
+        listed = [
+            x.target
+            for x in node.body
+            if isinstance(x, ast.AnnAssign) and "ClassVar" not in ast.unparse(x.annotation)
+        ]
         names = [*(base.record_fields if base else []), *filter(None, map(dotted, listed))]
         made = Instance(fields, base, is_class=True, record_fields=list(dict.fromkeys(names)))
         for member in fields.values():

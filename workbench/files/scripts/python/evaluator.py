@@ -316,11 +316,13 @@ class Evaluator(Calls):
 
     def _call(self, node: ast.Call) -> Any:
         called = self._callee(node.func)
-        values = self._unpacked(node.args)
-        options: dict[str, Any] = {}
-        for option in node.keywords:
-            value = self.constant(option.arg or "", option.value)
-            options |= {option.arg: value} if option.arg else value
+        before = len(self.reads)
+        given = self.attempt(self._arguments, node)
+        if isinstance(given, Unknown):
+            held = [x.value for x in self.reads[before:]]
+            self.call_back([called], (), given, self.derived(given, held))
+            given.refuse()
+        values, options = given
         names: list[str | None] = [None] * len(values)
         if not any(isinstance(x, ast.Starred) for x in node.args):
             names = list(map(dotted, node.args))
@@ -339,6 +341,14 @@ class Evaluator(Calls):
             )
         return result
 
+    def _arguments(self, node: ast.Call) -> tuple[list[Any], dict[str, Any]]:
+        values, options = self._unpacked(node.args), dict[str, Any]()
+        for option in node.keywords:
+            value = self.constant(option.arg or "", option.value)
+            known(None if option.arg else value)
+            options |= {option.arg: value} if option.arg else value
+        return values, options
+
     def _callee(self, node: ast.expr) -> Any:
         if not isinstance(node, ast.Attribute):
             return self.value(node)
@@ -355,7 +365,7 @@ class Evaluator(Calls):
             new = [x for x in self.reads if x is not binding]
             binding.sources = tuple(dict.fromkeys([*binding.sources, *new]))[-200:]
 
-    def function(self, node: ast.FunctionDef | ast.Lambda) -> Function:
+    def function(self, node: ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda) -> Function:
         signature = node.args
         ordered = [*signature.posonlyargs, *signature.args][::-1]
         pairs = [

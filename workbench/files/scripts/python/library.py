@@ -13,7 +13,7 @@ import scipy.linalg
 
 from ....linalg.arrays import Array
 from ...formulas import ELEMENTARY, PI, apply, is_number, plain
-from ...values import refuse
+from ...values import Unknown, refuse
 from .. import matrices
 from ..budget import spend, spend_on_copy
 from ..matrices import each, entrywise, filled, numerically, on_values
@@ -115,7 +115,7 @@ def _at_least_2d(value: Any) -> Array:
     return np.atleast_2d(as_array(value))
 
 
-def _rearranged(function: Callable[..., Array]) -> Callable[..., Any]:
+def _rearranged(name: str, function: Callable[..., Array]) -> Callable[..., Any]:
     """numpy's own function, which only moves entries. Its other arguments are ints or letters."""
 
     def plain_argument(value: Any) -> Any:
@@ -125,9 +125,19 @@ def _rearranged(function: Callable[..., Array]) -> Callable[..., Any]:
 
     def call(array: Any, *arguments: Any, **options: Any) -> Any:
         given = {k: plain_argument(x) for k, x in options.items()}
-        return promoted(function(as_array(array), *map(plain_argument, arguments), **given))
+        array = as_array(array)
+        found = promoted(function(array, *map(plain_argument, arguments), **given))
+        # Whether a reshaped matrix is a view depends on its layout in memory, which ours may lack.
+        if name in ("ravel", "reshape") and array.ndim > 1 and 1 not in array.shape:
+            found = found.view()
+            found.flags.writeable = found.shape == array.shape
+        return found
 
     return call
+
+
+def _own_method(name: str, array: Array, *arguments: Any, **options: Any) -> Any:
+    return getattr(array, name)(*arguments, **options)
 
 
 def _elementwise(function: Callable[..., Any], gives_floats: bool = True) -> Callable[..., Any]:
@@ -173,6 +183,11 @@ def count_up(*bounds: Any) -> list[int]:
     return list(numbers)
 
 
+def _linspace(start: Any, stop: Any, num: Any = 50, endpoint: Any = True) -> Array:
+    points = matrices.evenly_spaced(start, stop, integer(num) + (not is_true(endpoint)))
+    return as_array(list(map(as_float, points[: integer(num)])))
+
+
 def _arange(*bounds: Any) -> Array:
     if all(map(is_integer, bounds)):
         return as_array(count_up(*bounds))
@@ -207,7 +222,7 @@ def _picked(function: Callable[..., Array], value: Any, *arguments: Any, **optio
     """For numpy's functions that repeat entries."""
     counts = [k for x in arguments[:1] for k in _shape(x)]
     spend(as_array(value).size, *counts)
-    return _rearranged(function)(value, *arguments, **options)
+    return _rearranged("", function)(value, *arguments, **options)
 
 
 def _insert(value: Any, place: Any, entries: Any, axis: Any = None) -> Array:
@@ -293,7 +308,7 @@ NUMPY: dict[str, Callable[..., Any]] = {
     **{name: _elementwise(partial(apply, name), name != "abs") for name in ELEMENTARY},
     **{name: _elementwise(partial(apply, x), x != "abs") for name, x in _ALIASES.items()},
     **{name: _elementwise_binary(sign) for name, sign in _OPERATORS.items()},
-    **{name: _rearranged(getattr(np, name)) for name in REARRANGING},
+    **{name: _rearranged(name, getattr(np, name)) for name in REARRANGING},
     **{name: partial(_joined, getattr(np, name)) for name in ("hstack", "vstack", "column_stack")},
     **dict.fromkeys(
         ("radians", "deg2rad"), _elementwise(lambda x: apply("/", apply("*", x, PI), 180))
@@ -362,10 +377,9 @@ NUMPY: dict[str, Callable[..., Any]] = {
     "trace": lambda value: matrices.total(as_matrix(value).diagonal()),
     "solve": _solve,
     "matrix_power": lambda value, times: like(value, matrices.power(as_matrix(value), times)),
-    "linspace": lambda start, stop, num=50: as_array(
-        list(map(as_float, matrices.evenly_spaced(start, stop, integer(num))))
-    ),
-    "arange": _arange,
+    "linspace": _linspace,
+    "empty": lambda shape: filled(_shape(shape), Unknown("np.empty leaves an entry unset.")),
+    "arange": lambda *bounds, dtype=None: typed(_arange(*bounds), dtype),
     "sum": _sum,
     "max": lambda values: extreme(max, values),
     "min": lambda values: extreme(min, values),
@@ -409,7 +423,7 @@ ARRAY_METHODS: dict[str, Callable[..., Any]] = {
         for name in ("dot", "sum", "trace", "conj", "max", "min", "diagonal", "round", "mean")
     },
     **{
-        name: _rearranged(lambda x, *rest, name=name, **more: getattr(x, name)(*rest, **more))
+        name: _rearranged(name, partial(_own_method, name))
         for name in ("reshape", "transpose", "ravel", "flatten", "squeeze", "copy", "item")
     },
     "astype": lambda array, dtype: like(array, _array(array, dtype)),

@@ -12,7 +12,7 @@ from ..interpreter import Scope
 class Function:
     """`marks` are its decorators. One that `is_wrapped` may run at any time, and give anything."""
 
-    definition: ast.FunctionDef | ast.Lambda
+    definition: ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
     scope: Scope
     defaults: dict[str, Any]
     marks: tuple[str, ...] = ()

@@ -40,9 +40,8 @@ class Script(Definitions):
             case ast.AnnAssign(target, _, node) if node:
                 self._assignment([target], node)
             case ast.AugAssign(target, sign, node):
-                self._update(
-                    target, SIGNS.get(type(sign), "?"), self.value(target), self.value(node)
-                )
+                old = self.value(place := self._settled(target))
+                self._update(place, SIGNS.get(type(sign), "?"), old, self.value(node))
             case ast.Assert(test):
                 self._check(self.value(test), True)
             case ast.If(test, [ast.Raise()], []):
@@ -92,7 +91,7 @@ class Script(Definitions):
                 self.scope.shared |= {name: _owner(self.scope.outer, name) for name in names}
             case ast.Import() | ast.ImportFrom():
                 self.bring_in(statement)
-            case ast.FunctionDef():
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
                 self.define(statement, self.function(statement))
             case ast.ClassDef():
                 self.define(statement, self.class_of(statement))
@@ -160,6 +159,12 @@ class Script(Definitions):
         self.touch(base)
         if isinstance(base, ast.Attribute) and isinstance(owner := self.value(base.value), Model):
             self.changing(owner, self.set_attribute, owner, base.attr, holder)
+
+    def _settled(self, target: ast.expr) -> ast.expr:
+        """The subscript of ``x[f()] += 1`` is evaluated only once."""
+        if not isinstance(target, ast.Subscript):
+            return target
+        return ast.Subscript(target.value, ast.Constant(self.value(target.slice)))
 
     def _update(self, target: ast.expr, sign: str, old: Any, other: Any) -> None:
         if isinstance(old, list) and sign == "+":

@@ -129,6 +129,8 @@ SYMPY: dict[str, Callable[..., Any]] = {
 METHODS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(_REWRITING, _unchanged),
     **dict.fromkeys(("evalf", "n"), _evalf),
+    "transpose": lambda matrix: matrix.T.copy(),
+    "reshape": lambda matrix, *sizes: NUMPY["reshape"](matrix, sizes).copy(),
     "subs": _subs,
     "diff": _diff,
     "inv": NUMPY["inv"],
