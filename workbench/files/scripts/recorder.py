@@ -185,6 +185,7 @@ class Recorder:
             found = {
                 k: x for k, name, value in pairs if (x := self._argument(name, value, reads, line))
             }
+            found = found if "A" in found and "B" in found else {}
             self._used = True
         elif model.role == "sampled" and isinstance(model, StateSpace):
             found = {"A": Binding("", np.array(model.A))}
