@@ -117,6 +117,7 @@ def test_the_time_base_follows_the_evidence(save, text, dt):
         (SPRING + "Ts = 0.1; plot(1)", 0, 0.1),
         (SLOW + "Ts = 0.1; plot(1)", 0.1, 0),
         (SPRING + "dt = 0.1;", 0, 0.1),
+        (SLOW, 0, True),
         (SLOW + "sys = ss(A, B, C, 0); K = dlqr(A, B, eye(2), 1);", 0, True),
         (SLOW.replace("A =", "Ad =").replace("B =", "Bd ="), True, 0),
     ],
@@ -163,6 +164,40 @@ def test_the_plant_among_transfer_functions(save):
     assert list(wb.load_plants(path)) == ["G", "C", "L", "T", "S"]
 
 
+def test_a_transfer_matrix_is_preferred_to_its_blocks(save):
+    path = save("G11 = tf(1, [1 2]); G12 = tf(3, [1 4]); G = [G11 G12];")
+    assert responds_as(wb.load_plant(path), control.tf([[[1], [3]]], [[[1, 2], [1, 4]]]))
+
+
+def test_polynomials_are_a_plant_and_their_product_is_not(save):
+    text = "numG = 2; denG = [1 5 6]; numD = [1 1]; denD = [1 9];\n"
+    assert responds_as(wb.load_plant(save(text)), control.tf(2, [1, 5, 6]))
+    path = save(text + "num = conv(numG, numD); den = conv(denG, denD); rlocus(num, den)")
+    with pytest.warns(wb.WorkbenchWarning, match='"numG".*also defines "num"'):
+        assert responds_as(wb.load_plant(path), control.tf(2, [1, 5, 6]))
+
+
+def test_the_C_of_a_named_system_counts_and_the_other_is_named(save):
+    path = save(SPRING + "sys = ss(A, B, eye(2), 0);")
+    with pytest.warns(wb.WorkbenchWarning, match='also defines "A"'):
+        assert wb.load_plant(path).p == 2
+    assert wb.load_plant(path, "A").p == wb.load_plant(path, "").p == 1
+
+
+def test_matrices_open_before_a_transfer_function_that_is_beside_them(save):
+    with pytest.warns(wb.WorkbenchWarning, match='also defines "G"'):
+        assert wb.load_plant(save("G = tf(1, [1 9]);\n" + SPRING)).A.tolist() == SPRING_A
+
+
+def test_a_plant_of_one_state_beside_its_closed_loop(save):
+    text = "A = -1; B = 2; Acl = [A B; -1 -1]; Bcl = [0; 1];"
+    assert wb.load_plant(save(text)).A.tolist() == [[-1]]
+
+
+def test_a_stray_null_character_does_not_make_a_script_binary(save):
+    assert wb.load_plant(save(SPRING + "\0")).A.tolist() == SPRING_A
+
+
 def test_equally_likely_plants_are_a_choice_of_readable_ones(save):
     path = save("G1 = tf(1, [1 2]);\nG2 = tf(rand, [1 3]);\nG3 = tf(1, [1 4]);\nP = G1;")
     with pytest.raises(wb.InputError, match=r"G2 cannot be read: line 2") as refusal:
@@ -180,7 +215,7 @@ def test_equally_likely_plants_are_a_choice_of_readable_ones(save):
         (SPRING + "sys = ss(A, B, C, 0);\nsys.InputDelay = lag;", "line 5.*'lag'"),
         (SPRING + "sys = ss(A, B, C, 0);\nset(sys, 'InternalDelay', 1);", "line 5"),
         (SPRING + "if rand > 0.5\nA = [0 1; -1 -1];\nend", "line 5.*branch"),
-        ("G = tf(1, [1 2]);\nG = G / norm(G);", "line 2"),
+        ("G = tf(1, [1 2]);\nG = G / mystery(3);", "line 2"),
     ],
 )
 def test_nothing_stands_in_for_a_plant_that_cannot_be_read(save, text, words):

@@ -87,8 +87,10 @@ def _read(content: bytes, suffix: str) -> Contents:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an old or encrypted workbook. Save it as a plain .xlsx or as CSV.")
     source = _decoded(content).replace("\r\n", "\n").replace("\r", "\n")
-    if content.startswith(_BINARY_STARTS) or "\0" in source:
+    # Version 4 of the MAT-file has no mark, and begins with a small number.
+    if content.startswith(_BINARY_STARTS) or "\0" in source[:4] or source.count("\0") > 8:
         return read_isolated(content, suffix)
+    source = source.replace("\0", " ")
     is_quick = len(source) <= SHORT_TEXT or (is_json(source, suffix) and '"nbformat"' not in source)
     return (contents_of_text if is_quick else read_isolated)(source, suffix)
 

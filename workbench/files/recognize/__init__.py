@@ -32,7 +32,9 @@ def recognize(findings: Findings) -> Contents:
     taken = {x.name for x in unread}
     names = wording.distinct_names([*likeliest, *(x for x in plants if x not in likeliest)], taken)
     for found in plants:
-        found.aliases = [x for x in (found.name, *found.aliases) if x and x not in taken]
+        found.aliases = [
+            x for x in (found.name or None, *found.aliases) if x is not None and x not in taken
+        ]
     readings = {x: _readings(x, name, plants[x], findings) for x, name in names.items()}
     missed = [failures[x] for x in unread]
     default = None
@@ -41,7 +43,8 @@ def recognize(findings: Findings) -> Contents:
         doubts = wording.doubts_of_choice(likeliest[0], names, missed)
         default = replace(first, doubts=(*first.doubts, *doubts))
     refusal = next(iter(missed if plants else [*missed, *failures.values()]), "")
-    reasons = {name: why for x, why in failures.items() for name in (x.name, *x.aliases)}
+    reasons = wording.unknown_variables(findings)
+    reasons |= {name: why for x, why in failures.items() for name in (x.name, *x.aliases)}
     return Contents(tuple(x for own in readings.values() for x in own), default, refusal, reasons)
 
 

@@ -14,7 +14,8 @@ from ..systems import Model, floats
 class Candidate:
     """`matrices` are the variables that stand for A to E, and `system` the one that holds it all.
 
-    `role` is as in `Model`. `other_dt` is the time base that it has if ours is the wrong guess.
+    `role` is as in `Model`, or "variant" or "block" of another. `other_dt` is the time base that it
+    has if ours is the wrong guess.
     """
 
     name: str
@@ -78,3 +79,7 @@ def are_same(first: Binding | None, second: Binding | None) -> bool:
     if x is None or y is None:
         return first.original is second.original and first.name == second.name
     return np.array_equal(x, y) or (1 in x.shape and np.array_equal(x.T, y))
+
+
+def share_A_and_B(first: dict[str, Binding], second: dict[str, Binding]) -> bool:
+    return all(are_same(first.get(letter), second.get(letter)) for letter in "AB")

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..findings import Binding, Findings, Use, Workspace
-from ..formulas import OUR_STATES, constants_in, is_zero
-from ..systems import Model, Ratio, StateSpace, Transfer
-from ..values import Unknown
-from .candidate import Candidate, are_same
+from ..findings import Binding, Findings, Workspace
+from ..formulas import OUR_STATES, constants_in
+from ..systems import Model, StateSpace, Transfer
+from .candidate import Candidate, are_same, share_A_and_B
 from .letters import by_letters, gathered, plausibility, settle_E, shape_of
+from .merging import absorbed, made_from
 from .names import last_part, role_by_name
+from .polynomials import by_polynomials
 from .time_base import check_time, settle_time
 
 MOST_CANDIDATES = 100
@@ -27,34 +28,37 @@ def candidates_in(findings: Findings) -> list[Candidate]:
     origins = {x.model.origin for x in systems}
     systems += [_system(x.made, end) for x in findings.uses if x.made and x.made not in origins]
     systems = [x for x in systems if _has_states(x.model)][: 3 * MOST_CANDIDATES]
-    lettered = [(x, workspace) for workspace in workspaces for x in by_letters(workspace)]
+    lettered = {x: workspace for workspace in workspaces for x in by_letters(workspace)}
     for found, workspace in _by_use(findings, end):
-        if not any(_share_A_and_B(found.matrices, x.matrices) for x, _ in lettered):
-            lettered.append((found, workspace))
-    systems += _polynomial_pairs(findings, end, with_unused=not systems)
-    # Scalars named A and B are constants, where there is a real plant beside them.
-    if systems or any(plausibility(x) for x, _ in lettered):
-        lettered = [
-            (x, workspace) for x, workspace in lettered if plausibility(x) or _is_used(x, findings)
-        ]
-    if any(plausibility(x) == 2 and not x.model.problem and not x.role for x, _ in lettered):
-        lettered = [
-            (x, workspace) for x, workspace in lettered if plausibility(x) != 1 or x.name == "A"
-        ]
+        if not any(share_A_and_B(found.matrices, x.matrices) for x in lettered):
+            lettered[found] = workspace
+    are_alone = not systems and not any(map(plausibility, lettered))
+    systems += [x for x in by_polynomials(findings, end, are_alone) if _has_states(x.model)]
     kept: list[Candidate] = []
-    for found, workspace in lettered[:MOST_CANDIDATES]:
-        is_fragment = "C" not in found.matrices and any(
-            _share_A_and_B(found.matrices, x.matrices) for x in kept
-        )
-        if not is_fragment and not _absorbed(found, systems, findings):
-            settle_E(found, is_beside_ss=False)
-            settle_time(found, workspace, findings)
-            _note_our_states(found)
-            found.is_used = _is_used(found, findings)
-            kept.append(found)
+    for found in _plausible(list(lettered), systems, findings)[:MOST_CANDIDATES]:
+        is_repeat = any(share_A_and_B(found.matrices, x.matrices) for x in kept)
+        if (is_repeat and "C" not in found.matrices) or absorbed(found, systems, findings):
+            continue
+        settle_E(found, is_beside_ss=False)
+        settle_time(found, lettered[found], findings)
+        _note_our_states(found)
+        found.is_used = _is_used(found, findings)
+        kept.append(found)
     for system in systems:
         _complete(system, findings)
     return sorted([*kept, *systems], key=_listing_order)[:MOST_CANDIDATES]
+
+
+def _plausible(
+    lettered: list[Candidate], systems: list[Candidate], findings: Findings
+) -> list[Candidate]:
+    """Beside a real plant, scalars named A and B are constants, and misfits are something else."""
+    real = [x for x in lettered if plausibility(x) and not x.role]
+    if systems or real:
+        lettered = [x for x in lettered if plausibility(x) or _is_used(x, findings)]
+    if any(plausibility(x) == 2 and not x.model.problem for x in real):
+        lettered = [x for x in lettered if plausibility(x) != 1 or x.name == "A"]
+    return lettered
 
 
 def _listing_order(found: Candidate) -> tuple[bool | int, ...]:
@@ -111,96 +115,14 @@ def _by_use(findings: Findings, end: Workspace) -> Iterator[tuple[Candidate, Wor
         yield gathered(workspace, A, B, names), workspace
 
 
-def _polynomial_pairs(findings: Findings, end: Workspace, with_unused: bool) -> Iterator[Candidate]:
-    """``step(num, den)``, and a num and a den that are just there."""
-    uses = [x for x in findings.uses if "n" in x.matrices]
-    pair = {"n": end.variables.get("num"), "d": end.variables.get("den")}
-    if with_unused and not uses and all(pair.values()) and not by_letters(end):
-        uses = [Use("", 0, pair, 0)]  # type: ignore[arg-type]
-    for use in uses:
-        top, bottom = use.matrices["n"], use.matrices["d"]
-        if unknown := next((x.value for x in (top, bottom) if isinstance(x.value, Unknown)), None):
-            model = Model(problem=unknown)
-        elif 1 in shape_of(bottom) and 1 in shape_of(top):
-            model = Transfer([[Ratio(*(_trimmed(x.value) for x in (top, bottom)))]], dt=use.dt)
-        else:
-            continue
-        sources = top.original, bottom.original
-        found = _system(
-            Binding(top.name, model, top.line or use.line or None, top.step, sources), end
-        )
-        found.role, found.aliases = role_by_name(top.name, is_system=False), [bottom.name]
-        if not use.words and (period := end.variables.get("Ts")) and shape_of(period) == (1, 1):
-            found.other_dt = period.value.item()
-            found.time_doubt = "num and den were read in continuous time, but a Ts is there too."
-        if _has_states(model):
-            yield found
-
-
-def _trimmed(coefficients: np.ndarray) -> tuple[object, ...]:
-    entries = coefficients.ravel().tolist()
-    return tuple(entries[next((k for k, x in enumerate(entries) if not is_zero(x)), -1) :])
-
-
-def _share_A_and_B(first: dict[str, Binding], second: dict[str, Binding]) -> bool:
-    return all(are_same(first.get(letter), second.get(letter)) for letter in "AB")
-
-
 def _is_used(found: Candidate, findings: Findings) -> bool:
-    return any(_share_A_and_B(found.matrices, use.matrices) for use in findings.uses)
-
-
-def _made_from(system: Candidate, findings: Findings) -> list[dict[str, Binding]]:
-    """The arguments of the call that made it, and its matrices as they are now."""
-    model = system.model
-    calls = [
-        x.matrices for x in findings.uses if x.made and x.made is model.origin and "B" in x.matrices
-    ]
-    if isinstance(model, StateSpace):
-        return [*calls, {letter: Binding("", getattr(model, letter)) for letter in "ABCD"}]
-    return calls
-
-
-def _absorbed(found: Candidate, systems: list[Candidate], findings: Findings) -> bool:
-    """The matrices that a system was made from, or that were taken from it, are no other plant."""
-    C = found.matrices.get("C")
-    has_own_C = (
-        C
-        and shape_of(C)
-        and (last_part(C.name) != "C" or last_part(found.matrices["A"].name) == "A")
-    )
-    for system in systems:
-        for matrices in _made_from(system, findings):
-            if _share_A_and_B(found.matrices, matrices) and (
-                not has_own_C or are_same(C, matrices.get("C"))
-            ):
-                _merge(found, system)
-                return True
-    return False
-
-
-def _merge(found: Candidate, system: Candidate) -> None:
-    system.aliases += [found.name, *found.aliases]
-    if system.matrices:
-        return
-    system.matrices = {k: x for k, x in found.matrices.items() if k in "ABE"}
-    if not system.name:
-        system.name, system.place = found.name, found.place
-        system.role, system.is_used = system.role or found.role, True
-    model = system.model
-    is_free = isinstance(model, StateSpace) and model.plant is None and model.descriptor is None
-    if is_free and isinstance(model, StateSpace) and model.E is None:
-        model.E = getattr(found.model, "E", None)
-        settle_E(system, is_beside_ss=True)
-        system.doubts += found.doubts
-    else:
-        system.matrices.pop("E", None)
+    return any(share_A_and_B(found.matrices, use.matrices) for use in findings.uses)
 
 
 def _complete(system: Candidate, findings: Findings) -> None:
     model = system.model
     if not system.matrices:
-        calls = [x for x in _made_from(system, findings) if x["A"].name]
+        calls = [x for x in made_from(system, findings) if x["A"].name]
         system.matrices = {"A": replace(calls[0]["A"], copy_of=Binding("", None))} if calls else {}
     check_time(system, findings)
     if isinstance(model, StateSpace) and model.A.size and not model.C.size and model.plant is None:

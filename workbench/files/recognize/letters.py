@@ -72,7 +72,7 @@ def _with_this_A(workspace: Workspace, name: str) -> Iterator[Candidate]:
         found = gathered(workspace, A, B, _usual_names(variables, prefix, suffix, B))
         found.name = (prefix + suffix).strip("._") or name
         found.name = B.name if len(inputs) > 1 else found.name
-        found.aliases += [suffix] if suffix else []
+        found.aliases.append(suffix)
         found.doubts += _on_lone_matrices(variables, A)
         yield found
 

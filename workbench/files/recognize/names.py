@@ -10,7 +10,7 @@ _LOOP = re.compile(
     r"(?i:.*(closed|cerrad|fechad|loop|_cl|cl\d*$|_fb$|obs|estim|kalman|comp).*|cl_.*|(sys|[GHA]_?)(cl|fb|lc|mf).*)"
     r"|[LTS]\d*|[LTS]_\w+"
 )
-_PLANT = re.compile(r"[GP](_?[psz0]|_?ol)?|(?i:.*(sys|plant|process|model|strecke).*)")
+_PLANT = re.compile(r"[GP](_?[psz0]|_?ol)?|num_?[GPgp]|(?i:.*(sys|plant|process|model|strecke).*)")
 _OPEN_LOOP = re.compile(r".*(open|abiert|abert|_ol).*", re.I)
 _CONTROLLER = re.compile(
     r"[CKDR]\d*(_\w+|[sczd])?|[GHDK]_?c\d*(_\w+)?|W(_?\w{1,2})?"
@@ -23,7 +23,7 @@ def last_part(name: str) -> str:
 
 
 def might_matter(name: str) -> bool:
-    pattern = r"^[a-e]|_[a-e]$|^(nx|ts|dt|num|phi|gam)|^[f-j]$|(num|den)$"
+    pattern = r"^[a-e]|_[a-e]$|^(nx|ts|dt|phi|gam)|^[f-j]$|num|den"
     return bool(re.search(pattern, last_part(name), re.IGNORECASE))
 
 

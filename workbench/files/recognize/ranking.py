@@ -7,7 +7,7 @@ import numpy as np
 from ...model.plant import Plant
 from ..systems import Transfer
 from .candidate import Candidate
-from .names import is_plant_name
+from .names import is_plant_name, parts_of_A
 
 _FEEDBACK = ("loop", "controller")
 
@@ -38,6 +38,18 @@ def find_roles(plants: Mapping[Candidate, Plant]) -> None:
             if other is not found and len(pair) == 2 and pair <= sources and original.n == plant.n:
                 found.role = "loop" if original.dt == plant.dt else "sampled"
     _find_conversions({x: plant for x, plant in plants.items() if x.role not in _FEEDBACK})
+    _find_blocks(plants)
+
+
+def _find_blocks(plants: Mapping[Candidate, Plant]) -> None:
+    """The G11 and G12 of ``G = [G11 G12]``."""
+    for whole, plant in plants.items():
+        channels = plant.m * plant.p
+        smaller = [x for x, part in plants.items() if part.m * part.p < channels and not x.role]
+        blocks = [x for x in smaller if whole.is_from(x)]
+        if not whole.role and len(blocks) > 1:
+            for block in blocks:
+                block.role = "block"
 
 
 def _find_conversions(plants: Mapping[Candidate, Plant]) -> None:
@@ -50,7 +62,8 @@ def _find_conversions(plants: Mapping[Candidate, Plant]) -> None:
     firsts: list[Candidate] = []
     for found in sorted(plants, key=order):
         relatives = [x for x in firsts if found.ancestors() & (x.ancestors() | x.identity)]
-        relatives += [x for x in firsts if x.is_from(found)]
+        # A file of values does not tell what was computed from what.
+        relatives += [x for x in firsts if x.is_from(found) or (found.system and not found.step)]
         if first := next((x for x in relatives if _respond_alike(plants[x], plants[found])), None):
             found.role = "converted"
             first.twins.append(found)
@@ -79,17 +92,25 @@ def likeliest(readable: list[Candidate]) -> list[Candidate]:
 
     preferences: list[Callable[[Candidate], bool]] = [
         lambda x: x.role not in _FEEDBACK,
-        lambda x: x.role != "converted",
+        lambda x: x.role not in ("converted", "block"),
         lambda x: bool(x.name),
         lambda x: x.place in ("end", "earlier"),
         is_original,
         lambda x: not x.role,
         lambda x: x.place == "end",
+        _is_written_out,
     ]
     pool = readable
     for is_preferred in preferences:
         pool = list(filter(is_preferred, pool)) or pool
     return _last_version(pool) or pool
+
+
+def _is_written_out(found: Candidate) -> bool:
+    """Whether its matrices stand in the file under the usual letters, or in a call to ``ss``."""
+    if found.system and found.line:
+        return not isinstance(found.model, Transfer)
+    return "A" in found.matrices and parts_of_A(found.matrices["A"].name) is not None
 
 
 def _last_version(pool: list[Candidate]) -> list[Candidate]:
@@ -105,7 +126,7 @@ def missed(failures: list[Candidate], chosen: list[Candidate]) -> list[Candidate
     """Those that could not be read, and may have been the plant rather than come from it."""
     return [
         x
-        for x in failures
+        for x in sorted(failures, key=lambda x: x.name != "A")
         if x.name
         and x.place == "end"
         and x.role not in (*_FEEDBACK, "converted")
@@ -127,5 +148,8 @@ def rivals(best: Candidate, readable: Collection[Candidate]) -> list[Candidate]:
         x
         for x in readable
         if x is not best
-        and (x.role in ("", "sampled") or not (is_sure or x.is_from(best) or x.model.role))
+        and (
+            x.role in ("", "sampled", "variant")
+            or not (is_sure or x.is_from(best) or x.model.role or x.role == "block")
+        )
     ]

@@ -45,7 +45,7 @@ def settle_time(found: Candidate, workspace: Workspace, findings: Findings) -> N
     if period and not verdict:
         verdict = _by_period(found, period, looks_discrete, _is_plain(period, workspace, findings))
     if not verdict and looks_discrete:
-        verdict = _by_looks(found, A, findings)
+        verdict = _by_looks(found, A)
     _adopt(found, verdict or Verdict(0))
 
 
@@ -104,13 +104,14 @@ def _by_period(found: Candidate, period: Binding, looks_discrete: bool, is_plain
     return Verdict(0) if period.name != "Ts" and period.is_read else Verdict(0, stated, dt)
 
 
-def _by_looks(found: Candidate, A: Any, findings: Findings) -> Verdict | None:
+def _by_looks(found: Candidate, A: Any) -> Verdict | None:
     name = found.matrices["A"].name
     if _ending(name) in _SAMPLED_ENDINGS:
         return Verdict(True, f"it is named {name}", 0)
-    is_near_identity = len(A) > 1 and (np.abs(np.linalg.eigvals(A) - 1) < 0.5).all()
-    if findings.is_busy and is_near_identity and not np.array_equal(A, A.round()):
-        return Verdict(0, "its poles are all near 1", True)
+    poles = np.linalg.eigvals(A)
+    are_near_1 = (np.abs(poles - 1) < 0.2) | ((np.abs(poles) < 1) & (poles.real > 0.3))
+    if len(A) > 1 and are_near_1.all() and not np.array_equal(A, A.round()):
+        return Verdict(0, "its poles all lie where those of a sampled plant would", True)
     return None
 
 

@@ -80,6 +80,16 @@ def failure(found: Candidate, reason: str) -> str:
     return f"{name} cannot be read: {reason.rstrip('.')}."
 
 
+def unknown_variables(findings: Findings) -> dict[str, str]:
+    """For whoever asks for one of a script's variables by name."""
+    return {
+        name: f"{name} cannot be read: {x.value.reason}"
+        for workspace in findings.workspaces
+        for name, x in workspace.variables.items()
+        if workspace.place == "end" and x.step and isinstance(x.value, Unknown)
+    }
+
+
 def nothing_found(findings: Findings) -> str:
     variables = next(x for x in findings.workspaces if x.place == "end").variables
     for binding in variables.values():
