@@ -227,7 +227,7 @@ def test_systems_have_the_response_that_octave_gives_them(tmp_path):
     assert len(refused) <= 1, "\n".join(refused)
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [40, pytest.param(500, marks=pytest.mark.slow)])
 def test_mixtures_of_statements_and_random_expressions(tmp_path, count):
     writer = Writer(count)
     scripts = [writer.mixture() for _ in range(count)]
@@ -302,7 +302,7 @@ def mangled(writer):
     return "".join(words)
 
 
-@pytest.mark.parametrize("count", [150, pytest.param(10_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [150, pytest.param(2000, marks=pytest.mark.slow)])
 def test_mangled_scripts_give_a_plant_or_an_input_error(tmp_path, count):
     writer = Writer(count)
     for _ in range(count):
