@@ -135,6 +135,15 @@ def test_statements_together(count, tmp_path):
     assert refused.count(None) >= 0.93 * count
 
 
+@pytest.mark.parametrize("maker", ["control.zpk", "signal.ZerosPolesGain"])
+def test_poles_that_crowd_at_one_keep_their_gain(maker, tmp_path):
+    plant = read(
+        f"plant = {maker}([], np.exp(-0.001 * np.arange(1, 9)), 1e-20, dt=0.001)", tmp_path
+    )
+    poles, z = np.exp(-0.001 * np.arange(1, 9)), np.exp(0.002j)
+    assert plant(z).item() == pytest.approx(1e-20 / np.prod(z - poles), rel=1e-8)
+
+
 def formula(rng, depth):
     if not depth or rng.random() < 0.15:
         return rng.choice(["k", "m", "c", "k", "m", "2", "0.5", "1", "(-1)", "3e-2", "np.pi"])

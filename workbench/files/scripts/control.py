@@ -14,6 +14,7 @@ from ...model.delay import pade_coefficients, read_order
 from ...model.plant import Plant
 from ...text import quoted
 from ..formulas import OUR_STATES, Constant, apply, constants_in, is_zero, opaque, plain
+from ..matfiles.factored import Factored, model_of
 from ..systems import (
     Model,
     Ratio,
@@ -52,6 +53,19 @@ def in_inverse_powers(numerator: Sequence[Any], denominator: Sequence[Any]) -> R
 
 def from_zeros(zeros: Sequence[Any], poles: Sequence[Any], gain: Any) -> Ratio:
     return ratio(convolved([gain], matrices.from_roots(zeros)), matrices.from_roots(poles))
+
+
+def factored(zeros: Sequence[Any], poles: Sequence[Any], gain: Any, dt: Any) -> Model:
+    """One channel. Poles that one polynomial cannot hold in floating point give it in sections."""
+    whole = Transfer([[from_zeros(zeros, poles, gain)]], dt=dt)
+    if len(poles) < 3:
+        return whole
+    BUDGET.get().step(STEPS_PER_PLANT)
+    tops, bottoms = (np.array([plain(x) for x in part], dtype=complex) for part in (zeros, poles))
+    made = model_of([[Factored(tops, bottoms, float(plain(gain)), 0)]], dt=dt)
+    if not isinstance(made, StateSpace):
+        return whole
+    return of_plant(built(made), constants_in([*zeros, *poles, gain]) | {OUR_STATES})
 
 
 def variable(name: str, dt: Any = True) -> Transfer:

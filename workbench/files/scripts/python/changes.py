@@ -134,6 +134,8 @@ class Changes(Interpreter):
         fields[key] = value
 
     def _set_entries(self, array: Any, key: Any, value: Any) -> None:
+        if not array.flags.writeable:
+            refuse("it changes a reshaped array, which may be a view of another. Make a copy first")
         entries = np.asarray(as_array(value))
         if not isinstance(array, Symbolic):
             first = next((x for x in array.flat if not isinstance(x, Unknown)), None)

@@ -39,9 +39,12 @@ class Definitions(Evaluator):
                 continue
             if not item.last_made:
                 yield partial(self._call_unasked, name, partial(self.instantiate, item, [], {}))
-            for key, method in list(item.fields.items()):
-                if _is_worth_calling(method) and not method.is_called:
-                    yield partial(self._call_unasked, key, partial(self._call_method, item, key))
+            # Those that need no arguments may build what the others' equations are about.
+            for is_wanted in (_needs_no_arguments, _has_equation):
+                for key, method in list(item.fields.items()):
+                    if _is_uncalled_method(method) and is_wanted(method):
+                        call = partial(self._call_method, item, key)
+                        yield partial(self._call_unasked, key, call)
 
     def _call_method(self, kind: Instance, name: str) -> Any:
         found = self.member(kind.last_made or Instance(kind=kind), name)
@@ -129,13 +132,19 @@ class Definitions(Evaluator):
         return made
 
 
-def _is_worth_calling(method: Any) -> bool:
-    """Whether it needs no arguments, or has a state equation."""
-    if not isinstance(method, Function) or getattr(method.definition, "name", "__")[:2] == "__":
+def _is_uncalled_method(member: Any) -> bool:
+    if not isinstance(member, Function) or member.is_called:
         return False
+    return not getattr(member.definition, "name", "__").startswith("__")
+
+
+def _needs_no_arguments(method: Function) -> bool:
     required = [x for x in method.definition.args.args if x.arg not in method.defaults]
-    needs_none = len(required) == ("staticmethod" not in method.marks)
-    return needs_none or any(map(equation_in, ast.walk(method.definition)))
+    return len(required) == (0 if "staticmethod" in method.marks else 1)
+
+
+def _has_equation(method: Function) -> bool:
+    return any(map(equation_in, ast.walk(method.definition)))
 
 
 def _is_typed_array(node: ast.expr) -> bool:

@@ -107,10 +107,8 @@ def _tf(*given: Any, **options: Any) -> Model:
 
 
 def _zpk(zeros: Any, poles: Any, gain: Any, dt: Any = 0, **options: Any) -> Model:
-    entry = control.from_zeros(
-        list(as_array(zeros).flat), list(as_array(poles).flat), as_array(gain).item()
-    )
-    return _labelled(Transfer([[entry]], dt=_time(dt)), options)
+    tops, bottoms = list(as_array(zeros).flat), list(as_array(poles).flat)
+    return _labelled(control.factored(tops, bottoms, as_array(gain).item(), _time(dt)), options)
 
 
 def _tf2ss(*given: Any, **options: Any) -> Model:
@@ -203,7 +201,7 @@ def _lti(*given: Any, dt: Any = None) -> Model:
     if isinstance(made, Transfer):
         return OfScipy(**vars(made))
     # scipy keeps the caller's arrays, and so sees later changes to them.
-    for letter, array in zip("ABCD", given, strict=False):
+    for letter, array in zip("ABCD", given if len(given) == 4 else (), strict=False):
         fits = isinstance(array, np.ndarray) and array.shape == getattr(made, letter).shape
         if fits and array.size and not is_integer(array.flat[0]):
             setattr(made, letter, np.asarray(array))
