@@ -65,7 +65,8 @@ def _listing_order(found: Candidate) -> tuple[bool | int, ...]:
     """Of two that are the same plant, or want the same name, the first has its way."""
     is_lower = found.system is None and found.matrices["A"].name.islower()
     is_inner = found.name.startswith("self")
-    return not found.name, _PLACES.index(found.place), is_inner, is_lower, bool(found.role)
+    place, is_ratio = _PLACES.index(found.place), isinstance(found.model, Transfer)
+    return not found.name, place, is_inner, is_lower, bool(found.role), is_ratio
 
 
 def _named_systems(workspace: Workspace) -> Iterator[Candidate]:
