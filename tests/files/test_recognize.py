@@ -46,6 +46,7 @@ def responds_as(plant, transfer):
         "[num, den] = ss2tf(A, B, C, 0); G = tf(num, den);",
         "dual = ss(A', C', B', 0);",
         "if rank(ctrb(A, B)) < 2, disp('no'); return; end\n[K, S, E] = lqr(A, B, eye(2), 1);",
+        "if rank(ctrb(A, B)) == 2, sys = ss(A, B, C, 0); step(sys); end",
         "Ts = 2; K = place(A, B, [-4 -8] / Ts);",
         "dt = 0.01; t = 0:dt:50; plot(t)",
         "x = [1; 0]; for k = 1:100000, x = x + 0.01 * A * x; end",
@@ -215,6 +216,7 @@ def test_equally_likely_plants_are_a_choice_of_readable_ones(save):
         (SPRING + "sys = ss(A, B, C, 0);\nsys.InputDelay = lag;", "line 5.*'lag'"),
         (SPRING + "sys = ss(A, B, C, 0);\nset(sys, 'InternalDelay', 1);", "line 5"),
         (SPRING + "if rand > 0.5\nA = [0 1; -1 -1];\nend", "line 5.*branch"),
+        ("function [a, b] = f(m)\na = -eye(m); b = ones(m, 1);", "line 1 takes m as an argument"),
         ("G = tf(1, [1 2]);\nG = G / mystery(3);", "line 2"),
     ],
 )

@@ -185,6 +185,9 @@ class Interpreter:
             sources = tuple(x for x in (present, new) if x)
             if new and self.is_code(new.value) and (not present or present.value == new.value):
                 value = new.value
+            # A system that only one branch makes is that system, or is not there at all.
+            if new and not present and isinstance(new.value, Model):
+                value = new.value
             self._bind(scope, name, Binding(name, value, line, self.budget.steps, sources, old))
 
         line = self.line

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..findings import Binding, Findings, Place, Use, Workspace
 from ..formulas import Formula, is_symbolic, is_zero, plain
-from ..recognize.names import is_matrix_letter, is_period, might_matter, parts_of_A
+from ..recognize.names import is_matrix_letter, is_period, last_part, might_matter, parts_of_A
 from ..systems import Model, StateSpace
 from ..values import Unknown
 from .budget import BUDGET
@@ -63,7 +63,12 @@ class Recorder:
             x.name: x for old in variables.values() for x in self._copies(old.name, old.value, old)
         }
         values = [x.value for x in found.values()]
-        if place == "end" or any(isinstance(x, Model) or np.size(x) > 1 for x in values):
+        has_A = any(last_part(name) in ("A", "a") for name in found)
+        if (
+            place == "end"
+            or (has_A and place == "function")
+            or any(isinstance(x, Model) or np.size(x) > 1 for x in values)
+        ):
             self._kept.add((place, key))
             self.findings.workspaces.append(Workspace(found, place, BUDGET.get().steps))
         if place == "earlier":
