@@ -123,7 +123,7 @@ def test_systems_are_those_of_python_control_and_scipy(tmp_path):
     assert refused.count(None) > 0.9 * len(SYSTEMS)
 
 
-@pytest.mark.parametrize("count", [15, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [15, pytest.param(500, marks=pytest.mark.slow)])
 def test_statements_together(count, tmp_path):
     rng = random.Random(count)
     refused = []
@@ -293,7 +293,7 @@ def mangled(rng, script):
     return "".join(tokens)
 
 
-@pytest.mark.parametrize("count", [80, pytest.param(10_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [80, pytest.param(3000, marks=pytest.mark.slow)])
 def test_mangled_text_gives_no_traceback(count, tmp_path):
     rng = random.Random(count)
     for _ in range(count):

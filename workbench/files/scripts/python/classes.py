@@ -42,6 +42,21 @@ class Classes(Changes):
         name = getattr(function.definition, "name", "")
         if re.fullmatch(r"dlqr|dare|solve_dare", name.lower()):
             self.recorder.call(name.lower(), values, [None] * len(values), self.reads, self.line)
+        was_running = function.is_running
+        if was_running and any(isinstance(x, Unknown) for x in values):
+            # Nothing would end this recursion but the budget.
+            unknown = self.unknown(f"{name or 'a function'} calls itself with what is not known")
+            self.spoil(tuple(values), unknown)
+            return self.derived(unknown, values)
+        function.is_running = True
+        try:
+            return self._call_wrapped(function, name, values, options)
+        finally:
+            function.is_running = was_running
+
+    def _call_wrapped(
+        self, function: Function, name: str, values: list[Any], options: dict[str, Any]
+    ) -> Any:
         if not function.is_wrapped:
             return self._run(function, name, values, options)
         unknown = self.unknown(f"{name} is a generator or has a decorator")

@@ -18,6 +18,7 @@ class Function:
     marks: tuple[str, ...] = ()
     is_wrapped: bool = False
     is_called: bool = False
+    is_running: bool = False
     owner: "Instance | None" = None
 
 
