@@ -119,6 +119,7 @@ def test_the_time_base_follows_the_evidence(save, text, dt):
         (SLOW + "Ts = 0.1; plot(1)", 0.1, 0),
         (SPRING + "dt = 0.1;", 0, 0.1),
         (SLOW, 0, True),
+        ("tau = 0.02; A = [1 tau; 9*tau 1]; B = [0; tau];", 0.02, 0),
         (SLOW + "sys = ss(A, B, C, 0); K = dlqr(A, B, eye(2), 1);", 0, True),
         (SLOW.replace("A =", "Ad =").replace("B =", "Bd ="), True, 0),
     ],
@@ -197,6 +198,12 @@ def test_a_plant_of_one_state_beside_its_closed_loop(save):
 
 def test_a_stray_null_character_does_not_make_a_script_binary(save):
     assert wb.load_plant(save(SPRING + "\0")).A.tolist() == SPRING_A
+
+
+def test_poles_that_crowd_at_1_keep_their_gain(save):
+    plant = wb.load_plant(save("G = zpk([], exp(-0.001 * (1:8)), 1e-20, 0.001);"))
+    gain = 1e-20 / np.prod(-np.expm1(-0.001 * np.arange(1, 9)))
+    assert plant(1).item() == pytest.approx(gain, rel=1e-8)
 
 
 def test_equally_likely_plants_are_a_choice_of_readable_ones(save):

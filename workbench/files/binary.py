@@ -15,7 +15,7 @@ from .matfiles.octave import is_octave_text, read_octave_text
 from .matfiles.tree import LARGEST, Record
 from .matfiles.tree import TOO_LARGE as TOO_LARGE
 from .matfiles.variables import Found, as_matrix, variables_in
-from .recognize.names import might_matter
+from .names import might_matter
 from .tables import MOST_CELLS, variables_in_sheets
 from .values import Unknown
 

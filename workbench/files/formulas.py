@@ -98,6 +98,15 @@ def is_symbolic(entry: Any) -> bool:
     return isinstance(entry, Formula) and entry.value is None
 
 
+def symbols_in(entries: Iterable[Any]) -> set[str]:
+    seen, waiting = set[Formula](), list(entries)
+    while waiting:
+        if is_symbolic(entry := waiting.pop()) and entry not in seen:
+            seen.add(entry)
+            waiting += entry.operands
+    return {entry.operands[0] for entry in seen if entry.sign == "symbol"}
+
+
 def is_zero(entry: Any) -> bool:
     """Whatever the constants are."""
     return isinstance(entry, NUMBERS) and not entry

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..findings import Findings
-from ..recognize.names import is_matrix_letter
+from ..names import is_matrix_letter
 from ..scripts.read import read_script
 from ..systems import Model, StateSpace, Transfer, floats
 from . import printed, window

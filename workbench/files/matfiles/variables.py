@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.entries import MOST_STATES
 from ..enclosures import ENCLOSURE
-from ..recognize.names import might_matter
+from ..names import might_matter
 from ..values import Unknown
 from .lti import models_in
 from .tree import Cells, Record, loaded, texts, too_large

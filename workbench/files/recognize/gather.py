@@ -8,11 +8,11 @@ import numpy as np
 
 from ..findings import Binding, Findings, Workspace
 from ..formulas import OUR_STATES, constants_in
+from ..names import last_part, role_by_name
 from ..systems import Model, StateSpace, Transfer
 from .candidate import Candidate, are_same, share_A_and_B
 from .letters import by_letters, gathered, plausibility, settle_E, shape_of
 from .merging import absorbed, made_from
-from .names import last_part, role_by_name
 from .polynomials import by_polynomials
 from .time_base import check_time, settle_time
 

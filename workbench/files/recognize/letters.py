@@ -8,12 +8,11 @@ import numpy as np
 
 from ...errors import InputError
 from ..findings import Binding, Workspace
-from ..formulas import is_symbolic
-from ..scripts.symbolic import names_in as symbols_in
+from ..formulas import is_symbolic, symbols_in
+from ..names import parts_of_A, role_by_name
 from ..systems import Model, descriptor_error, floats, is_identity, state_space
 from ..values import Unknown
 from .candidate import Candidate, numbers
-from .names import parts_of_A, role_by_name
 
 # What these give is about a plant, and no part of one, even if it is named C, D or E.
 _ANALYSES = re.compile(
@@ -127,6 +126,8 @@ def _usual_names(
             names[letter].append(usual)
     if not suffix:
         names["C"] += [f"{prefix}{x}" for x in ("Cy", "C_y")]
+        if (H := variables.get(f"{prefix}H")) and H.step and len(set(shape_of(H))) == 2:
+            names["C"].append(H.name)
         names["D"] += [f"{prefix}{x}" for x in ("Du", "D_u")]
         # Beside an Ad, a Bd or an Ed is that of the sampled plant.
         spellings = [("E", "d"), *(("B", x + y) for y in _DISTURBANCES[:3] for x in ("", "_"))]

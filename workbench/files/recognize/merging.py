@@ -1,10 +1,10 @@
 """The matrices that a system was made from, or that were taken from it, are no other plant."""
 
 from ..findings import Binding, Findings
+from ..names import last_part
 from ..systems import StateSpace
 from .candidate import Candidate, are_same, share_A_and_B
 from .letters import settle_E, shape_of
-from .names import last_part
 
 
 def absorbed(found: Candidate, systems: list[Candidate], findings: Findings) -> bool:

@@ -6,11 +6,11 @@ from typing import Any
 
 from ..findings import Binding, Findings, Workspace
 from ..formulas import is_zero
+from ..names import role_by_name
 from ..systems import Model, Ratio, Transfer
 from ..values import Unknown
 from .candidate import Candidate
 from .letters import shape_of
-from .names import role_by_name
 
 
 def by_polynomials(findings: Findings, end: Workspace, are_alone: bool) -> Iterator[Candidate]:

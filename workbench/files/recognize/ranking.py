@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 
 from ...model.plant import Plant
+from ..names import is_plant_name, parts_of_A
 from ..systems import Transfer
 from .candidate import Candidate
-from .names import is_plant_name, parts_of_A
 
 _FEEDBACK = ("loop", "controller")
 
@@ -61,15 +61,21 @@ def _find_conversions(plants: Mapping[Candidate, Plant]) -> None:
 
     firsts: list[Candidate] = []
     for found in sorted(plants, key=order):
-        relatives = [x for x in firsts if found.ancestors() & (x.ancestors() | x.identity)]
-        # A file of values does not tell what was computed from what.
-        relatives += [x for x in firsts if x.is_from(found) or (found.system and not found.step)]
+        relatives = [x for x in firsts if _may_be_one_system(x, found)]
         if first := next((x for x in relatives if _respond_alike(plants[x], plants[found])), None):
             found.role = "converted"
             first.twins.append(found)
         else:
             found.role = "" if found.role == "converted" else found.role
             firsts.append(found)
+
+
+def _may_be_one_system(first: Candidate, second: Candidate) -> bool:
+    """Two sets of matrices that were typed apart are two plants, however alike they respond."""
+    # A file of values does not tell what was computed from what.
+    if isinstance(second.model, Transfer) or (second.system and not second.step):
+        return True
+    return first.is_from(second) or bool(second.ancestors() & (first.ancestors() | first.identity))
 
 
 def _respond_alike(first: Plant, second: Plant) -> bool:
@@ -130,6 +136,7 @@ def missed(failures: list[Candidate], chosen: list[Candidate]) -> list[Candidate
         if x.name
         and x.place == "end"
         and x.role not in (*_FEEDBACK, "converted")
+        and not any(y.is_from(x) for y in chosen)
         and (not any(map(x.is_from, chosen)) or x.name in [y.name for y in chosen])
     ]
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from ...text import number
 from ..findings import Binding, Findings, Use, Workspace
-from ..formulas import Formula, constants_in, is_number
+from ..formulas import Formula, constants_in, is_number, is_zero
+from ..names import SURE_PERIODS, is_period, last_part, parts_of_A
 from ..systems import StateSpace, sample_time
 from ..values import Unknown
 from .candidate import Candidate, are_same, numbers
-from .names import SURE_PERIODS, is_period, last_part, parts_of_A
 
 # The matrices of a plant, and what our own exports hold beside them.
 _PLAIN = re.compile(
@@ -108,10 +108,23 @@ def _by_looks(found: Candidate, A: Any) -> Verdict | None:
     name = found.matrices["A"].name
     if _ending(name) in _SAMPLED_ENDINGS:
         return Verdict(True, f"it is named {name}", 0)
+    if step := _step_beside_a_1(found.matrices["A"].value):
+        return Verdict(step, f"{name} adds {step.operands[0].name} times one state to another", 0)
     poles = np.linalg.eigvals(A)
-    are_near_1 = (np.abs(poles - 1) < 0.2) | ((np.abs(poles) < 1) & (poles.real > 0.3))
-    if len(A) > 1 and are_near_1.all() and not np.array_equal(A, A.round()):
-        return Verdict(0, "its poles all lie where those of a sampled plant would", True)
+    are_sampled = ((np.abs(poles) < 1) & (poles.real > 0.3)).all()
+    is_near_identity = (np.abs(A.diagonal() - 1) < 0.2).all()
+    if len(A) > 1 and (are_sampled or is_near_identity) and not np.array_equal(A, A.round()):
+        return Verdict(0, "it looks like a sampled plant's", True)
+    return None
+
+
+def _step_beside_a_1(A: Any) -> Formula | None:
+    """The small constant of a row such as ``[1 tau 0]``, whatever it is named."""
+    for i, row in enumerate(A.tolist()):
+        others = [x for j, x in enumerate(row) if j != i and not is_zero(x)]
+        is_constant = len(others) == 1 and getattr(others[0], "sign", "") == "constant"
+        if row[i] == 1 and is_constant and 0 < others[0].value <= 0.5:
+            return others[0]
     return None
 
 

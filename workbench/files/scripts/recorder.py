@@ -10,7 +10,7 @@ import numpy as np
 
 from ..findings import Binding, Findings, Place, Use, Workspace
 from ..formulas import Formula, is_symbolic, is_zero, plain
-from ..recognize.names import is_matrix_letter, is_period, last_part, might_matter, parts_of_A
+from ..names import is_matrix_letter, is_period, last_part, might_matter, parts_of_A
 from ..systems import Model, StateSpace
 from ..values import Unknown
 from .budget import BUDGET

@@ -32,15 +32,6 @@ def name_of(entry: Any) -> str:
     return str(entry.operands[0])
 
 
-def names_in(entries: Iterable[Any]) -> set[str]:
-    seen, waiting = set[Formula](), list(entries)
-    while waiting:
-        if is_symbolic(entry := waiting.pop()) and entry not in seen:
-            seen.add(entry)
-            waiting += entry.operands
-    return {entry.operands[0] for entry in seen if entry.sign == "symbol"}
-
-
 def substituted(entries: Any, values: Mapping[str, Any]) -> Any:
     """Symbols that `values` lacks stay. A number other than 0 becomes a named constant."""
     given = {

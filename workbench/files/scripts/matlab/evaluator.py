@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....text import quoted
-from ...formulas import decimal, symbol
+from ...formulas import decimal, symbol, symbols_in
 from ...systems import Model
 from ...values import Unknown, known, refuse
 from .. import symbolic
@@ -265,7 +265,7 @@ class Evaluator(Interpreter):
         return model
 
     def _with_present_values(self, entries: Any) -> Any:
-        names = symbolic.names_in(entries.flat)
+        names = symbols_in(entries.flat)
         found = {k: x.value for k in names if (x := self.lookup(k))}
         return symbolic.substituted(entries, {k: single(x) for k, x in found.items()})
 

@@ -5,7 +5,7 @@ from functools import partial, reduce
 from typing import Any
 
 from ....linalg.arrays import Array
-from ...formulas import apply, is_symbolic, symbol
+from ...formulas import apply, is_symbolic, symbol, symbols_in
 from ...values import refuse
 from .. import control, matrices, symbolic
 from ..budget import spend
@@ -53,7 +53,7 @@ def _diff(value: Array, variable: Any = None, times: Any = None) -> Array:
 
 
 def _sym2poly(value: Array) -> Array:
-    if len(symbolic.names_in([single(value)])) > 1:
+    if len(symbols_in([single(value)])) > 1:
         refuse("it takes the coefficients of a polynomial in several symbols")
     return row(control.ratio(_coefficients(value.item()), [1]).numerator)
 

@@ -121,6 +121,10 @@ def _zpk(*arguments: Any) -> Model:
         return _realized_by_us(model)
     given, pairs = _split(arguments)
     parts = np.broadcast_arrays(polynomials(given[0]), polynomials(given[1]), matrix(given[2]))
+    if parts[2].size == 1:
+        zeros, poles, gain = (x.item() for x in parts)
+        model = control.factored(list(zeros.flat), list(poles.flat), gain, _inherited(given[3:]))
+        return with_properties(model, pairs)
     entries = [
         [control.from_zeros(list(z.flat), list(p.flat), k) for z, p, k in zip(*rows, strict=True)]
         for rows in zip(*parts, strict=True)

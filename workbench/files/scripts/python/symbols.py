@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....linalg.arrays import Array
-from ...formulas import ELEMENTARY, apply, is_number, symbol
+from ...formulas import ELEMENTARY, apply, is_number, symbol, symbols_in
 from ...values import refuse
 from .. import matrices, symbolic
 from ..budget import spend
@@ -50,7 +50,7 @@ def _subs(value: Any, *given: Any, simultaneous: Any = False) -> Any:
     is_dict = isinstance(given[0], dict)
     pairs = [given] if len(given) == 2 else given[0].items() if is_dict else items_of(given[0])
     values = [(symbolic.name_of(key), single(x)) for key, x in pairs]
-    is_chain = symbolic.names_in(x for _, x in values) & {name for name, _ in values}
+    is_chain = symbols_in(x for _, x in values) & {name for name, _ in values}
     if is_true(simultaneous) or not is_chain:
         return symbolic.substituted(value, dict(reversed(values)))
     if is_dict and len(values) > 1:
@@ -64,9 +64,7 @@ def _diff(value: Any, *variables: Any) -> Any:
     if not variables:
         refuse("it does not say by what it differentiates")
     for last, variable in zip((None, *variables), variables, strict=False):
-        times, by = (
-            (1, variable) if symbolic.names_in([variable]) else (integer(variable) - 1, last)
-        )
+        times, by = (1, variable) if symbols_in([variable]) else (integer(variable) - 1, last)
         if not 0 <= times < 10:
             refuse("the order of a derivative is not between 1 and 10")
         for _ in range(times):
