@@ -29,7 +29,7 @@ class FreePoles:
     """A self-conjugate group. `default` is given the poles that are already taken."""
 
     name: str
-    role: Literal["visible", "hidden"]
+    role: Literal["visible", "hidden", "observer"]
     count: int
     default: Callable[[Array], Array]
 

@@ -20,7 +20,7 @@ from .checks import Check
 from .gain_text import rounded
 from .partition import Partition
 
-Role = Literal["visible", "hidden", "cancelled", "immovable"]
+Role = Literal["visible", "hidden", "observer", "cancelled", "immovable"]
 MOST_SHOWN_ENTRIES = 200
 KEPT = "These gains were kept from before. Unfreeze, or change the design, to design anew."
 
@@ -32,7 +32,8 @@ class PoleGroup(NamedTuple):
     ----------
     name : str
     role : str
-        ``"visible"`` or ``"hidden"`` for free poles, ``"cancelled"`` or ``"immovable"`` for fixed.
+        ``"visible"``, ``"hidden"`` or ``"observer"`` for free poles, and ``"cancelled"`` or
+        ``"immovable"`` for fixed ones.
     poles : ndarray
     """
 

@@ -24,6 +24,8 @@ class Controller:
     """`system` goes from [v; what is measured; d, where it is measured] to u.
 
     `exact_gain` is the gain on what is measured in fractions, for a controller with no states.
+    `estimator` is the observer inside it, from [u; what is measured; d, where it is measured] to the
+    estimate of x. Its states are the controller's first.
     """
 
     system: System
@@ -33,6 +35,7 @@ class Controller:
     exact_gain: Array | None = None
     # It filters the references, and has no feedback to break.
     open_loop: bool = False
+    estimator: System | None = None
 
     def columns(self, matrix: Array) -> Columns:
         """Those of B or of D."""

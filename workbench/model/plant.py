@@ -457,6 +457,11 @@ def continuous_of(plant: Plant) -> Plant | None:
     return origin[1] if origin and not origin[0].delays else None
 
 
+def through_sensors(plant: Plant) -> Plant:
+    """The plant with what is measured for its outputs."""
+    return plant
+
+
 def system_of(plant: Plant) -> System:
     return System(plant.A, plant.B, plant.C, plant.D)
 

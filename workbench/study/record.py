@@ -150,7 +150,7 @@ def _choices_record(choices: Choices) -> Record:
     if saved and saved.controller:
         own = asdict(replace(saved.controller, exact_gain=None))
         own["system"] = _matrix_records(saved.controller.system._asdict())
-        del own["exact_gain"]
+        del own["exact_gain"], own["estimator"]
         record["controller"] = own
     return dict(plain(record))
 
