@@ -8,7 +8,7 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..model.plant import Plant
+from ..model.plant import Plant, system_of, through_sensors
 
 Measures = Literal["state", "output", "sensors"]
 
@@ -24,8 +24,8 @@ class Controller:
     """`system` goes from [v; what is measured; d, where it is measured] to u.
 
     `exact_gain` is the gain on what is measured in fractions, for a controller with no states.
-    `estimator` is the observer inside it, from [u; what is measured; d, where it is measured] to the
-    estimate of x. Its states are the controller's first.
+    `estimator` is the observer inside it, from [u; what is measured; d, where it is measured] to
+    the estimate of x. Its states are the controller's first.
     """
 
     system: System
@@ -75,19 +75,22 @@ def closed(
     controller: Controller,
     solve: Callable[[Array, Array], Array],
     noise: bool = False,
+    sensed: System | None = None,
 ) -> System:
     """From v, d and, if asked, the noise on what is measured, to y and u. The plant's states come
-    first. Entries are floats or fractions.
+    first. Entries are floats or fractions. `sensed` has the C and D of the sensors, if the
+    controller reads those in place of y.
 
     Where the controller and the plant both pass their input on at once, u = M u + w, and
     ``solve(M, w)`` gives u.
     """
     (A, B, C, D), (Ac, Bc, Cc, Dc) = plant, controller.system
+    _, _, Cm, Dm = sensed or plant
     into_states, into_u = controller.columns(Bc), controller.columns(Dc)
     on_outputs, n = controller.measures != "state", plant.n
 
     def on_states(gain: Array) -> Array:
-        return gain @ C if on_outputs else gain
+        return gain @ Cm if on_outputs else gain
 
     def on_sources(columns: Columns) -> Array:
         unknown = np.zeros((len(columns.measured), E.shape[1]), dtype=E.dtype)
@@ -96,8 +99,8 @@ def closed(
 
     # Each row is a signal, as a function of the states and the sources.
     u = np.hstack([on_states(into_u.measured), Cc, on_sources(into_u)])
-    if on_outputs and D.any():
-        u = solve(into_u.measured @ D, u)
+    if on_outputs and Dm.any():
+        u = solve(into_u.measured @ Dm, u)
     plant_rates, y = B @ u, D @ u
     plant_rates[:, :n] += A
     first_d = n + len(Ac) + len(controller.references)
@@ -105,12 +108,26 @@ def closed(
     y[:, :n] += C
     controller_rates = np.hstack([on_states(into_states.measured), Ac, on_sources(into_states)])
     if on_outputs:
-        controller_rates = controller_rates + into_states.measured @ D @ u
+        controller_rates = controller_rates + into_states.measured @ Dm @ u
     return System.split(np.vstack([plant_rates, controller_rates, y, u]), n + len(Ac))
 
 
+def as_measured(controller: Controller, plant: Plant) -> Plant:
+    """The plant whose outputs the controller reads, unless it reads the state."""
+    return through_sensors(plant) if controller.measures == "sensors" else plant
+
+
+def measured_system(controller: Controller, plant: Plant) -> System:
+    """From u to what the controller measures."""
+    if controller.measures == "state":
+        return System(plant.A, plant.B, np.eye(plant.n), np.zeros(plant.B.shape))
+    return system_of(as_measured(controller, plant))
+
+
 def measured_names(controller: Controller, plant: Plant) -> tuple[str, ...]:
-    return plant.states if controller.measures == "state" else plant.outputs
+    if controller.measures == "state":
+        return plant.states
+    return as_measured(controller, plant).outputs
 
 
 def controller_as_plant(controller: Controller, plant: Plant, dt: float) -> Plant:

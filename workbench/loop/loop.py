@@ -22,7 +22,15 @@ from ..model.plant import (
     time_base_of,
     typed_system,
 )
-from .controller import Controller, Measures, closed, measured_names, numbered
+from .controller import (
+    Controller,
+    Measures,
+    as_measured,
+    closed,
+    measured_names,
+    measured_system,
+    numbered,
+)
 from .margins import Margins
 from .measurement import FEW_STATES, Measurement, solve_exactly, well_posed
 from .simulation import Run, Signal, simulate
@@ -46,7 +54,7 @@ class Loop(text.Tabulated):
         u = Fx + Gv has no states and D = [G F], and u = C (r - y) is [C, -C]. Its last inputs are
         the disturbances if they are named d1, d2 and so on.
     measures : "output", "state" or "sensors"
-        What the controller reads. The sensors read y.
+        What the controller reads. The sensors read y, unless the plant has `sensors` of its own.
 
     Attributes
     ----------
@@ -70,7 +78,7 @@ class Loop(text.Tabulated):
         self._close(plant, _read_controller(as_plant(controller), plant, measures), None)
 
     def _close(self, plant: Plant, controller: Controller, units: Units | None) -> None:
-        if not well_posed(controller, plant.D):
+        if not well_posed(controller, as_measured(controller, plant).D):
             raise Unsolvable(ILL_POSED)
         for name, value in (("plant", plant), ("_controller", controller), ("_units", units)):
             object.__setattr__(self, name, value)
@@ -203,9 +211,8 @@ class Loop(text.Tabulated):
     def _broken(self, at: Place) -> tuple[System, tuple[str, ...]]:
         """The loop gain, and the names of its signals."""
         plant, back = self.plant, self._controller.feedback
-        back, forward = back._replace(C=0.0 - back.C, D=0.0 - back.D), system_of(plant)
-        if self.measures == "state":
-            forward = forward._replace(C=np.eye(plant.n), D=np.zeros(plant.B.shape))
+        back = back._replace(C=0.0 - back.C, D=0.0 - back.D)
+        forward = measured_system(self._controller, plant)
         if at == "input":
             return series(back, forward), plant.inputs
         return series(forward, back), self._measured
@@ -234,6 +241,9 @@ class Loop(text.Tabulated):
         typed = typed_system(plant) if exact and own.exact_gain is not None else None
         if typed is None or own.exact_gain is None:
             return floats
+        seen = as_measured(own, plant)
+        if (sensed := typed if seen is plant else typed_system(seen)) is None:
+            return floats
         G, _, L = own.columns(own.system.D)
         fractions = System(*map(rational.literal, own.system))
         gains = np.hstack([rational.literal(G), own.exact_gain, rational.literal(L)])
@@ -245,6 +255,7 @@ class Loop(text.Tabulated):
             replace(own, system=fractions._replace(D=gains)),
             solve_exactly,
             noise,
+            sensed,
         )
         # The fractions of a computed G would pass for typed ones.
         return whole if plain else whole._replace(B=floats.B, D=floats.D)
@@ -309,6 +320,8 @@ def _read_controller(given: Plant, plant: Plant, measures: Measures) -> Controll
             "same."
         )
     measured, noun = (plant.n, "state") if measures == "state" else (plant.p, "output")
+    if measures == "sensors" and plant.sensors is not None:
+        measured, noun = len(plant.sensors), "sensor"
     names = numbered("d", plant.E.shape[1])
     disturbances = len(names) if names and given.inputs[-len(names) :] == names else 0
     references = given.m - measured - disturbances

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from flint import acb_mat, ctx, fmpq, fmpq_poly
@@ -23,7 +24,7 @@ from ..linalg.system import System
 from ..model.plant import Plant, system_of, time_base_of
 from ..model.region import Region
 from ..model.response import frequency_response
-from .controller import Controller, closed
+from .controller import Controller, as_measured, closed
 from .pole_miss import POLE_LIMIT, PoleMiss
 
 # Floats settle a claim if they are within this share of its limit.
@@ -34,6 +35,25 @@ BITS = 256
 # A pole this near to the boundary, beside the fastest, may be on it. A controller with states
 # carries the errors of its realization too.
 UNCERTAIN_WITH_GAINS, UNCERTAIN_WITH_STATES = 1e-14, 1e-12
+
+
+class Pieces(NamedTuple):
+    """What a loop is closed from. `sensed` is the plant with what is measured for its outputs."""
+
+    plant: System
+    E: Array
+    controller: Controller
+    sensed: System
+
+    def closed(self, solve: Callable[[Array, Array], Array], noise: bool) -> System:
+        return closed(self.plant, self.E, self.controller, solve, noise, self.sensed)
+
+    def mapped(self, convert: Callable[[Array], Array]) -> "Pieces":
+        plant, own = (System(*map(convert, x)) for x in (self.plant, self.controller.system))
+        sensed = plant
+        if self.sensed is not self.plant:
+            sensed = plant._replace(C=convert(self.sensed.C), D=convert(self.sensed.D))
+        return Pieces(plant, convert(self.E), replace(self.controller, system=own), sensed)
 
 
 class Measurement:
@@ -47,15 +67,14 @@ class Measurement:
         self._spectra: dict[int, Array] = {}
         with np.errstate(all="ignore"):
             parts = self._scaled(units)
-            self._whole = closed(*parts, _solve, noise)
-            scaled_plant, _, scaled_controller = parts
+            self._whole = parts.closed(_solve, noise)
 
             def solve_sizes(_: Array, w: Array) -> Array:
-                direct = scaled_controller.feedback.D @ scaled_plant.D
+                direct = parts.controller.feedback.D @ parts.sensed.D
                 return np.asarray(np.abs(_solve(direct, np.eye(plant.m))) @ w)
 
             # How large the terms of each entry are, and so its rounding.
-            self._whole_terms = closed(*_mapped(np.abs, *parts), solve_sizes, noise)
+            self._whole_terms = parts.mapped(np.abs).closed(solve_sizes, noise)
         self.system, self._terms = self._to_y(self._whole), self._to_y(self._whole_terms).matrix
 
     @cached_property
@@ -174,15 +193,26 @@ class Measurement:
         return self._spectra[k]
 
     def _measured_bits(self, units: Units) -> Array:
-        return units.states if self._controller.measures == "state" else units.outputs
+        if self._controller.measures == "state":
+            return units.states
+        if (seen := as_measured(self._controller, self._plant)) is self._plant:
+            return units.outputs
+        # Each sensor's largest entry is then near 1.
+        rows = np.hstack([seen.C, seen.D])
+        bits = np.frexp(rows)[1] + np.concatenate([units.states, units.inputs])
+        largest = np.where(rows != 0, bits, -np.inf).max(axis=1, initial=-np.inf)
+        return np.where(rows.any(axis=1), largest, 0).astype(int)
 
-    def _scaled(self, units: Units) -> tuple[System, Array, Controller]:
+    def _scaled(self, units: Units) -> Pieces:
         own, measured = self._controller, self._measured_bits(units)
         inputs = np.zeros(own.system.D.shape[1], dtype=int)
         inputs[len(own.references) :][: len(measured)] = measured
         its = Units(np.zeros(own.system.n, int), inputs, units.inputs, units.time, units.origin)
         E = units.scaled_disturbance(self._plant.E)
-        return units.apply(system_of(self._plant)), E, replace(own, system=its.apply(own.system))
+        plant = sensed = units.apply(system_of(self._plant))
+        if (seen := as_measured(own, self._plant)) is not self._plant:
+            sensed = replace(units, outputs=measured).apply(system_of(seen))
+        return Pieces(plant, E, replace(own, system=its.apply(own.system)), sensed)
 
     def _to_y(self, whole: System) -> System:
         return whole._replace(C=whole.C[: self._plant.p], D=whole.D[: self._plant.p])
@@ -191,8 +221,8 @@ class Measurement:
     def _exact(self) -> System:
         checkpoint("checking the design in exact arithmetic")
         # Powers of two round nothing, but the shift could.
-        parts = _mapped(rational.literal, *self._scaled(replace(self.units, origin=0)))
-        whole = self._to_y(closed(*parts, solve_exactly, self._noise))
+        parts = self._scaled(replace(self.units, origin=0)).mapped(rational.literal)
+        whole = self._to_y(parts.closed(solve_exactly, self._noise))
         shift = self.units.origin * fmpq(2) ** -self.units.time
         return whole._replace(A=whole.A - shift * elimination.identity(whole.n))
 
@@ -212,7 +242,7 @@ class Measurement:
 
 
 def well_posed(controller: Controller, D: Array) -> bool:
-    """Whether u can be solved for, around a plant with this D."""
+    """Whether u can be solved for, where D leads from u to what is measured."""
     if controller.measures == "state" or not D.any():
         return True
     direct = np.eye(D.shape[1]) - controller.feedback.D @ D
@@ -225,13 +255,6 @@ def _balls(matrix: Array) -> acb_mat:
 
 def _midpoints(matrix: acb_mat) -> Array:
     return np.reshape([complex(x) for x in matrix.entries()], (matrix.nrows(), matrix.ncols()))
-
-
-def _mapped(
-    convert: Callable[[Array], Array], plant: System, E: Array, controller: Controller
-) -> tuple[System, Array, Controller]:
-    system = System(*map(convert, controller.system))
-    return System(*map(convert, plant)), convert(E), replace(controller, system=system)
 
 
 def _solve(M: Array, w: Array) -> Array:

@@ -40,23 +40,24 @@ def read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dic
     )
     entries = {
         "A": square,
-        "B": _fitted("B", read("B", B), n, None, (n, m)),
-        "C": _fitted("C", read("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
+        "B": fitted("B", read("B", B), n, None, (n, m)),
+        "C": fitted("C", read("C", np.eye(n or p, n) if C is None else C), None, n, (p, n)),
     }
     shape = (len(entries["C"].values), entries["B"].values.shape[1])
     if direct is None or (direct.flat and direct.entries.values.tolist() == [[0]]):
         direct = read("D", np.zeros(shape))
-    entries["D"] = _fitted("D", direct, *shape, shape)
-    entries["E"] = _fitted("E", read("E", [] if E is None else E), n, None, (n, 0))
+    entries["D"] = fitted("D", direct, *shape, shape)
+    entries["E"] = fitted("E", read("E", [] if E is None else E), n, None, (n, 0))
     return entries
 
 
-def _fitted(
+def fitted(
     name: str,
     read: Matrix,
     rows: int | None,
     columns: int | None,
     empty: tuple[int, int],
+    rows_of: str = "C",
 ) -> Entries:
     """Check the sizes that are known. A flat list may stand for a row, a column or nothing."""
     entries, flat = read
@@ -68,7 +69,9 @@ def _fitted(
             return candidate
     height, width = entries.values.shape
     if rows is not None and columns is not None:
-        needed = f"be {rows} x {columns}: a row for each row of C, a column for each column of B"
+        needed = (
+            f"be {rows} x {columns}: a row for each row of {rows_of}, a column for each column of B"
+        )
     elif rows is not None:
         needed = f"have {text.count(rows, 'row')}, one for each state of A"
     else:

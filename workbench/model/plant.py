@@ -23,6 +23,7 @@ from .parameters import Parameter, changed, read_parameters, values_of
 from .parts import Matrices, Note, Parts, Recipe
 from .polynomials import PolynomialMatrix, read_polynomials
 from .response import frequency_response
+from .sensors import Sensors, Signals, read_sensors
 from .symbols import as_formulas
 from .time_base import TimeBase
 from .transfer import MOST_EXACTLY_REDUCED, realized, variable_in
@@ -57,12 +58,19 @@ class Plant(text.Tabulated):
         expressions. C defaults to I and D to 0.
     E : array_like, optional
         How disturbances enter. By default there are none, and E is n x 0.
+    sensors : array_like or sequence of str, optional
+        What is measured: Mx for a matrix M, or the states and outputs of these names. By default
+        it is y, and `sensors` is None.
+    sensor_feedthrough : array_like, optional
+        N, where the sensors read Mx + Nu, as an accelerometer does.
     dt : float or bool
         0 for continuous time; the sample time, or True, for discrete time.
     name : str, optional
         A title.
     states, inputs, outputs : sequence of str, optional
         Names, by default x1, u1, y1 and so on.
+    sensor_names : sequence of str, optional
+        By default that of the state or output which a sensor reads, or else m1, m2 and so on.
     parameters : dict, optional
         For each name in the entries, a value or a `Parameter`.
 
@@ -84,6 +92,7 @@ class Plant(text.Tabulated):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     _entries: dict[str, Entries]
+    _sensors: Sensors | None
     _parameters: dict[str, Parameter]
     _time: TimeBase
     _notes: tuple[Note, ...]
@@ -101,33 +110,46 @@ class Plant(text.Tabulated):
         D: MatrixLike | Entries | None = None,
         *,
         E: MatrixLike | Entries | None = None,
+        sensors: MatrixLike | Entries | None = None,
+        sensor_feedthrough: MatrixLike | Entries | None = None,
         dt: float = 0,
         name: str | None = None,
         states: Sequence[str] | None = None,
         inputs: Sequence[str] | None = None,
         outputs: Sequence[str] | None = None,
+        sensor_names: Sequence[str] | None = None,
         parameters: Mapping[str, Number | Parameter] | None = None,
     ) -> None:
         known = read_parameters(parameters)
         entries = read_matrices(A, B, C, D, E, values_of(known))
         if not known:
             entries = {letter: replace(matrix, formulas={}) for letter, matrix in entries.items()}
-        used = {name for x in entries.values() for f in x.formulas.values() for name in names_in(f)}
         (p, n), m = entries["C"].values.shape, entries["B"].values.shape[1]
+        states, outputs = (
+            read_names("states", states, "x", n),
+            read_names("outputs", outputs, "y", p),
+        )
+        signals = Signals(states, outputs, entries["C"], entries["D"])
+        own = read_sensors(sensors, sensor_feedthrough, sensor_names, signals, values_of(known))
+        if own and not known:
+            own = Sensors(replace(own.M, formulas={}), replace(own.N, formulas={}), own.names)
+        matrices = [*entries.values(), *(own[:2] if own else ())]
+        used = {name for x in matrices for f in x.formulas.values() for name in names_in(f)}
         if name is not None and not isinstance(name, str):
             raise InputError(f"name is {text.quoted(name)}. Give it as text.")
         vars(self).update(
             {letter: matrix.values for letter, matrix in entries.items()},
             _entries=entries,
+            _sensors=own,
             _parameters={name: value for name, value in known.items() if name in used},
             dt=as_sample_time(dt),
             _time=TimeBase.of(as_sample_time(dt)),
             _notes=(),
             _recipe=None,
             name=name,
-            states=read_names("states", states, "x", n),
+            states=states,
             inputs=read_names("inputs", inputs, "u", m),
-            outputs=read_names("outputs", outputs, "y", p),
+            outputs=outputs,
         )
 
     @classmethod
@@ -215,6 +237,21 @@ class Plant(text.Tabulated):
     def p(self) -> int:
         """The number of outputs."""
         return len(self.outputs)
+
+    @property
+    def sensors(self) -> Array | None:
+        """M, where what is measured is Mx. None where y is measured."""
+        return self._sensors.M.values if self._sensors else None
+
+    @property
+    def sensor_feedthrough(self) -> Array | None:
+        """N, where the sensors read Mx + Nu. None where y is measured."""
+        return self._sensors.N.values if self._sensors else None
+
+    @property
+    def sensor_names(self) -> tuple[str, ...]:
+        """The names of what is measured, which are the outputs' if there are no `sensors`."""
+        return self._sensors.names if self._sensors else self.outputs
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -459,7 +496,13 @@ def continuous_of(plant: Plant) -> Plant | None:
 
 def through_sensors(plant: Plant) -> Plant:
     """The plant with what is measured for its outputs."""
-    return plant
+    if (sensors := plant._sensors) is None:
+        return plant
+    if "_through_sensors" not in vars(plant):
+        seen = relabelled(plant, C=sensors.M, D=sensors.N, outputs=sensors.names)
+        vars(seen)["_time"] = plant._time
+        vars(plant)["_through_sensors"] = seen
+    return vars(plant)["_through_sensors"]
 
 
 def system_of(plant: Plant) -> System:

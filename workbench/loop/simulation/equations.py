@@ -27,6 +27,7 @@ class Equations:
 
     @classmethod
     def of(cls, plant: System, E: Array, controller: Controller, discrete: bool) -> "Equations":
+        """The outputs of `plant` are what the controller measures, unless that is the state."""
         (n, m), (Ac, Bc, Cc, Dc) = plant.B.shape, controller.system
         sensors = System(plant.A, plant.B, np.eye(n), np.zeros((n, m)))
         _, _, Cm, Dm = sensors if controller.measures == "state" else plant

@@ -12,26 +12,30 @@ from ...linalg.system import System
 from ...model.plant import Plant, system_of, time_base_of
 from ...model.sampling import tustin, zero_order_hold
 from ...model.time_base import TimeBase
-from ..controller import Controller
+from ..controller import Controller, as_measured
 from .antiwindup import antiwindup_gain
 from .equations import Equations
 
 
 @dataclass(frozen=True, eq=False)
 class Implementation:
-    """`system` and `E` are the plant's as `controller` sees it, which is at its samples."""
+    """`system` and `E` are the plant's as `controller` sees it, which is at its samples.
+    `sensed` is `system` with the sensors for its outputs, if the controller reads those.
+    """
 
     system: System
     E: Array
     controller: Controller
     time: TimeBase
+    sensed: System
 
     @classmethod
     def of(
         cls, plant: Plant, controller: Controller, sample_time: float | None
     ) -> "Implementation":
+        sensed = system_of(as_measured(controller, plant))
         if sample_time is None:
-            return cls(system_of(plant), plant.E, controller, time_base_of(plant))
+            return cls(system_of(plant), plant.E, controller, time_base_of(plant), sensed)
         joint = system_of(plant)._replace(B=np.hstack([plant.B, plant.E]))
         fault = f"sample_time is {text.number(sample_time)}"
         try:
@@ -48,14 +52,15 @@ class Implementation:
                 "Sample faster."
             ) from None
         system = System(A, B[:, : plant.m], C, D)
-        found = cls(system, B[:, plant.m :], sampled, TimeBase.of(sample_time))
+        sensed = system._replace(C=sensed.C, D=sensed.D)
+        found = cls(system, B[:, plant.m :], sampled, TimeBase.of(sample_time), sensed)
         if np.abs(1 - np.linalg.eigvals(found.equations.D)).min(initial=1) < 1e-10:
             raise InputError(f"{fault}, at which u cannot be solved for. Choose another.")
         return found
 
     @cached_property
     def equations(self) -> Equations:
-        return Equations.of(self.system, self.E, self.controller, self.time.discrete)
+        return Equations.of(self.sensed, self.E, self.controller, self.time.discrete)
 
     @cached_property
     def antiwindup(self) -> Array:
