@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .design.decouple_disturbance import decouple_disturbance
     from .design.lqr import lqr
     from .design.match_model import match_model, model_solvability
+    from .design.observer import observer, with_observer
     from .design.place import place
     from .design.place_output import place_output
     from .design.q_design import optimize_bandwidths, q_design
@@ -44,6 +45,7 @@ _HOMES = {
     "decouple_disturbance": "design.decouple_disturbance",
     **dict.fromkeys(("match_model", "model_solvability"), "design.match_model"),
     "lqr": "design.lqr",
+    **dict.fromkeys(("observer", "with_observer"), "design.observer"),
     "place": "design.place",
     "place_output": "design.place_output",
     **dict.fromkeys(("optimize_bandwidths", "q_design"), "design.q_design"),
@@ -90,6 +92,7 @@ __all__ = [
     "margins",
     "match_model",
     "model_solvability",
+    "observer",
     "optimize_bandwidths",
     "place",
     "place_output",
@@ -98,6 +101,7 @@ __all__ = [
     "reduce_order",
     "sweep",
     "try_design",
+    "with_observer",
 ]
 
 

@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -130,6 +130,10 @@ class Design(text.Tabulated):
         """Whether its notes are a warning although every check holds."""
         return False
 
+    def _with_observer(self, observer: Any) -> "Design | None":
+        """For a method that has an observer of its own: the same with this one, or as it is."""
+        return None
+
     def _written_gains(self) -> dict[str, list[list[str]]]:
         return {name: rounded(matrix) for name, matrix in self.matrices.items() if matrix.size}
 
@@ -179,6 +183,10 @@ def cautions_of(design: Design) -> list[str]:
 def gains_as_text(design: Design) -> dict[str, list[list[str]]]:
     """The matrices that do something, with rounding noise as 0 and short fractions as such."""
     return design._written_gains()
+
+
+def with_other_observer(design: Design, observer: Any) -> Design | None:
+    return design._with_observer(observer)
 
 
 def placed(design: Design) -> bool:

@@ -1,0 +1,216 @@
+"""A control law that reads the state, joined to an observer that estimates it."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+
+from ... import text
+from ...errors import NotFound
+from ...linalg.arrays import Array, frobenius_norm
+from ...linalg.system import System
+from ...loop import peaks
+from ...loop.controller import Controller
+from ...loop.fragility import disk_as_text, quick_disk
+from ...loop.loop import Loop, controller_of, loop_around, measurement_of
+from ...loop.pole_miss import PoleMiss
+from ...model.plant import Plant, time_base_of
+from ...model.response import frequency_response
+from ..checks import GAIN_LIMIT, Check, check_points
+from ..gain_text import rounded
+from ..result import Design, PoleGroup, cautions_of, gains_as_text, partition_of, placed, seen_poles
+from .problem import ObserverProblem
+from .recovery import recovered
+from .result import Observer, estimator_of
+
+# Where a pole of the observer lies near one of the feedback, rounding moves both far more.
+LOOP_POLE_LIMIT = 1e-4
+ILL_POSED = (
+    "The sensors feel u at once, and with this observer the controller cannot solve for u. Use an "
+    "observer of full order, or move a pole."
+)
+LOSES_REJECTION = (
+    "With this observer d reaches y again, with a gain of {}: the estimate's error feels d. An "
+    "unknown-input observer keeps the rejection, and so may rejecting d from the sensors."
+)
+
+
+def observer_based(
+    observer: Observer, law: System, references: tuple[str, ...], disturbances: int = 0
+) -> Controller:
+    """`law` goes from [v; the estimate; the sensors; d, where it is measured] to u.
+
+    A measured d is given to the observer too.
+    """
+    plant, (N, into_z, P, direct) = observer.plant, estimator_of(observer)
+    known = (observer.T @ plant.E)[:, :disturbances]
+    into_z, direct = np.hstack([into_z, known]), np.pad(direct, ((0, 0), (0, disturbances)))
+    # Each signal is a matrix over the controller's states and inputs.
+    sizes = len(N), law.n, len(references), into_z.shape[1] - plant.m
+    z, own, v, measured = np.split(np.eye(sum(sizes)), np.cumsum(sizes[:-1]))
+    u_to_x = direct[:, : plant.m]
+    estimate = P @ z + direct[:, plant.m :] @ measured
+    u = law.C @ own + law.D @ np.vstack([v, estimate, measured])
+    if u_to_x.any():
+        loop = np.eye(plant.m) - law.D[:, len(v) : len(v) + plant.n] @ u_to_x
+        if np.abs(np.linalg.eigvals(loop)).min() < 1e-10:
+            raise NotFound(ILL_POSED)
+        u = np.linalg.solve(loop, u)
+    z_rate = N @ z + into_z @ np.vstack([u, measured])
+    own_rate = law.A @ own + law.B @ np.vstack([v, estimate + u_to_x @ u, measured])
+    system = System.split(np.vstack([z_rate, own_rate, u]), len(N) + law.n)
+    estimator = System(N, into_z, P, direct)
+    return Controller(system, "sensors", references, disturbances, estimator=estimator)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ObserverBased(Design):
+    """A `Design` that feeds back an estimate of the state, and reads only the sensors.
+
+    Attributes
+    ----------
+    feedback : result
+        The design that reads the whole state.
+    observer : Observer
+    """
+
+    feedback: Design
+    observer: Observer
+    _title: ClassVar[str] = "Feedback of an estimated state"
+
+    @cached_property
+    def internally_stable(self) -> bool:
+        """Whether every pole is stable, the hidden ones and the observer's too."""
+        return self.loop.stable and self.feedback.internally_stable and self.observer.stable
+
+    @property
+    def wanted(self) -> Plant | None:
+        """As in `feedback`."""
+        return self.feedback.wanted
+
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """Those of `feedback`, and then the observer's L and T as Lo and To."""
+        return self.feedback.matrices | self.observer.matrices
+
+    @property
+    def pole_groups(self) -> tuple[PoleGroup, ...]:
+        """Those of `feedback`, and the observer's free and fixed poles."""
+        observer = self.observer
+        fixed = PoleGroup("observer's fixed poles", "immovable", observer.fixed_poles)
+        if observer.covariance is not None:
+            return *self.feedback.pole_groups, fixed
+        free = PoleGroup("observer poles", "observer", observer.free_poles)
+        return *self.feedback.pole_groups, free, fixed
+
+    @cached_property
+    def leak(self) -> float:
+        """The largest gain from d to y in the closed loop, on a grid of frequencies."""
+        return peaks.leak(self.loop)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must know, most serious first. The last says what the observer changes."""
+        return *super().notes, " ".join(what_survives(self))
+
+    @cached_property
+    def _loses_rejection(self) -> bool:
+        return getattr(self.feedback, "leak", None) == 0 and not _keeps_d(self) and self.leak > 0
+
+    def _cautions(self) -> list[str]:
+        notes = [self._caveat] if self._caveat else []
+        notes += [*cautions_of(self.feedback), *self.observer.notes]
+        if self._loses_rejection:
+            notes.append(LOSES_REJECTION.format(text.number(self.leak, 3)))
+        return notes or super()._cautions()
+
+    def _calls_for_a_warning(self) -> bool:
+        return self._loses_rejection or bool(self.observer.notes)
+
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        own = {name: rounded(x) for name, x in self.observer.matrices.items() if x.size}
+        return gains_as_text(self.feedback) | own
+
+
+def what_survives(design: ObserverBased) -> list[str]:
+    """Sentences on the response from v, on the margins and on the response from d."""
+    before, after = quick_disk(design.feedback.loop), quick_disk(design.loop)
+    margins = "The margins are not those of the state feedback"
+    if np.isfinite([before, after]).all():
+        margins += f": the disk margin goes from {disk_as_text(before)} to {disk_as_text(after)}"
+    said = ["The response from v is the same as with the whole state.", f"{margins}."]
+    if design.plant.E.size:
+        is_kept = _keeps_d(design)
+        said.append(f"The response from d {'is the same too' if is_kept else 'changes too'}.")
+    return said
+
+
+def _keeps_d(design: ObserverBased) -> bool:
+    return design.observer.unknown_inputs or bool(controller_of(design.loop).disturbances)
+
+
+def loop_through(design: Design, observer: Observer) -> Loop:
+    own, sensors = controller_of(design.loop), observer.L.shape[1]
+    at = [len(own.references) + design.plant.n] * sensors
+    law = own.system._replace(
+        B=np.insert(own.system.B, at, 0, 1), D=np.insert(own.system.D, at, 0, 1)
+    )
+    controller = observer_based(observer, law, own.references, own.disturbances)
+    return loop_around(design.plant, controller, measurement_of(design.loop).units)
+
+
+def observer_for(design: Design, problem: ObserverProblem) -> Observer:
+    """The default one, which keeps as much of the design's margins as it can."""
+    try:
+        peak = design.loop.margins().sensitivity_mu if design.plant.n <= 100 else 1.0
+    except NotFound:
+        peak = 1.0
+    return recovered(problem, partial(loop_through, design), design.poles, peak).observer
+
+
+def joined(design: Design, observer: Observer) -> ObserverBased:
+    """The claims of the separation principle are measured on the whole loop."""
+    loop, time = loop_through(design, observer), time_base_of(design.plant)
+    whole, alone = measurement_of(loop), measurement_of(design.loop)
+    own = observer.poles if observer.covariance is not None or not observer.ok else None
+    own = np.concatenate([observer.free_poles, observer.fixed_poles]) if own is None else own
+    wanted = np.concatenate([seen_poles(design, design.poles[:0]), own])
+    on_poles = Check(
+        "the poles are those of the state feedback and of the observer",
+        whole.pole_residual(PoleMiss(wanted, time, whole.units), LOOP_POLE_LIMIT),
+        LOOP_POLE_LIMIT,
+    )
+    points = check_points(wanted, time, whole.units)
+    before = alone.response(points, GAIN_LIMIT / 100)
+
+    def same(source: str, columns: slice) -> Check:
+        own = np.abs(before[:, columns]).max(initial=0)
+        peak = (own if source == "v" else max(own, _effect_of_d(design, points))) or np.inf
+
+        def miss(values: Array) -> float:
+            return float(np.abs((values - before)[:, columns]).max(initial=0) / peak)
+
+        claim = f"the response from {source} is that of the state feedback"
+        return Check(claim, whole.residual(points, miss, GAIN_LIMIT), GAIN_LIMIT)
+
+    checks = [*(x for x in design.checks if not x.ok), *observer.checks, on_poles]
+    checks.append(same("v", whole.references))
+    if design.plant.E.size and (observer.unknown_inputs or controller_of(loop).disturbances):
+        checks.append(same("d", slice(whole.references.stop, None)))
+    return ObserverBased(
+        loop=loop,
+        checks=tuple(checks),
+        feedback=design,
+        observer=observer,
+        _placed=placed(design) and on_poles.ok,
+        _partition=partition_of(design),
+    )
+
+
+def _effect_of_d(design: Design, points: Array) -> float:
+    """What y could show of d's effect on the states. The response itself may be 0."""
+    A, B, C, _ = measurement_of(design.loop).system
+    E = B[:, measurement_of(design.loop).references.stop :]
+    states = frequency_response(System(A, E, np.eye(len(A)), np.zeros(E.shape)), points)
+    return frobenius_norm(C) * float(np.abs(states).max(initial=0))

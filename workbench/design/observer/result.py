@@ -1,0 +1,196 @@
+"""`Observer`, and how one is built and checked from what its states follow."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ... import text
+from ...geometry.structure import Structure, analysis_of
+from ...linalg.arrays import Array, complement, frobenius_norm, frozen
+from ...linalg.scaling import Units
+from ...linalg.system import System
+from ...loop.controller import numbered
+from ...loop.margins import Margins, margins
+from ...loop.pole_miss import POLE_LIMIT, PoleMiss
+from ...model.plant import Plant, system_of, through_sensors, time_base_of
+from ...model.region import Region
+from ..checks import SUBSPACE_LIMIT, Check, loosened
+from ..gain_text import rounded
+from ..result import MOST_SHOWN_ENTRIES
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Observer(text.Tabulated):
+    """An estimator of a plant's state. Its own state z follows Tx.
+
+    With w for what is measured, less any direct term from u, z' = Nz + TBu + Lw. For the full
+    order, T is the identity, z is the estimate, and N is A - LM.
+
+    Attributes
+    ----------
+    plant : Plant
+    T, L : ndarray
+    free_poles, fixed_poles : ndarray
+        Those that were chosen, and those that every such observer has: the unobservable modes, or
+        with unknown inputs the zeros from d to the sensors.
+    unknown_inputs : bool
+        Whether it was made so that its error never feels d.
+    covariance : ndarray or None
+        Of a Kalman filter's error.
+    checks : tuple of Check
+    """
+
+    plant: Plant
+    T: Array
+    L: Array
+    free_poles: Array
+    fixed_poles: Array
+    unknown_inputs: bool
+    covariance: Array | None = None
+    checks: tuple[Check, ...]
+    _system: System
+    _dual: Structure
+    # The loop that L closes, and its gain in the design coordinates if that is known.
+    _correction: System
+    _start: Array | None = None
+
+    @cached_property
+    def estimator(self) -> Plant:
+        """From [u; sensors] to the estimate of x."""
+        plant = self.plant
+        inputs = *plant.inputs, *through_sensors(plant).outputs
+        states = numbered("z", self._system.n)
+        return Plant(*self._system, dt=plant.dt, states=states, inputs=inputs, outputs=plant.states)
+
+    @cached_property
+    def poles(self) -> Array:
+        """The poles achieved: those of the error."""
+        return frozen(time_base_of(self.plant).eigenvalues(self._system.A), complex)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check holds."""
+        return all(check.ok for check in self.checks)
+
+    @property
+    def stable(self) -> bool:
+        """Whether the error decays."""
+        poles = np.concatenate([self.poles, self.free_poles])
+        return bool(Region().contains(poles, self.plant.dt).all())
+
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """L, and T unless it is the identity, by the names that exports give them."""
+        return {"Lo": self.L} if len(self.T) == self.plant.n else {"Lo": self.L, "To": self.T}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user must know before trusting the estimate."""
+        notes = [
+            f"The observer is too ill-conditioned to trust: {check.miss}. Move fewer of its poles, "
+            "or move them less far."
+            for check in self.checks
+            if not check.ok
+        ][:1]
+        if not self.stable:
+            notes.append("The observer is not stable: its error does not decay.")
+        analysis = analysis_of(self._dual)
+        is_close = self._dual.confidence == "borderline"
+        if is_close if self.unknown_inputs else analysis.reach_is_borderline:
+            notes.append(
+                "What the sensors can observe is borderline, and the observer rests on it."
+            )
+        return tuple(notes)
+
+    def margins(self) -> Margins:
+        """Those of the loop by which it corrects its estimate.
+
+        A controller that holds this observer has others: see `with_observer`.
+        """
+        return margins(Plant(*self._correction, dt=self.plant.dt))
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        time, order = time_base_of(self.plant), self._system.n
+        rows = [
+            (name[0], text.aligned(rounded(matrix)))
+            for name, matrix in self.matrices.items()
+            if 0 < matrix.size <= MOST_SHOWN_ENTRIES
+        ]
+        groups = {"free poles": self.free_poles, "fixed poles": self.fixed_poles}
+        groups["poles achieved"] = self.poles
+        rows += [(name, time.roots(poles, 6)) for name, poles in groups.items() if poles.size]
+        rows += [("check", repr(check)) for check in self.checks]
+        rows += [("note", note) for note in self.notes]
+        kind = "Unknown-input observer" if self.unknown_inputs else "Observer"
+        kind = kind if self.covariance is None else "Kalman filter"
+        return f"{kind} of order {order}, for {text.count(self.plant.n, 'state')}", rows
+
+
+def estimator_of(observer: Observer) -> System:
+    return observer._system
+
+
+def start_of(observer: Observer) -> Array | None:
+    """What `ObserverProblem.solve` takes to stay next to this observer."""
+    return observer._start
+
+
+def estimator_for(plant: Plant, units: Units, T: Array, L: Array) -> System:
+    """`units` are the dual's. In them, x is multiplied by what divides the dual's states."""
+    A, B, M, D = system_of(through_sensors(plant))
+    if len(T) == plant.n:
+        N, P, Q = A - L @ M, np.eye(plant.n), np.zeros(M.T.shape)
+    else:
+        scales, sensors = np.exp2(-units.states), np.exp2(units.inputs)[:, None]
+        T_scaled, M_scaled = T * scales, sensors * M * scales
+        # What z leaves out is read from the sensors.
+        left_out = complement(np.linalg.qr(T_scaled.T)[0])
+        Q = scales[:, None] * left_out @ np.linalg.pinv(M_scaled @ left_out) * sensors.T
+        right_inverse = scales[:, None] * np.linalg.pinv(T_scaled)
+        shifted = A - units.origin * np.eye(plant.n)
+        N = (T @ shifted - L @ M) @ right_inverse + units.origin * np.eye(len(T))
+        P = right_inverse - Q @ M @ right_inverse
+    return System(N, np.hstack([T @ B - L @ D, L]), P, np.hstack([0.0 - Q @ D, Q]))
+
+
+def observer_checks(
+    plant: Plant, dual: Structure, estimator: System, T: Array, wanted: Array, errors: Array
+) -> list[Check]:
+    """Measured on the plant joined to the estimator, in the coordinates x and z - Tx."""
+    analysis, n = analysis_of(dual), plant.n
+    units = analysis.coordinates.units
+    A, B, M, D = system_of(through_sensors(plant)).shifted(units.origin)
+    N, into_z, P, direct = estimator.shifted(units.origin)
+    scales = np.exp2(-units.states)
+    of_z = (1 / np.linalg.norm(T * scales, axis=1))[:, None]
+    # Both u and w, as they follow from x and u.
+    signals = np.block([[np.zeros((plant.m, n)), np.eye(plant.m)], [M, D]])
+    state, rates = np.eye(n, n + plant.m), np.hstack([A, B])
+    columns = np.append(scales, 1 / np.maximum(np.abs(B.T / scales).max(axis=1, initial=0), 1e-300))
+    columns[n:] = np.where(
+        np.isfinite(columns[n:]) & (columns[n:] < 1e299), columns[n:] * units.rate, 0
+    )
+
+    def share(rows: Array, *terms: Array) -> float:
+        size = sum(frobenius_norm(rows * term * columns) for term in terms)
+        return frobenius_norm(rows * sum(terms) * columns) / size if size else 0.0
+
+    drift = share(of_z, N @ T @ state, into_z @ signals, -T @ rates)
+    bias = share(1 / scales[:, None], P @ T @ state, direct @ signals, -state)
+    is_exact = not dual.plant.p and not errors.any()
+    pole_limit, limit = (
+        x if is_exact else loosened(x, analysis) for x in (POLE_LIMIT, SUBSPACE_LIMIT)
+    )
+    poles = np.linalg.eigvals(of_z * N / of_z.T / units.rate)
+    miss = PoleMiss(wanted, analysis.time, units, errors)(poles) if wanted.size else 0.0
+    checks = [
+        Check("the observer's poles are where they were asked", miss, pole_limit),
+        Check("the estimate's error depends on neither x nor u", max(drift, bias), limit),
+    ]
+    if dual.plant.p:
+        E = plant.E / scales[:, None]
+        lengths = np.linalg.norm(E, axis=0)
+        felt = np.linalg.norm(of_z * T @ plant.E, axis=0) / np.where(lengths, lengths, 1)
+        checks.append(Check("the estimate's error does not feel d", float(felt.max()), limit))
+    return checks
