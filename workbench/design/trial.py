@@ -98,8 +98,8 @@ def try_design(design: Design, plant: PlantLike) -> Trial:
     design : result
         Of any design function. One through Q acts by its controller, or without one in open loop.
     plant : Plant or control system
-        With the same inputs, outputs and sample time as the one that it was made for. Its states
-        and its disturbances may differ, unless the controller measures them.
+        With the same inputs, outputs and sample time as the one that it was made for. Its states,
+        its sensors and its disturbances may differ in number, unless the controller measures them.
 
     Examples
     --------
@@ -113,16 +113,20 @@ def try_design(design: Design, plant: PlantLike) -> Trial:
         raise InputError(f"design is {text.quoted(design)}. Give the result of a design function.")
     plant, controller = as_plant(plant), controller_of(design.loop)
     states, disturbances = controller.measures == "state", bool(controller.disturbances)
-    if _signals(design.plant, states, disturbances) != _signals(plant, states, disturbances):
-        own, other = (_signals(x, True, True) for x in (design.plant, plant))
+    sensors = controller.measures == "sensors"
+    if len({_signals(x, states, disturbances, sensors) for x in (design.plant, plant)}) > 1:
+        apart = sensors and (design.plant.sensors is not None or plant.sensors is not None)
+        own, other = (_signals(x, True, True, apart) for x in (design.plant, plant))
         advice = "Give one alike." if states else "Only the states may differ in number."
+        if apart and len(design.plant.sensor_names) != len(plant.sensor_names):
+            advice = "Give it the same sensors, with with_sensors."
         raise InputError(f"The design is for {own}, but this plant has {other}. {advice}")
     return Trial(design, design.loop if plant is design.plant else loop_around(plant, controller))
 
 
 def interchangeable(first: Plant, second: Plant) -> bool:
     """Whether every controller for one fits the other."""
-    return _signals(first, True, True) == _signals(second, True, True)
+    return _signals(first, True, True, True) == _signals(second, True, True, True)
 
 
 def has_deviation(trial: Trial) -> bool:
@@ -146,10 +150,12 @@ def trial_rows(trial: Trial) -> list[tuple[str, str]]:
     return rows
 
 
-def _signals(plant: Plant, states: bool, disturbances: bool) -> str:
+def _signals(plant: Plant, states: bool, disturbances: bool, sensors: bool) -> str:
     counts = [text.count(plant.m, "input"), text.count(plant.p, "output")]
     if states:
         counts.insert(0, text.count(plant.n, "state"))
+    if sensors:
+        counts.append(text.count(len(plant.sensor_names), "sensor"))
     if disturbances:
         counts.append(text.count(plant.E.shape[1], "disturbance"))
     return f"{', '.join(counts)} and dt = {plant.dt}"

@@ -117,7 +117,7 @@ def with_register(plant: Parts, taps: list[tuple[int, int]]) -> Parts:
 
     shifted = [(j, ago) for j, length in enumerate(lengths) for ago in range(length)]
     register = Matrices(*rows(shifted), *rows(taps), zeros(n, 0))
-    return replace(plant, matrices=cascade(plant.matrices, register, True), states=states)
+    return replace(_behind(plant, register), states=states)
 
 
 def pade_coefficients(order: int) -> list[fmpq]:
@@ -178,9 +178,13 @@ def _approximated(plant: Parts, delays: Entries, order: int) -> Parts:
         rate = block_diagonal([_reciprocal(picked(delays, [0], [j]))] * order)
         units.append((product(rate, A), product(rate, B), C, D))
     A, B, C, D = map(block_diagonal, zip(*units, strict=True))
-    matrices = cascade(plant.matrices, Matrices(A, B, C, D, zeros(len(A.values), 0)), True)
+    result = _behind(plant, Matrices(A, B, C, D, zeros(len(A.values), 0)))
     note = pade_note([(written[j], seconds[j], f" at {plant.inputs[j]}") for j in present], order)
-    return replace(plant, matrices=matrices, states=states, notes=(*plant.notes, note)).at({})
+    return replace(result, states=states, notes=(*plant.notes, note)).at({})
+
+
+def _behind(plant: Parts, delays: Matrices) -> Parts:
+    return plant.transformed(lambda matrices: cascade(matrices, delays, True))
 
 
 def _unit_delay(order: int) -> tuple[Entries, ...]:

@@ -46,8 +46,13 @@ class Sampling:
                 "continuous one."
             )
         _check_resolved(plant.matrices.A.values, self.dt)
-        rule = _by_hold if self.method == "zoh" else _by_tustin
-        result = replace(plant, matrices=rule(plant.matrices, self.dt), dt=self.dt)
+        if self.method == "zoh":
+            sensors = plant.sensors and plant.sensors.mapped(_numbers)
+            result = replace(plant, matrices=_by_hold(plant.matrices, self.dt), sensors=sensors)
+        else:
+            # The state is then x - (dt/2) x', so a sensor of x feels u at once.
+            result = plant.transformed(lambda matrices: _by_tustin(matrices, self.dt))
+        result = replace(result, dt=self.dt)
         if self.delays:
             result = self._delayed(result, plant.matrices)
         return replace(result, recipe=Recipe(self, (plant,)))
@@ -64,25 +69,32 @@ class Sampling:
 
     def _delayed(self, plant: Parts, continuous: Matrices) -> Parts:
         """A delay that ends between samples lets the older input act first, and then the newer."""
-        A, B, C, D, E = plant.matrices
-        states, outputs = range(len(plant.states)), range(len(plant.outputs))
-        taps, columns = [], []
+        B, states, m = plant.matrices.B, range(len(plant.states)), len(plant.inputs)
+        # For each tap, its column of B, and which column of [D 0] it takes.
+        taps, columns, direct = [], [], []
         for j, seconds in enumerate(self.delays):
             if self.method != "zoh":
                 delay.whole_samples(seconds, self.dt, f"The delay of {plant.inputs[j]}")
             whole, rest = delay.in_samples(seconds, self.dt)
             taps.append((j, whole))
             if not rest:
-                columns.append((picked(B, states, [j]), picked(D, outputs, [j])))
+                columns.append(picked(B, states, [j]))
+                direct.append(j)
                 continue
             column = picked(continuous.B, states, [j])
             remaining = rational.to_float(rational.meaning(self.dt) - rational.meaning(rest))
             onward, newer = _held(continuous.A, column, remaining)
             older = product(onward, _held(continuous.A, column, rest)[1])
             taps.append((j, whole + 1))
-            columns += [(newer, zeros(len(outputs), 1)), (older, picked(D, outputs, [j]))]
-        B, D = (blocks([row]) for row in zip(*columns, strict=True))
-        return delay.with_register(replace(plant, matrices=Matrices(A, B, C, D, E)), taps)
+            columns += [newer, older]
+            direct += [m, j]
+
+        def tapped(matrices: Matrices) -> Matrices:
+            p = len(matrices.D.values)
+            D = picked(blocks([[matrices.D, zeros(p, 1)]]), range(p), direct)
+            return matrices._replace(B=blocks([columns]), D=D)
+
+        return delay.with_register(plant.transformed(tapped), taps)
 
 
 def read_sampling(dt: Any, method: Any) -> Sampling:
@@ -131,6 +143,13 @@ def channels(plant: Parts, key: Any) -> Parts:
         return joining.channels(plant, outputs, inputs)
     sampling, continuous = origin
     return sampling(joining.channels(continuous, outputs, inputs))
+
+
+def through_sensors(plant: Parts) -> Parts:
+    """`Parts.sensed`, which still knows how it was made."""
+    if origin := origin_of(plant):
+        return replace(plant.sensed(), recipe=Recipe(origin[0], (origin[1].sensed(),)))
+    return replace(plant.sensed(), recipe=plant.recipe and Recipe(through_sensors, (plant,)))
 
 
 def joined(join: Callable[[Parts, Parts], Parts], *plants: Parts) -> Parts:

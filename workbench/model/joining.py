@@ -17,6 +17,7 @@ from .entries import MOST_STATES, Entries, is_list, read_matrix
 from .entry_algebra import block_diagonal, blocks, picked, product, total, with_values, zeros
 from .parameters import values_of
 from .parts import Matrices, Note, Parts, made_by
+from .sensors import Sensors, Signals, usual_names
 from .time_base import TimeBase
 
 
@@ -38,7 +39,7 @@ def series(after: Parts, before: Parts) -> Parts:
             f"passes Q first, and Q has {text.count(len(before.outputs), 'output')} for P's "
             f"{text.count(len(after.inputs), 'input')}. Choose channels, as in Q[0, :]."
         )
-    joined = _joined(before, after, lambda first, second: cascade(second, first))
+    joined = _joined(before, after, lambda first, second: cascade(second, first), True)
     inputs = _chosen_names(before.inputs, after.inputs if _is_scaling(before) else (), "u")
     outputs = _chosen_names(after.outputs, before.outputs if _is_scaling(after) else (), "y")
     return made_by(replace(joined, inputs=inputs, outputs=outputs), series, after, before)
@@ -57,16 +58,18 @@ def parallel(first: Parts, second: Parts) -> Parts:
 
     inputs = _chosen_names(first.inputs, second.inputs, "u")
     outputs = _chosen_names(first.outputs, second.outputs, "y")
-    joined = replace(_joined(first, second, summed), inputs=inputs, outputs=outputs)
+    joined = replace(_joined(first, second, summed, False), inputs=inputs, outputs=outputs)
     return made_by(joined, parallel, first, second)
 
 
 def channels(plant: Parts, outputs: list[int], inputs: list[int]) -> Parts:
     (A, B, C, D, E), states = plant.matrices, range(len(plant.states))
     B, C, D = picked(B, states, inputs), picked(C, outputs, states), picked(D, outputs, inputs)
+    own = plant.sensors
     result = replace(
         plant,
         matrices=Matrices(A, B, C, D, E),
+        sensors=own and own._replace(N=picked(own.N, range(len(own.names)), inputs)),
         inputs=tuple(plant.inputs[j] for j in inputs),
         outputs=tuple(plant.outputs[i] for i in outputs),
     )
@@ -74,13 +77,20 @@ def channels(plant: Parts, outputs: list[int], inputs: list[int]) -> Parts:
 
 
 def dual(plant: Parts) -> Parts:
-    A, B, C, D = (matrix.transposed() for matrix in plant.matrices[:4])
+    """Where it has sensors, they and the disturbances change places, as outputs and inputs do."""
+    A, B, C, D, M = (matrix.transposed() for matrix in plant.matrices)
+    outputs, E, sensors = _renumbered(plant.inputs, "u", "y"), zeros(len(plant.states), 0), None
+    if plant.sensors:
+        E, N = plant.sensors.M.transposed(), zeros(len(M.values), len(plant.outputs))
+        if len(M.values):
+            sensors = Sensors(M, N, usual_names(M, N, Signals(plant.states, outputs, B, D)))
     result = replace(
         plant,
-        matrices=Matrices(A, C, B, D, zeros(len(plant.states), 0)),
+        matrices=Matrices(A, C, B, D, E),
+        sensors=sensors,
         name=plant.name and f"Dual of {plant.name}",
         inputs=_renumbered(plant.outputs, "y", "u"),
-        outputs=_renumbered(plant.inputs, "u", "y"),
+        outputs=outputs,
     )
     return made_by(result, dual, plant)
 
@@ -106,25 +116,30 @@ def read_channels(key: Any, plant: Parts) -> tuple[list[int], list[int]]:
     return _places(key[0], plant.outputs, "output"), _places(key[1], plant.inputs, "input")
 
 
-def distinct_names(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
-    """Both lists of states. Those that were only numbered are numbered on."""
+def distinct_names(
+    first: tuple[str, ...], second: tuple[str, ...], letter: str = "x"
+) -> tuple[str, ...]:
+    """Both lists. Those that were only numbered are numbered on."""
     names = list(first)
     for k, name in enumerate(second, 1):
-        name = f"x{len(first) + k}" if name == f"x{k}" else name
+        name = f"{letter}{len(first) + k}" if name == f"{letter}{k}" else name
         while name in names:
             name += "'"
         names.append(name)
     return tuple(names)
 
 
-def _joined(first: Parts, second: Parts, join: Callable[[Matrices, Matrices], Matrices]) -> Parts:
+def _joined(
+    first: Parts, second: Parts, join: Callable[[Matrices, Matrices], Matrices], in_series: bool
+) -> Parts:
     """With the inputs and outputs of `first`."""
     if (n := len(first.states) + len(second.states)) > MOST_STATES:
         raise InputError(f"Joined, they have {n:,} states. The limit is {MOST_STATES:,}.")
     one, other = first.parameters, second.parameters
     clashing = [name for name in one if name in other and one[name].value != other[name].value]
-    matrices = join(_with_fixed(first, clashing), _with_fixed(second, clashing))
-    if not all(np.isfinite(matrix.values).all() for matrix in matrices):
+    first, second = _with_fixed(first, clashing), _with_fixed(second, clashing)
+    matrices, sensors = join(first.matrices, second.matrices), _sensors(first, second, in_series)
+    if not all(np.isfinite(x.values).all() for x in (*matrices, *(sensors[:2] if sensors else ()))):
         raise InputError("Joined, they have an entry beyond 1e308. Change the units.")
     notes = [*first.notes, *second.notes]
     if clashing:
@@ -133,6 +148,7 @@ def _joined(first: Parts, second: Parts, join: Callable[[Matrices, Matrices], Ma
     return replace(
         first,
         matrices=matrices,
+        sensors=sensors,
         dt=_common_dt(first, second),
         name=None if first.states and second.states else first.name or second.name,
         states=distinct_names(first.states, second.states),
@@ -141,9 +157,30 @@ def _joined(first: Parts, second: Parts, join: Callable[[Matrices, Matrices], Ma
     )
 
 
-def _with_fixed(plant: Parts, names: list[str]) -> Matrices:
+def _sensors(first: Parts, second: Parts, in_series: bool) -> Sensors | None:
+    """Those of each plant that has any. In series, the input of `second` is the y of `first`."""
+    if not first.sensors and not second.sensors:
+        return None
+    one, other = (
+        x.sensors or Sensors(zeros(0, len(x.states)), zeros(0, len(x.inputs)), ())
+        for x in (first, second)
+    )
+    across, N = zeros(len(other.names), len(first.states)), other.N
+    if in_series:
+        across, N = product(N, first.matrices.C), product(N, first.matrices.D)
+    M = blocks([[one.M, zeros(len(one.names), len(second.states))], [across, other.M]])
+    # A sensor that is named after its state follows that state's new name.
+    states = distinct_names(first.states, second.states)[len(first.states) :]
+    renamed = dict(zip(second.states, states, strict=True))
+    names = distinct_names(one.names, tuple(renamed.get(x, x) for x in other.names), "m")
+    return Sensors(M, blocks([[one.N], [N]]), names)
+
+
+def _with_fixed(plant: Parts, names: list[str]) -> Parts:
     values = {name: f"({plant.parameters[name].value!r})" for name in names}
-    return Matrices(*(with_values(matrix, values) for matrix in plant.matrices))
+    fixed = partial(with_values, values=values)
+    sensors = plant.sensors and plant.sensors.mapped(fixed)
+    return replace(plant, matrices=Matrices(*map(fixed, plant.matrices)), sensors=sensors)
 
 
 def _common_dt(first: Parts, second: Parts) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .entries import Entries
 from .parameters import Parameter, values_of
+from .sensors import Sensors
 
 
 class Note(NamedTuple):
@@ -42,6 +43,22 @@ class Parts:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     recipe: Recipe | None = None
+    sensors: Sensors | None = None
+
+    def sensed(self) -> "Parts":
+        """With what is measured for its outputs, and with no `recipe` if that differs."""
+        if (own := self.sensors) is None:
+            return self
+        matrices = self.matrices._replace(C=own.M, D=own.N)
+        return replace(self, matrices=matrices, outputs=own.names, sensors=None, recipe=None)
+
+    def transformed(self, change: Callable[[Matrices], Matrices]) -> "Parts":
+        """By a change that treats each output alike, and so each sensor too."""
+        sensors = self.sensors
+        if sensors:
+            seen = change(self.sensed().matrices)
+            sensors = Sensors(seen.C, seen.D, sensors.names)
+        return replace(self, matrices=change(self.matrices), sensors=sensors)
 
     def at(self, changes: Mapping[str, Parameter]) -> "Parts":
         """Names that are not its own are passed over."""
@@ -51,7 +68,8 @@ class Parts:
         known = {**self.parameters, **changes}
         values = values_of(known)
         matrices = (matrix.at(letter, values) for letter, matrix in self.matrices._asdict().items())
-        return replace(self, matrices=Matrices(*matrices), parameters=known)
+        sensors = self.sensors and self.sensors.at(values)
+        return replace(self, matrices=Matrices(*matrices), parameters=known, sensors=sensors)
 
 
 def made_by(result: Parts, operation: Callable[..., Parts], *sources: Parts) -> Parts:

@@ -1,10 +1,9 @@
 """The plant x' = Ax + Bu + Ed, y = Cx + Du."""
 
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any, Literal, Protocol, TypeAlias, TypeGuard
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -13,34 +12,25 @@ from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, Number, VectorLike, frozen
 from ..linalg.system import System
-from . import discretization, joining, realization
+from . import discretization, fitting, joining, realization
 from .arguments import as_sample_time, read_matrices, read_names
 from .arithmetic import names_in
 from .delay import USUAL_ORDER, check_delays, read_order
 from .entries import Entries
 from .fraction import realize_fraction
+from .minimal import minimal
 from .parameters import Parameter, changed, read_parameters, values_of
 from .parts import Matrices, Note, Parts, Recipe
+from .plant_table import notes_in_words, table
 from .polynomials import PolynomialMatrix, read_polynomials
+from .python_control import ControlSystem, is_control, state_space
 from .response import frequency_response
 from .sensors import Sensors, Signals, read_sensors
 from .symbols import as_formulas
 from .time_base import TimeBase
-from .transfer import MOST_EXACTLY_REDUCED, realized, variable_in
+from .transfer import realized, variable_in
 
 MOST_EXACT_STATES = 100
-# A larger plant's table leaves its matrices out.
-LARGEST_SHOWN = 12
-
-
-class ControlSystem(Protocol):
-    """A python-control ``StateSpace`` or ``TransferFunction``, which is too slow to import."""
-
-    @property
-    def ninputs(self) -> int: ...
-
-    @property
-    def noutputs(self) -> int: ...
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -49,7 +39,7 @@ class Plant(text.Tabulated):
 
     As in python-control, ``P * Q`` is Q and then P in series, ``P + Q`` and ``P - Q`` are in
     parallel, and either may be a number or a matrix. ``P[outputs, inputs]`` chooses channels, by
-    numbers from 0, slices or names.
+    numbers from 0, slices or names. The result has the sensors of each plant that has any.
 
     Parameters
     ----------
@@ -132,7 +122,7 @@ class Plant(text.Tabulated):
         signals = Signals(states, outputs, entries["C"], entries["D"])
         own = read_sensors(sensors, sensor_feedthrough, sensor_names, signals, values_of(known))
         if own and not known:
-            own = Sensors(replace(own.M, formulas={}), replace(own.N, formulas={}), own.names)
+            own = own.mapped(lambda matrix: replace(matrix, formulas={}))
         matrices = [*entries.values(), *(own[:2] if own else ())]
         used = {name for x in matrices for f in x.formulas.values() for name in names_in(f)}
         if name is not None and not isinstance(name, str):
@@ -184,7 +174,7 @@ class Plant(text.Tabulated):
         [[-0.25]]
         """
         names = {}
-        if _is_control(transfer, "TransferFunction"):
+        if is_control(transfer, "TransferFunction"):
             if dt and transfer.dt is not None and dt != transfer.dt:
                 raise InputError(
                     f"dt is {dt}, but the system has dt = {transfer.dt}. Leave it out."
@@ -261,8 +251,7 @@ class Plant(text.Tabulated):
     @property
     def notes(self) -> tuple[str, ...]:
         """How it was sampled, and what in it is an approximation."""
-        origin = discretization.origin_of(_parts_of(self))
-        return *(note.words for note in self._notes), *([str(origin[0])] if origin else [])
+        return notes_in_words(_parts_of(self))
 
     def at(self, /, **values: Number | Parameter) -> "Plant":
         """The same plant at other values of its parameters.
@@ -317,10 +306,62 @@ class Plant(text.Tabulated):
         """
         return _plant_of(discretization.delayed(_parts_of(self), seconds, order))
 
+    def with_sensors(
+        self,
+        sensors: MatrixLike | None,
+        *,
+        feedthrough: MatrixLike | None = None,
+        names: Sequence[str] | None = None,
+    ) -> "Plant":
+        """The same plant, measured otherwise.
+
+        Parameters
+        ----------
+        sensors : sequence of str, array_like or None
+            Names of states and outputs, or M, so that Mx is measured. With None, y is measured.
+            A `sampled` plant takes a name for the continuous signal.
+        feedthrough : array_like, optional
+            N, where the sensors read Mx + Nu.
+        names : sequence of str, optional
+            One for each sensor.
+
+        Examples
+        --------
+        >>> Plant([[0, 1], [0, 0]], [0, 1], [1, 0]).with_sensors(["x2"]).sensors.tolist()
+        [[0.0, 1.0]]
+        """
+        return _plant_of(fitting.with_sensors(_parts_of(self), sensors, feedthrough, names))
+
+    def with_disturbance(self, E: MatrixLike | None) -> "Plant":
+        """The same plant with another E.
+
+        Parameters
+        ----------
+        E : sequence of str, array_like or None
+            The matrix, or a name for each disturbance: that of the input to which it adds, or of
+            the state whose equation it enters. With None there are no disturbances.
+
+        Examples
+        --------
+        >>> Plant(-1, 2, inputs=["valve"]).with_disturbance("valve").E.tolist()
+        [[2.0]]
+        """
+        return _plant_of(fitting.with_disturbance(_parts_of(self), E))
+
     @property
     def dual(self) -> "Plant":
-        """(A', C', B', D'), whose response is the transpose. It has no disturbances."""
-        return _plant_of(joining.dual(_parts_of(self)))
+        """(A', C', B', D'), whose response is the transpose.
+
+        It has no disturbances, unless the plant has `sensors`: then its E is M', and it measures
+        E'x.
+        """
+        if "_dual_of" in vars(self):
+            return cast(Plant, vars(self)["_dual_of"])
+        dual = _plant_of(joining.dual(_parts_of(self)))
+        if self._sensors:
+            # The sensors' names and feedthrough have no dual, and would not come back.
+            vars(dual)["_dual_of"] = self
+        return dual
 
     def __getitem__(self, channels: tuple[Any, Any]) -> "Plant":
         return _plant_of(discretization.channels(_parts_of(self), channels))
@@ -352,6 +393,12 @@ class Plant(text.Tabulated):
         return joining.as_gain(other, _parts_of(self), for_number)
 
     @cached_property
+    def _through_sensors(self) -> "Plant":
+        seen = _plant_of(discretization.through_sensors(_parts_of(self)))
+        vars(seen)["_time"] = self._time
+        return seen
+
+    @cached_property
     def poles(self) -> Array:
         """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
         exact = self._entries["A"].exact() if self.n <= MOST_EXACT_STATES else None
@@ -369,64 +416,30 @@ class Plant(text.Tabulated):
         return values.reshape(self.p, self.m, *points.shape)
 
     def minimal(self, tol: float | None = None) -> "Plant":
-        """The same response with the fewest states. What E reaches is kept too.
+        """The same response with the fewest states. What E reaches or a sensor sees is kept too.
 
         Parameters
         ----------
         tol : float, optional
             As in `analyze`. Without it, a typed plant is reduced exactly.
         """
-        parts = {k: v.values for k, v in self._entries.items()}
-        exact = tol is None and self.n <= MOST_EXACTLY_REDUCED
-        typed = {k: v.exact(nearly=True) if exact else None for k, v in self._entries.items()}
-        known = {k: v for k, v in typed.items() if v is not None}
-        exact = len(known) == len(parts)
-        A, B, C, D, E = (known if exact else parts).values()
-        no_feedthrough = np.zeros((self.p, E.shape[1]), dtype=D.dtype)
-        joint = System(A, np.hstack([B, E]), C, np.hstack([D, no_feedthrough]))
-        if exact:
-            A, B, C, _ = realization.exact_minimal(joint)
-        else:
-            A, B, C, _ = realization.judged_minimal(joint, time_base_of(self), tol)
-        if len(A) == self.n:
-            return self
-        kept: dict[str, Any] = {k: getattr(self, k) for k in ("dt", "name", "inputs", "outputs")}
-        return with_notes(Plant(A, B[:, : self.m], C, D, E=B[:, self.m :], **kept), self._notes)
+        reduced = minimal(_parts_of(self), self._time, tol)
+        return self if reduced is None else _plant_of(reduced)
 
-    def to_control(self, disturbances: bool = False) -> Any:
+    def to_control(self, disturbances: bool = False, sensors: bool = False) -> Any:
         """The plant from u to y as a ``control.StateSpace``.
 
         Parameters
         ----------
         disturbances : bool
             Whether d1, d2 and so on follow u as further inputs.
+        sensors : bool
+            Whether what is measured follows y as further outputs.
         """
-        import control
-
-        def labels(names: tuple[str, ...]) -> list[str] | int:
-            # python-control refuses a dot in a name, and merges names that repeat.
-            usable = [name.replace(".", "_") for name in names]
-            return usable if usable and len(set(usable)) == len(usable) else len(usable)
-
-        E = self.E if disturbances else self.E[:, :0]
-        B, D = np.hstack([self.B, E]), np.pad(self.D, ((0, 0), (0, E.shape[1])))
-        inputs = *self.inputs, *(f"d{k + 1}" for k in range(E.shape[1]))
-        names = {"states": self.states, "inputs": inputs, "outputs": self.outputs}
-        return control.ss(self.A, B, self.C, D, self.dt, **{k: labels(x) for k, x in names.items()})
+        return state_space(_parts_of(self), disturbances, sensors)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        sizes = map(text.count, (self.n, self.m, self.p), ("state", "input", "output"))
-        time = time_base_of(self)
-        # On the diagonal of a plant that is sampled fast, the first digits are all nines.
-        written = dict.fromkeys("BCDE", text.number) | {"A": partial(time.number, digits=6)}
-        rows = [
-            (letter, text.aligned(map(written[letter], row) for row in matrix.values))
-            for letter, matrix in self._entries.items()
-            if matrix.values.size and max(self.n, self.m, self.p) <= LARGEST_SHOWN
-        ]
-        rows += [(name, str(parameter)) for name, parameter in self._parameters.items()]
-        rows += [("note", note) for note in self.notes]
-        return f"{self.name or 'Plant'}: {', '.join(sizes)}, {time}", rows
+        return table(_parts_of(self), self._time)
 
 
 PlantLike: TypeAlias = Plant | ControlSystem
@@ -436,9 +449,9 @@ def as_plant(plant: Any) -> Plant:
     """Accept a python-control system wherever a plant is taken."""
     if isinstance(plant, Plant):
         return plant
-    if _is_control(plant, "TransferFunction"):
+    if is_control(plant, "TransferFunction"):
         return Plant.from_transfer(plant)
-    if _is_control(plant, "StateSpace"):
+    if is_control(plant, "StateSpace"):
         names = {f"{k}s": getattr(plant, f"{k}_labels") for k in ("state", "input", "output")}
         return Plant(plant.A, plant.B, plant.C, plant.D, dt=plant.dt or 0, **names)
     raise InputError(
@@ -450,7 +463,9 @@ def as_plant(plant: Any) -> Plant:
 def relabelled(plant: Plant, **changes: Any) -> Plant:
     """A copy with some of the constructor's arguments changed. It forgets how it was sampled."""
     labels = ("dt", "name", "states", "inputs", "outputs", "parameters")
-    copy = Plant(**{**plant._entries, **{key: getattr(plant, key) for key in labels}, **changes})
+    sensors = {} if "sensors" in changes else _as_arguments(plant._sensors)
+    given = {**plant._entries, **sensors, **{key: getattr(plant, key) for key in labels}}
+    copy = Plant(**{**given, **changes})
     return with_notes(copy, plant._notes)
 
 
@@ -496,13 +511,11 @@ def continuous_of(plant: Plant) -> Plant | None:
 
 def through_sensors(plant: Plant) -> Plant:
     """The plant with what is measured for its outputs."""
-    if (sensors := plant._sensors) is None:
-        return plant
-    if "_through_sensors" not in vars(plant):
-        seen = relabelled(plant, C=sensors.M, D=sensors.N, outputs=sensors.names)
-        vars(seen)["_time"] = plant._time
-        vars(plant)["_through_sensors"] = seen
-    return vars(plant)["_through_sensors"]
+    return plant._through_sensors if plant._sensors else plant
+
+
+def sensors_of(plant: Plant) -> Sensors | None:
+    return plant._sensors
 
 
 def system_of(plant: Plant) -> System:
@@ -524,6 +537,17 @@ def entries_of(plant: Plant) -> dict[str, Any]:
     return plant._entries
 
 
+def all_entries_of(plant: Plant) -> dict[str, Any]:
+    """`entries_of`, and those of the sensors."""
+    return plant._entries | (plant._sensors.matrices if plant._sensors else {})
+
+
+def same_matrices(first: Plant, second: Plant) -> bool:
+    """Whether A to E and the sensors have the same values."""
+    names = *"ABCDE", "sensors", "sensor_feedthrough"
+    return all(np.array_equal(getattr(first, x), getattr(second, x)) for x in names)
+
+
 def typed_system(plant: Plant, nearly: bool = False) -> System | None:
     """A, B, C, D as fractions, if they were typed, or with `nearly` are a few roundings off."""
     if plant.n > MOST_EXACT_STATES:
@@ -538,23 +562,22 @@ def typed_system(plant: Plant, nearly: bool = False) -> System | None:
 
 def _parts_of(plant: Plant) -> Parts:
     labels = plant.dt, plant.name, plant.states, plant.inputs, plant.outputs
-    return Parts(
-        Matrices(**plant._entries), *labels, plant._parameters, plant._notes, plant._recipe
-    )
+    rest = plant._parameters, plant._notes, plant._recipe, plant._sensors
+    return Parts(Matrices(**plant._entries), *labels, *rest)
 
 
 def _plant_of(parts: Parts) -> Plant:
     labels = {key: getattr(parts, key) for key in ("dt", "name", "states", "inputs", "outputs")}
-    plant = Plant(**parts.matrices._asdict(), **labels, parameters=parts.parameters)
+    given = parts.matrices._asdict() | _as_arguments(parts.sensors)
+    plant = Plant(**given, **labels, parameters=parts.parameters)
     if parts.recipe:
         vars(plant).update(_recipe=parts.recipe, _parameters=dict(parts.parameters))
     return with_notes(plant, parts.notes)
 
 
+def _as_arguments(sensors: Sensors | None) -> dict[str, Any]:
+    return {**sensors.matrices, "sensor_names": sensors.names} if sensors else {}
+
+
 def _joined(join: Callable[[Parts, Parts], Parts], first: Parts, second: Parts) -> Plant:
     return _plant_of(discretization.joined(join, first, second))
-
-
-def _is_control(value: object, kind: str) -> TypeGuard[Any]:
-    # If python-control was never imported, nothing can be one of its systems.
-    return "control" in sys.modules and isinstance(value, getattr(sys.modules["control"], kind))

@@ -1,6 +1,6 @@
 """What a plant measures, where that is not y."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,14 @@ class Sensors(NamedTuple):
     @property
     def has_feedthrough(self) -> bool:
         return bool(self.N.values.any() or self.N.formulas)
+
+    @property
+    def matrices(self) -> dict[str, Entries]:
+        """As `Plant` takes them, and without an N that is 0."""
+        return {MATRIX: self.M, FEEDTHROUGH: self.N} if self.has_feedthrough else {MATRIX: self.M}
+
+    def mapped(self, change: Callable[[Entries], Entries]) -> "Sensors":
+        return Sensors(change(self.M), change(self.N), self.names)
 
     def at(self, values: Values) -> "Sensors":
         return Sensors(self.M.at(MATRIX, values), self.N.at(FEEDTHROUGH, values), self.names)
@@ -56,7 +64,7 @@ def read_sensors(
             raise InputError(f"{extra} is given without sensors. Give sensors too, or neither.")
         return None
     n, m = len(signals.states), signals.D.values.shape[1]
-    if (chosen := _as_names(given, signals, values)) is not None:
+    if (chosen := as_names(given, (*signals.states, *signals.outputs), values)) is not None:
         if feedthrough is not None:
             raise InputError(
                 f"Sensors that are chosen by name have their own {FEEDTHROUGH}. Leave it out, or "
@@ -99,18 +107,20 @@ def usual_names(M: Entries, N: Entries, signals: Signals) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _as_names(given: Any, signals: Signals, values: Values) -> list[str] | None:
-    """A flat list of text is a row of formulas only if it can be read as one."""
+def as_names(given: Any, known: Collection[str], values: Values) -> list[str] | None:
+    """The names, unless it is a matrix: a flat list of text may be either."""
     items = list(given) if is_list(given) else [given]
     if not items or not all(isinstance(item, str) for item in items):
         return None
-    known = {*signals.states, *signals.outputs}
     if all(item in known for item in items):
         return items
     try:
         read_matrix(MATRIX, items, values)
     except InputError:
-        if any(item in known for item in items) or all(item[:1].isalpha() for item in items):
+        # A misspelt name is then reported as one.
+        if not any(
+            item[:1].isdigit() or {*item} & {*"+*/^"} for item in items if item not in known
+        ):
             return items
     return None
 

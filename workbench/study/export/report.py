@@ -14,7 +14,8 @@ from ...loop.fragility import feeds_back, of_an_approximation, quick_margins
 from ...loop.loop import Place
 from ...model.expressions import Ratio
 from ...model.formulas import factored
-from ...model.plant import LARGEST_SHOWN, Plant, time_base_of
+from ...model.plant import Plant, time_base_of
+from ...model.plant_table import LARGEST_SHOWN
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
 from ..snapshot import Snapshot
@@ -143,7 +144,7 @@ def _channels(study: Snapshot) -> list[tuple[int, str, int]]:
 
 def _omissions(study: Snapshot, plotted: int) -> list[str]:
     plant, found = study.plant, []
-    if max(plant.n, plant.m, plant.p) > LARGEST_SHOWN:
+    if max(plant.n, plant.m, plant.p, len(plant.sensor_names)) > LARGEST_SHOWN:
         found.append(
             "The plant's matrices, which are too large. The .m and .mat exports have them."
         )
