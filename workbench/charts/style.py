@@ -19,11 +19,15 @@ if TYPE_CHECKING:
 ROLE_COLOURS = {
     "visible": "#2a85d0",
     "hidden": "#009e73",
+    "observer": "#9147ff",
     "cancelled": "#d98200",
     "immovable": "#c166a5",
 }
+# Of the points that a refusal names.
+OBSTACLE_COLOUR = "#e0352b"
 CLOSED: dict[str, Any] = {"color": ROLE_COLOURS["visible"], "width": 2.5}
 OPEN: dict[str, Any] = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
+ESTIMATE: dict[str, Any] = {"color": ROLE_COLOURS["observer"], "width": 2.5, "dash": "5px,4px"}
 LIMIT: dict[str, Any] = {"color": "#8c8c8c", "width": 1}
 # For several signals in one chart. They differ by dash, and borrow no other role's colour.
 SIGNALS = [

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..design.observer.based import ObserverBased
 from ..design.result import Design
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -37,7 +38,8 @@ class Conditions:
 @dataclass(frozen=True, eq=False)
 class PlottedLoops:
     """Driven by the disturbances if `disturbed`, and otherwise by u and v. `loop` is the design's
-    controller around the plant of `structure`, for which it need not have been made.
+    controller around the plant of `structure`, for which it need not have been made. `estimated` is
+    the state whose estimate is drawn, if one was chosen.
     """
 
     structure: Structure
@@ -45,6 +47,7 @@ class PlottedLoops:
     loop: Loop | None
     disturbed: bool = False
     conditions: Conditions = field(default_factory=Conditions)
+    estimated: int | None = None
 
     @cached_property
     def closed(self) -> System | None:
@@ -103,6 +106,11 @@ class PlottedLoops:
         if self.time.discrete:
             points = points[np.abs(points) > 1e-3]
         return moving(self.time, self.time.to_s(points), self.scale, 1e-5)
+
+
+def without_observer(design: Design) -> Design:
+    """The feedback of the whole state, for what is said of F alone."""
+    return design.feedback if isinstance(design, ObserverBased) else design
 
 
 def open_loop(plant: Plant, disturbed: bool) -> System:

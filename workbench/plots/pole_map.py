@@ -1,12 +1,17 @@
 """The pole map as a still figure, with the screen's markers."""
 
+from itertools import chain
+
 import numpy as np
 
 from .. import text
-from ..charts.style import OPEN, ROLE_COLOURS, Figure
-from ..design.result import Design, poles_with_role, unasked_poles
+from ..charts.style import OBSTACLE_COLOUR, OPEN, ROLE_COLOURS, Figure
+from ..design.observer.based import ObserverBased
+from ..design.result import Design, Role, poles_with_role, unasked_poles
+from ..errors import WorkbenchError
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
+from ..linalg.spectrum import without
 from ..loop.loop import Loop
 from ..model.plant import time_base_of
 from ..model.time_base import TimeBase
@@ -17,8 +22,44 @@ INK = "#444"
 WIDEST_LINEAR_RATIO = 60
 
 
+# The roles that a design gives its poles, each with its name, its symbol and its size.
+MARKERS: dict[Role, tuple[str, str, int]] = {
+    "visible": ("visible pole", "x-thin-open", 11),
+    "hidden": ("hidden pole", "diamond", 12),
+    "observer": ("observer pole", "star", 13),
+    "cancelled": ("cancelled", "circle", 8),
+    "immovable": ("immovable", "square", 10),
+}
+
+
+def obstacles_of(failure: WorkbenchError | None) -> Array:
+    """The zeros and the modes that a refusal names."""
+    evidence = failure.evidence if failure else {}
+    points: list[complex] = []
+    for named in (evidence.get(kind, ()) for kind in ("zeros", "modes")):
+        # Model matching names them column by column.
+        points += chain(*named.values()) if isinstance(named, dict) else named
+    return np.unique(np.array(points, dtype=complex))
+
+
+def kalman_poles(design: Design | None) -> Array:
+    """They follow from the noise, so no group of the design has them."""
+    if isinstance(design, ObserverBased) and design.observer.covariance is not None:
+        return without(design.observer.poles, design.observer.fixed_poles)
+    return np.zeros(0, dtype=complex)
+
+
+def achieved_poles(design: Design) -> Array:
+    """Those that have no other marker."""
+    return without(unasked_poles(design), kalman_poles(design))
+
+
 def pole_map_figure(
-    structure: Structure, design: Design | None, loop: Loop | None, ink: str = INK
+    structure: Structure,
+    design: Design | None,
+    loop: Loop | None,
+    ink: str = INK,
+    failure: WorkbenchError | None = None,
 ) -> Figure:
     """`loop` is the design's controller around the plant of `structure`."""
     poles, time = analysis_of(structure).coordinates.poles, time_base_of(structure.plant)
@@ -27,20 +68,17 @@ def pole_map_figure(
         (structure.zeros, "zero", ink, "circle-open", 15),
     ]
     if design:
-        visible, hidden = poles_with_role(design, "visible"), poles_with_role(design, "hidden")
-        cancelled, fixed = (
-            poles_with_role(design, "cancelled"),
-            poles_with_role(design, "immovable"),
-        )
         groups += [
-            (visible, "visible pole", ROLE_COLOURS["visible"], "x-thin-open", 11),
-            (hidden, "hidden pole", ROLE_COLOURS["hidden"], "diamond", 12),
-            (cancelled, "cancelled", ROLE_COLOURS["cancelled"], "circle", 8),
-            (fixed, "immovable", ROLE_COLOURS["immovable"], "square", 10),
+            (poles_with_role(design, role), name, ROLE_COLOURS[role], symbol, size)
+            for role, (name, symbol, size) in MARKERS.items()
         ]
+        groups.append(
+            (kalman_poles(design), "Kalman pole", ROLE_COLOURS["observer"], "star-open", 12)
+        )
     if design and loop:
-        achieved = unasked_poles(design) if loop is design.loop else loop.poles
+        achieved = achieved_poles(design) if loop is design.loop else loop.poles
         groups.append((achieved, "achieved", ink, "triangle-up", 9))
+    groups.append((obstacles_of(failure), "obstacle", OBSTACLE_COLOUR, "octagon-open", 22))
     points = np.concatenate([roots for roots, *_ in groups])
     edge = outline(structure.region, time, np.abs(points).max(initial=0) or 1)
     shaded = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.08)", "hoverinfo": "skip"}

@@ -13,12 +13,23 @@ from ..design.result import poles_with_role
 from ..errors import InputError
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..loop.controller import numbered
-from ..loop.loop import Loop, controller_of
-from ..loop.simulation.run import Run, fitted_points, is_stable, mark_limits, moment, stairs_of
+from ..loop.controller import measured_system, numbered
+from ..loop.estimate import estimated
+from ..loop.loop import Loop, controller_of, signals_of
+from ..loop.simulation.run import (
+    Run,
+    estimator_of,
+    fitted_points,
+    is_stable,
+    mark_limits,
+    moment,
+    stairs_of,
+)
 from ..loop.simulation.transient import transient
 from ..model.plant import Plant
 from ..model.response import free_response, step_response
+from ..model.time_base import TimeBase
+from .estimate import estimate_chart, has_estimate, least_measured_state, wrong_start
 from .loops import PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
 
@@ -46,6 +57,7 @@ class Response(NamedTuple):
     y: Array
     u: Array
     x: Array
+    estimate: Array | None
     run: Run | None = None
 
 
@@ -102,10 +114,12 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
     before_name, unforced = loops.before[0], _before(loops, grid, source)[target]
     step = "step" if size == 1 else f"step of {text.number(size, 4)}"
     title = f"{step} on {loops.source_name(source)}" if size else "no step"
+    if _constant_d(loops).any():
+        title += ", with a constant d"
     output = Chart(f"{plant.outputs[target]}, {title}", (0, 0), key="beside")
     output.lines.append((before_name, unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
-    scaled_by, caption = [unforced], []
+    scaled_by, caption, estimates = [unforced], [], []
     if loops.loop is not None:
         closed = _closed(loops, loops.loop, grid, source)
         run, response = closed.run, _output(plant, closed, target)
@@ -124,24 +138,53 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
             scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
         caption = [_merits(loops, loops.loop, closed, grid, source, target)]
         caption += [*(run.notes if run else ()), *loops.conditions.set_aside]
+        if has_estimate(loops.loop):
+            estimates = [_estimate_chart(loops, loops.loop, closed, grid, fitted)]
     output.span = span_of(*scaled_by)
-    figure = stacked(times, time_axis(time, float(times[-1])), [output, effort, states])
+    figure = stacked(times, time_axis(time, float(times[-1])), [output, effort, states, *estimates])
     figure["layout"]["meta"] = {"caption": [words for words in caption if words]}
     return figure
 
 
+def _estimate_chart(
+    loops: PlottedLoops, loop: Loop, closed: Response, grid: TimeGrid, fitted: slice
+) -> Chart:
+    """From rest an estimate is right throughout, and shows nothing. So with no initial state, it is
+    that of a copy of the observer, which has the same inputs and starts wrong.
+    """
+    state = least_measured_state(loop) if loops.estimated is None else loops.estimated
+    estimator, time = controller_of(loop).estimator, loops.time
+    if closed.run:
+        estimator, time = estimator_of(closed.run)
+    assert estimator is not None and closed.estimate is not None
+    t = grid.times(loops.time.step)
+    wrong = 0 * t if "x0" in loops.conditions.arguments else wrong_start(estimator, time, state, t)
+    name, look = loop.plant.states[state], line_shape(loops.time, grid.spacing)
+    return estimate_chart(name, closed.x[state], closed.estimate[state], wrong, look, fitted)
+
+
 def _before(loops: PlottedLoops, grid: TimeGrid, source: int) -> Array:
-    """The open loop starts where the closed one does. A wanted response has no such state."""
+    """The open loop has the closed one's start and d. A wanted response has neither."""
     plant, conditions = loops.before[1], loops.conditions
     y = conditions.step * _open_loop(plant, loops.disturbed, grid, source)
-    if loops.wanted or "x0" not in conditions.arguments:
+    if loops.wanted:
+        return y
+    for k, size in enumerate(_constant_d(loops)):
+        if size:
+            y = y + size * _open_loop(plant, True, grid, k)
+    if "x0" not in conditions.arguments:
         return y
     x0 = np.broadcast_to(conditions.arguments["x0"], plant.n)[:, None]
     free = free_response(plant.A, x0, plant.dt, grid.spacing, grid.samples)
     return np.asarray(y + plant.C @ free[:, 0])
 
 
-@recent(2)
+def _constant_d(loops: PlottedLoops) -> Array:
+    count = loops.structure.plant.E.shape[1]
+    return np.broadcast_to(loops.conditions.arguments.get("d", 0.0), count)
+
+
+@recent(4)
 def _open_loop(plant: Plant, disturbed: bool, grid: TimeGrid, source: int) -> Array:
     return _stepped(open_loop(plant, disturbed), plant.dt, grid, source)
 
@@ -152,13 +195,24 @@ def _closed(loops: PlottedLoops, loop: Loop, grid: TimeGrid, source: int) -> Res
         run = _simulated(loops, loop, grid, source)
         missing = ((0, 0), (0, grid.samples - len(run.t)))
         y, u, x = (np.pad(rows, missing, constant_values=np.nan) for rows in (run.y, run.u, run.x))
-        return Response(y, u, x, run)
+        if run.estimate is None:
+            return Response(y, u, x, None, run)
+        return Response(y, u, x, np.pad(run.estimate, missing, constant_values=np.nan), run)
+    controller = controller_of(loop)
+    kept = plant.n + (controller.estimator.n if controller.estimator else 0)
     _, B, C, D = loops.closed
     with_states = loops.closed._replace(
-        C=np.vstack([C, np.eye(plant.n, len(B))]), D=np.vstack([D, 0 * B[: plant.n]])
+        C=np.vstack([C, np.eye(kept, len(B))]), D=np.vstack([D, 0 * B[:kept]])
     )
     values = loops.conditions.step * _stepped(with_states, plant.dt, grid, source)
-    return Response(values[: plant.p], values[plant.p : len(C)], values[len(C) :])
+    y, u, z = np.vsplit(values, [plant.p, len(C)])
+    if controller.estimator is None:
+        return Response(y, u, z, None)
+    sensed, d = measured_system(controller, plant), np.zeros((plant.E.shape[1], grid.samples))
+    if loops.disturbed:
+        d[source] = loops.conditions.step
+    estimate = estimated(controller.estimator, sensed, z, u, np.zeros(1), d)
+    return Response(y, u, z[: plant.n], estimate)
 
 
 def _simulated(
@@ -168,7 +222,8 @@ def _simulated(
     if loops.disturbed:
         names = numbered("d", loop.plant.E.shape[1])
     step = loops.conditions.step * (np.arange(len(names)) == source)
-    given = {**loops.conditions.arguments, "d" if loops.disturbed else "v": step}
+    driven = {"d": step + _constant_d(loops)} if loops.disturbed else {"v": step}
+    given = {**loops.conditions.arguments, **driven}
     try:
         return loop.simulate(grid.times(loops.time.step), **given | ({"noise": 0} if quiet else {}))
     except InputError as fault:
@@ -201,9 +256,11 @@ def _merits(
         return ""  # Its notes say so.
     if not loop.stable or loops.closed is None:
         return "The loop is not stable, so it has no settling time."
-    A, B, C, D = _from(loops.closed, source).shifted(time.rest)
+    d = _constant_d(loops)
     try:
-        final = loops.conditions.step * (D - C @ np.linalg.solve(A, B))[:, 0]
+        final = loops.conditions.step * _steady_gain(_from(loops.closed, source), time)[:, 0]
+        if d.any():
+            final = final + _steady_gain(signals_of(loop, "d", "y", "u"), time) @ d
     except np.linalg.LinAlgError:
         return ""  # Its slowest pole is lost in rounding.
     t, y, peak = grid.times(time.step), _output(plant, drawn, target), np.abs(drawn.u).max()
@@ -230,7 +287,16 @@ def _merits(
     settling = f"not settled by {moment(plant, t[-1])}"
     if found.settling is not None:
         settling = f"settling time {moment(plant, found.settling)}"
+    if d.any() and found.settling is not None:
+        # How much of d is left is then the question.
+        steady = final[target] * (abs(final[target]) > 1e-9 * np.abs(y).max())
+        settling += f", at {text.number(steady, 4)}"
     return f"{swing} · {settling} · {effort}"
+
+
+def _steady_gain(system: System, time: TimeBase) -> Array:
+    A, B, C, D = system.shifted(time.rest)
+    return np.asarray(D - C @ np.linalg.solve(A, B))
 
 
 def _closer_grids(loops: PlottedLoops, grid: TimeGrid) -> list[TimeGrid]:

@@ -10,13 +10,17 @@ import numpy as np
 
 from .. import text
 from ..charts.style import Figure, to_plotly
-from ..design.q_design.family import QDesign, family_of
+from ..design.q_design.family import family_of
+from ..design.q_design.result import QDesign
+from ..design.trial import try_design
 from ..errors import InputError
 from ..geometry.structure import analyze
 from ..loop.loop import ILL_POSED
 from ..model.entries import is_list
 from ..model.plant import channel_of
 from ..plots.blocking import blocked_motion, blocking_figure
+from ..plots.estimate import has_estimate
+from ..plots.loops import without_observer
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
@@ -77,7 +81,18 @@ def _response(name: str, subject: Subject, request: Request) -> Figure:
     source = _index("input", request.input, sources_of(study))
     target = _index("output", request.output, plant.outputs)
     nominal = partial(analyze, study.design.plant if study.design else plant, tol=subject.tol)
-    return response(name, study, source, target, subject.pinned, nominal).figure
+    state = _estimated_state(study, request.states)
+    return response(name, study, source, target, subject.pinned, nominal, estimated=state).figure
+
+
+def _estimated_state(study: Snapshot, given: Sequence[str | int] | None) -> int | None:
+    if given is None:
+        return None
+    if not has_estimate(study.loop):
+        raise InputError("Time has no states to choose, since there is no observer. Leave it out.")
+    if not is_list(given) or len(given) != 1:
+        raise InputError(f"states is {text.quoted(given)}. Give a list with one state.")
+    return _index("a state", given[0], study.plant.states)
 
 
 def _nyquist(subject: Subject, request: Request) -> Figure:
@@ -122,7 +137,8 @@ def _zero_blocking(subject: Subject, request: Request) -> Figure:
 
 
 def _pole_map(subject: Subject, request: Request) -> Figure:
-    return pole_map_figure(subject.study.structure, subject.study.design, subject.study.loop)
+    study = subject.study
+    return pole_map_figure(study.structure, study.design, study.loop, failure=study.failure)
 
 
 def _space(subject: Subject, request: Request) -> Figure:
@@ -133,7 +149,10 @@ def _space(subject: Subject, request: Request) -> Figure:
     axes = [_index("a state", x, names) for x in given] if is_list(given) else []
     if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
         raise InputError(f"states is {text.quoted(given)}. Give two or three different states.")
-    return scene_figure(study.structure, study.design, study.loop, axes)
+    design, loop = study.design, study.loop
+    if design and loop and (feedback := without_observer(design)) is not design:
+        design, loop = feedback, try_design(feedback, study.plant).loop
+    return scene_figure(study.structure, design, loop, axes)
 
 
 def _limits(subject: Subject, request: Request) -> Figure:
@@ -141,7 +160,7 @@ def _limits(subject: Subject, request: Request) -> Figure:
     if not isinstance(design, QDesign):
         advice = study.failure if "limits" in subject.options else 'Use with_method("q_design").'
         raise InputError(f"Limits needs a design through Q. {advice}")
-    family = family_of(design.plant)
+    family = family_of(design.plant, design.inner_speed)
     return fitted_limits(family, subject.options["limits"]).figure(family, design.bandwidths)
 
 
@@ -161,7 +180,7 @@ def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:
 # Each with the arguments that it takes.
 FIGURES: dict[str, tuple[Callable[[Subject, Request], Figure], tuple[str, ...]]] = {
     "Frequency": (frequency, ("input", "output")),
-    "Time": (time, ("input", "output")),
+    "Time": (time, ("input", "output", "states")),
     "Nyquist": (_nyquist, ()),
     "Root locus": (_root_locus, ("input", "output", "sign", "close_up")),
     "Zero blocking": (_zero_blocking, ("zero",)),

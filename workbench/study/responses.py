@@ -50,6 +50,7 @@ def response(
     pinned: Snapshot | None,
     nominal: Callable[[], Structure],
     held: Drawn | None = None,
+    estimated: int | None = None,
 ) -> Drawn:
     """`nominal` gives the structure that a frozen design is for. During a drag, the grid of what
     is `held` is kept, and its other curve too if that is of the same loop.
@@ -57,13 +58,15 @@ def response(
     kind, references = KINDS[name], len(study.plotted().sources)
     disturbed = source >= references
     loops, source = study.plotted(disturbed), source - references if disturbed else source
+    loops = replace(loops, estimated=estimated)
     grid = held.grid if held else kind.grid(loops, source)
     figure, beside, other = kind.draw(loops, grid, source, target), None, None
     if study.trial and study.design:
         beside = replace(loops, structure=nominal(), loop=study.design.loop)
     elif pinned and study.loop and pinned.loop and _signals(pinned) == _signals(study):
         # It keeps its own limits, noise and sampling, and is put to the same test.
-        test = replace(pinned.simulation, step=study.simulation.step, x0=study.simulation.x0)
+        now = study.simulation
+        test = replace(pinned.simulation, step=now.step, x0=now.x0, d=now.d)
         beside = replace(pinned, simulation=test).plotted(disturbed)
     if beside:
         if held and held.beside and held.beside.loop is beside.loop:

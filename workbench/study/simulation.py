@@ -22,6 +22,7 @@ Numbers = float | tuple[float, ...]
 @dataclass(frozen=True)
 class Simulation:
     """As in `Loop.simulate`. `step` is the size of the step, and `duration` how long it is drawn.
+    `d` is a constant disturbance, which acts along with the step.
 
     What was given once for all signals is kept so, and fits a plant of any size. Other settings
     are kept too while they do not fit, and apply again when they do.
@@ -34,6 +35,7 @@ class Simulation:
     seed: int = 0
     step: float = 1.0
     duration: float | None = None
+    d: Numbers = 0.0
 
     @classmethod
     def from_record(cls, record: Any) -> "Simulation":
@@ -60,13 +62,19 @@ class Simulation:
         read = {name: _read(name, value) for name, value in settings.items()}
         arguments.read_limits(read.get("limits"), plant.inputs)
         arguments.read_each("x0", read.get("x0", 0), plant.n, "state")
+        arguments.read_each("d", read.get("d", 0), plant.E.shape[1], "disturbance")
+        if read.get("d") and not plant.E.size:
+            raise InputError("d is given, but the plant has no disturbance. Add one first.")
         if "sample_time" in read:
             read["sample_time"] = arguments.read_sample_time(read["sample_time"], plant)
-        if isinstance(noise := read.get("noise"), tuple) and len(noise) not in (plant.n, plant.p):
+        counts = {"state": plant.n, "output": plant.p}
+        if plant.sensors is not None:
+            counts["sensor"] = len(plant.sensors)
+        if isinstance(noise := read.get("noise"), tuple) and len(noise) not in counts.values():
+            listed = " or ".join(text.count(count, noun) for noun, count in counts.items())
             raise InputError(
                 f"noise has {text.count(len(noise), 'number')}. Give one for each signal that the "
-                f"controller measures, which is {text.count(plant.n, 'state')} or "
-                f"{text.count(plant.p, 'output')}, or a single number for all."
+                f"controller measures, which is {listed}, or a single number for all."
             )
         return replace(self, **read)
 
@@ -77,6 +85,7 @@ class Simulation:
             "limits": ("The limits are", plant.m, "input"),
             "x0": ("The initial state is", plant.n, "state"),
             "noise": ("The noise is", measured, "measured signal"),
+            "d": ("The constant d is", plant.E.shape[1], "disturbance"),
         }
         found = {k: v for k, v in self.chosen.items() if k not in ("step", "duration")}
         aside = []
@@ -87,6 +96,9 @@ class Simulation:
                 del found[name]
                 given = f"given for {text.count(len(value), noun)}"
                 aside.append(f"{subject} set aside: {given}, and the loop has {count}.")
+        if "d" in found and not plant.E.size:
+            del found["d"]
+            aside.append("The constant d is set aside: the plant has no disturbance.")
         if self.sample_time and time_base_of(plant).discrete:
             del found["sample_time"]
             aside.append("The controller's sample time is set aside: the plant is discrete.")
@@ -110,7 +122,7 @@ def _read(name: str, value: Any) -> Any:
                 arguments.read_range(f"limits for input {k + 1}", x) for k, x in enumerate(value)
             )
         return limits if np.isfinite(limits).any() else None
-    if name in ("noise", "x0"):
+    if name in ("noise", "x0", "d"):
         values = arguments.read_numbers(name, value)
         if values.size > max(values.shape, default=1):
             raise InputError(f"{name} has the shape {values.shape}. Give a flat list, or a number.")

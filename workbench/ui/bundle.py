@@ -5,7 +5,7 @@ import re
 from importlib.resources import files
 
 from ..cache import recent
-from ..charts.style import ROLE_COLOURS, plotly_library
+from ..charts.style import OBSTACLE_COLOUR, ROLE_COLOURS, plotly_library
 
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
@@ -32,7 +32,8 @@ def script() -> str:
 
 
 def stylesheet() -> str:
-    colours = "".join(f"--{role}: {colour};" for role, colour in ROLE_COLOURS.items())
+    roles = {**ROLE_COLOURS, "obstacle": OBSTACLE_COLOUR}
+    colours = "".join(f"--{role}: {colour};" for role, colour in roles.items())
     sheets = sorted((p for p in STATIC.iterdir() if p.name.endswith(".css")), key=lambda p: p.name)
     return "\n".join([f".wb {{{colours}}}", *(p.read_text(encoding="utf-8") for p in sheets)])
 

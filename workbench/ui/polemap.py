@@ -7,12 +7,12 @@ import numpy as np
 
 from .. import text
 from ..cache import recent
-from ..design.result import unasked_poles
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..model.plant import time_base_of
 from ..model.time_base import TimeBase
 from ..plots.plane import NEAR, is_crowded, outline
+from ..plots.pole_map import achieved_poles, kalman_poles, obstacles_of
 from ..study.study import can_cancel, free_groups, problem_of
 from . import methods
 from .screen_state import ScreenState
@@ -52,7 +52,9 @@ class PoleMapView(Backdrop):
     handles: list[Handle]
     clickable: bool
     immovable: list[Point]
+    kalman: list[Point]
     achieved: list[Point]
+    obstacle: list[Point]
     paths: list[list[list[float]]]
 
 
@@ -74,7 +76,7 @@ def view(screen: ScreenState) -> PoleMapView:
     if study.trial and study.nominal is not study.plant:
         achieved = study.trial.poles
     elif design:
-        achieved = unasked_poles(design)
+        achieved = achieved_poles(design)
     paths = methods.panel(study.method).paths
     cancelled = tuple(problem.cancelled.tolist()) if problem else ()
     crowded = is_crowded(time, poles, structure.zeros.tolist())
@@ -87,7 +89,9 @@ def view(screen: ScreenState) -> PoleMapView:
         "immovable": _points(
             problem.immovable if problem else structure.uncontrollable_modes, time
         ),
+        "kalman": _points(kalman_poles(design), time),
         "achieved": _points(achieved, time),
+        "obstacle": _points(obstacles_of(study.failure), time),
         "paths": [np.column_stack([row.real, row.imag]).tolist() for row in paths(study)]
         if paths
         else [],

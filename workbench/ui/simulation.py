@@ -17,6 +17,7 @@ BOXES = {
     "step": ("step size", "1"),
     "duration": ("duration", "auto"),
     "x0": ("initial state", "0"),
+    "d": ("constant disturbance", "0"),
     "limits": ("input limits", "none"),
     "noise": ("sensor noise", "0"),
     "seed": ("noise seed", "0"),
@@ -25,6 +26,7 @@ BOXES = {
 HINTS = {
     "limits": "A size such as 2, or a range such as -1 to 3. With commas, one for each input.",
     "x0": "One number for all states, or one for each, with commas.",
+    "d": "It acts along with the step. One number for all disturbances, or one for each.",
     "noise": "The standard deviation, for all measured signals or for each, with commas.",
 }
 
@@ -50,9 +52,12 @@ def boxes(screen: ScreenState) -> list[blocks.Block]:
         ["step", box("step"), "for", box("duration"), "from x =", box("x0")],
         ["limits on u", box("limits"), "noise", box("noise"), "seed", box("seed")],
     ]
+    last: list[str | blocks.Box] = []
     if not time.discrete or "sample_time" in chosen:
-        lines.append(["controller sampled every", box("sample_time"), "s"])
-    return [blocks.Fields(line, {"kind": "simulation"}) for line in lines]
+        last += ["controller sampled every", box("sample_time"), "s"]
+    if screen.study.plant.E.size or "d" in chosen:
+        last += ["constant d", box("d")]
+    return [blocks.Fields(line, {"kind": "simulation"}) for line in (*lines, last) if line]
 
 
 def on_simulation(screen: ScreenState, field: str, text: str) -> None:

@@ -13,9 +13,10 @@ from ... import text
 from ...linalg.arrays import Array, MatrixLike, VectorLike, frozen
 from ...model.plant import Plant, time_base_of
 from ..controller import Controller, measured_names
+from ..estimate import estimated
 from . import arguments, stepping
 from .implementation import Implementation
-from .march import runs_away
+from .march import Path, runs_away
 from .run import Run, moment
 from .signals import read_source
 
@@ -53,7 +54,7 @@ def simulate(
 def _run(plant: Plant, own: Implementation, given: stepping.Experiment) -> Run:
     equations, t = own.equations, given.t
     if np.isfinite(given.limits).any():
-        equations = equations.with_antiwindup(own.antiwindup)
+        equations = own.limited
     if time_base_of(plant).discrete:
         x, path, rough = stepping.in_discrete_time(plant, equations, given, own.time.step)
     elif own.time.discrete:
@@ -69,6 +70,7 @@ def _run(plant: Plant, own: Implementation, given: stepping.Experiment) -> Run:
         x=frozen(x.T),
         y=frozen(plant.C @ x.T + plant.D @ path.u.T),
         u=frozen(path.u.T),
+        estimate=_estimate(own, path),
         saturated=frozen(saturated.T, bool),
         limits=frozen(given.limits),
         diverged=diverged,
@@ -76,6 +78,13 @@ def _run(plant: Plant, own: Implementation, given: stepping.Experiment) -> Run:
         plant=plant,
         _implementation=own,
     )
+
+
+def _estimate(own: Implementation, path: Path) -> Array | None:
+    if own.controller.estimator is None:
+        return None
+    d, noise = np.vsplit(path.sources.T[len(own.controller.references) :], [own.E.shape[1]])
+    return frozen(estimated(own.controller.estimator, own.sensed, path.z.T, path.u.T, noise, d))
 
 
 def _verdict(
@@ -108,7 +117,7 @@ def _cautions(
         if low > 0 or high < 0:
             span = f"from {text.number(low)} to {text.number(high)}"
             found.append(f"{name} is kept {span}, so it is never 0.")
-    if not _is_well_posed(own.equations.D, given.limits):
+    if not own.controller.estimator and not _is_well_posed(own.equations.D, given.limits):
         found.append(
             "Through the plant's D, more than one u can fit the limits. An input is taken to stay "
             "free, or at its limit, for as long as it can."

@@ -1,8 +1,11 @@
 """The gain by which a controller's states learn what the actuators cut off.
 
-Where it is safe, it is Hanus's conditioning: the states move as if the reference had been the one
-that asks for the limited u. A PI controller then tracks at its integral time, and an observer is
-fed the true u. But that inverts the controller, so it needs a direct path from v and stable zeros.
+An observer is fed the true u, so that its error does not feel the limits. It then counts as part of
+the plant, and the rest of this is about the controller's other states.
+
+Where it is safe, the gain is Hanus's conditioning: the states move as if the reference had been the
+one that asks for the limited u. A PI controller then tracks at its integral time. But that inverts
+the controller, so it needs a direct path from v and stable zeros.
 
 Otherwise: the part that is cut off, u - a, acts on the linear loop as an input, through the plant's
 B and through the gain L. The energy of the response to it is quadratic in L, so the best L is a
@@ -34,15 +37,20 @@ RIDGE = 1e-12
 
 def antiwindup_gain(equations: Equations, plant: System, controller: Controller) -> Array:
     """A row for each of the controller's states, and a column for each input."""
-    n, (_, B, _, D) = plant.n, controller.system
-    if not plant.B.shape[1] or not (equations.A[n:, :n].any() or equations.B[n:].any()):
-        return np.zeros((len(B), len(D)))  # No state feels the plant, so none can wind up.
+    (_, B, _, D), observer = controller.system, controller.estimator
+    gain = np.zeros((len(B), len(D)))
+    if observer:
+        gain[: observer.n] = observer.B[:, : len(D)]
+    first = observer.n if observer else 0
+    equations, n = equations.with_antiwindup(gain), plant.n + first
+    if not len(D) or not (equations.A[n:, :n].any() or equations.B[n:].any()):
+        return gain  # No other state feels the plant, so none can wind up.
     into_states, into_u = controller.columns(B).references, controller.columns(D).references
     with suppress(np.linalg.LinAlgError):
-        conditioning = np.linalg.solve(into_u.T, into_states.T).T
+        conditioning = np.linalg.solve(into_u.T, into_states[first:].T).T
         if _is_safe(equations.with_antiwindup(conditioning), n):
-            return conditioning
-    return _of_least_energy(equations, plant)
+            return np.vstack([gain[:first], conditioning])
+    return np.vstack([gain[:first], _of_least_energy(equations, plant, n)])
 
 
 def _is_safe(equations: Equations, n: int) -> bool:
@@ -65,13 +73,14 @@ def _is_safe(equations: Equations, n: int) -> bool:
     return True
 
 
-def _of_least_energy(equations: Equations, plant: System) -> Array:
-    n, time, loop = plant.n, TimeBase.of(equations.discrete), equations.linear()
+def _of_least_energy(equations: Equations, plant: System, n: int) -> Array:
+    """For the states after the first `n`."""
+    time, loop = TimeBase.of(equations.discrete), equations.linear()
     units = balance(plant, time.shift(plant.A))
     A, scales = equilibrated(loop.A)
     A = _discounted(A, time)
     B = loop.B / scales[:, None]
-    to_y = np.hstack([plant.C, np.zeros((len(plant.C), loop.n - n))]) + plant.D @ loop.C
+    to_y = np.hstack([plant.C, np.zeros((len(plant.C), loop.n - plant.n))]) + plant.D @ loop.C
     W = np.zeros(A.shape)
     for C, bits, weight in ((loop.C, units.inputs, 1), (to_y, units.outputs, OUTPUT_WEIGHT)):
         gramian = _gramian(A, np.ldexp(C * scales, -bits[:, None]), time)

@@ -47,6 +47,12 @@ class Equations:
     def with_antiwindup(self, gain: Array) -> "Equations":
         return replace(self, L=np.vstack([self.L[: len(self.L) - len(gain)], gain]))
 
+    def solved_for_u(self) -> "Equations":
+        """The controller asks for the u that the linear loop has, whatever the plant gets."""
+        coupling = np.eye(len(self.D)) - self.D
+        C, F = (np.linalg.solve(coupling, x) for x in (self.C, self.F))
+        return replace(self, L=self.L @ coupling, C=C, D=0 * self.D, F=F)
+
     def linear(self) -> System:
         """The closed loop from the part that is cut off, u - a, to u."""
         passed = np.linalg.inv(np.eye(len(self.D)) - self.D)

@@ -45,7 +45,11 @@ class Implementation:
                 f"{fault}, and the plant's state overflows within one sample. Sample faster."
             ) from None
         try:
-            sampled = replace(controller, system=tustin(controller.system, sample_time))
+            # Tustin's states do not depend on how systems are joined, so they stay the observer's.
+            estimator = controller.estimator and tustin(controller.estimator, sample_time)
+            sampled = replace(
+                controller, system=tustin(controller.system, sample_time), estimator=estimator
+            )
         except InputError:
             raise InputError(
                 f"{fault}, at which Tustin's rule sends a pole of the controller to infinity. "
@@ -66,6 +70,12 @@ class Implementation:
     def antiwindup(self) -> Array:
         with np.errstate(all="ignore"):
             return antiwindup_gain(self.equations, self.system, self.controller)
+
+    @cached_property
+    def limited(self) -> Equations:
+        """An observer takes the true Du off what it measures, so u does not act on itself."""
+        guarded = self.equations.with_antiwindup(self.antiwindup)
+        return guarded.solved_for_u() if self.controller.estimator else guarded
 
     @cached_property
     def stable(self) -> bool:

@@ -25,7 +25,7 @@ MOST_SEARCHED_INPUTS = 7
 
 
 class Path(NamedTuple):
-    """A row for each time that was reached. `sources` are those at the last of them."""
+    """A row for each time that was reached."""
 
     z: Array
     u: Array
@@ -175,9 +175,9 @@ def march(
         u[at], asked[at] = there @ mode.u.T, there @ mode.asked.T
     late = np.concatenate([run.mode(x).rates for x in set(patterns[len(patterns) // 2 :])])
     u, growth = np.clip(u, *limits.T), float(late.real.max(initial=-np.inf))
-    last = np.concatenate([x.at(knots[rows[-1:]])[0, 0] for x in given])
+    w = np.hstack([x.at(knots[rows])[:, 0] for x in given])
     ran_away = len(patterns) < len(knots) and run.switches <= most_switches
-    return Path(states[rows, :n], u, asked, last, ran_away, growth, pace.fastest)
+    return Path(states[rows, :n], u, asked, w, ran_away, growth, pace.fastest)
 
 
 def _without_zeros(equations: Equations, sources: list[Pieces]) -> tuple[Equations, list[Pieces]]:
@@ -215,7 +215,7 @@ def runs_away(equations: Equations, limits: Array, path: Path, duration: float) 
         return False
     span = min(1000 * duration, 30 / max(path.late_growth, 1e-300))
     times = np.arange(33.0) * (math.ceil(span / 32) if equations.discrete else span / 32)
-    sources = [Pieces.held(times[:1], path.sources[None])]
+    sources = [Pieces.held(times[:1], path.sources[-1:])]
     ahead = march(equations, limits, path.z[-1], sources, times, 2**14, most_switches=300)
     sizes = np.abs(ahead.z).max(axis=1, initial=0)
     still_growing = sizes[-1] > 3 * sizes[: (len(sizes) + 1) // 2].max()

@@ -10,7 +10,9 @@ from ... import text
 from ...charts.style import LIMIT, Chart, Figure, signals_chart, stacked, to_plotly
 from ...charts.svg import as_svg
 from ...linalg.arrays import Array, frozen
+from ...linalg.system import System
 from ...model.plant import Plant, time_base_of
+from ...model.time_base import TimeBase
 from ..controller import controller_as_plant
 from .implementation import Implementation
 
@@ -34,6 +36,9 @@ class Run(text.Tabulated):
     x, y, u : ndarray
         The plant's states, its outputs without the noise, and its inputs within their limits. Each
         has a row for each signal and a column for each time.
+    estimate : ndarray or None
+        Like `x`: what the controller's observer takes the state to be, if it has one. It starts
+        from rest, and a sampled controller holds it between samples.
     saturated : ndarray of bool
         Like `u`: where the controller asked for more than the limits allow.
     limits : ndarray
@@ -49,6 +54,7 @@ class Run(text.Tabulated):
     x: Array
     y: Array
     u: Array
+    estimate: Array | None
     saturated: Array
     limits: Array
     diverged: bool
@@ -84,7 +90,13 @@ class Run(text.Tabulated):
         mark_limits(inputs, self, len(points))
         label = "time (s)" if time.unit == "s" else "samples"
         axis = {"range": [t[0], t[-1] if len(t) > 1 else t[0] + 1], "title": {"text": label}}
-        return stacked(t[points], axis, [outputs, inputs, states])
+        charts = [outputs, inputs, states]
+        if self.estimate is not None:
+            error = (self.x - self.estimate)[:, points]
+            charts.append(
+                signals_chart("States less their estimates", plant.states, error, smooth, fitted)
+            )
+        return stacked(t[points], axis, charts)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         plant, own = self.plant, self._implementation.time
@@ -119,6 +131,11 @@ def moment(plant: Plant, time: float) -> str:
 def is_stable(run: Run) -> bool:
     """Whether its loop is while no limit is met. Sampling may have made it unstable."""
     return run._implementation.stable
+
+
+def estimator_of(run: Run) -> tuple[System | None, TimeBase]:
+    """As it ran, which may be sampled."""
+    return run._implementation.controller.estimator, run._implementation.time
 
 
 def stairs_of(run: Run, spacing: float) -> dict[str, Any]:

@@ -80,7 +80,7 @@ def sampled(plant: Plant, equations: Equations, given: Experiment, dt: float) ->
         checkpoint("simulating")
         x[k] = held.moved(np.concatenate([x[k], path.u[k], steady]), samples.since[k])[:n]
     if not given.d.constant:
-        path = path._replace(sources=path.sources[: len(path.sources) - n])
+        path = path._replace(sources=path.sources[:, : path.sources.shape[1] - n])
     return Motion(x + drift[: len(x)], path, ["d"] if d.rough else [])
 
 

@@ -7,6 +7,7 @@ import { key, marker, MEANINGS } from "./markers.js";
 const REACH_PIXELS = 12;
 const SNAP_PIXELS = 7;
 const KEY_PIXELS = 10;
+const FIXED = ["open", "immovable", "kalman", "achieved", "obstacle"];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 /** More corners on the same sides, which bend where the scale changes. */
@@ -43,7 +44,7 @@ export function poleMap(link) {
   let held = null;
   let steered = false;
 
-  const points = () => [...view.handles, ...view.zeros, ...view.immovable, ...view.open, ...view.achieved];
+  const points = () => [...view.handles, ...view.zeros, ...FIXED.flatMap((role) => view[role])];
   const clamp = (pixel) => Math.max(-1e5, Math.min(1e5, pixel));
   const at = ({ re, im }) => `translate(${clamp(axes.x(re))} ${clamp(axes.y(im))})`;
 
@@ -206,7 +207,7 @@ export function poleMap(link) {
   function drawFixed() {
     const draw = (role) =>
       view[role].map((point) => svg("g", { transform: at(point) }, marker(role), svg("title", {}, `${MEANINGS[role]}: ${point.title}`)));
-    layers.fixed.replaceChildren(...["open", "immovable", "achieved"].flatMap(draw));
+    layers.fixed.replaceChildren(...FIXED.flatMap(draw));
   }
 
   function drawZeros() {
@@ -262,7 +263,7 @@ export function poleMap(link) {
     axes.resize(width, height);
     if (backdropChanged([axes, view.discrete]) || view.region !== drawnRegion) drawBackdrop();
     if (scaleChanged(axes) || view.paths !== drawnPaths) drawPaths();
-    if (fixedChanged([axes, view.open, view.immovable, view.achieved])) drawFixed();
+    if (fixedChanged([axes, ...FIXED.map((role) => view[role])])) drawFixed();
     if (zerosChanged([axes, view.zeros, view.clickable])) drawZeros();
     drawHandles();
   }
@@ -276,6 +277,7 @@ export function poleMap(link) {
     const present = {
       visible: view.handles.some(({ role }) => role === "visible"),
       hidden: view.handles.some(({ role }) => role === "hidden"),
+      observer: view.handles.some(({ role }) => role === "observer"),
       zero: view.zeros.length,
       cancelled: view.zeros.some(({ cancelled }) => cancelled),
     };

@@ -130,7 +130,8 @@ def _design(screen: ScreenState, views: Views) -> str:
     method = next(x["title"] for x in view["methods"] if x["name"] == view["method"])
     parts = [markup.heading(method, "(frozen)" if study.nominal else "")]
     if not view["mapless"]:
-        figure = pole_map_figure(study.structure, study.design, snapshot_of(study).loop, markup.INK)
+        loop = snapshot_of(study).loop
+        figure = pole_map_figure(study.structure, study.design, loop, markup.INK, study.failure)
         figure = spread_out(figure, time_base_of(study.plant))
         parts.append(markup.picture(figure, "Pole map", content.WIDTH, 250))
     parts += [markup.sentence(f"{x['group']} poles: {x['text']}") for x in view["poles"]]

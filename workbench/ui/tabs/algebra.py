@@ -11,6 +11,7 @@ from ...model.formulas import as_source
 from ...model.plant import Plant, sampling_of, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
+from ...plots.loops import without_observer
 from ...polynomial.antsaklis import interactor_geometry, theorem_rows
 from ...polynomial.interactor import exact_interactor
 from ...polynomial.matrix_fraction import (
@@ -38,7 +39,7 @@ def view(screen: ScreenState) -> blocks.Page:
         design, closed = study.design, []
         # On another plant than the design's, nothing cancels.
         if design and partition_of(design) and study.nominal in (None, study.plant):
-            closed = _closed_loop(study.plant, design)
+            closed = _closed_loop(study.plant, without_observer(design))
         return [transfer, *closed, *rest, *divisors.content(screen)]
 
     # What is typed here goes to the cells, which hold the plant before it is sampled.

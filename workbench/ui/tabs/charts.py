@@ -6,6 +6,7 @@ import numpy as np
 
 from ...charts.style import Figure, caption_of
 from ...errors import WorkbenchError
+from ...plots.estimate import has_estimate, least_measured_state
 from ...study.responses import response, sources_of
 from ...study.study import designed_for, snapshot_of
 from .. import blocks, methods, simulation
@@ -38,6 +39,9 @@ def _chart(screen: ScreenState, tab: str) -> blocks.Page:
     prefers_d = methods.panel(study.method).plots_disturbance and plant.E.size
     source = screen.chosen("plotted input", len(sources), len(commands) if prefers_d else 0)
     target = screen.chosen("plotted output", plant.p)
+    state = None
+    if tab == "Time" and snapshot.loop and has_estimate(snapshot.loop):
+        state = screen.chosen("estimated state", plant.n, least_measured_state(snapshot.loop))
     held = screen.held_chart
     if screen.drag_start is None or (held and held.tab != tab):
         held = None
@@ -45,7 +49,7 @@ def _chart(screen: ScreenState, tab: str) -> blocks.Page:
     nominal = partial(designed_for, study)
     with np.errstate(all="ignore"):
         drawn = response(
-            tab, snapshot, source, target, pinned, nominal, held.drawn if held else None
+            tab, snapshot, source, target, pinned, nominal, held.drawn if held else None, state
         )
     # Under a drag only the curves may change, so the caption is a block of its own.
     caption, layout = caption_of(drawn.figure), drawn.figure["layout"]
@@ -58,6 +62,8 @@ def _chart(screen: ScreenState, tab: str) -> blocks.Page:
         blocks.Menu("plotted input", sources, source),
         blocks.Menu("plotted output", plant.outputs, target, "→"),
     ]
+    if state is not None:
+        tools.append(blocks.Menu("estimated state", plant.states, state, "estimate"))
     return blocks.Page([blocks.Caption(caption)] if caption else [], tools, packed(drawn.figure))
 
 

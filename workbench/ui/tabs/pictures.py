@@ -17,6 +17,7 @@ from ...loop.loop import state_gain
 from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
 from ...plots.blocking import blocked_motion, blocking_figure
+from ...plots.loops import without_observer
 from ...plots.nyquist import nyquist, nyquist_figure
 from ...plots.root_locus import has_close_up, root_locus_figure
 from ...study.study import Study, snapshot_of
@@ -66,7 +67,7 @@ def _hiding_design(study: Study) -> Design | None:
     design = study.design
     if not (design and hidden_basis(design).size):
         design = study.with_frozen(False).with_method("reduce_order", cancel="all").design
-    return design if design and hidden_basis(design).size else None
+    return without_observer(design) if design and hidden_basis(design).size else None
 
 
 def _fate(angles: list[float]) -> str:
@@ -114,7 +115,8 @@ def zero_blocking(screen: ScreenState) -> blocks.Page:
 
 
 def block_form(screen: ScreenState) -> blocks.Page:
-    study, design = screen.study, screen.study.design
+    study = screen.study
+    design = study.design and without_observer(study.design)
     partition = partition_of(design) if design else None
     if not design or not partition or not study.plant.n:
         raise InputError("This picture needs a feedback gain. Choose a method with a pole map.")
