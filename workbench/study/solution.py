@@ -6,7 +6,7 @@ A step never changes, so a new study takes over each step whose inputs are still
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,9 @@ from ..model.poles import paired
 from ..model.region import Region
 from .choices import Choices, SavedDesign
 from .chosen_poles import filled
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
 
 UNCHECKED = (
     "This is the controller as it was saved. The method now gives another, and has not checked it."
@@ -110,6 +113,12 @@ class Solved:
             raise InputError("The study is damaged: its gains do not fit its plant.") from None
 
     @property
+    def design(self) -> Design | None:
+        """After a failure, the nearest design, if there is one."""
+        outcome = self.outcome
+        return outcome.evidence.get("nearest") if isinstance(outcome, WorkbenchError) else outcome
+
+    @property
     def to_save(self) -> SavedDesign | None:
         """Only a solution is saved. The nearest design to an impossible one is found anew."""
         problem, design = self.posed.problem, self.outcome
@@ -145,7 +154,7 @@ class Solved:
         return Design(loop=loop, checks=(), _caveat=UNCHECKED)
 
 
-Step = TypeVar("Step", Analyzed, Posed, Solved)
+Step = TypeVar("Step", bound="DataclassInstance")
 
 
 def reused(step: Step, *earlier: Step) -> Step:

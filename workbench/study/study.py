@@ -11,6 +11,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
 from .. import text
 from ..design.method import FreePoles, Problem
 from ..design.registry import METHODS
@@ -36,6 +38,7 @@ from ..model.time_base import Unshifted
 from . import chosen_poles, export, figures, record
 from .carrying import nominal_beside, with_carried_poles
 from .choices import NO_CHOICES, Choices, SavedDesign
+from .observing import OBSERVER, Estimated, Observed, Sensed, forgotten, read_settings, settings_in
 from .record import Contents
 from .sheet import Sheet
 from .simulation import Simulation
@@ -52,7 +55,11 @@ class _Steps(NamedTuple):
     """`present` is of the plant in the loop. `solved` is for the nominal one, if there is one."""
 
     present: Analyzed
-    solved: Solved
+    observed: Observed
+
+    @property
+    def solved(self) -> Solved:
+        return self.observed.solved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +106,12 @@ class Study(text.Tabulated):
         nominal = reused(replace(present, plant=self.nominal or self.plant), present, *known)
         posed = Posed(nominal, METHODS[self.method], self._own.options)
         posed = reused(posed, *(step.posed for step in solved))
-        object.__setattr__(
-            self, "_steps", _Steps(present, reused(Solved(posed, self._own), *solved))
-        )
+        own = self._choices.get(OBSERVER, NO_CHOICES)
+        observed = [before.observed] if before else []
+        sensed = reused(Sensed(nominal, own.options), *(x.estimated.sensed for x in observed))
+        estimated = reused(Estimated(sensed, own), *(x.estimated for x in observed))
+        last = Observed(reused(Solved(posed, self._own), *solved), estimated)
+        object.__setattr__(self, "_steps", _Steps(present, reused(last, *observed)))
 
     @classmethod
     def of(cls, plant: PlantLike | str) -> "Study":
@@ -233,22 +243,56 @@ class Study(text.Tabulated):
 
     @property
     def poles(self) -> dict[str, Array]:
-        """The free poles, by group, such as ``"visible"`` and ``"hidden"``."""
-        return self._steps.solved.poles
+        """The free poles, by group, such as ``"visible"``, ``"hidden"`` and ``"observer"``."""
+        return self._steps.solved.poles | self._steps.observed.poles
 
     @property
     def design(self) -> Design | None:
         """The method's result. With a `failure` it is the nearest design, or None."""
-        outcome = self._steps.solved.outcome
-        return outcome.evidence.get("nearest") if isinstance(outcome, WorkbenchError) else outcome
+        outcome = self._steps.observed.outcome
+        return None if isinstance(outcome, WorkbenchError) else outcome
 
     @property
     def failure(self) -> WorkbenchError | None:
         """Why the method cannot do what is asked, if it cannot."""
-        outcome, problem = self._steps.solved.outcome, problem_of(self)
-        if isinstance(outcome, WorkbenchError):
-            return outcome
+        for outcome in (self._steps.observed.outcome, self._steps.solved.outcome):
+            if isinstance(outcome, WorkbenchError):
+                return outcome
+        problem = problem_of(self)
         return problem.obstacle if problem else None
+
+    @property
+    def observer(self) -> dict[str, Any] | None:
+        """The settings of `with_observer`, or None if the state itself is fed back."""
+        return settings_in(self._choices.get(OBSERVER, NO_CHOICES).options)
+
+    def with_observer(
+        self,
+        on: bool = True,
+        *,
+        reduced: bool = False,
+        unknown_inputs: bool = False,
+        process_noise: MatrixLike | None = None,
+        sensor_noise: MatrixLike | None = None,
+    ) -> "Study":
+        """Let every method that feeds back the state read only the sensors, through an observer.
+
+        Its free poles are the group ``"observer"``.
+
+        Parameters
+        ----------
+        on : bool
+            False goes back to the whole state.
+        reduced, unknown_inputs, process_noise, sensor_noise
+            As in `observer`.
+        """
+        given = read_settings(self.plant, reduced, unknown_inputs, process_noise, sensor_noise)
+        own = self._choices.get(OBSERVER, NO_CHOICES)
+        if not on:
+            return self._observing(replace(own, options={**own.options, "on": False}))
+        if settings_in({**own.options, "on": True}) != given:
+            own = replace(forgotten(own), near=None, saved=None)
+        return self._observing(replace(own, options={**given, "on": True}))
 
     def with_cell(self, matrix: str, row: int, column: int, value: Number) -> "Study":
         """Change one entry. One that is not a number is kept, and leaves `plant` as it was.
@@ -317,9 +361,11 @@ class Study(text.Tabulated):
             raise InputError(f"Give {text.count(free.count, f'{group} pole')}, not {len(points)}.")
         exact = paired(points, "poles")
         in_order = exact[match(points, exact)]
+        if free in self._steps.observed.free_groups:
+            return self._observing(self._steps.observed.placing(in_order))
         chosen = {**self._kept_poles, group: in_order}
         own = replace(self._own, poles=chosen, near=self._gain, saved=None, unplaced=False)
-        return self._choosing(self.method, own)
+        return self._holding_observer()._choosing(self.method, own)
 
     def with_gains(self, **gains: MatrixLike) -> "Study":
         """Use these gains, which are checked, in place of those that the method would find.
@@ -345,8 +391,12 @@ class Study(text.Tabulated):
                 shapes = (" x ".join(map(str, x)) for x in (found.shape, wanted))
                 raise InputError("{} is {}. It must be {}.".format(name, *shapes))
             matrices[name] = found
-        saved = SavedDesign(self.poles, matrices)
-        return self._choosing(self.method, replace(self._own, saved=saved))
+        solved, study = self._steps.solved, self
+        if self._steps.observed.applies and (held := self._steps.observed.held).saved:
+            own = {name: matrices.pop(name) for name in held.saved.matrices}
+            study = self._observing(replace(held, saved=replace(held.saved, matrices=own)))
+        saved = SavedDesign(solved.poles, matrices)
+        return study._choosing(self.method, replace(self._own, saved=saved))
 
     def with_speed(self, speed: float) -> "Study":
         """Move all the free poles at once.
@@ -371,7 +421,10 @@ class Study(text.Tabulated):
         chosen = {name: faster(x, time, factor) for name, x in self._kept_poles.items()}
         near = self._gain_with(chosen)
         own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed, unplaced=False)
-        return self._choosing(self.method, own)
+        study, observed = self._choosing(self.method, own), self._steps.observed
+        for poles in observed.poles.values():
+            study = study._observing(observed.placing(faster(poles, time, factor)))
+        return study
 
     @property
     def speed(self) -> float:
@@ -432,18 +485,20 @@ class Study(text.Tabulated):
 
     @property
     def _gain(self) -> Array | None:
-        return self.design.matrices.get("F") if self.design else None
+        design = self._steps.solved.design
+        return design.matrices.get("F") if design else None
 
     def _gain_with(self, chosen: Mapping[str, Array]) -> Array | None:
         """The F to go on from, unless a group keeps its default poles, which bring their own."""
-        return self._gain if all(x.name in chosen for x in free_groups(self) if x.count) else None
+        groups = self._steps.solved.posed.free_groups
+        return self._gain if all(x.name in chosen for x in groups if x.count) else None
 
     @property
     def _kept_poles(self) -> dict[str, Array]:
         """Poles on the screen count as chosen, except a large plant's own, which move with it."""
-        problem = problem_of(self)
-        most = LARGEST_RESHAPED if problem and problem.suggest else math.inf
-        shown = {k: v for k, v in self.poles.items() if 0 < len(v) <= most}
+        solved = self._steps.solved
+        most = LARGEST_RESHAPED if getattr(solved.posed.problem, "suggest", None) else math.inf
+        shown = {k: v for k, v in solved.poles.items() if 0 < len(v) <= most}
         longer = {k: v for k, v in self._own.poles.items() if len(v) >= len(shown.get(k, ()))}
         return {**shown, **longer}
 
@@ -452,10 +507,18 @@ class Study(text.Tabulated):
         own = replace(self._own, saved=self._steps.solved.to_save)
         shared = {name: getattr(self, name) for name in record.SHARED_FIELDS}
         pinned = self.pinned._contents if self.pinned else None
-        return Contents(**shared, choices={**self._choices, self.method: own}, pinned=pinned)
+        choices = {**self._holding_observer()._choices, self.method: own}
+        return Contents(**shared, choices=choices, pinned=pinned)
 
     def _choosing(self, method: str, choices: Choices) -> "Study":
         return replace(self, method=method, _choices={**self._choices, method: choices})
+
+    def _observing(self, choices: Choices) -> "Study":
+        return replace(self, _choices={**self._choices, OBSERVER: choices})
+
+    def _holding_observer(self) -> "Study":
+        observed = self._steps.observed
+        return self._observing(observed.held) if observed.applies else self
 
     def _carried_to(self, study: "Study") -> "Study":
         """Every method's choices, as far as they fit the other study's plant."""
@@ -477,6 +540,8 @@ class Study(text.Tabulated):
             near = self._gain_with(kept) if same_sizes else None
         own = replace(self._own.keeping(kept), near=near)
         choices = {**self._choices, self.method: own}
+        if self._steps.observed.applies:
+            choices[OBSERVER] = self._steps.observed.carried
         return replace(study, _choices={name: carried(name, own) for name, own in choices.items()})
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
@@ -484,6 +549,9 @@ class Study(text.Tabulated):
         time = time_base_of(self.plant)
         rows += [(f"{name} poles", time.roots(poles)) for name, poles in self.poles.items()]
         rows += [(name, str(parameter)) for name, parameter in self.plant.parameters.items()]
+        if self.observer:
+            chosen = [f"{k} = {x}" for k, x in self.observer.items() if x not in (None, False)]
+            rows.append(("observer", ", ".join(chosen) or "full order"))
         if self.nominal:
             rows.append(("controller", "frozen"))
         rows += [("region", str(self.region)), *(("fault", f) for f in self.sheet.faults.values())]
@@ -544,8 +612,12 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    keeps = shown and (study._own.poles or study._own.saved or (options and method == study.method))
+    keeps = shown and (has_choices(study) or (options and method == study.method))
     left = study._own.keeping(study._kept_poles) if keeps else study._own
+    if method == study.method and shown:
+        study = study._holding_observer()
+    elif method != study.method and OBSERVER in study._choices:
+        study = study._observing(forgotten(study._choices[OBSERVER]))
     study = study._choosing(study.method, left)
     own = study._choices.get(method, NO_CHOICES)
     if not own.poles and not own.saved and not left.unplaced:
@@ -565,11 +637,14 @@ def following(study: Study, before: Study) -> Study:
 
 def with_design_placed(study: Study) -> Study:
     """Go on to Place poles, from the very poles and gain that the study has."""
-    design = study.design
+    design, study = study._steps.solved.design, study._holding_observer()
     assert design is not None
     placing = with_choice(study, "place", {"prefer": "margin"}, shown=False)
-    problem = problem_of(placing)
-    poles = paired(without(design.poles, problem.immovable), "poles") if problem else design.poles
+    if OBSERVER in study._choices:
+        placing = placing._observing(study._choices[OBSERVER])
+    problem = placing._steps.solved.posed.problem
+    fixed = problem.immovable if isinstance(problem, Problem) else np.zeros(0)
+    poles = paired(without(design.poles, fixed), "poles")
     own = replace(placing._own, poles={"visible": poles}, near=design.matrices["F"], speed=1.0)
     return placing._choosing("place", replace(own, unplaced=False))
 
@@ -603,12 +678,23 @@ def can_cancel(study: Study) -> bool:
 
 
 def problem_of(study: Study) -> Problem | None:
-    problem = study._steps.solved.posed.problem
-    return None if isinstance(problem, WorkbenchError) else problem
+    """With the observer's free and fixed poles, if one applies."""
+    problem, observed = study._steps.solved.posed.problem, study._steps.observed
+    if isinstance(problem, WorkbenchError):
+        return None
+    if not observed.applies:
+        return problem
+    immovable = np.concatenate([problem.immovable, observed.fixed])
+    return replace(problem, free_groups=free_groups(study), immovable=immovable)
 
 
 def free_groups(study: Study) -> tuple[FreePoles, ...]:
-    return study._steps.solved.posed.free_groups
+    return study._steps.solved.posed.free_groups + study._steps.observed.free_groups
+
+
+def feedback_of(study: Study) -> Design | None:
+    """The method's own design, before any observer, and also where the observer is refused."""
+    return study._steps.solved.design
 
 
 def group_named(study: Study, name: str) -> FreePoles:

@@ -14,7 +14,7 @@ from ..feedback import Feedback, structure_of
 from ..refusal import within_range
 from ..result import Design, warned, with_other_observer
 from .based import ObserverBased, joined, observer_for
-from .kalman import kalman_filter
+from .kalman import kalman_filter, require_plain_filter
 from .problem import ObserverProblem
 from .recovery import default_observer
 from .result import Observer
@@ -73,12 +73,8 @@ def observer(
     if process_noise is None and sensor_noise is None:
         problem = ObserverProblem(structure, reduced, unknown_inputs)
         found = default_observer(problem) if poles is None else problem.solve(problem.read(poles))
-    elif poles is not None or reduced or unknown_inputs:
-        raise InputError(
-            "Noise levels give a Kalman filter, which has the full order and chooses its own poles. "
-            "Leave out either them, or poles, reduced and unknown_inputs."
-        )
     else:
+        require_plain_filter(poles is not None or reduced or unknown_inputs)
         found = kalman_filter(structure, process_noise, sensor_noise)
     if found.notes:
         warnings.warn(" ".join(found.notes), WorkbenchWarning, stacklevel=3)
@@ -89,8 +85,8 @@ def observer(
 def with_observer(design: Design, observer: Observer | None = None) -> Design:
     """Turn a state feedback into a controller that reads only the sensors.
 
-    The response from v stays as it is, and the observer's poles join the loop's. The margins change,
-    and so does the response from d, unless the observer ignores d. The result's `notes` say how.
+    The response from v stays as it is, and the observer's poles join the loop's. The margins
+    change, and so does the response from d, unless the observer ignores d. The `notes` say how.
 
     Parameters
     ----------
@@ -98,7 +94,7 @@ def with_observer(design: Design, observer: Observer | None = None) -> Design:
         One that feeds back the state, as of `place`, `lqr` or `decouple`. One that already has an
         observer gets the new one.
     observer : Observer, optional
-        From `observer`, for the same plant. By default one of full order, chosen to keep the margins.
+        From `observer`, for the same plant. By default a full-order one that keeps the margins.
 
     Raises
     ------

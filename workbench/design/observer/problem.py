@@ -1,8 +1,8 @@
 """Which poles of an observer are free, and the observer that has them.
 
 On the dual plant, every kind is a subspace V with a gain G such that A'V + M'G lies in V. Then
-T = V' and L = -G'. For the full order V is the whole space, and with unknown inputs it is the dual's
-`vgood`. The reduced order leaves out of either the directions that the sensors give at once.
+T = V' and L = -G'. For the full order V is the whole space, and with unknown inputs it is the
+dual's `vgood`. The reduced order leaves out of either what the sensors give at once.
 """
 
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ from .dual import dual_structure
 from .result import Observer, estimator_for, observer_checks
 from .solvability import require_detectable, require_strongly_detectable
 
-NO_DISTURBANCE = "The plant has no disturbance for the observer to ignore. Give it a matrix E."
+NO_DISTURBANCE = "The plant has no disturbance for the observer to ignore. Give it one, in E."
 NO_GAIN = (
     "No observer could be computed: either its gain overflows, or the sensors see a mode so weakly "
     "that no digit of it is left. Keep its poles nearer to the plant's own."
@@ -99,8 +99,8 @@ class ObserverProblem:
             if moved.size:
                 raise refusal(
                     self.dual,
-                    f"No observer moves the {kind} at {time.roots(moved, 6, most=4)}. Keep it in the "
-                    f"list, or give only the {text.count(self.count, 'pole')} that can be placed.",
+                    f"No observer moves the {kind} at {time.roots(moved, 6, most=4)}. Keep it in "
+                    f"the list, or give only the {text.count(self.count, 'pole')} that can be placed.",
                     by_reach=not self.unknown_inputs,
                     reason="fixed pole",
                     modes=moved.tolist(),

@@ -1,7 +1,7 @@
 """Observers for a user who names no poles.
 
-State feedback has good margins, and an observer can lose them all. They come back as the observer is
-told of more noise at the plant's input: loop transfer recovery (Doyle and Stein, 1979). So the
+State feedback has good margins, and an observer can lose them all. They come back as the observer
+is told of more noise at the plant's input: loop transfer recovery (Doyle and Stein, 1979). So the
 candidates are Kalman filters with rising noise there, and each is measured in the whole loop.
 """
 

@@ -31,8 +31,8 @@ def require_detectable(structure: Structure) -> None:
         remedy, states = way_out(structure, ())
         raise refusal(
             dual,
-            f"The state cannot be estimated: the mode at {listed} is unobservable from the sensors, "
-            f"and is outside the region ({structure.region}). {remedy}",
+            f"The state cannot be estimated: the mode at {listed} is unobservable from the "
+            f"sensors, and is outside the region ({structure.region}). {remedy}",
             by_reach=True,
             reason="undetectable",
             modes=modes.tolist(),
@@ -120,14 +120,15 @@ def _combinations(known: Subspace, states: Sequence[str]) -> list[str]:
     """Such as "x1 - 2 x3", for each vector of the basis that is not a single state."""
     sums = []
     for vector in zip(*readable_basis(known)[0], strict=True):
-        terms = [
-            f"{'-' if x[0] == '-' else '+'} {x.lstrip('-') + ' ' if x.lstrip('-') != '1' else ''}{name}"
-            for x, name in zip(vector, states, strict=True)
-            if x != "0"
-        ]
+        terms = [_term(x, name) for x, name in zip(vector, states, strict=True) if x != "0"]
         if len(terms) > 1:
             sums.append(" ".join(terms).removeprefix("+ "))
     return sums
+
+
+def _term(factor: str, name: str) -> str:
+    sign, size = "-" if factor[0] == "-" else "+", factor.lstrip("-")
+    return f"{sign} {name}" if size == "1" else f"{sign} {size} {name}"
 
 
 def _listed(words: Sequence[str]) -> str:
