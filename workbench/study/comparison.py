@@ -3,17 +3,21 @@
 import numpy as np
 
 from .. import text
+from ..design.observer.based import ObserverBased
 from ..loop.fragility import FRAGILE, disk_as_text, quick_margins
 from ..loop.loop import Loop, controller_of
 from ..loop.margins import wording
+from ..loop.peaks import leak
 from ..model.plant import time_base_of
 from ..model.response import boundary_points, peak_gain
-from .study import Study, snapshot_of
+from .observer_words import kind_of
+from .study import Study, feedback_of, snapshot_of
 
 
 def compared(first: Study, second: Study) -> list[tuple[str, str, str]]:
     """A label, and each study's value."""
-    left, right = _figures(first), _figures(second)
+    observed = any(isinstance(x.design, ObserverBased) for x in (first, second))
+    left, right = _figures(first, observed), _figures(second, observed)
     rows = [(label, left.get(label, ""), right.get(label, "")) for label in {**left, **right}]
     if first.plant.dt != second.plant.dt:
         rows.insert(1, ("sample time", _sample_time(first), _sample_time(second)))
@@ -25,11 +29,14 @@ def _sample_time(study: Study) -> str:
     return wording.duration(time.step, time.unit) if time.discrete else "continuous"
 
 
-def _figures(study: Study) -> dict[str, str]:
-    dims, design = study.structure.dimensions, study.design
+def _figures(study: Study, observed: bool) -> dict[str, str]:
+    """With `observed`, one of the two designs has an observer."""
+    dims, design, feedback = study.structure.dimensions, study.design, feedback_of(study)
+    reads_state = feedback is not None and feedback.loop.measures == "state"
     time = time_base_of(study.plant)
     figures = {
         "method": f"{study.method}, frozen" if study.nominal else study.method,
+        **({"feedback from": kind_of(study)} if observed and reads_state else {}),
         **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",
         "zeros": time.roots(study.structure.zeros, 3, most=3),
@@ -41,14 +48,16 @@ def _figures(study: Study) -> dict[str, str]:
     matrices = design.matrices
     if "F" in matrices:
         figures["largest entry of F"] = text.number(np.abs(matrices["F"]).max(initial=0), 4)
-    elif "Qa" in matrices:
+    if "Qa" in matrices:
         figures["order of Q"] = str(len(matrices["Qa"]))
-    else:
+    elif "F" not in matrices or observed or controller_of(loop).system.n:
         figures["order of the controller"] = str(controller_of(loop).system.n)
     peak = peak_gain(loop.channel("v", "y")(boundary_points(loop.poles, time.dt)))
+    figures["peak gain to y"] = text.number(peak, 4)
+    if observed and study.plant.E.size:
+        figures["peak gain from d to y"] = text.number(leak(loop), 3)
     return {
         **figures,
-        "peak gain to y": text.number(peak, 4),
         "internally stable": "yes" if (study.trial or design).internally_stable else "no",
         **_margins(loop),
         "checks": "hold" if design.ok else "fail",

@@ -3,12 +3,14 @@
 import numpy as np
 
 from .. import text
+from ..design.observer.based import ObserverBased
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
-from ..model.plant import notes_of, sampling_of, time_base_of
+from ..model.plant import notes_of, sampling_of, through_sensors, time_base_of
 from ..model.time_base import TimeBase
 from .carrying import is_resampled
+from .observer_words import on_the_observer
 from .study import Study, problem_of
 
 DYNAMIC = "This method designs a controller with states of its own."
@@ -25,8 +27,12 @@ NOT_SAMPLED = "Nothing was sampled: for that, choose “sampled” in the menu u
 
 def describe(study: Study) -> str:
     dims, n = study.structure.dimensions, study.plant.n
+    if isinstance(study.design, ObserverBased):
+        return on_the_observer(study)
     if study.design and not study.poles:
         return _without_free_poles(study)
+    if study.design and study.design.loop.measures == "sensors":
+        return _from_the_sensors(study)
     if study.design and study.design.loop.measures != "state" and "F" in study.design.matrices:
         gains = text.count(study.plant.m * study.plant.p, "gain")
         return f"Feedback from the outputs has {gains} with which to move {text.count(n, 'pole')}."
@@ -61,6 +67,8 @@ def narrate(before: Study, after: Study) -> str:
         return _without_free_poles(after) if after.design else ""
     if before.method != after.method:
         return f"This method leaves {text.count(sum(map(len, after.poles.values())), 'pole')} free."
+    if before.observer != after.observer:
+        return on_the_observer(after)
     if before.simulation != after.simulation:
         return "The Time tab has other settings."
     if before.speed != after.speed:
@@ -83,6 +91,12 @@ def narrate(before: Study, after: Study) -> str:
 
 def _without_free_poles(study: Study) -> str:
     return WEIGHTED if study.design and "F" in study.design.matrices else DYNAMIC
+
+
+def _from_the_sensors(study: Study) -> str:
+    sensors = text.count(through_sensors(study.plant).p, "sensor")
+    free = text.count(sum(map(len, study.poles.values())), "pole")
+    return f"This design reads {sensors}, and leaves {free} free."
 
 
 def _option(name: str, value: object) -> str:
@@ -185,6 +199,8 @@ def _pole_changes(before: Study, after: Study) -> list[str]:
             )
             if name == "hidden":
                 clauses.append("F changed, but the output cannot tell")
+            elif name == "observer" and isinstance(after.design, ObserverBased):
+                clauses.append("the margins feel that, but the response from v does not")
     return clauses
 
 

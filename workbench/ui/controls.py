@@ -8,7 +8,7 @@ from ..design.trial import trial_rows
 from ..model.plant import time_base_of
 from ..study.chosen_poles import poles_as_text
 from ..study.study import Study, free_groups
-from . import blocks, methods
+from . import blocks, methods, observer
 from .screen_state import ScreenState
 
 WIDEST_SPEED = 10
@@ -31,6 +31,7 @@ class ControlsView(TypedDict):
     trial: list[blocks.BlockData]
     method: str
     methods: list[dict[str, str]]
+    observer: observer.Switch | None
     options: list[methods.OptionMenu]
     poles: list[PolesField]
     mapless: bool
@@ -52,6 +53,7 @@ def view(screen: ScreenState) -> ControlsView:
     study, design, panel = screen.study, screen.study.design, methods.panel(screen.study.method)
     time = time_base_of(study.plant)
     content = panel.content(screen) if panel.content else methods.matrices(study)
+    dials = *_speed(study), *panel.controls(study), *observer.noise_boxes(study)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
         f"✓ {text.count(len(held), 'check')} passed, to {text.number(max(held, default=0), 1)}"
@@ -61,6 +63,7 @@ def view(screen: ScreenState) -> ControlsView:
         "trial": [blocks.Facts(trial_rows(study.trial)).data] if study.trial else [],
         "method": study.method,
         "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
+        "observer": observer.switch(study),
         "options": panel.options(study),
         "poles": [
             {
@@ -72,7 +75,7 @@ def view(screen: ScreenState) -> ControlsView:
             if free.count
         ],
         "mapless": not panel.has_pole_map(study),
-        "dials": [block.data for block in (*_speed(study), *panel.controls(study))],
+        "dials": [block.data for block in dials],
         "preference": methods.preference_menu(study),
         "gains": [block.data for block in content],
         "working": screen.optimization is not None,

@@ -8,7 +8,7 @@ import numpy as np
 from ..model.plant import time_base_of
 from ..study import chosen_poles
 from ..study.study import can_cancel, following, group_named, problem_of, with_choice
-from . import methods
+from . import methods, observer
 from .screen_state import ScreenState
 
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
@@ -66,6 +66,8 @@ def on_panel(screen: ScreenState, action: str = "submit", **arguments: object) -
 GESTURES: dict[str, Callable[..., None]] = {
     "method": on_method,
     "option": on_option,
+    "observer": observer.on_observer,
+    "noise": observer.on_noise,
     "zero": on_zero,
     "poles": on_poles,
     "drag": on_drag,

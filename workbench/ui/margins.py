@@ -3,7 +3,10 @@
 from typing import TypedDict
 
 from .. import text
+from ..design.observer.based import ObserverBased
+from ..design.trial import try_design
 from ..loop import fragility
+from ..loop.loop import Loop
 from ..loop.margins import wording
 from ..model.plant import time_base_of
 from ..study.study import snapshot_of
@@ -20,10 +23,12 @@ MEANING = (
 class MarginsView(TypedDict):
     """`share` is how full the gauge is, and `threshold` where it has its mark.
 
-    Each of `rows` has a name, and the gain, phase and delay that it stands.
+    Each of `rows` has a name, and the gain, phase and delay that it stands. `before` has the
+    disk margin without the observer, if there is one.
     """
 
     headline: str
+    before: str
     detail: str
     tone: str
     share: float | None
@@ -34,7 +39,17 @@ class MarginsView(TypedDict):
 
 
 def view(screen: ScreenState) -> MarginsView:
-    loop = snapshot_of(screen.study).loop
+    study = screen.study
+    shown = _of_loop(snapshot_of(study).loop)
+    if isinstance(study.design, ObserverBased) and shown["headline"]:
+        feedback = study.design.feedback
+        alone = try_design(feedback, study.plant).loop if study.trial else feedback.loop
+        if (disk := fragility.quick_disk(alone)) > 0 and fragility.feeds_back(alone):
+            shown["before"] = f"({fragility.disk_as_text(disk)} without observer)"
+    return shown
+
+
+def _of_loop(loop: Loop | None) -> MarginsView:
     if loop is None or not loop.plant.m:
         return _line("")
     if not loop.stable:
@@ -65,6 +80,7 @@ def _row(name: str, gain: tuple[float, float], phase: float, delay: str) -> Row:
 def _line(headline: str, detail: str = "", tone: str = "plain") -> MarginsView:
     return {
         "headline": headline,
+        "before": "",
         "detail": detail,
         "tone": tone,
         "share": None,

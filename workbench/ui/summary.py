@@ -10,7 +10,7 @@ from ..loop.loop import ILL_POSED
 from ..model.plant import time_base_of
 from ..study.export import FORMATS
 from ..study.study import Study
-from . import methods
+from . import methods, observer
 from .presentation import SECTIONS, Presentation
 from .screen_state import ScreenState
 
@@ -129,6 +129,8 @@ def _sentence(screen: ScreenState) -> tuple[str, str]:
 
 
 def _warning(study: Study) -> str:
+    if observer.is_refused(study):
+        return f"{study.failure} {observer.WAY_BACK}"
     if study.design is None or study.failure:
         return str(study.failure)
     if study.nominal and not study.trial:

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from ...cache import recent
+from ...design.observer.based import ObserverBased
 from ...design.registry import METHODS
 from ...design.result import gains_as_text, partition_of
 from ...linalg.arrays import Array
@@ -55,9 +56,14 @@ def preference_menu(study: Study) -> list[OptionMenu]:
 
 
 def matrices(study: Study) -> list[blocks.Block]:
-    if study.design is None:
+    """An observer's gains are folded away, and leave the pole map its room."""
+    design = study.design
+    if design is None:
         return []
-    return [blocks.Matrix(f"{name} =", x) for name, x in gains_as_text(study.design).items()]
+    folded = design.observer.matrices if isinstance(design, ObserverBased) else {}
+    written = {name: blocks.Matrix(f"{name} =", x) for name, x in gains_as_text(design).items()}
+    own = [written.pop(name) for name in folded if name in written]
+    return [*written.values(), *([blocks.Details("observer gain", own)] if own else [])]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ... import text
 from ...cache import recent
 from ...design.lqr import Options, quadratic_problem
 from ...design.lqr.solution import QuadraticProblem
@@ -18,6 +17,7 @@ from ...plots.curves import followed
 from ...study.study import Study, designed_for, with_choice, with_design_placed
 from .. import blocks
 from ..screen_state import ScreenState
+from ..typed_matrix import matrix_as_text, matrix_from_text
 from . import OptionMenu, Panel, menu
 
 # The slider's ends, in decades from the effort at which states and inputs cost alike.
@@ -36,9 +36,9 @@ def controls(study: Study) -> list[blocks.Block]:
     name, signal = ("Q", "x") if chosen["weigh"] == "states" else ("Qy", "y")
     weights: list[str | blocks.Box] = [
         f"weights on {signal}",
-        blocks.Box(name, f"weights on {signal}", _written(name, chosen[name])),
+        blocks.Box(name, f"weights on {signal}", matrix_as_text(name, chosen[name])),
         "on u",
-        blocks.Box("R", "weights on u", _written("R", chosen["R"])),
+        blocks.Box("R", "weights on u", matrix_as_text("R", chosen["R"])),
     ]
     place = {"kind": "panel", "action": "place"}
     return [
@@ -58,9 +58,7 @@ def on_slide(screen: ScreenState, value: float, last: bool) -> None:
 
 
 def on_set(screen: ScreenState, field: str, text: str) -> None:
-    rows = [row.replace(",", " ").split() for row in text.strip(" []").split(";")]
-    values = read_matrix(field, rows).entries.values.tolist() if any(rows) else [None]
-    weight: dict[str, Any] = {field: values[0] if len(values) == 1 else values}
+    weight: dict[str, Any] = {field: matrix_from_text(field, text)}
     screen.commit(screen.study.with_method(**weight))
 
 
@@ -68,11 +66,6 @@ def on_place(screen: ScreenState) -> None:
     if screen.study.design:
         screen.commit(with_design_placed(screen.study))
         screen.sentence = "These are the optimal poles and their gain. Now drag one."
-
-
-def _written(name: str, weight: object) -> str:
-    values = read_matrix(name, 1 if weight is None else weight).entries.values
-    return "; ".join(", ".join(text.number(x, 12) for x in row) for row in values)
 
 
 def _problem(study: Study) -> QuadraticProblem:

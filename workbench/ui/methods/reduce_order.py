@@ -1,7 +1,7 @@
 """The panel of `reduce_order`."""
 
 from ...design.result import poles_with_role
-from ...study.study import Study
+from ...study.study import Study, feedback_of
 from . import OptionMenu, Panel
 
 
@@ -22,8 +22,9 @@ def options(study: Study) -> list[OptionMenu]:
 
 
 def facts(study: Study) -> list[str]:
-    assert study.design is not None
-    return [f"order {study.plant.n} → {len(poles_with_role(study.design, 'visible', 'immovable'))}"]
+    design = feedback_of(study)
+    assert design is not None
+    return [f"order {study.plant.n} → {len(poles_with_role(design, 'visible', 'immovable'))}"]
 
 
 PANEL = Panel(options=options, facts=facts)

@@ -29,6 +29,9 @@ function optionMenus(element, link) {
 export function controlsPanel(link, map) {
   let view;
   const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k].name }));
+  const observer = menu({ "aria-label": "observer", class: "wb-observer", title: "What the feedback reads" }, (k) =>
+    link.send({ kind: "observer", choice: view.observer.choices[k] }),
+  );
   const options = h("span", { class: "wb-options" });
   const poles = h("div", { class: "wb-poles" });
   const [dials, preference] = [h("div", { class: "wb-dials" }), h("span", { class: "wb-options" })];
@@ -39,7 +42,7 @@ export function controlsPanel(link, map) {
   const element = h(
     "section",
     { class: "wb-design", "aria-label": "design" },
-    h("div", { class: "wb-row" }, method, options),
+    h("div", { class: "wb-row" }, h("span", { class: "wb-method" }, method, observer), options),
     map,
     poles,
     h("div", { class: "wb-tuning" }, dials, preference),
@@ -62,6 +65,8 @@ export function controlsPanel(link, map) {
   function show(next, refused) {
     view = next;
     method.show(view.methods.map(({ title }) => title), view.methods.findIndex(({ name }) => name === view.method));
+    observer.hidden = !view.observer;
+    if (view.observer) observer.show(view.observer.choices, view.observer.chosen);
     showOptions(view.options);
     showPreference(view.preference);
     if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));

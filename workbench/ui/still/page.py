@@ -128,7 +128,9 @@ def _zeros(study: Study) -> str:
 def _design(screen: ScreenState, views: Views) -> str:
     study, view, margins = screen.study, views["controls"], views["margins"]
     method = next(x["title"] for x in view["methods"] if x["name"] == view["method"])
-    parts = [markup.heading(method, "(frozen)" if study.nominal else "")]
+    switch = view["observer"]
+    reads = switch["choices"][switch["chosen"]] if switch and switch["chosen"] else ""
+    parts = [markup.heading(method, f"{reads} {'(frozen)' if study.nominal else ''}".strip())]
     if not view["mapless"]:
         loop = snapshot_of(study).loop
         figure = pole_map_figure(study.structure, study.design, loop, markup.INK, study.failure)
@@ -140,7 +142,8 @@ def _design(screen: ScreenState, views: Views) -> str:
     parts.append(content.shown([*dials, *view["gains"], *view["trial"]]))
     parts.append(markup.aside(view["verdict"]))
     parts += [markup.caution(f"✗ {x['claim']}") for x in view["checks"] if not x["ok"]]
-    margin = ": ".join(filter(None, [margins["headline"], margins["detail"]]))
+    headline = margins["headline"] + (f" ({margins['before']})" if margins["before"] else "")
+    margin = ": ".join(filter(None, [headline, margins["detail"]]))
     parts.append(markup.aside(margin) if margins["tone"] == "plain" else markup.caution(margin))
     return "".join(parts)
 
