@@ -1,7 +1,8 @@
 """What the gallery knows of a plant."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..model.plant import Plant
 
@@ -14,6 +15,7 @@ class Example:
     lesson: str
     build: Callable[[], Plant]
     method: str = "reduce_order"
+    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 def rows(source: str) -> list[list[str]]:

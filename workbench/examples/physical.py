@@ -111,6 +111,26 @@ def sampled_stage() -> Plant:
     )
 
 
+def three_tanks(E: str, sensors: list[str]) -> Plant:
+    """Three equal tanks in a row, of which the last drains. The pump feeds the middle one.
+
+    The flow through a pipe is the difference of the levels at its ends, times the conductance a of
+    the pipes between the tanks or c of the drain. The layout follows the three-tank rig that is
+    common in fault diagnosis, and the round numbers are our own.
+    """
+    return Plant(
+        rows("-a a 0; a -2*a a; 0 a -a-c"),
+        rows("0; 1; 0"),
+        rows("0 0 1"),
+        E=rows(E),
+        sensors=sensors,
+        states=["level 1", "level 2", "level 3"],
+        inputs=["pump"],
+        outputs=["level 3"],
+        parameters={"a": Parameter(1, 0.1, 3, "1/s"), "c": Parameter(1, 0, 3, "1/s")},
+    )
+
+
 ALL = (
     Physical(
         key="quadruple-tank",
@@ -162,5 +182,24 @@ ALL = (
         lesson="Three integrators have no zeros, but sampling makes two, and one lies outside "
         "the unit circle. Drag the poles to the origin for a deadbeat loop.",
         build=sampled_stage,
+    ),
+    Physical(
+        key="three-tanks-inflow",
+        title="Three tanks, an unknown inflow",
+        lesson="An unknown inflow enters the first tank, and the last must not feel it. Feeding "
+        "back the sensor on the first level is enough. Move the sensor to the second tank, and the "
+        "news comes too late.",
+        build=partial(three_tanks, "1; 0; 0", ["level 1"]),
+        method="decouple_disturbance",
+        options={"from_sensors": True},
+    ),
+    Physical(
+        key="three-tanks-leaks",
+        title="Three tanks, two leaks",
+        lesson="The first or the last tank may leak, and either leak lowers both measured levels. "
+        "Each residual rises for its own leak alone. Take a sensor away, and the two cannot be "
+        "told apart.",
+        build=partial(three_tanks, "-1 0; 0 0; 0 -1", ["level 1", "level 3"]),
+        method="detect_faults",
     ),
 )

@@ -56,6 +56,8 @@ def plant_in_workspace(words: Any, variables: Mapping[str, Any]) -> Plant | None
         return None
     own = {"A": plant.A, "B": plant.B, "C": plant.C, "D": plant.D, "Ed": plant.E}
     own["Ts"] = np.array([[-1 if plant.dt is True else plant.dt]])
+    for name in ("sensors", "sensor_feedthrough"):
+        own[name] = np.zeros(0) if plant.sensors is None else getattr(plant, name)
 
     def agrees(name: str) -> bool:
         saved = variables.get(name, np.zeros(0))

@@ -17,16 +17,16 @@ from ..model.parameters import Parameter, changed
 from ..model.parts import Note
 from ..model.plant import Plant, with_notes
 from ..model.region import Region
-from .plant_json import plant_in, plant_to_json
+from .plant_json import KEYS, plant_in, plant_to_json
 
 # A parser needs some hundred times as much memory.
 LONGEST = 5_000_000
 NAMES = ("plant", "study", "pinned")
-PLANT_METHODS = ("at", "sampled", "delayed")
+PLANT_METHODS = ("at", "sampled", "delayed", "with_sensors", "with_disturbance")
 # Those that leave the plant as it is, and then the others.
 CHOICES = (
     *("with_tol", "with_region", "with_method", "with_speed", "with_poles", "with_gains"),
-    *("with_frozen", "with_simulation", "with_notes", "with_pinned"),
+    *("with_frozen", "with_simulation", "with_notes", "with_pinned", "with_observer"),
 )
 STUDY_METHODS = (*CHOICES, "with_cell", "with_parameters")
 # A script that also has these has plants of its author's, and is read as any other.
@@ -88,7 +88,7 @@ class _Replay:
     def _is_ours(self, statement: ast.stmt) -> bool:
         """Another statement is passed over, as long as it cannot change the study."""
         match statement:
-            case ast.Assign([ast.Name(name)], ast.Call()) if name in NAMES:
+            case ast.Assign([ast.Name(name)], ast.Call() | ast.Subscript()) if name in NAMES:
                 return True
         if ast.unparse(statement) == "plant, design = (study.plant, study.design)":
             return False
@@ -130,6 +130,12 @@ class _Replay:
                     value = self._value(keyword.value)
                     options |= {keyword.arg: value} if keyword.arg else value
                 return self._function(function)(*map(self._value, arguments), **options)
+            case ast.Subscript(owner, ast.Tuple([outputs, inputs])):
+                if not isinstance(plant := self._value(owner), Plant):
+                    raise _NotOurs
+                return plant[self._value(outputs), self._value(inputs)]
+            case ast.Slice(lower, upper, step):
+                return slice(*(x and self._value(x) for x in (lower, upper, step)))
         return ast.literal_eval(node)
 
     def _function(self, node: ast.expr) -> Any:
@@ -173,8 +179,10 @@ class _PlantOfStudy:
         return lambda *_, **__: self
 
     def with_cell(self, matrix: str, row: int, column: int, value: Any) -> "_PlantOfStudy":
-        key = "disturbance" if matrix == "E" else matrix
-        rows = [list(cells) for cells in self._record[key]]
+        key, record = KEYS[matrix], self._record
+        if matrix == "N" and key not in record:
+            record = {**record, key: [[0] * len(record["inputs"]) for _ in record["sensors"]]}
+        rows = [list(cells) for cells in record[key]]
         if min(row, column) < 1:
             raise _NotOurs
         rows[row - 1][column - 1] = str(value)

@@ -17,7 +17,7 @@ from ..model.parameters import Parameter, read_parameters, values_of
 from ..model.parts import Note
 from ..model.plant import (
     Plant,
-    entries_of,
+    all_entries_of,
     notes_of,
     relabelled,
     sampled_by,
@@ -28,6 +28,8 @@ from ..text import count
 from .reading import Contents, Reading
 
 NAME_KINDS = ("states", "inputs", "outputs")
+# The key of each matrix, by its letter on the screen.
+KEYS = {x: x for x in "ABCD"} | {"E": "disturbance", "M": "sensors", "N": "sensor_feedthrough"}
 SHAPE = 'A plant file looks like {"A": [[0, 1], [0, 0]], "B": [[0], [1]]}.'
 
 
@@ -66,7 +68,8 @@ def plant_in(record: Mapping[str, Any]) -> Plant:
         and [type(item) for item in record[kind]] == [str] * len(getattr(bare, kind))
     }
     title = next((record[k] for k in ("name", "title") if isinstance(record.get(k), str)), None)
-    plant = with_notes(relabelled(bare, name=title, **names), read_notes(record))
+    plant = _with_sensors(relabelled(bare, name=title, **names), record, known)
+    plant = with_notes(plant, read_notes(record))
     if sampling := read_sampled(record, plant.inputs):
         return sampled_by(plant, sampling)
     return _with_origin(plant, record.get("sampled_from"))
@@ -93,14 +96,33 @@ def read_notes(record: Mapping[str, Any]) -> tuple[Note, ...]:
     )
 
 
+def _with_sensors(plant: Plant, record: Mapping[str, Any], known: dict[str, Parameter]) -> Plant:
+    """Other programs use the key for a count or a list of instruments, which is passed over."""
+    given = {key: record.get(key) for key in ("sensors", "sensor_feedthrough", "sensor_names")}
+    sensors = given["sensors"]
+    if not isinstance(sensors, list):
+        return plant
+    if given["sensor_names"] is None and given["sensor_feedthrough"] is None:
+        are_names = all(x in (*plant.states, *plant.outputs) for x in sensors)
+        are_rows = all(isinstance(x, list) and len(x) == plant.n for x in sensors)
+        if sensors and (are_names or are_rows):
+            with suppress(InputError):
+                return relabelled(plant, sensors=sensors, parameters=known)
+        return plant
+    return relabelled(plant, **given, parameters=known)
+
+
 def _with_origin(plant: Plant, origin: Any) -> Plant:
     """The file's own matrices count. Where they were edited, their origin is forgotten."""
     if not isinstance(origin, dict):
         return plant
     with suppress(InputError):
         again = plant_in({**origin, "sampled_from": None})
-        labels = ("dt", "name", *NAME_KINDS)
-        pairs = [(getattr(plant, x), getattr(again, x)) for x in "ABCDE"]
+        labels = ("dt", "name", *NAME_KINDS, "sensor_names")
+        own, other = all_entries_of(plant), all_entries_of(again)
+        if own.keys() != other.keys():
+            return plant
+        pairs = [(own[x].values, other[x].values) for x in own]
         if all(getattr(plant, x) == getattr(again, x) for x in labels) and all(
             x.shape == y.shape and np.allclose(x, y, rtol=1e-9, atol=0) for x, y in pairs
         ):
@@ -116,17 +138,18 @@ def plant_to_json(plant: Plant) -> str:
 def _written(plant: Plant, sampling: Sampling | None) -> str:
     """Other programs find a sampled plant's own matrices, and we find its origin too."""
     fields = {"name": plant.name, "dt": plant.dt, **{k: getattr(plant, k) for k in NAME_KINDS}}
+    fields["sensor_names"] = None if plant.sensors is None else plant.sensor_names
     fields["parameters"] = {k: asdict(v) for k, v in plant.parameters.items()} or None
     fields["approximations"] = [note._asdict() for note in notes_of(plant)] or None
     fields["sampled"] = sampling and asdict(sampling)
     lines = [
         f'  "{key}": {json.dumps(value)}' for key, value in fields.items() if value is not None
     ]
-    for letter, entries in entries_of(plant).items():
+    for letter, entries in all_entries_of(plant).items():
         if letter == "E" and not plant.E.size:
             continue
         rows = [json.dumps([_json_entry(cell) for cell in row]) for row in entries.as_text()]
-        key = "disturbance" if letter == "E" else letter
+        key = KEYS.get(letter, letter)
         lines.append(f'  "{key}": [' + ",".join(f"\n    {row}" for row in rows) + "\n  ]")
     if origin := sampling_of(plant):
         how, continuous = origin

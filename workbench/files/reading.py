@@ -35,7 +35,9 @@ class Reading:
     def summary(self) -> str:
         """Its sizes, time base and line, to choose by."""
         plant = self.plant
-        sizes = map(count, (plant.n, plant.m, plant.p), ("state", "input", "output"))
+        sizes = list(map(count, (plant.n, plant.m, plant.p), ("state", "input", "output")))
+        if plant.sensors is not None:
+            sizes.append(count(len(plant.sensors), "sensor"))
         place = self.place or (f"line {self.line}" if self.line else "")
         return ", ".join(filter(None, [*sizes, str(time_base_of(plant)), place]))
 

@@ -15,7 +15,7 @@ from ..model.arithmetic import names_in
 from ..model.entries import read_entry, read_matrix
 from ..model.parameters import Parameter, values_of
 from ..model.parts import Note
-from ..model.plant import Plant, entries_of, notes_of, relabelled, with_notes
+from ..model.plant import Plant, all_entries_of, notes_of, relabelled, with_notes
 from .formulas import Constant, Formula, cell_text, constants_in, is_zero, plain, unwritable
 from .values import Unknown, known
 
@@ -68,6 +68,8 @@ class StateSpace(Model):
     D: Array
     E: Array | None = None
     descriptor: Array | None = None
+    sensors: Array | None = None
+    sensor_feedthrough: Array | None = None
     plant: Plant | None = None
 
 
@@ -145,7 +147,8 @@ def entries_in(model: Model) -> Iterator[Any]:
             for ratio in row:
                 yield from (*ratio.numerator, *ratio.denominator, ratio.delay)
     elif isinstance(model, StateSpace):
-        for matrix in (model.A, model.B, model.C, model.D, model.E):
+        sensed = model.sensors, model.sensor_feedthrough
+        for matrix in (model.A, model.B, model.C, model.D, model.E, *sensed):
             if matrix is not None and matrix.dtype == object:
                 yield from matrix.flat
 
@@ -180,7 +183,7 @@ def _in_order(name: str) -> list[Any]:
 
 def _clear_of_zero(plant: Plant) -> Plant:
     """The slider of a mass must not end where the plant divides by it."""
-    cells = [x for entries in entries_of(plant).values() for x in entries.formulas.values()]
+    cells = [x for entries in all_entries_of(plant).values() for x in entries.formulas.values()]
     values, narrowed = values_of(plant.parameters), {}
     for name, old in plant.parameters.items():
         try:
@@ -204,12 +207,13 @@ def _cells(matrix: Array, sliders: Collection[Constant]) -> Array:
 def _from_matrices(model: Any, sliders: Collection[Constant]) -> Plant:
     if model.descriptor is not None and model.descriptor.size and not is_identity(model.descriptor):
         raise descriptor_error("E", model.descriptor)
-    A, B, C, D, E = (
-        None if matrix is None else _cells(matrix, sliders)
-        for matrix in (model.A, model.B, model.C, model.D, model.E)
-    )
+    given: dict[str, Any] = {
+        name: _cells(matrix, sliders)
+        for name in (*"ABCDE", "sensors", "sensor_feedthrough")
+        if (matrix := getattr(model, name)) is not None
+    }
     parameters = {x.name: x.value for x in sliders}
-    return Plant(A, B, C, D, E=E, dt=sample_time(model.dt), parameters=parameters)  # type: ignore[arg-type]
+    return Plant(**given, dt=sample_time(model.dt), parameters=parameters)
 
 
 def _from_ratios(model: Any, sliders: Collection[Constant]) -> Plant:

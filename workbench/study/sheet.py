@@ -16,11 +16,18 @@ from ..model.discretization import Sampling, read_period, read_sampling
 from ..model.entries import Entries, Entry, cell_name, read_entry
 from ..model.parameters import Parameter, changed, values_of
 from ..model.parts import Note
-from ..model.plant import Plant, entries_of, notes_of, sampled_by, sampling_of, with_notes
+from ..model.plant import (
+    Plant,
+    entries_of,
+    notes_of,
+    sampled_by,
+    sampling_of,
+    sensors_of,
+    with_notes,
+)
 from ..text import quoted
 from .sheet_sampling import SheetSampling, free_slider, period_slider
-
-Cells = tuple[tuple[str, ...], ...]
+from .sheet_sensors import Cells, Sensor, Signals, followed_names
 
 # What each matrix has along its rows and along its columns.
 AXES = {
@@ -29,8 +36,10 @@ AXES = {
     "C": ("outputs", "states"),
     "D": ("outputs", "inputs"),
     "E": ("states", "disturbances"),
+    "M": ("sensors", "states"),
+    "N": ("sensors", "inputs"),
 }
-LETTERS = {"states": "x", "inputs": "u", "outputs": "y", "disturbances": "d"}
+LETTERS = {"states": "x", "inputs": "u", "outputs": "y", "disturbances": "d", "sensors": "m"}
 MOST_ROWS = 200
 MOST_PARAMETERS = 100
 
@@ -42,7 +51,10 @@ class _Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """`dt` is that of the cells. With a `sampling` they are continuous, and the plant is not."""
+    """`dt` is that of the cells. With a `sampling` they are continuous, and the plant is not.
+
+    It has M, N and the names of sensors only if the plant measures something other than y.
+    """
 
     cells: Mapping[str, Cells]
     names: Mapping[str, tuple[str, ...]]
@@ -57,13 +69,16 @@ class Sheet:
 
     @classmethod
     def of(cls, plant: Plant) -> "Sheet":
-        _check_size(max(plant.n, plant.m, plant.p, plant.E.shape[1]))
+        _check_size(max(plant.n, plant.m, plant.p, plant.E.shape[1], len(plant.sensor_names)))
         if origin := sampling_of(plant):
             how, continuous = origin
             return cls.of(continuous).sampled(how.method, how.dt).delayed(how.delays)
-        cells = {k: tuple(map(tuple, v.as_text())) for k, v in entries_of(plant).items()}
         names = {kind: getattr(plant, kind) for kind in ("states", "inputs", "outputs")}
         names["disturbances"] = tuple(f"d{k + 1}" for k in range(plant.E.shape[1]))
+        matrices = entries_of(plant)
+        if own := sensors_of(plant):
+            matrices, names["sensors"] = matrices | {"M": own.M, "N": own.N}, own.names
+        cells = {k: tuple(map(tuple, v.as_text())) for k, v in matrices.items()}
         return cls(cells, names, plant.dt, plant.name, plant.parameters, notes_of(plant))
 
     @property
@@ -83,10 +98,21 @@ class Sheet:
         """The sample time, if the cells are sampled."""
         return self.parameters[self.sampling.slider] if self.sampling else None
 
+    @property
+    def has_sensors(self) -> bool:
+        return "sensors" in self.names
+
+    @cached_property
+    def signals(self) -> Signals:
+        return Signals.of(self.cells, self.names)
+
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
         names = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}
         given: dict[str, Any] = {**self._reading.matrices, **names, "parameters": self.parameters}
+        if self.has_sensors:
+            given |= {"sensors": given.pop("M"), "sensor_feedthrough": given.pop("N")}
+            given["sensor_names"] = self.names["sensors"]
         plant = with_notes(Plant(**given, dt=self.dt, name=self.title), self.notes)
         if how := self.sampling:
             plant = sampled_by(
@@ -121,6 +147,30 @@ class Sheet:
     def unsampled(self, dt: float = 0) -> "Sheet":
         """The cells as they stand, in the time base of `dt`."""
         return replace(self, dt=dt, sampling=None, transfer=self.transfer if dt == self.dt else "")
+
+    def measuring(self, sensors: Sequence[Sensor]) -> "Sheet":
+        """With no sensors, y is measured."""
+        _check_size(len(sensors))
+        cells = {letter: rows for letter, rows in self.cells.items() if letter not in "MN"}
+        names = {kind: own for kind, own in self.names.items() if kind != "sensors"}
+        if sensors:
+            names["sensors"], cells["M"], cells["N"] = zip(*sensors, strict=True)
+        return replace(self, cells=cells, names=names)
+
+    def measuring_state(self, index: int, on: bool) -> "Sheet":
+        state, sensors = self.signals.states[index], self.signals.sensors
+        if not on:
+            return self.measuring([x for x in sensors if not x.reads_as(state)])
+        if any(x.reads_as(state) for x in sensors):
+            return self
+        return self.measuring([*(x for x in sensors if not x.is_blank), state])
+
+    def _after(self, before: "Sheet") -> "Sheet":
+        """With the sensors named after what they now read."""
+        if not self.has_sensors:
+            return self
+        names = followed_names(before.signals, self.signals)
+        return replace(self, names={**self.names, "sensors": names})
 
     @cached_property
     def _used(self) -> dict[str, None]:
@@ -157,7 +207,7 @@ class Sheet:
         sheet, ends = self, (row + len(block), column + max(map(len, block)))
         _check_size(max(ends))
         for kind, end in zip(AXES[letter], ends, strict=True):
-            sheet = sheet.grown(kind, end - len(sheet.names[kind]))
+            sheet = sheet.grown(kind, end - len(sheet.names.get(kind, ())))
         rows, parameters = list(sheet.cells[letter]), dict(self.parameters)
         for i, line in enumerate(block, row):
             texts = [cell.strip() or "0" for cell in line]
@@ -166,17 +216,20 @@ class Sheet:
             rows[i] = (*rows[i][:column], *texts, *rows[i][column + len(line) :])
         sheet = replace(sheet, cells={**sheet.cells, letter: tuple(rows)}, parameters=parameters)
         if sheet.cells != self.cells:
-            sheet = replace(sheet, transfer="")
+            sheet = replace(sheet, transfer=self.transfer if letter in "MN" else "")._after(self)
         if len(parameters) > MOST_PARAMETERS and len(sheet.sliders) > MOST_PARAMETERS:
             raise InputError(f"The screen holds up to {MOST_PARAMETERS} parameters. Use fewer.")
         return sheet
 
     def grown(self, kind: str, extra: int = 1) -> "Sheet":
+        if kind == "sensors" and not self.has_sensors:
+            cells, names = {**self.cells, "M": (), "N": ()}, {**self.names, "sensors": ()}
+            return replace(self, cells=cells, names=names).grown(kind, extra)
         old = self.names[kind]
         _check_size(len(old) + extra)
         unused = (name for k in count(len(old) + 1) if (name := f"{LETTERS[kind]}{k}") not in old)
-        names = (*old, *(next(unused) for _ in range(extra)))
-        return self._rearranged(kind, names, list(range(len(names)))) if extra > 0 else self
+        new = (*old, *(next(unused) for _ in range(extra)))
+        return self._rearranged(kind, new, list(range(len(new)))) if extra > 0 else self
 
     def trimmed(self, letter: str, rows: int, columns: int) -> "Sheet":
         """Without the last states, inputs or outputs, where a matrix is larger than this."""
@@ -193,20 +246,28 @@ class Sheet:
     def renamed(self, kind: str, index: int, name: str) -> "Sheet":
         names = list(self.names[kind])
         names[index] = name.strip() or f"{LETTERS[kind]}{index + 1}"
-        return replace(self, names={**self.names, kind: tuple(names)})
+        sheet = replace(self, names={**self.names, kind: tuple(names)})
+        return sheet if kind == "sensors" else sheet._after(self)
 
     def _rearranged(self, kind: str, names: tuple[str, ...], sources: list[int]) -> "Sheet":
         """A source past the end stands for a new row or column of zeros."""
         cells = dict(self.cells)
-        for letter, (down, across) in AXES.items():
-            rows = cells[letter]
+        for letter, rows in self.cells.items():
+            down, across = AXES[letter]
             if down == kind:
                 blank = ("0",) * len(self.names[across])
                 rows = tuple(rows[k] if k < len(rows) else blank for k in sources)
             if across == kind:
                 rows = tuple(tuple(r[k] if k < len(r) else "0" for k in sources) for r in rows)
             cells[letter] = rows
-        sheet = replace(self, cells=cells, names={**self.names, kind: names}, transfer="")
+        sheet = replace(self, cells=cells, names={**self.names, kind: names})
+        if kind == "sensors":
+            return sheet.measuring(sheet.signals.sensors)
+        if self.has_sensors and len(names) < len(self.names[kind]):
+            # A sensor goes with the last signal that it read.
+            pairs = zip(self.signals.sensors, sheet.signals.sensors, strict=True)
+            sheet = sheet.measuring([new for old, new in pairs if old.is_blank or not new.is_blank])
+        sheet = replace(sheet, transfer="")._after(self)
         if kind == "inputs" and self.sampling:
             delays = self.sampling.delays
             return sheet.delayed([delays[k] if k < len(delays) else 0.0 for k in sources])

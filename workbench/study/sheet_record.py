@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from typing import Any
 
-from ..files.plant_json import read_notes, read_sampled
+from ..files.plant_json import KEYS, read_notes, read_sampled
 from ..model.arguments import as_sample_time
 from ..model.arithmetic import names_in
 from ..model.parameters import Parameter, read_parameters
@@ -11,17 +11,17 @@ from .plain_data import plain, read_text
 from .sheet import AXES, LETTERS, MOST_ROWS, Sheet
 from .sheet_sampling import SheetSampling
 
-# These are the keys of a plant file too, so a saved study opens as a plant.
-KEYS = {"A": "A", "B": "B", "C": "C", "D": "D", "E": "disturbance"}
+# These and `KEYS` are the keys of a plant file too, so a saved study opens as a plant.
+NAME_KEYS = {kind: kind for kind in LETTERS} | {"sensors": "sensor_names"}
 
 
 def sheet_record(sheet: Sheet) -> dict[str, Any]:
-    cells = {key: sheet.cells[letter] for letter, key in KEYS.items()}
+    cells = {KEYS[letter]: rows for letter, rows in sheet.cells.items()}
     parameters = {name: asdict(parameter) for name, parameter in sheet.parameters.items()}
     labels: dict[str, Any] = {
         "name": sheet.title,
         "dt": sheet.dt,
-        **sheet.names,
+        **{NAME_KEYS[kind]: names for kind, names in sheet.names.items()},
         "parameters": parameters,
     }
     if sheet.transfer:
@@ -34,9 +34,11 @@ def sheet_record(sheet: Sheet) -> dict[str, Any]:
 
 
 def read_sheet(record: dict[str, Any]) -> Sheet:
-    names = {kind: tuple(map(read_text, record[kind])) for kind in LETTERS}
-    cells = {k: tuple(tuple(map(read_text, row)) for row in record[key]) for k, key in KEYS.items()}
-    for letter, (down, across) in AXES.items():
+    kinds = [kind for kind in LETTERS if kind != "sensors" or "sensors" in record]
+    names = {kind: tuple(map(read_text, record[NAME_KEYS[kind]])) for kind in kinds}
+    axes = {letter: pair for letter, pair in AXES.items() if pair[0] in kinds}
+    cells = {k: tuple(tuple(map(read_text, row)) for row in record[KEYS[k]]) for k in axes}
+    for letter, (down, across) in axes.items():
         widths = [len(names[across])] * len(names[down])
         if list(map(len, cells[letter])) != widths or max(map(len, names.values())) > MOST_ROWS:
             raise ValueError(f"{letter} has the wrong size")

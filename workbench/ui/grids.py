@@ -6,15 +6,20 @@ from typing import TypedDict
 from .. import text
 from ..examples import example_titled
 from ..geometry.structure import cautions
+from ..study.sheet import Sheet
 from .screen_state import ScreenState
 
 
 class GridsView(TypedDict):
-    """A fault is a matrix, a row, a column and the reason. `delay` is None unless it is sampled."""
+    """A fault is a matrix, a row, a column and the reason. `delay` is None unless it is sampled.
+
+    `measured` says for each state whether a sensor reads it alone, and is None if y is measured.
+    """
 
     cells: Mapping[str, Sequence[Sequence[str]]]
     names: Mapping[str, Sequence[str]]
     faults: list[list[str | int]]
+    measured: list[bool] | None
     time: str
     dt: str
     delay: str | None
@@ -42,6 +47,7 @@ def view(screen: ScreenState) -> GridsView:
         "cells": sheet.cells,
         "names": sheet.names,
         "faults": [[*place, reason] for place, reason in sheet.faults.items()],
+        "measured": _measured_states(sheet) if sheet.has_sensors else None,
         "time": time,
         "dt": "true" if dt is True else text.number(dt, 12),
         "delay": delay,
@@ -50,6 +56,10 @@ def view(screen: ScreenState) -> GridsView:
         "damping": text.number(study.region.damping),
         "notes": study.notes,
     }
+
+
+def _measured_states(sheet: Sheet) -> list[bool]:
+    return [any(map(state.reads_as, sheet.signals.sensors)) for state in sheet.signals.states]
 
 
 def notes(screen: ScreenState) -> NotesView:

@@ -14,12 +14,14 @@ def on_paste(screen: ScreenState, matrix: str, row: int, column: int, text: str)
     if may_hold_plant(text):
         file_gestures.on_open(screen, text.encode(errors="replace"), "Pasted text")
         return
-    if matrix not in AXES:
-        raise InputError("Paste into a cell of A, B, C, D or E.")
     sheet = screen.study.sheet
+    if matrix not in sheet.cells:
+        raise InputError("Paste into a cell of A, B, C, D or E.")
     block = read_block(text, matrix, sheet.parameters)
     height, width = len(block.cells), max(map(len, block.cells))
-    if block.name in AXES and (block.name == matrix or (matrix == "A" and height != width)):
+    # M and N name too many other things to be sent to the sensors from A.
+    is_astray = matrix == "A" and height != width and block.name in tuple("ABCDE")
+    if block.name == matrix or is_astray:
         matrix, row, column = block.name, 0, 0
     if row or column:
         _write(screen, sheet.written(matrix, row, column, block.cells), block.remarks)
@@ -65,7 +67,7 @@ def _paste_at_corner(screen: ScreenState, matrix: str, block: Block) -> None:
 def _turned_to_fit(block: Block, matrix: str, sheet: Sheet) -> Block:
     """As in a file, a vector with an entry for each state is a column of B or a row of C."""
     n, shape = len(sheet.names["states"]), (len(block.cells), len(block.cells[0]))
-    lying = {"B": (1, n), "E": (1, n), "C": (n, 1)}.get(matrix)
+    lying = {"B": (1, n), "E": (1, n), "C": (n, 1), "M": (n, 1)}.get(matrix)
     if not block.is_whole or n == 1 or shape != lying:
         return block
     cells = [list(line) for line in zip(*block.cells, strict=True)]

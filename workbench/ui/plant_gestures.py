@@ -20,6 +20,8 @@ from . import pasting
 from .screen_state import ScreenState
 
 E_DROPPED = "The disturbance input E is gone, because the states are new. Undo brings it back."
+SENSORS_DROPPED = "The sensors are gone, because the states are new. Undo brings them back."
+MEASURES_Y = "No sensor is left, so the outputs are what is measured."
 
 
 def on_transfer(screen: ScreenState, T: str) -> None:
@@ -55,8 +57,28 @@ def on_add(screen: ScreenState, axis: str) -> None:
 
 
 def on_remove(screen: ScreenState, axis: str, index: int | None = None) -> None:
-    last = len(screen.study.sheet.names[axis]) - 1
-    screen.edit(screen.study.sheet.without(axis, last if index is None else index))
+    sheet = screen.study.sheet
+    if axis != "sensors" or sheet.has_sensors:
+        _edit_sensed(
+            screen, sheet.without(axis, len(sheet.names[axis]) - 1 if index is None else index)
+        )
+
+
+def on_sensors(screen: ScreenState, own: bool) -> None:
+    """Sensors of its own start as the outputs, which are what was measured until now."""
+    sheet = screen.study.sheet
+    if not own:
+        screen.edit(sheet.measuring([]))
+    elif not sheet.has_sensors:
+        outputs = sheet.signals.outputs
+        screen.edit(sheet.measuring(outputs) if outputs else sheet.grown("sensors"))
+
+
+def on_measure(screen: ScreenState, state: int, on: bool) -> None:
+    """A blank row takes the last sensor's place, so that another state can be ticked next."""
+    if state in range(len(screen.study.sheet.names["states"])):
+        sheet = screen.study.sheet.measuring_state(state, on)
+        screen.edit(sheet if sheet.has_sensors else sheet.grown("sensors"))
 
 
 def on_rename(screen: ScreenState, axis: str, index: int, text: str) -> None:
@@ -122,6 +144,13 @@ def on_parameter(screen: ScreenState, field: str, text: str) -> None:
     screen.edit(screen.study.sheet.at({name: new}))
 
 
+def _edit_sensed(screen: ScreenState, sheet: Sheet) -> None:
+    had_sensors = screen.study.sheet.has_sensors
+    screen.edit(sheet)
+    if had_sensors and not sheet.has_sensors:
+        screen.remark(MEASURES_Y)
+
+
 def _retype(screen: ScreenState, plant: Plant, transfer: str = "") -> None:
     """The states are new, but the inputs and outputs keep their names where they can."""
     sheet, old = Sheet.of(plant), screen.study.sheet
@@ -136,6 +165,8 @@ def _retype(screen: ScreenState, plant: Plant, transfer: str = "") -> None:
     screen.edit(sheet)
     if old.names["disturbances"]:
         screen.remark(E_DROPPED)
+    if old.has_sensors:
+        screen.remark(SENSORS_DROPPED)
     if len(kept) < 2:
         screen.remark(
             f"The plant now has {count(plant.m, 'input')} and {count(plant.p, 'output')}."
@@ -155,6 +186,8 @@ GESTURES: dict[str, Callable[..., None]] = {
     "add": on_add,
     "remove": on_remove,
     "rename": on_rename,
+    "sensors": on_sensors,
+    "measure": on_measure,
     "setting": on_setting,
     "time": on_time,
     "slide": on_slide,

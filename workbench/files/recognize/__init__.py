@@ -79,8 +79,10 @@ def _built(found: Candidate, **changes: Any) -> Plant:
 
 
 def _are_equal(first: Plant, second: Plant) -> bool:
-    """The second may lack the E."""
-    letters = "ABCDE" if second.E.size else "ABCD"
+    """The second may lack the E, and the sensors."""
+    letters = [*"ABCDE"] if second.E.size else [*"ABCD"]
+    if second.sensors is not None:
+        letters += ["sensors", "sensor_feedthrough"]
     same_time = repr(first.dt) == repr(second.dt)
     return same_time and all(np.array_equal(getattr(first, x), getattr(second, x)) for x in letters)
 

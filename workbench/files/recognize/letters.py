@@ -13,6 +13,7 @@ from ..names import parts_of_A, role_by_name
 from ..systems import Model, descriptor_error, floats, is_identity, state_space
 from ..values import Unknown
 from .candidate import Candidate, numbers
+from .sensors import add_sensors
 
 # What these give is about a plant, and no part of one, even if it is named C, D or E.
 _ANALYSES = re.compile(
@@ -73,6 +74,7 @@ def _with_this_A(workspace: Workspace, name: str) -> Iterator[Candidate]:
         found.name = B.name if len(inputs) > 1 else found.name
         found.aliases.append(suffix)
         found.doubts += _on_lone_matrices(variables, A)
+        add_sensors(found, variables)
         yield found
 
 

@@ -5,6 +5,7 @@ from ..names import last_part
 from ..systems import StateSpace
 from .candidate import Candidate, are_same, share_A_and_B
 from .letters import settle_E, shape_of
+from .sensors import share_sensors
 
 
 def absorbed(found: Candidate, systems: list[Candidate], findings: Findings) -> bool:
@@ -49,6 +50,7 @@ def _merge(found: Candidate, system: Candidate) -> None:
     if not system.name:
         system.name, system.place = found.name, found.place
         system.role, system.is_used = system.role or found.role, True
+    share_sensors(found, system)
     model = system.model
     if isinstance(model, StateSpace) and all(
         x is None for x in (model.plant, model.descriptor, model.E)

@@ -71,9 +71,14 @@ def _choose(script: _Script, study: Study) -> None:
         script.add("with_tol", study.tol)
     if study.region != Region():
         script.add("with_region", study.region)
-    usual = METHODS[study.method].defaults
+    # A plant of the gallery may come with options of its own.
+    is_same = script.study.method == study.method
+    usual = script.study.options if is_same else METHODS[study.method].defaults
     options = {k: x for k, x in study.options.items() if literal(x) != literal(usual[k])}
     script.add("with_method", study.method, **options)
+    if (observer := study.observer) is not None:
+        chosen = {k: x for k, x in observer.items() if x is not None and x is not False}
+        script.add("with_observer", **chosen)
     if study.speed != 1 and max(map(len, study.poles.values()), default=0) > LARGEST_RESHAPED:
         script.add("with_speed", study.speed)
     changed = has_choices(study)
@@ -107,6 +112,7 @@ def _are_alike(built: Study, study: Study) -> bool:
         and same_poles
         and _same_gains(built, study)
         and built.simulation == study.simulation
+        and literal(built.observer) == literal(study.observer)
     )
 
 

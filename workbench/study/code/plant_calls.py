@@ -8,7 +8,7 @@ from ...errors import WorkbenchError
 from ...examples import GALLERY, example
 from ...loop.controller import numbered
 from ...model.parameters import Parameter
-from ...model.plant import Plant, entries_of, sampling_of
+from ...model.plant import Plant, all_entries_of, relabelled, sampling_of
 from ..sheet import Sheet
 from .source import Call
 
@@ -27,14 +27,22 @@ def making(plant: Plant) -> list[Call]:
     for key in (key for key, entry in GALLERY.items() if entry.title == plant.name):
         with suppress(WorkbenchError):
             moved = _moved_parameters(example(key).parameters, plant.parameters)
-            if are_alike(example(key).at(**moved), plant):
-                return [Call("example", (key,)), *([Call("at", (), moved)] if moved else [])]
+            calls = [Call("at", (), moved)] if moved else []
+            found = example(key).at(**moved)
+            if not are_alike(found, plant):
+                calls.append(
+                    Call("with_sensors", (None if plant.sensors is None else plant.sensor_names,))
+                )
+                found = calls[-1].on(found)
+            if are_alike(found, plant):
+                return [Call("example", (key,)), *calls]
     cells = {
-        k: [list(map(_entry, row)) for row in x.as_text()] for k, x in entries_of(plant).items()
+        k: [list(map(_entry, row)) for row in x.as_text()] for k, x in all_entries_of(plant).items()
     }
     given: dict[str, Any] = {k: cells[k] for k in "ABC"}
     given |= {"D": cells["D"]} if any(x != 0 for row in cells["D"] for x in row) else {}
     given |= {"E": cells["E"]} if plant.E.size else {}
+    given |= _sensors(plant, cells)
     given |= {name: x for name in ("dt", "name") if (x := getattr(plant, name))}
     for kind, letter in NAMES.items():
         if (names := getattr(plant, kind)) != numbered(letter, len(names)):
@@ -46,10 +54,23 @@ def making(plant: Plant) -> list[Call]:
     return [Call("Plant", (), given)]
 
 
+def _sensors(plant: Plant, cells: dict[str, Any]) -> dict[str, Any]:
+    """By their names alone, where those say it all."""
+    if plant.sensors is None:
+        return {}
+    with suppress(WorkbenchError):
+        if are_alike(relabelled(plant, sensors=plant.sensor_names), plant):
+            return {"sensors": plant.sensor_names}
+    matrices = {name: rows for name, rows in cells.items() if name.startswith("sensor")}
+    return {**matrices, "sensor_names": plant.sensor_names}
+
+
 def editing(before: Plant, after: Plant) -> Iterator[Call]:
     """Calls of a study's methods, for a plant of the same sizes."""
     old, new = Sheet.of(before), Sheet.of(after)
     for letter, rows in new.cells.items():
+        if letter not in old.cells:
+            continue
         for i, (row, old_row) in enumerate(zip(rows, old.cells[letter], strict=True), 1):
             for j, (cell, old_cell) in enumerate(zip(row, old_row, strict=True), 1):
                 if cell != old_cell:
@@ -63,9 +84,11 @@ def are_alike(first: Plant, second: Plant) -> bool:
 
     def contents(plant: Plant) -> tuple[Any, ...]:
         entries = [
-            (x.values.shape, x.values.tolist(), x.as_text()) for x in entries_of(plant).values()
+            (x.values.shape, x.values.tolist(), x.as_text()) for x in all_entries_of(plant).values()
         ]
-        labels = [getattr(plant, name) for name in ("dt", "name", *NAMES, "parameters")]
+        labels = [
+            getattr(plant, name) for name in ("dt", "name", *NAMES, "sensor_names", "parameters")
+        ]
         return *entries, *labels
 
     return contents(first) == contents(second)

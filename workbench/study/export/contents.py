@@ -8,9 +8,9 @@ from ...design.result import Design, gains_as_text
 from ...design.trial import has_deviation
 from ...errors import InputError
 from ...linalg.arrays import Array
-from ...loop.loop import ILL_POSED, controller_of
+from ...loop.loop import ILL_POSED, Loop, controller_of
 from ...loop.simulation.implementation import Implementation
-from ...model.plant import Plant, time_base_of
+from ...model.plant import Plant, sensors_of, time_base_of
 from ..snapshot import Snapshot
 
 Cells = list[list[str]]
@@ -101,7 +101,24 @@ def legend(design: Design) -> list[str]:
         found.append(f"Ka to Kd realize the controller, from {controller_inputs(design)} to u.")
     elif is_named("Kd", gains.references) and is_named("Kd", -gains.measured):
         found.append("Ka to Kd realize the controller u = K (r - y).")
+    if "Lo" in named:
+        follows = "Its states follow To x." if "To" in named else "Its states are the estimate."
+        found.append(f"The state is estimated by an observer with the gain Lo. {follows}")
+    if {"J", "N"} <= named.keys():
+        found.append(
+            "The estimate w follows w' = A w + B u - J e, where e is what the sensors read less "
+            "what w predicts, and u = F w + N e + G v."
+        )
+    if "Ra" in named:
+        found.append(
+            f"Ra to Rd realize the detector, from [u; {_measured(design)}] to one residual for "
+            "each fault."
+        )
     return found
+
+
+def estimator_inputs(design: Design) -> str:
+    return "[u; " + controller_inputs(design).partition("; ")[2]
 
 
 def controller_inputs(design: Design) -> str:
@@ -112,13 +129,32 @@ def controller_inputs(design: Design) -> str:
 
 
 def _measured(design: Design) -> str:
+    if reads_sensors(design.loop):
+        return "ym"
     return "x" if design.loop.measures == "state" else "y"
+
+
+def reads_sensors(loop: Loop) -> bool:
+    """Whether the controller reads sensors that are not y."""
+    return loop.measures == "sensors" and loop.plant.sensors is not None
+
+
+def on_sensors(plant: Plant, M: str, N: str) -> list[str]:
+    """What is measured, in a format's own names for M and N."""
+    if plant.sensors is None:
+        return []
+    names = ", ".join(plant.sensor_names) or "nothing"
+    return [f"The sensors read ym, which is {M} x + {N} u: {names}."]
 
 
 def plant_matrices(plant: Plant) -> dict[str, Array]:
     """E is named Ed, since MATLAB's E is a descriptor matrix."""
     found = {"A": plant.A, "B": plant.B, "C": plant.C, "D": plant.D}
-    return {**found, "Ed": plant.E} if plant.E.size else found
+    if plant.E.size:
+        found["Ed"] = plant.E
+    if own := sensors_of(plant):
+        found |= {"sensors": own.M.values, "sensor_feedthrough": own.N.values}
+    return found
 
 
 def written_gains(design: Design) -> dict[str, Cells]:

@@ -11,9 +11,17 @@ from ... import text
 from ...files.enclosures import with_plant_in_comments
 from ...files.latex.script import NO_SAMPLE_TIME
 from ...files.latex.tokens import IN_ONE_PIECE
-from ...model.plant import Plant, entries_of, time_base_of
+from ...model.plant import Plant, entries_of, sensors_of, time_base_of
 from ..snapshot import Snapshot
-from .contents import Cells, legend, printable_lines, remarks, without_noise, written_gains
+from .contents import (
+    Cells,
+    legend,
+    on_sensors,
+    printable_lines,
+    remarks,
+    without_noise,
+    written_gains,
+)
 
 # In points. The article class has lines of 345, and a label takes the rest.
 WIDEST, WIDEST_BLOCK = 290, 250
@@ -85,7 +93,8 @@ def document(study: Snapshot) -> str:
     if plant.name:
         parts.append(f"\\paragraph{{{_prose(plant.name)}}}")
     parts.append(_time_base(plant))
-    said = [*printable_lines(study.notes), *remarks(study), *(legend(design) if design else [])]
+    said = [*printable_lines(study.notes), *remarks(study), *on_sensors(plant, "Cm", "Dm")]
+    said += legend(design) if design else []
     parts += [f"{_prose(line)}\n" for line in [*said, ROUNDED] if line.strip()]
     parts.append(r"\medskip")
     for name, cells in (_written_plant(plant) | (written_gains(design) if design else {})).items():
@@ -104,8 +113,8 @@ def _time_base(plant: Plant) -> str:
 
 def _written_plant(plant: Plant) -> dict[str, Cells]:
     """Typed entries are exact, and computed ones are rounded."""
-    found = {}
-    for name, entries in entries_of(plant).items():
+    found, own = {}, sensors_of(plant)
+    for name, entries in (entries_of(plant) | ({"Cm": own.M, "Dm": own.N} if own else {})).items():
         if not entries.values.size:
             continue
         cells, typed = entries.as_text(formulas=False), entries.exact() is not None

@@ -13,10 +13,13 @@ from ...loop.simulation.arguments import read_limits
 from ..snapshot import Snapshot
 from .contents import (
     controller_inputs,
+    estimator_inputs,
     implementation,
     legend,
+    on_sensors,
     plant_matrices,
     printable_lines,
+    reads_sensors,
     remarks,
 )
 
@@ -67,11 +70,17 @@ def mat_file(study: Snapshot) -> bytes:
 
 
 def _remarks(study: Snapshot) -> list[str]:
+    said = [*remarks(study), *on_sensors(study.plant, "sensors", "sensor_feedthrough")]
     if study.design is None:
-        return remarks(study)
+        return said
     whole = f"Wa to Wd realize the whole controller, from {controller_inputs(study.design)} to u."
-    sampled = [SAMPLED] if implementation(study) else []
-    return [*remarks(study), *legend(study.design), whole, *sampled]
+    said += [*legend(study.design), whole]
+    if controller_of(study.design.loop).estimator is not None:
+        said.append(
+            f"Oa to Od realize the observer inside it, from {estimator_inputs(study.design)} to "
+            "the estimate of x."
+        )
+    return [*said, SAMPLED] if implementation(study) else said
 
 
 def _comments(paragraphs: list[str]) -> list[str]:
@@ -86,7 +95,10 @@ def _comments(paragraphs: list[str]) -> list[str]:
 def _matrices(study: Snapshot) -> dict[str, Array]:
     found = plant_matrices(study.plant)
     if study.design:
-        found |= study.design.matrices | realization("W", controller_of(study.design.loop).system)
+        controller = controller_of(study.design.loop)
+        found |= study.design.matrices | realization("W", controller.system)
+        if controller.estimator is not None:
+            found |= realization("O", controller.estimator)
     if sampled := implementation(study):
         low, high = read_limits(study.conditions.arguments.get("limits"), study.plant.inputs).T
         found |= realization("Z", sampled.controller.system) | {"Zl": sampled.antiwindup}
@@ -102,11 +114,15 @@ def _closing(loop: Loop) -> list[str]:
     controller = controller_of(loop)
     first, inputs = len(controller.references), controller.system.D.shape[1]
     last = inputs - controller.disturbances
-    on_states = loop.measures == "state"
+    measured = "Cm = C;  Dm = D;"
+    if loop.measures == "state":
+        measured = "Cm = eye(size(A));  Dm = zeros(size(B));"
+    elif reads_sensors(loop):
+        measured = "Cm = sensors;  Dm = sensor_feedthrough;"
     lines = [
         "% The columns of Wb and Wd. What is measured is Cm x + Dm u.",
         f"references = 1:{first};  measured = {first + 1}:{last};",
-        "Cm = eye(size(A));  Dm = zeros(size(B));" if on_states else "Cm = C;  Dm = D;",
+        measured,
         CLOSING,
     ]
     if loop.plant.E.size:

@@ -19,7 +19,7 @@ from ...model.plant_table import LARGEST_SHOWN
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
 from ..snapshot import Snapshot
-from .contents import Cells, legend, remarks, written_gains
+from .contents import Cells, legend, on_sensors, remarks, written_gains
 
 Rows = list[tuple[str, str]]
 
@@ -41,7 +41,12 @@ svg.figure { width: 31rem; max-width: 100%; break-inside: avoid }
 def page(study: Snapshot) -> str:
     title, plots = escape(study.plant.name or "A plant"), _channels(study)
     parts = [f'<h1>{title}</h1><p class="notes">{escape(study.notes)}</p>']
-    parts.append(_list("remarks", remarks(study)))
+    parts.append(
+        _list(
+            "remarks",
+            [*remarks(study), *on_sensors(study.plant, "(sensors)", "(sensor feedthrough)")],
+        )
+    )
     parts += [_table(*table) for table in _tables(study)]
     for source, name, target in plots:
         parts.append(f"<h2>From {escape(name)} to {escape(study.plant.outputs[target])}</h2>")

@@ -5,8 +5,9 @@ import { changes, h, textField } from "./dom.js";
 const WIDEST_CELL = 14;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
-/** `rowAxis` and `columnAxis` name what the headers edit, or are null for plain headers. */
-export function grid(link, matrix, rowAxis, columnAxis, leave) {
+/** `rowAxis` and `columnAxis` name what the headers edit, or are null for plain headers.
+ * `columnHeader(j)` makes headers of another kind, each with a `name` to focus and show. */
+export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = null) {
   const table = h("table");
   const element = h("div", { class: `wb-grid wb-grid-${matrix}`, tabindex: -1 }, table);
   const shapeChanged = changes();
@@ -37,7 +38,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
     inputs = Array.from({ length: height }, (_, i) => Array.from({ length: width }, (_, j) => cell(i, j)));
     headers = {
       rows: inputs.map((_, i) => header(rowAxis, i)),
-      columns: Array.from({ length: width }, (_, j) => header(columnAxis, j)),
+      columns: Array.from({ length: width }, (_, j) => columnHeader?.(j) ?? header(columnAxis, j)),
     };
     for (const [i, { name }] of headers.rows.entries()) if (name) name.place = [i, -1];
     for (const [j, { name }] of headers.columns.entries()) if (name) name.place = [-1, j];
@@ -78,6 +79,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
   table.addEventListener("keydown", (event) => {
     const input = event.target;
     if (!input.place) return;
+    if (event.key === "Enter" && input.type === "checkbox") input.click();
     if (event.key === "Enter" || event.key === "Escape") {
       if (event.key === "Escape" && input.shown !== undefined) input.value = input.shown;
       commit(input);
@@ -94,7 +96,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave) {
     }
     const step = STEPS[event.key];
     if (!step || event.shiftKey || event.altKey || event.ctrlKey || event.metaKey) return;
-    const { selectionStart: from, selectionEnd: to, value } = input;
+    const { selectionStart: from, selectionEnd: to, value } = input.type === "checkbox" ? { value: "" } : input;
     if ((step[1] < 0 && from > 0) || (step[1] > 0 && to < value.length)) return;
     if (step[1] < 0 && to > 0 && to < value.length) return;
     event.preventDefault();

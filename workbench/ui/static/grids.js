@@ -1,4 +1,4 @@
-// The plant: [A B; C D] as grids that scroll together, and its settings.
+// The plant: [A B; C D] as grids that scroll together, its sensors if it has any, and its settings.
 
 import { h, menu, textField } from "./dom.js";
 import { grid } from "./grid.js";
@@ -9,14 +9,19 @@ const AXES = {
   C: ["outputs", "states"],
   D: ["outputs", "inputs"],
   E: ["states", "disturbances"],
+  M: ["sensors", "states"],
+  N: ["sensors", "inputs"],
 };
 const NEIGHBOURS = {
   A: { ArrowRight: "B", ArrowDown: "C" },
   B: { ArrowLeft: "A", ArrowRight: "E", ArrowDown: "D" },
-  C: { ArrowRight: "D", ArrowUp: "A" },
-  D: { ArrowLeft: "C", ArrowUp: "B" },
+  C: { ArrowRight: "D", ArrowUp: "A", ArrowDown: "M" },
+  D: { ArrowLeft: "C", ArrowUp: "B", ArrowDown: "N" },
   E: { ArrowLeft: "B" },
+  M: { ArrowRight: "N", ArrowUp: "C" },
+  N: { ArrowLeft: "M", ArrowUp: "D" },
 };
+const MEASURES = ["y is measured", "other sensors: Mx + Nu"];
 const TIMES = {
   continuous: "continuous",
   zoh: "sampled, zero-order hold",
@@ -26,6 +31,14 @@ const TIMES = {
 
 export function gridsPanel(link, sliders) {
   const grids = {};
+  const ticks = [];
+  const tick = (state) => {
+    const onchange = () => link.send({ kind: "measure", state, on: box.checked });
+    const box = h("input", { type: "checkbox", tabindex: -1, onchange });
+    box.show = (name) => box.setAttribute("aria-label", `measure ${name}`);
+    ticks[state] = box;
+    return Object.assign(h("label", { class: "wb-tick" }, box), { name: box });
+  };
   for (const [matrix, [down, across]] of Object.entries(AXES)) {
     const leave = (key, i, j) => {
       const next = grids[NEIGHBOURS[matrix][key]];
@@ -33,7 +46,8 @@ export function gridsPanel(link, sliders) {
       const entry = { ArrowRight: [i, 0], ArrowDown: [0, j], ArrowLeft: [i, width - 1], ArrowUp: [height - 1, j] };
       next?.focus(...entry[key]);
     };
-    grids[matrix] = grid(link, matrix, across === "states" ? down : null, matrix === "B" ? across : null, leave);
+    const [rowAxis, columnAxis] = [across === "states" ? down : null, matrix === "B" ? across : null];
+    grids[matrix] = grid(link, matrix, rowAxis, columnAxis, leave, matrix === "M" ? tick : null);
     grids[matrix].element.addEventListener("scroll", ({ target }) => {
       if (!target.matches(":hover, :focus-within")) return;
       for (const [other, axes] of Object.entries(AXES)) {
@@ -63,7 +77,15 @@ export function gridsPanel(link, sliders) {
   const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
   const notes = h("div", { class: "wb-notes" });
   const bound = (name, input) => h("label", { title: "The region of good zeros" }, name, input);
-  const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, h("b", {}, matrix), grids[matrix].element);
+  const measures = menu({ "aria-label": "what is measured", title: "What a controller with an observer can read" }, (k) =>
+    link.send({ kind: "sensors", own: k === 1 }),
+  );
+  const beside = {
+    C: [measures],
+    M: [stepper("sensors"), h("span", { class: "wb-hint" }, "tick the states that are measured")],
+  };
+  const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrix), h("span", { class: "wb-fine" }, beside[matrix]));
+  const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, heading(matrix), grids[matrix].element);
   const element = h(
     "section",
     { class: "wb-plant", "aria-label": "plant" },
@@ -78,18 +100,24 @@ export function gridsPanel(link, sliders) {
 
   function show(view, refused) {
     const sizes = {};
+    const names = { sensors: [], ...view.names };
     for (const [matrix, [down, across]] of Object.entries(AXES)) {
-      sizes[matrix] = grids[matrix].show(view.cells[matrix], view.names[down], view.names[across], view.faults);
+      sizes[matrix] = grids[matrix].show(view.cells[matrix] ?? [], names[down], names[across], view.faults);
     }
+    const sensed = Boolean(view.measured);
+    for (const matrix of "MN") grids[matrix].element.parentElement.hidden = !sensed;
+    for (const [state, on] of (view.measured ?? []).entries()) ticks[state].checked = on;
+    measures.show(MEASURES, Number(sensed));
     const disturbed = view.names.disturbances.length > 0;
     grids.E.element.parentElement.hidden = !disturbed;
     let across = 2 * grids.E.size(sizes.E.widths, 0);
-    for (const [upper, lower] of ["AC", "BD"]) {
-      const widths = sizes[upper].widths.map((width, j) => Math.max(width, sizes[lower].widths[j]));
-      for (const matrix of [upper, lower]) across += grids[matrix].size(widths, Math.max(sizes.A.label, sizes.C.label));
+    const label = Math.max(sizes.A.label, sizes.C.label, sizes.M.label);
+    for (const column of ["ACM", "BDN"].map((letters) => [...letters])) {
+      const widths = sizes[column[0]].widths.map((_, j) => Math.max(...column.map((matrix) => sizes[matrix].widths[j])));
+      across += 2 * column.map((matrix) => grids[matrix].size(widths, label))[0];
     }
     for (const [axis, label] of Object.entries(counts)) {
-      const amount = view.names[axis].length;
+      const amount = names[axis].length;
       label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
     for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);

@@ -319,7 +319,10 @@ METHODS: dict[str, Callable[..., Any]] = {
     "to_ss": _companion,
     "to_tf": lambda model: OfScipy(**vars(_tf(model))),
     "copy": lambda model: copied(model),
-    **{name: _own(getattr(Plant, name)) for name in ("sampled", "delayed", "at", "minimal")},
+    **{
+        name: _own(getattr(Plant, name))
+        for name in ("sampled", "delayed", "at", "minimal", "with_sensors", "with_disturbance")
+    },
 }
 # The functions that give a system, and what its role is if it cannot be read.
 ROLES = dict.fromkeys(
