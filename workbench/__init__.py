@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from . import polynomial
     from .design.decouple import decouple
     from .design.decouple_disturbance import decouple_disturbance
+    from .design.detect_faults import detect_faults
     from .design.lqr import lqr
     from .design.match_model import match_model, model_solvability
     from .design.observer import observer, with_observer
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "decouple": "design.decouple",
     "decouple_disturbance": "design.decouple_disturbance",
+    "detect_faults": "design.detect_faults",
     **dict.fromkeys(("match_model", "model_solvability"), "design.match_model"),
     "lqr": "design.lqr",
     **dict.fromkeys(("observer", "with_observer"), "design.observer"),
@@ -83,6 +85,7 @@ __all__ = [
     "containment",
     "decouple",
     "decouple_disturbance",
+    "detect_faults",
     "example",
     "exercise",
     "interactor",

@@ -58,6 +58,12 @@ def count(amount: int, noun: str) -> str:
     return f"{amount} {noun}{'' if amount == 1 else 's'}"
 
 
+def listed(words: Iterable[str], joint: str = "and") -> str:
+    """``a, b and c``."""
+    *first, last = [*words] or [""]
+    return f"{', '.join(first)} {joint} {last}" if first else last
+
+
 def quoted(value: object, most: int = 40) -> str:
     """Quote what a user gave, cut short enough for a message."""
     if isinstance(value, int) and abs(value) > 10**most:

@@ -3,6 +3,7 @@
 from . import (
     decouple,
     decouple_disturbance,
+    detect_faults,
     lqr,
     match_model,
     place,
@@ -20,5 +21,6 @@ _MODULES = (
     place_output,
     match_model,
     q_design,
+    detect_faults,
 )
 METHODS = {module.METHOD.name: module.METHOD for module in _MODULES}

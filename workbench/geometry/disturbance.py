@@ -10,8 +10,9 @@ from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.deflation import grow
 from ..linalg.rank import MARGIN_ABOVE, RankTest
 from ..linalg.spectrum import match, without
-from ..linalg.subspace import ANGLE, Subspace
+from ..linalg.subspace import ANGLE, Subspace, scaled_span
 from ..linalg.system import System
+from ..model.entries import Entries
 from ..model.plant import Plant, entries_of, typed_system
 from ..model.realization import as_floats
 from .exact import ExactInvariants
@@ -32,12 +33,18 @@ class Hidden(NamedTuple):
 
 
 class Disturbance:
-    """With `measured`, the input may take away what it can of Ed without moving the output."""
+    """With `measured`, the input may take away what it can of Ed without moving the output.
 
-    def __init__(self, structure: Structure, measured: bool) -> None:
+    `columns` stand in for the plant's E.
+    """
+
+    def __init__(
+        self, structure: Structure, measured: bool, columns: Entries | None = None
+    ) -> None:
         self.structure, self.measured = structure, measured
+        self._columns: Entries = columns or entries_of(structure.plant)["E"]
         self.coordinates = analysis_of(structure).coordinates
-        self.E = self.coordinates.units.scaled_disturbance(structure.plant.E)
+        self.E = self.coordinates.units.scaled_disturbance(self._columns.values)
         self._angle = max(ANGLE, analysis_of(structure).precision)
 
     def feedforward(self, basis: Array) -> Array:
@@ -61,8 +68,17 @@ class Disturbance:
         return np.asarray(np.linalg.norm(left / np.where(lengths, lengths, 1), axis=0))
 
     @cached_property
+    def fits(self) -> bool:
+        """Whether V* can hold every column. For a typed plant this is exact."""
+        if self._typed is None:
+            return bool(self.leaks(self.coordinates.vstar).max(initial=0) <= self._angle)
+        return self._fits_exactly(*self._typed)
+
+    @cached_property
     def columns_outside(self) -> list[int]:
-        """Those that V* cannot hold. For a typed plant this is exact."""
+        """Those that V* cannot hold."""
+        if self.fits:
+            return []
         if self._typed is None:
             return np.flatnonzero(self.leaks(self.coordinates.vstar) > self._angle).tolist()
         system, E = self._typed
@@ -86,7 +102,7 @@ class Disturbance:
             self.coordinates,
             self.structure.dimensions.rstar,
         )
-        if self._typed is None:
+        if self._joint is None:
             modes = self._reached_modes()
             values = np.linalg.eigvals(modes.T @ coordinates.restriction.system.A[r:, r:] @ modes)
             zeros = structure.zeros[
@@ -94,7 +110,7 @@ class Disturbance:
             ]
             immovable = self._modes_left(coordinates.vstar[:, r:] @ modes)
         else:
-            joint = _with_inputs(*self._typed, coordinates.units.origin)
+            joint = self._joint
             zeros = without(structure.zeros, joint.zeros.values)
             reached = coordinates.basis(joint.subspace("rstar"))
             modes = dominant(coordinates.vstar[:, r:].T @ reached, len(zeros))
@@ -105,9 +121,21 @@ class Disturbance:
         return Hidden(within, np.sort(zeros), immovable)
 
     @cached_property
+    def least_subspace(self) -> Subspace:
+        """That of `least_hidden`. It is exact where that is within reach."""
+        if self._joint is not None:
+            return self._joint.subspace("rstar")
+        basis = self.coordinates.vstar @ self.least_hidden.within
+        return scaled_span(basis, self.coordinates.units.states)
+
+    @cached_property
+    def _joint(self) -> ExactInvariants | None:
+        return self._typed and _with_inputs(*self._typed, self.coordinates.units.origin)
+
+    @cached_property
     def _typed(self) -> tuple[System, Array] | None:
         plant = self.structure.plant
-        system, E = typed_system(plant, nearly=True), entries_of(plant)["E"].exact(nearly=True)
+        system, E = typed_system(plant, nearly=True), self._columns.exact(nearly=True)
         exact = analysis_of(self.structure).is_exact
         return None if system is None or E is None or not exact else (system, E)
 
@@ -124,7 +152,7 @@ class Disturbance:
                 elimination.zeros(p, m),
             )
             before = _exact(system).dimensions
-            column = np.vstack([column, elimination.zeros(m, 1)])
+            column = np.vstack([column, elimination.zeros(m, column.shape[1])])
         after = _with_inputs(system, column).dimensions
         return (before.vstar, before.normal_rank) == (after.vstar, after.normal_rank)
 

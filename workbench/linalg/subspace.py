@@ -9,7 +9,7 @@ from flint import fmpq_mat
 
 from .. import text
 from ..errors import InputError
-from . import rational
+from . import elimination, rational
 from .arrays import Array, MatrixLike, complement, dominant, frozen, null_space, orthonormal
 
 # Directions closer than this angle count as one when inexact subspaces are compared.
@@ -154,6 +154,20 @@ def scaled_kernel(normals: Array, bits: Array) -> Subspace:
     if normals.shape[1] < space.dim:
         space._normals = normals
     return space
+
+
+def perpendicular(space: Subspace) -> Subspace:
+    """The orthogonal complement. It is exact if the subspace is."""
+    if space._rows is None:
+        return scaled_span(complement(space._scaled), -space._bits)
+    return exact_span(rational.from_objects(elimination.kernel(rational.as_objects(space._rows)).T))
+
+
+def spanning_columns(space: Subspace) -> Array:
+    """Fractions if it is exact. Otherwise floats that are well apart in its own units."""
+    if space._rows is None:
+        return np.ldexp(space._scaled, (space._bits - space._bits.max(initial=0))[:, None])
+    return rational.as_objects(space._rows).T
 
 
 def basis_in_units(space: Subspace, bits: Array) -> Array:
