@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .design.q_design import optimize_bandwidths, q_design
     from .design.q_design.limits import InputPeak, NoiseGain, Sensitivity
     from .design.reduce_order import reduce_order
+    from .design.regulate import regulate
     from .design.trial import try_design
     from .examples import example
     from .exercises.task import exercise
@@ -53,6 +54,7 @@ _HOMES = {
     **dict.fromkeys(("optimize_bandwidths", "q_design"), "design.q_design"),
     **dict.fromkeys(("InputPeak", "NoiseGain", "Sensitivity"), "design.q_design.limits"),
     "reduce_order": "design.reduce_order",
+    "regulate": "design.regulate",
     "try_design": "design.trial",
     "example": "examples",
     "exercise": "exercises.task",
@@ -102,6 +104,7 @@ __all__ = [
     "polynomial",
     "q_design",
     "reduce_order",
+    "regulate",
     "sweep",
     "try_design",
     "with_observer",

@@ -10,12 +10,14 @@ from . import (
     place_output,
     q_design,
     reduce_order,
+    regulate,
 )
 
 _MODULES = (
     reduce_order,
     place,
     lqr,
+    regulate,
     decouple_disturbance,
     decouple,
     place_output,

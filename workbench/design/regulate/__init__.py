@@ -1,0 +1,137 @@
+"""Robust regulation by an internal model."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from ...errors import InputError
+from ...geometry.structure import Structure, analyze
+from ...linalg.arrays import Array, VectorLike
+from ...model.plant import PlantLike, time_base_of
+from ...model.region import Region
+from ..method import FreePoles, Method, Poles, Problem, Suggestion
+from ..observer import with_observer
+from ..observer.result import Observer
+from ..refusal import within_range
+from ..result import warned
+from .internal_model import internal_model
+from .problem import Choice, are_same, regulator_problem
+from .result import Regulation
+
+
+@within_range
+def regulate(
+    plant: PlantLike,
+    poles: VectorLike | None = None,
+    *,
+    frequencies: VectorLike = (0,),
+    observer: Observer | None = None,
+    region: Region | None = None,
+    tol: float | None = None,
+) -> Regulation:
+    """Make y follow v with no steady error, whatever d, from the sensors alone.
+
+    That holds for commands and disturbances of the given frequencies, and still does on any other
+    plant that the controller stabilizes. By default this is integral action.
+
+    Parameters
+    ----------
+    plant : Plant or control system
+        With no more outputs than inputs. Its `sensors`, if it has any, must give y.
+    poles : array_like, optional
+        n + pq for the state feedback, where q counts 1 for each frequency of 0 and 2 for any other.
+        The observer's n may follow them. Fixed poles may be listed, all of them, or left out. By
+        default both sets are chosen together, for the margins of the whole loop.
+    frequencies : array_like
+        In rad/s, or where dt is True in rad/sample. 0 stands for steps, and ``(0, 0)`` for ramps.
+    observer : Observer, optional
+        From `observer`, for the same plant. By default one of full order.
+    region : Region, optional
+        Where the default poles, and the fixed ones, must lie.
+    tol : float, optional
+        As in `analyze`.
+
+    Raises
+    ------
+    Unsolvable
+        Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"`` or ``"undetectable"`` (both
+        with ``modes``), ``"zero"`` (with ``zeros`` and ``frequency``), or ``"unreadable"`` (with the
+        ``outputs`` that the sensors miss, and the rows of the further ``sensors`` that would do).
+
+    References
+    ----------
+    Davison (1976), The robust control of a servomechanism problem for linear time-invariant
+    multivariable systems. Francis and Wonham (1976), The internal model principle of control theory.
+
+    Examples
+    --------
+    >>> from workbench import Plant
+    >>> design = regulate(Plant(-1, 1), [-2, -3])
+    >>> design.F.round(9).tolist(), design.closed_loop(0).real.round(9).tolist()
+    ([[-4.0, -6.0]], [[1.0]])
+    """
+    structure = analyze(plant, region=region, tol=tol)
+    model = internal_model(frequencies, time_base_of(structure.plant))
+    problem = regulator_problem(structure, model)
+    own, observers = (problem.default().poles, None) if poles is None else problem.read(poles)
+    if observer is not None and observers is not None:
+        raise InputError(
+            "poles goes on to the observer's, but observer is given too. Give only the first "
+            f"{problem.count} poles, or leave observer out."
+        )
+    F = problem.feedback(own)
+    found = problem.observer_for(F)
+    found = found if observers is None else problem.observer(observers, found)
+    design = problem.solve(F, own, found, asked=poles is not None)
+    if observer is None:
+        return warned(design)
+    return cast(Regulation, with_observer(design, observer))
+
+
+@dataclass(frozen=True)
+class Options:
+    frequencies: VectorLike = (0,)
+
+
+def _pose(structure: Structure, options: Options) -> Problem:
+    model = internal_model(options.frequencies, time_base_of(structure.plant))
+    problem = regulator_problem(structure, model)
+    # A large loop's poles are too sensitive to find its gains from, so the last offer is kept.
+    offered: list[Choice] = []
+
+    def suggest(speed: float) -> Suggestion:
+        offered[:] = [choice := problem.default(speed)]
+        return Suggestion({"visible": choice.poles, "observer": choice.observer.free_poles})
+
+    def are_offered(poles: Poles, choice: Choice) -> bool:
+        own, observers = choice.poles, choice.observer.free_poles
+        return are_same(poles["visible"], own) and are_same(poles["observer"], observers)
+
+    def solve(poles: Poles, near: Array | None) -> Regulation:
+        choice, own = offered[0] if offered else problem.default(), poles["visible"]
+        F = choice.F if are_same(own, choice.poles) else problem.feedback(own, near)
+        kept = are_same(poles["observer"], choice.observer.free_poles)
+        observer = choice.observer if kept else problem.observer(poles["observer"])
+        return problem.solve(F, own, observer, asked=not are_offered(poles, choice))
+
+    def restore(poles: Poles, saved: dict[str, Array]) -> Regulation:
+        observer = problem.observers.restore(poles["observer"], saved)
+        if saved["F"].shape != problem.default().F.shape:
+            raise ValueError("F does not fit")
+        return problem.solve(saved["F"], poles["visible"], observer, asked=True)
+
+    groups = (
+        FreePoles("visible", "visible", problem.count, lambda taken: problem.default().poles),
+        FreePoles(
+            "observer",
+            "observer",
+            problem.observers.count,
+            lambda taken: problem.default().observer.free_poles,
+        ),
+    )
+    fixed = np.concatenate([problem.immovable, problem.observers.fixed])
+    return Problem(solve, groups, immovable=fixed, restore=restore, suggest=suggest)
+
+
+METHOD = Method("regulate", "Regulate", _pose, Options)
