@@ -145,11 +145,7 @@ def test_limits_that_conflict_give_the_least_violation():
 @pytest.mark.parametrize(
     ("call", "error", "words"),
     [
-        (
-            lambda P: wb.q_design(wb.example("cart-pendulum"), [1]),
-            wb.Unsolvable,
-            "Stabilize it first",
-        ),
+        (lambda P: wb.q_design(wb.Plant(1, 0, 1), [1]), wb.Unsolvable, "mode at 1"),
         (lambda P: wb.q_design(wb.example("mass-chain"), [1]), wb.Unsolvable, "square"),
         (lambda P: wb.q_design(P, [1, -1]), wb.InputError, "above 0"),
         (lambda P: wb.optimize_bandwidths(P), wb.InputError, "either"),

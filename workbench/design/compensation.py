@@ -1,4 +1,4 @@
-"""The result of a design through Q, and the unity-feedback controller that it stands for."""
+"""The result of a design through Q, and the controller that it stands for."""
 
 import warnings
 from dataclasses import dataclass
@@ -22,7 +22,15 @@ from .result import Design, realization
 
 UNSTABLE_LOOP = (
     "The controller does not stabilize P internally: for that, Q must be stable, and I - H must "
-    "cancel each unstable pole of P. Stabilize P first, or use Q in open loop."
+    "cancel each unstable pole of P. {}"
+)
+ADD_AN_INNER_LOOP = (
+    "Q in open loop leaves those poles too. Design through Q adds a loop that stabilizes P; or "
+    "stabilize P first, and match H around that closed loop."
+)
+OPEN_AROUND_UNSTABLE = (
+    "Q acts in open loop, and P is not stable: P Q is H on paper, but the least disturbance does "
+    "not die away. Stabilize P first, and match H around that closed loop."
 )
 
 
@@ -55,6 +63,8 @@ class Compensation(Design):
     @cached_property
     def achieved(self) -> Plant:
         """P Q."""
+        if self._two_freedoms:
+            return Plant(*signals_of(self.loop, "v", "y"), dt=self.P.dt, outputs=self.P.outputs)
         product = series(system_of(self.P), system_of(self.Q))
         return Plant(*product, dt=self.P.dt, outputs=self.P.outputs)
 
@@ -67,24 +77,42 @@ class Compensation(Design):
     def controller(self) -> Plant | None:
         """C = Q (I - P Q)^-1, for u = C (r - y). None if H is not square, or no such C is proper.
 
-        It warns if the loop that it closes is not internally stable.
+        It warns if the loop that it closes is not internally stable. Where `q_design` has to
+        stabilize the plant, no such C gives H, and this is ``loop.controller``, from [r; y] to u.
         """
+        if self._two_freedoms:
+            return self.loop.controller
         if self._unity is None:
             return None
         if not self.internally_stable:
-            warnings.warn(UNSTABLE_LOOP, WorkbenchWarning, stacklevel=2)
+            warnings.warn(self._instability, WorkbenchWarning, stacklevel=2)
         return Plant(*self._unity, dt=self.P.dt, outputs=self.P.inputs)
 
     @property
     def matrices(self) -> dict[str, Array]:
         """Qa to Qd realize Q, and Ka to Kd the controller, if there is one."""
         found = realization("Q", system_of(self.Q))
-        return {**found, **realization("K", self._unity)} if self._unity else found
+        K = controller_of(self.loop).system if self._two_freedoms else self._unity
+        return {**found, **realization("K", K)} if K else found
+
+    @property
+    def _two_freedoms(self) -> bool:
+        """Whether the controller reads r and y apart, and not only their difference."""
+        own = controller_of(self.loop)
+        references, measured, _ = own.columns(np.vstack([own.system.B, own.system.D]))
+        return not own.open_loop and not np.array_equal(references, -measured)
+
+    @property
+    def _instability(self) -> str:
+        """Why the loop is not stable, and the way out."""
+        if is_stable(self.P.A, time_base_of(self.P)):
+            return UNSTABLE_LOOP.format("Ask for a stable Q.") if self._unity else ""
+        return UNSTABLE_LOOP.format(ADD_AN_INNER_LOOP) if self._unity else OPEN_AROUND_UNSTABLE
 
     @property
     def _unity(self) -> System | None:
         own = controller_of(self.loop)
-        if own.open_loop:
+        if own.open_loop or self._two_freedoms:
             return None
         A, B, C, D = own.system
         return System(A, own.columns(B).references, C, own.columns(D).references)
@@ -92,7 +120,7 @@ class Compensation(Design):
     def _cautions(self) -> list[str]:
         if not self.ok:
             return super()._cautions()
-        notes = [UNSTABLE_LOOP] if self._unity and not self.internally_stable else []
+        notes = [] if self.internally_stable or not self._instability else [self._instability]
         if self._barely_good.size:
             way_out = "match a model H with the same zeros"
             notes.append(price_of(self._barely_good, time_base_of(self.P), way_out))
@@ -107,6 +135,9 @@ class Compensation(Design):
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("Q", f"order {self.Q.n}, poles {time_base_of(self.P).roots(self.Q.poles, 6)}")]
+        if self._two_freedoms:
+            order = controller_of(self.loop).system.n
+            return [*rows, ("controller", f"order {order}, from [r; y] to u")]
         return [*rows, ("controller", f"order {self._unity.n}")] if self._unity else rows
 
 
@@ -122,8 +153,7 @@ def compensation(
     matches = Check("P Q is H", mismatch(achieved, system_of(H), time, True), GAIN_LIMIT)
     checks = [matches]
     if stable:
-        unstable = int(np.sum(~Region().contains(filtered.poles, time.dt)))
-        checks.append(Check("Q is stable", float(unstable or not is_stable(Q.A, time)), 0))
+        checks.append(stability_check(filtered))
     # The theory promises a stable loop only around a stable plant.
     if stable and not controller_of(loop).open_loop and (loop.stable or is_stable(P.A, time)):
         miss = mismatch(signals_of(loop, "v", "y"), achieved, time, True)
@@ -132,13 +162,21 @@ def compensation(
     return kind(loop=loop, checks=tuple(checks), H=H, Q=filtered, _matches=matches.ok)
 
 
+def stability_check(Q: Plant) -> Check:
+    unstable = int(np.sum(~Region().contains(Q.poles, Q.dt)))
+    return Check("Q is stable", float(unstable or not is_stable(Q.A, time_base_of(Q))), 0)
+
+
+def saved_system(name: str, saved: dict[str, Array]) -> System:
+    return System(*(saved[name + letter] for letter in "abcd"))
+
+
 def restored(
     kind: type[Dynamic], P: Plant, H: Plant, saved: dict[str, Array], stable: bool
 ) -> Dynamic:
     """From what `matrices` gave."""
-    Q = System(*(saved[f"Q{letter}"] for letter in "abcd"))
-    C = System(*(saved[f"K{letter}"] for letter in "abcd")) if "Ka" in saved else None
-    return compensation(kind, P, H, Q, stable, C)
+    C = saved_system("K", saved) if "Ka" in saved else None
+    return compensation(kind, P, H, saved_system("Q", saved), stable, C)
 
 
 def matches(result: Compensation) -> bool:

@@ -26,6 +26,8 @@ def limits_figure(
     time, charts = time_base_of(family.plant), []
     for name, given in (("Noise gain", noise), ("Sensitivity", sensitivity)):
         curves = curves_of(type(given)(band), family, bandwidths, 300)
+        if family.inner:
+            curves = curves[:1]  # The inner loop mixes the channels, so only the largest counts.
         low, high = given.band
         inside = (omega >= low) & (omega <= high)
         charts.append(_chart(f"{name}, by rad/{time.unit}", curves, given.limit, inside))

@@ -89,15 +89,27 @@ class JointRealization:
 
     def solution(self, kind: str, approximate: bool = False) -> System:
         """Q = -L - F (sI - A - BF)^-1 (BL + E). An exact one lives in the hidden subspace."""
-        structure, disturbance = self.structure, self.disturbance(kind)
-        coordinates, units, nothing = (
-            disturbance.coordinates,
-            disturbance.coordinates.units,
-            np.zeros(0, complex),
-        )
         if kind == "constant":
-            L = disturbance.feedforward(coordinates.basis(structure.unobservable))
-            return system_of(Plant([], [], [], -np.ldexp(L, units.inputs[:, None]) + 0.0))
+            disturbance = self.disturbance(kind)
+            coordinates = disturbance.coordinates
+            L = disturbance.feedforward(coordinates.basis(self.structure.unobservable))
+            D = -np.ldexp(L, coordinates.units.inputs[:, None]) + 0.0
+            return system_of(Plant([], [], [], D))
+        return minimal_part(self._solution(kind, approximate)[0], time_base_of(self.plant))
+
+    def solution_with(self, kind: str, rows: Array) -> System:
+        """Q, above some more outputs that `rows` make of the joint realization's states."""
+        (A, B, C, D), basis = self._solution(kind, False)
+        units = self.disturbance(kind).coordinates.units
+        more = np.ldexp(rows, units.states) @ basis
+        both = System(A, B, np.vstack([C, more]), np.pad(D, ((0, len(rows)), (0, 0))))
+        return minimal_part(both, time_base_of(self.plant))
+
+    def _solution(self, kind: str, approximate: bool) -> tuple[System, Array]:
+        """Not reduced, and with the basis of its states."""
+        structure, disturbance = self.structure, self.disturbance(kind)
+        coordinates, nothing = disturbance.coordinates, np.zeros(0, complex)
+        units = coordinates.units
         partition = partition_poles(
             structure, structure.good_zeros if "stable" in kind else structure.zeros
         )
@@ -117,7 +129,7 @@ class JointRealization:
         A, B = coordinates.system.with_feedback(F).A, disturbance.E + coordinates.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
         Q = System(A * units.rate, B * units.rate, C, D).projected(basis)
-        return minimal_part(Q.shifted(-units.origin), time_base_of(self.plant))
+        return Q.shifted(-units.origin), basis
 
 
 @dataclass(frozen=True, eq=False, repr=False)

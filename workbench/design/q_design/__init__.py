@@ -1,40 +1,53 @@
 """Decoupled design through Q, and its optimization (Gustafson and Desoer, 1981)."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from ...errors import InputError, Unsolvable
+from ...errors import InputError, NotFound, Unsolvable
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array, VectorLike
+from ...loop.controller import Controller, numbered
 from ...model.entries import is_list
 from ...model.plant import Plant, PlantLike, as_plant
 from ...model.poles import read_points
 from ...text import count, quoted
-from ..compensation import restored
+from ..compensation import restored, saved_system
 from ..method import Method, Poles, Problem
 from ..refusal import within_range
 from ..result import warned
-from .family import QDesign, family_of
-from .limits import Limit, Sensitivity
+from .family import family_of
+from .limits import Limit, Sensitivity, bound_of, positive
 from .optimize import Optimization, Path
+from .result import QDesign, with_two_freedoms
+
+# Those that the optimizer tries in turn, until the limits can be met.
+INNER_SPEEDS = (1.0, 0.5, 2.0, 0.2, 5.0, 0.05, 0.01)
+SLOWEST_INNER, FASTEST_INNER = 0.01, 100.0
 
 
 @within_range
-def q_design(P: PlantLike, bandwidths: VectorLike) -> QDesign:
-    """Design u = C (r - y) so that the loop from r to y is diagonal, with given bandwidths.
+def q_design(P: PlantLike, bandwidths: VectorLike, *, inner_speed: float = 1.0) -> QDesign:
+    """Design a controller for which the loop from r to y is diagonal, with given bandwidths.
 
     Each channel of H has Butterworth poles, the bad zeros that it must have, a unit DC gain, and
     the least roll-off that makes Q = P^-1 H strictly proper.
 
+    For a stable plant the controller is u = C (r - y). Any other is first stabilized by an
+    observer-based inner loop. The result is still one controller with integral action, but it has
+    two degrees of freedom: it goes from [r; y] to u.
+
     Parameters
     ----------
     P : Plant or control system
-        Stable, square and invertible. `Unsolvable` says what to do with any other.
+        Square and invertible, with no unstable mode that u cannot move or y cannot see.
     bandwidths : array_like
         One for each channel, or one for all, in rad/s.
+    inner_speed : float
+        Below 1 the inner loop passes less noise, and above 1 it rejects disturbances sooner. It
+        changes neither H nor Q. A stable plant has no inner loop.
 
     Examples
     --------
@@ -42,8 +55,11 @@ def q_design(P: PlantLike, bandwidths: VectorLike) -> QDesign:
     >>> result = q_design(example("gustafson-plant-1"), [2, 1])
     >>> abs(result.achieved(2j)).round(4).tolist()
     [[0.7071, 0.0], [0.0, 0.2425]]
+    >>> result = q_design(Plant.from_transfer("1/(s-1)"), 2)
+    >>> result.internally_stable, result.controller.inputs
+    (True, ('r1', 'y1'))
     """
-    family = family_of(as_plant(P))
+    family = family_of(as_plant(P), read_speed(inner_speed))
     return warned(family.design(family.read(bandwidths, "bandwidths")))
 
 
@@ -58,6 +74,7 @@ def optimize_bandwidths(
     start: VectorLike | None = None,
     solver: str = "scipy",
     progress: Callable[[Array], Any] | None = None,
+    inner_speed: float | None = None,
 ) -> QDesign:
     """Find the best `q_design` within limits. The result has `bandwidths` and the `path` to them.
 
@@ -76,6 +93,9 @@ def optimize_bandwidths(
         SLSQP from several starts, or the feasible directions of the paper's Appendix A.
     progress : callable, optional
         Called with the best bandwidths so far. An exception from it stops the search.
+    inner_speed : float, optional
+        As in `q_design`. By default 1, or another if the limits cannot be met at 1. It is not
+        optimized. The limits hold on the whole loop.
 
     Raises
     ------
@@ -94,7 +114,7 @@ def optimize_bandwidths(
     """
     if solver not in ("scipy", "paper"):
         raise InputError(f'solver is {quoted(solver)}. Give "scipy" or "paper".')
-    work = begin(as_plant(P), maximize, minimize, subject_to, lower, start, solver)
+    work = begin(as_plant(P), maximize, minimize, subject_to, lower, start, solver, inner_speed)
     while True:
         try:
             path = next(work)
@@ -112,6 +132,7 @@ def begin(
     lower: Any,
     start: Any,
     solver: str = "scipy",
+    inner_speed: float | None = None,
 ) -> Generator[Path, None, QDesign]:
     family = family_of(plant)
     if (maximize is None) == (minimize is None):
@@ -138,7 +159,38 @@ def begin(
             )
     least = family.read(0 if lower is None else lower, "lower", least=0)
     first = np.maximum(least, family.pace) if start is None else family.read(start, "start")
-    return Optimization(family, goal, limits, least, first).run(solver)
+    speeds = INNER_SPEEDS if inner_speed is None else (read_speed(inner_speed),)
+
+    def search(speed: float) -> Generator[Path, None, QDesign]:
+        return Optimization(family_of(plant, speed), goal, limits, least, first).run(solver)
+
+    for limit in limits:
+        bound_of(limit)
+    return _first_feasible(map(search, speeds if family.inner else speeds[:1]))
+
+
+def _first_feasible(
+    searches: Iterable[Generator[Path, None, QDesign]],
+) -> Generator[Path, None, QDesign]:
+    failures = []
+    for search in searches:
+        try:
+            return (yield from search)
+        except NotFound as failure:
+            if "violation" not in failure.evidence:
+                raise
+            failures.append(failure)
+    raise min(failures, key=lambda failure: failure.evidence["violation"])
+
+
+def read_speed(inner_speed: Any) -> float:
+    speed = positive(inner_speed, "The inner loop's speed")
+    if not SLOWEST_INNER <= speed <= FASTEST_INNER:
+        raise InputError(
+            f"The inner loop's speed is {speed:g}. Give a number from {SLOWEST_INNER:g} to "
+            f"{FASTEST_INNER:g}."
+        )
+    return speed
 
 
 @dataclass(frozen=True)
@@ -151,10 +203,12 @@ class Options:
     path: Sequence[Sequence[float]] | None = None
     goal: Literal["fastest", "slowest", "quietest"] = "fastest"
     limits: Mapping[str, str] = field(default_factory=dict)
+    inner_speed: float = 1.0
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
-    family, bandwidths = family_of(structure.plant), options.bandwidths
+    family = family_of(structure.plant, read_speed(options.inner_speed))
+    bandwidths = options.bandwidths
     fits = bandwidths is not None and np.size(bandwidths) == family.size
 
     def chosen() -> Array:
@@ -168,8 +222,13 @@ def _pose(structure: Structure, options: Options) -> Problem:
         return replace(design, path=np.array(options.path)) if fits and options.path else design
 
     def restore(poles: Poles, saved: dict[str, Array]) -> QDesign:
-        design = restored(QDesign, family.plant, family.model(chosen()), saved, True)
-        return with_path(replace(design, bandwidths=chosen()))
+        P, H = family.plant, family.model(chosen())
+        if "Kd" in saved and saved["Kd"].shape[1] == 2 * P.p:
+            K = Controller(saved_system("K", saved), "output", numbered("r", P.p))
+            design = with_two_freedoms(P, H, saved_system("Q", saved), K)
+        else:
+            design = restored(QDesign, P, H, saved, True)
+        return with_path(family.labelled(design, chosen()))
 
     return Problem(lambda poles, near: with_path(family.design(chosen())), restore=restore)
 

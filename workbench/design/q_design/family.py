@@ -1,52 +1,40 @@
 """The decoupled designs of one plant, as a function of the bandwidths."""
 
-from dataclasses import dataclass, field, replace
+import copy
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ... import text
 from ...cache import recent
-from ...errors import InputError, Unsolvable
+from ...errors import InputError
 from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array, frozen
 from ...linalg.spectrum import without
 from ...linalg.system import System
-from ...model.connect import diagonal_of, from_roots, series
+from ...model.connect import diagonal_of, from_roots, minimal_part, series
 from ...model.plant import Plant, entries_of, system_of, time_base_of
 from ...model.poles import read_points
-from ...model.region import Region
-from ...model.response import step_response
-from ..compensation import Compensation, compensation
+from ...model.region import Region, is_stable
+from ...model.response import frequency_response, step_response
+from ..compensation import compensation
 from ..match_model.joint import JointRealization
 from ..refusal import refusal
+from ..round_poles import pace_of
+from .inner_loop import InnerLoops, around, require_no_hidden_unstable_mode, sensitivity_and_noise
+from .result import QDesign, with_two_freedoms
 
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class QDesign(Compensation):
-    """A decoupled design, in which H is diagonal with Butterworth poles and a unit DC gain.
-
-    Attributes
-    ----------
-    bandwidths : ndarray
-        One for each channel, in rad/s.
-    path : ndarray
-        After an optimization, the bandwidths that it went through, a row each.
-    """
-
-    bandwidths: Array = field(default_factory=lambda: np.zeros(0))
-    path: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    _title: ClassVar[str] = "Decoupled design through Q"
-
-    def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        title, rows = super()._table()
-        return title, [("bandwidths", ", ".join(map(text.number, self.bandwidths))), *rows]
+# Beside a bad zero, the usual bandwidth around an inner loop is at most this share of it.
+BELOW_BAD_ZEROS = 0.3
 
 
 class Family:
     """Channel j is n_j / d_j: the bad zeros of column j of P^-1, over a Butterworth polynomial of
     the least degree that makes Q strictly proper.
+
+    A plant that is not stable has an `inner` controller, which is the same for all bandwidths.
     """
 
     def __init__(self, plant: Plant) -> None:
@@ -78,6 +66,35 @@ class Family:
         self.inverse = lru_cache(8)(self._inverse)
         self.step = lru_cache(256)(self._step)
         self._reference: System | None = None
+        self.inner: System | None = None
+        self.inner_speed = 1.0
+        if not _is_stable(P):
+            bad = np.abs(self.time.to_s(np.concatenate(self.zeros))).min(initial=np.inf)
+            self.pace = min(
+                pace_of(whole) / self.time.step, BELOW_BAD_ZEROS * bad, self.highest / 4
+            )
+            self._inner_loops = InnerLoops(P, self.model(np.full(self.size, self.pace)))
+            self._own_resonances = self.resonances
+            self._close_inner_loop(1.0)
+
+    def at_speed(self, inner_speed: float) -> "Family":
+        """With a faster or a slower inner loop, if it has one."""
+        if self.inner is None or inner_speed == self.inner_speed:
+            return self
+        other = copy.copy(self)
+        other._close_inner_loop(inner_speed)
+        return other
+
+    def _close_inner_loop(self, speed: float) -> None:
+        self.inner, self.inner_speed = self._inner_loops.at_speed(speed), speed
+        loop = sensitivity_and_noise(self._minimal, self.inner)
+        poles = self.time.to_s(self.time.eigenvalues(loop.A))
+        self.resonances = np.append(self._own_resonances, poles.imag[poles.imag > -poles.real])
+
+        def response(omega: tuple[float, ...]) -> Array:
+            return np.moveaxis(frequency_response(loop, self.points(np.array(omega))), -1, 0)
+
+        self._inner_response = lru_cache(8)(response)
 
     def read(self, bandwidths: Any, name: str, least: float = 1e-300) -> Array:
         values = read_points(bandwidths, name)
@@ -114,6 +131,24 @@ class Family:
         ]
         return np.stack(columns, axis=1)
 
+    def noise_gain(self, bandwidths: Array, omega: Array) -> Array:
+        """From what is added to y, to -u: a matrix for each frequency."""
+        Q = self.inverse(tuple(omega)) * self.channels(bandwidths, omega)[:, None]
+        if self.inner is None:
+            return np.asarray(Q)
+        S, KS = np.split(self._inner_response(tuple(omega)), 2, axis=1)
+        return np.asarray(Q @ S - KS)
+
+    def sensitivities(self, bandwidths: Array, omega: Array) -> Array:
+        """The singular values of the sensitivity, a row for each frequency. With no inner loop,
+        they are in the order of the channels.
+        """
+        rest = 1 - self.channels(bandwidths, omega)
+        if self.inner is None:
+            return np.asarray(np.abs(rest))
+        S = self._inner_response(tuple(omega))[:, : self.size]
+        return np.linalg.svd(rest[..., None] * S, compute_uv=False)
+
     def model(self, bandwidths: Array) -> Plant:
         """H."""
         filters = [
@@ -124,10 +159,18 @@ class Family:
     def design(self, bandwidths: Array) -> QDesign:
         H = self.model(bandwidths)
         joint = JointRealization.of(self._minimal, H, None, minimal=False)
-        design = compensation(
-            QDesign, self.plant, H, joint.solution("stable strictly proper"), True
-        )
-        return replace(design, bandwidths=frozen(bandwidths))
+        kind = "stable strictly proper"
+        if self.inner is None:
+            design = compensation(QDesign, self.plant, H, joint.solution(kind), True)
+        else:
+            both = joint.solution_with(kind, np.pad(H.C, ((0, 0), (self._minimal.n, 0))))
+            Q = minimal_part(both._replace(C=both.C[: H.p], D=both.D[: H.p]), self.time)
+            design = with_two_freedoms(self.plant, H, Q, around(self.inner, both))
+        return self.labelled(design, bandwidths)
+
+    def labelled(self, design: QDesign, bandwidths: Array) -> QDesign:
+        speed = None if self.inner is None else self.inner_speed
+        return replace(design, bandwidths=frozen(bandwidths), inner_speed=speed)
 
     def _inverse(self, omega: tuple[float, ...]) -> Array:
         return np.linalg.inv(np.moveaxis(self._minimal(self.points(np.array(omega))), -1, 0))
@@ -142,19 +185,22 @@ class Family:
         return step_response(column, self.time.dt, spacing, samples)[:, 0]
 
 
-family_of = recent(4)(Family)
+_usual_family = recent(4)(Family)
+
+
+@recent(8)
+def family_of(plant: Plant, inner_speed: float | None = None) -> Family:
+    return _usual_family(plant).at_speed(inner_speed or 1.0)
+
+
+def _is_stable(plant: Plant) -> bool:
+    inside = Region().contains(plant.poles, plant.dt).all()
+    return bool(inside) and is_stable(plant.A, time_base_of(plant))
 
 
 def _admitted(plant: Plant) -> Plant:
-    unstable = plant.poles[~Region().contains(plant.poles, plant.dt)]
-    if unstable.size:
-        raise Unsolvable(
-            f"Design through Q needs a stable plant, and this one has a pole at "
-            f"{time_base_of(plant).roots(unstable, most=4)}. Stabilize it first, with place or "
-            "place_output, and design for the closed loop.",
-            reason="unstable",
-            poles=unstable.tolist(),
-        )
+    if not _is_stable(plant):
+        require_no_hidden_unstable_mode(analyze(plant))
     rank = analyze(plant).normal_rank
     if not 0 < rank == plant.m == plant.p:
         raise refusal(

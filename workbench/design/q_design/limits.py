@@ -14,14 +14,15 @@ from ...model.entries import is_list, read_matrix
 from ...model.plant import system_of
 from ...model.response import step_response
 from ...text import number, quoted
-from .family import Family, QDesign
+from .family import Family
+from .result import QDesign
 
 MOST_SAMPLES = 2000
 
 Signal = Callable[[float], VectorLike]
 
 
-def _positive(value: Any, name: str) -> float:
+def positive(value: Any, name: str) -> float:
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
@@ -42,12 +43,12 @@ class _OverBand:
                 f"band is {quoted(self.band)}. Give two frequencies, such as (0.1, 50)."
             )
         low, high = self.band
-        low = 0.0 if low == 0 else _positive(low, "The band's lower end")
-        if not low < (high := _positive(high, "The band's upper end")):
+        low = 0.0 if low == 0 else positive(low, "The band's lower end")
+        if not low < (high := positive(high, "The band's upper end")):
             raise InputError(f"band is {quoted(self.band)}. Give the lower frequency first.")
         object.__setattr__(self, "band", (low, high))
         if self.limit is not None:
-            object.__setattr__(self, "limit", _positive(self.limit, "limit"))
+            object.__setattr__(self, "limit", positive(self.limit, "limit"))
 
     def _grid(self, family: Family, count: int) -> Array:
         low, high = self.band
@@ -75,7 +76,9 @@ class _OverBand:
 
 
 class NoiseGain(_OverBand):
-    """A limit on the largest singular value of Q: the gain from sensor noise to the plant's input.
+    """A limit on the gain from sensor noise to the plant's input: its largest singular value.
+
+    For a stable plant that is the gain of Q. For any other it includes the inner loop's.
 
     Parameters
     ----------
@@ -88,19 +91,20 @@ class NoiseGain(_OverBand):
         return "the noise gain"
 
     def _curves(self, family: Family, bandwidths: Array, count: int) -> Array:
-        omega = self._grid(family, count)
-        Q = family.inverse(tuple(omega)) * family.channels(bandwidths, omega)[:, None]
+        Q = family.noise_gain(bandwidths, self._grid(family, count))
         return np.sqrt(np.linalg.eigvalsh(Q.conj().mT @ Q)[None, :, -1])
 
     def _of_design(self, design: QDesign, points: Array) -> Array:
-        return np.asarray(np.linalg.norm(design.Q(points), 2, axis=(0, 1)))
+        gain = design.noise_gain if design.inner_speed else design.Q
+        return np.asarray(np.linalg.norm(gain(points), 2, axis=(0, 1)))
 
 
 class Sensitivity(_OverBand):
-    """The largest singular value of I - PQ, as a limit or as the thing to minimize.
+    """The largest singular value of the sensitivity, as a limit or as the thing to minimize.
 
-    It is the gain from an output disturbance to y. It also bounds the closed loop's relative
-    change for each unit of relative change in the plant: the paper's (5.11).
+    It is the gain from an output disturbance to y, and for a stable plant that is I - PQ. It also
+    bounds the closed loop's relative change for each unit of relative change in the plant: the
+    paper's (5.11).
 
     Parameters
     ----------
@@ -114,10 +118,13 @@ class Sensitivity(_OverBand):
 
     def _curves(self, family: Family, bandwidths: Array, count: int) -> Array:
         """A curve for each channel, since their maximum has a kink just where optima lie."""
-        return np.abs(1 - family.channels(bandwidths, self._grid(family, count))).T
+        return family.sensitivities(bandwidths, self._grid(family, count)).T
 
     def _of_design(self, design: QDesign, points: Array) -> Array:
-        rest = np.eye(design.P.p)[..., None] - design.achieved(points)
+        if design.inner_speed:
+            rest = design.sensitivity(points)
+        else:
+            rest = np.eye(design.P.p)[..., None] - design.achieved(points)
         return np.asarray(np.linalg.norm(rest, 2, axis=(0, 1)))
 
 
@@ -150,8 +157,8 @@ class InputPeak:
         ]
         limits: Any = self.limit if is_list(self.limit) else [self.limit]
         object.__setattr__(self, "signals", tuple(signals))
-        object.__setattr__(self, "horizon", _positive(self.horizon, "horizon"))
-        object.__setattr__(self, "limit", tuple(_positive(x, "limit") for x in limits))
+        object.__setattr__(self, "horizon", positive(self.horizon, "horizon"))
+        object.__setattr__(self, "limit", tuple(positive(x, "limit") for x in limits))
 
     def __str__(self) -> str:
         return "the input peak"

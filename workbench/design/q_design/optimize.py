@@ -10,9 +10,10 @@ from ... import text
 from ...errors import InputError, NotFound
 from ...linalg.arrays import Array, frozen
 from ..checks import Check
-from .family import Family, QDesign
+from .family import Family
 from .feasible_directions import feasible_directions
 from .limits import InputPeak, Limit, Sensitivity, bound_of, claim_of, curves_of, peak_of
+from .result import QDesign
 
 GRID = 200
 FINEST_GRID = 12_800
@@ -20,6 +21,7 @@ POOLS = 20
 # Bandwidths are searched for within this factor of the plant's own pace.
 REACH = 1e4
 SLACK = 1e-6
+STABILIZING_COSTS = " A plant that is not stable needs some feedback, however low the bandwidths."
 
 Path = list[Array]
 
@@ -97,7 +99,8 @@ class Optimization:
             raise NotFound(
                 f"No bandwidths were found that meet the limits. The least violation is at "
                 f"({place}), where {self.limits[int(excess.argmax())]} is "
-                f"{text.number(100 * excess.max(), 3)}% over. Loosen a limit or a lower bound.",
+                f"{text.number(100 * excess.max(), 3)}% over. Loosen a limit or a lower bound."
+                + (STABILIZING_COSTS if design.inner_speed else ""),
                 violation=float(excess.max()),
                 bandwidths=path[-1].tolist(),
                 nearest=result,

@@ -8,9 +8,10 @@ import numpy as np
 
 from ... import text
 from ...cache import recent
-from ...design.q_design import begin
-from ...design.q_design.family import Family, QDesign, family_of
+from ...design.q_design import FASTEST_INNER, SLOWEST_INNER, begin, read_speed
+from ...design.q_design.family import Family, family_of
 from ...design.q_design.limits import Limit, bound_of
+from ...design.q_design.result import QDesign
 from ...errors import NotFound
 from ...study.chosen_limits import ChosenLimits, fitted_limits, peak_on_grid, read_limits
 from ...study.study import Study, designed_for
@@ -30,16 +31,17 @@ def options(study: Study) -> list[OptionMenu]:
 def facts(study: Study) -> list[str]:
     if not isinstance(study.design, QDesign):
         return []
-    family, z = family_of(designed_for(study).plant), study.design.bandwidths
+    family, z = _family(study), study.design.bandwidths
     met = all(peak_on_grid(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
-    return ["within limits" if met else "over a limit"]
+    inner = ["inner loop stabilizes"] if family.inner else []
+    return [*inner, "within limits" if met else "over a limit"]
 
 
 def content(screen: ScreenState) -> list[blocks.Block]:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return []
-    family, setup, z = family_of(designed_for(study).plant), _setup(study), design.bandwidths
+    family, setup, z = _family(study), _setup(study), design.bandwidths
     low, high = _ends(family, (screen.drag_start or study).options["bandwidths"])
 
     def box(name: str) -> blocks.Box:
@@ -59,6 +61,7 @@ def content(screen: ScreenState) -> list[blocks.Block]:
             blocks.Slider({**slide, "index": j}, f"bandwidth {j + 1}", x, low, high)
             for j, x in enumerate(z.tolist())
         ),
+        *_inner_slider(design),
         blocks.Fields(
             ["noise gain ≤", box("noise limit"), "from", box("noise from"), "to", box("noise to")]
         ),
@@ -86,6 +89,22 @@ def content(screen: ScreenState) -> list[blocks.Block]:
     return found
 
 
+def _inner_slider(design: QDesign) -> list[blocks.Block]:
+    if design.inner_speed is None:
+        return []
+    gesture = {"kind": "panel", "action": "inner"}
+    return [blocks.Slider(gesture, "inner loop", design.inner_speed, SLOWEST_INNER, FASTEST_INNER)]
+
+
+def on_inner(screen: ScreenState, value: float, last: bool) -> None:
+    speed = read_speed(float(f"{value:.3g}"))
+    screen.slide(screen.study.with_method(inner_speed=speed, path=None), last)
+    screen.sentence = (
+        f"The loop that stabilizes the plant now runs at speed {speed:g}. That changes the noise "
+        "gain, the sensitivity and the margins, but not the response to r."
+    )
+
+
 def on_slide(screen: ScreenState, index: int, value: float, last: bool) -> None:
     if isinstance(design := screen.study.design, QDesign):
         z = design.bandwidths.tolist()
@@ -98,7 +117,7 @@ def on_set(screen: ScreenState, field: str, text: str) -> None:
     study = screen.study
     if study.design is not None:
         limits = {**study.options["limits"], field: text.strip()}
-        read_limits(family_of(designed_for(study).plant), limits)
+        read_limits(_family(study), limits)
         screen.commit(study.with_method(limits=limits))
         screen.sentence = f"Set the {field} to {text.strip() or 'off'}."
 
@@ -111,7 +130,9 @@ def on_optimize(screen: ScreenState) -> None:
     aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
     most, least = aim.get(goal, (None, setup.sensitivity))
     plant, start = designed_for(study).plant, design.bandwidths
-    steps = begin(plant, most, least, setup.limits, setup.lower, start)
+    # A speed that the user chose is kept.
+    speed = None if design.inner_speed == 1 else design.inner_speed
+    steps = begin(plant, most, least, setup.limits, setup.lower, start, inner_speed=speed)
     screen.optimization, screen.sentence = Optimization(steps, [start]), "Optimizing."
 
 
@@ -133,6 +154,9 @@ def on_continue(screen: ScreenState) -> None:
     except NotFound as error:
         result, sentence = error.evidence["nearest"], str(error)
     chosen = {"bandwidths": tuple(result.bandwidths.tolist()), "path": result.path.tolist()}
+    if result.inner_speed not in (None, screen.study.options["inner_speed"]):
+        chosen["inner_speed"] = result.inner_speed
+        sentence += f" The inner loop's speed is now {result.inner_speed:g}."
     screen.commit(screen.study.with_method(None, **chosen))
     screen.sentence = sentence
 
@@ -141,12 +165,16 @@ def _limits_tab(screen: ScreenState) -> blocks.Page:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
         return blocks.Page([blocks.Paragraph(str(study.failure))])
-    figure = _setup(study).figure(family_of(designed_for(study).plant), design.bandwidths)
+    figure = _setup(study).figure(_family(study), design.bandwidths)
     return blocks.Page(figure=packed(figure))
 
 
+def _family(study: Study) -> Family:
+    return family_of(designed_for(study).plant, study.options["inner_speed"])
+
+
 def _setup(study: Study) -> ChosenLimits:
-    return fitted_limits(family_of(designed_for(study).plant), study.options["limits"])
+    return fitted_limits(_family(study), study.options["limits"])
 
 
 def _ends(family: Family, chosen: Any) -> tuple[float, float]:
@@ -176,6 +204,7 @@ PANEL = Panel(
     content=content,
     actions={
         "slide": on_slide,
+        "inner": on_inner,
         "set": on_set,
         "optimize": on_optimize,
         "cancel": on_cancel,
