@@ -6,7 +6,7 @@ import numpy as np
 
 from ..design.trial import interchangeable
 from ..linalg.arrays import Array
-from ..model.plant import Plant, sampled_by, sampling_of, time_base_of
+from ..model.plant import Plant, same_matrices, sampled_by, sampling_of, time_base_of
 from ..model.time_base import TimeBase
 from .choices import Choices
 
@@ -40,8 +40,7 @@ def nominal_beside(nominal: Plant, plant: Plant) -> Plant | None:
     found = sampled_by(continuous, wanted[0]) if wanted else continuous
     if found.n != nominal.n or not interchangeable(found, plant):
         return None
-    same = all(np.array_equal(getattr(found, x), getattr(plant, x)) for x in "ABCDE")
-    return plant if same else found
+    return plant if same_matrices(found, plant) else found
 
 
 def _moved(poles: Array, old: TimeBase, new: TimeBase) -> Array | None:

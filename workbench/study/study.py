@@ -124,7 +124,8 @@ class Study(text.Tabulated):
         plant = example(plant) if isinstance(plant, str) else as_plant(plant)
         for entry in GALLERY.values():
             if entry.title == plant.name and example(entry.key) is plant:
-                return cls(plant, Sheet.of(plant), entry.method, lesson=entry.lesson)
+                own = {entry.method: Choices(entry.options)} if entry.options else {}
+                return cls(plant, Sheet.of(plant), entry.method, lesson=entry.lesson, _choices=own)
         return cls(plant, Sheet.of(plant))
 
     @classmethod
@@ -193,7 +194,8 @@ class Study(text.Tabulated):
         close_up : bool, optional
             Whether the root locus keeps near z = 1. By default it does if the poles crowd there.
         states : list of str or int, optional
-            The two or three that Space projects on. By default the first.
+            The two or three that Space projects on. By default the first. For Time, the one state
+            whose estimate is drawn.
         """
         asked = figures.Request(input, output, zero, sign, close_up, states)
         pinned = snapshot_of(self.pinned) if self.pinned else None
@@ -211,7 +213,8 @@ class Study(text.Tabulated):
         ----------
         **settings
             ``limits``, ``noise``, ``x0``, ``sample_time`` and ``seed`` as in `Loop.simulate`.
-            ``step`` is the step's size, and ``duration`` how long it is drawn. None resets one.
+            ``step`` is the step's size, ``d`` a constant disturbance that acts along with it, and
+            ``duration`` how long it is drawn. None resets one.
         """
         return replace(self, simulation=self.simulation.changed(settings, self.plant))
 
@@ -300,7 +303,7 @@ class Study(text.Tabulated):
         Parameters
         ----------
         matrix : str
-            ``"A"``, ``"B"``, ``"C"``, ``"D"`` or ``"E"``.
+            ``"A"`` to ``"E"``, or ``"M"`` or ``"N"`` for the sensors, which read Mx + Nu.
         row, column : int
             Counted from 1, as on the screen. The plant grows to hold them.
         value : number or str
@@ -522,7 +525,8 @@ class Study(text.Tabulated):
 
     def _carried_to(self, study: "Study") -> "Study":
         """Every method's choices, as far as they fit the other study's plant."""
-        same_sizes = self.plant.B.shape == study.plant.B.shape and self.plant.p == study.plant.p
+        sizes = {(x.n, x.m, x.p, len(x.sensor_names)) for x in (self.plant, study.plant)}
+        same_sizes = len(sizes) == 1
 
         def carried(name: str, own: Choices) -> Choices:
             options, cancel = own.options, own.options.get("cancel", "")

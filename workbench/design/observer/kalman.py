@@ -95,9 +95,9 @@ def _in_a_filters_words(
     modes, (_, noun) = error.evidence["modes"], _noise_input(structure.plant)
     return type(error)(
         f"The noise, which enters as the {noun}s do, does not excite the mode at "
-        f"{analysis_of(structure).time.roots(modes, 6, most=4)}. That is on the stability boundary, "
-        "so no filter is both optimal and stable. Add a disturbance that reaches it, or place "
-        "the observer's poles.",
+        f"{analysis_of(structure).time.roots(modes, 6, most=4)}. That is on the stability "
+        "boundary, so no filter is both optimal and stable. Add a disturbance that reaches it, or "
+        "place the observer's poles.",
         reason="unexcited mode",
         modes=modes,
     )

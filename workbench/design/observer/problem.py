@@ -81,13 +81,25 @@ class ObserverProblem:
         For the reduced order its inputs are states of the dual too: those that M' drives.
         """
         block = self._block
-        if not self.reduced or not block.count:
+        if not self._is_reduced:
             return block
         left, values, _ = np.linalg.svd(block.B)
         rank = np.count_nonzero(values > WEAKEST_INPUT * block.input_size)
         driven, rest = left[:, :rank], left[:, rank:]
         A, B = rest.T @ block.A @ rest, rest.T @ block.A @ driven
         return Block(A, B, block.states @ rest, block.states @ driven, frobenius_norm(block.A))
+
+    @cached_property
+    def whole(self) -> Block:
+        """The pair, and after its states those of the fixed poles. A gain on these moves no pole,
+        but it does change the margins.
+        """
+        pair, partition = self.pair, self.partition
+        V = partition.basis if self.unknown_inputs else np.eye(self.structure.plant.n)
+        states = np.hstack([pair.states, V @ complement(V.T @ self._block.states)])
+        A = states.T @ partition.coordinates.system.with_feedback(partition.base_friend).A @ states
+        A[pair.count :, : pair.count] = 0
+        return Block(A, np.pad(pair.B, ((0, len(self.fixed)), (0, 0))), states, pair.inputs)
 
     def read(self, poles: Any) -> Array:
         """The free ones. A user's list may leave the fixed poles out, or hold them all."""
@@ -100,7 +112,7 @@ class ObserverProblem:
                 raise refusal(
                     self.dual,
                     f"No observer moves the {kind} at {time.roots(moved, 6, most=4)}. Keep it in "
-                    f"the list, or give only the {text.count(self.count, 'pole')} that can be placed.",
+                    f"the list, or give only the {self.count} that can be placed.",
                     by_reach=not self.unknown_inputs,
                     reason="fixed pole",
                     modes=moved.tolist(),
@@ -131,39 +143,41 @@ class ObserverProblem:
         return min(found, key=lambda x: max(check.residual / check.limit for check in x.checks))
 
     def _gains(self, poles: Array, start: Array | None) -> Iterator[Array]:
+        """For the `whole` pair, to try in turn."""
         pair, units, time = self.pair, self.units, analysis_of(self.dual).time
+        has_start = start is not None and start.shape == (len(pair.inputs), len(pair.states))
+        near = np.zeros(self.whole.B.T.shape)
+        if start is not None and has_start:
+            near = pair.inputs.T @ np.ldexp(start, -self._bits) @ self.whole.states
         if not pair.count:
-            yield np.zeros(pair.B.T.shape)
+            yield near
             return
-        has_choice = pair.B.shape[1] > 1
+        own, idle = np.split(near, [pair.count], axis=1)
+        has_choice, scaled = pair.B.shape[1] > 1, units.scaled_poles(poles)
         if has_choice and time.discrete and not poles.any():
-            yield deadbeat(pair.A - units.scaled_poles(0.0) * np.eye(pair.count), pair.B)
-        elif (
-            has_choice and start is not None and start.shape == (len(pair.inputs), len(pair.states))
-        ):
-            near = pair.inputs.T @ self._scaled(start) @ pair.states
+            yield np.hstack([deadbeat(pair.A - scaled[0].real * np.eye(pair.count), pair.B), idle])
+        elif has_choice and has_start:
             with suppress(np.linalg.LinAlgError):
-                yield near + least_change(pair.A + pair.B @ near, pair.B, units.scaled_poles(poles))
+                yield np.hstack([own + least_change(pair.A + pair.B @ own, pair.B, scaled), idle])
         if self.reduced or self.unknown_inputs:
-            yield pair.placer.gain(units.scaled_poles(poles))
+            yield np.hstack([pair.placer.gain(scaled), idle])
             return
         with suppress(NotFound):
             F = close_loop(Feedback, self.dual, self.partition, poles, poles[:0]).F
-            yield units.scaled_feedback(F) @ pair.states
+            yield np.hstack([units.scaled_feedback(F) @ pair.states, idle])
 
     def with_gain(self, gain: Array, poles: Array) -> Observer:
-        """`gain` is one for the `pair`."""
-        (A, B, _, _), pair, units = self.partition.coordinates.system, self.pair, self.units
-        added = pair.inputs @ gain @ pair.states.T
-        if not np.isfinite(added).all():
+        """`gain` is one for the `whole` pair."""
+        (A, B, _, _), whole, units = self.partition.coordinates.system, self.whole, self.units
+        if not np.isfinite(gain).all():
             raise NotFound(NO_GAIN)
-        V = self.partition.basis if self.unknown_inputs else np.eye(len(A))
-        if self.reduced and self._block.count:
-            V = orthonormal(np.hstack([pair.states + pair.inputs @ gain, self._rest]))
+        if self._is_reduced:
+            V = orthonormal(whole.states + whole.inputs @ gain)
             outside = complement(V).T
             G = -np.linalg.lstsq(outside @ B, outside @ A @ V, rcond=WEAKEST_INPUT)[0]
         else:
-            G = (self.partition.base_friend + (0 if self.reduced else added)) @ V
+            V = whole.states
+            G = self.partition.base_friend @ V + whole.inputs @ gain
         if V.shape[1] == len(A):
             T, L = np.eye(len(A)), -units.unscaled_feedback(G @ V.T).T
         else:
@@ -173,27 +187,17 @@ class ObserverProblem:
 
     def restore(self, poles: Array, saved: dict[str, Array]) -> Observer:
         """Checks an observer's saved `matrices`."""
-        plant, pair, units = self.structure.plant, self.pair, self.units
-        T, L = saved.get("To", np.eye(plant.n)), saved["Lo"]
-        if T.shape != (self.count + len(self.fixed), plant.n) or L.shape != (
-            len(T),
-            self.dual.plant.m,
-        ):
+        n, whole, units = self.structure.plant.n, self.whole, self.units
+        T, L = saved.get("To", np.eye(n)), saved["Lo"]
+        if T.shape != (whole.count, n) or L.shape != (whole.count, self.dual.plant.m):
             raise NotFound("The saved observer is of another order.")
         V, G = np.ldexp(T, -units.states).T, -np.ldexp(L, -units.inputs).T
-        if self.reduced and pair.count:
-            inside = V @ complement(V.T @ self._rest)
-            gain = pair.inputs.T @ inside @ np.linalg.pinv(pair.states.T @ inside)
-        elif self.reduced:
-            gain = np.zeros(pair.B.T.shape)
-        else:
-            gain = (
-                pair.inputs.T @ (G @ np.linalg.pinv(V) - self.partition.base_friend) @ pair.states
-            )
+        moved = V if self._is_reduced else G - self.partition.base_friend @ V
+        gain = np.linalg.solve(V.T @ whole.states, moved.T @ whole.inputs).T
         return self.checked(T, L, poles, gain)
 
     def checked(self, T: Array, L: Array, poles: Array, gain: Array) -> Observer:
-        plant, pair, units = self.structure.plant, self.pair, self.units
+        plant, pair, units = self.structure.plant, self.whole, self.units
         system = estimator_for(plant, units, T, L)
         if not np.abs(system.matrix).max(initial=0) < 1e150:
             raise NotFound(NO_GAIN)
@@ -212,27 +216,19 @@ class ObserverProblem:
             _system=system,
             _dual=self.dual,
             _correction=correction,
-            _start=self._unscaled(pair.inputs @ gain @ pair.states.T),
+            _start=np.ldexp(pair.inputs @ gain @ pair.states.T, self._bits),
         )
 
     @property
     def _block(self) -> Block:
         return self.partition.hidden if self.unknown_inputs else self.partition.visible
 
-    @cached_property
-    def _rest(self) -> Array:
-        """The dual's states that carry the fixed poles."""
-        V = self.partition.basis if self.unknown_inputs else np.eye(self.structure.plant.n)
-        return np.asarray(V @ complement(V.T @ self._block.states))
+    @property
+    def _is_reduced(self) -> bool:
+        return self.reduced and bool(self._block.count)
 
     @property
     def _bits(self) -> Array:
         """A start is kept in the user's units, so that it outlasts an edit of the plant."""
-        rows = self.units.states if self.reduced else self.units.inputs
+        rows = self.units.states if self._is_reduced else self.units.inputs
         return np.asarray(rows[:, None] - self.units.states)
-
-    def _scaled(self, start: Array) -> Array:
-        return np.ldexp(start, -self._bits)
-
-    def _unscaled(self, gain: Array) -> Array | None:
-        return np.ldexp(gain, self._bits) if self.count else None

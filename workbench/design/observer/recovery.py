@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import NotFound
-from ...geometry.structure import analysis_of
+from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.riccati import Riccati
 from ...linalg.spectrum import real_schur
 from ...loop.loop import Loop
 from ..candidates import FASTEST, GOOD_PEAK, SOUND_PEAK, as_good_as
+from ..partition import Block
 from ..regulators import as_rates
 from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
 from .problem import ObserverProblem
@@ -104,30 +105,57 @@ def _candidates(problem: ObserverProblem, poles: Array) -> Iterator[Observer]:
 def kalman_like(
     problem: ObserverProblem, pace: float, effort: float, recovery: float, decay: float
 ) -> Observer | None:
-    """With noise on all states and at the input, each given as the loop gain that it brings about
-    at `pace`. No pole decays more slowly than `decay`. Rates are per step in discrete time.
-    """
-    pair, units, time = problem.pair, problem.units, analysis_of(problem.dual).time
+    """The observer with `kalman_gain`, or None if that fails."""
+    pair, into = problem.pair, problem.structure.plant.B
     if not pair.count:
         return _with_round_poles(problem)
+    weights = pace, effort, recovery, decay
+    gain = kalman_gain(problem.dual, problem.whole, into, *weights, problem.reduced, pair.count)
+    if gain is None:
+        return None
+    closed = real_schur(pair.A + pair.B @ gain[:, : pair.count])
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, NotFound):
+        poles = problem.units.unscaled_poles(closed.eigenvalues)
+        return _in_region(problem, problem.with_gain(gain, poles))
+    return None
+
+
+def kalman_gain(
+    dual: Structure,
+    pair: Block,
+    into: Array,
+    pace: float,
+    effort: float,
+    recovery: float,
+    decay: float,
+    reduced: bool = False,
+    free: int | None = None,
+) -> Array | None:
+    """A gain for a pair of the dual, with noise on all states and through `into`, the plant's B.
+
+    `effort` and `recovery` are the loop gains that the two bring about at `pace`. None of the first
+    `free` poles decays more slowly than `decay`. Rates are per step in discrete time.
+    """
+    units, time = analysis_of(dual).coordinates.units, analysis_of(dual).time
     A, B, rate = as_rates(pair.A, pair.B, time, units)
     (n, m), step = B.shape, rate * time.discrete
     # How the plant's input shows in the pair's states, and for the reduced order in its inputs.
-    into = np.ldexp(problem.structure.plant.B.T, units.states)
-    direct = into @ pair.inputs if problem.reduced else np.zeros((len(into), m))
-    rows = np.hstack([into @ pair.states, direct])
-    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, ValueError, NotFound):
+    into = np.ldexp(into.T, units.states)
+    rows = np.hstack(
+        [into @ pair.states, into @ pair.inputs if reduced else np.zeros((len(into), m))]
+    )
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, ValueError):
         response = np.linalg.solve(pace / rate * np.exp(1.2j) * np.eye(n) - A, B)
         gains = np.linalg.norm(rows @ np.vstack([response, np.eye(m)]), axis=1)
         rows = recovery * rows / np.where(gains > 0, gains, np.inf)[:, None]
         cost = rows.T @ rows + np.diag([(effort / np.linalg.norm(response, 2)) ** 2] * n + [1] * m)
-        decay = max(decay, 1.1 * problem.dual.region.decay * time.step)
+        decay = max(decay, 1.1 * dual.region.decay * time.step)
         growth = math.exp(min(decay, 20)) if time.discrete else 1.0
-        A = growth * A + ((growth - 1) / step if step else decay / rate) * np.eye(n)
+        shift = (growth - 1) / step if step else decay / rate
+        A[:free] = growth * A[:free] + shift * np.eye(n)[:free]
         equation = Riccati(A, growth * B, cost[:n, :n], cost[n:, n:], cost[:n, n:], step)
-        if optimum := equation.solved(refined=False):
-            poles = units.unscaled_poles(real_schur(pair.A + pair.B @ optimum.F).eigenvalues)
-            return _in_region(problem, problem.with_gain(optimum.F, poles))
+        if (optimum := equation.solved(refined=False)) and np.isfinite(optimum.F).all():
+            return optimum.F
     return None
 
 

@@ -51,9 +51,9 @@ class Observer(text.Tabulated):
     checks: tuple[Check, ...]
     _system: System
     _dual: Structure
-    # The loop that L closes, and its gain in the design coordinates if that is known.
+    # The loop that L closes, and the gain from which a nearby observer is found.
     _correction: System
-    _start: Array | None = None
+    _start: Array
 
     @cached_property
     def estimator(self) -> Plant:
@@ -131,7 +131,7 @@ def estimator_of(observer: Observer) -> System:
     return observer._system
 
 
-def start_of(observer: Observer) -> Array | None:
+def start_of(observer: Observer) -> Array:
     """What `ObserverProblem.solve` takes to stay next to this observer."""
     return observer._start
 

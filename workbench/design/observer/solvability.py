@@ -99,7 +99,7 @@ def way_out(structure: Structure, unknown: Sequence[int]) -> tuple[str, list[str
             if _can_estimate(dual_structure(structure, unknown, [*added, k])):
                 names = [structure.plant.states[i] for i in sorted([*added, k])]
                 noun = "Further sensors" if added else "A further sensor"
-                return f"{noun} on {_listed(names)} would do.", names
+                return f"{noun} on {text.listed(names, 'and')} would do.", names
         added.append(likely[0])
     return "Measure more of the states.", []
 
@@ -113,7 +113,7 @@ def _on_estimable(known: Subspace, states: Sequence[str]) -> str:
         sums = _combinations(known, states) if len(states) <= MOST_NAMED else []
         fits = len(sums) == mixed
         parts = [*parts, *(sums if fits else [f"{text.count(mixed, 'combination')} of states"])]
-    return f"What can be estimated is {_listed(parts)}."
+    return f"What can be estimated is {text.listed(parts, 'and')}."
 
 
 def _combinations(known: Subspace, states: Sequence[str]) -> list[str]:
@@ -129,7 +129,3 @@ def _combinations(known: Subspace, states: Sequence[str]) -> list[str]:
 def _term(factor: str, name: str) -> str:
     sign, size = "-" if factor[0] == "-" else "+", factor.lstrip("-")
     return f"{sign} {name}" if size == "1" else f"{sign} {size} {name}"
-
-
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
