@@ -10,7 +10,7 @@ import numpy as np
 from .. import text
 from ..errors import InputError
 from ..files.load import read_bytes
-from ..model.plant import Plant, time_base_of
+from ..model.plant import Plant, through_sensors, time_base_of
 from .record import UNSENT, as_json, write_atomically
 from .sheet import Sheet
 from .sheet_record import read_sheet, sheet_record
@@ -93,9 +93,16 @@ def _difference(kept: Plant, given: Plant) -> str:
         return "other sizes"
     if not time_base_of(kept).fits(time_base_of(given)):
         return "another sample time"
-    for letter in "ABCDE":
-        old, new = getattr(kept, letter), getattr(given, letter)
+    if (kept.sensors is None, len(kept.sensor_names)) != (
+        given.sensors is None,
+        len(given.sensor_names),
+    ):
+        return "other sensors"
+    pairs = [(f"another {x}", getattr(kept, x), getattr(given, x)) for x in "ABCDE"]
+    sensed = through_sensors(kept), through_sensors(given)
+    pairs += [("other sensors", getattr(sensed[0], x), getattr(sensed[1], x)) for x in "CD"]
+    for difference, old, new in pairs:
         # The residue of a 0 is noise, beside the entries that it came from.
         if not np.allclose(old, new, SAME, 1e-14 * np.abs(new).max(initial=0)):
-            return f"another {letter}"
+            return difference
     return "" if kept.parameters.keys() == given.parameters.keys() else "other parameters"

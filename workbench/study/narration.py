@@ -7,7 +7,7 @@ from ..design.observer.based import ObserverBased
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
-from ..model.plant import notes_of, sampling_of, through_sensors, time_base_of
+from ..model.plant import Plant, notes_of, sampling_of, through_sensors, time_base_of
 from ..model.time_base import TimeBase
 from .carrying import is_resampled
 from .observer_words import on_the_observer
@@ -57,9 +57,12 @@ def narrate(before: Study, after: Study) -> str:
         return FROZEN if after.nominal is after.plant else "The controller is frozen."
     if before.plant is not after.plant or before.tol != after.tol:
         clauses = _structure_changes(before.structure, after.structure)
+        clauses = _sensor_changes(before.plant, after.plant) + clauses
         changes = _sentence(clauses or ["the dimensions and the zeros are unchanged"])
         if after.nominal and is_resampled(before.plant, after.plant):
             changes = f"{SAME_GAINS} {changes}"
+        if before.design is None and isinstance(after.design, ObserverBased):
+            changes += f" {on_the_observer(after)}"
         notes = [f"{x.words} " for x in notes_of(after.plant) if x not in notes_of(before.plant)]
         causes = _sampling_changes(before, after), _parameter_changes(before, after)
         return "".join([*notes, *causes, changes])
@@ -91,6 +94,14 @@ def narrate(before: Study, after: Study) -> str:
 
 def _without_free_poles(study: Study) -> str:
     return WEIGHTED if study.design and "F" in study.design.matrices else DYNAMIC
+
+
+def _sensor_changes(before: Plant, after: Plant) -> list[str]:
+    if after.sensors is None:
+        return [] if before.sensors is None else ["y is measured again"]
+    if before.sensors is not None and before.sensor_names == after.sensor_names:
+        return []
+    return [f"the sensors now read {text.shortened(', '.join(after.sensor_names), 80)}"]
 
 
 def _from_the_sensors(study: Study) -> str:

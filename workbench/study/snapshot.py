@@ -5,14 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..design.result import Design
 from ..design.trial import Trial
 from ..errors import WorkbenchError
 from ..geometry.structure import Structure
 from ..loop.loop import Loop
-from ..model.plant import Plant
+from ..model.plant import Plant, same_matrices
 from ..plots.loops import Conditions, PlottedLoops
 from .simulation import Simulation
 
@@ -48,8 +46,7 @@ class Snapshot:
         """Whether the design's checks are about another plant than the one in the loop."""
         if self.design is None or not self.frozen:
             return False
-        nominal = self.design.plant
-        return not all(np.array_equal(getattr(nominal, x), getattr(self.plant, x)) for x in "ABCDE")
+        return not same_matrices(self.design.plant, self.plant)
 
     @cached_property
     def conditions(self) -> Conditions:

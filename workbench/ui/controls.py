@@ -77,7 +77,7 @@ def view(screen: ScreenState) -> ControlsView:
         "mapless": not panel.has_pole_map(study),
         "dials": [block.data for block in dials],
         "preference": methods.preference_menu(study),
-        "gains": [block.data for block in content],
+        "gains": [block.data for block in (*content, *observer.sensor_offer(study))],
         "working": screen.optimization is not None,
         "checks": [
             {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}

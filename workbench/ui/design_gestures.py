@@ -68,6 +68,7 @@ GESTURES: dict[str, Callable[..., None]] = {
     "option": on_option,
     "observer": observer.on_observer,
     "noise": observer.on_noise,
+    "further sensors": observer.on_further_sensors,
     "zero": on_zero,
     "poles": on_poles,
     "drag": on_drag,

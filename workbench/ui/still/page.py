@@ -88,7 +88,7 @@ def _plant(screen: ScreenState, views: Views) -> str:
     """Where `show` leaves the matrices out, they are folded away."""
     view, parts = grids.view(screen), []
     for name, cells in view["cells"].items():
-        if name != "D" or any(cell.strip() not in ("", "0") for row in cells for cell in row):
+        if name not in "DN" or any(cell.strip() not in ("", "0") for row in cells for cell in row):
             parts.append(markup.matrix(f"{name} =", cells))
     signals = [
         f"{kind.capitalize()}: {_listed([text.shortened(x, markup.LONGEST_NAME) for x in names])}."
