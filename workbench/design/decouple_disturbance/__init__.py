@@ -15,10 +15,17 @@ from ..preference import Prefer, as_preference
 from ..refusal import within_range
 from ..requirements import choose_poles
 from ..result import warned
+from .from_sensors import SensedRejection
 from .nearest import Nearest
 from .problem import Rejection, RejectionProblem
+from .sensed_problem import SensedProblem
+from .sensing import Sensing
 
 NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
+NO_NEAREST = (
+    "There is no nearest design from the sensors. For one that leaks, leave out from_sensors and "
+    "pass the result to with_observer."
+)
 
 
 @within_range
@@ -28,6 +35,9 @@ def decouple_disturbance(
     *,
     hidden_poles: VectorLike | None = None,
     measured: bool = False,
+    from_sensors: bool = False,
+    observer_poles: VectorLike | None = None,
+    disturbed_poles: VectorLike | None = None,
     region: Region | None = None,
     stable: bool = True,
     static: bool = False,
@@ -35,7 +45,7 @@ def decouple_disturbance(
     prefer: Prefer | None = None,
     near: Feedback | MatrixLike | None = None,
     tol: float | None = None,
-) -> Rejection:
+) -> Rejection | SensedRejection:
     """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
 
     Besides R*, only what the disturbance reaches is hidden. The zeros in that are the
@@ -51,6 +61,12 @@ def decouple_disturbance(
         The dim R* poles inside R*.
     measured : bool
         Whether the controller knows d. If not, L is 0.
+    from_sensors : bool
+        Read only the sensors, and not x. The controller then has an observer, and the result has
+        the state feedback as `feedback`. It exists if `sgood` lies in `vgood`.
+    observer_poles, disturbed_poles : array_like, optional
+        With `from_sensors`, the observer's free poles: those that d does not excite, and those
+        that it does. By default they are chosen for the margins of the whole loop.
     region : Region, optional
         Where the fixed poles must lie.
     stable : bool
@@ -59,7 +75,7 @@ def decouple_disturbance(
         Also choose G so that the DC gain from v to y is the identity.
     nearest : bool
         If there is no solution, come near to one instead of raising. The result then warns, and
-        `leak` says what is left.
+        `leak` says what is left. Not with `from_sensors`.
     prefer : "margin", "gain" or "conditioning", optional
         As in `place`.
     near : result or array_like, optional
@@ -72,7 +88,10 @@ def decouple_disturbance(
     Unsolvable
         Its ``evidence["reason"]`` is ``"outside"`` (with ``containment`` and ``columns``, counted
         from 1), ``"unstabilizable"`` (with ``modes``) or ``"bad zero"`` (with ``zeros``).
-        ``measuring_helps`` says whether `measured` would solve it.
+        ``measuring_helps`` says whether `measured` would solve it. With `from_sensors` there are
+        also ``sgood``, ``vgood``, their ``containment``, and the ``side`` at fault. Where that is
+        ``"sensors"`` and not ``"feedback"``, the reason is ``"undetectable"``, ``"late"``,
+        ``"bad zero"`` or ``"infinite gain"``, and ``sensors`` names states that would do.
 
     Examples
     --------
@@ -85,9 +104,24 @@ def decouple_disturbance(
     if not structure.plant.E.shape[1]:
         raise InputError(NO_DISTURBANCE)
     problem = RejectionProblem(Disturbance(structure, measured), stable, static)
+    unasked = poles is None and hidden_poles is None and near is None
+    observer = observer_poles, disturbed_poles
+    if from_sensors:
+        sensing = Sensing(problem)
+        if sensing.obstacle and nearest:
+            raise type(sensing.obstacle)(
+                f"{sensing.obstacle} {NO_NEAREST}", **sensing.obstacle.evidence
+            )
+        sensed = SensedProblem(sensing, as_preference(prefer, poles))
+        if unasked and all(x is None for x in observer):
+            return warned(sensed.default)
+        request = choose_poles(structure, problem.partition, poles, hidden_poles, prefer)
+        feedback = as_requested(Rejection, structure, problem.partition, request, near)
+        return warned(sensed.as_asked(problem.finish(feedback, {}), *observer))
+    if any(x is not None for x in observer):
+        raise InputError("A state feedback has no observer's poles. Give from_sensors=True too.")
     if problem.obstacle and not nearest:
         raise problem.obstacle
-    unasked = poles is None and hidden_poles is None and near is None
     if problem.obstacle and unasked and as_preference(prefer) == "margin":
         return warned(Nearest(problem).default)
     request = choose_poles(structure, problem.partition, poles, hidden_poles, prefer)
@@ -103,6 +137,7 @@ class Options:
     stable: bool = True
     static: bool = False
     prefer: Prefer = "margin"
+    from_sensors: bool = False
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
@@ -110,6 +145,8 @@ def _pose(structure: Structure, options: Options) -> Problem:
         raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
     disturbance = Disturbance(structure, options.measured)
     problem = RejectionProblem(disturbance, options.stable, options.static)
+    if options.from_sensors:
+        return SensedProblem(Sensing(problem), options.prefer).posed
     if problem.obstacle:
         return Nearest(problem).posed(options.prefer)
     return hiding_problem(Rejection, structure, problem.partition, options.prefer, problem.finish)

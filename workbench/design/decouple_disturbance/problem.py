@@ -21,6 +21,7 @@ from ..feedback import Feedback, feedforward_of, with_gains
 from ..partition import Partition, hiding, partition_poles
 from ..refusal import refusal, unproved
 from ..requirements import require_stabilizable
+from ..result import Design
 from ..unit_gain import with_unit_dc_gain
 
 
@@ -85,7 +86,7 @@ class RejectionProblem:
         limit = loosened(SUBSPACE_LIMIT, analysis_of(disturbance.structure))
         checks.append(Check("the disturbance stays in the hidden subspace", leak, limit))
         result = with_gains(result, L=saved.get("L", L))
-        checks.append(_rejection_check(result, disturbance))
+        checks.append(rejection_check(result, disturbance))
         if self.obstacle:
             checks.append(Check("the problem has a solution", 1, 0))
         result = replace(result, checks=tuple(checks))
@@ -132,7 +133,7 @@ def _require_good(structure: Structure, zeros: Array) -> None:
         )
 
 
-def _rejection_check(result: Rejection, disturbance: Disturbance) -> Check:
+def rejection_check(result: Design, disturbance: Disturbance) -> Check:
     """The gain from d to y, beside what y could show of d's effect on the states without F."""
     analysis, coordinates = analysis_of(disturbance.structure), disturbance.coordinates
     (A, _, C, _), E = coordinates.system, disturbance.E

@@ -1,0 +1,257 @@
+"""The controller that rejects a disturbance from the sensors, and its checks.
+
+It is u = F x̂ + N e + G v, where e is what the sensors read less what the estimate x̂ predicts. d
+drives the estimate's error only within S, and N M - F turns that error into motion within V.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from ...errors import NotFound
+from ...geometry.structure import analysis_of, cautions
+from ...linalg.arrays import Array, complement, frozen
+from ...linalg.subspace import Subspace
+from ...linalg.system import System
+from ...loop import peaks
+from ...loop.controller import gain_only
+from ...loop.loop import Loop, controller_of, loop_around, measurement_of
+from ...loop.pole_miss import PoleMiss
+from ...model.plant import system_of, through_sensors, time_base_of
+from ...model.region import Region
+from ...model.response import frequency_response
+from ..checks import Check
+from ..closing import OUT_OF_RANGE
+from ..gain_text import rounded
+from ..observer.based import LOOP_POLE_LIMIT, observer_based
+from ..observer.result import Observer, estimator_for, observer_checks
+from ..result import (
+    Design,
+    PoleGroup,
+    cautions_of,
+    gains_as_text,
+    is_kept,
+    partition_of,
+    placed,
+    poles_with_role,
+)
+from .problem import Rejection, rejection_check
+from .sensing import Sensing
+
+# The direct gain leaves alone what the sensors show this faintly.
+FAINT = 1e-2
+# Where I + N D is nearer than this to singular, another N is tried.
+LEAST_SLACK = 0.1
+
+
+class ObserverPoles(NamedTuple):
+    """The free ones: outside the subspace in which d drives the error, and inside it."""
+
+    observer: Array
+    disturbed: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SensedRejection(Design):
+    """A `Design` that reads only the sensors, and keeps a disturbance from the output.
+
+    The estimate follows x̂' = A x̂ + B u + Lo e, where e is what the sensors read less what x̂
+    predicts, and u = F x̂ + N e + G v. A measured d adds E d to the first and L d to the second.
+
+    Attributes
+    ----------
+    feedback : result
+        The design that reads the whole state, with F, G and L.
+    observer : Observer
+        Of full order. Its L is Lo.
+    N : ndarray
+    observer_poles, disturbed_poles : ndarray
+        The observer's free poles: those that d does not excite, and those that it does.
+    """
+
+    feedback: Rejection
+    observer: Observer
+    N: Array
+    observer_poles: Array
+    disturbed_poles: Array
+    _sensing: Sensing
+    _title: ClassVar[str] = "Disturbance decoupling from the sensors, by u = F x̂ + N e + G v"
+
+    @property
+    def sgood(self) -> Subspace:
+        """S_g, the least detectability subspace that holds im E. Without stability, S*."""
+        return self._sensing.pair.sgood
+
+    @property
+    def vgood(self) -> Subspace:
+        """V_g, the largest stabilizability subspace in which y is 0. Without stability, V*."""
+        return self._sensing.pair.vgood
+
+    @property
+    def containment(self) -> float:
+        """How far `sgood` is from lying in `vgood`, which for a solution is 0."""
+        return self._sensing.pair.containment
+
+    @cached_property
+    def fixed_poles(self) -> Array:
+        """Those of `feedback`, and the zeros and modes that the observer cannot move."""
+        both = [self.feedback.fixed_poles, fixed_in_observer(self._sensing)]
+        return frozen(np.sort(np.concatenate(both)), complex)
+
+    @cached_property
+    def leak(self) -> float:
+        """The largest gain from d to y in the closed loop, on a grid of frequencies."""
+        return peaks.leak(self.loop)
+
+    @cached_property
+    def internally_stable(self) -> bool:
+        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        meant = Region().contains(poles_with_role(self), self.plant.dt).all()
+        return self.loop.stable and bool(is_kept(self) or meant)
+
+    @property
+    def matrices(self) -> dict[str, Array]:
+        """Those of `feedback`, and Lo and N."""
+        return self.feedback.matrices | {"Lo": self.observer.L, "N": self.N}
+
+    @property
+    def pole_groups(self) -> tuple[PoleGroup, ...]:
+        """Those of `feedback`, and the observer's."""
+        return (
+            *self.feedback.pole_groups,
+            PoleGroup("observer poles", "observer", self.observer_poles),
+            PoleGroup("disturbed poles", "observer", self.disturbed_poles),
+            PoleGroup("observer's fixed poles", "immovable", fixed_in_observer(self._sensing)),
+        )
+
+    def _cautions(self) -> list[str]:
+        own = super()._cautions()
+        return own if is_kept(self) else cautions_of(self.feedback) or own
+
+    def _doubts(self) -> list[str]:
+        own, dual = cautions(self._sensing.structure), cautions(self._sensing.dual)
+        return own[:1] or [f"Of the plant from d to the sensors: {note}" for note in dual[:1]]
+
+    def _calls_for_a_warning(self) -> bool:
+        judged = self._sensing.structure, self._sensing.dual
+        return bool(cautions_of(self.feedback)) or any(x.confidence == "borderline" for x in judged)
+
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        own = {"Lo": self.observer.L, "N": self.N}
+        return gains_as_text(self.feedback) | {k: rounded(x) for k, x in own.items() if x.any()}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        inner, outer = ("S_g", "V_g") if self._sensing.feedback.stable else ("S*", "V*")
+        lies = f"{inner} (dim {self.sgood.dim}) lies in {outer} (dim {self.vgood.dim})"
+        return [("solvable", lies), *super()._rows()]
+
+
+def fixed_in_observer(sensing: Sensing) -> Array:
+    return frozen(np.append(sensing.partition.cancelled, sensing.partition.immovable), complex)
+
+
+def observer_gains(sensing: Sensing, F: Array, injection: Array) -> tuple[Array, Array]:
+    """Lo and N, from a friend on the dual plant in its design coordinates."""
+    units, F = sensing.partition.coordinates.units, sensing.scaled_feedback(F)
+    least = sensing.least_direct_gain(F)
+    choices = [_recovering(sensing, F, least, injection), least]
+    if sensing.feedthrough.any():
+        choices += [least + size * sensing.spare_direct_gain() for size in (0.3, -0.3, 1, -1)]
+    N = max(choices, key=lambda x: min(sensing.slack(x), LEAST_SLACK))
+    return 0.0 - units.unscaled_feedback(injection).T, np.ldexp(N, sensing.direct_bits) + 0.0
+
+
+def _recovering(sensing: Sensing, F: Array, least: Array, injection: Array) -> Array:
+    """The N that keeps most of the state feedback's margins.
+
+    A disturbance of the input drives the error too, and u then differs from Fx by (N M - F) times
+    that error. What the rejection leaves free in N makes that least, over frequency.
+    """
+    coordinates, plant = sensing.partition.coordinates, sensing.structure.plant
+    (A, M, _, _), units, time = coordinates.system, coordinates.units, time_base_of(plant)
+    motion = (A + M @ injection).T
+    B = np.ldexp(
+        plant.B, units.states[:, None] + sensing.feedback.partition.coordinates.units.inputs
+    )
+    speeds = time.speed(units.unscaled_poles(np.linalg.eigvals(motion)))
+    speeds = speeds[speeds > 0]
+    if not speeds.size or not least.size:
+        return least
+    omega = np.geomspace(speeds.min() / 3, 3 * speeds.max(), 16) / time.step
+    points = units.scaled_poles(time.on_boundary(np.minimum(omega, time.nyquist)))
+    errors = frequency_response(System(motion, B, np.eye(len(A)), 0 * B), points)
+    errors = np.where(np.isfinite(errors), errors, 0).reshape(len(A), -1)
+    errors = np.hstack([errors.real, errors.imag])
+    read, missed = M.T @ errors, (F - least @ M.T) @ errors
+    inputs, sensors = sensing.feedback.partition.visible.inputs, sensing.partition.visible.inputs
+    lengths = np.linalg.norm(M, axis=0) * np.linalg.norm(errors)
+    N = least.copy()
+    for rows, columns in ((inputs, complement(sensors)), (complement(inputs), np.eye(len(read)))):
+        ridge = FAINT * np.diag(lengths) @ columns
+        matrix, target = np.vstack([read.T @ columns, ridge]), missed.T @ rows
+        change = np.linalg.lstsq(matrix, np.pad(target, ((0, len(ridge)), (0, 0))))[0]
+        N += rows @ change.T @ columns.T
+    return N
+
+
+def _observer(sensing: Sensing, poles: ObserverPoles, Lo: Array) -> Observer:
+    plant, dual, fixed = sensing.structure.plant, sensing.dual, fixed_in_observer(sensing)
+    identity, free, partition = np.eye(plant.n), np.concatenate(poles), sensing.partition
+    system = estimator_for(plant, partition.coordinates.units, identity, Lo)
+    errors = np.append(np.zeros(len(free)), partition.errors)
+    # Unlike an unknown-input observer's, this error may feel d, so that is not checked.
+    checks = observer_checks(plant, dual, system, identity, np.append(free, fixed), errors)[:2]
+    M = through_sensors(plant).C
+    return Observer(
+        plant=plant,
+        T=frozen(identity),
+        L=frozen(Lo),
+        free_poles=frozen(free, complex),
+        fixed_poles=fixed,
+        unknown_inputs=False,
+        checks=tuple(checks),
+        _system=system,
+        _dual=dual,
+        _start=np.zeros((0, 0)),
+        _correction=System(plant.A, Lo, M, np.zeros((len(M), len(M)))),
+    )
+
+
+def _closed(feedback: Rejection, observer: Observer, N: Array) -> Loop:
+    plant, own = feedback.plant, controller_of(feedback.loop)
+    (_, _, M, D), (G, F, L) = system_of(through_sensors(plant)), own.columns(own.system.D)
+    law = np.linalg.solve(np.eye(plant.m) + N @ D, np.hstack([G, F - N @ M, N, L]))
+    controller = observer_based(observer, gain_only(law), own.references, own.disturbances)
+    if not np.abs(controller.system.matrix).max(initial=0) < 1e150:
+        raise NotFound(OUT_OF_RANGE)
+    return loop_around(plant, controller, measurement_of(feedback.loop).units)
+
+
+def checked(
+    sensing: Sensing, feedback: Rejection, poles: ObserverPoles, Lo: Array, N: Array
+) -> SensedRejection:
+    observer, time = _observer(sensing, poles, Lo), analysis_of(sensing.structure).time
+    loop = _closed(feedback, observer, N)
+    wanted = np.concatenate([poles_with_role(feedback), *poles, fixed_in_observer(sensing)])
+    miss = PoleMiss(wanted, time, measurement_of(loop).units)
+    on_poles = Check(
+        "the poles are those of the state feedback and of the observer",
+        measurement_of(loop).pole_residual(miss, LOOP_POLE_LIMIT),
+        LOOP_POLE_LIMIT,
+    )
+    rejects = rejection_check(Design(loop=loop, checks=()), sensing.feedback.disturbance)
+    inherited = [x for x in feedback.checks if x.claim != rejects.claim]
+    return SensedRejection(
+        loop=loop,
+        checks=(on_poles, rejects, *observer.checks, *inherited),
+        feedback=feedback,
+        observer=observer,
+        N=frozen(N),
+        observer_poles=frozen(poles.observer, complex),
+        disturbed_poles=frozen(poles.disturbed, complex),
+        _sensing=sensing,
+        _placed=placed(feedback) and on_poles.ok,
+        _partition=partition_of(feedback),
+    )
