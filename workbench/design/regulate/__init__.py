@@ -15,7 +15,7 @@ from ..observer import with_observer
 from ..observer.result import Observer
 from ..refusal import within_range
 from ..result import warned
-from .internal_model import internal_model
+from .internal_model import read_model
 from .problem import Choice, are_same, regulator_problem
 from .result import Regulation
 
@@ -72,7 +72,7 @@ def regulate(
     ([[-4.0, -6.0]], [[1.0]])
     """
     structure = analyze(plant, region=region, tol=tol)
-    model = internal_model(frequencies, time_base_of(structure.plant))
+    model = read_model(frequencies, time_base_of(structure.plant))
     problem = regulator_problem(structure, model)
     own, observers = (problem.default().poles, None) if poles is None else problem.read(poles)
     if observer is not None and observers is not None:
@@ -95,7 +95,7 @@ class Options:
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
-    model = internal_model(options.frequencies, time_base_of(structure.plant))
+    model = read_model(options.frequencies, time_base_of(structure.plant))
     problem = regulator_problem(structure, model)
     # A large loop's poles are too sensitive to find its gains from, so the last offer is kept.
     offered: list[Choice] = []

@@ -99,7 +99,7 @@ class InternalModel:
         return np.kron(np.sum(terms, axis=0), turn) + 0.0
 
 
-def internal_model(frequencies: Any, time: TimeBase) -> InternalModel:
+def read_model(frequencies: Any, time: TimeBase) -> InternalModel:
     counts = Counter[float]()
     for frequency in sorted(read_frequencies(frequencies)):
         counts[next((x for x in counts if frequency - x <= SAME * x), frequency)] += 1

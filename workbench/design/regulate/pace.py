@@ -15,7 +15,7 @@ FASTEST_PACE = 0.5
 
 
 def plant_pace(structure: Structure, model: InternalModel) -> float:
-    """In rad/s: a little above its middle pole, and not far below the fastest signal."""
+    """In rad/s: above its middle pole and the region's decay, and not far below any signal."""
     analysis, time = analysis_of(structure), model.time
     coordinates, poles = analysis.coordinates, structure.plant.poles
     speeds = np.abs(time.to_s(poles[np.abs(poles) > 1e-3] if time.discrete else poles))
@@ -30,5 +30,5 @@ def plant_pace(structure: Structure, model: InternalModel) -> float:
         gains = np.linalg.norm(response, axis=1)
         within = (MOST_FALL * gains >= gains[:, :1]).all(axis=0)
         pace = tried[within].max(initial=tried[0])
-    pace = max(pace, max(model.frequencies) / 4)
+    pace = max(pace, max(model.frequencies) / 4, BRISK * structure.region.decay)
     return float(min(pace, FASTEST_PACE / time.step) if time.discrete else pace)

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ... import text
 from ...cache import recent
 from ...errors import InputError, NotFound
-from ...geometry.structure import Structure
+from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.spectrum import match, real_schur
 from ...model.poles import paired, read_points
@@ -24,7 +24,7 @@ from ..partition import Block
 from ..refusal import refusal
 from ..requirements import naming_slack, require_stabilizable
 from ..round_poles import into_region, pace_of, round_poles
-from .defaults import Gains, Paces, Scan
+from .defaults import SOUND_PEAK, Gains, Scan, Tuning
 from .internal_model import InternalModel
 from .readout import readout
 from .result import Regulation, closed, loop_with
@@ -88,7 +88,7 @@ class RegulatorProblem:
         """The one that keeps the margins of this state feedback best."""
         if F is self.default().F:
             return self.default().observer
-        L = self._scan.observer_for(F)
+        L = self._tuned[0].observer_for(F)
         return default_observer(self.observers) if L is None else self._in_region(self._with(L))
 
     def solve(self, F: Array, poles: Array, observer: Observer, asked: bool) -> Regulation:
@@ -138,16 +138,23 @@ class RegulatorProblem:
         return paired(np.delete(points, partners), "poles")
 
     @cached_property
-    def _scan(self) -> Scan:
-        return Scan(self.servo)
-
-    @cached_property
-    def _paces(self) -> Paces | None:
-        return self._scan.best(self._true_peak)
+    def _tuned(self) -> tuple[Scan, Tuning]:
+        """The peak is shown in the user's units, so the inputs keep their proportions if they can."""
+        structure = self.servo.structure
+        bits = analysis_of(structure).coordinates.units.inputs
+        are_alike = not np.ptp(bits)
+        if are_alike or structure.plant.m > structure.plant.p:
+            scan = Scan(self.servo, np.exp2(np.full(len(bits), bits.min())))
+            tuning, peak = scan.best(partial(self._true_peak, in_any_units=False))
+            if are_alike or peak <= SOUND_PEAK:
+                return scan, tuning
+        scan = Scan(self.servo, np.exp2(bits))
+        return scan, scan.best(partial(self._true_peak, in_any_units=True))[0]
 
     @cached_property
     def _usual(self) -> Choice:
-        if self._paces and (gains := self._scan.gains(self._paces)):
+        scan, tuning = self._tuned
+        if gains := scan.gains(tuning):
             return self._from(gains)
         augmented, partition = self.servo.augmented, self.partition
         poles = round_poles(augmented, partition, partition.visible, np.zeros(0))
@@ -155,16 +162,18 @@ class RegulatorProblem:
         return Choice(F, poles, default_observer(self.observers))
 
     def _at_speed(self, speed: float) -> Choice:
-        gains = self._paces and self._scan.gains(Paces(*(speed * x for x in self._paces)))
+        scan, tuning = self._tuned
+        gains = scan.gains(tuning.faster(speed))
         return self._from(gains) if gains else self._usual
 
-    def _true_peak(self, gains: Gains) -> float | None:
+    def _true_peak(self, gains: Gains, in_any_units: bool) -> float | None:
         with suppress(NotFound):
             loop = loop_with(self.servo, gains.F, self._with(gains.L))
             if not loop.stable:
                 return math.inf
             if loop.plant.n <= MOST_STATES_TRIED:
-                return loop.margins().sensitivity_peak
+                margins = loop.margins()
+                return margins.sensitivity_mu if in_any_units else margins.sensitivity_peak
         return None
 
     def _from(self, gains: Gains) -> Choice:
