@@ -7,7 +7,8 @@ from .. import text
 from ..errors import InputError
 from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
 from ..linalg.subspace import Subspace
-from ..model.plant import Plant, as_sample_time, time_base_of
+from ..model.arguments import as_sample_time
+from ..model.plant import Plant, time_base_of
 from ..model.time_base import TimeBase
 from .build import build
 from .check_feedback import check_feedback

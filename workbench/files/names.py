@@ -23,7 +23,7 @@ def last_part(name: str) -> str:
 
 
 def might_matter(name: str) -> bool:
-    pattern = r"^[a-e]|_[a-e]$|^(nx|ts|dt|phi|gam)|^[f-j]$|num|den"
+    pattern = r"^[a-e]|_[a-e]$|^(nx|ts|dt|phi|gam)|^[f-j]$|num|den|^sensor(s|_feedthrough)$"
     return bool(re.search(pattern, last_part(name), re.IGNORECASE))
 
 

@@ -61,14 +61,14 @@ def _keeps_the_states(sampling: Sampling) -> bool:
 def _columns(plant: Parts, chosen: list[str]) -> Entries:
     """A disturbance adds to an input, or to the rate of a state."""
     known, n = (*plant.inputs, *plant.states), len(plant.states)
-    direct = np.vstack([plant.matrices.D.values, plant.sensed().matrices.D.values]).any(axis=0)
+    direct = np.vstack([plant.matrices.D.values, plant.sensed().matrices.D.values])
     for name in chosen:
         if name not in known:
             raise InputError(
                 f"E has {text.quoted(name)}, which is no input or state. Give a matrix, or names "
                 f"from: {', '.join(known[:20])}."
             )
-        if name in plant.inputs and direct[known.index(name)]:
+        if name in plant.inputs and direct[:, known.index(name)].any():
             raise InputError(
                 f"The input {text.quoted(name)} reaches an output or a sensor at once, and a "
                 "disturbance enters only the states. Give E as a matrix, such as that column of B."

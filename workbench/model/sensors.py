@@ -102,7 +102,7 @@ def usual_names(M: Entries, N: Entries, signals: Signals) -> tuple[str, ...]:
     rows = np.hstack([matrix.values for matrix in signals.rows()])
     varying = {at[0] for matrix in (M, N) for at in matrix.formulas}
     for k, row in enumerate(np.hstack([M.values, N.values])):
-        same = [] if k in varying or not row.any() else np.flatnonzero((rows == row).all(axis=1))
+        same = np.flatnonzero((rows == row).all(axis=1) & row.any() & (k not in varying))
         names.append(next((known[j] for j in same if known[j] not in names), f"m{k + 1}"))
     return tuple(names)
 

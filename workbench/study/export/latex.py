@@ -122,7 +122,9 @@ def _written_plant(plant: Plant) -> dict[str, Cells]:
         kept = without_noise(entries.values, np.abs(entries.values).max())
         for (i, j), value in np.ndenumerate(kept):
             if len(cells[i][j]) > (LONGEST_EXACT if typed else 8):
-                cells[i][j] = write(entries.values[i, j] if typed or entries.computed else value, 6)
+                cells[i][j] = write(
+                    float(entries.values[i, j] if typed or entries.computed else value), 6
+                )
         found["Ed" if name == "E" else name] = cells
     return found
 

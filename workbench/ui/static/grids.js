@@ -82,7 +82,7 @@ export function gridsPanel(link, sliders) {
   );
   const beside = {
     C: [measures],
-    M: [stepper("sensors"), h("span", { class: "wb-hint" }, "tick the states that are measured")],
+    M: [stepper("sensors"), h("span", { class: "wb-hint" }, "tick to measure")],
   };
   const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrix), h("span", { class: "wb-fine" }, beside[matrix]));
   const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, heading(matrix), grids[matrix].element);
@@ -127,6 +127,7 @@ export function gridsPanel(link, sliders) {
     delay.show(view.delay ?? "", refused === "delay");
     // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
     element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
+    element.classList.toggle("wb-tight", across >= 2 * 60 && across < 2 * 68);
   }
 
   function showNotes({ approximations, cautions, lesson }) {

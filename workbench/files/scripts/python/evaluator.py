@@ -294,6 +294,8 @@ class Evaluator(Calls):
                 known(holder.get(ANY_KEY))
                 return holder[dict_key(key)]
             if isinstance(holder, Model):
+                if chosen := toolbox.own_channels(holder, key, arrays.as_key):
+                    return chosen
                 picks = (
                     np.atleast_1d(np.arange(size)[k])
                     for size, k in zip(control.shape_of(holder), arrays.as_key(key), strict=True)

@@ -303,6 +303,19 @@ def _own(function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+def own_channels(model: Model, key: Any, as_key: Callable[[Any], Any]) -> Model | None:
+    """Those of the workbench's own plant, which go by name too, and keep its sensors."""
+    plant = getattr(model, "plant", None)
+    if plant is None or not isinstance(key, tuple):
+        return None
+    named = [isinstance(x[0] if isinstance(x, list) and x else x, str) for x in key]
+    if plant.sensors is None and not any(named):
+        return None
+    BUDGET.get().step(control.STEPS_PER_PLANT)
+    places = (x if by_name else as_key((x,))[0] for x, by_name in zip(key, named, strict=True))
+    return control.of_plant(plant[tuple(places)], role=model.role)
+
+
 WORKBENCH = {
     "Plant": _own(Plant),
     "from_transfer": _own(Plant.from_transfer),

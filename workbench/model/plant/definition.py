@@ -7,28 +7,27 @@ from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
-from .. import text
-from ..errors import InputError
-from ..linalg import rational
-from ..linalg.arrays import Array, MatrixLike, Number, VectorLike, frozen
-from ..linalg.system import System
-from . import discretization, fitting, joining, realization
-from .arguments import as_sample_time, read_matrices, read_names
-from .arithmetic import names_in
-from .delay import USUAL_ORDER, check_delays, read_order
-from .entries import Entries
-from .fraction import realize_fraction
-from .minimal import minimal
-from .parameters import Parameter, changed, read_parameters, values_of
-from .parts import Matrices, Note, Parts, Recipe
-from .plant_table import notes_in_words, table
-from .polynomials import PolynomialMatrix, read_polynomials
-from .python_control import ControlSystem, is_control, state_space
-from .response import frequency_response
-from .sensors import Sensors, Signals, read_sensors
-from .symbols import as_formulas
-from .time_base import TimeBase
-from .transfer import realized, variable_in
+from ... import text
+from ...errors import InputError
+from ...linalg import rational
+from ...linalg.arrays import Array, MatrixLike, Number, VectorLike, frozen
+from ...linalg.system import System
+from .. import discretization, fitting, joining, realization
+from ..arguments import as_sample_time
+from ..construction import as_arguments, read_parts
+from ..delay import USUAL_ORDER, check_delays, read_order
+from ..entries import Entries
+from ..fraction import realize_fraction
+from ..minimal import minimal
+from ..parameters import Parameter, changed, read_parameters, values_of
+from ..parts import Note, Parts
+from ..plant_table import notes_in_words, table
+from ..polynomials import PolynomialMatrix, read_polynomials
+from ..python_control import ControlSystem, is_control, state_space
+from ..response import frequency_response
+from ..symbols import as_formulas
+from ..time_base import TimeBase
+from ..transfer import realized, variable_in
 
 MOST_EXACT_STATES = 100
 
@@ -81,12 +80,8 @@ class Plant(text.Tabulated):
     states: tuple[str, ...]
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
-    _entries: dict[str, Entries]
-    _sensors: Sensors | None
-    _parameters: dict[str, Parameter]
+    _parts: Parts
     _time: TimeBase
-    _notes: tuple[Note, ...]
-    _recipe: Recipe | None
 
     # numpy then leaves ``matrix * plant`` to the plant, and Python does not take it for a list.
     __array_ufunc__ = None
@@ -110,37 +105,13 @@ class Plant(text.Tabulated):
         sensor_names: Sequence[str] | None = None,
         parameters: Mapping[str, Number | Parameter] | None = None,
     ) -> None:
-        known = read_parameters(parameters)
-        entries = read_matrices(A, B, C, D, E, values_of(known))
-        if not known:
-            entries = {letter: replace(matrix, formulas={}) for letter, matrix in entries.items()}
-        (p, n), m = entries["C"].values.shape, entries["B"].values.shape[1]
-        states, outputs = (
-            read_names("states", states, "x", n),
-            read_names("outputs", outputs, "y", p),
-        )
-        signals = Signals(states, outputs, entries["C"], entries["D"])
-        own = read_sensors(sensors, sensor_feedthrough, sensor_names, signals, values_of(known))
-        if own and not known:
-            own = own.mapped(lambda matrix: replace(matrix, formulas={}))
-        matrices = [*entries.values(), *(own[:2] if own else ())]
-        used = {name for x in matrices for f in x.formulas.values() for name in names_in(f)}
-        if name is not None and not isinstance(name, str):
-            raise InputError(f"name is {text.quoted(name)}. Give it as text.")
-        vars(self).update(
-            {letter: matrix.values for letter, matrix in entries.items()},
-            _entries=entries,
-            _sensors=own,
-            _parameters={name: value for name, value in known.items() if name in used},
-            dt=as_sample_time(dt),
-            _time=TimeBase.of(as_sample_time(dt)),
-            _notes=(),
-            _recipe=None,
-            name=name,
-            states=states,
-            inputs=read_names("inputs", inputs, "u", m),
-            outputs=outputs,
-        )
+        given: dict[str, Any] = {"A": A, "B": B, "C": C, "D": D, "E": E, "dt": dt, "name": name}
+        given |= {"states": states, "inputs": inputs, "outputs": outputs, "parameters": parameters}
+        given |= {"sensors": sensors, "sensor_feedthrough": sensor_feedthrough}
+        parts = read_parts({**given, "sensor_names": sensor_names})
+        vars(self).update({letter: x.values for letter, x in parts.matrices._asdict().items()})
+        vars(self).update(dt=parts.dt, name=name, _parts=parts, _time=TimeBase.of(parts.dt))
+        vars(self).update(states=parts.states, inputs=parts.inputs, outputs=parts.outputs)
 
     @classmethod
     def from_transfer(
@@ -231,27 +202,27 @@ class Plant(text.Tabulated):
     @property
     def sensors(self) -> Array | None:
         """M, where what is measured is Mx. None where y is measured."""
-        return self._sensors.M.values if self._sensors else None
+        return own.M.values if (own := self._parts.sensors) else None
 
     @property
     def sensor_feedthrough(self) -> Array | None:
         """N, where the sensors read Mx + Nu. None where y is measured."""
-        return self._sensors.N.values if self._sensors else None
+        return own.N.values if (own := self._parts.sensors) else None
 
     @property
     def sensor_names(self) -> tuple[str, ...]:
         """The names of what is measured, which are the outputs' if there are no `sensors`."""
-        return self._sensors.names if self._sensors else self.outputs
+        return own.names if (own := self._parts.sensors) else self.outputs
 
     @property
     def parameters(self) -> dict[str, Parameter]:
         """Those that the entries use."""
-        return dict(self._parameters)
+        return dict(self._parts.parameters)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How it was sampled, and what in it is an approximation."""
-        return notes_in_words(_parts_of(self))
+        return notes_in_words(self._parts)
 
     def at(self, /, **values: Number | Parameter) -> "Plant":
         """The same plant at other values of its parameters.
@@ -266,7 +237,7 @@ class Plant(text.Tabulated):
         >>> Plant("-k/m", "1/m", parameters={"k": 2, "m": 1}).at(m=4).A.tolist()
         [[-0.5]]
         """
-        return _plant_of(_parts_of(self).at(changed(self._parameters, values)))
+        return _plant_of(self._parts.at(changed(self._parts.parameters, values)))
 
     def sampled(self, dt: float, method: Literal["zoh", "tustin"] = "zoh") -> "Plant":
         """The plant in discrete time, with the same names, disturbances and parameters.
@@ -304,7 +275,7 @@ class Plant(text.Tabulated):
         >>> Plant(-1, 1).sampled(0.1).delayed(0.25).states
         ('x1', 'u1 delay 1', 'u1 delay 2', 'u1 delay 3')
         """
-        return _plant_of(discretization.delayed(_parts_of(self), seconds, order))
+        return _plant_of(discretization.delayed(self._parts, seconds, order))
 
     def with_sensors(
         self,
@@ -330,7 +301,7 @@ class Plant(text.Tabulated):
         >>> Plant([[0, 1], [0, 0]], [0, 1], [1, 0]).with_sensors(["x2"]).sensors.tolist()
         [[0.0, 1.0]]
         """
-        return _plant_of(fitting.with_sensors(_parts_of(self), sensors, feedthrough, names))
+        return _plant_of(fitting.with_sensors(self._parts, sensors, feedthrough, names))
 
     def with_disturbance(self, E: MatrixLike | None) -> "Plant":
         """The same plant with another E.
@@ -346,7 +317,7 @@ class Plant(text.Tabulated):
         >>> Plant(-1, 2, inputs=["valve"]).with_disturbance("valve").E.tolist()
         [[2.0]]
         """
-        return _plant_of(fitting.with_disturbance(_parts_of(self), E))
+        return _plant_of(fitting.with_disturbance(self._parts, E))
 
     @property
     def dual(self) -> "Plant":
@@ -357,26 +328,26 @@ class Plant(text.Tabulated):
         """
         if "_dual_of" in vars(self):
             return cast(Plant, vars(self)["_dual_of"])
-        dual = _plant_of(joining.dual(_parts_of(self)))
-        if self._sensors:
+        dual = _plant_of(joining.dual(self._parts))
+        if self._parts.sensors:
             # The sensors' names and feedthrough have no dual, and would not come back.
             vars(dual)["_dual_of"] = self
         return dual
 
     def __getitem__(self, channels: tuple[Any, Any]) -> "Plant":
-        return _plant_of(discretization.channels(_parts_of(self), channels))
+        return _plant_of(discretization.channels(self._parts, channels))
 
     def __mul__(self, other: "PlantLike | MatrixLike") -> "Plant":
-        return _joined(joining.series, _parts_of(self), self._operand(other, np.eye(self.m)))
+        return _joined(joining.series, self._parts, self._operand(other, np.eye(self.m)))
 
     def __rmul__(self, other: "PlantLike | MatrixLike") -> "Plant":
-        return _joined(joining.series, self._operand(other, np.eye(self.p)), _parts_of(self))
+        return _joined(joining.series, self._operand(other, np.eye(self.p)), self._parts)
 
     def __add__(self, other: "PlantLike | MatrixLike") -> "Plant":
-        return _joined(joining.parallel, _parts_of(self), self._operand(other, self.D**0))
+        return _joined(joining.parallel, self._parts, self._operand(other, self.D**0))
 
     def __radd__(self, other: "PlantLike | MatrixLike") -> "Plant":
-        return _joined(joining.parallel, self._operand(other, self.D**0), _parts_of(self))
+        return _joined(joining.parallel, self._operand(other, self.D**0), self._parts)
 
     def __neg__(self) -> "Plant":
         return -1 * self
@@ -389,19 +360,17 @@ class Plant(text.Tabulated):
 
     def _operand(self, other: Any, for_number: Array) -> Parts:
         if isinstance(other, Plant) or hasattr(other, "ninputs"):
-            return _parts_of(as_plant(other))
-        return joining.as_gain(other, _parts_of(self), for_number)
+            return as_plant(other)._parts
+        return joining.as_gain(other, self._parts, for_number)
 
     @cached_property
     def _through_sensors(self) -> "Plant":
-        seen = _plant_of(discretization.through_sensors(_parts_of(self)))
-        vars(seen)["_time"] = self._time
-        return seen
+        return with_time_base(_plant_of(discretization.through_sensors(self._parts)), self._time)
 
     @cached_property
     def poles(self) -> Array:
         """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
-        exact = self._entries["A"].exact() if self.n <= MOST_EXACT_STATES else None
+        exact = self._parts.matrices.A.exact() if self.n <= MOST_EXACT_STATES else None
         if exact is None:
             return frozen(time_base_of(self).eigenvalues(self.A), complex)
         return frozen(rational.polynomial_roots(rational.from_objects(exact).charpoly()), complex)
@@ -412,7 +381,7 @@ class Plant(text.Tabulated):
             points = np.asarray(s, dtype=complex)
         except (TypeError, ValueError):
             raise InputError(f"s is {text.quoted(s)}. Give a number or an array of them.") from None
-        values = frequency_response(system_of(self), points.ravel())
+        values = frequency_response(System(self.A, self.B, self.C, self.D), points.ravel())
         return values.reshape(self.p, self.m, *points.shape)
 
     def minimal(self, tol: float | None = None) -> "Plant":
@@ -423,7 +392,7 @@ class Plant(text.Tabulated):
         tol : float, optional
             As in `analyze`. Without it, a typed plant is reduced exactly.
         """
-        reduced = minimal(_parts_of(self), self._time, tol)
+        reduced = minimal(self._parts, self._time, tol)
         return self if reduced is None else _plant_of(reduced)
 
     def to_control(self, disturbances: bool = False, sensors: bool = False) -> Any:
@@ -436,10 +405,10 @@ class Plant(text.Tabulated):
         sensors : bool
             Whether what is measured follows y as further outputs.
         """
-        return state_space(_parts_of(self), disturbances, sensors)
+        return state_space(self._parts, disturbances, sensors)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        return table(_parts_of(self), self._time)
+        return table(self._parts, self._time)
 
 
 PlantLike: TypeAlias = Plant | ControlSystem
@@ -460,35 +429,41 @@ def as_plant(plant: Any) -> Plant:
     )
 
 
-def relabelled(plant: Plant, **changes: Any) -> Plant:
-    """A copy with some of the constructor's arguments changed. It forgets how it was sampled."""
-    labels = ("dt", "name", "states", "inputs", "outputs", "parameters")
-    sensors = {} if "sensors" in changes else _as_arguments(plant._sensors)
-    given = {**plant._entries, **sensors, **{key: getattr(plant, key) for key in labels}}
-    copy = Plant(**{**given, **changes})
-    return with_notes(copy, plant._notes)
+def parts_of(plant: Plant) -> Parts:
+    return plant._parts
+
+
+def time_base_of(plant: Plant) -> TimeBase:
+    return plant._time
+
+
+def through_sensors(plant: Plant) -> Plant:
+    """The plant with what is measured for its outputs."""
+    return plant._through_sensors if plant._parts.sensors else plant
 
 
 def with_notes(new: Plant, notes: tuple[Note, ...]) -> Plant:
     """Completes a plant that has only just been made."""
-    check_delays(notes, values_of(new._parameters))
-    vars(new)["_notes"] = notes
+    check_delays(notes, values_of(new._parts.parameters))
+    vars(new)["_parts"] = replace(new._parts, notes=notes)
     return new
 
 
-def notes_of(plant: Plant) -> tuple[Note, ...]:
-    return plant._notes
+def with_time_base(new: Plant, time: TimeBase) -> Plant:
+    """Likewise."""
+    vars(new)["_time"] = time
+    return new
 
 
 def sampled_by(plant: Plant, sampling: discretization.Sampling) -> Plant:
-    result = _plant_of(sampling(_parts_of(plant)))
+    result = _plant_of(sampling(plant._parts))
     vars(result)["_continuous"] = plant
     return result
 
 
 def sampling_of(plant: Plant) -> tuple[discretization.Sampling, Plant] | None:
     """How it was sampled and from which continuous plant, if it was."""
-    if (origin := discretization.origin_of(_parts_of(plant))) is None:
+    if (origin := discretization.origin_of(plant._parts)) is None:
         return None
     sampling, parts = origin
     if "_continuous" not in vars(plant):
@@ -496,87 +471,13 @@ def sampling_of(plant: Plant) -> tuple[discretization.Sampling, Plant] | None:
     return sampling, vars(plant)["_continuous"]
 
 
-def channel_of(plant: Plant, source: int, target: int) -> Plant:
-    """From one input to one output, with every state."""
-    A, B, C, D, _ = plant._entries.values()
-    B, D = (matrix.transposed().rows([source]).transposed() for matrix in (B, D))
-    return Plant(A, B, C.rows([target]), D.rows([target]), dt=plant.dt)
-
-
-def continuous_of(plant: Plant) -> Plant | None:
-    """The continuous plant of which this is the `sampled` form, with no states added for delays."""
-    origin = sampling_of(plant)
-    return origin[1] if origin and not origin[0].delays else None
-
-
-def through_sensors(plant: Plant) -> Plant:
-    """The plant with what is measured for its outputs."""
-    return plant._through_sensors if plant._sensors else plant
-
-
-def sensors_of(plant: Plant) -> Sensors | None:
-    return plant._sensors
-
-
-def system_of(plant: Plant) -> System:
-    return System(plant.A, plant.B, plant.C, plant.D)
-
-
-def time_base_of(plant: Plant) -> TimeBase:
-    return plant._time
-
-
-def in_time_base(plant: Plant, time: TimeBase) -> Plant:
-    other = relabelled(plant, dt=time.dt)
-    object.__setattr__(other, "_time", time)
-    return other
-
-
-def entries_of(plant: Plant) -> dict[str, Any]:
-    """The `Entries` of A to E, which `Plant` takes as arguments."""
-    return plant._entries
-
-
-def all_entries_of(plant: Plant) -> dict[str, Any]:
-    """`entries_of`, and those of the sensors."""
-    return plant._entries | (plant._sensors.matrices if plant._sensors else {})
-
-
-def same_matrices(first: Plant, second: Plant) -> bool:
-    """Whether A to E and the sensors have the same values."""
-    names = *"ABCDE", "sensors", "sensor_feedthrough"
-    return all(np.array_equal(getattr(first, x), getattr(second, x)) for x in names)
-
-
-def typed_system(plant: Plant, nearly: bool = False) -> System | None:
-    """A, B, C, D as fractions, if they were typed, or with `nearly` are a few roundings off."""
-    if plant.n > MOST_EXACT_STATES:
-        return None
-    known = []
-    for letter in "ABCD":
-        if (matrix := plant._entries[letter].exact(nearly)) is None:
-            return None
-        known.append(matrix)
-    return System(*known)
-
-
-def _parts_of(plant: Plant) -> Parts:
-    labels = plant.dt, plant.name, plant.states, plant.inputs, plant.outputs
-    rest = plant._parameters, plant._notes, plant._recipe, plant._sensors
-    return Parts(Matrices(**plant._entries), *labels, *rest)
-
-
 def _plant_of(parts: Parts) -> Plant:
-    labels = {key: getattr(parts, key) for key in ("dt", "name", "states", "inputs", "outputs")}
-    given = parts.matrices._asdict() | _as_arguments(parts.sensors)
-    plant = Plant(**given, **labels, parameters=parts.parameters)
+    plant = Plant(**as_arguments(parts))
     if parts.recipe:
-        vars(plant).update(_recipe=parts.recipe, _parameters=dict(parts.parameters))
+        vars(plant)["_parts"] = replace(
+            plant._parts, recipe=parts.recipe, parameters=parts.parameters
+        )
     return with_notes(plant, parts.notes)
-
-
-def _as_arguments(sensors: Sensors | None) -> dict[str, Any]:
-    return {**sensors.matrices, "sensor_names": sensors.names} if sensors else {}
 
 
 def _joined(join: Callable[[Parts, Parts], Parts], first: Parts, second: Parts) -> Plant:
