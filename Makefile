@@ -42,6 +42,7 @@ accuracy: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sampled
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.placement
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.defaults
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.observers
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.output_feedback
 
 $(BIN)/python:

@@ -194,6 +194,11 @@ def test_what_is_refused(arguments, error, words):
         wb.observer(INTEGRATORS, **arguments)
 
 
+def test_an_integrator_that_no_noise_reaches():
+    with pytest.raises(wb.Unsolvable, match="does not excite"):
+        wb.observer(wb.Plant(0, 1, [[0], [100]], E=0), process_noise=1)
+
+
 def test_an_unstable_observer_warns():
     with pytest.warns(wb.WorkbenchWarning, match="does not decay"):
         assert not wb.observer(INTEGRATORS, [1, -2]).stable

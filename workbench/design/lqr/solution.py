@@ -104,7 +104,7 @@ class QuadraticProblem:
         closed = analysis.coordinates.system.with_feedback(scaled).A
         poles = units.unscaled_poles(np.linalg.eigvals(closed) + 0j)
         doubtful = analysis.time.margin(poles) < SUSPECT * analysis.time.speed(poles).max(initial=0)
-        if doubtful.any() and (obstacle := self._obstacle()):
+        if (doubtful.any() or found.residual > SUBSPACE_LIMIT) and (obstacle := self._obstacle()):
             raise obstacle
         F, free = units.unscaled_feedback(scaled), without(poles, partition.immovable)
         result = measured(Feedback, structure, partition, F, None, free, free[:0])
