@@ -38,14 +38,14 @@ def test_each_kind_has_its_poles_and_every_tab():
         names = [x["name"] for x in now["polemap"]["handles"] if x["role"] == "observer"]
         assert names == [f"observer pole {j + 1}" for j in range(count)]
         assert now["controls"]["observer"]["chosen"] == k and not now["polemap"]["achieved"]
-        assert f"{STUDY.design.loop.margins().disk:.2g} without" in now["margins"]["before"]
+        assert f"{STUDY.design.loop.margins().disk:.2g} without" in now["margins"]["aside"]
         for tab in ("Time", "Compare", "Frequency"):
             do(bench, "view", tab=tab)
     kept = page.page(bench._updater.screen, views(bench))
     assert "from a Kalman filter" in kept and "without observer" in kept
     assert b"Kalman pole" in base64.b64decode(re.search(r'base64,(.*?)"', kept)[1])
     assert do(bench, "observer", choice=choices[0]) == "The feedback reads the whole state."
-    assert bench.study.observer is None and not views(bench)["margins"]["before"]
+    assert bench.study.observer is None and not views(bench)["margins"]["aside"]
     do(bench, "method", name="place_output")
     assert views(bench)["controls"]["observer"] is None
 
@@ -137,3 +137,36 @@ def test_compare_and_the_report_tell_of_the_observer():
     assert rows["order of the controller"] == ["0", "3"]
     report = exported(study, ".html").decode()
     assert "observer pole" in report and "and its estimate" in report
+
+
+def test_the_estimate_takes_the_place_of_the_states_on_the_screen():
+    bench = wb.Workbench(STUDY.with_observer())
+
+    def last_title(**choices):
+        do(bench, "view", **choices)
+        return views(bench)["tab"]["figure"]["layout"]["annotations"][2]["text"]
+
+    assert "x2 and its estimate, started wrong" in last_title(tab="Time")
+    assert "x2 and its estimate, misled by d" in last_title(**{"plotted input": 1})
+    do(bench, "observer", choice="from an unknown-input observer")
+    assert "started wrong" in last_title()
+    assert "States in closed loop" in last_title(**{"estimated state": 0})
+
+
+def test_a_regulator_is_drawn_against_its_command_and_asks_for_its_sensor():
+    plant = wb.Plant(A, np.eye(3)[:, 1:], [1, 0, 0], E=E, sensors=[0, 0, 1])
+    bench = wb.Workbench(wb.Study.of(plant).with_method("regulate").with_simulation(step=3))
+    assert views(bench)["controls"]["gains"][-1]["items"][0]["label"] == "Measure y1 too"
+    do(bench, "further sensors")
+    assert views(bench)["tab"]["tools"][0]["choices"] == ("v1", "d1")
+    drawn = curves(bench.study)
+    assert set(drawn["command"][1]) == {3} and drawn["closed loop"][1][-1] == pytest.approx(3, 0.05)
+    assert "open loop" in curves(bench.study, input="d1")
+
+
+@pytest.mark.parametrize("words", ["0.02", "50 Hz", "20ms", "1/50 s"])
+def test_a_sample_time_may_have_a_unit(words):
+    bench = wb.Workbench(STUDY)
+    do(bench, "simulation", field="sample_time", text=words)
+    assert bench.study.simulation.sample_time == 0.02
+    assert "above 0" in do(bench, "simulation", field="sample_time", text="0 Hz")

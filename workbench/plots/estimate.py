@@ -1,10 +1,7 @@
-"""A state and its estimate, for the Time figure."""
-
-from typing import Any
+"""Which state's estimate the Time figure draws, and how it is made to start wrong."""
 
 import numpy as np
 
-from ..charts.style import CLOSED, ESTIMATE, Chart, span_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import measured_system
@@ -46,14 +43,3 @@ def wrong_start(estimator: System, time: TimeBase, state: int, t: Array) -> Arra
     else:
         error = C[state] @ free_response(A, start[:, None], 0, t[1] - t[0], len(t))[:, 0]
     return np.asarray(error / (np.nanmax(np.abs(error)) or 1))
-
-
-def estimate_chart(
-    name: str, x: Array, estimate: Array, wrong: Array, look: dict[str, Any], fitted: slice
-) -> Chart:
-    """`wrong` is added to the estimate, at the size of the state."""
-    size = np.abs([x[fitted], estimate[fitted]]).max() or 1
-    estimate = estimate + size * wrong
-    title = f"{name} and its estimate{', started wrong' if wrong.any() else ''}"
-    lines = [("state", x, {**CLOSED, **look}), ("estimate", estimate, {**ESTIMATE, **look})]
-    return Chart(title, span_of(x[fitted], estimate[fitted]), lines, key="beside")

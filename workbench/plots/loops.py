@@ -7,16 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from ..cache import recent
 from ..design.observer.based import ObserverBased
+from ..design.regulate.result import Regulation
 from ..design.result import Design
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..loop.controller import numbered
+from ..loop.controller import gain_only, numbered
 from ..loop.loop import Loop, controller_of, signals_of
 from ..model.plant import Plant, system_of, time_base_of
 from ..model.time_base import TimeBase
 from .sampling import moving
+
+ALL_STATES = -1
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,10 @@ class Conditions:
 @dataclass(frozen=True, eq=False)
 class PlottedLoops:
     """Driven by the disturbances if `disturbed`, and otherwise by u and v. `loop` is the design's
-    controller around the plant of `structure`, for which it need not have been made. `estimated` is
-    the state whose estimate is drawn, if one was chosen.
+    controller around the plant of `structure`, for which it need not have been made.
+
+    With an observer, `estimated` is the one state that is drawn, beside its estimate, or
+    `ALL_STATES`. None draws both charts.
     """
 
     structure: Structure
@@ -59,7 +65,14 @@ class PlottedLoops:
     @property
     def wanted(self) -> Plant | None:
         """The response that was asked for, if these are its signals."""
-        return self.design.wanted if self.design and not self.disturbed else None
+        if self.design is None or self.disturbed:
+            return None
+        return _command(self.design.plant) if self.follows else self.design.wanted
+
+    @property
+    def follows(self) -> bool:
+        """Whether v is a command for y, which is then drawn in place of the open loop."""
+        return isinstance(self.design, Regulation)
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -81,7 +94,9 @@ class PlottedLoops:
     @property
     def before(self) -> tuple[str, Plant]:
         """What the closed loop is drawn against."""
-        return ("wanted H", self.wanted) if self.wanted else ("open loop", self.structure.plant)
+        if not self.wanted:
+            return "open loop", self.structure.plant
+        return "command" if self.follows else "wanted H", self.wanted
 
     def source_name(self, source: int) -> str:
         """The open loop's, and the closed loop's if that is another."""
@@ -106,6 +121,11 @@ class PlottedLoops:
         if self.time.discrete:
             points = points[np.abs(points) > 1e-3]
         return moving(self.time, self.time.to_s(points), self.scale, 1e-5)
+
+
+@recent(2)
+def _command(plant: Plant) -> Plant:
+    return Plant(*gain_only(np.eye(plant.p)), dt=plant.dt)
 
 
 def without_observer(design: Design) -> Design:

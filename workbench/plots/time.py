@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import text
 from ..cache import recent
-from ..charts.style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
+from ..charts.style import CLOSED, ESTIMATE, OPEN, Chart, Figure, signals_chart, span_of, stacked
 from ..design.result import poles_with_role
 from ..errors import InputError
 from ..linalg.arrays import Array
@@ -25,12 +25,12 @@ from ..loop.simulation.run import (
     moment,
     stairs_of,
 )
-from ..loop.simulation.transient import transient
+from ..loop.simulation.transient import BAND, transient
 from ..model.plant import Plant
 from ..model.response import free_response, step_response
 from ..model.time_base import TimeBase
-from .estimate import estimate_chart, has_estimate, least_measured_state, wrong_start
-from .loops import PlottedLoops, open_loop
+from .estimate import has_estimate, least_measured_state, wrong_start
+from .loops import ALL_STATES, PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
 
 SAMPLES = 300
@@ -89,7 +89,7 @@ def _horizon(loops: PlottedLoops) -> float:
     """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
     time, design = loops.time, loops.design
     seen = loops.open_poles if loops.wanted else loops.closed_poles
-    if design and design.pole_groups and not loops.disturbed:
+    if design and design.pole_groups and not (loops.disturbed or _constant_d(loops).any()):
         seen = poles_with_role(design, "visible")
     rates = loops.rates(seen if seen.size else loops.closed_poles)
     horizon = 0.0 if time.discrete else 10.0
@@ -115,7 +115,7 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
     step = "step" if size == 1 else f"step of {text.number(size, 4)}"
     title = f"{step} on {loops.source_name(source)}" if size else "no step"
     if _constant_d(loops).any():
-        title += ", with a constant d"
+        title += ", with d"
     output = Chart(f"{plant.outputs[target]}, {title}", (0, 0), key="beside")
     output.lines.append((before_name, unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
@@ -138,8 +138,9 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
             scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
         caption = [_merits(loops, loops.loop, closed, grid, source, target)]
         caption += [*(run.notes if run else ()), *loops.conditions.set_aside]
-        if has_estimate(loops.loop):
+        if has_estimate(loops.loop) and loops.estimated != ALL_STATES:
             estimates = [_estimate_chart(loops, loops.loop, closed, grid, fitted)]
+            states.lines = states.lines if loops.estimated is None else []
     output.span = span_of(*scaled_by)
     figure = stacked(times, time_axis(time, float(times[-1])), [output, effort, states, *estimates])
     figure["layout"]["meta"] = {"caption": [words for words in caption if words]}
@@ -149,8 +150,8 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
 def _estimate_chart(
     loops: PlottedLoops, loop: Loop, closed: Response, grid: TimeGrid, fitted: slice
 ) -> Chart:
-    """From rest an estimate is right throughout, and shows nothing. So with no initial state, it is
-    that of a copy of the observer, which has the same inputs and starts wrong.
+    """From rest an estimate is right throughout, and shows nothing. So unless an initial state or
+    d puts it off, it is that of a copy of the observer, which has the same inputs and starts wrong.
     """
     state = least_measured_state(loop) if loops.estimated is None else loops.estimated
     estimator, time = controller_of(loop).estimator, loops.time
@@ -158,9 +159,17 @@ def _estimate_chart(
         estimator, time = estimator_of(closed.run)
     assert estimator is not None and closed.estimate is not None
     t = grid.times(loops.time.step)
-    wrong = 0 * t if "x0" in loops.conditions.arguments else wrong_start(estimator, time, state, t)
-    name, look = loop.plant.states[state], line_shape(loops.time, grid.spacing)
-    return estimate_chart(name, closed.x[state], closed.estimate[state], wrong, look, fitted)
+    x, estimate = closed.x[state], closed.estimate[state]
+    size, remark = np.abs([x[fitted], estimate[fitted]]).max() or 1, ""
+    if (loops.disturbed or _constant_d(loops).any()) and abs(x[-1] - estimate[-1]) > BAND * size:
+        remark = ", misled by d"
+    elif "x0" not in loops.conditions.arguments:
+        wrong = wrong_start(estimator, time, state, t)
+        estimate, remark = estimate + size * wrong, ", started wrong" if wrong.any() else ""
+    look = line_shape(loops.time, grid.spacing)
+    lines = [("state", x, {**CLOSED, **look}), ("estimate", estimate, {**ESTIMATE, **look})]
+    title = f"{loop.plant.states[state]} and its estimate{remark}"
+    return Chart(title, span_of(x[fitted], estimate[fitted]), lines, key="beside")
 
 
 def _before(loops: PlottedLoops, grid: TimeGrid, source: int) -> Array:
@@ -269,7 +278,7 @@ def _merits(
         peak = max(peak, np.abs(final[plant.p :]).max())
     start, looks = plant.C[target] @ drawn.x[:, 0], _closer_grids(loops, grid)
     found = transient(t, y, start, final[target], time.discrete)
-    if found.settling is None and not run:
+    if found.settling is None and (not run or (d.any() and not loops.conditions.noisy)):
         looks += _longer_grids(loops, grid)
     for look in looks:
         more = _closed(loops, loop, look, source)

@@ -9,7 +9,7 @@ import numpy as np
 from .. import text
 from ..cache import recent
 from ..charts.style import Figure, round_up
-from ..design.q_design.family import Family
+from ..design.q_design.family import Family, family_of
 from ..design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
 from ..errors import InputError
 from ..interruption import checkpoint
@@ -45,7 +45,7 @@ def fitted_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
 
 
 def read_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
-    texts = {**_usual(family), **given}
+    texts = {**_usual(family_of(family.plant)), **given}
 
     def values(name: str) -> list[float]:
         points = read_points(str(texts[name]).replace(",", " ").split(), f"the {name}")

@@ -8,7 +8,7 @@ from ..design.trial import trial_rows
 from ..model.plant import time_base_of
 from ..study.chosen_poles import poles_as_text
 from ..study.study import Study, free_groups
-from . import blocks, methods, observer
+from . import blocks, further_sensors, methods, observer
 from .screen_state import ScreenState
 
 WIDEST_SPEED = 10
@@ -77,7 +77,7 @@ def view(screen: ScreenState) -> ControlsView:
         "mapless": not panel.has_pole_map(study),
         "dials": [block.data for block in dials],
         "preference": methods.preference_menu(study),
-        "gains": [block.data for block in (*content, *observer.sensor_offer(study))],
+        "gains": [block.data for block in (*content, *further_sensors.offer(study))],
         "working": screen.optimization is not None,
         "checks": [
             {"claim": check.claim, "ok": check.ok, "residual": text.number(check.residual, 1)}

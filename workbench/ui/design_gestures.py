@@ -8,7 +8,7 @@ import numpy as np
 from ..model.plant import time_base_of
 from ..study import chosen_poles
 from ..study.study import can_cancel, following, group_named, problem_of, with_choice
-from . import methods, observer
+from . import further_sensors, methods, observer
 from .screen_state import ScreenState
 
 NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this one has no partner."
@@ -68,7 +68,7 @@ GESTURES: dict[str, Callable[..., None]] = {
     "option": on_option,
     "observer": observer.on_observer,
     "noise": observer.on_noise,
-    "further sensors": observer.on_further_sensors,
+    "further sensors": further_sensors.on_further_sensors,
     "zero": on_zero,
     "poles": on_poles,
     "drag": on_drag,

@@ -23,12 +23,12 @@ MEANING = (
 class MarginsView(TypedDict):
     """`share` is how full the gauge is, and `threshold` where it has its mark.
 
-    Each of `rows` has a name, and the gain, phase and delay that it stands. `before` has the
-    disk margin without the observer, if there is one.
+    Each of `rows` has a name, and the gain, phase and delay that it stands. `aside` has the
+    disk margin without an observer, or for another loop on the sensors its sensitivity peak.
     """
 
     headline: str
-    before: str
+    aside: str
     detail: str
     tone: str
     share: float | None
@@ -45,7 +45,7 @@ def view(screen: ScreenState) -> MarginsView:
         feedback = study.design.feedback
         alone = try_design(feedback, study.plant).loop if study.trial else feedback.loop
         if (disk := fragility.quick_disk(alone)) > 0 and fragility.feeds_back(alone):
-            shown["before"] = f"({fragility.disk_as_text(disk)} without observer)"
+            shown["aside"] = f"({fragility.disk_as_text(disk)} without observer)"
     return shown
 
 
@@ -70,6 +70,7 @@ def _of_loop(loop: Loop | None) -> MarginsView:
     peak = text.number(found.sensitivity_peak, 3)
     footnote = f"Sensitivity peak {peak}. A disk below {fragility.FRAGILE} is fragile."
     footnote = f"{footnote} {fragility.of_an_approximation(loop)}".strip()
+    line["aside"] = f"(sensitivity peak {peak})" if loop.measures == "sensors" else ""
     return {**line, "share": min(found.disk, 1.0), "rows": rows, "footnote": footnote}
 
 
@@ -80,7 +81,7 @@ def _row(name: str, gain: tuple[float, float], phase: float, delay: str) -> Row:
 def _line(headline: str, detail: str = "", tone: str = "plain") -> MarginsView:
     return {
         "headline": headline,
-        "before": "",
+        "aside": "",
         "detail": detail,
         "tone": tone,
         "share": None,

@@ -51,28 +51,6 @@ def noise_boxes(study: Study) -> list[blocks.Block]:
     return [blocks.Fields(["process noise", process, "sensor noise", sensor], {"kind": "noise"})]
 
 
-def sensor_offer(study: Study) -> list[blocks.Block]:
-    """A button for the further sensors that a refusal says would do."""
-    if not (names := _missing_sensors(study)):
-        return []
-    button = blocks.Button(f"Measure {', '.join(names)} too", {"kind": "further sensors"})
-    return [blocks.Buttons([button])]
-
-
-def on_further_sensors(screen: ScreenState) -> None:
-    sheet = screen.study.sheet
-    if names := _missing_sensors(screen.study):
-        sheet = sheet if sheet.has_sensors else sheet.measuring(sheet.signals.outputs)
-        for name in names:
-            sheet = sheet.measuring_state(sheet.names["states"].index(name), True)
-        screen.edit(sheet)
-
-
-def _missing_sensors(study: Study) -> list[str]:
-    named = study.failure.evidence.get("sensors", ()) if study.failure else ()
-    return [name for name in study.sheet.names["states"] if name in named]
-
-
 def on_observer(screen: ScreenState, choice: str) -> None:
     kind, study = choice.removeprefix("from "), screen.study
     if kind != kind_of(study):

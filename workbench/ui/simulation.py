@@ -1,6 +1,7 @@
 """The boxes in which the Time tab's settings are typed."""
 
 import math
+import re
 from typing import Any
 
 from .. import text
@@ -27,6 +28,7 @@ HINTS = {
     "limits": "A size such as 2, or a range such as -1 to 3. With commas, one for each input.",
     "x0": "One number for all states, or one for each, with commas.",
     "d": "It acts along with the step. One number for all disturbances, or one for each.",
+    "sample_time": "How often the controller runs, such as 0.02, 20 ms or 50 Hz.",
     "noise": "The standard deviation, for all measured signals or for each, with commas.",
 }
 
@@ -53,10 +55,10 @@ def boxes(screen: ScreenState) -> list[blocks.Block]:
         ["limits on u", box("limits"), "noise", box("noise"), "seed", box("seed")],
     ]
     last: list[str | blocks.Box] = []
-    if not time.discrete or "sample_time" in chosen:
-        last += ["controller sampled every", box("sample_time"), "s"]
     if screen.study.plant.E.size or "d" in chosen:
         last += ["constant d", box("d")]
+    if not time.discrete or "sample_time" in chosen:
+        last += ["sampled every" if last else "controller sampled every", box("sample_time"), "s"]
     return [blocks.Fields(line, {"kind": "simulation"}) for line in (*lines, last) if line]
 
 
@@ -90,6 +92,9 @@ def _read(field: str, words: str, label: str) -> Any:
     items = words.strip("[]").replace(";", ",").split(",")
     if field == "seed":
         return int(words) if words.isdecimal() and len(words) < 100 else words
+    if field == "sample_time" and (given := re.fullmatch(r"(.*?[\d.)]) *(hz|ms|s)", words, re.I)):
+        size, unit = number(given[1]), given[2].lower()
+        return (size and 1 / size) if unit == "hz" else size / 1000 if unit == "ms" else size
     if field != "limits":
         numbers = [number(x) for x in (items if len(items) > 1 else _spaced(items[0]))]
         return numbers if len(numbers) > 1 else numbers[0]

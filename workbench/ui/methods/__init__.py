@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from ...cache import recent
-from ...design.observer.based import ObserverBased
+from ...design.observer.result import Observer
 from ...design.registry import METHODS
 from ...design.result import gains_as_text, partition_of
 from ...linalg.arrays import Array
@@ -60,7 +60,8 @@ def matrices(study: Study) -> list[blocks.Block]:
     design = study.design
     if design is None:
         return []
-    folded = design.observer.matrices if isinstance(design, ObserverBased) else {}
+    observer = getattr(design, "observer", None)
+    folded = observer.matrices if isinstance(observer, Observer) else {}
     written = {name: blocks.Matrix(f"{name} =", x) for name, x in gains_as_text(design).items()}
     own = [written.pop(name) for name in folded if name in written]
     return [*written.values(), *([blocks.Details("observer gain", own)] if own else [])]

@@ -5,8 +5,8 @@ import { changes, h } from "./dom.js";
 export function marginsPanel() {
   const [headline, detail, fill, mark] = [h("b"), h("span", { class: "wb-margin-detail" }), h("i"), h("u")];
   const gauge = h("span", { class: "wb-gauge", "aria-hidden": "true" }, fill, mark);
-  const before = h("span", { class: "wb-margin-before" });
-  const line = h("summary", {}, headline, " ", gauge, before, detail);
+  const aside = h("span", { class: "wb-margin-aside" });
+  const line = h("summary", {}, headline, " ", gauge, aside, detail);
   const [rows, footnote] = [h("tbody"), h("p")];
   const head = h("tr", {}, ...["input", "gain", "phase", "delay"].map((title) => h("th", { scope: "col" }, title)));
   const more = h("div", {}, h("table", {}, h("thead", {}, head), rows), footnote);
@@ -19,7 +19,7 @@ export function marginsPanel() {
     if (element.hidden) return;
     element.dataset.tone = view.tone;
     headline.textContent = view.headline;
-    before.textContent = view.before;
+    aside.textContent = view.aside;
     detail.textContent = view.detail;
     gauge.hidden = more.hidden = view.share === null;
     line.title = more.hidden ? "" : `${view.detail}.\n${view.meaning}`;

@@ -142,7 +142,7 @@ def _design(screen: ScreenState, views: Views) -> str:
     parts.append(content.shown([*dials, *view["gains"], *view["trial"]]))
     parts.append(markup.aside(view["verdict"]))
     parts += [markup.caution(f"✗ {x['claim']}") for x in view["checks"] if not x["ok"]]
-    headline = margins["headline"] + (f" ({margins['before']})" if margins["before"] else "")
+    headline = " ".join(filter(None, [margins["headline"], margins["aside"]]))
     margin = ": ".join(filter(None, [headline, margins["detail"]]))
     parts.append(markup.aside(margin) if margins["tone"] == "plain" else markup.caution(margin))
     return "".join(parts)

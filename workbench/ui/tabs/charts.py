@@ -7,6 +7,7 @@ import numpy as np
 from ...charts.style import Figure, caption_of
 from ...errors import WorkbenchError
 from ...plots.estimate import has_estimate, least_measured_state
+from ...plots.loops import ALL_STATES
 from ...study.responses import response, sources_of
 from ...study.study import designed_for, snapshot_of
 from .. import blocks, methods, simulation
@@ -35,13 +36,16 @@ def _chart(screen: ScreenState, tab: str) -> blocks.Page:
     snapshot = snapshot_of(study)
     commanded = snapshot.plotted()
     commands = commanded.sources
-    sources = commands if commanded.wanted else sources_of(snapshot)
+    sources = commands if commanded.wanted and not commanded.follows else sources_of(snapshot)
     prefers_d = methods.panel(study.method).plots_disturbance and plant.E.size
     source = screen.chosen("plotted input", len(sources), len(commands) if prefers_d else 0)
     target = screen.chosen("plotted output", plant.p)
     state = None
     if tab == "Time" and snapshot.loop and has_estimate(snapshot.loop):
-        state = screen.chosen("estimated state", plant.n, least_measured_state(snapshot.loop))
+        place = screen.chosen(
+            "estimated state", plant.n + 1, least_measured_state(snapshot.loop) + 1
+        )
+        state = place - 1 if place else ALL_STATES
     held = screen.held_chart
     if screen.drag_start is None or (held and held.tab != tab):
         held = None
@@ -63,7 +67,7 @@ def _chart(screen: ScreenState, tab: str) -> blocks.Page:
         blocks.Menu("plotted output", plant.outputs, target, "→"),
     ]
     if state is not None:
-        tools.append(blocks.Menu("estimated state", plant.states, state, "estimate"))
+        tools.append(blocks.Menu("estimated state", ["none", *plant.states], place, "estimate"))
     return blocks.Page([blocks.Caption(caption)] if caption else [], tools, packed(drawn.figure))
 
 
