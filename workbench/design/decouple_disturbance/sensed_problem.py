@@ -14,14 +14,13 @@ from ...errors import InputError, NotFound
 from ...geometry.structure import analysis_of
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
-from ...linalg.spectrum import match
+from ...linalg.spectrum import match, real_schur
 from ...model.poles import paired, read_points
 from ..candidates import FASTEST, GOOD_PEAK, SOUND_PEAK, as_good_as
 from ..method import FreePoles, Poles, Problem, Suggestion, hiding_problem
 from ..observer.problem import NO_GAIN
-from ..observer.recovery import LARGEST_SCANNED
+from ..observer.recovery import EFFORTS, LARGEST_SCANNED, RISE, kalman_gain
 from ..preference import Prefer
-from ..regulators import Regulators, Weights
 from ..round_poles import LARGEST_RESHAPED, faster, into_region, pace_of, round_poles, shortened
 from .from_sensors import ObserverPoles, SensedRejection, checked, fixed_in_observer, observer_gains
 from .problem import Rejection
@@ -29,6 +28,9 @@ from .sensing import Sensing
 
 # Of the state feedback, beside its own default. Others are tried only if that one is not sound.
 SPEEDS = (1.0, 0.5, 2.0, 0.25)
+MOST_RISES = 5
+# Filters whose poles differ by less than this, all told, count as one.
+ALIKE = 0.05
 
 
 class Start(NamedTuple):
@@ -146,7 +148,7 @@ class SensedProblem:
             poles = {name: paired(x, name) for name, x in suggestion.poles.items()}
             design, peak = self._best_for(self._feedback(poles, suggestion.F), {})
             seen.append((peak, (design, speed, suggestion)))
-            if peak <= SOUND_PEAK or not design.feedback.internally_stable:
+            if peak <= SOUND_PEAK or self._margins_are_given(design.feedback):
                 break
         least = min(peak for peak, _ in seen)
         return next(found for peak, found in seen if peak <= as_good_as(least))
@@ -161,12 +163,17 @@ class SensedProblem:
             with suppress(NotFound):
                 design = self._through(feedback, poles)
                 seen.append((design, _peak(design)))
-                if seen[-1][1] <= GOOD_PEAK or not feedback.internally_stable:
+                if seen[-1][1] <= GOOD_PEAK or (design.ok and self._margins_are_given(feedback)):
                     break
         if not seen:
             raise NotFound(NO_GAIN)
         least = min(peak for _, peak in seen)
         return next(x for x in seen if x[1] <= as_good_as(least))
+
+    def _margins_are_given(self, feedback: Rejection) -> bool:
+        """If the rejection needs every input and every sensor, it fixes the gain between them."""
+        sides = self._sensing.feedback.partition, self._partition
+        return not feedback.internally_stable or not any(x.hidden.inputs.size for x in sides)
 
     def _candidates(self, given: dict[str, Array]) -> Iterator[ObserverPoles]:
         dual, partition, (outer, inner) = self._sensing.dual, self._partition, self._blocks
@@ -181,19 +188,34 @@ class SensedProblem:
 
     @cached_property
     def _starts(self) -> list[Start]:
-        dual, time = self._sensing.dual, self._time
-        regulators, starts = Regulators(dual, self._partition), []
+        """Kalman filters with rising noise at the plant's input, the brisk ones first."""
+        time, pace, starts = self._time, pace_of(self._sensing.dual), list[Start]()
         own = np.append(self._partition.coordinates.poles, self._sensing.structure.zeros)
-        fastest = time.speed(own[own.real > 0] if time.discrete else own).max(initial=time.step)
-        for effort, even in WEIGHTS:
-            with suppress(np.linalg.LinAlgError, ValueError):
-                if found := regulators.with_weights(Weights(effort, even)):
-                    inner, outer, injection = found
-                    speed = time.speed(np.append(inner, outer)).max(initial=0)
-                    if speed <= FASTEST * fastest or not starts:
-                        poles = ObserverPoles(self._in_region(outer), self._in_region(inner))
-                        starts.append(Start(poles, injection))
+        fastest = time.speed(own[own.real > 0] if time.discrete else own).max(initial=pace)
+        for effort, decay in ((EFFORTS[0], pace), *((x, 0.0) for x in EFFORTS)):
+            for recovery in (0.0, *(effort * RISE**k for k in range(1, MOST_RISES))):
+                if not (found := self._filter(pace, effort, recovery, decay)):
+                    break
+                speed = time.speed(np.concatenate(found.poles)).max(initial=0)
+                if speed > FASTEST * fastest and (starts or decay):
+                    break
+                if all(self._distance(x.poles, found.poles) > ALIKE for x in starts):
+                    starts.append(found)
         return starts
+
+    def _filter(self, *weights: float) -> Start | None:
+        partition, B, poles = self._partition, self._sensing.structure.plant.B, []
+        injection = partition.base_friend.copy()
+        for block in self._blocks:
+            if not block.count:
+                poles.append(np.zeros(0, dtype=complex))
+                continue
+            if (gain := kalman_gain(self._sensing.dual, block, B, *weights)) is None:
+                return None
+            injection += block.inputs @ gain @ block.states.T
+            own = real_schur(block.A + block.B @ gain).eigenvalues
+            poles.append(self._in_region(partition.coordinates.units.unscaled_poles(own)))
+        return Start(ObserverPoles(*poles), injection)
 
     def _in_region(self, poles: Array) -> Array:
         dual = self._sensing.dual
@@ -213,9 +235,6 @@ class SensedProblem:
             sizes = self._time.speed(ours) + self._time.speed(theirs)
             total += float(np.sum(np.abs(ours - theirs) / np.where(sizes, sizes, 1)))
         return total
-
-
-WEIGHTS = [(2, True), (2, False), (8, True), (8, False), (0.5, False), (32, False), (0.1, False)]
 
 
 def _observer_poles(poles: Poles) -> ObserverPoles:

@@ -14,7 +14,7 @@ from ..checks import check_points
 
 # The DC gain is the mean over so many points around the point of rest, at this share of the way
 # to the detector's nearest pole. The plant's own poles cancel, and may be at rest themselves.
-AROUND, RADIUS = 16, 0.2
+AROUND, RADIUS = 64, 0.5
 
 
 class Joined:
@@ -51,12 +51,17 @@ class Joined:
 
     def peak_gains(self) -> Array:
         """From each of [u; d], on a grid of frequencies. What is only rounding counts as 0."""
-        poles = np.concatenate([self._poles, self._plant.poles])
+        poles = np.concatenate([self._poles, self._time.eigenvalues(self._plant.A)])
         points = boundary_points(poles, self._time.dt)
         slowest = self._time.speed(self._poles).min()
         values, terms = self._response(points[self._time.speed(points) > 1e-3 * slowest])
         gains = np.where(np.abs(values) > 1e-9 * terms, np.abs(values), 0)
         return np.asarray(gains.max(axis=-1, initial=0))
+
+    def noise_gains(self) -> Array:
+        """For each residual, the largest of its peak gains from the sensors."""
+        values = frequency_response(self._detector, boundary_points(self._poles, self._time.dt))
+        return np.asarray(np.abs(values[:, self._plant.m :]).max(axis=(1, 2)))
 
     def _response(self, points: Array) -> tuple[Array, Array]:
         """With the size of the terms whose sum it is."""

@@ -122,9 +122,9 @@ class DetectionProblem:
         named = partial(_named, numbered("d", len(faults)))
         found = [f"The sensors never see {named(unseen, 'or')}."] if unseen else []
         if alike:
-            groups = "; nor ".join(named(group, "and") for group in alike[:3])
+            groups = ", nor ".join(f"{named(group, 'and')} apart" for group in alike[:3])
             found.append(
-                f"The sensors cannot tell {groups} apart: whatever one does to the readings, "
+                f"The sensors cannot tell {groups}: whatever one does to the readings, "
                 f"{'the other' if max(map(len, alike)) == 2 else 'the others'} could do too."
             )
 

@@ -12,16 +12,19 @@ from ...errors import NotFound, Unsolvable
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, dominant, frobenius_norm
 from ...linalg.system import System
+from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import system_of, through_sensors
 from ...model.response import boundary_points, frequency_response
 from ..closing import NO_GAIN
-from ..defaults import default_design
 from ..partition import Block, Partition, partition_poles
-from ..round_poles import LARGEST_RESHAPED, LONGEST_LADDER, faster, round_poles
+from ..round_poles import LONGEST_LADDER
 from .chain import shortened, sight_at_rest
+from .defaults import Defaults
 
 # A computed plant's residual that sees less of a constant fault than this sees none.
 BLIND = 1e-9
+# Round poles may have so many times a Kalman filter's peak gain from the fault, and from noise.
+TOLERATED = np.array([2.0, 30.0])
 
 
 class Residual:
@@ -49,29 +52,58 @@ class Residual:
         return sight < max(BLIND, 10 * analysis_of(self._blind).precision)
 
     def default(self, taken: Array) -> Array:
-        """Round poles for a short residual, and a regulator's for one that those would strain."""
-        partition, time = self._partition, self._time
+        """Round poles, unless a Kalman filter's make a much calmer residual."""
+        plain = self._defaults.round(taken)
+        if self._optimal is None:
+            return plain
+        poles, _, strain = self._optimal
         if self.count > LONGEST_LADDER:
-            poles = default_design(self._blind, partition).hidden
-        else:
-            poles = round_poles(self._blind, partition, partition.hidden, taken)
-        # A fault must show before an unstable plant has run away.
-        growth = time.to_s(self._coordinates.poles).real.max(initial=0)
-        decay = -time.to_s(poles).real.max()
-        if 0 < decay < growth / 2 and self.count <= LARGEST_RESHAPED:
-            return faster(poles, time, float(np.ceil(growth / decay / 2)))
-        return poles
+            return poles
+        own = self._strain(plain, None)
+        return plain if own is not None and (own <= TOLERATED * strain).all() else poles
 
     def solve(self, poles: Array) -> System:
         """From [u; sensors] to the residual, with a unit gain from its fault."""
-        partition, (A, M, _, _) = self._partition, self._coordinates.system
-        block, units, plant = partition.hidden, self._coordinates.units, self._plant
         if np.any(poles == self._time.rest):
             raise Unsolvable(
                 f"With a pole at {self._time.rest} a residual has no DC gain. Move it.",
                 reason="pole at rest",
             )
-        start = default_design(self._blind, partition).F if self.count > LONGEST_LADDER else None
+        optimal = self._optimal if self.count > LONGEST_LADDER else None
+        return self._built(poles, optimal[1] if optimal else None)[0]
+
+    @cached_property
+    def _defaults(self) -> Defaults:
+        fault = self._partition.hidden.states.T @ self._fault
+        return Defaults(self._blind, self._partition, fault)
+
+    @cached_property
+    def _optimal(self) -> tuple[Array, Array, Array] | None:
+        """The first poles that rounding leaves in place, their gain, and its strain."""
+        for poles, start in self._defaults.optimal():
+            strain = self._strain(poles, start if self.count > LONGEST_LADDER else None)
+            if strain is not None:
+                return poles, start, strain
+        return None
+
+    def _strain(self, poles: Array, start: Array | None) -> Array | None:
+        """The peak gains from the fault and from the sensors. None if the poles are missed."""
+        units, time = self._coordinates.units, self._time
+        try:
+            detector, error = self._built(poles, start)
+        except (NotFound, np.linalg.LinAlgError):
+            return None
+        if PoleMiss(poles, time, units)(np.linalg.eigvals(error.A)) > POLE_LIMIT / 20:
+            return None
+        points = boundary_points(poles, time.dt)
+        noise = frequency_response(detector, points)[0, self._plant.m :].T / np.exp2(units.inputs)
+        own = frequency_response(error, units.scaled_poles(points))
+        return np.array([np.abs(own).max(), np.linalg.norm(noise, axis=1).max()])
+
+    def _built(self, poles: Array, start: Array | None) -> tuple[System, System]:
+        """The residual's detector, and in the dual's units its response to the fault."""
+        partition, (A, M, _, _) = self._partition, self._coordinates.system
+        block, units, plant = partition.hidden, self._coordinates.units, self._plant
         if start is None:
             F = partition.friend(poles, poles[:0], None, self._time.discrete)
         else:
@@ -93,7 +125,8 @@ class Residual:
         bits = np.frexp(frobenius_norm(C))[1]
         A = units.rate * motion + units.origin * np.eye(self.count)
         D = np.hstack([-direct @ N, direct])
-        return System(A, np.ldexp(B, bits) + 0.0, np.ldexp(C, -bits) + 0.0, D + 0.0)
+        detector = System(A, np.ldexp(B, bits) + 0.0, np.ldexp(C, -bits) + 0.0, D + 0.0)
+        return detector, error._replace(C=weights @ error.C, D=error.D[:1])
 
     @cached_property
     def _partition(self) -> Partition:

@@ -17,6 +17,8 @@ from ..result import Design, PoleGroup, is_kept, poles_with_role, realization
 from ..trial import try_design
 from .joined import Joined
 
+# A pole with less damping than this hardly decays.
+BARELY = 1e-4
 UNSTABLE_PLANT = (
     "The plant is not stable, and a detector does not change that. Its residuals stay right under "
     "any controller, as long as it reads the u that the plant gets."
@@ -146,6 +148,9 @@ class FaultDetector(Design):
         if (unstable := poles[time.margin(poles) <= 0]).size:
             where = time.roots(unstable, most=4)
             return [f"The detector is not stable: its pole at {where} does not decay."]
+        if (ringing := poles[time.margin(poles) < BARELY * time.speed(poles)]).size:
+            where = time.roots(ringing, most=4)
+            notes.append(f"The detector's pole at {where} hardly decays, so a residual may ring.")
         if self.fading:
             notes.append(
                 f"A constant fault {' or '.join(f'd{k}' for k in self.fading)} fades from its "
@@ -163,10 +168,24 @@ class FaultDetector(Design):
     def _calls_for_a_warning(self) -> bool:
         return any(dual.confidence == "borderline" for dual in self._duals)
 
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        # A realization says little to the eye, and `estimator` shows it.
+        return {}
+
     def _rows(self) -> list[tuple[str, str]]:
-        # The loop's other poles are the plant's own.
-        return super()._rows()[:-1]
+        head, rows = peak_gain_table(self, self.plant)
+        # The last row has the loop's poles, of which the others are the plant's own.
+        return [*super()._rows()[:-1], ("peak gains", text.aligned([head, *rows]))]
 
 
 def joined_to(detector: FaultDetector, plant: Plant) -> Joined:
     return Joined(plant, detector._system, poles_with_role(detector))
+
+
+def peak_gain_table(detector: FaultDetector, plant: Plant) -> tuple[list[str], list[list[str]]]:
+    """The head, and for each residual its peak gain from u, from each fault and from noise."""
+    joined, faults = joined_to(detector, plant), numbered("d", plant.E.shape[1])
+    from_u, from_d = np.split(joined.peak_gains(), [plant.m], axis=1)
+    gains = np.column_stack([from_u.max(axis=1, initial=0), from_d, joined.noise_gains()])
+    rows = [[f"r{k + 1}", *(text.number(x, 2) for x in row)] for k, row in enumerate(gains)]
+    return ["from", "u", *faults, "noise"], rows

@@ -1,0 +1,56 @@
+"""The panel of `detect_faults`, and its Residuals tab."""
+
+import numpy as np
+
+from ... import text
+from ...charts.style import caption_of
+from ...design.detect_faults.result import FaultDetector, peak_gain_table
+from ...errors import WorkbenchError
+from ...loop.controller import numbered
+from ...plots.residuals import fault_times, residuals_figure
+from ...study.study import Study, snapshot_of
+from .. import blocks, simulation
+from ..screen_state import ScreenState
+from ..tabs.charts import packed
+from . import Panel
+
+
+def facts(study: Study) -> list[str]:
+    design = study.design
+    if not isinstance(design, FaultDetector) or not design.ok:
+        return []
+    return [f"{text.count(len(design.residual_poles), 'fault')} isolated"]
+
+
+def controls(study: Study) -> list[blocks.Block]:
+    """How strongly each residual answers to each signal, around the plant as it is now."""
+    if not isinstance(study.design, FaultDetector):
+        return []
+    (_, *head), rows = peak_gain_table(study.design, study.plant)
+    return [blocks.Table(["peak gain from", *head], rows)]
+
+
+def residuals(screen: ScreenState) -> blocks.Page:
+    """During a drag the times stay as they were when it began."""
+    study, plant = screen.study, screen.study.plant
+    if not isinstance(study.design, FaultDetector):
+        return blocks.Page([blocks.Paragraph(f"There are no residuals. {study.failure or ''}")])
+    choices = [*(f"fault {name}" for name in numbered("d", plant.E.shape[1])), "no fault"]
+    chosen, conditions = screen.chosen("played fault", len(choices)), snapshot_of(study).conditions
+    tools = [blocks.Menu("played fault", choices, chosen, "play"), simulation.button(screen)]
+    first = screen.drag_start or study
+    timed = first.design if isinstance(first.design, FaultDetector) else study.design
+    fault = chosen if chosen < plant.E.shape[1] else None
+    try:
+        with np.errstate(all="ignore"):
+            times = fault_times(timed, first.plant, conditions)
+            figure = residuals_figure(study.design, plant, conditions, fault, times)
+    except WorkbenchError as reason:
+        # The settings stay within reach, since one of them may be the cause.
+        return blocks.Page([*simulation.boxes(screen), blocks.Paragraph(str(reason))], tools)
+    caption = blocks.Caption(caption_of(figure))
+    del figure["layout"]["meta"]
+    return blocks.Page([*simulation.boxes(screen), caption], tools, packed(figure))
+
+
+PANEL = Panel(facts=facts, controls=controls, tabs={"Residuals": residuals}, plots_disturbance=True)
