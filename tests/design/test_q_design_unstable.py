@@ -185,6 +185,15 @@ def test_a_hidden_unstable_mode_is_refused(B, C, reason, words, mode, dt):
     assert (caught.value.evidence["reason"], caught.value.evidence["modes"]) == (reason, [mode])
 
 
+@pytest.mark.filterwarnings("ignore:Not to be trusted")
+def test_an_inner_speed_that_rounding_does_not_allow_is_not_claimed():
+    P = wb.example("cart-pendulum")
+    result = wb.q_design(P, 1, inner_speed=100)
+    assert 1 <= result.inner_speed < 100
+    same = wb.q_design(P, 1, inner_speed=result.inner_speed)
+    np.testing.assert_array_equal(same.controller.A, result.controller.A)
+
+
 @pytest.mark.parametrize("speed", [0, -1, 1e9, "fast", float("nan")])
 def test_a_bad_inner_speed(speed):
     with pytest.raises(wb.InputError, match="inner loop's speed"):

@@ -86,7 +86,7 @@ class Family:
         return other
 
     def _close_inner_loop(self, speed: float) -> None:
-        self.inner, self.inner_speed = self._inner_loops.at_speed(speed), speed
+        self.inner, self.inner_speed = self._inner_loops.at_speed(speed)
         loop = sensitivity_and_noise(self._minimal, self.inner)
         poles = self.time.to_s(self.time.eigenvalues(loop.A))
         self.resonances = np.append(self._own_resonances, poles.imag[poles.imag > -poles.real])

@@ -61,13 +61,14 @@ class InnerLoops:
         self._feedback, self._injection = _Gains(analyze(plant)), _Gains(analyze(dual))
         self._chosen = self._choose()
 
-    def at_speed(self, speed: float) -> System:
-        """K, from y to u. The poles of a double integrator go with the root of the effort."""
-        for step in (speed, speed**0.5, 1):
-            K = self._controller(*(x._replace(effort=x.effort * step**2) for x in self._chosen))
-            if K and self._poles(K) is not None:
-                return K
-        raise AssertionError("The chosen weights stabilize the plant.")
+    def at_speed(self, speed: float) -> tuple[System, float]:
+        """K, from y to u, and its speed: one nearer to 1, if rounding leaves that loop unstable."""
+        while True:
+            # The poles of a double integrator go with the root of the effort.
+            K = self._controller(*(x._replace(effort=x.effort * speed**2) for x in self._chosen))
+            if K and (speed == 1 or self._poles(K) is not None):
+                return K, speed
+            speed = 1.0 if 0.5 < speed < 2 else float(f"{speed**0.5:.2g}")
 
     def _choose(self) -> tuple[Weights, Weights]:
         """The cheapest of those whose margins are about the best."""

@@ -33,7 +33,7 @@ def facts(study: Study) -> list[str]:
         return []
     family, z = _family(study), study.design.bandwidths
     met = all(peak_on_grid(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
-    inner = ["inner loop stabilizes"] if family.inner else []
+    inner = ["stabilized"] if family.inner else []
     return [*inner, "within limits" if met else "over a limit"]
 
 
@@ -97,10 +97,13 @@ def _inner_slider(design: QDesign) -> list[blocks.Block]:
 
 
 def on_inner(screen: ScreenState, value: float, last: bool) -> None:
+    if not isinstance(screen.study.design, QDesign):
+        return
     speed = read_speed(float(f"{value:.3g}"))
     screen.slide(screen.study.with_method(inner_speed=speed, path=None), last)
+    reached = _family(screen.study).inner_speed
     screen.sentence = (
-        f"The loop that stabilizes the plant now runs at speed {speed:g}. That changes the noise "
+        f"The loop that stabilizes the plant now runs at speed {reached:g}. That changes the noise "
         "gain, the sensitivity and the margins, but not the response to r."
     )
 
@@ -174,7 +177,8 @@ def _family(study: Study) -> Family:
 
 
 def _setup(study: Study) -> ChosenLimits:
-    return fitted_limits(_family(study), study.options["limits"])
+    """The usual limits are those at the usual inner speed, so they hold still under its slider."""
+    return fitted_limits(family_of(designed_for(study).plant), study.options["limits"])
 
 
 def _ends(family: Family, chosen: Any) -> tuple[float, float]:
