@@ -44,6 +44,7 @@ accuracy: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.defaults
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.observers
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.output_feedback
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.regulators
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'

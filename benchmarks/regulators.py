@@ -166,7 +166,7 @@ def main() -> None:
             f"{np.median(peaks):.2f} | {max(peaks):.3g} | {command:.2f} | {load:.2f} |"
         )
     print(
-        f"\n`regulate` took {np.median(seconds):.2f} s at the median, and {max(seconds):.1f} s at most."
+        f"\n`regulate` took {np.median(seconds):.2f} s at the median, {max(seconds):.1f} s at most."
     )
 
 

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, Unsolvable
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array, VectorLike
 from ...model.plant import PlantLike, time_base_of
@@ -15,7 +15,7 @@ from ..observer import with_observer
 from ..observer.result import Observer
 from ..refusal import within_range
 from ..result import warned
-from .internal_model import read_model
+from .internal_model import read_frequencies, read_model
 from .problem import Choice, are_same, regulator_problem
 from .result import Regulation
 
@@ -33,7 +33,8 @@ def regulate(
     """Make y follow v with no steady error, whatever d, from the sensors alone.
 
     That holds for commands and disturbances of the given frequencies, and still does on any other
-    plant that the controller stabilizes. By default this is integral action.
+    plant that the controller stabilizes. By default this is integral action. The
+    controller is a servo compensator (Davison, 1976) with an observer.
 
     Parameters
     ----------
@@ -56,13 +57,9 @@ def regulate(
     ------
     Unsolvable
         Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"`` or ``"undetectable"`` (both
-        with ``modes``), ``"zero"`` (with ``zeros`` and ``frequency``), or ``"unreadable"`` (with the
-        ``outputs`` that the sensors miss, and the rows of the further ``sensors`` that would do).
-
-    References
-    ----------
-    Davison (1976), The robust control of a servomechanism problem for linear time-invariant
-    multivariable systems. Francis and Wonham (1976), The internal model principle of control theory.
+        with ``modes``), ``"zero"`` (with ``zeros`` and ``frequency``), or ``"unreadable"``. That
+        comes with the ``outputs`` that the sensors miss, and the further ``sensors`` that would
+        do, each a state's name or a row of C.
 
     Examples
     --------
@@ -95,21 +92,26 @@ class Options:
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
-    model = read_model(options.frequencies, time_base_of(structure.plant))
-    problem = regulator_problem(structure, model)
+    frequencies = read_frequencies(options.frequencies)
+    try:
+        model = read_model(frequencies, time_base_of(structure.plant))
+        problem = regulator_problem(structure, model)
+    except InputError as fault:
+        # An edit of the plant or of its sample time can cause these, and must not be refused.
+        raise Unsolvable(str(fault), reason="signals") from None
     # A large loop's poles are too sensitive to find its gains from, so the last offer is kept.
     offered: list[Choice] = []
 
     def suggest(speed: float) -> Suggestion:
         offered[:] = [choice := problem.default(speed)]
-        return Suggestion({"visible": choice.poles, "observer": choice.observer.free_poles})
+        return Suggestion({"feedback": choice.poles, "observer": choice.observer.free_poles})
 
     def are_offered(poles: Poles, choice: Choice) -> bool:
         own, observers = choice.poles, choice.observer.free_poles
-        return are_same(poles["visible"], own) and are_same(poles["observer"], observers)
+        return are_same(poles["feedback"], own) and are_same(poles["observer"], observers)
 
     def solve(poles: Poles, near: Array | None) -> Regulation:
-        choice, own = offered[0] if offered else problem.default(), poles["visible"]
+        choice, own = offered[0] if offered else problem.default(), poles["feedback"]
         F = choice.F if are_same(own, choice.poles) else problem.feedback(own, near)
         kept = are_same(poles["observer"], choice.observer.free_poles)
         observer = choice.observer if kept else problem.observer(poles["observer"])
@@ -119,10 +121,10 @@ def _pose(structure: Structure, options: Options) -> Problem:
         observer = problem.observers.restore(poles["observer"], saved)
         if saved["F"].shape != problem.default().F.shape:
             raise ValueError("F does not fit")
-        return problem.solve(saved["F"], poles["visible"], observer, asked=True)
+        return problem.solve(saved["F"], poles["feedback"], observer, asked=True)
 
     groups = (
-        FreePoles("visible", "visible", problem.count, lambda taken: problem.default().poles),
+        FreePoles("feedback", "visible", problem.count, lambda taken: problem.default().poles),
         FreePoles(
             "observer",
             "observer",

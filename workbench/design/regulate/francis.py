@@ -1,6 +1,6 @@
 """Francis's regulator equations: the motion in which y equals v."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from ... import text
 from ...errors import InputError
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, frobenius_norm, frozen
-from ...linalg.scaling import Units
+from ...linalg.scaling import Units, balance
 from ...linalg.system import System
 from ...loop.loop import Loop, signals_of
 from ...model.entries import read_matrix
@@ -89,7 +89,7 @@ def read_exosystem(plant: Plant, S: Any, V: Any, W: Any) -> tuple[Array, Array, 
 
 
 def solve_francis(structure: Structure, loop: Loop, S: Array, V: Array, W: Array) -> Francis:
-    plant, units = structure.plant, analysis_of(structure).invariants.units
+    plant, units = structure.plant, _units_for(structure, S)
     system, shifted = (
         units.apply(system_of(plant)),
         (S - units.origin * np.eye(len(S))) / units.rate,
@@ -109,7 +109,8 @@ def solve_francis(structure: Structure, loop: Loop, S: Array, V: Array, W: Array
     X, U = np.ldexp(motion[: plant.n], units.states[:, None]), motion[plant.n :]
     U = np.ldexp(U, units.inputs[:, None])
     check = Check("X and U solve Francis's equations", residual, FRANCIS_LIMIT)
-    return Francis(*(frozen(x + 0.0) for x in (S, V, W, X, U)), check)
+    S, V, W, X, U = (frozen(x + 0.0) for x in (S, V, W, X, U))
+    return Francis(S, V, W, X, U, check)
 
 
 def require_solved(found: Francis) -> Francis:
@@ -120,6 +121,14 @@ def require_solved(found: Francis) -> Francis:
             "the equations were solved in floating point.",
         )
     return found
+
+
+def _units_for(structure: Structure, S: Array) -> Units:
+    """Balanced for A - sI, where s is as large as the exosystem's poles."""
+    origin, system = analysis_of(structure).invariants.units.origin, system_of(structure.plant)
+    pace = np.abs(np.linalg.eigvals(S) - origin).max()
+    sizes = np.abs(system.shifted(origin).A) + pace * np.eye(system.n)
+    return replace(balance(system._replace(A=sizes)), origin=origin)
 
 
 def _left_side(system: System, S: Array, motion: Array) -> Array:

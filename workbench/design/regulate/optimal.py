@@ -28,8 +28,8 @@ MOST_SENSORS = 20
 
 
 class GridFeedback(NamedTuple):
-    """`F` is in the user's units. `response` is that of the loop which it closes with the true state,
-    from [a change in u; an error in y] to [u; sensors], at each point of the grid.
+    """`F` is in the user's units. `response` is that of its loop with the true state, from
+    [a change in u; an error in y] to [u; sensors], at each point of the grid.
     """
 
     F: Array
@@ -38,8 +38,8 @@ class GridFeedback(NamedTuple):
 
 
 class GridObserver(NamedTuple):
-    """`L` is in the user's units. `error` is the response of the estimate less the state, to [a change
-    in u of which it is not told; noise on the sensors].
+    """`L` is in the user's units. `error` is the response of the estimate less the state, to
+    [a change in u of which it is not told; noise on the sensors].
     """
 
     L: Array
@@ -47,7 +47,7 @@ class GridObserver(NamedTuple):
 
 
 class OptimalGains:
-    """Each input costs 1 at the size that `inputs` gives. The grid covers the frequencies in `span`."""
+    """Each input costs 1 at the size that `inputs` gives. The grid covers `span`, in rad/s."""
 
     def __init__(self, servo: Servo, inputs: Array, span: tuple[float, float]) -> None:
         self._servo, self._inputs, self._span = servo, inputs, span
@@ -105,8 +105,8 @@ class OptimalGains:
         return None
 
     def peaks(self, feedback: GridFeedback, observer: GridObserver) -> tuple[float, float]:
-        """Of the sensitivity at the inputs, and at the sensors. The latter is a measure that does not
-        depend on the sensors' units, and is at most mu.
+        """Of the sensitivity at the inputs, and at the sensors. The latter does not depend
+        on the sensors' units, and is at most mu.
         """
         m, (from_sensors, from_inputs) = len(self._inputs), self._servo.readout
         # The state feedback's loop meets the estimate's error as a change in u.
@@ -134,10 +134,17 @@ class OptimalGains:
         states = self._to_states(pace)
         on_states = damping / (np.linalg.norm(states, 2) or 1) if states.size else 0.0
         on_outputs, scaling = _inverse_root(C @ states + D), np.zeros(self._servo.A.shape)
+        weights = {
+            x: _inverse_root(C @ self._to_states(pace, x.point) + D)
+            for x in model.signals
+            if x.frequency > pace
+        }
+        # A fast signal's model weighs slow errors too. A slow one's must not be lost beside that.
+        least = max((np.linalg.norm(W) * pace / x.frequency for x, W in weights.items()), default=0)
         for k, (signal, integrations) in enumerate(model.integrations):
-            gain = C @ self._to_states(pace, signal.point) + D
-            own = _inverse_root(gain) if signal.frequency > pace else on_outputs
-            scaling[k :: model.order, k :: model.order] = own * pace**integrations
+            W = weights.get(signal, on_outputs)
+            W = W * max(1.0, float(least / np.linalg.norm(W)))
+            scaling[k :: model.order, k :: model.order] = W * pace**integrations
         return on_outputs, float(on_states), scaling
 
     def _kalman_gain(self, pace: float) -> Array | None:

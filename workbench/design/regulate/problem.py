@@ -13,6 +13,7 @@ from ...errors import InputError, NotFound
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.spectrum import match, real_schur
+from ...loop.fragility import quick_margins
 from ...model.poles import paired, read_points
 from ...model.region import Region
 from ..closing import close_loop
@@ -24,7 +25,7 @@ from ..partition import Block
 from ..refusal import refusal
 from ..requirements import naming_slack, require_stabilizable
 from ..round_poles import into_region, pace_of, round_poles
-from .defaults import SOUND_PEAK, Gains, Scan, Tuning
+from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Tuning
 from .internal_model import InternalModel
 from .readout import readout
 from .result import Regulation, closed, loop_with
@@ -33,6 +34,8 @@ from .solvability import require_enough_inputs, require_no_zero
 
 # The margins of a larger loop take seconds, so its defaults rest on a grid of frequencies alone.
 MOST_STATES_TRIED = 60
+# The search for a gain with given poles is local. It may start from defaults of these speeds.
+OTHER_STARTS = (2.0, 4.0, 0.5)
 BARELY_REACHED = (
     "The inputs reach the internal model, or an unstable mode, too weakly for floating point. The "
     "plant is next to one with a zero at a signal's frequency. Control another output, or add an "
@@ -72,10 +75,15 @@ class RegulatorProblem:
         usual = self.default()
         if are_same(poles, usual.poles):
             return usual.F
-        if near is None or near.shape != usual.F.shape:
-            near = usual.F
-        augmented, none = self.servo.augmented, poles[:0]
-        return close_loop(Feedback, augmented, self.partition, poles, none, near, "margin").F
+        if near is not None and near.shape == usual.F.shape:
+            return self._placed(poles, near).F
+        best = self._placed(poles, usual.F)
+        for speed in OTHER_STARTS if self.partition.has_choice else ():
+            if not GOOD_PEAK < (peak := _quick_peak(best)) < math.inf:
+                break
+            other = self._placed(poles, self.default(speed).F)
+            best = other if other.ok and _quick_peak(other) < peak else best
+        return best.F
 
     def observer(self, poles: Array, near: Observer | None = None) -> Observer:
         """Several sensors leave a choice too: that next to `near`, or to the default."""
@@ -121,6 +129,10 @@ class RegulatorProblem:
             f"{self.count} ({parts}). Give exactly {self.count}{both}."
         )
 
+    def _placed(self, poles: Array, near: Array) -> Feedback:
+        augmented, partition = self.servo.augmented, self.partition
+        return close_loop(Feedback, augmented, partition, poles, poles[:0], near, "margin")
+
     def _without_immovable(self, points: Array) -> Array:
         structure, modes = self.servo.structure, self.immovable
         partners = match(modes, points)
@@ -139,7 +151,7 @@ class RegulatorProblem:
 
     @cached_property
     def _tuned(self) -> tuple[Scan, Tuning]:
-        """The peak is shown in the user's units, so the inputs keep their proportions if they can."""
+        """The peak is shown in the user's units, so inputs keep their proportions if they can."""
         structure = self.servo.structure
         bits = analysis_of(structure).coordinates.units.inputs
         are_alike = not np.ptp(bits)
@@ -182,7 +194,7 @@ class RegulatorProblem:
         units = partition.coordinates.units
         poles = units.unscaled_poles(_poles_of(partition.visible, units.scaled_feedback(F)))
         if (moved := _into_region(poles, augmented, self.servo.model)) is not poles:
-            F = close_loop(Feedback, augmented, partition, moved, poles[:0], F, "margin").F
+            F = self._placed(moved, F).F
         return Choice(F, paired(moved, "poles"), self._in_region(self._with(gains.L)))
 
     def _with(self, L: Array) -> Observer:
@@ -200,6 +212,11 @@ regulator_problem = recent(4)(RegulatorProblem)
 
 def are_same(poles: Array, others: Array) -> bool:
     return np.array_equal(np.sort_complex(poles), np.sort_complex(others))
+
+
+def _quick_peak(design: Feedback) -> float:
+    found = quick_margins(design.loop)
+    return found.sensitivity_peak if found else math.inf
 
 
 def _poles_of(block: Block, F: Array) -> Array:

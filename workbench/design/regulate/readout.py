@@ -94,7 +94,11 @@ def _refusal(plant: Plant, rows: _Rows, unread: list[int], miss: float) -> Excep
         f"{'a sensor' if len(needed) == 1 else 'sensors'} for {further}, or control only what is "
         "measured."
     )
-    evidence = {"reason": "unreadable", "outputs": unread, "sensors": plant.C[needed].tolist()}
+    sensors = [
+        plant.states[int(np.abs(row).argmax())] if np.count_nonzero(row) == 1 else row.tolist()
+        for row in plant.C[needed]
+    ]
+    evidence = {"reason": "unreadable", "outputs": unread, "sensors": sensors}
     if miss < CLEAR * rows.tol:
         return unproved(message, "they miss it by little more than rounding.", **evidence)
     return Unsolvable(message, **evidence)

@@ -74,14 +74,14 @@ class Regulation(Design):
 
     @cached_property
     def internal_model(self) -> Plant:
-        """From the error y - v to c. It holds one copy of the signals' generator for each output."""
+        """From the error y - v to c: one copy of the signals' generator for each output."""
         servo, names = self._servo, numbered("c", len(self._servo.A))
         errors = [f"{name} error" for name in self.plant.outputs]
         return Plant(servo.A, servo.B, dt=self.plant.dt, states=names, inputs=errors, outputs=names)
 
     @cached_property
     def francis(self) -> Francis:
-        """The solution of Francis's equations, for signals of `frequencies` in each v and each d."""
+        """The solution of Francis's equations, for the signals in each v and in each d."""
         exosystem = usual_exosystem(self.plant, self._servo.model)
         return within_range(solve_francis)(self._servo.structure, self.loop, *exosystem)
 

@@ -13,12 +13,15 @@ from ... import text
 from ...errors import Unsolvable
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import EPS, Array
+from ...model.plant import system_of
 from ...model.response import frequency_response
 from ..refusal import refusal, unproved
 from .internal_model import InternalModel, Signal, frequency_as_text
 
 # A zero within this many times its own error of a signal may be on it.
 DOUBTFUL = 30.0
+# A balanced system matrix whose singular values are within this ratio has no zero at its point.
+REGULAR = 1e-8
 # A gain is nearly singular if its condition number is above this in any units, or if a zero is this
 # many times nearer to the frequency than the plant's nearest pole.
 NEARLY_SINGULAR = 100.0
@@ -40,10 +43,9 @@ def require_enough_inputs(structure: Structure) -> None:
         f"The plant has {outputs} but {cause}, so not every output can follow a command of its "
         f"own. {way_out}"
     )
-    evidence = {"reason": "rank", "normal_rank": most}
     if plant.m < plant.p:
-        raise Unsolvable(message, **evidence)
-    raise refusal(structure, message, **evidence)
+        raise Unsolvable(message, reason="rank", normal_rank=most)
+    raise refusal(structure, message, reason="rank", normal_rank=most)
 
 
 def require_no_zero(structure: Structure, model: InternalModel) -> None:
@@ -52,13 +54,13 @@ def require_no_zero(structure: Structure, model: InternalModel) -> None:
         distances = _distances(zeros.values, signal)
         errors = zeros.errors + 4 * EPS * abs(signal.point)
         near = distances <= errors * (1 if analysis_of(structure).is_exact else DOUBTFUL)
-        if not near.any():
+        if not near.any() or _is_plainly_regular(structure, signal):
             continue
-        other = "Leave that frequency out, or c" if len(model.signals) > 1 else "C"
+        other = "Leave that frequency out, c" if len(model.signals) > 1 else "C"
         message = (
             f"The plant has a zero at {time.roots(np.unique(zeros.values[near]), 6)}, which blocks "
             f"{model.words(signal._replace(times=1))}: no input can hold every output on them. "
-            f"{other}ontrol another output or add an input, to move the zero."
+            f"{other}ontrol another output, or add an input."
         )
         evidence = {
             "reason": "zero",
@@ -90,6 +92,18 @@ def singularity_notes(structure: Structure, model: InternalModel) -> list[str]:
     return notes
 
 
+def _is_plainly_regular(structure: Structure, signal: Signal) -> bool:
+    """A computed zero far out can be so uncertain that its error covers any point."""
+    analysis = analysis_of(structure)
+    if analysis.is_exact:
+        return False
+    units = analysis.invariants.units
+    system = units.apply(system_of(structure.plant))
+    A = system.A - units.scaled_poles(signal.point) * np.eye(system.n)
+    values = np.linalg.svd(system._replace(A=A).matrix, compute_uv=False)
+    return bool(values[-1] > max(REGULAR, DOUBTFUL * analysis.precision) * values[0])
+
+
 def _distances(points: Array, signal: Signal) -> Array:
     return np.asarray(np.abs(points.real + 1j * np.abs(points.imag) - signal.point))
 
@@ -104,7 +118,7 @@ def _pole_distances(structure: Structure, signal: Signal) -> Array:
 
 def _least_condition(structure: Structure, signal: Signal) -> float:
     """The spectral radius of |G| |G⁻¹| bounds the condition number in any units from below (Bauer,
-    1963). Of a wide gain, this is that of the best square part. At a pole there is no gain to judge.
+    1963). Of a wide gain, this is that of the best square part. At a pole there is no gain.
     """
     plant, coordinates = structure.plant, analysis_of(structure).coordinates
     if plant.p < 2 or not _pole_distances(structure, signal).all():

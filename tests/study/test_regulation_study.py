@@ -1,0 +1,91 @@
+"""A regulator in a study: saved, frozen, swept, exported, and as the panel shows it."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+import scipy.io
+
+import workbench as wb
+from workbench.study.code import as_code
+
+
+def bank():
+    aircraft = wb.example("aircraft")
+    return aircraft.with_sensors(["yaw rate", "bank"]).with_disturbance("aileron")["bank", :]
+
+
+@pytest.fixture(scope="module")
+def study():
+    return wb.Study.of(bank()).with_method("regulate")
+
+
+def same_gains(first, second):
+    return all(np.array_equal(x, second.matrices[name]) for name, x in first.matrices.items())
+
+
+def test_a_new_study_has_the_functions_design(study):
+    assert same_gains(study.design, wb.regulate(bank()))
+    assert {name: len(x) for name, x in study.poles.items()} == {"feedback": 5, "observer": 4}
+
+
+def test_moving_one_group_leaves_the_other_gain_alone(study):
+    moved = study.with_poles("observer", [-3, -4, -5, -6])
+    assert moved.design.ok and np.array_equal(moved.design.F, study.design.F)
+    again = moved.with_poles("feedback", [-1, -2, -3, -1 + 1j, -1 - 1j])
+    assert again.design.ok and np.array_equal(again.design.observer.L, moved.design.observer.L)
+
+
+def test_it_is_saved_and_written_as_code(study):
+    chosen = study.with_method(frequencies=[0, 2]).with_poles("observer", [-3, -4, -5, -6])
+    chosen = chosen.with_poles("feedback", 1.2 * chosen.poles["feedback"])
+    opened = wb.Study.from_dict(json.loads(json.dumps(chosen.to_dict())))
+    assert opened.design.ok and opened.design.frequencies == (0, 2)
+    assert same_gains(opened.design, chosen.design)
+    assert "from_dict" not in as_code(chosen, {})
+
+
+def test_defaults_are_tuned_anew_after_an_edit(study):
+    edited = study.with_method(frequencies=[0, 0]).with_parameters(Nb=1.0)
+    assert same_gains(edited.design, wb.regulate(bank().at(Nb=1.0), frequencies=[0, 0]))
+    faster = study.with_speed(3).design
+    assert faster.ok and np.abs(faster.poles).max() > 1.5 * np.abs(study.design.poles).max()
+
+
+def test_frozen_it_regulates_the_edited_plant(study):
+    trial = study.with_frozen().with_parameters(Nb=0.8, Lb=-2.5).trial
+    assert trial.internally_stable
+    np.testing.assert_allclose(trial.loop.channel("v", "y")(0), [[1]], atol=1e-12)
+    np.testing.assert_allclose(trial.loop.channel("d", "y")(0), [[0]], atol=1e-12)
+
+
+def test_a_sample_time_that_aliases_is_a_failure_and_loses_nothing(study):
+    slow = study.with_method(frequencies=[0, 5]).with_sampling(1)
+    assert slow.design is None and "Nyquist" in str(slow.failure)
+    assert slow.with_sampling(0.02).design.ok
+
+
+@pytest.mark.parametrize("suffix", [".py", ".ipynb", ".mat", ".tex", ".html"])
+def test_every_export_is_written(study, tmp_path, suffix):
+    study.export(tmp_path / f"bank{suffix}")
+    assert (tmp_path / f"bank{suffix}").stat().st_size > 1000
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is absent")
+def test_octave_does_the_closing_job_with_the_exported_controller(study, tmp_path):
+    study.with_simulation(limits=0.35, sample_time=0.02).export(tmp_path / "bank.m")
+    script = """bank; P = expm([A, B, Ed; zeros(3, 7)]*Tz)(1:4, :);
+    x = zeros(4, 1); z = zeros(5, 1);
+    for k = 1:3000
+      w = [0.05; x([2, 4])]; a = Zc*z + Zd*w; u = min(max(a, umin), umax);
+      z = Za*z + Zb*w + Zl*(u - a); x = P*[x; u; 0.3];
+    end
+    gain = Dcl - Ccl*(Acl\\Bcl); save -v6 found.mat x gain"""
+    subprocess.run(
+        ["octave-cli", "--norc", "--eval", script], cwd=tmp_path, check=True, timeout=120
+    )
+    found = scipy.io.loadmat(tmp_path / "found.mat")
+    assert found["x"][3, 0] == pytest.approx(0.05, abs=1e-6)
+    assert found["gain"][0, 0] == pytest.approx(1)

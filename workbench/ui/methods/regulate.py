@@ -1,0 +1,108 @@
+"""The panel of `regulate`."""
+
+import numpy as np
+
+from ... import text
+from ...charts.style import caption_of
+from ...design.regulate.internal_model import read_frequencies, read_model
+from ...design.regulate.result import Regulation, servo_of
+from ...errors import InputError, WorkbenchError
+from ...loop.controller import numbered
+from ...model.plant import time_base_of
+from ...plots.following import following_figure, horizon_of
+from ...study.study import Study, designed_for, snapshot_of
+from .. import blocks, simulation
+from ..screen_state import ScreenState
+from ..tabs.charts import packed
+from . import OptionMenu, Panel
+
+POLYNOMIALS = {1: "steps", 2: "ramps", 3: "parabolas", 0: "sinusoids only"}
+
+
+def options(study: Study) -> list[OptionMenu]:
+    """Each choice keeps the sinusoids."""
+    degree, sinusoids = _signals(study)
+    names = {k: name for k, name in POLYNOMIALS.items() if k or sinusoids}
+    names.setdefault(degree, f"degree {degree - 1}")
+    choices: list[tuple[object, str]] = [([0] * k + sinusoids, name) for k, name in names.items()]
+    chosen = list(names).index(degree)
+    return [{"name": "frequencies", "label": "follow", "choices": choices, "chosen": chosen}]
+
+
+def controls(study: Study) -> list[blocks.Block]:
+    written = ", ".join(text.number(x, 12) for x in _signals(study)[1])
+    hint = "Frequencies to follow and to reject as well, such as 0.5, 2"
+    box = blocks.Box("sinusoids", "frequencies of sinusoids", written, "none", hint)
+    return [blocks.Fields(["sinusoids at", box, f"rad/{time_base_of(study.plant).unit}"])]
+
+
+def facts(study: Study) -> list[str]:
+    design = study.design
+    if not isinstance(design, Regulation) or not design.ok:
+        return []
+    model = servo_of(design).model
+    named = len(model.signals) == 1 and not model.signals[0].frequency
+    return [f"follows {model if named else text.count(len(model.signals), 'signal')}"]
+
+
+def on_set(screen: ScreenState, field: str, text: str) -> None:
+    degree, _ = _signals(screen.study)
+    typed = text.strip(" []()").replace(",", " ").split()
+    sinusoids = read_frequencies(typed) if typed else []
+    frequencies = [0.0] * max(degree, sinusoids.count(0)) + [x for x in sinusoids if x] or [0.0]
+    read_model(frequencies, time_base_of(designed_for(screen.study).plant))
+    screen.commit(screen.study.with_method(frequencies=frequencies))
+
+
+def following(screen: ScreenState) -> blocks.Page:
+    try:
+        page = _chart(screen)
+    except WorkbenchError as reason:
+        # The settings stay within reach, since one of them may be the cause.
+        page = blocks.Page([blocks.Paragraph(str(reason))])
+    tools = [*page.tools, simulation.button(screen)]
+    return blocks.Page([*simulation.boxes(screen), *page.blocks], tools, page.figure)
+
+
+def _chart(screen: ScreenState) -> blocks.Page:
+    """During a drag the time axis stays as it was when it began."""
+    design, snapshot = screen.study.design, snapshot_of(screen.study)
+    if not isinstance(design, Regulation) or (loop := snapshot.loop) is None:
+        return blocks.Page(
+            [blocks.Paragraph("There is no regulator yet. The line below says why.")]
+        )
+    model, plant = servo_of(design).model, loop.plant
+    sources = [f"command for {name}" for name in plant.outputs]
+    sources += [f"disturbance {name}" for name in numbered("d", plant.E.shape[1])]
+    source = screen.chosen("driven signal", len(sources))
+    tools, signals = [blocks.Menu("driven signal", sources, source)], model.signals
+    if len(signals) > 1:
+        shapes = ["all signals at once", *map(model.words, signals)]
+        shape = screen.chosen("signal shape", len(shapes))
+        tools.append(blocks.Menu("signal shape", shapes, shape))
+        signals = signals[shape - 1 : shape] if shape else signals
+    start = snapshot_of(screen.drag_start).loop if screen.drag_start else None
+    with np.errstate(all="ignore"):
+        horizon = snapshot.conditions.duration or horizon_of(start or loop, signals)
+        figure = following_figure(loop, signals, source, snapshot.conditions, horizon)
+    caption = caption_of(figure)
+    del figure["layout"]["meta"]
+    return blocks.Page([blocks.Caption(caption)], tools, packed(figure))
+
+
+def _signals(study: Study) -> tuple[int, list[float]]:
+    """How often 0 is among the frequencies, and the others."""
+    try:
+        frequencies = read_frequencies(study.options["frequencies"])
+    except InputError:
+        return 1, []
+    return frequencies.count(0), [x for x in frequencies if x]
+
+
+PANEL = Panel(
+    options=options,
+    controls=controls,
+    facts=facts,
+    actions={"set": on_set},
+    tabs={"Following": following},
+)
