@@ -78,6 +78,8 @@ class Panel:
     content: Callable[[ScreenState], Sequence[blocks.Block]] | None = None
     # Shown below the pole map.
     controls: Callable[[Study], Sequence[blocks.Block]] = lambda study: []
+    # Shown at the top of the Subspaces tab.
+    subspaces: Callable[[Study], Sequence[blocks.Block]] = lambda study: []
     # Lines for the pole map: a row of points for each.
     paths: Callable[[Study], Array] | None = None
     # The handlers of the content's gestures. A form's is "submit".

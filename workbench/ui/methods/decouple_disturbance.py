@@ -79,5 +79,6 @@ PANEL = Panel(
     options=options,
     facts=facts,
     controls=controls,
+    subspaces=subspaces,
     plots_disturbance=True,
 )

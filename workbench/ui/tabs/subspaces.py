@@ -5,14 +5,15 @@ from ...cache import recent
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.subspace import Subspace
 from ...model.plant import time_base_of
-from .. import blocks, typeset
+from .. import blocks, methods, typeset
 from ..screen_state import ScreenState
 
 MOST_CELLS = 4000
 
 
 def view(screen: ScreenState) -> blocks.Page:
-    return blocks.Page(_content(screen.study.structure))
+    study = screen.study
+    return blocks.Page([*methods.panel(study.method).subspaces(study), *_content(study.structure)])
 
 
 @recent(1)
