@@ -29,10 +29,11 @@ def regulate_the_bank(screen):
     screen.press("add disturbance")
     screen.type("E row 1 column 1", "1")
     screen.choose("method", label="Regulate")
-    screen.press("Time", "tab")
     screen.press("Settings")
     for name, value in SETTINGS.items():
         screen.type(name, value)
+    expect(screen.root.locator(".wb-caption")).to_contain_text("The error peaks at 0.05")
+    screen.press("Time", "tab")
     expect(screen.root.locator(".wb-caption")).to_contain_text(", at 0.05 ")
     expect(screen.root.locator(".wb-margin-aside")).to_contain_text("sensitivity peak 1.")
     with screen.page.expect_download() as download:

@@ -9,6 +9,7 @@ import pytest
 from support import assert_same_points, do, views
 
 import workbench as wb
+from workbench.examples import GALLERY
 from workbench.study.comparison import compared
 from workbench.study.study import exported
 from workbench.ui.still import page
@@ -170,3 +171,15 @@ def test_a_sample_time_may_have_a_unit(words):
     do(bench, "simulation", field="sample_time", text=words)
     assert bench.study.simulation.sample_time == 0.02
     assert "above 0" in do(bench, "simulation", field="sample_time", text="0 Hz")
+
+
+def test_a_fault_detector_opens_on_its_own_tab_and_has_a_figure():
+    bench = wb.Workbench(STUDY)
+    do(bench, "view", tab="Time")
+    do(bench, "example", name=next(k for k, x in GALLERY.items() if x.method == "detect_faults"))
+    assert views(bench)["tab"]["chosen"] == views(bench)["tab"]["names"][0] != "Frequency"
+    assert views(bench)["controls"]["observer"] is None
+    first, second = (bench.study.figure("Residuals", input=k).to_json() for k in (1, "d2"))
+    assert first != second
+    with pytest.raises(wb.InputError, match="needs a fault detector"):
+        STUDY.figure("Residuals")

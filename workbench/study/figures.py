@@ -10,11 +10,13 @@ import numpy as np
 
 from .. import text
 from ..charts.style import Figure, to_plotly
+from ..design.detect_faults.result import FaultDetector
 from ..design.q_design.family import family_of
 from ..design.q_design.result import QDesign
 from ..design.trial import try_design
 from ..errors import InputError
 from ..geometry.structure import analyze
+from ..loop.controller import numbered
 from ..loop.loop import ILL_POSED
 from ..model.entries import is_list
 from ..model.plant import channel_of
@@ -23,6 +25,7 @@ from ..plots.estimate import has_estimate
 from ..plots.loops import without_observer
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
+from ..plots.residuals import fault_times, residuals_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
 from .chosen_limits import fitted_limits
@@ -164,6 +167,15 @@ def _limits(subject: Subject, request: Request) -> Figure:
     return fitted_limits(family, subject.options["limits"]).figure(family, design.bandwidths)
 
 
+def residuals(subject: Subject, request: Request) -> Figure:
+    study, design = subject.study, subject.study.design
+    if not isinstance(design, FaultDetector):
+        raise InputError('Residuals needs a fault detector. Use with_method("detect_faults").')
+    fault = _index("input", request.input, numbered("d", study.plant.E.shape[1]))
+    times = fault_times(design, study.plant, study.conditions)
+    return residuals_figure(design, study.plant, study.conditions, fault, times)
+
+
 def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:
     if given is None:
         return 0
@@ -187,4 +199,5 @@ FIGURES: dict[str, tuple[Callable[[Subject, Request], Figure], tuple[str, ...]]]
     "Pole map": (_pole_map, ()),
     "Space": (_space, ("states",)),
     "Limits": (_limits, ()),
+    "Residuals": (residuals, ("input",)),
 }

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from .. import text
 from ..design.observer.based import ObserverBased, what_survives
 from .study import Study
 
@@ -32,6 +31,6 @@ def on_the_observer(study: Study) -> str:
         return f"The feedback reads {WHOLE_STATE}."
     if not isinstance(design, ObserverBased):
         return ""
-    order = text.count(len(design.observer.poles), "state")
-    lead = f"The feedback reads the sensors, through {kind_of(study)} with {order}."
+    order = len(design.observer.poles)
+    lead = f"The feedback uses {kind_of(study)} of order {order}."
     return " ".join([lead, *what_survives(design)])

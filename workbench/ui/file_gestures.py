@@ -10,6 +10,7 @@ from ..files.load import read_contents
 from ..study.code import as_code
 from ..study.record import as_json
 from ..study.study import Study, exported, read_study, study_in, with_sheet
+from . import methods
 from .keeping import KeepingView
 from .readings import OpenedFile
 from .screen_state import ScreenState
@@ -25,6 +26,8 @@ class Download(TypedDict):
 
 def on_example(screen: ScreenState, name: str) -> None:
     screen.open(Study.of(name))
+    if methods.panel(screen.study.method).tabs:
+        screen.choices = replace(screen.choices, tab=None)
 
 
 def on_open(screen: ScreenState, content: bytes, filename: str, name: str | None = None) -> None:
