@@ -38,6 +38,9 @@ def studies():
         "delayed": wb.Study.of(spring().sampled(0.1).delayed(0.15)).with_observer(reduced=True),
         "frozen": observed.with_frozen().with_cell("M", 1, 2, "0.1").with_cell("N", 1, 1, "0.1"),
         "by name": wb.Study.of(aircraft).with_method("lqr").with_observer(sensor_noise=0.1),
+        "regulator": wb.Study.of(aircraft.with_disturbance("rudder")["bank", :]).with_method(
+            "regulate"
+        ),
         "faults": wb.Study.of("three-tanks-leaks"),
         "inflow": wb.Study.of("three-tanks-inflow"),
     }
@@ -49,7 +52,12 @@ def reading(content, suffix):
     return contents_of_text(content.decode(), suffix).choose()
 
 
-@pytest.mark.parametrize("name", studies())
+QUICK = ("observer", "tustin", "frozen")
+
+
+@pytest.mark.parametrize(
+    "name", [x if x in QUICK else pytest.param(x, marks=pytest.mark.slow) for x in studies()]
+)
 def test_every_export_opens_with_the_sensors(name):
     study = studies()[name]
     assert study.design is not None
@@ -62,6 +70,13 @@ def test_every_export_opens_with_the_sensors(name):
             assert opened.sheet.cells == study.sheet.cells
             assert_allclose(opened.design.loop.controller(2j), study.design.loop.controller(2j))
     assert pickle.loads(pickle.dumps(study)).plant.sensor_names == study.plant.sensor_names
+
+
+def test_exports_say_what_the_controller_is():
+    said = {name: exported(study, ".m").decode() for name, study in studies().items()}
+    assert "u = F xe + G v." in said["observer"] and "u = F [xe; c]" in said["regulator"]
+    assert "u = F xe + G v + N e" in said["inflow"] and "from [u; ym]" in said["faults"]
+    assert exported(studies()["faults"], ".html").count(b"The residuals after the fault") == 2
 
 
 def test_copy_as_code_names_the_sensors_of_an_example():

@@ -101,20 +101,28 @@ def legend(design: Design) -> list[str]:
         found.append(f"Ka to Kd realize the controller, from {controller_inputs(design)} to u.")
     elif is_named("Kd", gains.references) and is_named("Kd", -gains.measured):
         found.append("Ka to Kd realize the controller u = K (r - y).")
-    if "Lo" in named:
-        follows = "Its states follow To x." if "To" in named else "Its states are the estimate."
-        found.append(f"The state is estimated by an observer with the gain Lo. {follows}")
-    if {"J", "N"} <= named.keys():
-        found.append(
-            "The estimate w follows w' = A w + B u - J e, where e is what the sensors read less "
-            "what w predicts, and u = F w + N e + G v."
-        )
+    if "Lo" in named and "F" in named:
+        found += _on_estimate(design)
     if "Ra" in named:
         found.append(
             f"Ra to Rd realize the detector, from [u; {_measured(design)}] to one residual for "
             "each fault."
         )
     return found
+
+
+def _on_estimate(design: Design) -> list[str]:
+    named = design.matrices
+    follows = "Its states follow To x." if "To" in named else "Its states are xe."
+    law = "F xe + G v" + (" + L d" if controller_of(design.loop).disturbances else "")
+    if "G" not in named:
+        law = "F [xe; c], where c is the state of the internal model, which y - v drives"
+    elif "N" in named:
+        law += " + N e, where e is what the sensors read less what xe predicts"
+    return [
+        f"An observer with the gain Lo gives xe, the estimate of x. {follows}",
+        f"The control law is u = {law}.",
+    ]
 
 
 def estimator_inputs(design: Design) -> str:

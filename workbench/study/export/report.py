@@ -7,6 +7,7 @@ import numpy as np
 
 from ... import text
 from ...charts.svg import as_svg
+from ...design.detect_faults.result import FaultDetector
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError
 from ...files.enclosures import IN_PAGE, packed
@@ -23,7 +24,7 @@ from .contents import Cells, legend, on_sensors, remarks, written_gains
 
 Rows = list[tuple[str, str]]
 
-MOST_PLOTTED = 3
+MOST_PLOTTED, MOST_FAULTS = 3, 4
 STYLE = """
 body { max-width: 64em; margin: 2em auto; padding: 0 1em; font-family: sans-serif; color: #222;
   background: #fff; overflow-wrap: anywhere }
@@ -54,11 +55,25 @@ def page(study: Snapshot) -> str:
         with np.errstate(all="ignore"):
             for draw in (figures.frequency, figures.time):
                 parts.append(as_svg(draw(figures.Subject(study), request)))
+    parts += _residuals(study)
     parts += ["<h2>Left out</h2>", _list("omissions", _omissions(study, len(plots)))]
     head = f'<meta charset="utf-8">{IN_PAGE}{packed(study.plant)}">'
     head += f"<title>{title}</title><style>{STYLE}</style>"
     body = "\n".join(parts)
     return f"<!doctype html><html lang=en><head>{head}</head><body>{body}</body></html>"
+
+
+def _residuals(study: Snapshot) -> list[str]:
+    parts = []
+    for k in range(1, min(_faults(study), MOST_FAULTS) + 1):
+        with np.errstate(all="ignore"):
+            figure = figures.residuals(figures.Subject(study), figures.Request(input=k))
+        parts += [f"<h2>The residuals after the fault d{k}</h2>", as_svg(figure)]
+    return parts
+
+
+def _faults(study: Snapshot) -> int:
+    return study.plant.E.shape[1] if isinstance(study.design, FaultDetector) else 0
 
 
 def _list(kind: str, items: list[str]) -> str:
@@ -159,5 +174,7 @@ def _omissions(study: Snapshot, plotted: int) -> list[str]:
         found.append("The design's checks, which are about the plant that it was designed for.")
     if (channels := len(figures.sources_of(study)) * plant.p) > plotted:
         found.append(f"The plots of {channels - plotted} of the {text.count(channels, 'channel')}.")
+    if (faults := _faults(study)) > MOST_FAULTS:
+        found.append(f"The residuals after {faults - MOST_FAULTS} of the {faults} faults.")
     found.append("The pole map and the pictures. In a script, see study.figure.")
     return [*found, "Digits: numbers are rounded here, and the .m and .mat exports have them all."]

@@ -129,7 +129,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
     showHeaders(headers.rows, rowAxis ? rowNames : []);
     showHeaders(headers.columns, columnNames);
     const reasons = new Map(faults.filter(([m]) => m === matrix).map(([, i, j, why]) => [`${i},${j}`, why]));
-    const widths = columnNames.map((name) => Math.min(name.length * 0.8, 6));
+    const widths = columnNames.map((name) => Math.min(name.length * (name.length > 4 ? 0.8 : 1), 6));
     cells.forEach((row, i) => {
       row.forEach((text, j) => {
         const input = inputs[i][j];

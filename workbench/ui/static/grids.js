@@ -82,7 +82,7 @@ export function gridsPanel(link, sliders) {
   );
   const beside = {
     C: [measures],
-    M: [stepper("sensors"), h("span", { class: "wb-hint" }, "tick to measure")],
+    M: [stepper("sensors"), h("span", { class: "wb-hint", title: "A tick above a column measures that state" }, "tick a state")],
   };
   const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrix), h("span", { class: "wb-fine" }, beside[matrix]));
   const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, heading(matrix), grids[matrix].element);
@@ -107,6 +107,7 @@ export function gridsPanel(link, sliders) {
     const sensed = Boolean(view.measured);
     for (const matrix of "MN") grids[matrix].element.parentElement.hidden = !sensed;
     for (const [state, on] of (view.measured ?? []).entries()) ticks[state].checked = on;
+    element.classList.toggle("wb-sensed", sensed);
     measures.show(MEASURES, Number(sensed));
     const disturbed = view.names.disturbances.length > 0;
     grids.E.element.parentElement.hidden = !disturbed;
