@@ -12,6 +12,12 @@ from support import ROOT, SHARED
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
+# Figures that an answer quotes, and that rest on a method's default poles.
+QUOTED = {
+    "13-observers-and-duality": ["0.97", "0.41"],
+    "14-regulation-and-faults": ["0.059"],
+}
+
 
 def run(notebook, folder):
     folder.mkdir()
@@ -52,6 +58,14 @@ def test_every_cell_of_a_lesson_can_be_run_again(lesson):
 def test_a_lesson_runs_in_an_empty_folder_with_no_warning(lesson):
     _, first, _ = lesson
     assert [x for outputs in first for x in outputs if x.get("name") == "stderr"] == []
+
+
+def test_a_lesson_shows_the_figures_that_its_answers_quote(lesson):
+    path, first, _ = lesson
+    cells = nbformat.read(path, as_version=4).cells
+    answers = " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    for figure in QUOTED.get(path.stem, ()):
+        assert figure in answers and figure in str(list(map(result, first)))
 
 
 @pytest.mark.slow
