@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import text
-from ..charts.style import OPEN, SIGNALS, Chart, Figure, signals_chart, span_of, stacked
+from ..charts.style import CLOSED, OPEN, SIGNALS, Chart, Figure, signals_chart, span_of, stacked
 from ..design.detect_faults.result import FaultDetector
 from ..design.result import poles_with_role
 from ..linalg.arrays import Array
@@ -20,6 +20,9 @@ MOST_GROWTH = 16
 MOST_SAMPLES = 100_000
 # Beside the size of the step, a residual below this is rounding.
 SILENT = 1e-6
+SILENCE = "With no fault, the sensors follow u and every residual stays at 0."
+# The residuals of the faults that are not played.
+QUIET = {"color": SIGNALS[-1]["color"]}
 
 
 def fault_times(detector: FaultDetector, plant: Plant, conditions: Conditions) -> Array:
@@ -64,15 +67,17 @@ def residuals_figure(
         sensors[:, onset:] += added.sensors[:, : max(end - onset, 0)]
     r[np.abs(r) < SILENT * abs(size)] = 0
     t, held = t[: r.shape[1]], line_shape(time, round(float(t[1] / time.step)))
-    residuals = signals_chart("Residuals", numbered("r", len(r)), r, held)
+    residuals = signals_chart("Residuals", numbered("r", len(r)), r, {**held, **QUIET})
     residuals.span = span_of(r, np.array([size, -0.1 * size]))
+    if fault is not None:
+        others = [x for x in residuals.lines if x[0] != f"r{fault + 1}"]
+        residuals.lines = [(f"r{fault + 1}", r[fault], {**CLOSED, **held}), *others]
     causes = Chart("What is played", span_of(np.append(u, size)), key="beside")
     if plant.m:
         causes.lines.append(("u", np.full(len(t), u[np.argmax(np.abs(u))]), OPEN))
     if fault is not None:
         step = size * (np.arange(len(t)) >= onset)
-        look = {**SIGNALS[fault % len(SIGNALS)], "shape": "hv"}
-        causes.lines.append((f"fault {names[fault]}", step, look))
+        causes.lines.append((f"fault {names[fault]}", step, {**CLOSED, "shape": "hv"}))
     measured = signals_chart("What the sensors read", plant.sensor_names, sensors, held)
     figure = stacked(t, time_axis(time, float(t[-1])), [residuals, measured, causes])
     caption = [_on_the_run(r, onset, fault), *_on_causes(detector, plant, arguments, r, onset)]
@@ -94,9 +99,6 @@ def _on_the_run(r: Array, onset: int, fault: int | None) -> str:
     if r[fault, :onset].any():
         return f"{own}. It moved before the fault too."
     return f"{own}. {'No other residual moves, and none' if others else 'It never'} answers to u."
-
-
-SILENCE = "With no fault, the sensors follow u and every residual stays at 0."
 
 
 def _on_causes(

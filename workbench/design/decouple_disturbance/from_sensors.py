@@ -81,7 +81,10 @@ class SensedRejection(Design):
 
     @property
     def sgood(self) -> Subspace:
-        """S_g, the least detectability subspace that holds im E. Without stability, S*."""
+        """S_g, the least detectability subspace that holds im E.
+
+        Without stability it is S_d, the least conditioned invariant one.
+        """
         return self._sensing.pair.sgood
 
     @property
@@ -143,8 +146,7 @@ class SensedRejection(Design):
         return gains_as_text(self.feedback) | {k: rounded(x) for k, x in own.items() if x.any()}
 
     def _rows(self) -> list[tuple[str, str]]:
-        inner, outer = ("S_g", "V_g") if self._sensing.feedback.stable else ("S*", "V*")
-        lies = f"{inner} (dim {self.sgood.dim}) lies in {outer} (dim {self.vgood.dim})"
+        lies = self._sensing.pair.verdict(self._sensing.feedback.stable)
         return [("solvable", lies), *super()._rows()]
 
 
@@ -219,11 +221,13 @@ def _observer(sensing: Sensing, poles: ObserverPoles, Lo: Array) -> Observer:
     )
 
 
-def _closed(feedback: Rejection, observer: Observer, N: Array) -> Loop:
+def _closed(feedback: Rejection, observer: Observer, N: Array, measured: bool) -> Loop:
+    """The observer needs a `measured` d even where the state feedback has no use for it."""
     plant, own = feedback.plant, controller_of(feedback.loop)
-    (_, _, M, D), (G, F, L) = system_of(through_sensors(plant)), own.columns(own.system.D)
+    (_, _, M, D), F, G = system_of(through_sensors(plant)), feedback.F, feedback.G
+    L = feedback.L if measured else feedback.L[:, :0]
     law = np.linalg.solve(np.eye(plant.m) + N @ D, np.hstack([G, F - N @ M, N, L]))
-    controller = observer_based(observer, gain_only(law), own.references, own.disturbances)
+    controller = observer_based(observer, gain_only(law), own.references, L.shape[1])
     if not np.abs(controller.system.matrix).max(initial=0) < 1e150:
         raise NotFound(OUT_OF_RANGE)
     return loop_around(plant, controller, measurement_of(feedback.loop).units)
@@ -233,7 +237,7 @@ def checked(
     sensing: Sensing, feedback: Rejection, poles: ObserverPoles, Lo: Array, N: Array
 ) -> SensedRejection:
     observer, time = _observer(sensing, poles, Lo), analysis_of(sensing.structure).time
-    loop = _closed(feedback, observer, N)
+    loop = _closed(feedback, observer, N, sensing.feedback.disturbance.measured)
     wanted = np.concatenate([poles_with_role(feedback), *poles, fixed_in_observer(sensing)])
     miss = PoleMiss(wanted, time, measurement_of(loop).units)
     on_poles = Check(

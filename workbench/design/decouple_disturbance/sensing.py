@@ -34,16 +34,26 @@ from .problem import RejectionProblem
 
 # I + N D is singular if it has an eigenvalue this small.
 SINGULAR = 1e-8
+# Of the two subspaces, by whether stability is asked for. S* is taken: it is the dual of V*.
+NAMES = {True: ("S_g", "V_g"), False: ("S_d", "V*")}
 
 
 class Pair(NamedTuple):
-    """S_g and V_g, or S* and V* where stability is waived, and how far the first is from lying in
+    """S_g and V_g, or S_d and V* where stability is waived, and how far the first is from lying in
     the second.
     """
 
     sgood: Subspace
     vgood: Subspace
     containment: float
+
+    def verdict(self, stable: bool) -> str:
+        inner, outer = NAMES[stable]
+        inner, outer = f"{inner} (dim {self.sgood.dim})", f"{outer} (dim {self.vgood.dim})"
+        if not self.containment:
+            return f"{inner} lies in {outer}"
+        measure = text.number(self.containment, 3)
+        return f"{inner} does not lie in {outer}: the containment measure is {measure}"
 
 
 class Shortfall(NamedTuple):
@@ -74,7 +84,8 @@ class Sensing:
         inner, outer = perpendicular(next(spaces)), next(spaces)
         # Where the problem is solvable, the measure is only the rounding of the bases.
         is_inside = not self.feedback.obstacle and not self._shortfall
-        return Pair(inner, outer, 0.0 if is_inside else containment(inner, outer))
+        measure = 0.0 if is_inside else containment(inner, outer)
+        return Pair(inner, outer, measure if measure > 1e-14 else 0.0)
 
     @cached_property
     def partition(self) -> Partition:
@@ -85,11 +96,7 @@ class Sensing:
     def obstacle(self) -> WorkbenchError | None:
         if not self.feedback.obstacle and not self._shortfall:
             return None
-        inner, outer, measure = self.pair
-        names = ("S_g", "V_g") if self.feedback.stable else ("S*", "V*")
-        lies = f"does not lie in {names[1]} (dim {outer.dim}): the containment measure is "
-        lies = f"{lies}{text.number(measure, 3)}" if measure > 1e-12 else ""
-        sizes = f" {names[0]} (dim {inner.dim}) {lies}." if lies else ""
+        sizes = f" {self.pair.verdict(self.feedback.stable)}."
         evidence = {**self.pair._asdict(), "measuring_helps": self._measuring_helps}
         if error := self.feedback.obstacle:
             evidence = {**error.evidence, **evidence, "side": "feedback", "sensors": []}

@@ -17,6 +17,7 @@ from ...linalg.arrays import Array
 from ...linalg.riccati import Riccati
 from ...linalg.spectrum import real_schur
 from ...model.poles import paired
+from ..candidates import FASTEST
 from ..defaults import default_design
 from ..partition import Partition
 from ..regulators import as_rates
@@ -29,10 +30,11 @@ from ..round_poles import (
     shortened,
 )
 
-# The filter takes the fault to stand this far above the noise, at the plant's pace.
+# A filter takes the fault to stand this far above the noise, at some rate.
 SIGNAL_TO_NOISE = 3.0
-# No pole decays more slowly than such a share of that pace, if a gain can be found for that.
-DECAYS = (0.1, 1e-3, 0.0)
+# That rate, and the least at which its poles decay, as shares of the plant's pace. The later ones
+# put a pole beside a slow zero, which would otherwise make the residual overshoot.
+FILTERS = ((1, 0.1), (1, 0.0), (1e-2, 0.0), (1e-4, 0.0))
 
 
 class Defaults:
@@ -50,12 +52,13 @@ class Defaults:
     def optimal(self) -> Iterator[tuple[Array, Array]]:
         """Poles, the plainer ones first, each with a gain that has nearly those."""
         dual, time, block = self._dual, self._time, self._block
-        for share in DECAYS:
-            if (gain := self._gain(share * self._pace)) is None:
+        for share, decay in FILTERS:
+            if (gain := self._gain(share * self._pace, decay * self._pace)) is None:
                 continue
             F = self._partition.base_friend + block.inputs @ gain @ block.states.T
             poles = real_schur(block.A + block.B @ gain).eigenvalues
             poles = self._partition.coordinates.units.unscaled_poles(poles)
+            poles = poles if share == 1 else self._not_too_fast(poles)
             inside = dual.region.contains(poles, time.dt)
             moved = into_region(poles[~inside], dual.region, time, self._pace)
             poles = np.concatenate([poles[inside], moved])
@@ -63,9 +66,18 @@ class Defaults:
             if block.count <= LARGEST_RESHAPED and dual.region.contains(short, time.dt).all():
                 yield paired(short, "poles"), F
             yield paired(poles, "poles"), F
-        # A long residual may bear only what a regulator does to it.
-        if (found := default_design(dual, self._partition)).F is not None:
+
+    def gentlest(self) -> Iterator[tuple[Array, Array]]:
+        """Likewise. A long residual may bear only what a regulator does to it."""
+        if (found := default_design(self._dual, self._partition)).F is not None:
             yield found.hidden, found.F
+
+    def _not_too_fast(self, poles: Array) -> Array:
+        """A fault that is loud at rest would call for speed that only lets noise in."""
+        time, rates = self._time, self._time.to_s(poles)
+        limit = FASTEST * self._pace / time.step
+        slowed = time.from_s(rates * limit / np.maximum(np.abs(rates), limit))
+        return np.where(np.abs(rates) > limit, np.where(poles.imag, slowed, slowed.real), poles)
 
     @cached_property
     def _pace(self) -> float:
@@ -83,14 +95,14 @@ class Defaults:
         rungs = -pace * np.arange(1, min(self._growth / pace / 2, 100))
         return self._time.from_s(rungs / self._time.step)
 
-    def _gain(self, decay: float) -> Array | None:
+    def _gain(self, heard_at: float, decay: float) -> Array | None:
         block, time, units = self._block, self._time, self._partition.coordinates.units
         A, B, rate = as_rates(block.A, block.B, time, units)
         (n, m), step = B.shape, rate * time.discrete
         # How much of each sensor's noise the states and the inputs of the pair take in.
         noise = np.hstack([self._partition.base_friend @ block.states, block.inputs])
         with suppress(np.linalg.LinAlgError, ValueError, NotFound):
-            point = self._pace / rate * np.exp(1.2j)
+            point = heard_at / rate * np.exp(1.2j)
             motions = np.linalg.svd(np.hstack([A - point * np.eye(n), B]))[2][n:].conj().T
             sight = np.linalg.norm(self._fault @ motions[:n] @ np.linalg.pinv(noise @ motions))
             rows = np.vstack([noise, np.pad(self._fault, (0, m)) * SIGNAL_TO_NOISE / sight])

@@ -5,6 +5,7 @@ Willsky, 1989). Its orthogonal complement is R* of the dual plant, where every p
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +24,23 @@ from .defaults import Defaults
 
 # A computed plant's residual that sees less of a constant fault than this sees none.
 BLIND = 1e-9
-# Round poles may have so many times a Kalman filter's peak gain from the fault, and from noise.
-TOLERATED = np.array([2.0, 30.0])
+# A residual with this peak gain from its fault overshoots little.
+CALM = 2.0
+# Round poles may have so many times a Kalman filter's peak gain from noise.
+NOISIEST = 30.0
+
+
+class Strain(NamedTuple):
+    """A residual's peak gains."""
+
+    fault: float
+    noise: float
+
+
+class Tried(NamedTuple):
+    poles: Array
+    gain: Array
+    strain: Strain
 
 
 class Residual:
@@ -60,7 +76,8 @@ class Residual:
         if self.count > LONGEST_LADDER:
             return poles
         own = self._strain(plain, None)
-        return plain if own is not None and (own <= TOLERATED * strain).all() else poles
+        is_calm = own and own.fault <= max(CALM, 1.5 * strain.fault)
+        return plain if own and is_calm and own.noise <= NOISIEST * strain.noise else poles
 
     def solve(self, poles: Array) -> System:
         """From [u; sensors] to the residual, with a unit gain from its fault."""
@@ -70,7 +87,7 @@ class Residual:
                 reason="pole at rest",
             )
         optimal = self._optimal if self.count > LONGEST_LADDER else None
-        return self._built(poles, optimal[1] if optimal else None)[0]
+        return self._built(poles, optimal.gain if optimal else None)[0]
 
     @cached_property
     def _defaults(self) -> Defaults:
@@ -78,16 +95,24 @@ class Residual:
         return Defaults(self._blind, self._partition, fault)
 
     @cached_property
-    def _optimal(self) -> tuple[Array, Array, Array] | None:
-        """The first poles that rounding leaves in place, their gain, and its strain."""
-        for poles, start in self._defaults.optimal():
-            strain = self._strain(poles, start if self.count > LONGEST_LADDER else None)
-            if strain is not None:
-                return poles, start, strain
+    def _optimal(self) -> Tried | None:
+        """Of the poles that rounding leaves in place, the first with little overshoot."""
+        for candidates in (self._defaults.optimal(), self._defaults.gentlest()):
+            held = []
+            for poles, start in candidates:
+                strain = self._strain(poles, start if self.count > LONGEST_LADDER else None)
+                if strain is None:
+                    continue
+                held.append(Tried(poles, start, strain))
+                if strain.fault <= CALM:
+                    break
+            if held:
+                least = min(x.strain.fault for x in held)
+                return next(x for x in held if x.strain.fault <= max(CALM, 1.5 * least))
         return None
 
-    def _strain(self, poles: Array, start: Array | None) -> Array | None:
-        """The peak gains from the fault and from the sensors. None if the poles are missed."""
+    def _strain(self, poles: Array, start: Array | None) -> Strain | None:
+        """None if the poles are missed."""
         units, time = self._coordinates.units, self._time
         try:
             detector, error = self._built(poles, start)
@@ -98,7 +123,7 @@ class Residual:
         points = boundary_points(poles, time.dt)
         noise = frequency_response(detector, points)[0, self._plant.m :].T / np.exp2(units.inputs)
         own = frequency_response(error, units.scaled_poles(points))
-        return np.array([np.abs(own).max(), np.linalg.norm(noise, axis=1).max()])
+        return Strain(np.abs(own).max(), np.linalg.norm(noise, axis=1).max())
 
     def _built(self, poles: Array, start: Array | None) -> tuple[System, System]:
         """The residual's detector, and in the dual's units its response to the fault."""

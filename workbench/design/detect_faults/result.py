@@ -9,6 +9,7 @@ import numpy as np
 from ... import text
 from ...geometry.structure import Structure, cautions
 from ...linalg.arrays import Array, VectorLike, frozen
+from ...linalg.subspace import Subspace, perpendicular
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
 from ...loop.simulation import Signal, simulate
@@ -66,7 +67,7 @@ class FaultDetector(Design):
     residual_poles: tuple[Array, ...]
     fading: tuple[int, ...]
     _system: System
-    # The dual plants on whose structure it rests.
+    # The dual plant with all faults for its outputs, and then without each in turn.
     _duals: tuple[Structure, ...]
     _title: ClassVar[str] = "Fault detector, from [u; sensors] to the residuals"
 
@@ -91,6 +92,14 @@ class FaultDetector(Design):
             PoleGroup(f"{name} poles", "observer", poles)
             for name, poles in zip(names, self.residual_poles, strict=True)
         )
+
+    @cached_property
+    def blind_to(self) -> tuple[Subspace, ...]:
+        """For each fault, the least unobservability subspace that holds the other columns of E.
+
+        The fault's own column lies outside it, and its residual sees none of it.
+        """
+        return tuple(perpendicular(dual.rstar) for dual in self._duals[1:])
 
     def joined(self, plant: PlantLike | None = None) -> Plant:
         """The plant and the detector together, from [u; d] to the residuals.

@@ -3,19 +3,17 @@
 from ... import text
 from ...design.decouple_disturbance.from_sensors import SensedRejection
 from ...design.decouple_disturbance.problem import Rejection
-from ...design.decouple_disturbance.sensing import Pair
+from ...design.decouple_disturbance.sensing import NAMES, Pair
 from ...design.observer.based import ObserverBased
-from ...linalg.subspace import Subspace
 from ...study.study import Study
-from .. import blocks, typeset
+from .. import blocks
+from ..tabs.subspaces import _card as card
 from . import OptionMenu, Panel, menu
-
-MOST_CELLS = 4000
 
 
 def options(study: Study) -> list[OptionMenu]:
     return [
-        menu(study, "from_sensors", "reject from", {False: "the state", True: "the sensors"}),
+        menu(study, "from_sensors", "design for", {False: "the state", True: "the sensors"}),
         menu(study, "measured", "d", {False: "unknown", True: "measured"}),
         menu(study, "stable", "stability", {True: "needed", False: "waived"}),
         menu(study, "static", "DC gain", {False: "any", True: "identity"}),
@@ -39,7 +37,7 @@ def controls(study: Study) -> list[blocks.Block]:
     if not isinstance(design, ObserverBased) or study.failure or not design.leak:
         return []
     gesture = {"kind": "option", "name": "from_sensors", "value": True}
-    words = "“reject from: the sensors”"
+    words = "“design for: the sensors”"
     return [
         blocks.Buttons([blocks.Button("Reject d from the sensors", gesture | {"words": words})])
     ]
@@ -49,16 +47,16 @@ def subspaces(study: Study) -> list[blocks.Block]:
     """The condition for rejection from the sensors, whether it holds or not."""
     if (pair := _pair(study)) is None:
         return []
-    stable, holds = study.options["stable"], pair.containment < 1e-12
-    inner, outer = ("S_g", "V_g") if stable else ("S*", "V*")
-    verdict = f"{inner} lies in {outer}" if holds else f"{inner} does not lie in {outer}"
-    unknown = "what the sensors leave unknown for ever" if stable else "what d leaves unknown"
+    stable = study.options["stable"]
+    (inner, outer), states = NAMES[stable], study.plant.states
+    unknown = "the estimate's lasting error" if stable else "the error that d must cause"
     cards = [
-        _card(inner, pair.sgood, unknown, study),
-        _card(outer, pair.vgood, "u can keep y = 0" + (", and settle" if stable else ""), study),
+        card(inner, pair.sgood, unknown, states),
+        card(
+            outer, pair.vgood, "y = 0, and decays" if stable else "some input keeps y = 0", states
+        ),
     ]
-    detail = f"containment measure {text.number(0 if holds else pair.containment, 3)}"
-    return [blocks.Heading(verdict, detail), blocks.Cards(cards), blocks.Heading("Of the plant")]
+    return [blocks.Paragraph(f"{pair.verdict(stable)}."), blocks.Cards(cards)]
 
 
 def _pair(study: Study) -> Pair | None:
@@ -66,13 +64,6 @@ def _pair(study: Study) -> Pair | None:
         return Pair(design.sgood, design.vgood, design.containment)
     evidence = study.failure.evidence if study.failure else {}
     return Pair(*(evidence[name] for name in Pair._fields)) if "sgood" in evidence else None
-
-
-def _card(name: str, space: Subspace, meaning: str, study: Study) -> list[blocks.Block]:
-    title, states = blocks.Heading(f"{name}: {space.dim}", meaning), study.plant.states
-    if space.dim * len(states) > MOST_CELLS:
-        return [title, blocks.Paragraph("Too large to show.")]
-    return [title, typeset.basis(space, states)]
 
 
 PANEL = Panel(

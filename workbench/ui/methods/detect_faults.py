@@ -12,6 +12,7 @@ from ...study.study import Study, snapshot_of
 from .. import blocks, simulation
 from ..screen_state import ScreenState
 from ..tabs.charts import packed
+from ..tabs.subspaces import _card as card
 from . import Panel
 
 
@@ -28,6 +29,16 @@ def controls(study: Study) -> list[blocks.Block]:
         return []
     (_, *head), rows = peak_gain_table(study.design, study.plant)
     return [blocks.Table(["peak gain from", *head], rows)]
+
+
+def subspaces(study: Study) -> list[blocks.Block]:
+    if not isinstance(study.design, FaultDetector):
+        return []
+    cards = [
+        card(f"Unseen by r{k + 1}", space, f"holds every fault but d{k + 1}", study.plant.states)
+        for k, space in enumerate(study.design.blind_to)
+    ]
+    return [blocks.Cards(cards)]
 
 
 def residuals(screen: ScreenState) -> blocks.Page:
@@ -53,4 +64,10 @@ def residuals(screen: ScreenState) -> blocks.Page:
     return blocks.Page([*simulation.boxes(screen), caption], tools, packed(figure))
 
 
-PANEL = Panel(facts=facts, controls=controls, tabs={"Residuals": residuals}, plots_disturbance=True)
+PANEL = Panel(
+    facts=facts,
+    controls=controls,
+    subspaces=subspaces,
+    tabs={"Residuals": residuals},
+    plots_disturbance=True,
+)
