@@ -69,7 +69,8 @@ def following_figure(
         first = int((1 - LAST) * len(run.t))
         peak, left = (text.number(np.abs(x).max(), 2) for x in (errors, errors[:, first:]))
         since = moment(plant, run.t[first])
-        caption.insert(0, f"The error peaks at {peak}. From {since} on it is at most {left}.")
+        rest = "gone" if left == "0" else f"at most {left}"
+        caption.insert(0, f"The error peaks at {peak}. From {since} on it is {rest}.")
     figure["layout"]["meta"] = {"caption": caption}
     return figure
 

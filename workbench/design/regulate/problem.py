@@ -13,7 +13,7 @@ from ...errors import InputError, NotFound
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.spectrum import match, real_schur
-from ...loop.fragility import quick_margins
+from ...loop.loop import Loop
 from ...model.poles import paired, read_points
 from ...model.region import Region
 from ..closing import close_loop
@@ -24,7 +24,7 @@ from ..observer.result import Observer, start_of
 from ..partition import Block
 from ..refusal import refusal
 from ..requirements import naming_slack, require_stabilizable
-from ..round_poles import into_region, pace_of, round_poles
+from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
 from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Tuning
 from .internal_model import InternalModel
 from .readout import readout
@@ -79,10 +79,10 @@ class RegulatorProblem:
             return self._placed(poles, near).F
         best = self._placed(poles, usual.F)
         for speed in OTHER_STARTS if self.partition.has_choice else ():
-            if not GOOD_PEAK < (peak := _quick_peak(best)) < math.inf:
+            if not GOOD_PEAK < (peak := _quick_peak(best.loop)) < math.inf:
                 break
             other = self._placed(poles, self.default(speed).F)
-            best = other if other.ok and _quick_peak(other) < peak else best
+            best = other if other.ok and _quick_peak(other.loop) < peak else best
         return best.F
 
     def observer(self, poles: Array, near: Observer | None = None) -> Observer:
@@ -167,11 +167,30 @@ class RegulatorProblem:
     def _usual(self) -> Choice:
         scan, tuning = self._tuned
         if gains := scan.gains(tuning):
-            return self._from(gains)
+            return self._with_short_poles(self._from(gains))
         augmented, partition = self.servo.augmented, self.partition
         poles = round_poles(augmented, partition, partition.visible, np.zeros(0))
         F = close_loop(Feedback, augmented, partition, poles, poles[:0]).F
         return Choice(F, poles, default_observer(self.observers))
+
+    def _with_short_poles(self, choice: Choice) -> Choice:
+        """Two or three digits are easier to read and to change, if they cost no margin."""
+        groups, region = (choice.poles, choice.observer.free_poles), self.servo.structure.region
+        if max(map(len, groups)) > LARGEST_RESHAPED:
+            return choice
+        time, peak = (
+            self.servo.model.time,
+            _quick_peak(loop_with(self.servo, choice.F, choice.observer)),
+        )
+        for digits in (2, 3) if peak < math.inf else ():
+            own, observers = (shortened(poles, time, digits) for poles in groups)
+            with suppress(NotFound):
+                observer = self.observer(observers, choice.observer)
+                short = self.solve(self._placed(own, choice.F).F, own, observer, asked=True)
+                inside = region.contains(np.append(own, observers), time.dt).all()
+                if inside and short.ok and _quick_peak(short.loop) <= 1.03 * peak:
+                    return Choice(short.F, own, observer)
+        return choice
 
     def _at_speed(self, speed: float) -> Choice:
         scan, tuning = self._tuned
@@ -214,9 +233,12 @@ def are_same(poles: Array, others: Array) -> bool:
     return np.array_equal(np.sort_complex(poles), np.sort_complex(others))
 
 
-def _quick_peak(design: Feedback) -> float:
-    found = quick_margins(design.loop)
-    return found.sensitivity_peak if found else math.inf
+def _quick_peak(loop: Loop) -> float:
+    """inf if it would take long, or cannot be found."""
+    with suppress(NotFound):
+        if len(loop.poles) <= 2 * MOST_STATES_TRIED:
+            return loop.margins().sensitivity_peak
+    return math.inf
 
 
 def _poles_of(block: Block, F: Array) -> Array:

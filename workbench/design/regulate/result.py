@@ -45,7 +45,7 @@ class Regulation(Design):
     Attributes
     ----------
     F : ndarray
-        Its first n columns act on the estimate, and the others on c.
+        [Fx Fc].
     observer : Observer
     feedback_poles : ndarray
         The free poles of the state feedback, on the plant and the internal model together.
@@ -60,7 +60,17 @@ class Regulation(Design):
     _servo: Servo
     # Whether the poles were the user's choice, and not only read from default gains.
     _asked: bool
-    _title: ClassVar[str] = "Regulator u = F [estimate; internal model]"
+    _title: ClassVar[str] = "Regulator u = Fx (estimate of x) + Fc (internal model)"
+
+    @property
+    def Fx(self) -> Array:
+        """The part of F that acts on the estimate of x."""
+        return self.F[:, : self.plant.n]
+
+    @property
+    def Fc(self) -> Array:
+        """The part of F that acts on the internal model. For steps it is the integral gain."""
+        return self.F[:, self.plant.n :]
 
     @property
     def K(self) -> Array:
@@ -153,10 +163,9 @@ class Regulation(Design):
         return closed(self._servo, self.F, self.feedback_poles, observer, self._asked)
 
     def _written_gains(self) -> dict[str, list[list[str]]]:
-        """The two parts of F are in different units, so neither is noise beside the other."""
-        parts = [rounded(x) for x in np.split(self.F, [self.plant.n], axis=1) if x.size]
-        rows = [[cell for part in row for cell in part] for row in zip(*parts, strict=True)]
-        return super()._written_gains() | {"F": rows}
+        """The two parts of F are in different units, so each is rounded on its own."""
+        named = {"Fx": self.Fx, "Fc": self.Fc} | self.observer.matrices
+        return {name: rounded(matrix) for name, matrix in named.items() if matrix.size}
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("signals", str(self._servo.model))]

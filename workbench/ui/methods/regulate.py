@@ -4,9 +4,12 @@ import numpy as np
 
 from ... import text
 from ...charts.style import caption_of
+from ...design.gain_text import rounded
 from ...design.regulate.internal_model import read_frequencies, read_model
 from ...design.regulate.result import Regulation, servo_of
+from ...design.result import MOST_SHOWN_ENTRIES
 from ...errors import InputError, WorkbenchError
+from ...linalg.arrays import Array
 from ...loop.controller import numbered
 from ...model.plant import time_base_of
 from ...plots.following import following_figure, horizon_of
@@ -50,8 +53,41 @@ def on_set(screen: ScreenState, field: str, text: str) -> None:
     typed = text.strip(" []()").replace(",", " ").split()
     sinusoids = read_frequencies(typed) if typed else []
     frequencies = [0.0] * max(degree, sinusoids.count(0)) + [x for x in sinusoids if x] or [0.0]
-    read_model(frequencies, time_base_of(designed_for(screen.study).plant))
+    model = read_model(frequencies, time_base_of(designed_for(screen.study).plant))
     screen.commit(screen.study.with_method(frequencies=frequencies))
+    screen.sentence = f"The signals to follow and to reject are now {model}."
+
+
+def steps(study: Study) -> list[blocks.Step]:
+    if not isinstance(design := study.design, Regulation):
+        return []
+    model, copies, francis = servo_of(design).model, design.internal_model, design.francis
+    generates = (
+        f"The controller holds a generator of {model} for each output, with the state c. The error "
+        "drives it: c' = Ac c + Bc (y - v). Any of those signals in the error would make c "
+        "outgrow them, so a stable loop leaves none, whatever the plant."
+    )
+    steady = (
+        "Let w' = Sw make the commands v = Vw and the disturbances d = Ww. The loop settles into "
+        "x = Xw and u = Uw, where XS = AX + BU + EW and CX + DU = V."
+    )
+    solution = {name: getattr(francis, name) for name in "SVWXU"}
+    return [
+        blocks.Step(
+            "Regulator", "The internal model", generates, _shown({"Ac": copies.A, "Bc": copies.B})
+        ),
+        blocks.Step("Regulator", "Francis's equations", steady, _shown(solution)),
+    ]
+
+
+def _shown(matrices: dict[str, Array]) -> list[blocks.Block]:
+    return [
+        blocks.Matrix(f"{name} =", rounded(x))
+        if x.size <= MOST_SHOWN_ENTRIES
+        else blocks.Paragraph(f"{name} is {len(x)} x {x.shape[1]}.")
+        for name, x in matrices.items()
+        if x.size
+    ]
 
 
 def following(screen: ScreenState) -> blocks.Page:
@@ -72,12 +108,11 @@ def _chart(screen: ScreenState) -> blocks.Page:
             [blocks.Paragraph("There is no regulator yet. The line below says why.")]
         )
     model, plant = servo_of(design).model, loop.plant
-    sources = [f"command for {name}" for name in plant.outputs]
-    sources += [f"disturbance {name}" for name in numbered("d", plant.E.shape[1])]
+    sources = [*(f"v: {name}" for name in plant.outputs), *numbered("d", plant.E.shape[1])]
     source = screen.chosen("driven signal", len(sources))
     tools, signals = [blocks.Menu("driven signal", sources, source)], model.signals
     if len(signals) > 1:
-        shapes = ["all signals at once", *map(model.words, signals)]
+        shapes = ["all signals", *(model.words(x).removeprefix("sinusoids of ") for x in signals)]
         shape = screen.chosen("signal shape", len(shapes))
         tools.append(blocks.Menu("signal shape", shapes, shape))
         signals = signals[shape - 1 : shape] if shape else signals
@@ -103,6 +138,7 @@ PANEL = Panel(
     options=options,
     controls=controls,
     facts=facts,
+    steps=steps,
     actions={"set": on_set},
     tabs={"Following": following},
 )
