@@ -52,7 +52,8 @@ class Problem:
     it, a saved controller that `solve` no longer gives is shown unchecked.
 
     `suggest` gives the poles that a new study has, at some multiple of the usual speed. Without it,
-    each group has its `default`.
+    each group has its `default`. With `retunes`, poles that the user has not placed are suggested
+    anew after every change.
     """
 
     solve: Callable[[Poles, Array | None], Design]
@@ -62,6 +63,7 @@ class Problem:
     obstacle: WorkbenchError | None = None
     restore: Callable[[Poles, dict[str, Array]], Design] | None = None
     suggest: Callable[[float], Suggestion] | None = None
+    retunes: bool = False
 
 
 @dataclass(frozen=True)

@@ -181,8 +181,8 @@ class Study(text.Tabulated):
         Parameters
         ----------
         name : str
-            "Frequency", "Time", "Nyquist", "Root locus", "Zero blocking", "Pole map", "Space" or
-            "Limits".
+            "Frequency", "Time", "Nyquist", "Root locus", "Zero blocking", "Pole map", "Space",
+            "Limits" or "Residuals".
         input, output : str or int, optional
             A signal's name, or its number from 1. Frequency and Time start at the first of each,
             and take a disturbance too, such as ``"d1"``. Given neither, the root locus of a square
@@ -498,9 +498,12 @@ class Study(text.Tabulated):
 
     @property
     def _kept_poles(self) -> dict[str, Array]:
-        """Poles on the screen count as chosen, except a large plant's own, which move with it."""
-        solved = self._steps.solved
-        most = LARGEST_RESHAPED if getattr(solved.posed.problem, "suggest", None) else math.inf
+        """Poles on the screen count as chosen, unless they move with the plant: a large plant's
+        own, and the defaults of a method that `retunes`.
+        """
+        solved, most = self._steps.solved, math.inf
+        if isinstance(problem := solved.posed.problem, Problem) and problem.suggest:
+            most = 0 if problem.retunes else LARGEST_RESHAPED
         shown = {k: v for k, v in solved.poles.items() if 0 < len(v) <= most}
         longer = {k: v for k, v in self._own.poles.items() if len(v) >= len(shown.get(k, ()))}
         return {**shown, **longer}

@@ -133,7 +133,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
         ),
     )
     fixed = np.concatenate([problem.immovable, problem.observers.fixed])
-    return Problem(solve, groups, immovable=fixed, restore=restore, suggest=suggest)
+    return Problem(solve, groups, immovable=fixed, restore=restore, suggest=suggest, retunes=True)
 
 
 METHOD = Method("regulate", "Regulate", _pose, Options)
