@@ -155,13 +155,15 @@ def test_the_estimate_takes_the_place_of_the_states_on_the_screen():
 
 
 def test_a_regulator_is_drawn_against_its_command_and_asks_for_its_sensor():
-    plant = wb.Plant(A, np.eye(3)[:, 1:], [1, 0, 0], E=E, sensors=[0, 0, 1])
+    plant = wb.Plant(A, np.eye(3)[:, 1:], [1, 2, 0], E=E, sensors=[0, 0, 1])
     bench = wb.Workbench(wb.Study.of(plant).with_method("regulate").with_simulation(step=3))
     assert views(bench)["controls"]["gains"][-1]["items"][0]["label"] == "Measure y1 too"
     do(bench, "further sensors")
+    do(bench, "view", tab="Time")
     assert views(bench)["tab"]["tools"][0]["choices"] == ("v1", "d1")
     drawn = curves(bench.study)
     assert set(drawn["command"][1]) == {3} and drawn["closed loop"][1][-1] == pytest.approx(3, 0.05)
+    assert bench.study.figure("Following", input="d1").data[0].name == "d1"
     assert "open loop" in curves(bench.study, input="d1")
 
 
@@ -183,3 +185,9 @@ def test_a_fault_detector_opens_on_its_own_tab_and_has_a_figure():
     assert first != second
     with pytest.raises(wb.InputError, match="needs a fault detector"):
         STUDY.figure("Residuals")
+
+
+def test_a_zero_at_a_regulators_frequency_is_marked():
+    plant = wb.Plant([[0, 1, 0], [0, 0, 1], [-1, -3, -3]], [0, 0, 1], [4, 0, 1])
+    bench = wb.Workbench(wb.Study.of(plant).with_method("regulate", frequencies=[0, 2]))
+    assert_same_points(shown(bench, "obstacle"), [2j, -2j])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..cache import recent
+from ..design.decouple_disturbance.from_sensors import SensedRejection
 from ..design.observer.based import ObserverBased
 from ..design.regulate.result import Regulation
 from ..design.result import Design
@@ -130,7 +131,7 @@ def _command(plant: Plant) -> Plant:
 
 def without_observer(design: Design) -> Design:
     """The feedback of the whole state, for what is said of F alone."""
-    return design.feedback if isinstance(design, ObserverBased) else design
+    return design.feedback if isinstance(design, ObserverBased | SensedRejection) else design
 
 
 def open_loop(plant: Plant, disturbed: bool) -> System:

@@ -162,7 +162,7 @@ def _loop_gain(loops: PlottedLoops) -> tuple[str, System]:
         return "L = P", system_of(plant)
     controller = controller_of(loop)
     if controller.open_loop:
-        raise InputError("This Q has no controller in feedback, so there is no loop to break.")
+        raise InputError("This design has no controller in feedback, so there is no loop to break.")
     if controller.system.n or loops.wanted:
         name = "L = CP"
     elif loop.measures == "state":

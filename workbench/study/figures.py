@@ -13,6 +13,7 @@ from ..charts.style import Figure, to_plotly
 from ..design.detect_faults.result import FaultDetector
 from ..design.q_design.family import family_of
 from ..design.q_design.result import QDesign
+from ..design.regulate.result import Regulation, servo_of
 from ..design.trial import try_design
 from ..errors import InputError
 from ..geometry.structure import analyze
@@ -22,6 +23,7 @@ from ..model.entries import is_list
 from ..model.plant import channel_of
 from ..plots.blocking import blocked_motion, blocking_figure
 from ..plots.estimate import has_estimate
+from ..plots.following import following_figure, horizon_of
 from ..plots.loops import without_observer
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
@@ -167,6 +169,19 @@ def _limits(subject: Subject, request: Request) -> Figure:
     return fitted_limits(family, subject.options["limits"]).figure(family, design.bandwidths)
 
 
+def following(subject: Subject, request: Request) -> Figure:
+    study, design = subject.study, subject.study.design
+    if not isinstance(design, Regulation):
+        advice = study.failure or 'Use with_method("regulate").'
+        raise InputError(f"Following needs a regulator. {advice}")
+    if study.loop is None:
+        raise InputError(ILL_POSED)
+    source = _index("input", request.input, sources_of(study))
+    signals = servo_of(design).model.signals
+    horizon = study.conditions.duration or horizon_of(study.loop, signals)
+    return following_figure(study.loop, signals, source, study.conditions, horizon)
+
+
 def residuals(subject: Subject, request: Request) -> Figure:
     study, design = subject.study, subject.study.design
     if not isinstance(design, FaultDetector):
@@ -199,5 +214,6 @@ FIGURES: dict[str, tuple[Callable[[Subject, Request], Figure], tuple[str, ...]]]
     "Pole map": (_pole_map, ()),
     "Space": (_space, ("states",)),
     "Limits": (_limits, ()),
+    "Following": (following, ("input",)),
     "Residuals": (residuals, ("input",)),
 }

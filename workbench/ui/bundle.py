@@ -10,6 +10,8 @@ from ..charts.style import OBSTACLE_COLOUR, ROLE_COLOURS, plotly_library
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
+# Indentation, and lines of comment. Every saved widget holds the script, and needs neither.
+_LAYOUT = re.compile(r"^ *// .*\n|^ +", re.M)
 
 
 def script() -> str:
@@ -28,7 +30,7 @@ def script() -> str:
         return _IMPORT.sub(r"const \1 = $\2;", source)
 
     main = linked("main")
-    return "\n".join([*scopes.values(), main])
+    return _LAYOUT.sub("", "\n".join([*scopes.values(), main]))
 
 
 def stylesheet() -> str:

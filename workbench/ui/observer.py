@@ -61,7 +61,8 @@ def on_noise(screen: ScreenState, field: str, text: str) -> None:
     """One that was on its way when the switch moved is dropped."""
     if levels := _levels(screen.study):
         level = matrix_from_text(f"The {NOISES[field][0]}", text)
-        screen.commit(screen.study.with_observer(**levels | {field: 1 if level is None else level}))
+        levels[field] = 1 if level is None else level
+        screen.commit(screen.study.with_observer(**levels))
 
 
 def _levels(study: Study) -> dict[str, Any]:
