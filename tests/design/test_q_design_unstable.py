@@ -116,6 +116,16 @@ def test_the_published_plants(case):
         assert study.design.loop.margins().disk > 0.6
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("case", shared_cases("plants/structure.json", "ctdsx-1.09"))
+def test_seven_bad_zeros_far_above_the_bandwidth(case):
+    P = plant_of(case)
+    result = wb.q_design(P, 2)
+    loop = closed(P, result.controller)
+    assert result.ok and is_stable(loop)
+    assert_same_response(part(loop, "y", "r"), result.H, rtol=1e-4)
+
+
 def test_the_pendulum_keeps_its_one_bad_zero_and_is_said_to_be_hard():
     result = wb.q_design(wb.example("cart-pendulum"), 1)
     pole, zero = np.sqrt(1.2 * 9.81 / 0.5), np.sqrt(9.81 / 0.5)

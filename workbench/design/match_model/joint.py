@@ -9,8 +9,8 @@ import numpy as np
 from ... import text
 from ...errors import InputError, WorkbenchWarning
 from ...geometry.disturbance import Disturbance, silent_reach
-from ...geometry.structure import analyze
-from ...linalg.arrays import Array
+from ...geometry.structure import analysis_of, analyze
+from ...linalg.arrays import Array, complement
 from ...linalg.subspace import ANGLE, Subspace, containment
 from ...linalg.system import System
 from ...model.connect import minimal_part, series, side_by_side
@@ -95,18 +95,30 @@ class JointRealization:
             L = disturbance.feedforward(coordinates.basis(self.structure.unobservable))
             D = -np.ldexp(L, coordinates.units.inputs[:, None]) + 0.0
             return system_of(Plant([], [], [], D))
-        return minimal_part(self._solution(kind, approximate)[0], time_base_of(self.plant))
+        whole, basis = self._solution(kind, approximate)
+        return self._reduced(whole.projected(basis))
 
-    def solution_with(self, kind: str, rows: Array) -> System:
-        """Q, above some more outputs that `rows` make of the joint realization's states."""
+    def solution_beside(self, kind: str, H: Plant) -> System:
+        """[Q; H] with shared states, for a joint realization whose last states are those of `H`.
+
+        These stay as they are. Turned, a long chain of them would leak from its start to its end.
+        """
         (A, B, C, D), basis = self._solution(kind, False)
-        units = self.disturbance(kind).coordinates.units
-        more = np.ldexp(rows, units.states) @ basis
-        both = System(A, B, np.vstack([C, more]), np.pad(D, ((0, len(rows)), (0, 0))))
-        return minimal_part(both, time_base_of(self.plant))
+        own = np.eye(len(A))[len(A) - H.n :]
+        rest = basis @ complement(np.linalg.qr((own @ basis).T)[0])
+        moved = basis @ np.linalg.pinv(own @ basis)
+        rest[len(A) - H.n :], moved[len(A) - H.n :] = 0, np.eye(H.n)
+        left, right = np.vstack([rest.T, own]), np.hstack([rest, moved])
+        to_H = np.ldexp(H.C @ own, self.disturbance(kind).coordinates.units.states)
+        C, D = np.vstack([C, to_H]) @ right, np.vstack([D, H.D])
+        return self._reduced(System(left @ A @ right, left @ B, C, D))
+
+    def _reduced(self, system: System) -> System:
+        origin = analysis_of(self.structure).coordinates.units.origin
+        return minimal_part(system.shifted(-origin), time_base_of(self.plant))
 
     def _solution(self, kind: str, approximate: bool) -> tuple[System, Array]:
-        """Not reduced, and with the basis of its states."""
+        """With all the joint states, and a basis of those that it needs."""
         structure, disturbance = self.structure, self.disturbance(kind)
         coordinates, nothing = disturbance.coordinates, np.zeros(0, complex)
         units = coordinates.units
@@ -128,8 +140,7 @@ class JointRealization:
         )
         A, B = coordinates.system.with_feedback(F).A, disturbance.E + coordinates.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
-        Q = System(A * units.rate, B * units.rate, C, D).projected(basis)
-        return Q.shifted(-units.origin), basis
+        return System(A * units.rate, B * units.rate, C, D), basis
 
 
 @dataclass(frozen=True, eq=False, repr=False)

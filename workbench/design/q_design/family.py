@@ -163,7 +163,7 @@ class Family:
         if self.inner is None:
             design = compensation(QDesign, self.plant, H, joint.solution(kind), True)
         else:
-            both = joint.solution_with(kind, np.pad(H.C, ((0, 0), (self._minimal.n, 0))))
+            both = joint.solution_beside(kind, H)
             Q = minimal_part(both._replace(C=both.C[: H.p], D=both.D[: H.p]), self.time)
             design = with_two_freedoms(self.plant, H, Q, around(self.inner, both))
         return self.labelled(design, bandwidths)
