@@ -202,6 +202,8 @@ def test_a_run_on_another_plant_is_python_controls():
     wanted = control.forced_response(detector.estimator.to_control() * reading, t, signals).outputs
     np.testing.assert_allclose(run.r, wanted, atol=1e-8)
     assert np.abs(run.r[0]).max() > 0.01
+    with pytest.raises(wb.InputError, match=r"^u "):
+        detector.simulate(t, u=[1, 2, 3])
 
 
 @pytest.mark.slow

@@ -202,3 +202,11 @@ def test_the_default_has_a_margin_that_an_unstable_plant_makes_hard():
     design = wb.decouple_disturbance(plant, from_sensors=True)
     assert_rejects(design)
     assert design.loop.margins().sensitivity_peak < 2
+
+
+def test_the_direct_gain_is_spent_on_margin():
+    random = np.random.default_rng(11)
+    plant = rejectable(random, random.integers(1, 4, 3), *random.integers(1, 4, 2), 0.1, True)
+    design = wb.decouple_disturbance(plant, from_sensors=True)
+    assert_rejects(design)
+    assert design.loop.margins().sensitivity_peak < 2

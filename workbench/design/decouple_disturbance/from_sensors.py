@@ -12,16 +12,15 @@ import numpy as np
 
 from ...errors import NotFound
 from ...geometry.structure import analysis_of, cautions
-from ...linalg.arrays import Array, complement, frozen
+from ...linalg.arrays import Array, frozen
 from ...linalg.subspace import Subspace
 from ...linalg.system import System
 from ...loop import peaks
 from ...loop.controller import gain_only
 from ...loop.loop import Loop, controller_of, loop_around, measurement_of
 from ...loop.pole_miss import PoleMiss
-from ...model.plant import system_of, through_sensors, time_base_of
+from ...model.plant import system_of, through_sensors
 from ...model.region import Region
-from ...model.response import frequency_response
 from ..checks import Check
 from ..closing import OUT_OF_RANGE
 from ..gain_text import rounded
@@ -39,11 +38,6 @@ from ..result import (
 )
 from .problem import Rejection, rejection_check
 from .sensing import Sensing
-
-# The direct gain leaves alone what the sensors show this faintly.
-FAINT = 1e-2
-# Where I + N D is nearer than this to singular, another N is tried.
-LEAST_SLACK = 0.1
 
 
 class ObserverPoles(NamedTuple):
@@ -152,50 +146,6 @@ class SensedRejection(Design):
 
 def fixed_in_observer(sensing: Sensing) -> Array:
     return frozen(np.append(sensing.partition.cancelled, sensing.partition.immovable), complex)
-
-
-def observer_gains(sensing: Sensing, F: Array, injection: Array) -> tuple[Array, Array]:
-    """Lo and N, from a friend on the dual plant in its design coordinates."""
-    units, F = sensing.partition.coordinates.units, sensing.scaled_feedback(F)
-    least = sensing.least_direct_gain(F)
-    choices = [_recovering(sensing, F, least, injection), least]
-    if sensing.feedthrough.any():
-        choices += [least + size * sensing.spare_direct_gain() for size in (0.3, -0.3, 1, -1)]
-    N = max(choices, key=lambda x: min(sensing.slack(x), LEAST_SLACK))
-    return 0.0 - units.unscaled_feedback(injection).T, np.ldexp(N, sensing.direct_bits) + 0.0
-
-
-def _recovering(sensing: Sensing, F: Array, least: Array, injection: Array) -> Array:
-    """The N that keeps most of the state feedback's margins.
-
-    A disturbance of the input drives the error too, and u then differs from Fx by (N M - F) times
-    that error. What the rejection leaves free in N makes that least, over frequency.
-    """
-    coordinates, plant = sensing.partition.coordinates, sensing.structure.plant
-    (A, M, _, _), units, time = coordinates.system, coordinates.units, time_base_of(plant)
-    motion = (A + M @ injection).T
-    B = np.ldexp(
-        plant.B, units.states[:, None] + sensing.feedback.partition.coordinates.units.inputs
-    )
-    speeds = time.speed(units.unscaled_poles(np.linalg.eigvals(motion)))
-    speeds = speeds[speeds > 0]
-    if not speeds.size or not least.size:
-        return least
-    omega = np.geomspace(speeds.min() / 3, 3 * speeds.max(), 16) / time.step
-    points = units.scaled_poles(time.on_boundary(np.minimum(omega, time.nyquist)))
-    errors = frequency_response(System(motion, B, np.eye(len(A)), 0 * B), points)
-    errors = np.where(np.isfinite(errors), errors, 0).reshape(len(A), -1)
-    errors = np.hstack([errors.real, errors.imag])
-    read, missed = M.T @ errors, (F - least @ M.T) @ errors
-    inputs, sensors = sensing.feedback.partition.visible.inputs, sensing.partition.visible.inputs
-    lengths = np.linalg.norm(M, axis=0) * np.linalg.norm(errors)
-    N = least.copy()
-    for rows, columns in ((inputs, complement(sensors)), (complement(inputs), np.eye(len(read)))):
-        ridge = FAINT * np.diag(lengths) @ columns
-        matrix, target = np.vstack([read.T @ columns, ridge]), missed.T @ rows
-        change = np.linalg.lstsq(matrix, np.pad(target, ((0, len(ridge)), (0, 0))))[0]
-        N += rows @ change.T @ columns.T
-    return N
 
 
 def _observer(sensing: Sensing, poles: ObserverPoles, Lo: Array) -> Observer:

@@ -22,7 +22,8 @@ from ..observer.problem import NO_GAIN
 from ..observer.recovery import EFFORTS, LARGEST_SCANNED, RISE, kalman_gain
 from ..preference import Prefer
 from ..round_poles import LARGEST_RESHAPED, faster, into_region, pace_of, round_poles, shortened
-from .from_sensors import ObserverPoles, SensedRejection, checked, fixed_in_observer, observer_gains
+from .direct_gain import direct_gain
+from .from_sensors import ObserverPoles, SensedRejection, checked, fixed_in_observer
 from .problem import Rejection
 from .sensing import Sensing
 
@@ -102,8 +103,9 @@ class SensedProblem:
         found: list[SensedRejection] = []
         for injection in injections():
             if np.abs(injection).max(initial=0) < 1e100:
-                gains = observer_gains(self._sensing, feedback.F, injection)
-                found.append(checked(self._sensing, feedback, poles, *gains))
+                Lo = 0.0 - partition.coordinates.units.unscaled_feedback(injection).T
+                N = direct_gain(self._sensing, feedback, injection, np.concatenate(poles))
+                found.append(checked(self._sensing, feedback, poles, Lo, N))
                 if found[-1].checks[0].ok:
                     return found[-1]
         if not found:

@@ -34,6 +34,7 @@ from .problem import RejectionProblem
 
 # I + N D is singular if it has an eigenvalue this small.
 SINGULAR = 1e-8
+LATE = "The sensors learn of d too late for u to keep it from y"
 # Of the two subspaces, by whether stability is asked for. S* is taken: it is the dual of V*.
 NAMES = {True: ("S_g", "V_g"), False: ("S_d", "V*")}
 
@@ -179,7 +180,7 @@ class Sensing:
 
     @property
     def _is_close(self) -> bool:
-        return self._inside.barely_outside and self._unfelt.barely_outside
+        return (self._unfelt if self._inside.fits else self._inside).barely_outside
 
     @cached_property
     def _shortfall(self) -> Shortfall | None:
@@ -191,9 +192,10 @@ class Sensing:
                 f"unobservable and outside the region ({dual.region}).",
                 {"reason": "undetectable", "modes": modes.tolist()},
             )
-        if not self._inside.fits or (self.structure.plant.D.any() and not self._unfelt.fits):
-            words = "The sensors learn of d too late for u to keep it from y."
-            return Shortfall(words, {"reason": "late"})
+        if not self._inside.fits:
+            return Shortfall(f"{LATE}.", {"reason": "late"})
+        if self.structure.plant.D.any() and not self._unfelt.fits:
+            return Shortfall(f"{LATE}: y shows states that d moves unseen.", {"reason": "late"})
         if stable and (zeros := bad_among(dual, self._unfelt.least_hidden.zeros)).size:
             return Shortfall(
                 f"Inferring d from the sensors cancels the bad zero at "

@@ -13,6 +13,8 @@ from ...linalg.subspace import Subspace, perpendicular
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
 from ...loop.simulation import Signal, simulate
+from ...loop.simulation.arguments import read_times
+from ...loop.simulation.signals import read_source
 from ...model.plant import Plant, PlantLike, relabelled, through_sensors, time_base_of
 from ..result import Design, PoleGroup, is_kept, poles_with_role, realization
 from ..trial import try_design
@@ -138,6 +140,8 @@ class FaultDetector(Design):
         """
         sensed = through_sensors(self._watched(plant))
         (A, B, C, D), m = self._system, sensed.m
+        # A mistake in u is told by that name, and not as one in v.
+        read_source("u", u, m, "input", read_times(t, sensed))
         # The residuals leave the controller as further inputs, which drive nothing.
         idle = ((0, 0), (0, len(C)))
         wide = relabelled(sensed, B=np.pad(sensed.B, idle), D=np.pad(sensed.D, idle), inputs=None)
