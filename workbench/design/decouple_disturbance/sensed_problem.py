@@ -27,6 +27,7 @@ from .from_sensors import ObserverPoles, SensedRejection, checked, fixed_in_obse
 from .problem import Rejection
 from .sensing import Sensing
 
+GROUPS = "observer", "disturbed"
 # Of the state feedback, beside its own default. Others are tried only if that one is not sound.
 SPEEDS = (1.0, 0.5, 2.0, 0.25)
 MOST_RISES = 5
@@ -57,7 +58,7 @@ class SensedProblem:
         whole, dual = self._whole, self._sensing.dual
         groups = [
             FreePoles(name, "observer", x.count, partial(round_poles, dual, self._partition, x))
-            for name, x in zip(ObserverPoles._fields, self._blocks, strict=True)
+            for name, x in zip(GROUPS, self._blocks, strict=True)
         ]
         return replace(
             whole,
@@ -75,7 +76,7 @@ class SensedProblem:
     def as_asked(self, feedback: Rejection, *asked: Any) -> SensedRejection:
         """`asked` has the arguments observer_poles and disturbed_poles, or None for either."""
         given = {}
-        for name, block, poles in zip(ObserverPoles._fields, self._blocks, asked, strict=True):
+        for name, block, poles in zip(GROUPS, self._blocks, asked, strict=True):
             if poles is None:
                 continue
             points = read_points(poles, f"{name}_poles")
@@ -179,10 +180,7 @@ class SensedProblem:
 
     def _candidates(self, given: dict[str, Array]) -> Iterator[ObserverPoles]:
         dual, partition, (outer, inner) = self._sensing.dual, self._partition, self._blocks
-        if any(
-            x.count and name not in given
-            for name, x in zip(ObserverPoles._fields, self._blocks, strict=True)
-        ):
+        if any(x.count and name not in given for name, x in zip(GROUPS, self._blocks, strict=True)):
             for start in self._starts:
                 yield ObserverPoles(*map(self._short, start.poles))._replace(**given)
         first = round_poles(dual, partition, outer, np.zeros(0))
@@ -240,7 +238,7 @@ class SensedProblem:
 
 
 def _observer_poles(poles: Poles) -> ObserverPoles:
-    return ObserverPoles(*(poles[name] for name in ObserverPoles._fields))
+    return ObserverPoles(*(poles[name] for name in GROUPS))
 
 
 def _peak(design: SensedRejection) -> float:

@@ -101,6 +101,8 @@ class Sensing:
         evidence = {**self.pair._asdict(), "measuring_helps": self._measuring_helps}
         if error := self.feedback.obstacle:
             evidence = {**error.evidence, **evidence, "side": "feedback", "sensors": []}
+            if error.evidence["measuring_helps"] and not self._measuring_helps:
+                sizes += " Besides, a mode outside the region is unobservable from the sensors."
             return type(error)(f"Not even the whole state would do. {error}{sizes}", **evidence)
         assert self._shortfall
         words, own = self._shortfall

@@ -63,7 +63,11 @@ def _pair(study: Study) -> Pair | None:
     if isinstance(design := study.design, SensedRejection):
         return Pair(design.sgood, design.vgood, design.containment)
     evidence = study.failure.evidence if study.failure else {}
-    return Pair(*(evidence[name] for name in Pair._fields)) if "sgood" in evidence else None
+    return (
+        Pair(evidence["sgood"], evidence["vgood"], evidence["containment"])
+        if "sgood" in evidence
+        else None
+    )
 
 
 PANEL = Panel(
