@@ -94,7 +94,8 @@ def test_larger_plants_say_which_states_each_subspace_involves():
     assert involved == ["pos 1", "pos 3", "vel 1", "vel 3"]
 
 
-@pytest.mark.parametrize("name", GALLERY)
+# A fault detector feeds nothing back.
+@pytest.mark.parametrize("name", [k for k, x in GALLERY.items() if x.method != "detect_faults"])
 def test_nyquist_counts_the_unstable_poles_of_the_examples(name):
     plot = nyquist(loop_of(wb.Study.of(name)))
     assert plot.unstable_poles == plot.turns

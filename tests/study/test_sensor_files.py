@@ -92,6 +92,19 @@ def test_an_edited_export_still_has_its_sensors(name, suffix):
     assert_array_equal(plant.sensor_feedthrough, [[0], [1]])
 
 
+@pytest.mark.parametrize("suffix", [".tex", ".mat"])
+def test_an_edited_export_of_a_sampled_detector_holds_one_plant(suffix):
+    study = studies()["faults"].with_sampling(0.1)
+    content = b"% mine\n" + exported(study, ".tex")
+    if suffix == ".mat":
+        saved, file = scipy.io.loadmat(io.BytesIO(exported(study, suffix))), io.BytesIO()
+        scipy.io.savemat(file, {k: x for k, x in saved.items() if k[0] not in "_w"})
+        content = file.getvalue()
+    found = reading(content, suffix)
+    assert "own export" not in found.account and not found.warnings
+    assert (found.plant.n, found.plant.dt, len(found.plant.sensors)) == (3, 0.1, 2)
+
+
 def test_an_edited_export_gains_no_sensors():
     study = wb.Study.of(spring().with_sensors(None))
     for x in (study, study.with_method("place").with_observer()):

@@ -61,6 +61,9 @@ def definition_in(equation: Equation) -> Definition | None:
         if found := Formula(left).name():
             # Our exports write the controller so, and K_a must not pass for a plant's A.
             name = re.sub(r"^(T(?=_s$)|[KQ](?=_[a-d]$))_", r"\1", found[0])
+            # They write a fault detector so too, but an R_a that is a number is a resistance.
+            if re.fullmatch(r"R_[a-d]", name) and has_matrix(equation.sides[-1]):
+                name = name.replace("_", "")
             return Definition(name, left[-1].line, found[1], equation)
     return None
 

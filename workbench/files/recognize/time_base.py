@@ -16,7 +16,8 @@ from .candidate import Candidate, are_same, numbers
 
 # The matrices of a plant, and what our own exports hold beside them.
 _PLAIN = re.compile(
-    r"(?i:[a-e]([_\d]\w*|lat|lon|[cd])?|ABCD|nx|ts|dt)|[FGL]|[QKWZ][a-dl]|Tz|umin|umax|remarks"
+    r"(?i:[a-e]([_\d]\w*|lat|lon|[cd])?|ABCD|nx|ts|dt)|[FGLN]|[QKWZ][a-dl]|Tz|umin|umax|remarks"
+    r"|sensors|sensor_feedthrough|[OR][a-d]|[LT]o"
 )
 _SAMPLED_ENDINGS = {"d", "z", "k", "dis", "disc", "discrete"}
 _CONTINUOUS_ENDINGS = {"c", "cont", "continuous"}
