@@ -9,6 +9,9 @@ import pytest
 import scipy.io
 
 import workbench as wb
+from workbench.design.regulate.result import servo_of
+from workbench.plots.following import following_figure
+from workbench.plots.loops import Conditions
 from workbench.study.code import as_code
 
 
@@ -89,3 +92,32 @@ def test_octave_does_the_closing_job_with_the_exported_controller(study, tmp_pat
     found = scipy.io.loadmat(tmp_path / "found.mat")
     assert found["x"][3, 0] == pytest.approx(0.05, abs=1e-6)
     assert found["gain"][0, 0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("dt", [0, 0.05])
+@pytest.mark.parametrize("source", [0, 1])
+def test_the_plot_is_the_same_whether_or_not_it_is_simulated(dt, source):
+    design = wb.regulate(bank().sampled(dt) if dt else bank(), frequencies=[0, 0, 1.5])
+    signals = servo_of(design).model.signals
+    linear, simulated = (
+        following_figure(design.loop, signals, source, Conditions(arguments, step=0.5), 60)
+        for arguments in ({}, {"x0": 0})
+    )
+    t = linear["data"][0]["x"]
+    np.testing.assert_allclose(
+        linear["data"][0]["y"], (t / t[-1] + np.sin(1.5 * t)) / 2, atol=1e-12
+    )
+    for ours, theirs in zip(linear["data"], simulated["data"], strict=True):
+        np.testing.assert_allclose(ours["y"], theirs["y"], atol=1e-5)
+    error = np.abs(linear["data"][2 - source]["y"])
+    assert error[-20:].max() < 1e-3 * error.max()
+
+
+@pytest.mark.slow
+def test_a_sweep_finds_where_the_frozen_regulator_loses_stability(study):
+    values = {"Nb": (-0.5, 1.0)}
+    assert (wb.sweep(study.with_frozen(), values, points=3).disk > 0)[[0, -1]].tolist() == [
+        False,
+        True,
+    ]
+    assert (wb.sweep(study, values, points=3).disk > 0.25).all()

@@ -7,13 +7,16 @@ import numpy as np
 
 from .. import text
 from ..charts.style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
-from ..design.regulate.internal_model import Signal
-from ..linalg.arrays import Array
-from ..loop.loop import Loop
-from ..loop.simulation.run import fitted_points, mark_limits, moment, stairs_of
-from ..model.plant import time_base_of
+from ..design.regulate.internal_model import InternalModel, Signal
+from ..errors import InputError
+from ..linalg.arrays import Array, equilibrated
+from ..loop.loop import Loop, signals_of
+from ..loop.simulation.run import Run, fitted_points, mark_limits, moment, stairs_of
+from ..model.plant import Plant, time_base_of
+from ..model.response import free_response
 from .loops import Conditions
 from .sampling import line_shape, spaced, time_axis
+from .time import TimeGrid
 
 LEAST_SAMPLES, MOST_SAMPLES, SAMPLES_PER_PERIOD = 300, 3000, 24
 TIME_CONSTANTS, PERIODS = 8, 3
@@ -40,39 +43,79 @@ def following_figure(
     plant, time = loop.plant, time_base_of(loop.plant)
     cycles = horizon * max(x.frequency for x in signals) / (2 * math.pi)
     samples = int(np.clip(SAMPLES_PER_PERIOD * cycles, LEAST_SAMPLES, MOST_SAMPLES))
-    spacing, count = spaced(time, horizon, samples, loop.poles)
-    times = np.arange(count) * spacing * time.step
-    value, arguments = _waveform(signals, conditions.step, times[-1]), dict(conditions.arguments)
-    direction = np.arange(plant.p + plant.E.shape[1]) == source
-    on_v, on_d = np.split(direction.astype(float), [plant.p])
-    if source < plant.p:
-        arguments["v"] = _given(value, on_v, 0, signals, times)
+    grid = TimeGrid(*spaced(time, horizon, samples, loop.poles))
+    t, held = grid.times(time.step), line_shape(time, grid.spacing)
+    axis, value = time_axis(time, float(t[-1])), _waveform(signals, conditions.step, t[-1])
+    run, fitted, stairs = None, slice(None), held
+    if conditions.arguments or not loop.stable:
+        run = _simulated(loop, signals, source, conditions, t)
+        t, y, u = run.t, run.y, run.u
+        fitted, stairs = slice(fitted_points(run)), stairs_of(run, grid.spacing * time.step)
     else:
-        arguments["d"] = _given(value, on_d, np.array(arguments.get("d", 0)), signals, times)
-    run, held = loop.simulate(times, **arguments), line_shape(time, spacing)
-    fitted, commands = slice(fitted_points(run)), np.outer(on_v, value(run.t))
-    errors = run.y - commands
+        y, u = np.split(conditions.step * _linear(loop, signals, source, grid), [plant.p])
+    driving = value(t)
+    errors = y - np.outer(np.arange(plant.p) == source, driving)
     errors[np.abs(errors) < UNSEEN * np.abs(errors[:, fitted]).max(initial=0)] = 0
-    name, shown = f"d{source - plant.p + 1}", [value(run.t)]
-    top = Chart(f"Disturbance {name}", span_of(*shown), [(name, shown[0], {**OPEN, **held})])
     if source < plant.p:
-        name, y = plant.outputs[source], run.y[source]
-        lines = [("command", shown[0], {**OPEN, **held}), ("closed loop", y, {**CLOSED, **held})]
-        top = Chart(f"{name} and its command", span_of(*shown, y[fitted]), lines, key="beside")
+        title, span = (
+            f"{plant.outputs[source]} and its command",
+            span_of(driving, y[source, fitted]),
+        )
+        lines = [("command", driving, OPEN | held), ("closed loop", y[source], CLOSED | held)]
+        top = Chart(title, span, lines, key="beside")
+    else:
+        name = f"d{source - plant.p + 1}"
+        top = Chart(f"Disturbance {name}", span_of(driving), [(name, driving, OPEN | held)])
     error = signals_chart("Error y - v", plant.outputs, errors, held, fitted)
-    stairs = stairs_of(run, spacing * time.step)
-    effort = signals_chart("Control effort u", plant.inputs, run.u, stairs, fitted)
-    mark_limits(effort, run, len(run.t))
-    figure = stacked(run.t, time_axis(time, float(times[-1])), [top, error, effort])
-    caption = [*run.notes, *conditions.set_aside]
-    if not run.diverged:
-        first = int((1 - LAST) * len(run.t))
-        peak, left = (text.number(np.abs(x).max(), 2) for x in (errors, errors[:, first:]))
-        since = moment(plant, run.t[first])
-        rest = "gone" if left == "0" else f"at most {left}"
-        caption.insert(0, f"The error peaks at {peak}. From {since} on it is {rest}.")
-    figure["layout"]["meta"] = {"caption": caption}
+    effort = signals_chart("Control effort u", plant.inputs, u, stairs, fitted)
+    if run:
+        mark_limits(effort, run, len(t))
+    figure = stacked(t, axis, [top, error, effort])
+    caption = [] if run and run.diverged else [_verdict(plant, t, errors)]
+    notes = [*(run.notes if run else ()), *conditions.set_aside]
+    figure["layout"]["meta"] = {"caption": caption + notes}
     return figure
+
+
+def _verdict(plant: Plant, t: Array, errors: Array) -> str:
+    first = int((1 - LAST) * len(t))
+    peak, left = (text.number(np.abs(x).max(), 2) for x in (errors, errors[:, first:]))
+    rest = "gone" if left == "0" else f"at most {left}"
+    return f"The error peaks at {peak}. From {moment(plant, t[first])} on it is {rest}."
+
+
+def _linear(loop: Loop, signals: Sequence[Signal], source: int, grid: TimeGrid) -> Array:
+    """Rows for y and u: the free motion of the loop joined to the generator of `_waveform`."""
+    p, time = loop.plant.p, time_base_of(loop.plant)
+    A, B, C, D = signals_of(loop, "v" if source < p else "d", "y", "u")
+    column, model = [source if source < p else source - p], InternalModel(tuple(signals), time)
+    end, start = grid.times(time.step)[-1], [np.zeros(len(A))]
+    for x in signals:
+        size = math.factorial(x.times - 1) / end ** (x.times - 1)
+        start.append(size * np.eye(x.width * x.times)[-1])
+    joint = np.block([[A, B[:, column] @ model.shown], [np.zeros((model.order, len(A))), model.S]])
+    joint, scales = equilibrated(joint)
+    first = (np.concatenate(start) / scales)[:, None]
+    states = free_response(joint, first, time.dt, grid.spacing, grid.samples)[:, 0]
+    return np.asarray(np.hstack([C, D[:, column] @ model.shown]) * scales @ states)
+
+
+def _simulated(
+    loop: Loop, signals: Sequence[Signal], source: int, conditions: Conditions, t: Array
+) -> Run:
+    p, arguments = loop.plant.p, dict(conditions.arguments)
+    name, count = ("v", p) if source < p else ("d", loop.plant.E.shape[1])
+    direction = np.arange(count) == (source if source < p else source - p)
+    value, offset = _waveform(signals, conditions.step, t[-1]), np.array(arguments.get(name, 0))
+    if any(x.frequency or x.times > 2 for x in signals):
+        arguments[name] = lambda time: value(time) * direction + offset
+    else:
+        # Lines between the values are quicker, and are right for a step or a ramp.
+        arguments[name] = (value(t)[:, None] * direction + offset).T
+    try:
+        return loop.simulate(t, **arguments)
+    except InputError as fault:
+        raise InputError(f"The run cannot be made with these settings. {fault}") from None
 
 
 def _waveform(signals: Sequence[Signal], size: float, end: float) -> Callable[[Array], Array]:
@@ -85,16 +128,3 @@ def _waveform(signals: Sequence[Signal], size: float, end: float) -> Callable[[A
         return np.asarray(size * ((t / end) ** degrees * np.cos(frequencies * t - phases)).sum(-1))
 
     return value
-
-
-def _given(
-    value: Callable[[Array], Array],
-    direction: Array,
-    offset: Array | float,
-    signals: Sequence[Signal],
-    times: Array,
-) -> Array | Callable[[Array], Array]:
-    """As `Loop.simulate` takes it. Lines between values are quicker, and are right for a ramp."""
-    if any(x.frequency or x.times > 2 for x in signals):
-        return lambda t: value(t) * direction + offset
-    return np.asarray((value(times)[:, None] * direction + offset).T)

@@ -1,11 +1,12 @@
 """Robust regulation by an internal model."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
-from ...errors import InputError, Unsolvable
+from ...errors import InputError, NotFound, Unsolvable
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array, VectorLike
 from ...model.plant import PlantLike, time_base_of
@@ -18,6 +19,8 @@ from ..result import warned
 from .internal_model import read_frequencies, read_model
 from .problem import Choice, are_same, regulator_problem
 from .result import Regulation
+
+MOST_OFFERS = 32
 
 
 @within_range
@@ -99,28 +102,27 @@ def _pose(structure: Structure, options: Options) -> Problem:
     except InputError as fault:
         # An edit of the plant or of its sample time can cause these, and must not be refused.
         raise Unsolvable(str(fault), reason="signals") from None
-    # A large loop's poles are too sensitive to find its gains from, so the last offer is kept.
-    offered: list[Choice] = []
+    # Poles do not fix the gains, so those that were offered with them are kept.
+    offered = deque[Choice](maxlen=MOST_OFFERS)
 
     def suggest(speed: float) -> Suggestion:
-        offered[:] = [choice := problem.default(speed)]
+        offered.append(choice := problem.default(speed))
         return Suggestion({"feedback": choice.poles, "observer": choice.observer.free_poles})
 
-    def are_offered(poles: Poles, choice: Choice) -> bool:
-        own, observers = choice.poles, choice.observer.free_poles
-        return are_same(poles["feedback"], own) and are_same(poles["observer"], observers)
-
     def solve(poles: Poles, near: Array | None) -> Regulation:
-        choice, own = offered[0] if offered else problem.default(), poles["feedback"]
-        F = choice.F if are_same(own, choice.poles) else problem.feedback(own, near)
-        kept = are_same(poles["observer"], choice.observer.free_poles)
-        observer = choice.observer if kept else problem.observer(poles["observer"])
-        return problem.solve(F, own, observer, asked=not are_offered(poles, choice))
+        own, observers, known = poles["feedback"], poles["observer"], [problem.default(), *offered]
+        F = next((x.F for x in known if are_same(own, x.poles)), None)
+        found = next(
+            (x.observer for x in known if are_same(observers, x.observer.free_poles)), None
+        )
+        asked = F is None or found is None
+        F = problem.feedback(own, near) if F is None else F
+        return problem.solve(F, own, found or problem.observer(observers), asked)
 
     def restore(poles: Poles, saved: dict[str, Array]) -> Regulation:
         observer = problem.observers.restore(poles["observer"], saved)
         if saved["F"].shape != problem.default().F.shape:
-            raise ValueError("F does not fit")
+            raise NotFound("The saved gain is for another internal model.")
         return problem.solve(saved["F"], poles["feedback"], observer, asked=True)
 
     groups = (

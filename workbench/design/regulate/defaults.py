@@ -19,9 +19,11 @@ from .servo import Servo
 # A peak below the first is as good as any. One above the second is a last resort.
 GOOD_PEAK, SOUND_PEAK = 1.5, 1.9
 # Costs are in units of the peak at the inputs. These are for each halving or doubling of a pace.
-SLOWER, FASTER, SLOWER_OBSERVER, FASTER_OBSERVER = 0.2, 0.1, 0.06, 0.04
+SLOWER, FASTER, SLOWER_OBSERVER, FASTER_OBSERVER = 0.2, 0.15, 0.06, 0.04
 # For each doubling of the peak at the sensors, beyond the good one.
 AT_SENSORS = 0.4
+# For a loop that may stay at its actuators' limits.
+LATCHING = 1.1
 # Once a pair is sound, the search goes on only to those whose paces cost this much more.
 FURTHER = 0.3
 # Octaves from the plant's pace, and of the observer from the state feedback.
@@ -39,6 +41,13 @@ class Gains(NamedTuple):
 
     F: Array
     L: Array
+
+
+class Trial(NamedTuple):
+    """Of the true loop. `peak` is that at the inputs, or None if it is not known."""
+
+    peak: float | None = None
+    may_latch: bool = False
 
 
 class Tuning(NamedTuple):
@@ -66,18 +75,22 @@ class Scan:
         )
         self._peaks = cache(self._peaks_on_grid)
 
-    def best(self, true_peak: Callable[[Gains], float | None]) -> tuple[Tuning, float]:
-        """With its peak. `true_peak` is that at the inputs, or None if it is not known."""
+    def best(self, try_out: Callable[[Gains], Trial]) -> tuple[Tuning, float]:
+        """With its peak at the inputs."""
         tried: dict[Tuning, float] = {}
         costs: dict[Tuning, float] = {}
+        latching = math.inf
         for _ in range(MOST_TRIED):
-            found, price = self._cheapest(tried)
+            found, price = self._cheapest(tried, latching)
             if found is None or found in tried or (gains := self.gains(found)) is None:
                 break
-            on_grid, at_sensors = self._peaks(found)
-            tried[found] = true_peak(gains) or on_grid
+            (on_grid, at_sensors), trial = self._peaks(found), try_out(gains)
+            tried[found] = trial.peak or on_grid
             costs[found] = price + _cost_of(tried[found], at_sensors)
-            if tried[found] <= max(GOOD_PEAK, min(SOUND_PEAK, 1.1 * on_grid)):
+            if trial.may_latch and found.pace < latching:
+                latching = found.pace
+                costs[found] += LATCHING
+            elif tried[found] <= max(GOOD_PEAK, min(SOUND_PEAK, 1.1 * on_grid)):
                 break
         if min(costs.values(), default=math.inf) == math.inf:
             # The grid is rounding noise, so the pair at the plant's pace is as good as any.
@@ -100,10 +113,13 @@ class Scan:
                     least, best = cost, observer.L
         return best
 
-    def _cheapest(self, tried: dict[Tuning, float]) -> tuple[Tuning | None, float]:
-        """With the part of its cost that is not for the peaks."""
+    def _cheapest(self, tried: dict[Tuning, float], latching: float) -> tuple[Tuning | None, float]:
+        """With the part of its cost that is not for the peaks. From the pace `latching` on, a loop
+        is taken not to come back from its limits.
+        """
+        prices = [(price + LATCHING * (x.pace >= latching), x) for price, x in self._tunings()]
         least, best, best_price, dearest = math.inf, None, math.inf, math.inf
-        for price, tuning in sorted(self._tunings()):
+        for price, tuning in sorted(prices):
             if price >= least or price > dearest:
                 break
             at_inputs, at_sensors = self._peaks(tuning)

@@ -15,7 +15,7 @@ from ...linalg.arrays import Array
 from ...linalg.spectrum import match, real_schur
 from ...loop.loop import Loop
 from ...model.poles import paired, read_points
-from ...model.region import Region
+from ...model.region import Region, is_stable
 from ..closing import close_loop
 from ..feedback import Feedback
 from ..observer.problem import ObserverProblem
@@ -25,10 +25,11 @@ from ..partition import Block
 from ..refusal import refusal
 from ..requirements import naming_slack, require_stabilizable
 from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
-from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Tuning
+from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Trial, Tuning
 from .internal_model import InternalModel
 from .readout import readout
 from .result import Regulation, closed, loop_with
+from .saturation import may_latch
 from .servo import Servo
 from .solvability import require_enough_inputs, require_no_zero
 
@@ -150,18 +151,18 @@ class RegulatorProblem:
         return paired(np.delete(points, partners), "poles")
 
     @cached_property
-    def _tuned(self) -> tuple[Scan, Tuning]:
+    def _tuned(self) -> tuple[Scan, Trial, Tuning]:
         """The peak is shown in the user's units, so inputs keep their proportions if they can."""
         structure = self.servo.structure
         bits = analysis_of(structure).coordinates.units.inputs
         are_alike = not np.ptp(bits)
         if are_alike or structure.plant.m > structure.plant.p:
             scan = Scan(self.servo, np.exp2(np.full(len(bits), bits.min())))
-            tuning, peak = scan.best(partial(self._true_peak, in_any_units=False))
+            tuning, peak = scan.best(partial(self._try_out, in_any_units=False))
             if are_alike or peak <= SOUND_PEAK:
                 return scan, tuning
         scan = Scan(self.servo, np.exp2(bits))
-        return scan, scan.best(partial(self._true_peak, in_any_units=True))[0]
+        return scan, scan.best(partial(self._try_out, in_any_units=True))[0]
 
     @cached_property
     def _usual(self) -> Choice:
@@ -197,15 +198,18 @@ class RegulatorProblem:
         gains = scan.gains(tuning.faster(speed))
         return self._from(gains) if gains else self._usual
 
-    def _true_peak(self, gains: Gains, in_any_units: bool) -> float | None:
-        with suppress(NotFound):
+    def _try_out(self, gains: Gains, in_any_units: bool) -> Trial:
+        plant = self.servo.structure.plant
+        with suppress(NotFound, np.linalg.LinAlgError):
             loop = loop_with(self.servo, gains.F, self._with(gains.L))
             if not loop.stable:
-                return math.inf
-            if loop.plant.n <= MOST_STATES_TRIED:
+                return Trial(math.inf)
+            if plant.n <= MOST_STATES_TRIED:
                 margins = loop.margins()
-                return margins.sensitivity_mu if in_any_units else margins.sensitivity_peak
-        return None
+                peak = margins.sensitivity_mu if in_any_units else margins.sensitivity_peak
+                # No gains bring an unstable plant back from everywhere.
+                return Trial(peak, is_stable(plant.A, self.servo.model.time) and may_latch(loop))
+        return Trial()
 
     def _from(self, gains: Gains) -> Choice:
         """A Riccati equation knows nothing of the region, so poles outside it are moved in."""
