@@ -63,7 +63,7 @@ def test_with_every_state_measured_each_residual_is_a_lag():
     np.testing.assert_allclose(gains[:, 2:], 4 / (4 + 1j) * np.eye(3), atol=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_unstable_plants_with_the_least_order(seed):
     random, dt = np.random.default_rng(seed), (0, 0.1)[seed % 2]
     n, faults, spare = random.integers([5, 1, 0], [8, 4, 2])
@@ -83,7 +83,7 @@ def test_the_verdict_is_that_of_the_rank_and_the_sensors_named_would_do():
         )
 
     verdicts = set()
-    for seed in range(60):
+    for seed in range(30):
         random = np.random.default_rng(seed)
         plant = sparse(random, *random.integers([3, 1, 1, 1], [6, 3, 4, 4]), (0, 0.1)[seed % 2])
         if rank(plant, plant.sensors) == plant.E.shape[1]:

@@ -203,14 +203,15 @@ class SensedProblem:
                     starts.append(found)
         return starts
 
-    def _filter(self, *weights: float) -> Start | None:
+    def _filter(self, pace: float, effort: float, recovery: float, decay: float) -> Start | None:
         partition, B, poles = self._partition, self._sensing.structure.plant.B, []
         injection = partition.base_friend.copy()
         for block in self._blocks:
             if not block.count:
                 poles.append(np.zeros(0, dtype=complex))
                 continue
-            if (gain := kalman_gain(self._sensing.dual, block, B, *weights)) is None:
+            gain = kalman_gain(self._sensing.dual, block, B, pace, effort, recovery, decay)
+            if gain is None:
                 return None
             injection += block.inputs @ gain @ block.states.T
             own = real_schur(block.A + block.B @ gain).eigenvalues
