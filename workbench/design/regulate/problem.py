@@ -151,7 +151,7 @@ class RegulatorProblem:
         return paired(np.delete(points, partners), "poles")
 
     @cached_property
-    def _tuned(self) -> tuple[Scan, Trial, Tuning]:
+    def _tuned(self) -> tuple[Scan, Tuning]:
         """The peak is shown in the user's units, so inputs keep their proportions if they can."""
         structure = self.servo.structure
         bits = analysis_of(structure).coordinates.units.inputs
