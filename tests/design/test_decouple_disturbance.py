@@ -149,3 +149,21 @@ def test_stoyle_6_1_is_decoupled_from_its_disturbance(case):
     assert leak(plant, result) < 1e-12
     assert_spectrum(result.closed_loop.A, points(case["expected"]["closed_loop_eigenvalues"]))
     np.testing.assert_allclose(result.closed_loop(0), np.eye(3), atol=1e-10)
+
+
+def test_an_output_that_is_only_a_feedthrough_sees_no_leak():
+    A = (
+        np.array(
+            [
+                [-3, 3, 0, 2, -2],
+                [-4, 2, -1, 2, -2],
+                [4, -2, 1, -2, 2],
+                [-3, -1, -1, 0, 0],
+                [-2, -4, -2, -2, 2],
+            ]
+        )
+        / 4
+    )
+    B, E = [[0, 1], [0, 1], [0, 0], [0, 0], [0, 2]], [[0, 0], [-2, 0], [4, 2], [-2, 2], [-4, 2]]
+    result = wb.decouple_disturbance(wb.Plant(A, B, np.zeros((1, 5)), [[0, -2]], E=E, dt=0.1))
+    assert result.ok and np.abs(result.F[1] @ E).max() < 1e-12

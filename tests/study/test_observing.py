@@ -64,6 +64,14 @@ def test_placed_poles_outlast_edits_methods_and_the_switch():
     )
 
 
+def test_a_further_sensor_leaves_the_state_feedback_alone():
+    study = wb.Study.of(wb.example("antsaklis").with_sensors(["x1"]))
+    study = study.with_poles("hidden", [-6, -7])
+    more = study.with_cell("M", 2, 4, 1)
+    assert len(more.plant.sensors) == 2
+    np.testing.assert_allclose(more.design.F, study.design.F, atol=1e-6)
+
+
 def test_a_method_that_reads_no_state_is_left_alone():
     study = placing().with_method("place_output")
     assert (

@@ -34,7 +34,7 @@ def test_each_kind_has_its_poles_and_every_tab():
     do(bench, "pin")
     choices = views(bench)["controls"]["observer"]["choices"]
     for k, count in enumerate([3, 1, 2, 1, 0], 1):
-        assert "response from v is the same" in do(bench, "observer", choice=choices[k])
+        assert "response from v is unchanged" in do(bench, "observer", choice=choices[k])
         now = views(bench)
         names = [x["name"] for x in now["polemap"]["handles"] if x["role"] == "observer"]
         assert names == [f"observer pole {j + 1}" for j in range(count)]

@@ -57,9 +57,11 @@ def hiding_checks(system: System, F: Array, basis: Array, limit: float) -> list[
     moved = A @ basis + B @ inputs
     drift = frobenius_norm(moved - basis @ (basis.T @ moved)) + frobenius_norm(np.abs(B) @ rounding)
     leak = frobenius_norm(C @ basis + D @ inputs) + frobenius_norm(np.abs(D) @ rounding)
+    # With C = 0 the inputs inside the subspace may be mere rounding, and give no scale.
+    on_output = _ratio(leak, C, D, inputs if C.any() else F)
     return [
         Check("the hidden subspace is invariant", _ratio(drift, A, B, inputs), limit),
-        Check("the output does not see it", _ratio(leak, C, D, inputs), limit),
+        Check("the output does not see it", on_output, limit),
     ]
 
 

@@ -1,7 +1,6 @@
 """`Study`: a plant and every choice made about it."""
 
 import json
-import math
 import os
 import re
 import warnings
@@ -9,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -17,49 +16,35 @@ from .. import text
 from ..design.method import FreePoles, Problem
 from ..design.registry import METHODS
 from ..design.result import Design
-from ..design.round_poles import LARGEST_RESHAPED, faster
 from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, Unsolvable, WorkbenchError, WorkbenchWarning
 from ..examples import GALLERY, example
 from ..files.documents import is_notebook, scripts_of_notebook
 from ..files.load import read_bytes
 from ..files.own_code import rebuilt_study
-from ..geometry.structure import Structure, pick_zeros
+from ..geometry.structure import Structure
 from ..linalg.arrays import Array, MatrixLike, Number, VectorLike
 from ..linalg.rank import as_tolerance
-from ..linalg.spectrum import match, without
+from ..linalg.spectrum import without
 from ..loop.loop import controller_of
-from ..model.entries import read_entry, read_matrix
 from ..model.parameters import Parameter
 from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
-from ..model.poles import paired, read_points
+from ..model.poles import paired
 from ..model.region import Region, as_region
 from ..model.time_base import Unshifted
-from . import chosen_poles, export, figures, record
-from .carrying import nominal_beside, with_carried_poles
+from . import choosing, chosen_poles, export, figures, record
+from .carrying import nominal_beside
 from .choices import NO_CHOICES, Choices, SavedDesign
-from .observing import OBSERVER, Estimated, Observed, Sensed, forgotten, read_settings, settings_in
+from .observing import OBSERVER, read_settings, settings_in
 from .record import Contents
 from .sheet import Sheet
 from .simulation import Simulation
 from .snapshot import Snapshot
-from .solution import Analyzed, Posed, Solved, reused
+from .solution import Analyzed
+from .steps import Steps
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
-
-MOST_SPEED = 1e4
-
-
-class _Steps(NamedTuple):
-    """`present` is of the plant in the loop. `solved` is for the nominal one, if there is one."""
-
-    present: Analyzed
-    observed: Observed
-
-    @property
-    def solved(self) -> Solved:
-        return self.observed.solved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,23 +80,13 @@ class Study(text.Tabulated):
     simulation: Simulation = field(default_factory=Simulation)
     # For each method that has been visited.
     _choices: Mapping[str, Choices] = field(default_factory=dict)
-    _steps: _Steps = None  # type: ignore[assignment]
+    _steps: Steps = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         # `replace` hands on the steps of the study before, and those that still hold are kept.
-        before = self._steps
-        solved = [before.solved] if before else []
-        known = [before.present, before.solved.posed.analyzed] if before else []
-        present = reused(Analyzed(self.plant, self.region, self.tol), *known)
-        nominal = reused(replace(present, plant=self.nominal or self.plant), present, *known)
-        posed = Posed(nominal, METHODS[self.method], self._own.options)
-        posed = reused(posed, *(step.posed for step in solved))
-        own = self._choices.get(OBSERVER, NO_CHOICES)
-        observed = [before.observed] if before else []
-        sensed = reused(Sensed(nominal, own.options), *(x.estimated.sensed for x in observed))
-        estimated = reused(Estimated(sensed, own), *(x.estimated for x in observed))
-        last = Observed(reused(Solved(posed, self._own), *solved), estimated)
-        object.__setattr__(self, "_steps", _Steps(present, reused(last, *observed)))
+        present = Analyzed(self.plant, self.region, self.tol)
+        steps = Steps.of(present, self.nominal, self.method, self._choices, self._steps)
+        object.__setattr__(self, "_steps", steps)
 
     @classmethod
     def of(cls, plant: PlantLike | str) -> "Study":
@@ -182,7 +157,7 @@ class Study(text.Tabulated):
         ----------
         name : str
             "Frequency", "Time", "Nyquist", "Root locus", "Zero blocking", "Pole map", "Space",
-            "Limits" or "Residuals".
+            "Limits", "Following" or "Residuals".
         input, output : str or int, optional
             A signal's name, or its number from 1. Frequency and Time start at the first of each,
             and take a disturbance too, such as ``"d1"``. Given neither, the root locus of a square
@@ -252,17 +227,12 @@ class Study(text.Tabulated):
     @property
     def design(self) -> Design | None:
         """The method's result. With a `failure` it is the nearest design, or None."""
-        outcome = self._steps.observed.outcome
-        return None if isinstance(outcome, WorkbenchError) else outcome
+        return self._steps.design
 
     @property
     def failure(self) -> WorkbenchError | None:
         """Why the method cannot do what is asked, if it cannot."""
-        for outcome in (self._steps.observed.outcome, self._steps.solved.outcome):
-            if isinstance(outcome, WorkbenchError):
-                return outcome
-        problem = problem_of(self)
-        return problem.obstacle if problem else None
+        return self._steps.failure
 
     @property
     def observer(self) -> dict[str, Any] | None:
@@ -290,12 +260,7 @@ class Study(text.Tabulated):
             As in `observer`.
         """
         given = read_settings(self.plant, reduced, unknown_inputs, process_noise, sensor_noise)
-        own = self._choices.get(OBSERVER, NO_CHOICES)
-        if not on:
-            return self._observing(replace(own, options={**own.options, "on": False}))
-        if settings_in({**own.options, "on": True}) != given:
-            own = replace(forgotten(own), near=None, saved=None)
-        return self._observing(replace(own, options={**given, "on": True}))
+        return self._changed(choosing.of_observer(self._steps, given if on else None))
 
     def with_cell(self, matrix: str, row: int, column: int, value: Number) -> "Study":
         """Change one entry. One that is not a number is kept, and leaves `plant` as it was.
@@ -359,16 +324,7 @@ class Study(text.Tabulated):
         poles : array_like
             As many as the group has.
         """
-        free, points = group_named(self, group), read_points(poles, "poles")
-        if len(points) != free.count:
-            raise InputError(f"Give {text.count(free.count, f'{group} pole')}, not {len(points)}.")
-        exact = paired(points, "poles")
-        in_order = exact[match(points, exact)]
-        if free in self._steps.observed.free_groups:
-            return self._observing(self._steps.observed.placing(in_order))
-        chosen = {**self._kept_poles, group: in_order}
-        own = replace(self._own, poles=chosen, near=self._gain, saved=None, unplaced=False)
-        return self._holding_observer()._choosing(self.method, own)
+        return self._changed(choosing.of_poles(self._steps, group_named(self, group), poles))
 
     def with_gains(self, **gains: MatrixLike) -> "Study":
         """Use these gains, which are checked, in place of those that the method would find.
@@ -380,26 +336,7 @@ class Study(text.Tabulated):
         **gains
             By their names in the design's `matrices`, such as ``F``.
         """
-        design, problem = self.design, problem_of(self)
-        if design is None or problem is None or self.failure or not problem.restore:
-            raise InputError(
-                f"There is no design whose gains could be replaced. {self.failure or ''}".strip()
-            )
-        matrices = dict(design.matrices)
-        for name, given in gains.items():
-            if name not in matrices:
-                raise InputError(f"The design has no {name}. Choose from: {', '.join(matrices)}.")
-            found, wanted = read_matrix(name, given).entries.values, matrices[name].shape
-            if found.shape != wanted:
-                shapes = (" x ".join(map(str, x)) for x in (found.shape, wanted))
-                raise InputError("{} is {}. It must be {}.".format(name, *shapes))
-            matrices[name] = found
-        solved, study = self._steps.solved, self
-        if self._steps.observed.applies and (held := self._steps.observed.held).saved:
-            own = {name: matrices.pop(name) for name in held.saved.matrices}
-            study = self._observing(replace(held, saved=replace(held.saved, matrices=own)))
-        saved = SavedDesign(solved.poles, matrices)
-        return study._choosing(self.method, replace(self._own, saved=saved))
+        return self._changed(choosing.of_gains(self._steps, gains))
 
     def with_speed(self, speed: float) -> "Study":
         """Move all the free poles at once.
@@ -412,27 +349,12 @@ class Study(text.Tabulated):
         speed : float
             A new study has 1. Going from 1 to 2 doubles every pole in the s plane.
         """
-        speed = read_entry(speed, "The speed").value
-        if not 1 / MOST_SPEED <= speed <= MOST_SPEED:
-            raise InputError(
-                f"The speed is {text.number(speed)}. Give a factor from {1 / MOST_SPEED:g} to "
-                f"{MOST_SPEED:g}."
-            )
-        if not any(free.count for free in free_groups(self)):
-            raise InputError(f"{METHODS[self.method].title} leaves no pole free to speed up.")
-        time, factor = time_base_of(designed_for(self).plant), speed / self._own.speed
-        chosen = {name: faster(x, time, factor) for name, x in self._kept_poles.items()}
-        near = self._gain_with(chosen)
-        own = replace(self._own, poles=chosen, near=near, saved=None, speed=speed, unplaced=False)
-        study, observed = self._choosing(self.method, own), self._steps.observed
-        for poles in observed.poles.values():
-            study = study._observing(observed.placing(faster(poles, time, factor)))
-        return study
+        return self._changed(choosing.of_speed(self._steps, speed))
 
     @property
     def speed(self) -> float:
         """As `with_speed` last set it."""
-        return self._own.speed
+        return self._steps.own.speed
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
         """Choose the design method, or its options.
@@ -483,73 +405,22 @@ class Study(text.Tabulated):
         Study.__init__(self, **state)
 
     @property
-    def _own(self) -> Choices:
-        return self._choices.get(self.method, NO_CHOICES)
-
-    @property
-    def _gain(self) -> Array | None:
-        design = self._steps.solved.design
-        return design.matrices.get("F") if design else None
-
-    def _gain_with(self, chosen: Mapping[str, Array]) -> Array | None:
-        """The F to go on from, unless a group keeps its default poles, which bring their own."""
-        groups = self._steps.solved.posed.free_groups
-        return self._gain if all(x.name in chosen for x in groups if x.count) else None
-
-    @property
-    def _kept_poles(self) -> dict[str, Array]:
-        """Poles on the screen count as chosen, unless they move with the plant: a large plant's
-        own, and the defaults of a method that `retunes`.
-        """
-        solved, most = self._steps.solved, math.inf
-        if isinstance(problem := solved.posed.problem, Problem) and problem.suggest:
-            most = 0 if problem.retunes else LARGEST_RESHAPED
-        shown = {k: v for k, v in solved.poles.items() if 0 < len(v) <= most}
-        longer = {k: v for k, v in self._own.poles.items() if len(v) >= len(shown.get(k, ()))}
-        return {**shown, **longer}
-
-    @property
     def _contents(self) -> Contents:
-        own = replace(self._own, saved=self._steps.solved.to_save)
+        steps = self._steps
+        own = replace(steps.own, saved=steps.solved.to_save)
+        choices = {**self._choices, **choosing.held_observer(steps), self.method: own}
         shared = {name: getattr(self, name) for name in record.SHARED_FIELDS}
         pinned = self.pinned._contents if self.pinned else None
-        choices = {**self._holding_observer()._choices, self.method: own}
         return Contents(**shared, choices=choices, pinned=pinned)
 
-    def _choosing(self, method: str, choices: Choices) -> "Study":
-        return replace(self, method=method, _choices={**self._choices, method: choices})
+    def _changed(self, changes: Mapping[str, Choices], method: str = "") -> "Study":
+        return replace(self, method=method or self.method, _choices={**self._choices, **changes})
 
-    def _observing(self, choices: Choices) -> "Study":
-        return replace(self, _choices={**self._choices, OBSERVER: choices})
-
-    def _holding_observer(self) -> "Study":
-        observed = self._steps.observed
-        return self._observing(observed.held) if observed.applies else self
+    def _with_own(self, **changes: Any) -> "Study":
+        return self._changed({self.method: replace(self._steps.own, **changes)})
 
     def _carried_to(self, study: "Study") -> "Study":
-        """Every method's choices, as far as they fit the other study's plant."""
-        sizes = {(x.n, x.m, x.p, len(x.sensor_names)) for x in (self.plant, study.plant)}
-        same_sizes = len(sizes) == 1
-
-        def carried(name: str, own: Choices) -> Choices:
-            options, cancel = own.options, own.options.get("cancel", "")
-            if not same_sizes and name in METHODS:
-                options = METHODS[name].resized(options, study.plant)
-            if not isinstance(cancel, str):
-                before, after = designed_for(self), designed_for(study)
-                zeros = chosen_poles.followed(pick_zeros(before, cancel, "cancel"), before, after)
-                options = {**options, "cancel": zeros}
-            own = replace(own, options=options, near=own.near if same_sizes else None, saved=None)
-            return with_carried_poles(own, self.plant, study.plant)
-
-        kept, near = self._kept_poles, self._own.near
-        if self.options.get("prefer", "conditioning") != "conditioning":
-            near = self._gain_with(kept) if same_sizes else None
-        own = replace(self._own.keeping(kept), near=near)
-        choices = {**self._choices, self.method: own}
-        if self._steps.observed.applies:
-            choices[OBSERVER] = self._steps.observed.carried
-        return replace(study, _choices={name: carried(name, own) for name, own in choices.items()})
+        return study._changed(choosing.carried(self._steps, study._steps))
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
@@ -610,7 +481,7 @@ def _with_gains_of(study: Study, design: Design | None) -> Study | None:
     if design is None or (controller := controller_of(design.loop)).system.n:
         return None
     saved = SavedDesign(study.poles, design.matrices, controller)
-    kept = study._choosing(study.method, replace(study._own, saved=saved))
+    kept = study._with_own(saved=saved)
     found = kept.design and controller_of(kept.design.loop).system
     return kept if found and found.matrix.tolist() == controller.system.matrix.tolist() else None
 
@@ -619,50 +490,34 @@ def with_choice(study: Study, method: str, options: Mapping[str, Any], shown: bo
     """`Study.with_method`, without the work of checking the options, or of finding poles that
     were never `shown`.
     """
-    keeps = shown and (has_choices(study) or (options and method == study.method))
-    left = study._own.keeping(study._kept_poles) if keeps else study._own
-    if method == study.method and shown:
-        study = study._holding_observer()
-    elif method != study.method and OBSERVER in study._choices:
-        study = study._observing(forgotten(study._choices[OBSERVER]))
-    study = study._choosing(study.method, left)
-    own = study._choices.get(method, NO_CHOICES)
-    if not own.poles and not own.saved and not left.unplaced:
-        own = replace(own, poles=left.poles, other_plane=own.other_plane or left.other_plane)
-    if options:
-        given = {name: record.keyed(value, "_", " ") for name, value in options.items()}
-        own = replace(own, options={**own.options, **given}, near=None, saved=None)
-    return study._choosing(method, own)
+    return study._changed(choosing.of_method(study._steps, method, options, shown), method)
 
 
 def following(study: Study, before: Study) -> Study:
     """The same study, but with an F that goes on from that of the step before it in a drag."""
-    if study.nominal or study._own.near is None or study.sheet.faults or before._gain is None:
+    if study.nominal or study._steps.own.near is None or study.sheet.faults:
         return study
-    return study._choosing(study.method, replace(study._own, near=before._gain))
+    return study if before._steps.gain is None else study._with_own(near=before._steps.gain)
 
 
 def with_design_placed(study: Study) -> Study:
     """Go on to Place poles, from the very poles and gain that the study has."""
-    design, study = study._steps.solved.design, study._holding_observer()
+    design, observer = feedback_of(study), choosing.held_observer(study._steps)
     assert design is not None
-    placing = with_choice(study, "place", {"prefer": "margin"}, shown=False)
-    if OBSERVER in study._choices:
-        placing = placing._observing(study._choices[OBSERVER])
+    placing = with_choice(study, "place", {"prefer": "margin"}, shown=False)._changed(observer)
     problem = placing._steps.solved.posed.problem
     fixed = problem.immovable if isinstance(problem, Problem) else np.zeros(0)
-    poles = paired(without(design.poles, fixed), "poles")
-    own = replace(placing._own, poles={"visible": poles}, near=design.matrices["F"], speed=1.0)
-    return placing._choosing("place", replace(own, unplaced=False))
+    poles = {"visible": paired(without(design.poles, fixed), "poles")}
+    return placing._with_own(poles=poles, near=design.matrices["F"], speed=1.0, unplaced=False)
 
 
 def has_choices(study: Study) -> bool:
     """Whether its poles or its gains are no longer the method's own."""
-    return bool(study._own.poles or study._own.saved)
+    return bool(study._steps.own.poles or study._steps.own.saved)
 
 
 def designed_for(study: Study) -> Structure:
-    return study._steps.solved.posed.analyzed.structure
+    return study._steps.designed_for
 
 
 def snapshot_of(study: Study) -> Snapshot:
@@ -685,18 +540,11 @@ def can_cancel(study: Study) -> bool:
 
 
 def problem_of(study: Study) -> Problem | None:
-    """With the observer's free and fixed poles, if one applies."""
-    problem, observed = study._steps.solved.posed.problem, study._steps.observed
-    if isinstance(problem, WorkbenchError):
-        return None
-    if not observed.applies:
-        return problem
-    immovable = np.concatenate([problem.immovable, observed.fixed])
-    return replace(problem, free_groups=free_groups(study), immovable=immovable)
+    return study._steps.problem
 
 
 def free_groups(study: Study) -> tuple[FreePoles, ...]:
-    return study._steps.solved.posed.free_groups + study._steps.observed.free_groups
+    return study._steps.free_groups
 
 
 def feedback_of(study: Study) -> Design | None:
@@ -721,8 +569,8 @@ def _study_of(contents: Contents) -> Study:
 
 def _with_round_poles(study: Study) -> Study:
     """Version 1 leaves out the poles that were not moved. Its release chose round ones."""
-    poles = chosen_poles.filled(study._own.poles, free_groups(study), designed_for(study))
-    return study._choosing(study.method, replace(study._own, poles={**study._own.poles, **poles}))
+    poles = chosen_poles.filled(study._steps.own.poles, free_groups(study), designed_for(study))
+    return study._with_own(poles={**study._steps.own.poles, **poles})
 
 
 def _as_first_released(contents: Contents) -> Study:
@@ -737,5 +585,5 @@ def _as_first_released(contents: Contents) -> Study:
     first = _with_round_poles(replace(_study_of(contents), plant=unshifted, nominal=None))
     if first.structure.dimensions != designed_for(study).dimensions:
         return study
-    kept = study._choosing(study.method, replace(study._own, saved=first._steps.solved.to_save))
+    kept = study._with_own(saved=first._steps.solved.to_save)
     return kept if kept.design and kept.design.ok else study

@@ -136,18 +136,20 @@ class ObserverBased(Design):
 def what_survives(design: ObserverBased) -> list[str]:
     """Sentences on the response from v, on the margins and on the response from d."""
     before, after = quick_disk(design.feedback.loop), quick_disk(design.loop)
-    margins = "The margins are not those of the state feedback"
+    margins = "The margins are not those of the state feedback."
     if np.isfinite([before, after]).all():
-        margins += f": the disk margin goes from {disk_as_text(before)} to {disk_as_text(after)}"
-    said = ["The response from v is the same as with the whole state.", f"{margins}."]
+        old, new = disk_as_text(before), disk_as_text(after)
+        change = f"stays at {old}" if old == new else f"goes from {old} to {new}"
+        margins = f"Margins need not survive: the disk margin {change}."
+    said = ["The response from v is unchanged.", margins]
     if design.plant.E.size:
-        is_kept = _keeps_d(design)
-        said.append(f"The response from d {'is the same too' if is_kept else 'changes too'}.")
+        said.append(f"The response from d {'is the same too' if _keeps_d(design) else 'changes'}.")
     return said
 
 
 def _keeps_d(design: ObserverBased) -> bool:
-    return design.observer.unknown_inputs or bool(controller_of(design.loop).disturbances)
+    observer, is_measured = design.observer, bool(controller_of(design.loop).disturbances)
+    return observer.unknown_inputs or is_measured or not (observer.T @ design.plant.E).any()
 
 
 def loop_through(design: Design, observer: Observer) -> Loop:

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from ... import text
+from ...geometry.further_sensors import further_sensors
 from ...geometry.structure import Structure, analysis_of, bad_among
-from ...linalg.arrays import Array, complement
+from ...linalg.arrays import Array
 from ...linalg.subspace import Subspace, readable_basis
 from ..refusal import refusal
 from .dual import dual_structure
 
-# Each further sensor that is tried costs an analysis.
-MOST_TRIED, MOST_ADDED = 8, 4
 MOST_NAMED = 6
 
 
@@ -88,20 +87,16 @@ def _can_estimate(dual: Structure) -> bool:
 
 def way_out(structure: Structure, unknown: Sequence[int]) -> tuple[str, list[str]]:
     """A sentence, and the names of the states whose sensors would do."""
-    added: list[int] = []
-    while len(added) < MOST_ADDED:
-        known = estimable(dual_structure(structure, unknown, added))
-        shares = np.linalg.norm(complement(known.basis), axis=1)
-        likely = [k for k in np.argsort(-shares.round(9), kind="stable").tolist() if shares[k] > 0]
-        if not likely:
-            break
-        for k in likely[: 1 if added or structure.plant.n > 30 else MOST_TRIED]:
-            if _can_estimate(dual_structure(structure, unknown, [*added, k])):
-                names = [structure.plant.states[i] for i in sorted([*added, k])]
-                noun = "Further sensors" if added else "A further sensor"
-                return f"{noun} on {text.listed(names, 'and')} would do.", names
-        added.append(likely[0])
-    return "Measure more of the states.", []
+    states = further_sensors(
+        structure.plant.n, lambda more: _can_estimate(dual_structure(structure, unknown, more))
+    )
+    if not states:
+        return "Measure more of the states.", []
+    names = [structure.plant.states[k] for k in sorted(states)]
+    if len(names) > MOST_NAMED:
+        return f"Further sensors on {len(names)} states, such as {names[0]}, would do.", names
+    noun = "Further sensors" if names[1:] else "A further sensor"
+    return f"{noun} on {text.listed(names, 'and')} would do.", names
 
 
 def _on_estimable(known: Subspace, states: Sequence[str]) -> str:

@@ -54,23 +54,28 @@ def antiwindup_gain(equations: Equations, plant: System, controller: Controller)
 
 
 def _is_safe(equations: Equations, n: int) -> bool:
-    """Whether the controller settles at the limits, and the loop is stable if they act as a loss
-    of gain in all inputs or in one. That is the describing function's test for a limit cycle.
+    """Whether the controller settles at the limits, and the loop comes back from them."""
+    e = equations
+    settles = _decay(e, (e.A - e.L @ e.C)[n:, n:]) > 0.1 * max(_decay(e, e.linear().A), 0)
+    return settles and bears_a_loss_of_gain(e)
+
+
+def bears_a_loss_of_gain(equations: Equations) -> bool:
+    """Whether the loop is stable if the limits act as a loss of gain, in all inputs or in one. That
+    is the describing function's test for a limit cycle.
     """
-    e, time, identity = equations, TimeBase.of(equations.discrete), np.eye(len(equations.D))
-
-    def decay(A: Array) -> float:
-        return float(time.margin(np.linalg.eigvals(A)).min())
-
-    if decay((e.A - e.L @ e.C)[n:, n:]) <= 0.1 * max(decay(e.linear().A), 0):
-        return False
+    e, identity = equations, np.eye(len(equations.D))
     groups = [identity, *map(np.diag, identity)] if len(identity) > 1 else [identity]
     for group, loss in product(groups, LOSSES):
         passed = identity - loss * group
         asked = np.linalg.solve(identity - e.D @ passed, e.C)
-        if decay(e.A + (e.B @ passed - loss * e.L @ group) @ asked) <= 0:
+        if _decay(e, e.A + (e.B @ passed - loss * e.L @ group) @ asked) <= 0:
             return False
     return True
+
+
+def _decay(equations: Equations, A: Array) -> float:
+    return float(TimeBase.of(equations.discrete).margin(np.linalg.eigvals(A)).min())
 
 
 def _of_least_energy(equations: Equations, plant: System, n: int) -> Array:

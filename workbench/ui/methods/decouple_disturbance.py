@@ -7,7 +7,7 @@ from ...design.decouple_disturbance.sensing import NAMES, Pair
 from ...design.observer.based import ObserverBased
 from ...study.study import Study
 from .. import blocks
-from ..tabs.subspaces import _card as card
+from ..tabs.subspaces import card
 from . import OptionMenu, Panel, menu
 
 

@@ -12,7 +12,7 @@ from ...study.study import Study, snapshot_of
 from .. import blocks, simulation
 from ..screen_state import ScreenState
 from ..tabs.charts import packed
-from ..tabs.subspaces import _card as card
+from ..tabs.subspaces import card
 from . import Panel
 
 

@@ -26,7 +26,7 @@ def _content(structure: Structure) -> list[blocks.Block]:
         ("Controllable", structure.controllable, "holds S*"),
         ("Unobservable", structure.unobservable, "lies in V*"),
     ]
-    cards = [_card(*space, structure.plant.states) for space in spaces]
+    cards = [card(*space, structure.plant.states) for space in spaces]
     return [_nesting(structure), blocks.Facts(_facts(structure)), blocks.Cards(cards)]
 
 
@@ -60,7 +60,7 @@ def _facts(structure: Structure) -> list[tuple[str, str]]:
     return [*rows, ("orders at infinity", orders), ("normal rank", str(structure.normal_rank))]
 
 
-def _card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
+def card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
     title = blocks.Heading(f"{name}: {space.dim}", meaning)
     if space.dim == len(states) > 0:
         return [title, blocks.Paragraph("Every state.")]
