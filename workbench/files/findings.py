@@ -75,6 +75,8 @@ class Findings:
     workspaces: list[Workspace] = field(default_factory=list)
     uses: list[Use] = field(default_factory=list)
     intrusions: list[Intrusion] = field(default_factory=list)
+    # A simulation's duration, and the step by which the script divides it.
+    divisions: list[tuple[Binding, Binding]] = field(default_factory=list)
     is_script: bool = False
     is_busy: bool = False
     # By a variable's name: a clause for the account of a plant that uses it, and a doubt.

@@ -2,9 +2,11 @@
 
 import re
 
-# A sample time. Of these, T and h as often mean a time constant or a height.
+# A sample time: Ta in German, Te in French. T and h as often mean a time constant or a height.
 SURE_PERIODS = ("Ts", "ts", "dt")
-_PERIOD = re.compile(r"t_?s|d_?t|delta_?t|t_?samp\w*|sampl\w*_?(time|period|interval)|t|h", re.I)
+_PERIOD = re.compile(
+    r"t_?s|t[ae]|d_?t|delta_?t|t_?samp\w*|sampl\w*_?(time|period|interval)|t|h", re.I
+)
 _FIRST_MATRIX = re.compile(r"(.*\.|\w+_(?=.$)|)([Aa])(\w*)")
 _LOOP = re.compile(
     r"(?i:.*(closed|cerrad|fechad|loop|_cl|cl\d*$|_fb$|obs|estim|kalman|comp).*|cl_.*|(sys|[GHA]_?)(cl|fb|lc|mf).*)"
@@ -13,7 +15,7 @@ _LOOP = re.compile(
 _PLANT = re.compile(r"[GP](_?[psz0]|_?ol)?|num_?[GPgp]|(?i:.*(sys|plant|process|model|strecke).*)")
 _OPEN_LOOP = re.compile(r".*(open|abiert|abert|_ol).*", re.I)
 _CONTROLLER = re.compile(
-    r"[CKDR]\d*(_\w+|[sczd])?|[GHDK]_?c\d*(_\w+)?|W(_?\w{1,2})?"
+    r"[CKDRk]\d*(_\w+|[sczd])?|[GHDK]_?c[szd]?\d*(_\w+)?|W(_?\w{1,2})?"
     r"|(?i:.*(ctrl|controller|controlador|regler|pid|lead|lag|filt|notch|weight).*|p[id]\d*)"
 )
 

@@ -162,7 +162,7 @@ def _sliders(model: Model, plant: Plant, step: float) -> list[Constant]:
     fixed = constants_in([model.dt, *model.input_delay, *model.output_delay]).union(
         *map(unwritable, entries)
     )
-    found = sorted(constants_in(entries), key=lambda constant: _in_order(constant.name))
+    found = sorted(constants_in(entries), key=lambda x: (_in_order(x.name), x.name))
     names = [constant.name for constant in found]
     reserved = ("z", "e") if isinstance(model, Transfer) else ()
     return [

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..findings import Binding, Findings, Workspace
+from ..findings import Binding, Findings, Place, Workspace
 from ..formulas import OUR_STATES, constants_in
 from ..names import last_part, role_by_name
 from ..systems import Model, StateSpace, Transfer
 from .candidate import Candidate, are_same, share_A_and_B
+from .disturbances import split_inputs
 from .letters import by_letters, gathered, plausibility, settle_E, shape_of
 from .merging import absorbed, made_from
 from .polynomials import by_polynomials
@@ -32,6 +33,14 @@ def candidates_in(findings: Findings) -> list[Candidate]:
     for found, workspace in _by_use(findings, end):
         if not any(share_A_and_B(found.matrices, x.matrices) for x in lettered):
             lettered[found] = workspace
+    for found, workspace in _by_equation(findings, end):
+        known = [x.matrices for x in lettered]
+        known += [matrices for x in systems for matrices in made_from(x, findings)]
+        # The second term may be a noise or an observer's gain, so any other B goes before it.
+        if not any(are_same(found.matrices["A"], x["A"]) for x in known):
+            lettered[found] = workspace
+    for system in systems:
+        split_inputs(system, list(lettered), findings)
     are_alone = not systems and not any(map(plausibility, lettered))
     systems += [x for x in by_polynomials(findings, end, are_alone) if _has_states(x.model)]
     kept: list[Candidate] = []
@@ -42,6 +51,7 @@ def candidates_in(findings: Findings) -> list[Candidate]:
         settle_E(found, is_beside_ss=False)
         settle_time(found, lettered[found], findings)
         _note_our_states(found)
+        found.role = found.role or _role_of_source(found)
         found.is_used = _is_used(found, findings)
         kept.append(found)
     for system in systems:
@@ -86,6 +96,12 @@ def _system(binding: Binding, workspace: Workspace) -> Candidate:
     return found
 
 
+def _role_of_source(found: Candidate) -> str:
+    """The matrices of ``[Ac, Bc, Cc, Dc] = ssdata(Gc)`` are a controller's."""
+    names = [x.name for x in found.matrices["A"].sources if isinstance(x.value, Model) and x.name]
+    return role_by_name(names[0], is_system=True) if len(names) == 1 else ""
+
+
 def _has_states(model: Model) -> bool:
     """A gain, ``s`` and a pure delay are only pieces."""
     if model.problem or not isinstance(model, Transfer):
@@ -103,17 +119,31 @@ def _by_use(findings: Findings, end: Workspace) -> Iterator[tuple[Candidate, Wor
     """Whatever they are named, the first arguments of ``lqr(F, G, Q, R)`` are an A and a B."""
     for use in findings.uses:
         A, B = use.matrices.get("A"), use.matrices.get("B")
-        if use.made or not A or not B or not A.name or not B.name or not shape_of(A):
-            continue
-        others = [x.matrices for x in (use, *findings.uses) if are_same(x.matrices.get("A"), A)]
-        given = {k: next((x[k] for x in others if k in x), None) for k in "CD"}
-        variables = {**end.variables, **{f"the {k}": x for k, x in given.items() if x}}
-        workspace = Workspace(
-            variables, "end" if are_same(variables.get(A.name), A) else "earlier", A.step
-        )
-        usual = ["H"] * (last_part(A.name) in ("F", "Phi"))
-        names = {"C": ["the C", *usual, "C"], "D": ["the D"]}
-        yield gathered(workspace, A, B, names), workspace
+        # An observer is designed for the dual, as in ``place(A.T, C.T, poles)``.
+        if not use.made and A and B and A.name and B.name and shape_of(A) and A.name[-2:] != ".T":
+            yield _with_outputs(A, B, findings, end)
+
+
+def _by_equation(findings: Findings, end: Workspace) -> Iterator[tuple[Candidate, Workspace]]:
+    """So are the matrices of ``x(:, k+1) = M*x(:, k) + N*u(k)``."""
+    for use in findings.uses:
+        A, B = use.matrices.get("A"), use.matrices.get("input")
+        if A and B and len(set(shape_of(A))) == 1 and shape_of(A)[:1] == shape_of(B)[:1] != (1,):
+            yield _with_outputs(A, B, findings, end)
+
+
+def _with_outputs(
+    A: Binding, B: Binding, findings: Findings, end: Workspace
+) -> tuple[Candidate, Workspace]:
+    others = [x.matrices for x in findings.uses if are_same(x.matrices.get("A"), A)]
+    others.sort(key=lambda matrices: matrices["A"] is not A)
+    given = {k: next((x[k] for x in others if k in x), None) for k in "CD"}
+    variables = {**end.variables, **{f"the {k}": x for k, x in given.items() if x}}
+    place: Place = "end" if are_same(variables.get(A.name), A) else "earlier"
+    workspace = Workspace(variables, place, A.step)
+    usual = ["H"] * (last_part(A.name) in ("F", "Phi") and B.name != "H")
+    names = {"C": ["the C", *usual, "C"], "D": ["the D", "D"]}
+    return gathered(workspace, A, B, names), workspace
 
 
 def _is_used(found: Candidate, findings: Findings) -> bool:

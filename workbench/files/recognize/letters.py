@@ -21,8 +21,13 @@ _ANALYSES = re.compile(
     r"|rank|roots|gram|d?lyap|ode\w+|residue|margin|step|lsim|initial|impulse|bode|pidtune|null"
 )
 _DISTURBANCES = ("w", "d", "dist", "v", "f")
-# Franklin, Powell and Workman's letters.
-_OTHER_LETTERS = (("F", "G", "H", "J"), ("Phi", "Gamma", "H", "J"), ("Phi", "Gam", "H", "J"))
+# Franklin, Powell and Workman's letters, and Ogata's for discrete time.
+_OTHER_LETTERS = (
+    ("F", "G", "H", "J"),
+    ("Phi", "Gamma", "H", "J"),
+    ("Phi", "Gam", "H", "J"),
+    ("G", "H", "C", "D"),
+)
 
 
 def by_letters(workspace: Workspace) -> list[Candidate]:
@@ -30,7 +35,9 @@ def by_letters(workspace: Workspace) -> list[Candidate]:
     found = [x for name in variables for x in _with_this_A(workspace, name)]
     for A, B, C, D in _OTHER_LETTERS if not any(map(plausibility, found)) else ():
         pair = [variables[x] for x in (A, B) if x in variables and shape_of(variables[x])]
-        if len(pair) == 2 and _fit(*pair) == 2:
+        # G and H name too much else, so they need a C beside them, and no F.
+        is_clear = A != "G" or ("C" in variables and not any(map(plausibility, found)))
+        if len(pair) == 2 and _fit(*pair) == 2 and is_clear:
             found.append(gathered(workspace, pair[0], pair[1], {"C": [C, "C"], "D": [D, "D"]}))
     return found
 
@@ -127,13 +134,21 @@ def _usual_names(
         if not prefix and (letter == "C" or not {"A", "a"} & variables.keys()):
             names[letter].append(usual)
     if not suffix:
-        names["C"] += [f"{prefix}{x}" for x in ("Cy", "C_y")]
+        names["C"] += [f"{prefix}{x}" for x in ("Cy", "C_y", "cT", "c_T")]
         if (H := variables.get(f"{prefix}H")) and H.step and len(set(shape_of(H))) == 2:
             names["C"].append(H.name)
         names["D"] += [f"{prefix}{x}" for x in ("Du", "D_u")]
         # Beside an Ad, a Bd or an Ed is that of the sampled plant.
         spellings = [("E", "d"), *(("B", x + y) for y in _DISTURBANCES[:3] for x in ("", "_"))]
         names["E"] += [prefix + x + y for x, y in spellings if f"{prefix}A{y}" not in variables]
+        # A Bv that is computed from B is the input of a closed loop's reference.
+        names["E"] += [
+            x.name
+            for y in ("v", "_v")
+            if (x := variables.get(f"{prefix}B{y}"))
+            and f"{prefix}A{y}" not in variables
+            and B.original not in x.ancestors()
+        ]
     return names
 
 

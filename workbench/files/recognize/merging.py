@@ -30,7 +30,19 @@ def absorbed(found: Candidate, systems: list[Candidate], findings: Findings) -> 
     if named := next((x for x, _ in alike if x.name and not x.role and not x.matrices), None):
         found.role = "variant"
         _merge(found, named)
+    elif not alike and any(_had_an_earlier_B(x, found, findings) for x in systems):
+        found.role = "variant"
     return False
+
+
+def _had_an_earlier_B(system: Candidate, found: Candidate, findings: Findings) -> bool:
+    """B has been changed since the system was made, as for a simulation with a disturbance."""
+    A, B = found.matrices["A"], found.matrices.get("B")
+    return any(
+        B and x["A"].original is A.original and x["B"].name == B.name and x["B"].step < B.step
+        for x in made_from(system, findings)
+        if system.name and not system.role and not system.model.problem
+    )
 
 
 def made_from(system: Candidate, findings: Findings) -> list[dict[str, Binding]]:
@@ -59,3 +71,4 @@ def _merge(found: Candidate, system: Candidate) -> None:
         if "E" in found.matrices and isinstance(found.model, StateSpace):
             model.E, system.matrices["E"] = found.model.E, found.matrices["E"]
             settle_E(system, is_beside_ss=True)
+            system.assumed = list(dict.fromkeys(system.assumed))

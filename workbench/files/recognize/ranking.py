@@ -47,7 +47,9 @@ def _find_blocks(plants: Mapping[Candidate, Plant]) -> None:
         channels = plant.m * plant.p
         smaller = [x for x, part in plants.items() if part.m * part.p < channels and not x.role]
         blocks = [x for x in smaller if whole.is_from(x)]
-        if not whole.role and len(blocks) > 1:
+        # Two readings of one A are not two blocks.
+        are_several = any(x.identity.isdisjoint(y.identity) for x in blocks for y in blocks)
+        if not whole.role and len(blocks) > 1 and are_several:
             for block in blocks:
                 block.role = "block"
 
@@ -62,6 +64,10 @@ def _find_conversions(plants: Mapping[Candidate, Plant]) -> None:
     firsts: list[Candidate] = []
     for found in sorted(plants, key=order):
         relatives = [x for x in firsts if _may_be_one_system(x, found)]
+        # Integrators that y does not see leave the response as it was.
+        relatives = [
+            x for x in relatives if not (_overwrites(x, found) and plants[x].n > plants[found].n)
+        ]
         if first := next((x for x in relatives if _respond_alike(plants[x], plants[found])), None):
             found.role = "converted"
             first.twins.append(found)
@@ -93,8 +99,10 @@ def likeliest(readable: list[Candidate]) -> list[Candidate]:
 
     def is_original(found: Candidate) -> bool:
         """A system that joins several is as likely as they are."""
-        parents = sum(found.is_from(x) for x in pool if x is not found)
-        return not parents or (parents > 1 and not found.role and found.system is not None)
+        parents = [x for x in pool if x is not found and found.is_from(x)]
+        # A plant and its sampled version are not several.
+        roots = [x for x in parents if not any(x.is_from(y) for y in parents if y is not x)]
+        return not parents or (len(roots) > 1 and not found.role and found.system is not None)
 
     preferences: list[Callable[[Candidate], bool]] = [
         lambda x: x.role not in _FEEDBACK,
@@ -105,6 +113,7 @@ def likeliest(readable: list[Candidate]) -> list[Candidate]:
         lambda x: not x.role,
         lambda x: x.place == "end",
         _is_written_out,
+        lambda x: x.system is not None and "plant" in x.name.lower(),
     ]
     pool = readable
     for is_preferred in preferences:
@@ -148,6 +157,12 @@ def can_stand_in(found: Candidate, missed: list[Candidate]) -> bool:
     return not missed or not (is_unfinished or is_doubtful)
 
 
+def _overwrites(later: Candidate, best: Candidate) -> bool:
+    """As in ``A = A - B*K``, which may close a loop or add a spring."""
+    old, new = best.matrices.get("A"), later.matrices.get("A")
+    return bool(old and new and old.name == new.name and old.original in new.sources)
+
+
 def rivals(best: Candidate, readable: Collection[Candidate]) -> list[Candidate]:
     """The others that somebody may have meant. A name alone is too little to rule one out."""
     is_sure = bool(best.matrices) or any(map(is_plant_name, [best.name, *best.aliases]))
@@ -157,6 +172,7 @@ def rivals(best: Candidate, readable: Collection[Candidate]) -> list[Candidate]:
         if x is not best
         and (
             x.role in ("", "sampled", "variant")
+            or _overwrites(x, best)
             or not (is_sure or x.is_from(best) or x.model.role or x.role == "block")
         )
     ]

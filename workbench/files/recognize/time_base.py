@@ -36,13 +36,17 @@ def settle_time(found: Candidate, workspace: Workspace, findings: Findings) -> N
     """For a plant that is given by its matrices alone."""
     if not isinstance(found.model, StateSpace):
         return
-    period, A = _period(found, workspace), numbers(found.model.A)
+    period, A = _period(found, workspace, findings), numbers(found.model.A)
     if period and isinstance(period.value, Unknown):
         if not findings.is_script:
             found.model.problem = Unknown(f"{period.name} cannot be read: {period.value.reason}")
         period = None
     looks_discrete = _looks_discrete(A)
-    verdict = _by_use(found, period, findings, looks_discrete)
+    others = _other_periods(found, workspace)
+    likeliest = period or _simulation_step(workspace, findings) or _lone_period(others)
+    verdict = _by_use(found, likeliest, findings, looks_discrete)
+    if verdict and period and verdict.other is None and _is_guessed(found, verdict, findings):
+        verdict = _unless_a_duration(verdict, period, others)
     if period and not verdict:
         verdict = _by_period(found, period, looks_discrete, _is_plain(period, workspace, findings))
     if not verdict and looks_discrete:
@@ -142,7 +146,7 @@ def _ending(name: str) -> str:
     return "d" if name == "Phi" else ""
 
 
-def _period(found: Candidate, workspace: Workspace) -> Binding | None:
+def _period(found: Candidate, workspace: Workspace, findings: Findings) -> Binding | None:
     """Its own, as in ``sys.Ts``, or one that it shares, unless that is its sampled twin's."""
     name, variables = found.matrices["A"].name, workspace.variables
     prefix, _, suffix = parts_of_A(name) or ("", "", "")
@@ -151,7 +155,55 @@ def _period(found: Candidate, workspace: Workspace) -> Binding | None:
     has_twin = has_twin or (_ending(name) in _CONTINUOUS_ENDINGS and "A" in variables)
     own = [f"{prefix}{x}{suffix}" for x in SURE_PERIODS if prefix or suffix]
     given = [variables[x] for x in (*own, *(() if has_twin else SURE_PERIODS)) if x in variables]
+    durations = [duration for duration, _ in findings.divisions]
+    given = [x for x in given if x.original not in durations]
     return next((x for x in given if isinstance(x.value, Unknown) or _seconds(x) is not None), None)
+
+
+def _simulation_step(workspace: Workspace, findings: Findings) -> Binding | None:
+    """A T or an h is the sample time of a discrete plant, if a duration is divided by it."""
+    steps = [step for _, step in findings.divisions]
+    found = [x for x in workspace.variables.values() if x.original in steps and is_period(x.name)]
+    return found[0] if len(found) == 1 and _seconds(found[0]) else None
+
+
+def _other_periods(found: Candidate, workspace: Workspace) -> list[Binding]:
+    """Positive numbers such as T or Te, which did not go into the plant."""
+    ingredients = found.ancestors()
+    return [
+        x
+        for name, x in workspace.variables.items()
+        if x.step and is_period(name) and name not in ("t", "h") and "." not in name
+        if x.original not in ingredients and (_seconds(x) or 0) > 0
+    ]
+
+
+def _lone_period(others: list[Binding]) -> Binding | None:
+    """A T alone is as often a horizon, and a large Ta a temperature."""
+    found = [x for x in others if len(x.name) > 1 and (_seconds(x) or 0) < 1]
+    return found[0] if len(found) == len(others) == 1 else None
+
+
+def _is_guessed(found: Candidate, verdict: Verdict, findings: Findings) -> bool:
+    """Whether it is surely discrete, but only a name gives its sample time."""
+    uses = _uses_of(found, findings, discrete=True)
+    is_stated = any(x.made or x.dt is not True for x in uses) or _step_within(found)
+    return bool(sample_time(verdict.dt)) and not is_stated
+
+
+def _unless_a_duration(verdict: Verdict, period: Binding, others: list[Binding]) -> Verdict:
+    """A Ts that is used beside a much shorter T is likelier a settling time."""
+    shorter = [
+        x
+        for x in others
+        # Beside a Ts, a dt is the step of a simulation.
+        if (x.name.lower() != "dt" or period.name == "ts")
+        and 5 * (_seconds(x) or 0) <= (_seconds(period) or 0)
+    ]
+    if len(shorter) != 1 or not period.is_read:
+        return verdict
+    because = f"{verdict.because}, and {_stated(shorter[0])} is much shorter than {period.name}"
+    return Verdict(_value(shorter[0]), because, verdict.dt)
 
 
 def _step_within(found: Candidate) -> Binding | None:

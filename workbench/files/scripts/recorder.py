@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..findings import Binding, Findings, Place, Use, Workspace
-from ..formulas import Formula, is_symbolic, is_zero, plain
+from ..formulas import Formula, is_number, is_symbolic, is_zero, plain
 from ..names import is_matrix_letter, is_period, last_part, might_matter, parts_of_A
 from ..systems import Model, StateSpace
 from ..values import Unknown
@@ -71,8 +71,31 @@ class Recorder:
         ):
             self._kept.add((place, key))
             self.findings.workspaces.append(Workspace(found, place, BUDGET.get().steps))
+        if place == "end":
+            self.findings.divisions = list(self._divisions(variables))
         if place == "earlier":
             self._kept_at, self._used = BUDGET.get().steps, False
+
+    def _divisions(self, variables: Mapping[str, Binding]) -> Iterator[tuple[Binding, Binding]]:
+        """The duration and the step of each count such as ``N = round(tf / T)``."""
+        for count in variables.values():
+            pair = set(count.sources)
+            if len(pair) != 2 or not any(is_period(x.name) for x in pair):
+                continue
+            sizes = {x: size for x in (count, *pair) if (size := self._size(x.value)) > 0}
+            if len(sizes) == 3:
+                step, duration = sorted(pair, key=lambda x: sizes[x])
+                if sizes[count] >= 10 and abs(sizes[duration] / sizes[step] - sizes[count]) <= 1.01:
+                    yield duration, step
+
+    def _size(self, value: Any) -> float:
+        """0 unless it is one positive number."""
+        data = None if isinstance(value, Model | Unknown) else self.as_data(value)
+        entry = data.item() if data is not None and data.size == 1 else 0
+        if not is_number(entry) or is_symbolic(entry):
+            return 0
+        size = plain(entry)
+        return 0 if isinstance(size, complex) or not 0 < size < 1e100 else float(size)
 
     def keep_if_used(self, variables: Mapping[str, Binding], line: int) -> None:
         if self._used:
@@ -92,10 +115,19 @@ class Recorder:
                 self._keep_system(old, line)
         elif is_matrix_letter(old.name):
             self.keep_if_used(variables, line)
-            if parts_of_A(old.name) and old not in reads and old.step > self._kept_at:
+            is_new = old not in reads or self._is_design(old, new, reads)
+            if parts_of_A(old.name) and is_new and old.step > self._kept_at:
                 before, after = self.as_data(old.value), self.as_data(new)
                 if before is not None and after is not None and not all(map(is_zero, before.flat)):
                     self.keep(variables, "earlier", line)
+
+    def _is_design(self, old: Binding, new: Any, reads: list[Binding]) -> bool:
+        """``A = A - B*K`` closes a loop, and ``A = [A 0; -C 0]`` adds integrators."""
+        names = {x.name for x in reads}
+        if old.name != "A" or not names & {"B", "C"}:
+            return False
+        has_grown = np.size(self.as_data(new)) > np.size(self.as_data(old.value))
+        return ("C" in names and has_grown) or ("B" in names and bool(names & {"K", "F"}))
 
     def _keep_system(self, old: Binding, line: int) -> None:
         if ("earlier", (line,)) not in self._kept and len(self._kept) < MOST_WORKSPACES:
@@ -207,9 +239,15 @@ class Recorder:
             self.findings.uses.append(Use("the call that samples it", line, found, dt))
 
     def update(
-        self, target: str, state: str, matrix: Binding | None, in_loop: bool, line: int
+        self,
+        target: str,
+        state: str,
+        matrix: Binding | None,
+        gain: Binding | None,
+        in_loop: bool,
+        line: int,
     ) -> None:
-        """``target = matrix * state + ...``, which may be a step in time or a derivative."""
+        """``target = matrix * state + gain * u``, which may be a step in time or a derivative."""
         if re.fullmatch(rf"d_?{re.escape(state)}(_?dt)?|{re.escape(state)}_?dot", target, re.I):
             dt: Any = 0
         elif (target == state and in_loop) or re.search("next|new|plus|kp?1", target, re.I):
@@ -218,7 +256,9 @@ class Recorder:
             return
         found = matrix and self._argument(matrix.name, matrix.value, [matrix], line)
         if found and self._is_new("", line):
-            self.findings.uses.append(Use("such a state equation", line, {"A": found}, dt))
+            given = gain and self._argument(gain.name, gain.value, [gain], line)
+            matrices = {"A": found, **({"input": given} if given else {})}
+            self.findings.uses.append(Use("such a state equation", line, matrices, dt))
 
     def _is_new(self, function: str, line: int) -> bool:
         is_new = (function, line) not in self._noted and len(self._noted) < MOST_USES

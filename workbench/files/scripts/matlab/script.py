@@ -74,15 +74,20 @@ class Script(Workspace):
             self._note_state_equation(root_of(targets[0]) or "", node)
 
     def _note_state_equation(self, target: str, node: Any) -> None:
-        added = set()
+        added, gain = set(), None
         while isinstance(node, tree.Binary) and node.sign in "+-":
             added.add(root_of(node.right))
+            match node:
+                case tree.Binary("+", _, tree.Binary("*", tree.Name(name), _)):
+                    gain = self.scope.find(name)
+                case _:
+                    gain = None
             node = node.left
         match node:
             case tree.Binary("*", tree.Name(name), right) if state := root_of(right):
                 if state not in added:
                     found = self.scope.find(name)
-                    self.recorder.update(target, state, found, bool(self.loops), self.line)
+                    self.recorder.update(target, state, found, gain, bool(self.loops), self.line)
 
     def _expression(self, node: Any) -> None:
         match node:

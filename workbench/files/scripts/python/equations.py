@@ -11,6 +11,8 @@ class Equation(NamedTuple):
     matrix: ast.expr
     state: str
     has_input: bool
+    # The variable that the second term starts with, if it is a product that is added.
+    gain: str
 
 
 def dotted(node: ast.AST) -> str | None:
@@ -27,8 +29,9 @@ def equation_in(node: ast.AST) -> Equation | None:
             terms = [right]
         case _:
             return None
+    is_added = False
     while isinstance(first := terms[0], ast.BinOp) and isinstance(first.op, ast.Add | ast.Sub):
-        terms[:1] = first.left, first.right
+        terms[:1], is_added = (first.left, first.right), isinstance(first.op, ast.Add)
     products = list(map(_factors, terms))
     if not products[0]:
         return None
@@ -36,7 +39,8 @@ def equation_in(node: ast.AST) -> Equation | None:
     # Euler's rule adds the state itself.
     if state in ("", *map(_name, terms)):
         return None
-    return Equation(_name(left), matrix, state, any(products[1:]))
+    gain = dotted(second[0]) if is_added and (second := products[1]) else None
+    return Equation(_name(left), matrix, state, any(products[1:]), gain or "")
 
 
 def _factors(term: ast.expr) -> tuple[ast.expr, ast.expr] | None:

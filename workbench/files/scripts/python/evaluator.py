@@ -168,7 +168,8 @@ class Evaluator(Calls):
         name = dotted(found.matrix) or ""
         matrix = self.scope.find(name) or Binding(name, self.value(found.matrix), self.line)
         repeats = bool(self.loops) or found.has_input
-        self.recorder.update(found.target, found.state, matrix, repeats, self.line)
+        gain = self.scope.find(found.gain)
+        self.recorder.update(found.target, found.state, matrix, gain, repeats, self.line)
 
     def _variable(self, name: str) -> Any:
         if found := self.lookup(name):
