@@ -528,9 +528,13 @@ def snapshot_of(study: Study) -> Snapshot:
     )
 
 
-def exported(study: Study, suffix: str) -> bytes:
+def require_sound_cells(study: Study) -> None:
     for fault in study.sheet.faults.values():
         raise InputError(f"Mend the marked cell first. {fault}")
+
+
+def exported(study: Study, suffix: str) -> bytes:
+    require_sound_cells(study)
     return export.exported(snapshot_of(study), suffix)
 
 

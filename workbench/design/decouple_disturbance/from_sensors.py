@@ -25,7 +25,8 @@ from ..checks import Check
 from ..closing import OUT_OF_RANGE
 from ..gain_text import rounded
 from ..observer.based import LOOP_POLE_LIMIT, observer_based
-from ..observer.result import Observer, estimator_for, observer_checks
+from ..observer.checks import observer_checks
+from ..observer.result import Observer, estimator_for
 from ..result import (
     Design,
     PoleGroup,

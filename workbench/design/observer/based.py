@@ -21,7 +21,7 @@ from ..checks import GAIN_LIMIT, Check, check_points
 from ..gain_text import rounded
 from ..result import Design, PoleGroup, cautions_of, gains_as_text, partition_of, placed, seen_poles
 from .problem import ObserverProblem
-from .recovery import recovered
+from .recovery import LARGEST_SCANNED, recovered
 from .result import Observer, estimator_of
 
 # Where a pole of the observer lies near one of the feedback, rounding moves both far more.
@@ -153,6 +153,7 @@ def _keeps_d(design: ObserverBased) -> bool:
 
 
 def loop_through(design: Design, observer: Observer) -> Loop:
+    """The design's controller reads the estimate for the state, and has no use for the sensors."""
     own, sensors = controller_of(design.loop), observer.L.shape[1]
     at = [len(own.references) + design.plant.n] * sensors
     law = own.system._replace(
@@ -165,7 +166,7 @@ def loop_through(design: Design, observer: Observer) -> Loop:
 def observer_for(design: Design, problem: ObserverProblem) -> Observer:
     """The default one, which keeps as much of the design's margins as it can."""
     try:
-        peak = design.loop.margins().sensitivity_mu if design.plant.n <= 100 else 1.0
+        peak = design.loop.margins().sensitivity_mu if design.plant.n <= LARGEST_SCANNED else 1.0
     except NotFound:
         peak = 1.0
     return recovered(problem, partial(loop_through, design), design.poles, peak).observer
@@ -174,40 +175,36 @@ def observer_for(design: Design, problem: ObserverProblem) -> Observer:
 def joined(design: Design, observer: Observer) -> ObserverBased:
     """The claims of the separation principle are measured on the whole loop."""
     loop, time = loop_through(design, observer), time_base_of(design.plant)
-    whole, alone = measurement_of(loop), measurement_of(design.loop)
-    own = observer.poles if observer.covariance is not None or not observer.ok else None
-    own = np.concatenate([observer.free_poles, observer.fixed_poles]) if own is None else own
-    wanted = np.concatenate([seen_poles(design, design.poles[:0]), own])
-    on_poles = Check(
-        "the poles are those of the state feedback and of the observer",
-        whole.pole_residual(PoleMiss(wanted, time, whole.units), LOOP_POLE_LIMIT),
-        LOOP_POLE_LIMIT,
-    )
+    whole = measurement_of(loop)
+    asked = np.concatenate([observer.free_poles, observer.fixed_poles])
+    wanted = np.append(seen_poles(design, np.zeros(0)), asked if observer.ok else observer.poles)
+    miss = whole.pole_residual(PoleMiss(wanted, time, whole.units), LOOP_POLE_LIMIT)
+    claim = "the poles are those of the state feedback and of the observer"
+    on_poles = Check(claim, miss, LOOP_POLE_LIMIT)
+    keeps_d = observer.unknown_inputs or controller_of(loop).disturbances
     points = check_points(wanted, time, whole.units)
-    before = alone.response(points, GAIN_LIMIT / 100)
-
-    def same(source: str, columns: slice) -> Check:
-        own = np.abs(before[:, columns]).max(initial=0)
-        peak = (own if source == "v" else max(own, _effect_of_d(design, points))) or np.inf
-
-        def miss(values: Array) -> float:
-            return float(np.abs((values - before)[:, columns]).max(initial=0) / peak)
-
-        claim = f"the response from {source} is that of the state feedback"
-        return Check(claim, whole.residual(points, miss, GAIN_LIMIT), GAIN_LIMIT)
-
-    checks = [*(x for x in design.checks if not x.ok), *observer.checks, on_poles]
-    checks.append(same("v", whole.references))
-    if design.plant.E.size and (observer.unknown_inputs or controller_of(loop).disturbances):
-        checks.append(same("d", slice(whole.references.stop, None)))
+    responses = [_same_response(design, loop, x, points) for x in ("vd" if keeps_d else "v")]
     return ObserverBased(
         loop=loop,
-        checks=tuple(checks),
+        checks=(*(x for x in design.checks if not x.ok), *observer.checks, on_poles, *responses),
         feedback=design,
         observer=observer,
         _placed=placed(design) and on_poles.ok,
         _partition=partition_of(design),
     )
+
+
+def _same_response(design: Design, loop: Loop, source: str, points: Array) -> Check:
+    whole = measurement_of(loop)
+    columns = whole.references if source == "v" else slice(whole.references.stop, None)
+    before = measurement_of(design.loop).response(points, GAIN_LIMIT / 100)[:, columns]
+    peak = max(np.abs(before).max(initial=0), 0 if source == "v" else _effect_of_d(design, points))
+
+    def miss(values: Array) -> float:
+        return float(np.abs(values[:, columns] - before).max(initial=0) / (peak or np.inf))
+
+    claim = f"the response from {source} is that of the state feedback"
+    return Check(claim, whole.residual(points, miss, GAIN_LIMIT), GAIN_LIMIT)
 
 
 def _effect_of_d(design: Design, points: Array) -> float:

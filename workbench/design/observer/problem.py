@@ -28,8 +28,9 @@ from ..feedback import Feedback
 from ..partition import Block, Partition, partition_poles
 from ..refusal import refusal
 from ..requirements import naming_slack
+from .checks import observer_checks
 from .dual import dual_structure
-from .result import Observer, estimator_for, observer_checks
+from .result import Observer, estimator_for
 from .solvability import require_detectable, require_strongly_detectable
 
 NO_DISTURBANCE = "The plant has no disturbance for the observer to ignore. Give it one, in E."

@@ -71,7 +71,7 @@ def recovered(
         if seen[-1].peak <= max(GOOD_PEAK, as_good_as(peak)):
             break
     if not seen:
-        return measured(_with_round_poles(problem))
+        return measured(default_observer(problem))
     least = min(x.peak for x in seen)
     # Where the peak is sound, it is not worth a sluggish or a noisy observer to lower it.
     best = next(x for x in seen if x.peak <= max(as_good_as(least), min(1.15 * least, SOUND_PEAK)))
@@ -87,7 +87,6 @@ def _candidates(problem: ObserverProblem, poles: Array) -> Iterator[Observer]:
     speeds, decays = time.speed(poles), -time.to_s(poles[poles != 0]).real * time.step
     pace = float(np.median(speeds[speeds > 0])) if speeds.any() else pace_of(problem.dual)
     slowest = min(float(decays[decays > 0].min(initial=pace)), pace)
-    is_first = True
     for effort, decay in ((EFFORTS[0], slowest), *((x, 0.0) for x in EFFORTS)):
         before = None
         for recovery in (0.0, *(effort * RISE**k for k in range(1, MOST_RISES))):
@@ -95,10 +94,9 @@ def _candidates(problem: ObserverProblem, poles: Array) -> Iterator[Observer]:
             if found is None or not found.ok:
                 break
             is_too_fast = time.speed(found.free_poles).max() > FASTEST * max(fastest, pace)
-            has_settled = before is not None and np.allclose(found.L, before.L, rtol=0.02, atol=0)
-            if (is_too_fast and not (is_first and not decay)) or has_settled:
+            if is_too_fast or (before and np.allclose(found.L, before.L, rtol=0.02, atol=0)):
                 break
-            before, is_first = found, False
+            before = found
             yield found
 
 

@@ -1,4 +1,4 @@
-"""`Observer`, and how one is built and checked from what its states follow."""
+"""`Observer`, and the estimator that follows from its T and L."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,15 +7,14 @@ import numpy as np
 
 from ... import text
 from ...geometry.structure import Structure, analysis_of
-from ...linalg.arrays import Array, complement, frobenius_norm, frozen
+from ...linalg.arrays import Array, complement, frozen
 from ...linalg.scaling import Units
 from ...linalg.system import System
 from ...loop.controller import numbered
 from ...loop.margins import Margins, margins
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import Plant, system_of, through_sensors, time_base_of
 from ...model.region import Region
-from ..checks import SUBSPACE_LIMIT, Check, loosened
+from ..checks import Check
 from ..gain_text import rounded
 from ..result import MOST_SHOWN_ENTRIES
 
@@ -152,45 +151,3 @@ def estimator_for(plant: Plant, units: Units, T: Array, L: Array) -> System:
         N = (T @ shifted - L @ M) @ right_inverse + units.origin * np.eye(len(T))
         P = right_inverse - Q @ M @ right_inverse
     return System(N, np.hstack([T @ B - L @ D, L]), P, np.hstack([0.0 - Q @ D, Q]))
-
-
-def observer_checks(
-    plant: Plant, dual: Structure, estimator: System, T: Array, wanted: Array, errors: Array
-) -> list[Check]:
-    """Measured on the plant joined to the estimator, in the coordinates x and z - Tx."""
-    analysis, n = analysis_of(dual), plant.n
-    units = analysis.coordinates.units
-    A, B, M, D = system_of(through_sensors(plant)).shifted(units.origin)
-    N, into_z, P, direct = estimator.shifted(units.origin)
-    scales = np.exp2(-units.states)
-    of_z = (1 / np.linalg.norm(T * scales, axis=1))[:, None]
-    # Both u and w, as they follow from x and u.
-    signals = np.block([[np.zeros((plant.m, n)), np.eye(plant.m)], [M, D]])
-    state, rates = np.eye(n, n + plant.m), np.hstack([A, B])
-    columns = np.append(scales, 1 / np.maximum(np.abs(B.T / scales).max(axis=1, initial=0), 1e-300))
-    columns[n:] = np.where(
-        np.isfinite(columns[n:]) & (columns[n:] < 1e299), columns[n:] * units.rate, 0
-    )
-
-    def share(rows: Array, *terms: Array) -> float:
-        size = sum(frobenius_norm(rows * term * columns) for term in terms)
-        return frobenius_norm(rows * sum(terms) * columns) / size if size else 0.0
-
-    drift = share(of_z, N @ T @ state, into_z @ signals, -T @ rates)
-    bias = share(1 / scales[:, None], P @ T @ state, direct @ signals, -state)
-    is_exact = not dual.plant.p and not errors.any()
-    pole_limit, limit = (
-        x if is_exact else loosened(x, analysis) for x in (POLE_LIMIT, SUBSPACE_LIMIT)
-    )
-    poles = np.linalg.eigvals(of_z * N / of_z.T / units.rate)
-    miss = PoleMiss(wanted, analysis.time, units, errors)(poles) if wanted.size else 0.0
-    checks = [
-        Check("the observer's poles are where they were asked", miss, pole_limit),
-        Check("the estimate's error depends on neither x nor u", max(drift, bias), limit),
-    ]
-    if dual.plant.p:
-        E = plant.E / scales[:, None]
-        lengths = np.linalg.norm(E, axis=0)
-        felt = np.linalg.norm(of_z * T @ plant.E, axis=0) / np.where(lengths, lengths, 1)
-        checks.append(Check("the estimate's error does not feel d", float(felt.max()), limit))
-    return checks

@@ -15,12 +15,12 @@ import numpy as np
 from ...design.registry import METHODS
 from ...design.result import partition_of
 from ...design.round_poles import LARGEST_RESHAPED
-from ...errors import InputError, WorkbenchError
+from ...errors import WorkbenchError
 from ...examples import example
 from ...model.plant import Plant
 from ...model.region import Region
 from ..export.contents import printable_lines
-from ..study import Study, has_choices
+from ..study import Study, has_choices, require_sound_cells
 from .plant_calls import are_alike, editing, making
 from .source import Call, literal
 
@@ -29,8 +29,7 @@ _PACKAGE = SimpleNamespace(example=example, Plant=Plant)
 
 def as_code(study: Study, shown: Mapping[str, Any]) -> str:
     """`shown` has the widget's own arguments."""
-    for fault in study.sheet.faults.values():
-        raise InputError(f"Mend the marked cell first. {fault}")
+    require_sound_cells(study)
     lines = [f"# {line}" for note in study.plant.notes for line in printable_lines(note)]
     if study.pinned:
         lines += _lines(study.pinned, "pinned")
