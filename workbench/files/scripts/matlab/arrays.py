@@ -16,7 +16,7 @@ from ....linalg.arrays import Array
 from ...formulas import apply, constants_in, opaque, plain
 from ...systems import Model
 from ...values import known, refuse
-from .. import control, matrices
+from .. import control, joining, matrices
 from ..budget import spend, spend_on_copy
 from ..matrices import decided, entrywise, filled, grid, on_values, whole
 
@@ -93,7 +93,7 @@ def concatenated(parts: Sequence[Any], axis: int) -> Any:
         items = [x.items if isinstance(x, Cell) else matrices.scalar(x) for x in parts]
         return Cell(concatenated(items, axis))
     if any(isinstance(x, Model) for x in parts):
-        return control.concatenated(parts, axis)
+        return joining.concatenated(parts, axis)
     if axis and all(isinstance(x, str) for x in parts):
         spend(sum(map(len, parts)))
         return "".join(parts)
@@ -230,7 +230,7 @@ def without(array: Array, subscripts: Sequence[Any]) -> Array:
 
 def unary(sign: str, value: Any) -> Any:
     if isinstance(value, Model) and sign in "+-":
-        return control.combined("*", matrices.scalar(int(f"{sign}1")), value)
+        return joining.combined("*", matrices.scalar(int(f"{sign}1")), value)
     if isinstance(value, Cell) and "'" in sign:
         return Cell(value.items.T)
     value = matrix(value)
@@ -285,7 +285,7 @@ def _of_systems(sign: str, left: Any, right: Any) -> Model:
     if sign[0] == "." and shape_of(left) == shape_of(right) == (1, 1):
         sign = sign[1:]
     if sign == "\\":
-        return control.combined("*", control.combined("/", filled((1, 1), 1), left), right)
+        return joining.combined("*", joining.combined("/", filled((1, 1), 1), left), right)
     if sign not in ("+", "-", "*", "/", "^"):
         refuse(f"it applies {sign} to a system")
-    return control.combined(sign, left, right)
+    return joining.combined(sign, left, right)

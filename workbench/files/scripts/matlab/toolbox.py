@@ -10,7 +10,7 @@ import numpy as np
 from ...formulas import apply, plain
 from ...systems import Model, StateSpace, Transfer, state_space
 from ...values import refuse
-from .. import control, matrices
+from .. import control, joining, matrices
 from ..matrices import grid, scalar
 from .arrays import EMPTY, integer, matrix, picked, placed, positions, row, single
 from .library import roots
@@ -36,7 +36,7 @@ def part_of(model: Model, subscripts: Sequence[Any]) -> Model:
 def with_part(model: Any, subscripts: Sequence[Any], value: Any) -> Model:
     """``G(1, 2) = ...``"""
     old = model if isinstance(model, Model) else None
-    new = control.combined("*", scalar(1), value)
+    new = joining.combined("*", scalar(1), value)
     if isinstance(old, StateSpace) or (old is None and model.size):
         refuse("it sets a part of a system that is not a transfer matrix")
     entries = grid(control.as_transfer(old).entries) if old else EMPTY
@@ -65,7 +65,7 @@ def _ss(*arguments: Any) -> Model:
     given = given or [EMPTY] * 4
     if len(given) == 1:
         model = (
-            control.combined("*", scalar(1), given[0])
+            joining.combined("*", scalar(1), given[0])
             if not isinstance(given[0], Model)
             else given[0]
         )
@@ -93,7 +93,7 @@ def _converted(arguments: Sequence[Any]) -> Model | None:
     if isinstance(given[0], Model):
         # As a plant it is the same system, and its own states are the better realization.
         return with_properties(replace(given[0], role=given[0].role or "converted"), pairs)
-    return with_properties(control.combined("*", scalar(1), given[0]), pairs)
+    return with_properties(joining.combined("*", scalar(1), given[0]), pairs)
 
 
 def _tf(*arguments: Any) -> Model:
@@ -142,7 +142,7 @@ def _pid(*gains: Any) -> Model:
     P, integral, derivative, lag = [*map(single, gains), 0, 0, 0][:4]
     terms = ((P,), (1,)), ((integral,), (1, 0)), ((derivative, 0), (lag, 1))
     parts: list[Model] = [Transfer([[control.ratio(*term)]]) for term in terms]
-    return replace(reduce(lambda x, y: control.combined("+", x, y), parts), role="controller")
+    return replace(reduce(lambda x, y: joining.combined("+", x, y), parts), role="controller")
 
 
 def _ssdata(model: Model) -> tuple[Any, ...]:
@@ -207,11 +207,11 @@ def _minreal(model: Model, *_: Any) -> Model:
 
 
 def _series(first: Any, second: Any) -> Model:
-    return control.combined("*", second, first)
+    return joining.combined("*", second, first)
 
 
 def _feedback(forward: Any, back: Any, sign: Any = None) -> Model:
-    return control.feedback(forward, back, -1 if sign is None else single(sign))
+    return joining.feedback(forward, back, -1 if sign is None else single(sign))
 
 
 CONSTRUCTORS: dict[str, Callable[..., Any]] = {
@@ -223,8 +223,8 @@ CONSTRUCTORS: dict[str, Callable[..., Any]] = {
     "pid": _pid,
     "minreal": _minreal,
     "series": _series,
-    "parallel": partial(control.combined, "+"),
-    "append": control.appended,
+    "parallel": partial(joining.combined, "+"),
+    "append": joining.appended,
     "ss2ss": _ss2ss,
     "feedback": _feedback,
 }
@@ -246,6 +246,6 @@ CONVERSIONS: dict[str, Callable[..., Any]] = {
 # What these of MATLAB's own functions do to a system.
 ON_SYSTEMS: dict[str, Callable[..., Any]] = {
     "exp": control.delay_of,
-    "inv": control.inverted,
-    "blkdiag": control.appended,
+    "inv": joining.inverted,
+    "blkdiag": joining.appended,
 }

@@ -15,7 +15,7 @@ from ....linalg.arrays import Array
 from ...formulas import decimal, is_number, plain
 from ...systems import Model, Transfer
 from ...values import Unknown, known, refuse
-from .. import control, matrices
+from .. import control, joining, matrices
 from ..budget import spend, spend_on_copy
 from ..matrices import decided, each, entrywise, whole
 from .objects import Instance
@@ -224,7 +224,7 @@ def _require_numbers(*arrays: Array) -> None:
 
 def of_systems(sign: str, left: Any, right: Any) -> Model:
     """python-control's sum keeps both denominators, even if they are the same."""
-    made = control.combined(sign, left, right)
+    made = joining.combined(sign, left, right)
     match sign, left, right, made:
         case "+" | "-", Transfer([[x]]), Transfer([[y]]), Transfer([[z]]) if (
             x.denominator == y.denominator == z.denominator

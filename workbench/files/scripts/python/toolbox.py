@@ -15,7 +15,7 @@ from ....text import quoted
 from ...formulas import apply, is_number, plain
 from ...systems import Model, StateSpace, Transfer, sample_time, state_space
 from ...values import known, refuse
-from .. import control, matrices
+from .. import control, joining, matrices
 from ..budget import BUDGET
 from ..recorder import copied
 from .arrays import as_array, as_matrix, checked, integer, items_of, of_systems
@@ -120,7 +120,7 @@ def _operand(value: Any) -> Any:
 
 
 def _feedback(sys1: Any, sys2: Any = 1, sign: Any = -1) -> Model:
-    return control.feedback(_operand(sys1), _operand(sys2), sign)
+    return joining.feedback(_operand(sys1), _operand(sys2), sign)
 
 
 def _chained(sign: str, *systems: Any) -> Model:
@@ -189,7 +189,7 @@ CONTROL: dict[str, Callable[..., Any]] = {
     "feedback": _feedback,
     "series": partial(_chained, "*"),
     "parallel": partial(_chained, "+"),
-    "append": lambda *systems: control.appended(*map(_operand, systems)),
+    "append": lambda *systems: joining.appended(*map(_operand, systems)),
     "ssdata": _ssdata,
     "tfdata": _tfdata,
     "pade": _pade,
