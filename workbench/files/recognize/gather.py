@@ -14,6 +14,7 @@ from .candidate import Candidate, are_same, share_A_and_B
 from .disturbances import split_inputs
 from .letters import by_letters, gathered, plausibility, settle_E, shape_of
 from .merging import absorbed, made_from
+from .passed_over import note_noise_input, note_other_outputs
 from .polynomials import by_polynomials
 from .time_base import check_time, settle_time
 
@@ -51,11 +52,14 @@ def candidates_in(findings: Findings) -> list[Candidate]:
         settle_E(found, is_beside_ss=False)
         settle_time(found, lettered[found], findings)
         _note_our_states(found)
+        note_other_outputs(found, lettered[found])
         found.role = found.role or _role_of_source(found)
         found.is_used = _is_used(found, findings)
         kept.append(found)
     for system in systems:
         _complete(system, findings)
+    for found in (*kept, *systems):
+        note_noise_input(found, findings)
     return sorted([*kept, *systems], key=_listing_order)[:MOST_CANDIDATES]
 
 

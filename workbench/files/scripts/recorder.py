@@ -24,12 +24,14 @@ DEEPEST_FIELD = 4
 _CONTINUOUS = {
     "AB": "lqr lqrd care icare solve_continuous_are c2d",
     "ABCD": "c2dm cont2discrete",
-    "A": "lqe lyap solve_continuous_lyapunov expm",
+    "AG": "lqe",
+    "A": "lyap solve_continuous_lyapunov expm",
 }
 _DISCRETE = {
     "AB": "dlqr dare idare solve_discrete_are solve_dare d2c",
     "ABCD": "dstep dlsim dimpulse dinitial dbode",
-    "A": "dlqe dlyap solve_discrete_lyapunov",
+    "AG": "dlqe",
+    "A": "dlyap solve_discrete_lyapunov",
 }
 _EITHER = {
     "AB": "place acker place_poles place_varga place_acker ctrb",
