@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+from .reader import Reader
 from .shown import MOST_ROUNDED, NUMBER, Cells, Session, Shown
 from .transfer import CHANNEL, RULE, read_transfer
 
@@ -73,28 +74,10 @@ def _rounding(entries: list[str]) -> str:
     return "9 digits" if any("e" in entry for entry in entries) else "8 decimals"
 
 
-class _Printout:
-    def __init__(self, lines: list[str]) -> None:
-        self.lines, self.commands = [line.strip() for line in lines], [""] * len(lines)
-        self.raw, self.asked = lines, ""
-        self.shown: list[Shown] = []
-
-    def session(self) -> Session:
-        k = 0
-        while k < len(self.lines):
-            k = self.read(k) if self.lines[k] else k + 1
-        return Session("python", self.commands, self.shown)
-
-    def line(self, k: int) -> str:
-        return self.lines[k] if k < len(self.lines) else ""
-
-    def next_filled(self, k: int) -> int:
-        while k < len(self.lines) and not self.lines[k]:
-            k += 1
-        return k
+class _Printout(Reader):
+    language = "python"
 
     def read(self, k: int) -> int:
-        """Takes in what begins at this line, and returns the line after it."""
         line = self.lines[k]
         if found := PROMPT.match(line):
             self.commands[k] = found[1] or ""

@@ -5,6 +5,7 @@ from itertools import takewhile
 
 from ...errors import InputError
 from . import matrix
+from .reader import Reader
 from .shown import NUMBER, Cells, Session, Shown, significant_digits
 from .transfer import INPUT, RULE, read_transfer
 
@@ -67,23 +68,16 @@ def _is_rule(line: str) -> bool:
     return "---" in line and bool(RULE.fullmatch(line.rpartition(":")[2].strip()))
 
 
-class _Window:
+class _Window(Reader):
+    language = "matlab"
+
     def __init__(self, lines: list[str]) -> None:
-        self.raw, self.lines = lines, [line.strip() for line in lines]
-        self.commands = [""] * len(lines)
-        self.shown: list[Shown] = []
-        # What the last command asked to see, and the struct whose fields are being listed.
-        self.asked, self.struct = "", ("", 0)
+        super().__init__(lines)
+        # The struct whose fields are being listed, and the line of the last command.
+        self.struct = ("", 0)
         self.asked_at = 0
 
-    def session(self) -> Session:
-        k = 0
-        while k < len(self.lines):
-            k = self.read(k) if self.lines[k] else k + 1
-        return Session("matlab", self.commands, self.shown)
-
     def read(self, k: int) -> int:
-        """Takes in what begins at this line, and returns the line after it."""
         line = self.lines[k]
         if PROMPT.match(line):
             return self.command(k)
@@ -136,14 +130,6 @@ class _Window:
 
     def indent(self, k: int) -> int:
         return len(self.raw[k]) - len(self.raw[k].lstrip())
-
-    def line(self, k: int) -> str:
-        return self.lines[k] if k < len(self.lines) else ""
-
-    def next_filled(self, k: int) -> int:
-        while k < len(self.lines) and not self.lines[k]:
-            k += 1
-        return k
 
     def body(self, k: int) -> list[str]:
         """The lines from here to the next heading, command or footer."""
