@@ -178,10 +178,6 @@ def servo_of(design: Regulation) -> Servo:
     return design._servo
 
 
-def hazards_of(design: Regulation) -> list[str]:
-    return design._hazards
-
-
 def loop_with(servo: Servo, F: Array, observer: Observer) -> Loop:
     plant = servo.structure.plant
     controller = observer_based(observer, servo.law(F), numbered("v", plant.p))
