@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .geometry.structure import analyze
-from .linalg.subspace import Subspace, containment
+from .geometry.subspace import Subspace, containment
 from .model.parameters import Parameter
 from .model.plant import Plant
 from .model.region import Region

@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import text
 from ..errors import WorkbenchWarning
+from ..geometry.subspace import scaled_span
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
-from ..linalg.subspace import scaled_span
 from ..linalg.system import System
 from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import text
+from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.elimination import product
-from ..linalg.subspace import Subspace
 from .answer import Answer
 from .key import Key, equations_of
 from .verdict import Verdict, allowing_for_rounding, right, wrong

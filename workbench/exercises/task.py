@@ -5,8 +5,8 @@ from typing import Any
 
 from .. import text
 from ..errors import InputError
+from ..geometry.subspace import Subspace
 from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
-from ..linalg.subspace import Subspace
 from ..model.arguments import as_sample_time
 from ..model.plant import Plant, time_base_of
 from ..model.time_base import TimeBase

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.spectrum import extended, invariant_subspace, match
-from ..linalg.subspace import Subspace, basis_in_units
 from ..linalg.system import System
 from .invariants import Invariants, Restriction, restrict
+from .subspace import Subspace, basis_in_units
 
 
 class Coordinates:

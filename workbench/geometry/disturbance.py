@@ -10,13 +10,13 @@ from ..linalg.arrays import Array, complement, dominant, null_space
 from ..linalg.deflation import grow
 from ..linalg.rank import MARGIN_ABOVE, RankTest
 from ..linalg.spectrum import match, without
-from ..linalg.subspace import ANGLE, Subspace, scaled_span
 from ..linalg.system import System
 from ..model.entries import Entries
 from ..model.plant import Plant, entries_of, typed_system
 from ..model.realization import as_floats
 from .exact import ExactInvariants
 from .structure import Structure, analysis_of
+from .subspace import ANGLE, Subspace, scaled_span
 
 # A computed E is trusted less than the plant: it was usually made from a computed basis.
 TOL = 1e-10

@@ -14,9 +14,9 @@ from ..linalg.exact import ExactSystem, lifted_rows, quotient_polynomial, span_u
 from ..linalg.modular import Closure
 from ..linalg.scaling import Units, balance
 from ..linalg.spectrum import Roots
-from ..linalg.subspace import Subspace, basis_in_units, exact_span, scaled_span
 from ..linalg.system import System
 from .invariants import Dimensions, restrict
+from .subspace import Subspace, basis_in_units, exact_span, scaled_span
 
 # A basis whose fractions need more primes than this is found in floating point instead.
 MOST_PRIMES = 40

@@ -10,8 +10,8 @@ from ..linalg.arrays import Array, complement, null_space, solve_with_rank
 from ..linalg.deflation import Growth
 from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots
-from ..linalg.subspace import Subspace
 from ..linalg.system import System
+from .subspace import Subspace
 
 _WORDS = {
     "vstar": "dim V*",

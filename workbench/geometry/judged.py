@@ -12,9 +12,9 @@ from ..linalg.rank import RankDecision, RankTest
 from ..linalg.reach import Reach
 from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots, match, resolved_eigenvalues
-from ..linalg.subspace import Subspace, scaled_kernel, scaled_span
 from ..linalg.system import System
 from .invariants import Dimensions, restrict_to_last
+from .subspace import Subspace, scaled_kernel, scaled_span
 
 
 class _Outside(NamedTuple):

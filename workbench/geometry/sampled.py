@@ -21,11 +21,11 @@ from ..linalg.arrays import EPS, Array, equilibrated
 from ..linalg.rank import DEFAULT_TOL, SHAKEN_COPIES, RankDecision, reroundings
 from ..linalg.scaling import Units
 from ..linalg.spectrum import Roots, match, merged_roots
-from ..linalg.subspace import Subspace, basis_in_units, scaled_span
 from ..linalg.system import System
 from .doubt import Doubt, Judgement, RankJudgement, judged_at
 from .exact import ExactInvariants
 from .invariants import Dimensions, Invariants
+from .subspace import Subspace, basis_in_units, scaled_span
 
 MOST_LITERAL_STATES = 40
 # By how much of itself a determinant may move, to be beyond doubt, and to be more than rounding.

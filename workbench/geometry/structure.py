@@ -12,7 +12,6 @@ from ..cache import recent
 from ..linalg import rational
 from ..linalg.arrays import Array, Number, VectorLike, frozen
 from ..linalg.rank import as_tolerance
-from ..linalg.subspace import Subspace, scaled_span
 from ..model.plant import Plant, PlantLike, as_plant
 from ..model.poles import pick_roots
 from ..model.region import Region, as_region
@@ -20,6 +19,7 @@ from .analysis import Analysis, Confidence
 from .blocking import ZeroDirection, direction_of
 from .doubt import Doubt
 from .invariants import Dimensions, Invariants
+from .subspace import Subspace, scaled_span
 
 _analysis = recent(8)(Analysis)
 

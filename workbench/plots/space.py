@@ -7,8 +7,8 @@ import numpy as np
 
 from ..design.result import Design, hidden_basis, poles_with_role
 from ..geometry.structure import Structure, analysis_of
+from ..geometry.subspace import Subspace
 from ..linalg.arrays import Array, complement, dominant
-from ..linalg.subspace import Subspace
 from ..loop.loop import Loop, signals_of
 from ..model.plant import time_base_of
 from ..model.response import free_response

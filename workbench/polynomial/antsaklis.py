@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from flint import fmpq_poly
 
 from .. import text
+from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.elimination import product
 from ..linalg.spectrum import Roots
-from ..linalg.subspace import Subspace
 from ..linalg.system import System
 from ..model.plant import PlantLike, as_plant
 from ..model.polynomials import cells_of, coefficient, lower_coefficients, polynomials

@@ -8,9 +8,9 @@ import numpy as np
 from ..errors import InputError, NotFound
 from ..geometry.exact import ExactInvariants
 from ..geometry.structure import analyze
+from ..geometry.subspace import Subspace, exact_span
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
-from ..linalg.subspace import Subspace, exact_span
 from ..linalg.system import System
 from ..model.plant import Plant, system_of, time_base_of, typed_system
 

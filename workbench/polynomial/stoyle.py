@@ -9,11 +9,11 @@ from flint import fmpq_poly
 
 from .. import text
 from ..errors import InputError
+from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array, MatrixLike, VectorLike, frozen
 from ..linalg.elimination import product
 from ..linalg.rational import floats
-from ..linalg.subspace import Subspace
 from ..linalg.system import System
 from ..model.plant import Plant, PlantLike, as_plant, time_base_of
 from ..model.poles import pick_roots

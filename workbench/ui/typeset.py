@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq_poly
 
+from ..geometry.subspace import Subspace, readable_basis
 from ..linalg.arrays import Array
 from ..linalg.rational import to_float
-from ..linalg.subspace import Subspace, readable_basis
 from ..model import formulas
 from ..model.expressions import Ratio
 from ..model.time_base import CROWDED, TimeBase

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...errors import NotFound
 from ...geometry.structure import analysis_of, cautions
+from ...geometry.subspace import Subspace
 from ...linalg.arrays import Array, frozen
-from ...linalg.subspace import Subspace
 from ...linalg.system import System
 from ...loop import peaks
 from ...loop.controller import gain_only

@@ -10,8 +10,8 @@ from ... import text
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.structure import Structure, analysis_of, bad_among
+from ...geometry.subspace import Subspace, containment
 from ...linalg.arrays import Array, frobenius_norm, frozen
-from ...linalg.subspace import Subspace, containment
 from ...linalg.system import System
 from ...loop import peaks
 from ...loop.loop import measurement_of

@@ -20,9 +20,9 @@ from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance
 from ...geometry.further_sensors import further_sensors
 from ...geometry.structure import Structure, analysis_of, bad_among
+from ...geometry.subspace import Subspace, containment, perpendicular, spanning_columns
 from ...linalg.arrays import Array, complement
 from ...linalg.scaling import Units
-from ...linalg.subspace import Subspace, containment, perpendicular, spanning_columns
 from ...model.entries import Entries
 from ...model.entry_algebra import blocks, from_fractions
 from ...model.plant import entries_of, through_sensors

@@ -8,8 +8,8 @@ import numpy as np
 
 from ... import text
 from ...geometry.structure import Structure, cautions
+from ...geometry.subspace import Subspace, perpendicular
 from ...linalg.arrays import Array, VectorLike, frozen
-from ...linalg.subspace import Subspace, perpendicular
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
 from ...loop.simulation import Signal, simulate

@@ -10,8 +10,8 @@ from ... import text
 from ...errors import InputError, WorkbenchWarning
 from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.structure import analysis_of, analyze
+from ...geometry.subspace import ANGLE, Subspace, containment
 from ...linalg.arrays import Array, complement
-from ...linalg.subspace import ANGLE, Subspace, containment
 from ...linalg.system import System
 from ...model.connect import minimal_part, series, side_by_side
 from ...model.plant import Plant, as_plant, sampling_of, system_of, time_base_of, typed_system

@@ -8,8 +8,8 @@ import numpy as np
 from ... import text
 from ...geometry.further_sensors import further_sensors
 from ...geometry.structure import Structure, analysis_of, bad_among
+from ...geometry.subspace import Subspace, readable_basis
 from ...linalg.arrays import Array
-from ...linalg.subspace import Subspace, readable_basis
 from ..refusal import refusal
 from .dual import dual_structure
 

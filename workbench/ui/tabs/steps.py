@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ... import text
 from ...cache import recent
+from ...geometry.subspace import containment
 from ...linalg import elimination
 from ...linalg.arrays import Array
-from ...linalg.subspace import containment
 from ...model.plant import Plant, time_base_of
 from ...model.row_reduction import Operation, leading_rows, nonzero_rows, row_degrees
 from ...polynomial.rational_plant import exact_system, span

@@ -3,7 +3,7 @@
 from ... import text
 from ...cache import recent
 from ...geometry.structure import Structure, analysis_of, bad_among
-from ...linalg.subspace import Subspace
+from ...geometry.subspace import Subspace
 from ...model.plant import time_base_of
 from .. import blocks, methods, typeset
 from ..screen_state import ScreenState

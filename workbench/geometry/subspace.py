@@ -9,8 +9,8 @@ from flint import fmpq_mat
 
 from .. import text
 from ..errors import InputError
-from . import elimination, rational
-from .arrays import Array, MatrixLike, complement, dominant, frozen, null_space, orthonormal
+from ..linalg import elimination, rational
+from ..linalg.arrays import Array, MatrixLike, complement, dominant, frozen, null_space, orthonormal
 
 # Directions closer than this angle count as one when inexact subspaces are compared.
 ANGLE = 1e-8
