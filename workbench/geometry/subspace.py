@@ -1,199 +1,330 @@
-"""Subspaces of the state space."""
+"""Subspaces, and the calculus with them."""
 
+import warnings
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from flint import fmpq_mat
 
 from .. import text
-from ..errors import InputError
-from ..linalg import elimination, rational
-from ..linalg.arrays import Array, MatrixLike, complement, dominant, frozen, null_space, orthonormal
+from ..errors import InputError, WorkbenchWarning
+from ..linalg import rational
+from ..linalg.arrays import Array, MatrixLike, complement, frozen
+from ..linalg.echelon import CANCELLED, CloseCall
+from .induced import InducedMap, induced_map
+from .operands import Operand, as_map, as_square, as_vectors
+from .spans import ExactSpan, Found, OrthonormalSpan, Span, image_of, span_of, sum_of
 
-# Directions closer than this angle count as one when inexact subspaces are compared.
-ANGLE = 1e-8
+Confidence: TypeAlias = Literal["exact", "clear", "borderline"]
+
+# Where a check compares bases in balanced units, directions closer than this count as one.
+ANGLE = CANCELLED
 LONGEST_FRACTION = 13
+MOST_DOUBTS = 3
 
 
 class Subspace(text.Tabulated):
     """The span of the columns of a matrix.
 
-    ``V + W`` is the sum, ``V & W`` the intersection and ``V <= W`` tests inclusion. Between
-    subspaces of a typed plant these are exact. Otherwise directions within 1e-8 count as one.
+    ``V + W`` is the sum, ``V & W`` the intersection and ``A @ V`` the image under a matrix.
+    ``V <= W``, ``V == W`` and ``x in V`` are tests, which warn where the call is close.
+
+    Typed numbers give exact results, as in `analyze`. Otherwise directions that agree to 1e-8,
+    state by state and so in any units, count as one, and `confidence` says how clear that was.
 
     Parameters
     ----------
     vectors : array_like
-        n x k. The columns need not be independent.
+        n x k, or one vector. The columns need not be independent.
 
     Examples
     --------
-    >>> plane, line = Subspace([[1, 0], [0, 1], [0, 0]]), Subspace([[1], [1], [0]])
-    >>> line <= plane, (plane & line).dim, (plane + line).dim
-    (True, 1, 2)
+    >>> plane, line = Subspace([[1, 0], [0, 1], [0, 0]]), Subspace([1, 1, 0])
+    >>> line <= plane, (plane & line).dim, (plane + line).dim, plane.perp.confidence
+    (True, 1, 2, 'exact')
     """
 
-    # Either exact spanning rows, or an orthonormal basis in units of 2**_bits. The units in which
-    # a subspace was found resolve it best; the user's may differ by many orders of magnitude.
-    _rows: fmpq_mat | None = None
-    _scaled: Array
-    _bits: Array
-    # A basis of the complement of `_scaled`, where that is known and is the smaller one.
-    _normals: Array | None = None
+    _span: Span
+    _typed: bool = False
+    _doubts: tuple[str, ...] = ()
+
+    # numpy then leaves ``matrix @ subspace`` to the subspace.
+    __array_ufunc__ = None
 
     def __init__(self, vectors: MatrixLike) -> None:
-        columns = _real_columns(vectors)
-        lengths = np.abs(columns).max(axis=0, initial=0)
-        left, values, _ = np.linalg.svd(columns / np.where(lengths, lengths, 1), False)
-        self._scaled = left[:, values > 1e-12]
-        self._bits = np.zeros(len(columns), dtype=int)
+        operand = as_vectors(vectors, "The matrix")
+        self._become("span", span_of(operand), operand)
 
-    @cached_property
-    def basis(self) -> Array:
-        """n x dim, orthonormal, in the user's coordinates."""
-        return frozen(basis_in_units(self, np.zeros_like(self._bits)))
+    @staticmethod
+    def image(M: MatrixLike) -> "Subspace":
+        """im `M`: the span of its columns. A flat list is a column."""
+        return Subspace(M)
+
+    @staticmethod
+    def kernel(M: MatrixLike) -> "Subspace":
+        """ker `M`: the vectors x with Mx = 0. A flat list is a row."""
+        rows = as_vectors(M, "The matrix", rows=True)
+        return _made("kernel", span_of(rows), rows).perp
+
+    @property
+    def n(self) -> int:
+        """The dimension of the whole space."""
+        return self._span.shape[0]
 
     @property
     def dim(self) -> int:
         """The dimension."""
-        return int(self._scaled.shape[1] if self._rows is None else self._rows.nrows())
+        return self._span.shape[1]
+
+    @cached_property
+    def basis(self) -> Array:
+        """n x dim, orthonormal, in the user's coordinates."""
+        return frozen(basis_in_units(self, np.zeros(self.n, dtype=int)))
 
     @property
     def exact_basis(self) -> list[list[Fraction]] | None:
         """n x dim, in reduced column echelon form, or None if no exact basis is known."""
-        if self._rows is None:
+        if not isinstance(self._span, ExactSpan):
             return None
-        columns = rational.as_objects(self._rows.rref()[0]).T
-        return [[rational.to_fraction(entry) for entry in row] for row in columns]
+        return [[rational.to_fraction(entry) for entry in row] for row in spanning_columns(self)]
+
+    @property
+    def confidence(self) -> Confidence:
+        """``"exact"`` if it is, else ``"clear"``, or ``"borderline"`` if it has `doubts`."""
+        if self._doubts:
+            return "borderline"
+        return "exact" if self._typed and isinstance(self._span, ExactSpan) else "clear"
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The first rank decisions on the way to it that were too close to call."""
+        return self._doubts
+
+    @cached_property
+    def perp(self) -> "Subspace":
+        """The orthogonal complement."""
+        return _made("complement", (self._span.complement(), []), self)
+
+    def mapped(self, A: MatrixLike) -> "Subspace":
+        """The image under `A`, which need not be square. The same as ``A @ V``."""
+        matrix = as_map(A, "The matrix")
+        self._check_fits(matrix, 1, "column")
+        return _made("image", image_of(matrix, self._span), self, matrix)
+
+    def preimage(self, A: MatrixLike) -> "Subspace":
+        """The vectors that `A` maps into it. `A` need not be square or invertible."""
+        matrix = as_map(A, "The matrix")
+        if (
+            matrix.shape == (1, self.n)
+            and np.ndim(matrix.entries.values if matrix is A else A) == 1
+        ):
+            matrix = matrix.T
+        self._check_fits(matrix, 0, "row")
+        return _made("preimage", image_of(matrix.T, self.perp._span), self, matrix).perp
+
+    def angles(self, other: "Subspace | MatrixLike") -> Array:
+        """The principal angles to `other` in radians, rising: as many as the lesser dimension.
+
+        Unlike the rest of the calculus, they depend on the units of the states.
+        """
+        other = as_subspace(other, "other")
+        self._check_same_space(other)
+        large, small = (self, other) if self.dim >= other.dim else (other, self)
+        along = large.basis.T @ small.basis
+        # A cosine alone cannot tell an angle under 1e-8 from 0.
+        sines = np.linalg.svd(small.basis - large.basis @ along, compute_uv=False)[::-1]
+        angles = np.arctan2(sines, np.linalg.svd(along, compute_uv=False))
+        if is_exact(self) and is_exact(other):
+            angles[: (self & other).dim] = 0
+        return frozen(angles)
+
+    def restriction(self, A: MatrixLike) -> InducedMap:
+        """The map that `A` induces on it. It must be invariant under `A`."""
+        return induced_map(self._invariant_under(A), self._span, quotient=False)
+
+    def quotient(self, A: MatrixLike) -> InducedMap:
+        """The map that `A` induces on the whole space modulo it. It must be invariant."""
+        return induced_map(self._invariant_under(A), self._span, quotient=True)
+
+    def __rmatmul__(self, A: MatrixLike) -> "Subspace":
+        return self.mapped(A)
 
     def __add__(self, other: "Subspace") -> "Subspace":
         if not isinstance(other, Subspace):
             return NotImplemented
-        if self._both_exact(other):
-            stacked = np.vstack([rational.as_objects(space._rows) for space in (self, other)])
-            echelon, rank = rational.from_objects(stacked).rref()
-            return exact_span(rational.from_objects(rational.as_objects(echelon)[:rank]))
-        bits, mine, outside = self._outside(other)
-        new = dominant(outside, int(np.sum(np.linalg.svd(outside, compute_uv=False) > ANGLE)))
-        return scaled_span(orthonormal(np.hstack([mine, new])), bits)
+        self._check_same_space(other)
+        return _made("sum", sum_of(self._span, other._span), self, other)
 
     def __and__(self, other: "Subspace") -> "Subspace":
         if not isinstance(other, Subspace):
             return NotImplemented
-        if self._both_exact(other):
-            # Zassenhaus: in the echelon form of [V V; W 0], the rows (0, x) span the intersection.
-            mine, theirs = (rational.as_objects(space._rows) for space in (self, other))
-            echelon, rank = rational.from_objects(
-                np.block([[mine, mine], [theirs, 0 * theirs]])
-            ).rref()
-            rows = rational.as_objects(echelon)[(self + other).dim : rank, len(self._bits) :]
-            return exact_span(rational.from_objects(rows))
-        bits, _, outside = self._outside(other)
-        dim = int(np.sum(np.linalg.svd(outside, compute_uv=False) <= ANGLE))
-        return scaled_span(basis_in_units(other, bits) @ null_space(outside, dim), bits)
+        self._check_same_space(other)
+        if is_exact(self) and is_exact(other):
+            return (self.perp + other.perp).perp
+        # The sum decides the dimension, so that dim V + dim W is always shared out between them.
+        joined, calls = sum_of(self._span, other._span)
+        normals = self.n - self.dim - other.dim + joined.shape[1]
+        met, _ = sum_of(self.perp._span, other.perp._span, normals)
+        return _made("intersection", (met.complement(), calls), self, other)
 
     def __le__(self, other: "Subspace") -> bool:
+        return other._holds(self) if isinstance(other, Subspace) else NotImplemented
+
+    def __lt__(self, other: "Subspace") -> bool:
         if not isinstance(other, Subspace):
             return NotImplemented
-        return (other + self).dim == other.dim
+        return other._holds(self) and self.dim < other.dim
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Subspace):
             return NotImplemented
-        return (len(self._bits), self.dim) == (len(other._bits), other.dim) and self <= other
+        return (self.n, self.dim) == (other.n, other.dim) and other._holds(self)
 
-    def __getstate__(self) -> dict[str, Any]:
-        # flint's matrices cannot be pickled, but their entries can.
-        rows = {} if self._rows is None else {"_rows": rational.as_objects(self._rows)}
-        return {**vars(self), **rows}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "_rows" in state:
-            self._rows = rational.from_objects(state["_rows"])
-
-    def _both_exact(self, other: "Subspace") -> bool:
-        if len(self._bits) != len(other._bits):
+    def __contains__(self, x: "Subspace | MatrixLike") -> bool:
+        if np.iscomplexobj(x):
+            vectors = np.asarray(x)
+            x = np.column_stack([vectors.real, vectors.imag])
+        space = as_subspace(x, "The vector")
+        if space.n != self.n:
             raise InputError(
-                f"These subspaces lie in spaces of {len(self._bits)} and {len(other._bits)} "
+                f"The vector has {text.count(space.n, 'row')}, and the subspace lies in "
+                f"R^{self.n}. Give a flat list or a column of {self.n} numbers."
+            )
+        return self._holds(space)
+
+    def _holds(self, other: "Subspace") -> bool:
+        other._check_same_space(self)
+        if other.dim > self.dim:
+            return False
+        joined, calls = sum_of(self._span, other._span)
+        # Far below the limit, a comparison is as clear as the rule makes it.
+        if close := [call for call in calls if call.kept or call.share > CANCELLED / 10]:
+            warnings.warn(_in_words("comparison", close[0]), WorkbenchWarning, stacklevel=3)
+        return joined.shape[1] == self.dim
+
+    def _become(self, what: str, found: Found, *sources: "Subspace | Operand") -> None:
+        self._span, calls = found
+        self._typed = all(x.typed if isinstance(x, Operand) else is_typed(x) for x in sources)
+        earlier = [doubt for x in sources if isinstance(x, Subspace) for doubt in x._doubts]
+        doubts = dict.fromkeys([*earlier, *(_in_words(what, call) for call in calls)])
+        self._doubts = tuple(doubts)[:MOST_DOUBTS]
+
+    def _check_same_space(self, other: "Subspace") -> None:
+        if self.n != other.n:
+            raise InputError(
+                f"These subspaces lie in spaces of {self.n} and {other.n} "
                 "dimensions. Both must lie in the same one."
             )
-        return self._rows is not None and other._rows is not None
 
-    def _outside(self, other: "Subspace") -> tuple[Array, Array, Array]:
-        """Common units, this basis in them, and what of the other basis sticks out of it."""
-        bits = self._bits if np.array_equal(self._bits, other._bits) else 0 * self._bits
-        mine, theirs = basis_in_units(self, bits), basis_in_units(other, bits)
-        return bits, mine, theirs - mine @ (mine.T @ theirs)
+    def _check_fits(self, matrix: Operand, axis: int, noun: str) -> None:
+        if matrix.shape[axis] != self.n:
+            raise InputError(
+                f"The matrix is {matrix.size_in_words}, and the subspace lies in R^{self.n}. "
+                f"It needs {text.count(self.n, noun)}."
+            )
+
+    def _invariant_under(self, A: MatrixLike) -> Operand:
+        matrix = as_square(A)
+        if lost := (self + self.mapped(matrix)).dim - self.dim:
+            raise InputError(
+                f"The subspace is not invariant: A takes {text.count(lost, 'direction')} out of "
+                "it, and so induces no map. For a controlled invariant, give A + BF for a friend F."
+            )
+        return matrix
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        title = f"Subspace of dimension {self.dim} in R^{len(self._bits)}"
-        small = 0 < self.basis.size <= 400
-        return title, [("basis", text.aligned(readable_basis(self)[0]))] if small else []
+        title, rows = f"Subspace of dimension {self.dim} in R^{self.n}", []
+        if 0 < self.n * self.dim <= 400:
+            rows.append(("basis", text.aligned(readable_basis(self)[0])))
+        if self.confidence != "exact":
+            rows += [("confidence", self.confidence), *(("note", x) for x in self._doubts)]
+        return title, rows
+
+
+def _made(what: str, found: Found, *sources: Subspace | Operand) -> Subspace:
+    space = Subspace.__new__(Subspace)
+    space._become(what, found, *sources)
+    return space
+
+
+def _in_words(what: str, call: CloseCall) -> str:
+    taken = "a direction of its own" if call.kept else "rounding"
+    return (
+        f"In this {what}, a difference of {text.number(call.share, 1)} of the terms that made it "
+        f"was taken as {taken}, and the call was close. Typed numbers would settle it."
+    )
+
+
+def as_subspace(space: Any, name: str) -> Subspace:
+    """A matrix stands for the span of its columns."""
+    return space if isinstance(space, Subspace) else Subspace(as_vectors(space, name))  # type: ignore[arg-type]
+
+
+def is_exact(space: Subspace) -> bool:
+    """Whether it is held in fractions."""
+    return isinstance(space._span, ExactSpan)
+
+
+def is_typed(space: Subspace) -> bool:
+    return space.confidence == "exact"
 
 
 def exact_span(rows: fmpq_mat) -> Subspace:
     """The span of independent exact rows."""
-    space = Subspace.__new__(Subspace)
-    space._rows, space._bits = rows, np.zeros(rows.ncols(), dtype=int)
-    return space
+    return _made("span", (ExactSpan(rows), []))
 
 
 def scaled_span(basis: Array, bits: Array) -> Subspace:
     """The span of orthonormal columns whose row i is in units of ``2**bits[i]``."""
-    space = Subspace.__new__(Subspace)
-    space._scaled, space._bits = basis, bits
-    return space
+    return _made("span", (OrthonormalSpan(basis, bits), []))
 
 
 def scaled_kernel(normals: Array, bits: Array) -> Subspace:
     """What is orthogonal to such columns, in their units."""
-    space = scaled_span(complement(normals), bits)
-    if normals.shape[1] < space.dim:
-        space._normals = normals
-    return space
+    basis = complement(normals)
+    fewer = normals if normals.shape[1] < basis.shape[1] else None
+    return _made("span", (OrthonormalSpan(basis, bits, fewer), []))
 
 
-def perpendicular(space: Subspace) -> Subspace:
-    """The orthogonal complement. It is exact if the subspace is."""
-    if space._rows is None:
-        return scaled_span(complement(space._scaled), -space._bits)
-    return exact_span(rational.from_objects(elimination.kernel(rational.as_objects(space._rows)).T))
+def with_trust(space: Subspace, typed: bool, doubts: tuple[str, ...], error: float = 0) -> Subspace:
+    """The same subspace, as far as the data that it came from can be trusted."""
+    span = space._span
+    if error and isinstance(span, OrthonormalSpan):
+        span = replace(span, error=error)
+    other = _made("span", (span, []))
+    other._typed, other._doubts = typed, tuple(dict.fromkeys(doubts))[:MOST_DOUBTS]
+    return other
 
 
 def spanning_columns(space: Subspace) -> Array:
-    """Fractions if it is exact. Otherwise floats that are well apart in its own units."""
-    if space._rows is None:
-        return np.ldexp(space._scaled, (space._bits - space._bits.max(initial=0))[:, None])
-    return rational.as_objects(space._rows).T
+    """Fractions in echelon form if it is exact. Otherwise floats, well apart in its own units."""
+    if isinstance(space._span, ExactSpan):
+        return space._span.reduced[0].copy()
+    bits = space._span.bits
+    return np.ldexp(basis_in_units(space, bits), (bits - bits.max(initial=0))[:, None])
 
 
 def basis_in_units(space: Subspace, bits: Array) -> Array:
     """An orthonormal basis whose row i is in units of ``2**bits[i]``."""
-    if space.dim in (0, len(bits)):
-        return np.eye(len(bits), space.dim)
-    if space._rows is not None:
-        return rational.orthonormal_span(space._rows, bits)
-    shifts = space._bits - bits
-    if np.ptp(shifts) == 0:
-        return space._scaled
-    if space._normals is not None:
-        normals = np.ldexp(space._normals, (shifts.min() - shifts)[:, None])
-        return orthonormal(normals, complete=True)[:, normals.shape[1] :]
-    return orthonormal(np.ldexp(space._scaled, (shifts - shifts.max())[:, None]))
+    span = space._span
+    if space.dim in (0, space.n):
+        return np.eye(space.n, space.dim)
+    return span.basis(bits)
 
 
 def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
     """A basis in echelon form as text, n x dim, and whether it is exact."""
-    if space._rows is not None:
-        exact = rational.as_objects(space._rows.rref()[0]).T
+    if is_exact(space):
+        exact = spanning_columns(space)
         if all(entry.height_bits() < 50 for entry in exact.flat):
             cells = [[rational.readable(entry) for entry in row] for row in exact]
             if all(len(cell) <= LONGEST_FRACTION for row in cells for cell in row):
                 return cells, True
-    vectors = np.array(basis_in_units(space, space._bits))
+    bits = space._span.bits
+    vectors = np.array(basis_in_units(space, bits))
     pivots = []
     for k in range(space.dim):
         sizes = np.abs(vectors[:, k:])
@@ -205,7 +336,7 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
         vectors[:, k] = pivot
         pivots.append(row)
     vectors[np.abs(vectors) < 1e-12] = 0
-    vectors = np.ldexp(vectors, space._bits[:, None] - space._bits[pivots])[:, np.argsort(pivots)]
+    vectors = np.ldexp(vectors, bits[:, None] - bits[pivots])[:, np.argsort(pivots)]
     return [[text.number(entry, 4) for entry in row] for row in vectors], False
 
 
@@ -224,19 +355,9 @@ def containment(W: Subspace | MatrixLike, V: Subspace | MatrixLike) -> float:
     >>> round(containment([[1], [1]], [[1], [0]]), 4)
     0.7071
     """
-    inner, outer = (s if isinstance(s, Subspace) else Subspace(s) for s in (W, V))
-    if inner._both_exact(outer) and inner <= outer:
+    inner, outer = as_subspace(W, "W"), as_subspace(V, "V")
+    inner._check_same_space(outer)
+    if is_exact(inner) and is_exact(outer) and inner <= outer:
         return 0.0
     outside = inner.basis - outer.basis @ (outer.basis.T @ inner.basis)
     return min(1.0, float(np.linalg.svd(outside, compute_uv=False).max(initial=0)))
-
-
-def _real_columns(vectors: Any) -> Array:
-    try:
-        given = np.asarray(vectors)
-        columns = given.astype(float) if given.dtype.kind != "c" else None
-    except (TypeError, ValueError):
-        columns = None
-    if columns is None or columns.ndim not in (1, 2) or not np.isfinite(columns).all():
-        raise InputError("A subspace needs a matrix of finite real numbers, a vector per column.")
-    return columns[:, None] if columns.ndim == 1 else columns

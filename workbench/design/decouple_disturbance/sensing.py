@@ -20,7 +20,7 @@ from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance
 from ...geometry.further_sensors import further_sensors
 from ...geometry.structure import Structure, analysis_of, bad_among
-from ...geometry.subspace import Subspace, containment, perpendicular, spanning_columns
+from ...geometry.subspace import Subspace, containment, spanning_columns
 from ...linalg.arrays import Array, complement
 from ...linalg.scaling import Units
 from ...model.entries import Entries
@@ -82,7 +82,7 @@ class Sensing:
     @cached_property
     def pair(self) -> Pair:
         spaces = (x.vgood if self.feedback.stable else x.vstar for x in (self.dual, self.structure))
-        inner, outer = perpendicular(next(spaces)), next(spaces)
+        inner, outer = next(spaces).perp, next(spaces)
         # Where the problem is solvable, the measure is only the rounding of the bases.
         is_inside = not self.feedback.obstacle and not self._shortfall
         measure = 0.0 if is_inside else containment(inner, outer)
@@ -163,7 +163,7 @@ class Sensing:
     @cached_property
     def _exposed(self) -> Entries:
         """Columns that span what is orthogonal to the feedback's hidden subspace."""
-        columns = spanning_columns(perpendicular(self.feedback.disturbance.least_subspace))
+        columns = spanning_columns(self.feedback.disturbance.least_subspace.perp)
         if columns.dtype == object:
             return from_fractions(columns)
         return Entries(columns, computed=True)

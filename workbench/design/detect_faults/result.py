@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import text
 from ...geometry.structure import Structure, cautions
-from ...geometry.subspace import Subspace, perpendicular
+from ...geometry.subspace import Subspace
 from ...linalg.arrays import Array, VectorLike, frozen
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
@@ -101,7 +101,7 @@ class FaultDetector(Design):
 
         The fault's own column lies outside it, and its residual sees none of it.
         """
-        return tuple(perpendicular(dual.rstar) for dual in self._duals[1:])
+        return tuple(dual.rstar.perp for dual in self._duals[1:])
 
     def joined(self, plant: PlantLike | None = None) -> Plant:
         """The plant and the detector together, from [u; d] to the residuals.

@@ -1,0 +1,129 @@
+"""The matrices that users give to the subspace calculus: exact if typed, else with their errors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import fmpq_mat
+
+from ..errors import InputError
+from ..linalg import rational
+from ..linalg.arrays import Array, frozen
+from ..linalg.echelon import CANCELLED, Inexact
+from ..linalg.rank import SHAKE
+from ..linalg.system import System
+from ..model.entries import MOST_STATES, Entries, is_list, read_matrix
+from .rounding import Rounding, rounding_of
+
+MOST_EXACT = 300
+# An entry this far below the next larger one of its vector may be what rounding left of a 0.
+RESIDUE = 1e-13
+SUSPECT_GAP = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Operand:
+    """With `of_vectors`, each column stands for a direction and has a length of its own."""
+
+    entries: Entries
+    of_vectors: bool = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.entries.values.shape
+
+    @property
+    def size_in_words(self) -> str:
+        return " x ".join(map(str, self.shape))
+
+    @cached_property
+    def T(self) -> "Operand":
+        return Operand(self.entries.transposed())
+
+    @cached_property
+    def exact(self) -> fmpq_mat | None:
+        """The fractions, if the entries were typed or are a few roundings off."""
+        if max(self.shape) > MOST_EXACT or (known := self.entries.exact(nearly=True)) is None:
+            return None
+        return None if self._rounding else rational.from_objects(known)
+
+    @cached_property
+    def typed(self) -> bool:
+        return self.exact is not None and self.entries.exact() is not None
+
+    @cached_property
+    def inexact(self) -> Inexact:
+        values = self.entries.values
+        if self.exact is not None:
+            return Inexact.of(values)
+        errors = 3 * self._rounding.errors if self._rounding else np.zeros(values.shape)
+        if self.of_vectors and (skew := _skew(values)) < CANCELLED:
+            # An orthonormal basis comes from a factorization, whose errors are alike in every row.
+            present = values != 0
+            return Inexact.of(values, errors + (SHAKE + skew) * present, 1.0 * present)
+        above = _above_a_gap(values)
+        if not self.of_vectors:
+            above = np.minimum(above, _above_a_gap(values.T).T)
+        return Inexact.of(values, errors, above * RESIDUE / CANCELLED)
+
+    @cached_property
+    def _rounding(self) -> Rounding | None:
+        """That of a table of long numbers which a program cut short, as `analyze` tells it."""
+        values = self.entries.values
+        if self.entries.given and any(x.q > 1 for x in self.entries.given.values()):
+            decimals = all(10**30 % x.q == 0 for x in self.entries.given.values())
+            if not decimals:
+                return None
+        found = rounding_of(System(values[:0, :0], values[:0], values[:, :0], values))
+        return found if found and found.telling else None
+
+
+def as_map(matrix: Any, name: str) -> Operand:
+    """A flat list is a row."""
+    return matrix if isinstance(matrix, Operand) else Operand(_read(matrix, name)[0])
+
+
+def as_vectors(matrix: Any, name: str, rows: bool = False) -> Operand:
+    """The columns, or the `rows` as columns. A flat list is one vector."""
+    entries, flat = _read(matrix, name)
+    return Operand(entries.transposed() if flat or rows else entries, of_vectors=True)
+
+
+def as_square(matrix: Any, name: str = "A") -> Operand:
+    operand = as_map(matrix, name)
+    if operand.shape[0] != operand.shape[1]:
+        raise InputError(f"{name} is {operand.size_in_words}. It must be square.")
+    return operand
+
+
+def _read(matrix: Any, name: str) -> tuple[Entries, bool]:
+    if isinstance(matrix, Operand):
+        return matrix.entries, False
+    # The limit on a plant's size need not bind a few long vectors.
+    if is_list(matrix) and len(matrix) and max(len(matrix), np.size(matrix[0])) > MOST_STATES:
+        try:
+            values = np.asarray(matrix).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            return read_matrix(name, matrix)
+        if values.ndim <= 2 and np.isfinite(values).all():
+            return Entries(frozen(np.atleast_2d(values))), values.ndim < 2
+    return read_matrix(name, matrix)
+
+
+def _skew(columns: Array) -> float:
+    """How far they are from orthonormal."""
+    if not 0 < columns.shape[1] <= len(columns) or np.abs(columns).max() > 2:
+        return np.inf
+    return float(np.abs(columns.T @ columns - np.eye(columns.shape[1])).max())
+
+
+def _above_a_gap(columns: Array) -> Array:
+    """For an entry far below a gap in the sizes within its column, the size above that gap."""
+    if len(columns) < 2:
+        return np.zeros(columns.shape)
+    sizes = np.abs(columns)
+    falling = -np.sort(-sizes, axis=0)
+    gaps = (falling[1:] < SUSPECT_GAP * falling[:-1]) & (falling[1:] > 0)
+    upper = np.where(gaps, falling[:-1], 0).max(axis=0)
+    return np.where((sizes > 0) & (sizes < upper), upper, 0.0)
