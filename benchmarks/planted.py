@@ -5,7 +5,7 @@ basis leave the structure alone, so it is known without being computed.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,10 @@ class Planted:
     normal_rank: int
     infinite_zero_orders: list[int]
     zeros: np.ndarray
+    right_indices: list[int] = field(default_factory=list)
+    left_indices: list[int] = field(default_factory=list)
+    # The sizes of each zero's Jordan blocks, rising.
+    jordan_blocks: dict[complex, list[int]] = field(default_factory=dict)
 
     @property
     def matrices(self) -> tuple[np.ndarray, ...]:
@@ -37,7 +41,8 @@ def planted(seed: int, most_states: int = 40) -> Planted:
         longest, most = (int(random.integers(2, 6)), int(random.integers(2, 5)))
         orders = sorted(random.integers(0, longest + 1, random.integers(1, most + 1)).tolist())
         right, left = (random.integers(0, longest + 1, random.integers(0, most)) for _ in "rl")
-        dynamics, zeros = _zero_dynamics(random, int(random.integers(0, 2 * most)))
+        dynamics, jordan_blocks = _zero_dynamics(random, int(random.integers(0, 2 * most)))
+        zeros = [zero for zero, sizes in jordan_blocks.items() for _ in range(sum(sizes))]
         if 0 < sum(orders) + sum(right) + sum(left) + len(zeros) <= most_states:
             break
     blocks = [_chain(k, 1, 1) for k in orders]
@@ -60,7 +65,26 @@ def planted(seed: int, most_states: int = 40) -> Planted:
         normal_rank=len(orders),
         infinite_zero_orders=[k for k in orders if k],
         zeros=np.sort_complex(zeros),
+        right_indices=sorted(right.tolist()),
+        left_indices=sorted(left.tolist()),
+        jordan_blocks=jordan_blocks,
     )
+
+
+def in_four_parts(seed: int) -> tuple[tuple[np.ndarray, ...], list[list[int]]]:
+    """Integer A, B, C, D, and the poles of the four parts of Kalman's decomposition.
+
+    The poles are distinct, and each is reached and seen, or not, through B and C alone.
+    """
+    random = np.random.default_rng([seed, 3])
+    sizes, (m, p) = random.integers(0, 4, 4), random.integers(1, 4, 2)
+    poles = random.permutation(np.arange(-8, 5))[: sizes.sum()]
+    reached, seen = (np.repeat(x, sizes) for x in ([1, 1, 0, 0], [0, 1, 0, 1]))
+    B = random.choice([-2, -1, 1, 2], (len(poles), m)) * reached[:, None]
+    C = random.choice([-2, -1, 1, 2], (p, len(poles))) * seen
+    T, Ti = _unimodular(random, len(poles))
+    matrices = Ti @ np.diag(poles) @ T, Ti @ B, C @ T, _sparse(random, (p, m)) * 1.0
+    return matrices, [sorted(part.tolist()) for part in np.split(poles, np.cumsum(sizes)[:3])]
 
 
 def rotated(plant: Planted, seed: int) -> Planted:
@@ -109,8 +133,11 @@ def _chain(length: int, inputs: int, outputs: int) -> tuple[np.ndarray, ...]:
     return np.eye(length, k=1), B, C, np.full((outputs, inputs), float(length == 0))
 
 
-def _zero_dynamics(random: np.random.Generator, blocks: int) -> tuple[np.ndarray, np.ndarray]:
-    parts, zeros = [np.zeros((0, 0))], []
+def _zero_dynamics(
+    random: np.random.Generator, blocks: int
+) -> tuple[np.ndarray, dict[complex, list[int]]]:
+    parts = [np.zeros((0, 0))]
+    sizes: dict[complex, list[int]] = {}
     for _ in range(blocks):
         real, imag = int(random.integers(-5, 4)), int(random.integers(1, 4))
         chain = int(random.choice([1, 1, 1, 2, 3]))
@@ -122,8 +149,9 @@ def _zero_dynamics(random: np.random.Generator, blocks: int) -> tuple[np.ndarray
         else:
             core, values = np.array([[real]]), [real]
         parts.append(np.kron(np.eye(chain), core) + np.eye(chain * len(core), k=len(core)))
-        zeros += values * chain
-    return scipy.linalg.block_diag(*parts), np.array(zeros, dtype=complex)
+        for value in map(complex, values):
+            sizes[value] = sorted([*sizes.get(value, []), chain])
+    return scipy.linalg.block_diag(*parts), sizes
 
 
 def _sparse(random: np.random.Generator, shape: tuple[int, int]) -> np.ndarray:

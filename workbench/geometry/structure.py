@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +21,18 @@ from .doubt import Doubt
 from .invariants import Dimensions, Invariants
 from .subspace import Subspace, scaled_span
 
+if TYPE_CHECKING:
+    from .forms.indices import Chains
+    from .forms.kalman import KalmanForm
+    from .forms.morse import MorseForm
+
 _analysis = recent(8)(Analysis)
+_SIDES = {
+    (True, True): "from both sides",
+    (True, False): "from the left only",
+    (False, True): "from the right only",
+    (False, False): "from neither side",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,6 +131,43 @@ class Structure(text.Tabulated):
         return list(self.dimensions.infinite_zero_orders)
 
     @property
+    def left_invertible(self) -> bool:
+        """Whether the output from rest tells the input: the normal rank is the number of inputs."""
+        return self.normal_rank == self.plant.m
+
+    @property
+    def right_invertible(self) -> bool:
+        """Whether every output can be steered at will: the normal rank is the number of outputs."""
+        return self.normal_rank == self.plant.p
+
+    @property
+    def controllability_indices(self) -> list[int]:
+        """The lengths of the chains of (A, B), rising. They add up to the controllable dimension.
+
+        There is one for each input, and so a 0 for each dependent column of B.
+        """
+        return self._chains.controllability.with_warning("controllability indices")
+
+    @property
+    def observability_indices(self) -> list[int]:
+        """The same for (C, A): one for each output, and a 0 for each dependent row of C."""
+        return self._chains.observability.with_warning("observability indices")
+
+    @cached_property
+    def kalman_form(self) -> "KalmanForm":
+        """The plant in four parts, by whether the input reaches them and the output sees them."""
+        from .forms.kalman import KalmanForm
+
+        return KalmanForm(self._chains, self.plant.name or "the plant")
+
+    @cached_property
+    def morse_form(self) -> "MorseForm":
+        """What no feedback, output injection or change of basis alters: the zeros, and chains."""
+        from .forms.morse import MorseForm
+
+        return MorseForm(self._chains, self.plant.name or "the plant")
+
+    @property
     def max_order_reduction(self) -> int:
         """The most states that feedback can hide from the output: dim V*."""
         return self.dimensions.vstar
@@ -144,16 +192,24 @@ class Structure(text.Tabulated):
         )
 
     def zero_direction(self, zero: Number) -> ZeroDirection:
-        """The `state` and the `input` whose motion a zero keeps from the output.
+        """The `state` and the `input` whose motion a zero keeps from the output, and the `output`
+        direction that it blocks.
 
         Parameters
         ----------
         zero : number
             Near one of `zeros`. Of a pair, the direction is that of the upper one.
         """
-        return direction_of(
-            self._analysis.coordinates, complex(pick_zeros(self, [zero], "zero")[-1])
-        )
+        value = complex(pick_zeros(self, [zero], "zero")[-1])
+        repeated = np.count_nonzero(self.zeros == value) > 1
+        blocks = len(self.morse_form.jordan_blocks[value]) if repeated else 1
+        return direction_of(self._analysis.coordinates, value, blocks)
+
+    @cached_property
+    def _chains(self) -> "Chains":
+        from .forms.indices import Chains
+
+        return Chains(self._analysis)
 
     @property
     def _invariants(self) -> Invariants:
@@ -170,6 +226,7 @@ class Structure(text.Tabulated):
             ("unobservable", f"{dims.unobservable} of {n}"),
             ("invariant zeros", time.roots(self.zeros, 6)),
             ("normal rank", str(dims.normal_rank)),
+            ("invertible", _SIDES[self.left_invertible, self.right_invertible]),
             ("infinite zero orders", ", ".join(map(str, dims.infinite_zero_orders)) or "none"),
             ("least order", f"{n - dims.vstar}, or {n - good} cancelling only good zeros"),
             ("confidence", self.confidence),
