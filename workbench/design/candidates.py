@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.coordinates import Coordinates
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..loop.pole_miss import POLE_LIMIT, PoleMiss
@@ -39,8 +40,14 @@ class Candidate(NamedTuple):
 
 
 def candidate(
-    structure: Structure, partition: Partition, visible: Array, hidden: Array, F: Array | None
+    structure: Structure,
+    partition: Partition,
+    visible: Array,
+    hidden: Array,
+    F: Array | None,
+    extended: Coordinates | None = None,
 ) -> Candidate:
+    """`extended` is the plant with a compensator, if F reads the states of one too."""
     if F is None or not np.isfinite(F).all():
         return Candidate(visible, hidden)
     time, coordinates = analysis_of(structure).time, partition.coordinates
@@ -49,6 +56,7 @@ def candidate(
     # Delays and sampling zeros say nothing of a plant's pace.
     fastest = time.speed(own[own.real > 0] if time.discrete else own).max(initial=time.step)
     speed = float(time.speed(free).max(initial=0) / fastest)
+    coordinates = extended or coordinates
     peak = Sensitivity(coordinates, F, np.append(free, partition.cancelled), time, density=8).peak
     achieved = np.linalg.eigvals(coordinates.system.with_feedback(F).A)
     holds = not free.size or PoleMiss(free, time, coordinates.units)(achieved) < POLE_LIMIT / 20

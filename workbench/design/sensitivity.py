@@ -39,8 +39,7 @@ class Sensitivity:
         self.points, self.states = points[finite], np.ascontiguousarray(states[finite])
         self._identity = np.eye(m)
         self._own = self._identity + F @ self.states
-        worst = (np.abs(self._own) ** 2).max(axis=0, initial=0)
-        self.scales = _balancing(worst + SLIGHT)
+        self.scales = input_scales(self._own)
 
     @property
     def peak(self) -> float:
@@ -82,6 +81,11 @@ class Sensitivity:
         slope = np.tensordot(SHARES / totals, slopes, 1) * ratios.T
         gradient = (self.states @ (inverse @ slope @ S)).real.sum(axis=0).T
         return float(SHARES @ np.log(totals)) / 16, gradient
+
+
+def input_scales(S: Array) -> Array:
+    """Units for the inputs in which a sensitivity is small at all of its frequencies."""
+    return _balancing((np.abs(S) ** 2).max(axis=0, initial=0) + SLIGHT)
 
 
 def _frequencies(poles: Array, time: TimeBase, density: int) -> Array:

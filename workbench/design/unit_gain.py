@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import Unsolvable
-from ..geometry.structure import analysis_of
+from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import EPS, Array
-from ..loop.loop import measurement_of
+from ..loop.loop import Loop, measurement_of
 from .checks import GAIN_LIMIT, Check
 from .feedback import Static, structure_of, with_gains
 from .refusal import refusal
@@ -24,29 +24,9 @@ def with_unit_dc_gain(result: Static, saved: Array | None = None, diagonal: bool
     """
     structure = structure_of(result)
     units = analysis_of(structure).coordinates.units
-    time, p = analysis_of(structure).time, structure.plant.p
-
-    def at_rest(values: Array) -> int:
-        near = 1e-12 * time.scale(units) + 4 * EPS * time.rest
-        return int(np.count_nonzero(time.speed(values) <= near))
-
-    require_independent_outputs(structure)
-    if at_rest(structure.zeros) > at_rest(result.cancelled):
-        raise refusal(
-            structure,
-            f"The zero at {time.rest} blocks a constant output, so no G gives a unit DC gain.",
-            reason="zero at rest",
-            zeros=[complex(time.rest)],
-        )
-    if np.any(result.visible_poles == time.rest):
-        raise Unsolvable(
-            f"With a pole at {time.rest} there is no DC gain. Move it.", reason="pole at rest"
-        )
-    point = np.array([(time.rest - units.origin) / units.rate], dtype=complex)
-    if at_rest(np.concatenate([result.hidden_poles, result.cancelled, result.immovable])):
-        slowest = time.speed(result.visible_poles).min(initial=time.scale(units))
-        point += BESIDE_REST * slowest / units.rate
-    loop = measurement_of(result.loop)
+    require_dc_gain(structure, result.visible_poles, result.cancelled)
+    unseen = np.concatenate([result.hidden_poles, result.cancelled, result.immovable])
+    point, loop = _dc_point(structure, result.visible_poles, unseen), measurement_of(result.loop)
     dc = loop.response(point, 1e-3 * GAIN_LIMIT)[:, loop.references, 0].real
     dc = np.where(np.isfinite(dc), dc, 0)
     if diagonal:
@@ -57,11 +37,48 @@ def with_unit_dc_gain(result: Static, saved: Array | None = None, diagonal: bool
     result = with_gains(
         result, G=result.G @ np.ldexp(inverse, -units.outputs) if saved is None else saved
     )
+    check = dc_check(result.loop, structure, result.visible_poles, unseen)
+    return replace(result, checks=(*result.checks, check))
+
+
+def require_dc_gain(structure: Structure, visible: Array, cancelled: Array) -> None:
+    rest = analysis_of(structure).time.rest
+    require_independent_outputs(structure)
+    if _at_rest(structure, structure.zeros) > _at_rest(structure, cancelled):
+        raise refusal(
+            structure,
+            f"The zero at {rest} blocks a constant output, so no G gives a unit DC gain.",
+            reason="zero at rest",
+            zeros=[complex(rest)],
+        )
+    if np.any(visible == rest):
+        raise Unsolvable(
+            f"With a pole at {rest} there is no DC gain. Move it.", reason="pole at rest"
+        )
+
+
+def dc_check(loop: Loop, structure: Structure, visible: Array, unseen: Array) -> Check:
+    """`visible` and `unseen` are the loop's poles."""
+    units, p = analysis_of(structure).coordinates.units, structure.plant.p
 
     def miss(values: Array) -> float:
         gain = np.ldexp(values[:, :p, 0].real, units.outputs)
         return float(np.abs(gain - np.eye(p)).max(initial=0))
 
-    residual = measurement_of(result.loop).residual(point, miss, GAIN_LIMIT)
-    check = Check("the DC gain is the identity", residual, GAIN_LIMIT)
-    return replace(result, checks=(*result.checks, check))
+    point = _dc_point(structure, visible, unseen)
+    residual = measurement_of(loop).residual(point, miss, GAIN_LIMIT)
+    return Check("the DC gain is the identity", residual, GAIN_LIMIT)
+
+
+def _dc_point(structure: Structure, visible: Array, unseen: Array) -> Array:
+    units, time = analysis_of(structure).coordinates.units, analysis_of(structure).time
+    point = np.array([(time.rest - units.origin) / units.rate], dtype=complex)
+    if _at_rest(structure, unseen):
+        point += BESIDE_REST * time.speed(visible).min(initial=time.scale(units)) / units.rate
+    return point
+
+
+def _at_rest(structure: Structure, values: Array) -> int:
+    units, time = analysis_of(structure).coordinates.units, analysis_of(structure).time
+    near = 1e-12 * time.scale(units) + 4 * EPS * time.rest
+    return int(np.count_nonzero(time.speed(values) <= near))

@@ -1,23 +1,32 @@
-"""Noninteracting control (Falb and Wolovich; Antsaklis, 1980, remark after Lemma 10)."""
+"""Noninteracting control (Falb and Wolovich; Wonham and Morse; Antsaklis, 1980, after Lemma 10)."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from ... import text
+from ...errors import InputError
 from ...geometry.structure import Structure, analyze
-from ...linalg.arrays import MatrixLike, VectorLike
+from ...linalg.arrays import Array, MatrixLike, VectorLike
 from ...model.entries import is_list
-from ...model.plant import PlantLike
+from ...model.plant import Plant, PlantLike
 from ...model.region import Region
 from ..closing import as_requested
-from ..method import Method, Problem, hiding_problem
+from ..method import Method, Poles, Problem
 from ..partition import partition_poles
 from ..preference import Prefer, as_preference
 from ..refusal import within_range
 from ..requirements import choose_poles
-from ..result import warned
+from ..result import Design, warned
 from ..unit_gain import with_unit_dc_gain
-from .channels import Channels, Decoupling
-from .defaults import DefaultPoles
+from .channels import Channels
+from .groups import read_groups
+from .poles import completed, read_poles
+from .problem import Options, channels_for, posed, problem_for
+from .result import Decoupling, DynamicDecoupling
+from .ways_out import in_a_script, naming_ways_out, on_the_screen
 
 
 @within_range
@@ -28,27 +37,37 @@ def decouple(
     hidden_poles: VectorLike | None = None,
     region: Region | None = None,
     static: bool = False,
+    dynamic: bool = False,
+    groups: Sequence[Sequence[int | str] | int | str] | None = None,
     prefer: Prefer | None = None,
     tol: float | None = None,
-) -> Decoupling:
-    """Find u = Fx + Gv that makes the closed loop diagonal, with a unit DC gain. K is -F.
+) -> Decoupling | DynamicDecoupling:
+    """Make the closed loop diagonal, or block diagonal, with a unit DC gain.
 
-    A bad zero that belongs to one output stays in its channel. The other zeros are cancelled.
+    The law is u = Fx + Gv, and K is -F. With `dynamic` it may have a compensator too. Bad zeros
+    stay in the channels that need them, and the other zeros are cancelled.
 
     Parameters
     ----------
     plant : Plant or control system
-        Square or wide, with a diagonal interactor.
+        Square or wide. Without `dynamic` or `groups` it needs a diagonal interactor.
     poles : list of array_like, optional
-        One list for each output, as long as its relative degree plus its own bad zeros.
+        One list for each output, or for each group. It is as long as the channel's essential order
+        plus its bad zeros. With a diagonal interactor that order is the relative degree.
     hidden_poles : array_like, optional
         The dim R* poles inside R*, which a wide plant may have.
     region : Region, optional
         Which zeros may be cancelled.
     static : bool
         Make only the DC gain diagonal. Nothing is cancelled, and `poles` are all the poles.
+    dynamic : bool
+        Add a compensator where feedback alone cannot decouple. For a square plant it has the fewest
+        states that can. Bad zeros that outputs share are repeated in their channels.
+    groups : list of list of int or str, optional
+        The outputs of each channel, by name or by number from 0. Entry i of v still sets output i,
+        and disturbs only the outputs of its own group.
     prefer : "margin", "gain" or "conditioning", optional
-        As in `place`. A square plant has a choice only with `static`.
+        As in `place`. With a compensator or with groups, the default is always margin.
     tol : float, optional
         As in `analyze`.
 
@@ -56,7 +75,8 @@ def decouple(
     ------
     Unsolvable
         Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"``, ``"interactor"``,
-        ``"bad zero"`` or ``"zero at rest"``.
+        ``"bad zero"`` or ``"zero at rest"``. ``evidence["options"]`` lists the arguments that were
+        tried and found to work, such as ``{"dynamic": True}``.
     NotFound
         Instead of ``"interactor"`` and ``"bad zero"`` for a wide plant, where they prove nothing.
 
@@ -66,42 +86,75 @@ def decouple(
     >>> loop = decouple(example("quadruple-tank"), [[-0.1], [-0.2]]).closed_loop
     >>> abs(loop(0.2j)).round(4).tolist()
     [[0.4472, 0.0], [0.0, 0.7071]]
+    >>> design = decouple(example("quadruple-tank-nonminimum-phase"), dynamic=True)
+    >>> design.added_states, design.repeated_zeros.real.round(4).tolist()
+    (1, [0.0128])
     """
     structure = analyze(plant, region=region, tol=tol)
-    if static:
-        groups: Any = poles
-        nested = is_list(groups) and all(map(is_list, groups))
-        partition = partition_poles(structure, None)
-        flat = [pole for group in groups for pole in group] if nested else poles
-        request = choose_poles(structure, partition, flat, hidden_poles, prefer)
-        return warned(with_unit_dc_gain(as_requested(Decoupling, structure, partition, request)))
-    channels = Channels(structure, as_preference(prefer, poles))
-    given, near = channels.read(poles, hidden_poles), None
-    if poles is None:
-        suggested, near = DefaultPoles(channels).suggest(1.0)
+    options = Options(static, dynamic, groups, as_preference(prefer))
+    _require_sound(options, structure.plant)
+    if static and dynamic:
+        raise InputError(
+            "static=True decouples only the DC gain, which needs no compensator. Leave out static "
+            "or dynamic."
+        )
+    with naming_ways_out(structure, options, in_a_script):
+        design: Any
+        if static:
+            design = _static(structure, poles, hidden_poles, prefer)
+        else:
+            design = _by_channels(structure, options, poles, hidden_poles, prefer)
+    result: Decoupling | DynamicDecoupling = warned(design)
+    return result
+
+
+def _static(structure: Structure, poles: Any, hidden_poles: Any, prefer: Prefer | None) -> Design:
+    nested = is_list(poles) and all(map(is_list, poles))
+    partition = partition_poles(structure, None)
+    flat = [pole for group in poles for pole in group] if nested else poles
+    request = choose_poles(structure, partition, flat, hidden_poles, prefer)
+    return with_unit_dc_gain(as_requested(Decoupling, structure, partition, request))
+
+
+def _by_channels(
+    structure: Structure, options: Options, poles: Any, hidden_poles: Any, prefer: Prefer | None
+) -> Design:
+    channels, order = channels_for(structure, options), "essential order"
+    if isinstance(channels, Channels):
+        channels.prefer, order = as_preference(prefer, poles), "relative degree"
+    problem, near = problem_for(channels), None
+    given = read_poles(problem.free_groups, poles, hidden_poles, order)
+    if poles is None and problem.suggest:
+        suggested, near = problem.suggest(1.0)
         given = {**suggested, **given}
-    return warned(channels.solve(channels.completed(given), near))
+    return problem.solve(completed(problem.free_groups, given), near)
 
 
-@dataclass(frozen=True)
-class Options:
-    static: bool = False
-    prefer: Prefer = "margin"
+def _require_sound(options: Options, plant: Plant) -> None:
+    if not isinstance(options.dynamic, bool | np.bool_ | int):
+        raise InputError(f"dynamic is {text.quoted(options.dynamic)}. Give True or False.")
+    read_groups(options.groups, plant)
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
-    if options.static:
-        return hiding_problem(
-            Decoupling,
-            structure,
-            partition_poles(structure, None),
-            options.prefer,
-            lambda result, saved: with_unit_dc_gain(result, saved.get("G")),
-        )
-    channels = Channels(structure, as_preference(options.prefer))
-    groups, cancelled = channels.free_groups(), channels.cancelled
-    suggest = DefaultPoles(channels).suggest
-    return Problem(channels.solve, groups, cancelled, restore=channels.restore, suggest=suggest)
+    _require_sound(options, structure.plant)
+    with naming_ways_out(structure, options, on_the_screen):
+        problem = posed(structure, options)
+
+    def solve(poles: Poles, near: Array | None) -> Design:
+        with naming_ways_out(structure, options, on_the_screen):
+            return problem.solve(poles, near)
+
+    return replace(problem, solve=solve)
 
 
-METHOD = Method("decouple", "Decouple the outputs", _pose, Options)
+def _resized(given: Mapping[str, Any], plant: Plant) -> Mapping[str, Any]:
+    """Groups that no longer fit the outputs are dropped."""
+    try:
+        read_groups(given.get("groups"), plant)
+    except InputError:
+        return {name: value for name, value in given.items() if name != "groups"}
+    return given
+
+
+METHOD = Method("decouple", "Decouple the outputs", _pose, Options, _resized)

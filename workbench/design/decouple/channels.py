@@ -3,49 +3,31 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, NotFound, WorkbenchError, WorkbenchWarning
-from ...geometry.structure import Structure, analysis_of, analyze, bad_among
+from ...errors import NotFound, WorkbenchError, WorkbenchWarning
+from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.arrays import Array, frozen, null_space
 from ...linalg.spectrum import without
-from ...loop.loop import measurement_of
-from ...model.entries import Entries, is_list
-from ...model.plant import Plant, entries_of, time_base_of
-from ...model.poles import paired, read_points
+from ...model.plant import Plant, time_base_of
 from ...model.polynomials import PolynomialMatrix
 from ...polynomial.interactor import interactor
-from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from ..closing import measured, restored
-from ..feedback import Feedback, structure_of, with_gains
+from ..feedback import with_gains
 from ..fractions import exact_feedback
 from ..method import FreePoles, Poles
 from ..partition import Block, Partition, partition_poles
 from ..preference import GainSearch, Prefer
 from ..refusal import refusal
-from ..requirements import require_independent_outputs, require_stabilizable
 from ..round_poles import LONGEST_LADDER, round_poles, spare_poles
 from ..unit_gain import with_unit_dc_gain
-
-STATIC = "Static decoupling (static=True) still gives a diagonal DC gain."
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Decoupling(Feedback):
-    """A `Feedback` under which entry i of v sets output i alone.
-
-    Attributes
-    ----------
-    channel_zeros : tuple of ndarray
-        For each output, the bad zeros that stay in its channel.
-    """
-
-    channel_zeros: tuple[Array, ...] = ()
-    _title: ClassVar[str] = "Decoupling by u = Fx + Gv"
+from .groups import each_alone
+from .result import Decoupling, diagonal_check
+from .subsystems import CONTRADICTION, with_outputs
 
 
 class Channels:
@@ -57,12 +39,11 @@ class Channels:
         self.structure, self.coordinates = structure, analysis_of(structure).coordinates
         self.prefer, self.time = prefer, analysis_of(structure).time
         plant = structure.plant
-        require_independent_outputs(structure, ", even statically")
-        require_stabilizable(structure)
-        self.alone = [_output_alone(structure, i) for i in range(plant.p)]
+        self.alone = [with_outputs(structure, [i]) for i in range(plant.p)]
         degrees = [sum(alone.infinite_zero_orders) for alone in self.alone]
         if sum(degrees) != sum(structure.infinite_zero_orders):
-            raise self._refusal(
+            raise needs_more_than_feedback(
+                [structure, *self.alone],
                 f"The interactor is not diagonal: the outputs' relative degrees {degrees} sum to "
                 f"{sum(degrees)}, but its degree is {sum(structure.infinite_zero_orders)}.",
                 reason="interactor",
@@ -72,7 +53,8 @@ class Channels:
         self.kept = [bad_among(s, s.zeros) for s in self.alone]
         self.cancelled = without(structure.zeros, np.concatenate([np.zeros(0), *self.kept]))
         if (bad := bad_among(structure, self.cancelled)).size:
-            raise self._refusal(
+            raise needs_more_than_feedback(
+                [structure, *self.alone],
                 f"The bad zero at {time_base_of(plant).roots(bad, 6, most=4)} belongs to no single "
                 "output, so decoupling would cancel it.",
                 reason="bad zero",
@@ -84,10 +66,7 @@ class Channels:
             + structure.dimensions.rstar
         )
         if free + len(self.cancelled) != plant.n:
-            raise NotFound(
-                "The structure of the outputs, each alone, contradicts that of the plant: its "
-                "numbers are too rough to tell both. Choose another tol, or sample more slowly."
-            )
+            raise NotFound(CONTRADICTION)
         self.directions = self._stacked([x.visible.inputs.T for x in self.partitions], "inputs")
         self.partition = self._joint_partition()
 
@@ -109,32 +88,6 @@ class Channels:
             ),
             FreePoles("hidden", "hidden", self.partition.hidden.count, hidden),
         )
-
-    def read(self, poles: Any, hidden_poles: Any) -> dict[str, Array]:
-        *outputs, hidden = self.free_groups()
-        counts = [free.count for free in outputs]
-        if poles is not None and (not is_list(poles) or len(poles) != len(outputs)):
-            raise InputError(f"poles needs a list for each output, of the lengths {counts}.")
-        groups = [] if poles is None else list(zip(outputs, poles, strict=True))
-        given = {}
-        for free, values in [*groups, (hidden, hidden_poles)]:
-            name = "hidden_poles" if free is hidden else f"the poles of {free.name}"
-            if values is not None:
-                given[free.name] = paired(read_points(values, name), name)
-                if len(given[free.name]) != free.count:
-                    why = "dim R*" if free is hidden else "its relative degree plus its bad zeros"
-                    raise InputError(
-                        f"Give {free.count} for {name} ({why}), not {len(given[free.name])}."
-                    )
-        return given
-
-    def completed(self, given: Poles) -> Poles:
-        """With round poles for the groups that are missing."""
-        poles = dict(given)
-        for free in self.free_groups():
-            if free.name not in poles:
-                poles[free.name] = free.default(np.concatenate([np.zeros(0), *poles.values()]))
-        return poles
 
     def visible(self, poles: Poles) -> Array:
         groups = [poles[f"output {i + 1}"] for i in range(len(self.partitions))]
@@ -184,9 +137,12 @@ class Channels:
 
     def _finished(self, result: Decoupling, saved: Array | None = None) -> Decoupling:
         result = with_unit_dc_gain(result, saved, diagonal=True)
-        checks = (*result.checks, _diagonal_check(result))
+        groups = each_alone(result.plant)
+        diagonal = diagonal_check(result.loop, self.structure, groups, result.visible_poles)
         zeros = tuple(frozen(z, complex) for z in self.kept)
-        return replace(result, checks=checks, channel_zeros=zeros)
+        return replace(
+            result, checks=(*result.checks, diagonal), groups=groups, channel_zeros=zeros
+        )
 
     def _stacked(self, rows: Sequence[Array], kind: str) -> Array:
         """Rows that act on each channel's own units, in the whole plant's."""
@@ -226,12 +182,17 @@ class Channels:
             nothing,
         )
 
-    def _refusal(self, finding: str, **evidence: Any) -> WorkbenchError:
-        if self.structure.plant.m == self.structure.plant.p:
-            message = f"{finding} No stable state feedback decouples it. {STATIC}"
-            doubted = (x for x in self.alone if x.confidence == "borderline")
-            return refusal(next(doubted, self.structure), message, **evidence)
-        return NotFound(f"{finding} With spare inputs another way may exist. {STATIC}", **evidence)
+
+def needs_more_than_feedback(
+    structures: Sequence[Structure], finding: str, **evidence: Any
+) -> WorkbenchError:
+    """`structures` are those on which the finding rests, the whole plant's first."""
+    plant = structures[0].plant
+    if plant.m > plant.p:
+        return NotFound(f"{finding} With spare inputs another way may exist.", **evidence)
+    doubted = (x for x in structures[1:] if x.confidence == "borderline")
+    message = f"{finding} No stable state feedback decouples it."
+    return refusal(next(doubted, structures[0]), message, **evidence)
 
 
 def _interactor_if_known(plant: Plant) -> PolynomialMatrix | None:
@@ -241,26 +202,3 @@ def _interactor_if_known(plant: Plant) -> PolynomialMatrix | None:
     ):
         return interactor(plant).X
     return None
-
-
-def _output_alone(structure: Structure, i: int) -> Structure:
-    given: dict[str, Entries] = entries_of(structure.plant)
-    plant = Plant(
-        given["A"], given["B"], given["C"].rows([i]), given["D"].rows([i]), dt=structure.plant.dt
-    )
-    return analyze(plant, region=structure.region, tol=analysis_of(structure).tol)
-
-
-def _diagonal_check(result: Feedback) -> Check:
-    analysis = analysis_of(structure_of(result))
-    units = analysis.coordinates.units
-    p, limit = len(units.outputs), loosened(SUBSPACE_LIMIT, analysis)
-
-    def miss(values: Array) -> float:
-        gains = np.ldexp(np.abs(values[:, :p]), units.outputs[:, None])
-        across = (gains * ~np.eye(p, dtype=bool)[..., None]).max(initial=0)
-        return float(across / gains.max(initial=1e-300))
-
-    points = check_points(result.visible_poles, analysis.time, units)
-    residual = measurement_of(result.loop).residual(points, miss, limit)
-    return Check("each output sees only its own v", residual, limit)

@@ -1,22 +1,31 @@
 """The channels' default poles. They fix F, so margin can come only from their speed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ...linalg.arrays import Array
+from ...model.time_base import TimeBase
 from ..candidates import FASTEST, Candidate, candidate, chosen
-from ..method import Poles, Suggestion, suggestion
+from ..method import FreePoles, Poles, Suggestion, suggestion
 from ..preference import GainSearch
 from ..round_poles import faster, shortened
 from .channels import Channels
+from .poles import completed
 
 # The round poles are tried at these multiples of their speed.
 FASTER = 1.5, 2, 3, 4, 6, 10, 15, 20, 30, 50, 100, 200, 500, 1000
 SLOWER = 0.5, 0.25
 # The gain grows as a power of the speed, which is not worth paying for a loop that stays unsound.
 FASTEST_IN_VAIN = 4.0
+
+
+def by_group(found: Candidate, groups: Sequence[FreePoles], time: TimeBase, speed: float) -> Poles:
+    poles = np.append(found.visible, found.hidden)
+    poles = poles if speed == 1 else faster(poles, time, speed)
+    parts = np.split(poles, np.cumsum([free.count for free in groups])[:-1])
+    return {free.name: x for free, x in zip(groups, parts, strict=True)}
 
 
 class DefaultPoles:
@@ -26,15 +35,12 @@ class DefaultPoles:
 
     def suggest(self, speed: float) -> Suggestion:
         channels, found = self._channels, self._best
-        groups, poles = channels.free_groups(), np.append(found.visible, found.hidden)
-        poles = poles if speed == 1 else faster(poles, self._time, speed)
-        parts = np.split(poles, np.cumsum([free.count for free in groups])[:-1])
-        named = {free.name: x for free, x in zip(groups, parts, strict=True)}
+        named = by_group(found, channels.free_groups(), self._time, speed)
         return suggestion(named, found, channels.partition, channels.prefer)
 
     @cached_property
     def _best(self) -> Candidate:
-        plain = self._channels.completed({})
+        plain = completed(self._channels.free_groups(), {})
         with np.errstate(all="ignore"):
             found = chosen(self._candidates(plain), FASTEST_IN_VAIN)
         return found or Candidate(self._channels.visible(plain), plain["hidden"])

@@ -1,0 +1,95 @@
+"""From the options of `decouple` to the problem that they pose."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...errors import NotFound, Unsolvable, WorkbenchError
+from ...geometry.structure import Structure
+from ...model.plant import time_base_of
+from ..method import Problem, hiding_problem
+from ..partition import partition_poles
+from ..preference import Prefer, as_preference
+from ..requirements import require_independent_outputs, require_stabilizable
+from ..unit_gain import with_unit_dc_gain
+from .channels import Channels, needs_more_than_feedback
+from .defaults import DefaultPoles
+from .extension import Extension
+from .extension_defaults import ExtensionDefaults
+from .groups import each_alone, read_groups
+from .result import Decoupling
+from .subsystems import Subsystems
+
+
+@dataclass(frozen=True)
+class Options:
+    """`static` overrides `dynamic` and `groups`."""
+
+    static: bool = False
+    dynamic: bool = False
+    groups: Any = None
+    prefer: Prefer = "margin"
+
+
+def posed(structure: Structure, options: Options) -> Problem:
+    if options.static:
+        return hiding_problem(
+            Decoupling,
+            structure,
+            partition_poles(structure, None),
+            options.prefer,
+            lambda result, saved: with_unit_dc_gain(result, saved.get("G")),
+        )
+    return problem_for(channels_for(structure, options))
+
+
+def problem_for(channels: Channels | Extension) -> Problem:
+    defaults = (
+        DefaultPoles(channels) if isinstance(channels, Channels) else ExtensionDefaults(channels)
+    )
+    return Problem(
+        channels.solve,
+        channels.free_groups(),
+        channels.cancelled,
+        restore=channels.restore,
+        suggest=defaults.suggest,
+    )
+
+
+def channels_for(structure: Structure, options: Options) -> Channels | Extension:
+    """Single outputs that feedback alone decouples need only be looked at one by one."""
+    groups, prefer = read_groups(options.groups, structure.plant), as_preference(options.prefer)
+    require_independent_outputs(structure, ", even statically")
+    require_stabilizable(structure)
+    if groups == each_alone(structure.plant):
+        try:
+            return Channels(structure, prefer)
+        except (Unsolvable, NotFound):
+            if not options.dynamic:
+                raise
+    subsystems = Subsystems(structure, groups)
+    if subsystems.added and not options.dynamic:
+        raise _overlap(subsystems)
+    return Extension(subsystems, prefer)
+
+
+def _overlap(subsystems: Subsystems) -> WorkbenchError:
+    structure, parts = subsystems.structure, subsystems.parts
+    orders, degree = [x.system.n - len(x.zeros) for x in parts], sum(structure.infinite_zero_orders)
+    if sum(orders) > degree:
+        return needs_more_than_feedback(
+            subsystems.consulted,
+            f"The groups are coupled at high frequency: their essential orders {orders} sum to "
+            f"{sum(orders)}, but the interactor's degree is {degree}.",
+            reason="interactor",
+            essential_orders=orders,
+        )
+    zeros = np.unique(subsystems.repeated_zeros)
+    return needs_more_than_feedback(
+        subsystems.consulted,
+        f"The bad zero at {time_base_of(structure.plant).roots(zeros, 6, most=4)} belongs to no "
+        "single group, so decoupling would cancel it.",
+        reason="bad zero",
+        zeros=zeros.tolist(),
+    )
