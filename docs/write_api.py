@@ -76,7 +76,7 @@ def results(kind: type) -> list[type]:
 
 def page() -> str:
     blocks, listed = [], []
-    for title, part in (("wb", wb), ("wb.polynomial", wb.polynomial)):
+    for title, part in (("wb", wb), ("wb.geometry", wb.geometry), ("wb.polynomial", wb.polynomial)):
         blocks.append(f"## {title}")
         for name in sorted(part.__all__, key=str.lower):
             if not inspect.ismodule(item := getattr(part, name)):

@@ -117,10 +117,12 @@ def test_clearing_the_caches_changes_no_result():
     assert wb.reduce_order(plant).F.tolist() == first.F.tolist()
 
 
-PUBLIC = {name: getattr(part, name) for part in (wb, wb.polynomial) for name in part.__all__}
+PUBLIC = {
+    name: getattr(part, name) for part in (wb, wb.geometry, wb.polynomial) for name in part.__all__
+}
 
 
-@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - {"polynomial"}))
+@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - {"geometry", "polynomial"}))
 def test_every_public_argument_is_documented(name):
     item = PUBLIC[name]
     members = [getattr(item, key) for key in vars(item) if not key.startswith("_")]
@@ -142,7 +144,7 @@ def test_an_article_documents_no_argument():
     assert documents("Parameters\n----------\nA, B : array_like", "A")
 
 
-@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - {"polynomial"}))
+@pytest.mark.parametrize("name", sorted(PUBLIC.keys() - {"geometry", "polynomial"}))
 def test_public_arguments_have_real_types(name):
     item = PUBLIC[name]
     members = [getattr(item, key) for key in vars(item) if not key.startswith("_")]

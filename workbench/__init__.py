@@ -9,6 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import geometry
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
 from .geometry.structure import analyze
 from .geometry.subspace import Subspace, containment
@@ -90,6 +91,7 @@ __all__ = [
     "detect_faults",
     "example",
     "exercise",
+    "geometry",
     "interactor",
     "load_plant",
     "load_plants",

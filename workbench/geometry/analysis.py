@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Literal
 
 from ..linalg.rank import DEFAULT_TOL, as_tolerance
 from ..model.plant import Plant, system_of, time_base_of, typed_system
@@ -13,8 +12,7 @@ from .exact import ExactInvariants
 from .invariants import Dimensions, Invariants
 from .rounding import Rounding, rounding_of
 from .sampled import judged_as_sampled
-
-Confidence = Literal["exact", "clear", "borderline"]
+from .subspace import Confidence, Subspace, with_trust
 
 
 class Analysis:
@@ -38,6 +36,7 @@ class Analysis:
         entries = self.typed or (typed_system(plant, nearly=True) if tol is None else None)
         self.literal = entries and ExactInvariants(entries, self.floats, self._origin)
         self.precision, self.rounded_to = tol or 0.0, ""
+        self._subspaces: dict[str, Subspace] = {}
         self._judgement = self._judged()
         self.invariants: Invariants
         if self._judgement:
@@ -60,6 +59,19 @@ class Analysis:
     def reach_is_borderline(self) -> bool:
         """Whether the controllable subspace is in doubt, whatever the rest may be."""
         return self._judgement is not None and self._judgement.reach_is_borderline
+
+    def subspace(self, name: str) -> Subspace:
+        """One of those of the `Invariants`, for users to compute with."""
+        if name not in self._subspaces:
+            in_doubt = self.reach_is_borderline or name != "controllable"
+            self._subspaces[name] = self.trusted(self.invariants.subspace(name), in_doubt)
+        return self._subspaces[name]
+
+    def trusted(self, space: Subspace, in_doubt: bool = True) -> Subspace:
+        """With the confidence and the precision of this analysis."""
+        borderline = in_doubt and self.confidence == "borderline"
+        doubts = tuple(map(str, self.doubts)) if borderline else ()
+        return with_trust(space, self.typed is not None, doubts, self.precision / 10)
 
     @cached_property
     def coordinates(self) -> Coordinates:

@@ -182,9 +182,10 @@ class Disturbance:
         return np.asarray(modes[match(found, modes)])
 
 
-def silent_reach(plant: Plant) -> Array:
-    """Columns that span where the input can push without moving the output at once."""
-    return plant.B @ Subspace(np.eye(plant.m) - np.linalg.pinv(plant.D) @ plant.D).basis
+def silent_reach(plant: Plant) -> Subspace:
+    """Where the input can push without moving the output at once."""
+    entries = entries_of(plant)
+    return Subspace.kernel(entries["D"]).mapped(entries["B"])
 
 
 def _with_inputs(system: System, columns: Array, origin: int = 0) -> ExactInvariants:

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.echelon import CANCELLED, Inexact
+from ..linalg.elimination import identity
 from ..linalg.rank import SHAKE
 from ..linalg.system import System
 from ..model.entries import MOST_STATES, Entries, is_list, read_matrix
@@ -24,10 +25,14 @@ SUSPECT_GAP = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Operand:
-    """With `of_vectors`, each column stands for a direction and has a length of its own."""
+    """With `of_vectors`, each column stands for a direction and has a length of its own.
+
+    With `less_identity`, the calculus takes I from it.
+    """
 
     entries: Entries
     of_vectors: bool = False
+    less_identity: bool = False
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -39,14 +44,16 @@ class Operand:
 
     @cached_property
     def T(self) -> "Operand":
-        return Operand(self.entries.transposed())
+        return Operand(self.entries.transposed(), less_identity=self.less_identity)
 
     @cached_property
     def exact(self) -> fmpq_mat | None:
         """The fractions, if the entries were typed or are a few roundings off."""
         if max(self.shape) > MOST_EXACT or (known := self.entries.exact(nearly=True)) is None:
             return None
-        return None if self._rounding else rational.from_objects(known)
+        if self._rounding:
+            return None
+        return rational.from_objects(known - identity(len(known)) if self.less_identity else known)
 
     @cached_property
     def typed(self) -> bool:
@@ -54,6 +61,16 @@ class Operand:
 
     @cached_property
     def inexact(self) -> Inexact:
+        if not self.less_identity:
+            return self._with_errors()
+        copies = self._with_errors().copies - np.eye(self.shape[0])
+        return Inexact(copies, np.abs(copies[0]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # flint's matrices cannot be pickled, and are quick to find again.
+        return Operand, (self.entries, self.of_vectors, self.less_identity)
+
+    def _with_errors(self) -> Inexact:
         values = self.entries.values
         if self.exact is not None:
             return Inexact.of(values)
@@ -69,22 +86,26 @@ class Operand:
 
     @cached_property
     def _rounding(self) -> Rounding | None:
-        """That of a table of long numbers which a program cut short, as `analyze` tells it."""
+        """That of a table of long numbers which a program cut short, as `analyze` tells it.
+
+        Text and fractions mean what they say.
+        """
         values = self.entries.values
-        if self.entries.given and any(x.q > 1 for x in self.entries.given.values()):
-            decimals = all(10**30 % x.q == 0 for x in self.entries.given.values())
-            if not decimals:
-                return None
+        if self.entries.given:
+            return None
         found = rounding_of(System(values[:0, :0], values[:0], values[:, :0], values))
         return found if found and found.telling else None
 
 
-def as_map(matrix: Any, name: str) -> Operand:
-    """A flat list is a row."""
-    return matrix if isinstance(matrix, Operand) else Operand(_read(matrix, name)[0])
+def as_map(matrix: Any, name: str, rows: int = 1) -> Operand:
+    """A flat list is a row, unless more `rows` are needed."""
+    if isinstance(matrix, Operand):
+        return matrix
+    entries, flat = _read(matrix, name)
+    return Operand(entries.transposed() if flat and rows > 1 else entries)
 
 
-def as_vectors(matrix: Any, name: str, rows: bool = False) -> Operand:
+def as_vectors(matrix: Any, name: str = "The matrix", rows: bool = False) -> Operand:
     """The columns, or the `rows` as columns. A flat list is one vector."""
     entries, flat = _read(matrix, name)
     return Operand(entries.transposed() if flat or rows else entries, of_vectors=True)

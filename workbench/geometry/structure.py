@@ -15,11 +15,11 @@ from ..linalg.rank import as_tolerance
 from ..model.plant import Plant, PlantLike, as_plant
 from ..model.poles import pick_roots
 from ..model.region import Region, as_region
-from .analysis import Analysis, Confidence
+from .analysis import Analysis
 from .blocking import ZeroDirection, direction_of
 from .doubt import Doubt
 from .invariants import Dimensions, Invariants
-from .subspace import Subspace, scaled_span
+from .subspace import Confidence, Subspace, scaled_span
 
 if TYPE_CHECKING:
     from .forms.indices import Chains
@@ -69,17 +69,17 @@ class Structure(text.Tabulated):
     @property
     def vstar(self) -> Subspace:
         """V*: the states from which some input keeps the output at zero for ever."""
-        return self._invariants.subspace("vstar")
+        return self._analysis.subspace("vstar")
 
     @property
     def rstar(self) -> Subspace:
         """R*: the part of V* in which the state can be steered without the output seeing it."""
-        return self._invariants.subspace("rstar")
+        return self._analysis.subspace("rstar")
 
     @property
     def sstar(self) -> Subspace:
         """S*: the states that impulses reach without an impulse in the output. The dual of V*."""
-        return self._invariants.subspace("sstar")
+        return self._analysis.subspace("sstar")
 
     @cached_property
     def vgood(self) -> Subspace:
@@ -89,12 +89,12 @@ class Structure(text.Tabulated):
     @property
     def controllable(self) -> Subspace:
         """The states that the input can reach from the origin."""
-        return self._invariants.subspace("controllable")
+        return self._analysis.subspace("controllable")
 
     @property
     def unobservable(self) -> Subspace:
         """The states from which the output stays at zero with no input."""
-        return self._invariants.subspace("unobservable")
+        return self._analysis.subspace("unobservable")
 
     @cached_property
     def zeros(self) -> Array:
@@ -185,11 +185,10 @@ class Structure(text.Tabulated):
             return self.vstar if len(chosen) else self.rstar
         exact = self._invariants.exact_invariant_subspace(chosen) if self.plant.n <= 20 else None
         if exact is not None:
-            return exact
+            return self._analysis.trusted(exact)
         coordinates = self._analysis.coordinates
-        return scaled_span(
-            coordinates.vstar @ coordinates.invariant_subspace(chosen), coordinates.units.states
-        )
+        basis = coordinates.vstar @ coordinates.invariant_subspace(chosen)
+        return self._analysis.trusted(scaled_span(basis, coordinates.units.states))
 
     def zero_direction(self, zero: Number) -> ZeroDirection:
         """The `state` and the `input` whose motion a zero keeps from the output, and the `output`

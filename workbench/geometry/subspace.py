@@ -1,10 +1,11 @@
 """Subspaces, and the calculus with them."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from flint import fmpq_mat
@@ -19,6 +20,7 @@ from .operands import Operand, as_map, as_square, as_vectors
 from .spans import ExactSpan, Found, OrthonormalSpan, Span, image_of, span_of, sum_of
 
 Confidence: TypeAlias = Literal["exact", "clear", "borderline"]
+Kind = TypeVar("Kind", bound="Subspace")
 
 # Where a check compares bases in balanced units, directions closer than this count as one.
 ANGLE = CANCELLED
@@ -54,8 +56,8 @@ class Subspace(text.Tabulated):
     # numpy then leaves ``matrix @ subspace`` to the subspace.
     __array_ufunc__ = None
 
-    def __init__(self, vectors: MatrixLike) -> None:
-        operand = as_vectors(vectors, "The matrix")
+    def __init__(self, vectors: MatrixLike | Operand) -> None:
+        operand = as_vectors(vectors)
         self._become("span", span_of(operand), operand)
 
     @staticmethod
@@ -66,7 +68,7 @@ class Subspace(text.Tabulated):
     @staticmethod
     def kernel(M: MatrixLike) -> "Subspace":
         """ker `M`: the vectors x with Mx = 0. A flat list is a row."""
-        rows = as_vectors(M, "The matrix", rows=True)
+        rows = as_vectors(M, rows=True)
         return _made("kernel", span_of(rows), rows).perp
 
     @property
@@ -108,20 +110,15 @@ class Subspace(text.Tabulated):
         """The orthogonal complement."""
         return _made("complement", (self._span.complement(), []), self)
 
-    def mapped(self, A: MatrixLike) -> "Subspace":
+    def mapped(self, A: MatrixLike | Operand) -> "Subspace":
         """The image under `A`, which need not be square. The same as ``A @ V``."""
         matrix = as_map(A, "The matrix")
         self._check_fits(matrix, 1, "column")
         return _made("image", image_of(matrix, self._span), self, matrix)
 
-    def preimage(self, A: MatrixLike) -> "Subspace":
+    def preimage(self, A: MatrixLike | Operand) -> "Subspace":
         """The vectors that `A` maps into it. `A` need not be square or invertible."""
-        matrix = as_map(A, "The matrix")
-        if (
-            matrix.shape == (1, self.n)
-            and np.ndim(matrix.entries.values if matrix is A else A) == 1
-        ):
-            matrix = matrix.T
+        matrix = as_map(A, "The matrix", rows=self.n)
         self._check_fits(matrix, 0, "row")
         return _made("preimage", image_of(matrix.T, self.perp._span), self, matrix).perp
 
@@ -184,8 +181,7 @@ class Subspace(text.Tabulated):
         return (self.n, self.dim) == (other.n, other.dim) and other._holds(self)
 
     def __contains__(self, x: "Subspace | MatrixLike") -> bool:
-        if np.iscomplexobj(x):
-            vectors = np.asarray(x)
+        if not isinstance(x, Subspace) and (vectors := _complex(x)) is not None:
             x = np.column_stack([vectors.real, vectors.imag])
         space = as_subspace(x, "The vector")
         if space.n != self.n:
@@ -250,6 +246,13 @@ def _made(what: str, found: Found, *sources: Subspace | Operand) -> Subspace:
     return space
 
 
+def _complex(x: Any) -> Array | None:
+    """The vectors, if they are complex, as an eigenvector may be."""
+    with suppress(ValueError):
+        return np.asarray(x) if np.iscomplexobj(x) else None
+    return None
+
+
 def _in_words(what: str, call: CloseCall) -> str:
     taken = "a direction of its own" if call.kept else "rounding"
     return (
@@ -260,7 +263,7 @@ def _in_words(what: str, call: CloseCall) -> str:
 
 def as_subspace(space: Any, name: str) -> Subspace:
     """A matrix stands for the span of its columns."""
-    return space if isinstance(space, Subspace) else Subspace(as_vectors(space, name))  # type: ignore[arg-type]
+    return space if isinstance(space, Subspace) else Subspace(as_vectors(space, name))
 
 
 def is_exact(space: Subspace) -> bool:
@@ -297,6 +300,21 @@ def with_trust(space: Subspace, typed: bool, doubts: tuple[str, ...], error: flo
     other = _made("span", (span, []))
     other._typed, other._doubts = typed, tuple(dict.fromkeys(doubts))[:MOST_DOUBTS]
     return other
+
+
+def recast(space: Subspace, kind: type[Kind]) -> Kind:
+    """The same subspace, as an instance of a subclass."""
+    other = kind.__new__(kind)
+    other._span, other._typed, other._doubts = space._span, space._typed, space._doubts
+    return other
+
+
+def equations_of(space: Subspace) -> Array:
+    """Independent rows whose kernel it is, with no large entry. Fractions if it is exact."""
+    normals = space.perp._span
+    if isinstance(normals, ExactSpan):
+        return rational.as_objects(rational.repivoted(normals.rows, normals.bits)[0])
+    return normals.echelon.columns.values.T
 
 
 def spanning_columns(space: Subspace) -> Array:

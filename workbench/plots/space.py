@@ -8,7 +8,7 @@ import numpy as np
 from ..design.result import Design, hidden_basis, poles_with_role
 from ..geometry.structure import Structure, analysis_of
 from ..geometry.subspace import Subspace
-from ..linalg.arrays import Array, complement, dominant
+from ..linalg.arrays import Array, dominant
 from ..loop.loop import Loop, signals_of
 from ..model.plant import time_base_of
 from ..model.response import free_response
@@ -23,7 +23,7 @@ FARTHEST = 1.35
 def spaces_of(structure: Structure) -> dict[str, Subspace]:
     plant = structure.plant
     return {
-        "ker C": Subspace(complement(Subspace(plant.C.T).basis)),
+        "ker C": Subspace.kernel(plant.C),
         "im B": Subspace(plant.B),
         "V*": structure.vstar,
         "R*": structure.rstar,

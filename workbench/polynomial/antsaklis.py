@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from flint import fmpq_poly
 
 from .. import text
+from ..geometry.recursions import largest_invariant, least_invariant
 from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array, frozen
@@ -95,8 +96,8 @@ def interactor_geometry(plant: PlantLike, *, region: Region | None = None) -> In
     system = with_every_state_driven(system)
     X, K, C_hat = exact_interactor(system)
     closed = system.with_feedback(elimination.solved(K, -C_hat))
-    vstar = elimination.kernel(elimination.invariant_span(closed.A.T, closed.C.T).T)
-    rstar = elimination.invariant_span(closed.A, product(system.B, elimination.kernel(K)))
+    vstar = largest_invariant(closed.A, Subspace.kernel(closed.C))
+    rstar = least_invariant(closed.A, system.B @ Subspace.kernel(K))
     invariant = euclid.zero_polynomial(Luenberger.of(system.A, system.B).numerator(system))
     fraction = matrix_fraction(plant)
     driven, poles, transmission, seen_poles = (

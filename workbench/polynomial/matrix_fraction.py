@@ -8,6 +8,7 @@ import numpy as np
 from flint import fmpq_poly
 
 from .. import text
+from ..geometry.recursions import least_invariant
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.rational import floats
@@ -64,7 +65,7 @@ class MatrixFraction(text.Tabulated):
     def coprime(self) -> tuple[PolynomialMatrix, PolynomialMatrix]:
         """R and P without their greatest common right divisor."""
         A, _, C, _ = self._system
-        if elimination.invariant_span(A.T, C.T).shape[1] == len(A):
+        if least_invariant(A.T, C.T).dim == len(A):
             return self.R, self.P
         common = right_gcd(self.R, self.P)
         reduced, unimodular = euclid.row_basis(cells_of(common.second).T)

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..errors import InputError, NotFound
 from ..geometry.exact import ExactInvariants
+from ..geometry.recursions import least_invariant
 from ..geometry.structure import analyze
-from ..geometry.subspace import Subspace, exact_span
+from ..geometry.subspace import Subspace, as_subspace, scaled_span, spanning_columns
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -68,10 +69,10 @@ def with_every_state_driven(system: System) -> System:
     A, B, C, D = system
     extra = elimination.zeros(system.n, 0)
     for column in elimination.identity(system.n).T[::-1]:
-        reached = elimination.invariant_span(A, np.hstack([B, extra]))
-        if reached.shape[1] == system.n:
+        reached = least_invariant(A, np.hstack([B, extra]))
+        if reached.dim == system.n:
             break
-        if elimination.solve(reached, column[:, None]) is None:
+        if column not in reached:
             extra = np.column_stack([extra, column])
     k, (p, m), zeros = extra.shape[1], D.shape, elimination.zeros
     direct = np.block([[D, zeros(p, k)], [zeros(k, m), elimination.identity(k)]])
@@ -79,14 +80,15 @@ def with_every_state_driven(system: System) -> System:
 
 
 def controllable_part(system: System) -> System:
-    basis = elimination.invariant_span(system.A, system.B)
+    basis = spanning_columns(least_invariant(system.A, system.B))
     A, B = (elimination.solved(basis, x) for x in (elimination.product(system.A, basis), system.B))
     return System(A, B, elimination.product(system.C, basis), system.D)
 
 
-def span(columns: Array, exact: bool = True) -> Subspace:
-    space = exact_span(rational.from_objects(elimination.column_basis(columns).T))
-    return space if exact else Subspace(space.basis)
+def span(columns: Array | Subspace, exact: bool = True) -> Subspace:
+    """Without `exact`, the fractions only stand in for floats, and are not shown."""
+    space = as_subspace(columns, "The matrix")
+    return space if exact else scaled_span(space.basis, np.zeros(space.n, dtype=int))
 
 
 def variable_of(plant: Plant) -> str:

@@ -10,7 +10,7 @@ from ... import text
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.structure import Structure, analysis_of, bad_among
-from ...geometry.subspace import Subspace, containment
+from ...geometry.subspace import containment
 from ...linalg.arrays import Array, frobenius_norm, frozen
 from ...linalg.system import System
 from ...loop import peaks
@@ -102,7 +102,7 @@ class RejectionProblem:
         columns, plant = [k + 1 for k in disturbance.columns_outside], structure.plant
         room, where = structure.vstar, "V*"
         if disturbance.measured:
-            room, where = room + Subspace(silent_reach(plant)), "V* and the input's reach"
+            room, where = room + silent_reach(plant), "V* and the input's reach"
         helps = not disturbance.measured and not (
             replace(self, disturbance=Disturbance(structure, True)).obstacle
         )

@@ -81,7 +81,7 @@ class JointRealization:
     def verdict(self, kind: str) -> Existence:
         space, fits = self.subspace(kind), self.solvable_columns(kind)
         if "strictly" not in kind:
-            space = Subspace(np.hstack([space.basis, silent_reach(self.plant)]))
+            space += silent_reach(self.plant)
         measures = tuple(containment(column, space) for column in self.plant.E.T)
         return Existence(
             bool(fits.all()), containment(self.plant.E, space), tuple(fits.tolist()), measures

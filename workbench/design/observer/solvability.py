@@ -1,6 +1,7 @@
 """Whether the state can be estimated. If not: why, which part can, and which sensor would do."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -122,5 +123,5 @@ def _combinations(known: Subspace, states: Sequence[str]) -> list[str]:
 
 
 def _term(factor: str, name: str) -> str:
-    sign, size = "-" if factor[0] == "-" else "+", factor.lstrip("-")
+    sign, size = "-" if factor[0] == "-" else "+", text.number(abs(float(Fraction(factor))), 4)
     return f"{sign} {name}" if size == "1" else f"{sign} {size} {name}"

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from ... import text
 from ...cache import recent
-from ...geometry.subspace import containment
+from ...geometry.recursions import output_nulling_steps
+from ...geometry.subspace import Subspace, containment
 from ...linalg import elimination
 from ...linalg.arrays import Array
 from ...model.plant import Plant, time_base_of
 from ...model.row_reduction import Operation, leading_rows, nonzero_rows, row_degrees
 from ...polynomial.rational_plant import exact_system, span
-from ...polynomial.recursion import shrinking_subspaces
 from ...polynomial.stoyle import Numerator, working_of
 from .. import blocks, methods, typeset
 from ..blocks import Step
@@ -47,14 +47,14 @@ def view(screen: ScreenState) -> blocks.Page:
 def _roads_to_vstar(plant: Plant) -> list[Step]:
     work, *_ = working_of(geometry_of(plant))
     system = exact_system(plant).system
-    bases = shrinking_subspaces(system)
-    return [*_recursion(work, bases), *_algorithm(work), _meeting(work, bases[-1])]
+    steps = output_nulling_steps(system)
+    return [*_recursion(work, [*steps, steps[-1]]), *_algorithm(work), _meeting(work, steps[-1])]
 
 
-def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
+def _recursion(work: Numerator, spaces: list[Subspace]) -> Iterator[Step]:
     motion = "the next state" if time_base_of(work.plant).discrete else "x'"
-    for k, columns in enumerate(bases):
-        lost = bases[max(k - 1, 0)].shape[1] - columns.shape[1]
+    for k, space in enumerate(spaces):
+        lost = spaces[max(k - 1, 0)].dim - space.dim
         rule = "some input gives y = 0"
         if k > 1:
             rule += f" and puts {motion} in V{k - 1}"
@@ -64,8 +64,8 @@ def _recursion(work: Numerator, bases: list[Array]) -> Iterator[Step]:
         sentence = (
             f"Keep the states from which {rule}. {outcome}" if k else "Start from every state."
         )
-        content = [typeset.basis(span(columns, work.exact), work.plant.states)]
-        yield Step("Recursion", f"V{k} has dimension {columns.shape[1]}", sentence, content)
+        content = [typeset.basis(span(space, work.exact), work.plant.states)]
+        yield Step("Recursion", f"V{k} has dimension {space.dim}", sentence, content)
 
 
 def _algorithm(work: Numerator) -> Iterator[Step]:
@@ -128,8 +128,8 @@ def _combination(operation: Operation, write: typeset.Typesetter) -> str:
     return " ".join(terms).removeprefix("+ ")
 
 
-def _meeting(work: Numerator, by_recursion: Array) -> Step:
-    first, second = span(by_recursion), span(work.proper.subspace)
+def _meeting(work: Numerator, first: Subspace) -> Step:
+    second = span(work.proper.subspace)
     gap = max(containment(first, second), containment(second, first))
     sentence = (
         f"The recursion ends in dimension {first.dim}, and the kernel of the stripe matrix has "
@@ -137,8 +137,8 @@ def _meeting(work: Numerator, by_recursion: Array) -> Step:
         f"largest angle between them is {text.number(gap, 2)}."
     )
     cards = [
-        [blocks.Heading(name), typeset.basis(span(columns, work.exact), work.plant.states)]
-        for name, columns in (("recursion", by_recursion), ("stripe", work.proper.subspace))
+        [blocks.Heading(name), typeset.basis(span(space, work.exact), work.plant.states)]
+        for name, space in (("recursion", first), ("stripe", second))
     ]
     title = "Both roads found the same V*" if first == second else "The two roads disagree"
     return Step("They meet", title, sentence, [blocks.Cards(cards)])
