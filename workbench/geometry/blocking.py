@@ -9,8 +9,9 @@ from ..linalg.arrays import Array, frozen, null_space
 from ..linalg.system import System
 from .coordinates import Coordinates
 
-# A smaller part of a unit vector, in balanced units, is rounding.
-UNFELT = 1e-9
+# A smaller part of a unit vector, in balanced units, is rounding. More is allowed where the zero
+# is known to be an uncontrollable mode.
+UNFELT, UNFELT_IF_STUCK = 1e-9, 1e-5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,9 +100,8 @@ def _left_vector(coordinates: Coordinates, zero: complex, blocks: int) -> tuple[
     common = common @ right[felt].conj().T / values[felt]
     own -= common @ (left[:, felt].conj().T @ own[n:])
     vector = own @ np.linalg.svd(own[n:])[2][0].conj()
-    zeros = coordinates.invariants.zeros.values
-    stuck = np.count_nonzero(coordinates.uncontrollable_among(zeros) == zero)
-    if stuck == np.count_nonzero(zeros == zero) or (stuck and np.linalg.norm(vector[n:]) < UNFELT):
+    stuck = zero in coordinates.uncontrollable_among(coordinates.invariants.zeros.values)
+    if stuck and np.linalg.norm(vector[n:]) < UNFELT_IF_STUCK:
         return vector[:n], 0 * vector[n:]
     # Orthogonal is meant in the user's units.
     weights = np.exp2(units.outputs.min(initial=0) - units.outputs)

@@ -98,8 +98,9 @@ class CanonicalForm(text.Tabulated):
     def residual(self) -> float:
         """How far the plant, transformed in floats, is from `A`, `B`, `C` and `D`.
 
-        It is the largest error of an entry, as a share of the largest entry of its matrix. For A,
-        the plant's own speed counts as an entry too.
+        It is the largest relative error of an entry. In B, C and D that is relative to the largest
+        entry. In A it is relative to the entry itself, the plant's own A in balanced units, or the
+        1 that links a chain, whichever is largest.
         """
         return self._outcome.residual
 

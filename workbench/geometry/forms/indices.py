@@ -39,28 +39,40 @@ class Chains:
 
     @cached_property
     def controllability(self) -> Indices:
-        if judged := self.judged("controllable"):
-            return _reached(judged.reached, self._m)
-        return _agreed(self.exact._exact.reachable, self._m)
+        return self._indices(
+            lambda judged: _reached(judged.reached, self._m),
+            lambda modulus: self.exact._exact.reachable(modulus),
+            self._m,
+            "controllable",
+        )
 
     @cached_property
     def observability(self) -> Indices:
-        if judged := self.judged("unobservable"):
-            return _reached(judged._seen, self._p)
-        return _agreed(self.exact._exact.observable, self._p)
+        return self._indices(
+            lambda judged: _reached(judged._seen, self._p),
+            lambda modulus: self.exact._exact.observable(modulus),
+            self._p,
+            "unobservable",
+        )
 
     @cached_property
     def right(self) -> Indices:
         free_inputs = self._m - self._dimensions.normal_rank
-        if judged := self.judged("vstar", "rstar", "normal_rank"):
-            return _reached(judged.rstar, free_inputs)
-        return _agreed(lambda modulus: self.exact._motion(modulus)[1], free_inputs)
+        return self._indices(
+            lambda judged: _reached(judged.rstar, free_inputs),
+            lambda modulus: self.exact._motion(modulus)[1],
+            free_inputs,
+            *("vstar", "rstar", "normal_rank"),
+        )
 
     @cached_property
     def left(self) -> Indices:
-        if judged := self.judged("vstar", "normal_rank", "infinite_zero_orders"):
-            return Indices(lengths_in(judged._outer.growth, self._p))
-        return _agreed(self.exact._nulling, self._p)
+        return self._indices(
+            lambda judged: Indices(lengths_in(judged._outer.growth, self._p)),
+            lambda modulus: self.exact._nulling(modulus),
+            self._p,
+            *("vstar", "normal_rank", "infinite_zero_orders"),
+        )
 
     @property
     def infinite(self) -> tuple[int, ...]:
@@ -82,6 +94,30 @@ class Chains:
             for name in dimensions
         )
         return found if agrees else None
+
+    def _indices(
+        self,
+        by_deflation: Callable[[JudgedInvariants], Indices],
+        closure: Callable[[int], Closure],
+        starts: int,
+        *dimensions: str,
+    ) -> Indices:
+        if judged := self.judged(*dimensions):
+            return by_deflation(judged)
+        prime = modular.agreed(lambda modulus: closure(modulus).growth)
+        lengths, analysis = lengths_in(closure(prime).growth, starts), self.analysis
+        # Rounding can even out the chains and leave every dimension as it was.
+        rounded = analysis.rounding and analysis.rounding.telling and analysis.as_rounded
+        if rounded and rounded.invariants.dimensions == self._dimensions:
+            nearby = by_deflation(rounded.invariants).lengths
+            if nearby != lengths:
+                doubt = (
+                    f"The entries as they stand give the indices {list(lengths)}. They look "
+                    f"rounded, and within their last digit the indices are {list(nearby)}: give a "
+                    "tol to have those."
+                )
+                return Indices(lengths, (doubt,))
+        return Indices(lengths)
 
     @cached_property
     def _deflation(self) -> JudgedInvariants | None:
@@ -109,11 +145,6 @@ def growth_with(lengths: Sequence[int], orders: Sequence[int]) -> Growth:
         tuple(orders.count(step) for step in steps),
         tuple(sum(length > step for length in (*lengths, *orders)) for step in steps),
     )
-
-
-def _agreed(closure: Callable[[int], Closure], starts: int) -> Indices:
-    prime = modular.agreed(lambda modulus: closure(modulus).growth)
-    return Indices(lengths_in(closure(prime).growth, starts))
 
 
 def _reached(reach: Reach, inputs: int) -> Indices:

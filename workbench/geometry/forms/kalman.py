@@ -132,7 +132,7 @@ class KalmanForm(CanonicalForm):
         form = self._in_floats()
         form = form._replace(A=form.A + units.origin * np.eye(len(form.A)))
         notes = [FRACTIONS_TOO_LONG] if analysis.typed else []
-        return measured(form.in_users_units(units), analysis.floats, units, *notes)
+        return measured(form.in_users_units(units), analysis.floats, units, notes)
 
     def _in_fractions(self, typed: System) -> Reduction:
         units, bases = self._units, []

@@ -20,6 +20,11 @@ from .reduction import Outcome, Reduction, centred, in_units, measured
 from .separation import Lengths, separated
 from .zero_block import ZeroStructure, companion_form, zero_structure
 
+# Fractions are left as simple as they are, unless a chain's size is further than this from 1.
+HARMLESS_BITS = 8
+# Another variant is taken if the residual is above the first, and falls by more than the second.
+ACCURATE, FAR_BETTER = 1e-8, 1e3
+
 NO_COMPANION = (
     "The zeros' block is exact, but not in companion form, which {}. Its invariant factors are "
     "exact all the same."
@@ -92,7 +97,7 @@ class MorseForm(CanonicalForm):
         if self._zeros.invariant_factors is None:
             return None
         return [
-            [rational.to_fraction(value) for value in reversed(factor.coeffs())]
+            [rational.to_fraction(value) for value in reversed(factor)]
             for factor in self._zeros.invariant_factors
         ]
 
@@ -152,16 +157,22 @@ class MorseForm(CanonicalForm):
         return Lengths(self._chains.right.lengths, self._chains.left.lengths, self._chains.infinite)
 
     def _doubts(self) -> list[str]:
-        return [*self._chains.right.doubts, *self._zeros.doubts]
+        return [*self._chains.right.doubts, *self._chains.left.doubts, *self._zeros.doubts]
 
     def _reduce(self) -> Outcome:
-        """The usual form, unless floats cannot hold it and can hold one of the others."""
+        """The usual form, unless floats hold one of the others far better."""
         tried = []
         for outcome in self._variants():
-            if self._holds(outcome):
+            if outcome.residual <= ACCURATE:
                 return outcome
             tried.append(outcome)
-        return tried[0]
+        best = min(tried, key=lambda outcome: outcome.residual)
+        return next(
+            outcome
+            for outcome in tried
+            if outcome.residual <= FAR_BETTER * best.residual
+            and self._holds(outcome) == self._holds(best)
+        )
 
     def _variants(self) -> Iterator[Outcome]:
         poles = range(self._analysis.invariants.units.origin + 1)
@@ -175,17 +186,17 @@ class MorseForm(CanonicalForm):
 
     def _in_fractions(self, typed: System, pole: int) -> Iterator[Outcome]:
         arithmetic, notes = Fractions(), [CHAINS_AT_ONE] if pole else []
-        plant, units = self._analysis.floats, centred(self._analysis.invariants.units)
+        units = centred(self._analysis.invariants.units)
         form = separated(arithmetic, in_units(typed, units), self._lengths, pole)
         form = form.in_users_units(units)
         z, factors = self.sizes.zeros, self._zeros.invariant_factors or []
         try:
             companion = _with_zeros(arithmetic, form, *companion_form(form.A[:z, :z], factors))
-            yield measured(companion, plant, units, *notes)
-            notes.append(NO_COMPANION.format("floats cannot hold"))
+            yield self._measured(companion, notes)
+            notes.append(NO_COMPANION.format("would lose too many digits as floats"))
         except TooLong:
             notes.append(NO_COMPANION.format("needs too long fractions"))
-        yield measured(form, plant, units, *notes)
+        yield self._measured(form, notes)
 
     def _in_floats(self, pole: int) -> Outcome:
         plant, units = self._analysis.floats, self._analysis.invariants.units
@@ -201,7 +212,14 @@ class MorseForm(CanonicalForm):
                 form = _in_users_time(form, self._lengths, units).in_users_units(units)
         except (np.linalg.LinAlgError, ValueError):
             return Outcome(None, None, math.inf, math.inf, tuple(notes))
-        return measured(form, plant, centred(units), *notes)
+        return self._measured(form, notes)
+
+    def _measured(self, form: Reduction, notes: list[str]) -> Outcome:
+        units = centred(self._analysis.invariants.units)
+        with np.errstate(all="ignore"):
+            form = _evened(form, self._lengths, units)
+        has_links = any(length > 1 for group in self._lengths for length in group)
+        return measured(form, self._analysis.floats, units, notes, least_size=float(has_links))
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         time, zeros = self._analysis.time, self._analysis.invariants.zeros.values
@@ -242,6 +260,28 @@ def _in_users_time(form: Reduction, lengths: Lengths, units: Units) -> Reduction
         L=form.L * units.rate,
         G=np.ldexp(form.G, inputs),
         A=A + units.origin * np.eye(len(A)),
+    )
+
+
+def _evened(form: Reduction, lengths: Lengths, units: Units) -> Reduction:
+    """Each chain has a free factor. Rounding couples the chains least if their sizes are alike."""
+    exact = form.T.dtype == object
+    sizes = np.abs(rational.floats(form.T) if exact else form.T)
+    powers = (np.frexp(sizes)[1] - units.states[:, None]).max(
+        axis=0, where=sizes > 0, initial=-1074
+    )
+    every = [*lengths.right, *lengths.left, *lengths.infinite]
+    groups = [len(sizes) - sum(every), *every]
+    parts = np.split(powers, np.cumsum(groups)[:-1])
+    bits = np.array([-((x.min() + x.max()) // 2) if x.size else 0 for x in parts], dtype=int)
+    if exact and np.abs(bits).max() <= HARMLESS_BITS:
+        return form
+    _, right, left, infinite = np.split(bits, np.cumsum([1, len(lengths.right), len(lengths.left)]))
+    states, inputs, outputs = np.repeat(bits, groups), np.r_[right, infinite], np.r_[left, infinite]
+    return form._replace(
+        T=times_powers_of_two(form.T, 0 * states, states),
+        G=times_powers_of_two(form.G, 0 * inputs, inputs),
+        H=times_powers_of_two(form.H, -outputs, 0 * outputs),
     )
 
 

@@ -1,6 +1,7 @@
 """Transformations, the system that they give, and how well floats hold the two."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Reduction(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`floats` is None where they overflow. `notes` say how it differs from the usual form."""
+    """`floats` is None if they overflow or make T singular. `notes` say what is unusual."""
 
     floats: Reduction | None
     fractions: Reduction | None
@@ -66,19 +67,28 @@ def centred(units: Units) -> Units:
     return Units(x, u, y, units.time, units.origin)
 
 
-def measured(reduction: Reduction, plant: System, units: Units, *notes: str) -> Outcome:
-    """Multiply it out in floats, as a user would."""
+def measured(
+    reduction: Reduction,
+    plant: System,
+    units: Units,
+    notes: Sequence[str] = (),
+    least_size: float = 0.0,
+) -> Outcome:
+    """Multiply it out in floats, as a user would. Errors in A count beside `least_size` or more."""
     exact = reduction.T.dtype == object
     floats = Reduction(*map(rational.floats if exact else frozen, reduction))
     fractions = reduction if exact else None
     if not all(np.isfinite(matrix).all() for matrix in floats):
-        return Outcome(None, fractions, math.inf, math.inf, notes)
+        return Outcome(None, fractions, math.inf, math.inf, tuple(notes))
     with np.errstate(all="ignore"):
         try:
-            condition, residual = _condition(floats.T, units), _residual(floats, plant, units)
+            condition = _condition(floats.T, units)
+            residual = _residual(floats, plant, units, least_size)
         except np.linalg.LinAlgError:
             condition = residual = math.inf
-    return Outcome(floats, fractions, condition, residual, notes)
+    return Outcome(
+        floats if residual < math.inf else None, fractions, condition, residual, tuple(notes)
+    )
 
 
 def _condition(T: Array, units: Units) -> float:
@@ -87,17 +97,19 @@ def _condition(T: Array, units: Units) -> float:
     return float(np.linalg.cond(columns / np.linalg.norm(columns, axis=0))) if T.size else 1.0
 
 
-def _residual(form: Reduction, plant: System, units: Units) -> float:
+def _residual(form: Reduction, plant: System, units: Units, least_size: float) -> float:
     A, B, C, D = plant.with_feedback(form.F)
     moved = np.hstack([(A + form.L @ C) @ form.T, (B + form.L @ D) @ form.G])
     down = -units.states[:, None]
     top = np.linalg.solve(np.ldexp(form.T, down), np.ldexp(moved, down))
     found = *np.split(top, [plant.n], axis=1), form.H @ C @ form.T, form.H @ D @ form.G
     wanted = System(form.A, form.B, form.C, form.D)
-    sizes = [np.abs(matrix).max(initial=0) for matrix in wanted.shifted(units.origin)]
-    sizes[0] = max(sizes[0], units.rate)
+    # A companion block's large entries are no excuse for errors in the others.
+    speed = np.abs(in_units(plant.shifted(units.origin), units).A).max(initial=units.rate)
+    sizes = [np.maximum(np.abs(form.A - units.origin * np.eye(plant.n)), max(speed, least_size))]
+    sizes += [np.abs(matrix).max(initial=0) or 1.0 for matrix in wanted[1:]]
     misses = [
-        np.abs(x - y).max(initial=0) / (size or 1.0)
+        (np.abs(x - y) / size).max(initial=0)
         for x, y, size in zip(found, wanted, sizes, strict=True)
     ]
     return float(np.nan_to_num(misses, nan=math.inf, posinf=math.inf).max())

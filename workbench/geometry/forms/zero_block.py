@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_poly, nmod_mat
+from flint import fmpq, fmpq_poly, nmod_mat
 
 from ...interruption import checkpoint
 from ...linalg import elimination, modular, rational
@@ -21,7 +21,8 @@ class ZeroStructure(NamedTuple):
     """The sizes of each zero's Jordan blocks, rising. Each invariant factor divides the next."""
 
     jordan_blocks: dict[complex, list[int]]
-    invariant_factors: list[fmpq_poly] | None
+    # Coefficients, lowest power first. Unlike flint's polynomials they can be pickled.
+    invariant_factors: list[list[fmpq]] | None
     doubts: list[str]
 
 
@@ -42,7 +43,7 @@ def _exact_structure(chains: Chains) -> ZeroStructure:
             blocks.update({root: list(sizes) for root in roots.tolist()})
         for k, size in enumerate(sizes, len(factors) - len(sizes)):
             factors[k] = factors[k] * (factor / factor.leading_coefficient()) ** size
-    return ZeroStructure(blocks, [factor for factor in factors if factor.degree()], [])
+    return ZeroStructure(blocks, [factor.coeffs() for factor in factors if factor.degree()], [])
 
 
 def _exact_sizes(chains: Chains, factor: fmpq_poly, times: int) -> list[int]:
@@ -74,14 +75,14 @@ def _judged_structure(chains: Chains) -> ZeroStructure:
     if not repeated:
         return ZeroStructure(blocks, None, [])
     if judged := chains.judged("vstar", "rstar"):
-        test, copies = judged._rank_test.branch(), judged.rstar.quotient
+        test, copies, units = judged._rank_test.branch(), judged.rstar.quotient, judged.units
     else:
         r = analysis.invariants.dimensions.rstar
         test, motion = RankTest(), analysis.coordinates.restriction.system.A[r:, r:]
-        copies = test.copies(motion, uncertainty(motion))
+        copies, units = test.copies(motion, uncertainty(motion)), analysis.coordinates.units
     copies = test.shaken(copies.copy(), np.ones(1))
     for zero in repeated:
-        point = analysis.invariants.units.scaled_poles(zero if zero.imag else zero.real)
+        point = units.scaled_poles(zero if zero.imag else zero.real)
         what = f"The Jordan blocks of the zero at {analysis.time.pair(zero, 6)}"
         blocks[zero] = _judged_sizes(
             copies - point * np.eye(copies.shape[-1]), tally[zero], test, what
@@ -110,7 +111,7 @@ def _sizes(nullities: list[int]) -> list[int]:
     return [sum(count > k for count in nullities) for k in reversed(range(nullities[0]))]
 
 
-def companion_form(matrix: Array, factors: list[fmpq_poly]) -> tuple[Array, Array]:
+def companion_form(matrix: Array, factors: list[list[fmpq]]) -> tuple[Array, Array]:
     """A basis, and the matrix in it: for each invariant factor, a block with ones above the
     diagonal and the negated coefficients in the last row.
     """
@@ -118,7 +119,7 @@ def companion_form(matrix: Array, factors: list[fmpq_poly]) -> tuple[Array, Arra
     basis, form = arithmetic.zeros(n, 0), arithmetic.zeros(n, n)
     # A cyclic subspace of the highest degree splits off, whichever is taken. So those come first.
     for factor in reversed(factors):
-        degree, end = factor.degree(), n - basis.shape[1]
+        degree, end = len(factor) - 1, n - basis.shape[1]
         room = arithmetic.identity(n)
         if factor != factors[-1]:
             room = elimination.kernel(_horner(matrix, factor, room)[-1])
@@ -128,14 +129,14 @@ def companion_form(matrix: Array, factors: list[fmpq_poly]) -> tuple[Array, Arra
                 break
         basis, block = wider, form[end - degree : end, end - degree : end]
         block += np.eye(degree, k=1, dtype=int).astype(object)
-        block[-1] = [-coefficient for coefficient in factor.coeffs()[:-1]]
+        block[-1] = [-coefficient for coefficient in factor[:-1]]
     return basis, form
 
 
-def _horner(matrix: Array, monic: fmpq_poly, start: Array) -> list[Array]:
+def _horner(matrix: Array, monic: list[fmpq], start: Array) -> list[Array]:
     """Each stage on the way to ``monic(matrix) @ start``."""
     stages = [start]
-    for coefficient in reversed(monic.coeffs()[:-1]):
+    for coefficient in reversed(monic[:-1]):
         stages.append(Fractions().product(matrix, stages[-1]) + start * coefficient)
     return stages
 
