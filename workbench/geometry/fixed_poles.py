@@ -15,14 +15,14 @@ from ..model.plant import Plant
 from ..model.region import Region, as_region
 from .pair import Pair, input_pair, output_pair
 from .partition import Partition, partition_poles
-from .recursions import SubspaceLike
+from .recursions import SubspaceLike, largest
 from .structure import Structure, analyze
 from .subspace import Subspace, equations_of, is_exact
 
 Part = Literal["inner", "outer", "both"]
 
 # A computed subspace is invariant only to within its own errors, which are not known.
-TOLERANCES = None, 1e-10, 1e-8, 1e-6
+TOLERANCES = None, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5
 
 
 class Words(NamedTuple):
@@ -103,18 +103,49 @@ def _fixed_poles_are_good(
         raise InputError(f'part is {text.quoted(part)}. Give "inner", "outer" or "both".')
     dt, region = as_sample_time(dt), as_region(region)
     try:
-        structure, partition = partition_for(pair, V, dt, words)
+        _, partition, doubts = fixed_poles(pair, V, dt, words)
     except Unsolvable:
         return False
-    if doubts := doubts_about(structure, V):
+    if doubts:
         warnings.warn(doubts[0], WorkbenchWarning, stacklevel=3)
     fixed = np.concatenate([partition.cancelled, partition.immovable])
     good = np.split(region.contains(fixed, dt, partition.errors), [len(partition.cancelled)])
     return all(x.all() for name, x in zip(words.names, good, strict=True) if part in (name, "both"))
 
 
-def partition_for(pair: Pair, V: Subspace, dt: float, words: Words) -> tuple[Structure, Partition]:
-    """V is V* of the plant whose outputs are the equations of V. Its zeros are the fixed poles."""
+class FixedPoles(NamedTuple):
+    """V is V* of the plant whose outputs are the equations of V. Its zeros are the inner ones."""
+
+    structure: Structure
+    partition: Partition
+    doubts: list[str]
+
+
+def fixed_poles(pair: Pair, V: Subspace, dt: float, words: Words) -> FixedPoles:
+    _require_invariance(pair, V, words)
+    rows = equations_of(V)
+    C = from_fractions(rows) if is_exact(V) else Entries(frozen(rows), computed=True)
+    plant = Plant(pair.A.entries, pair.B.entries, C, dt=dt or pair.A.less_identity)
+    steered, reached = largest(pair, V, "rstar"), largest(pair, Subspace(np.eye(pair.n)), "rstar")
+    doubts, fitting = [*steered.doubts, *reached.doubts][:1], []
+    for structure in (analyze(plant, tol=tol) for tol in TOLERANCES):
+        found = structure.dimensions
+        if found.vstar != V.dim:
+            continue
+        fitting.append(structure)
+        if (found.rstar, found.controllable) == (steered.dim, reached.dim):
+            doubts = doubts if structure.confidence == "borderline" else list(V.doubts[:1])
+            return FixedPoles(structure, partition_poles(structure, structure.zeros), doubts)
+    if not fitting:
+        raise NotFound(
+            f"The subspace is too far from invariant to find its {words.gain} by. "
+            "Give it with more digits, or as typed numbers."
+        )
+    doubts.insert(0, "These numbers are too rough to tell the fixed poles from the free ones.")
+    return FixedPoles(fitting[0], partition_poles(fitting[0], fitting[0].zeros), doubts)
+
+
+def _require_invariance(pair: Pair, V: Subspace, words: Words) -> None:
     allowed = V + pair.inputs
     reached = allowed + V.mapped(pair.A)
     if leaving := reached.dim - allowed.dim:
@@ -122,18 +153,3 @@ def partition_for(pair: Pair, V: Subspace, dt: float, words: Words) -> tuple[Str
         if reached.doubts:
             raise NotFound(f"{message} {reached.doubts[0]}", directions=leaving)
         raise Unsolvable(message, directions=leaving)
-    rows = equations_of(V)
-    C = from_fractions(rows) if is_exact(V) else Entries(frozen(rows), computed=True)
-    plant = Plant(pair.A.entries, pair.B.entries, C, dt=dt or pair.A.less_identity)
-    for tol in TOLERANCES:
-        structure = analyze(plant, tol=tol)
-        if structure.dimensions.vstar == V.dim:
-            return structure, partition_poles(structure, structure.zeros)
-    raise NotFound(
-        f"The subspace is too far from invariant to find its {words.gain} by. "
-        "Give it with more digits, or as typed numbers."
-    )
-
-
-def doubts_about(structure: Structure, V: Subspace) -> list[str]:
-    return [*V.doubts[:1], *map(str, structure.doubts[:1])]

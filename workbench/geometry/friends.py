@@ -11,13 +11,15 @@ from .. import text
 from ..errors import InputError, NotFound, Unsolvable, WorkbenchWarning
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, VectorLike, complement, frobenius_norm, frozen
-from ..linalg.spectrum import match
+from ..linalg.rank import RankTest
+from ..linalg.spectrum import match, resolved_eigenvalues
 from ..model.arguments import as_sample_time
 from ..model.pole_miss import POLE_LIMIT, PoleMiss
 from ..model.poles import paired, read_points
 from ..model.time_base import TimeBase
+from .analysis import Analysis
 from .exact_gain import exact_feedback
-from .fixed_poles import FRIEND, INJECTION, Words, doubts_about, partition_for
+from .fixed_poles import FRIEND, INJECTION, Words, fixed_poles
 from .pair import Pair, input_pair, output_pair
 from .partition import Block, Partition, naming_slack
 from .recursions import SubspaceLike
@@ -177,15 +179,15 @@ def output_injection(
 
 
 def _friend(pair: Pair, V: Subspace, asked: tuple[Any, Any], dt: float, words: Words) -> Friend:
-    structure, partition = partition_for(pair, V, as_sample_time(dt), words)
-    coordinates, analysis = partition.coordinates, analysis_of(structure)
+    structure, partition, doubts = fixed_poles(pair, V, as_sample_time(dt), words)
+    analysis, units = analysis_of(structure), partition.coordinates.units
     parts = (partition.hidden, partition.cancelled), (partition.visible, partition.immovable)
     inner, outer = (
         _free_poles(structure, block, fixed, poles, name, words.gain)
         for (block, fixed), poles, name in zip(parts, asked, words.names, strict=True)
     )
     # Poles that were not asked for stay where they are, as if they were not free.
-    nothing, (inner_asked, outer_asked) = Block.empty(coordinates), asked
+    nothing, (inner_asked, outer_asked) = Block.empty(partition.coordinates), asked
     moving = replace(
         partition,
         hidden=nothing if inner_asked is None else partition.hidden,
@@ -193,17 +195,16 @@ def _friend(pair: Pair, V: Subspace, asked: tuple[Any, Any], dt: float, words: W
     )
     with np.errstate(all="ignore"):
         scaled = moving.friend(inner, outer, None, analysis.time.discrete)
-        F = coordinates.units.unscaled_feedback(scaled) + 0.0
+        F = units.unscaled_feedback(scaled) + 0.0
     if not np.isfinite(F).all() or np.abs(scaled).max(initial=0) > 1e150:
         raise NotFound("These poles need a gain beyond floating point. Move them less far.")
-    chosen = [x for x, y in zip((inner, outer), asked, strict=True) if y is not None]
-    exact = exact_feedback(analysis.typed, F, np.concatenate([[], *chosen]), V.dim, bool(chosen))
-    F = F if exact is None else rational.floats(exact)
-    failures = _failures(structure, partition, F, inner, outer)
-    if exact is not None and failures:
-        exact, F = None, coordinates.units.unscaled_feedback(scaled) + 0.0
-        failures = _failures(structure, partition, F, inner, outer)
-    if notes := (*failures, *doubts_about(structure, V)):
+    chosen = np.append(inner[: moving.hidden.count], outer[: moving.visible.count])
+    exact = exact_feedback(analysis.typed, F, chosen, V.dim, loosely=False)
+    if exact is None:
+        failures = _failures(analysis, moving, scaled, chosen)
+    else:
+        F, failures = rational.floats(exact), []
+    if notes := (*failures, *doubts):
         warnings.warn(" ".join(notes), WorkbenchWarning, stacklevel=3)
     return Friend(
         F=frozen(F),
@@ -214,7 +215,7 @@ def _friend(pair: Pair, V: Subspace, asked: tuple[Any, Any], dt: float, words: W
         fixed_outer=frozen(partition.immovable, complex),
         ok=not failures,
         notes=notes,
-        _time=TimeBase.of(as_sample_time(dt)) if dt else analysis.time,
+        _time=analysis.time,
     )
 
 
@@ -223,7 +224,9 @@ def _free_poles(
 ) -> Array:
     analysis = analysis_of(structure)
     if given is None:
-        return analysis.coordinates.units.unscaled_poles(np.linalg.eigvals(block.A) + 0j)
+        units, sizes = analysis.coordinates.units, np.maximum(np.abs(block.A), 1.0)
+        copies = RankTest().copies(block.A, sizes)
+        return resolved_eigenvalues(copies, units.rate, units.origin).values
     points, listed = read_points(given, name), analysis.time.roots(fixed, 6, most=8)
     if fixed.size and len(points) == block.count + len(fixed):
         partners = match(fixed, points)
@@ -242,23 +245,18 @@ def _free_poles(
     return paired(points, name)
 
 
-def _failures(
-    structure: Structure, partition: Partition, F: Array, inner: Array, outer: Array
-) -> list[str]:
-    """Measured on the closed loop, each diagonal block by itself."""
-    analysis, (A, B, _, _) = analysis_of(structure), partition.coordinates.system
-    units, basis, failures = partition.coordinates.units, partition.basis, []
-    gain, outside = units.scaled_feedback(F), complement(basis)
-    closed = A + B @ gain
-    size = frobenius_norm(A) + frobenius_norm(B) * frobenius_norm(gain @ basis) or 1.0
-    drift = frobenius_norm(outside.T @ closed @ basis) / size
+def _failures(analysis: Analysis, partition: Partition, F: Array, chosen: Array) -> list[str]:
+    """Measured on the closed loop, in the design coordinates."""
+    (A, B, _, _), basis, failures = partition.coordinates.system, partition.basis, []
+    closed = A + B @ F
+    size = frobenius_norm(A) + frobenius_norm(B) * frobenius_norm(F @ basis) or 1.0
+    drift = frobenius_norm(complement(basis).T @ closed @ basis) / size
     if drift > max(ANGLE, 100 * analysis.precision):
         failures.append(f"The closed loop leaves the subspace by {text.number(drift, 1)}.")
-    wanted = np.concatenate([inner, outer, partition.cancelled, partition.immovable])
-    errors = np.append(np.zeros(len(inner) + len(outer)), partition.errors)
-    poles = np.concatenate([np.linalg.eigvals(x.T @ closed @ x) for x in (basis, outside)])
-    miss = PoleMiss(wanted, analysis.time, units, errors)(poles + 0j) if wanted.size else 0.0
-    if miss > max(POLE_LIMIT, 100 * analysis.precision):
+    blocks = (x.states.T @ closed @ x.states for x in (partition.hidden, partition.visible))
+    poles = np.concatenate([np.linalg.eigvals(block) + 0j for block in blocks])
+    miss = PoleMiss(chosen, analysis.time, partition.coordinates.units)(poles) if chosen.size else 0
+    if miss > POLE_LIMIT:
         failures.append(
             f"Too ill-conditioned to trust: a pole is missed by {text.percent(miss)}. "
             "Move fewer poles, or move them less far."
