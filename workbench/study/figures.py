@@ -16,6 +16,7 @@ from ..design.q_design.result import QDesign
 from ..design.regulate.result import Regulation, servo_of
 from ..design.trial import try_design
 from ..errors import InputError
+from ..geometry.nesting import Nesting
 from ..geometry.structure import analyze
 from ..loop.controller import numbered
 from ..loop.loop import ILL_POSED
@@ -25,6 +26,7 @@ from ..plots.blocking import blocked_motion, blocking_figure
 from ..plots.estimate import has_estimate
 from ..plots.following import following_figure, horizon_of
 from ..plots.loops import without_observer
+from ..plots.nesting import laid_out, nesting_figure
 from ..plots.nyquist import nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
 from ..plots.residuals import fault_times, residuals_figure
@@ -160,6 +162,10 @@ def _space(subject: Subject, request: Request) -> Figure:
     return scene_figure(study.structure, design, loop, axes)
 
 
+def _subspaces(subject: Subject, request: Request) -> Figure:
+    return nesting_figure(laid_out(Nesting(subject.study.structure).hasse))
+
+
 def _limits(subject: Subject, request: Request) -> Figure:
     study, design = subject.study, subject.study.design
     if not isinstance(design, QDesign):
@@ -213,6 +219,7 @@ FIGURES: dict[str, tuple[Callable[[Subject, Request], Figure], tuple[str, ...]]]
     "Zero blocking": (_zero_blocking, ("zero",)),
     "Pole map": (_pole_map, ()),
     "Space": (_space, ("states",)),
+    "Subspaces": (_subspaces, ()),
     "Limits": (_limits, ()),
     "Following": (following, ("input",)),
     "Residuals": (residuals, ("input",)),

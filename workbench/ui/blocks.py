@@ -3,9 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypedDict
+from typing import Literal, TypedDict
+
+from ..plots.nesting import Layout
 
 BlockData = dict[str, object]
+Side = Literal["chosen", "above", "below", "beside"]
 
 
 class Block:
@@ -38,6 +41,11 @@ class Heading(Block):
 
 @dataclass
 class Paragraph(Block):
+    words: str
+
+
+@dataclass
+class Caution(Block):
     words: str
 
 
@@ -175,14 +183,30 @@ class Cards(Block):
     contents: Sequence[Sequence[Block]]
 
 
-@dataclass
-class Nest(Block):
-    """A box with another inside it. `note` says what the outer one adds."""
+class Choice(TypedDict):
+    title: str
+    meaning: str
+    gesture: Mapping[str, object]
 
-    label: str
-    role: str
-    note: str
-    inner: "Nest | None" = None
+
+class Mark(TypedDict):
+    """How a node lies against the chosen subspace. One that is `beside` it has their `meet`."""
+
+    side: Side
+    meet: str
+
+
+@dataclass
+class Diagram(Block):
+    """Subspaces to choose from, with a mark for each node, and blocks below and beside them."""
+
+    key = "diagram"
+    layout: Layout
+    choices: Mapping[str, Choice]
+    chosen: str
+    marks: Sequence[Mark]
+    below: Sequence[Block]
+    aside: Sequence[Block]
 
 
 @dataclass
@@ -240,10 +264,14 @@ class Part(TypedDict):
 
 @dataclass
 class Partitioned(Block):
-    """A matrix of matrices, square but for its last row. None is a zero block."""
+    """A matrix of matrices, with a last row for y. None is a zero block.
+
+    With `inputs` it has a last column for u, and each part's `poles` may be any note on it.
+    """
 
     parts: Sequence[Part]
     rows: Sequence[Sequence[list[list[str]] | None]]
+    inputs: bool = False
 
 
 @dataclass

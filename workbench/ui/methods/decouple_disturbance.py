@@ -56,7 +56,8 @@ def subspaces(study: Study) -> list[blocks.Block]:
             outer, pair.vgood, "y = 0, and decays" if stable else "some input keeps y = 0", states
         ),
     ]
-    return [blocks.Paragraph(f"{pair.verdict(stable)}."), blocks.Cards(cards)]
+    bases = blocks.Details(f"bases of {inner} and {outer}", [blocks.Cards(cards)])
+    return [blocks.Paragraph(f"{pair.verdict(stable)}."), bases]
 
 
 def _pair(study: Study) -> Pair | None:

@@ -38,7 +38,7 @@ def subspaces(study: Study) -> list[blocks.Block]:
         card(f"Unseen by r{k + 1}", space, f"holds every fault but d{k + 1}", study.plant.states)
         for k, space in enumerate(study.design.blind_to)
     ]
-    return [blocks.Cards(cards)]
+    return [blocks.Details("what each residual does not see", [blocks.Cards(cards)])]
 
 
 def residuals(screen: ScreenState) -> blocks.Page:

@@ -1,5 +1,6 @@
 // Draws the content that ui/blocks.py describes.
 
+import { diagram } from "./diagram.js";
 import { choice, fields, plane, progress, slider } from "./dials.js";
 import { h, svg } from "./dom.js";
 import { icon } from "./markers.js";
@@ -73,15 +74,16 @@ function fraction({ top, bottom }) {
   return h("span", { class: "wb-fraction" }, [top, bottom].map((side) => h("span", {}, side.map(factor))));
 }
 
-function partitioned({ parts, rows }) {
+function partitioned({ parts, rows, inputs }) {
   const label = ({ name, role }) => h("b", { class: `wb-part-${role}` }, name);
   const numbers = (cells) => h("table", {}, cells.map((row) => h("tr", {}, row.map((x) => h("td", { class: x === "0" && "wb-zero" }, minus(x))))));
   const cell = (cells, i, j) =>
-    h("div", { class: !cells ? "wb-nil" : i === j ? `wb-diagonal wb-part-${parts[i].role}` : "wb-coupling" }, cells ? numbers(cells) : "0");
+    h("div", { class: !cells ? "wb-nil" : i === j && parts[i] ? `wb-diagonal wb-part-${parts[i].role}` : "wb-coupling" }, cells ? numbers(cells) : "0");
   const row = (blocks, i) => [parts[i] ? label(parts[i]) : h("b", {}, "y"), ...blocks.map((cells, j) => cell(cells, i, j))];
-  const poles = parts.map(({ role, poles }) => h("span", { class: `wb-part-${role}` }, icon(role), minus(poles)));
-  const style = `grid-template-columns: auto ${parts.map(({ size }) => `minmax(min-content, ${Math.min(size, 4)}fr)`).join(" ")}`;
-  return h("div", { class: "wb-partitioned", style }, h("b"), parts.map(label), rows.map(row), h("b", {}, "poles"), poles);
+  const poles = parts.map(({ role, poles }) => h("span", { class: `wb-part-${role}` }, !inputs && icon(role), minus(poles)));
+  const style = `grid-template-columns: auto ${parts.map(({ size }) => `minmax(min-content, ${Math.min(size, 4)}fr)`).join(" ")}${inputs ? " auto" : ""}`;
+  const head = [h("b"), ...parts.map(label), inputs && h("b", {}, "u")];
+  return h("div", { class: "wb-partitioned", style }, head, rows.map(row), h("b", {}, inputs ? "" : "poles"), poles);
 }
 
 /** It changes at every step of a drag, so only its text is written again. */
@@ -100,6 +102,7 @@ const KINDS = {
   partitioned,
   player,
   scene: (_, link) => scene((element, contents) => showBlocks(element, contents, link)),
+  diagram: (_, link) => diagram(link, (element, contents) => showBlocks(element, contents, link)),
   fields,
   slider,
   plane,
@@ -111,13 +114,12 @@ const KINDS = {
     h("table", { class: "wb-table" }, [head, ...rows].map((row, i) => h("tr", {}, row.map((cell, j) => h(i && j ? "td" : "th", {}, cell))))),
   heading: ({ title, detail }) => h("h4", {}, title, " ", h("small", {}, detail)),
   paragraph: ({ words }) => h("p", {}, words),
+  caution: ({ words }) => h("p", { class: "wb-warning" }, words),
   facts: ({ rows }) => h("dl", {}, rows.map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)])),
   buttons: ({ items, note }, link) => h("div", { class: "wb-buttons" }, items.map((item) => button(item, link)), h("small", {}, note)),
   details: ({ summary, content }, link) => h("details", {}, h("summary", {}, summary), content.map((part) => block(part, link))),
   cards: ({ contents }, link) =>
     h("div", { class: "wb-cards" }, contents.map((content) => h("div", {}, content.map((part) => block(part, link))))),
-  nest: ({ label, role, note, inner }) =>
-    h("div", { class: `wb-nest wb-nest-${role}` }, inner && block(inner), h("div", {}, h("b", {}, label), h("small", {}, note))),
 };
 
 const block = (content, link) => KINDS[content.kind](content, link);

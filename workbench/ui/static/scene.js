@@ -14,7 +14,7 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 const REACH = 1.45;
 
 export function scene(showBlocks) {
-  const canvas = svg("svg", { tabindex: 0, role: "img", "aria-label": "subspaces in space: drag, or use the arrow keys, to turn them" });
+  const canvas = svg("svg", { class: "wb-picture", tabindex: 0, role: "img", "aria-label": "subspaces in space: drag, or use the arrow keys, to turn them" });
   const [legend, aside, time] = [h("div", { class: "wb-legend" }), h("div", { class: "wb-scene-aside" }), clock(draw)];
   const frame = h("div", { class: "wb-scene-frame" }, canvas);
   const element = h("div", { class: "wb-scene" }, h("div", {}, frame, aside), legend, time.element);

@@ -2,6 +2,7 @@
 
 import { changes, h } from "./dom.js";
 import { badgeOf, notice } from "./notice.js";
+import { pictureFile } from "./picture.js";
 
 // Jupyter's server drops a message of 10 MiB, and the connection with it.
 const LARGEST_UPLOAD = 9e6;
@@ -58,9 +59,11 @@ export function summaryPanel(link, root, copy) {
 
   function exportAs() {
     const [suffix, chart] = [exports.value, root.querySelector(".wb-chart:not([hidden])")];
+    const picture = root.querySelector(".wb-picture");
     exports.value = "";
     if (suffix.startsWith(".")) link.send({ kind: "download", suffix }).then(offerFile);
     else if (chart) globalThis.workbenchPlotly.loaded?.downloadImage(chart, { format: suffix, filename: "plot" });
+    else if (picture?.checkVisibility({ visibilityProperty: true })) pictureFile(picture, suffix).then((file) => offer(`plot.${suffix}`, file));
     else say("Choose a tab with a plot first.", "error");
   }
 

@@ -9,6 +9,7 @@ from ... import text
 from ...charts.style import CLOSED, ROLE_COLOURS, Figure
 from ...plots.curves import marks
 from ...plots.flat_scene import flat_scene_figure
+from ...plots.nesting import nesting_figure
 from . import markup
 
 Data = Mapping[str, Any]
@@ -104,30 +105,34 @@ def _fields(block: Data) -> str:
     return markup.sentence(" ".join(parts))
 
 
-def _nest(block: Data) -> str:
-    inner = _nest(block["inner"]) if block["inner"] else ""
-    edge = f"2px solid {ROLE_COLOURS.get(block['role'], markup.INK)}"
-    label = markup.heading(block["label"], block["note"])
-    return markup.line(label + inner, f"border:{edge};border-radius:6px;padding:0 6px")
+def _diagram(block: Data) -> str:
+    layout = block["layout"]
+    figure = nesting_figure(layout, markup.INK, block["chosen"])
+    width, height = layout["width"] + 60, layout["height"] + 22
+    picture = markup.picture(figure, "How the subspaces nest", width, height)
+    others = [x["label"] for part in block["below"] for x in part.get("items", ())]
+    return picture + markup.aside(", ".join(others)) + shown(block["aside"])
 
 
 def _partitioned(block: Data) -> str:
     parts, table = block["parts"], []
+    heads = [part["name"] for part in parts] + (["u"] if block["inputs"] else [])
     widths = [
         max((len(row[j][0]) for row in block["rows"] if row[j]), default=1)
-        for j in range(len(parts))
+        for j in range(len(heads))
     ]
 
     def add(name: str, pieces: Sequence[Sequence[str]]) -> None:
         padded = [[*x, *[""] * (width - len(x))] for x, width in zip(pieces, widths, strict=True)]
         table.append([name, *(cell for piece in padded for cell in ("|", *piece))])
 
-    add("", [[part["name"]] for part in parts])
+    add("", [[name] for name in heads])
     for name, row in zip([*(part["name"] for part in parts), "y"], block["rows"], strict=False):
         for i in range(max((len(cells) for cells in row if cells), default=1)):
             filled = [cells or [["0"]] for cells in row]
             add("" if i else name, [cells[i] if i < len(cells) else [] for cells in filled])
-    poles = [markup.sentence(f"Poles of {x['name']}: {x['poles']}") for x in parts]
+    lead = "" if block["inputs"] else "Poles of "
+    poles = [markup.sentence(f"{lead}{x['name']}: {x['poles']}") for x in parts]
     return markup.columns(table) + "".join(poles)
 
 
@@ -162,6 +167,7 @@ def _plane(block: Data) -> str:
 KINDS: dict[str, Callable[[Data], str]] = {
     "heading": lambda x: markup.heading(x["title"], x["detail"]),
     "paragraph": lambda x: markup.sentence(x["words"]),
+    "caution": lambda x: markup.caution(x["words"]),
     "caption": lambda x: markup.sentence("\n".join(x["lines"])),
     "facts": lambda x: "".join(markup.heading(term, value) for term, value in x["rows"]),
     "table": lambda x: markup.columns([x["head"], *x["rows"]]),
@@ -176,7 +182,7 @@ KINDS: dict[str, Callable[[Data], str]] = {
     "plane": _plane,
     "details": lambda x: markup.folded(x["summary"], shown(x["content"])),
     "cards": lambda x: markup.beside(map(shown, x["contents"])),
-    "nest": _nest,
+    "diagram": _diagram,
     "scene": _scene,
     "partitioned": _partitioned,
     # These only move.

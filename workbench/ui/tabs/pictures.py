@@ -23,6 +23,7 @@ from ...plots.root_locus import has_close_up, root_locus_figure
 from ...study.study import Study, snapshot_of
 from .. import blocks
 from ..screen_state import ScreenState
+from . import forms
 from .charts import packed
 
 MOST_NUMBERED = 12
@@ -100,6 +101,13 @@ def zero_blocking(screen: ScreenState) -> blocks.Page:
     part = "the real part of " if direction.zero.imag else ""
     start, push = listed(direction.state.real), listed(direction.input)
     words = f"From x(0) = {start}, with u = {part}{push} {growth}."
+    if not direction.output.any():
+        words += " This zero is an uncontrollable mode, and has no output direction."
+    elif plant.p > 1:
+        words += (
+            f" Its output direction is {listed(direction.output)}: at this zero the plant's gain "
+            "has no part along it."
+        )
     groups = []
     for names, rows, size in (
         (plant.inputs, motion.inputs, motion.inputs),
@@ -244,4 +252,6 @@ PICTURES: dict[str, Callable[[ScreenState], blocks.Page]] = {
     "Blocks": block_form,
     "Nyquist": nyquist_plot,
     "Root locus": root_locus,
+    "Morse form": forms.morse,
+    "Kalman form": forms.kalman,
 }

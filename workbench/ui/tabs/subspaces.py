@@ -1,69 +1,102 @@
-"""The Subspaces tab: how they nest, and a basis for each."""
+"""The Subspaces tab: a diagram of how they nest, the chosen one, and the plant's structure."""
 
-from ... import text
+from dataclasses import replace
+
 from ...cache import recent
-from ...geometry.structure import Structure, analysis_of, bad_among
+from ...geometry import nesting as names
+from ...geometry.nesting import Nesting
+from ...geometry.structure import Structure
 from ...geometry.subspace import Subspace
-from ...model.plant import time_base_of
+from ...plots.nesting import laid_out
 from .. import blocks, methods, typeset
 from ..screen_state import ScreenState
+from . import structure_facts
+from .subspace_words import MEANINGS, doubts, meaning, pole_rows, relation_rows, title
 
 MOST_CELLS = 4000
 
 
 def view(screen: ScreenState) -> blocks.Page:
     study = screen.study
-    return blocks.Page([*methods.panel(study.method).subspaces(study), *_content(study.structure)])
+    nesting = _nesting(study.structure)
+    name = list(MEANINGS)[screen.chosen("subspace", len(MEANINGS))]
+    if name not in nesting.names:
+        name = names.VSTAR
+    words, basis, relations = _description(nesting, name)
+    poles = blocks.Facts(pole_rows(nesting, name, study))
+    diagram = blocks.Diagram(
+        layout=laid_out(nesting.hasse),
+        choices=_choices(nesting),
+        chosen=name,
+        marks=_marks(nesting, name),
+        below=_key(nesting, name),
+        aside=[*words, poles, basis, relations],
+    )
+    own = methods.panel(study.method).subspaces(study)
+    return blocks.Page([*own, diagram, *structure_facts.content(study.structure)])
 
 
 @recent(1)
-def _content(structure: Structure) -> list[blocks.Block]:
-    spaces = [
-        ("V*", structure.vstar, "some input keeps y = 0"),
-        ("R*", structure.rstar, "steered while y = 0"),
-        ("Good part of V*", structure.vgood, "y = 0, and decays"),
-        ("S*", structure.sstar, "meets V* in R*"),
-        ("Controllable", structure.controllable, "holds S*"),
-        ("Unobservable", structure.unobservable, "lies in V*"),
+def _nesting(structure: Structure) -> Nesting:
+    return Nesting(structure)
+
+
+def _choosing(name: str) -> dict[str, object]:
+    return {"kind": "view", "subspace": list(MEANINGS).index(name)}
+
+
+def _choices(nesting: Nesting) -> dict[str, blocks.Choice]:
+    return {
+        name: {"title": title(name), "meaning": MEANINGS[name], "gesture": _choosing(name)}
+        for name in nesting.names
+    }
+
+
+def _marks(nesting: Nesting, name: str) -> list[blocks.Mark]:
+    """How each node of the diagram lies against the chosen subspace."""
+    marks: list[blocks.Mark] = []
+    for other, *_ in nesting.hasse.nodes:
+        meet = nesting.meet(name, other)
+        above, below = meet == nesting.dim(name), meet == nesting.dim(other)
+        if above or below:
+            side: blocks.Side = "chosen" if above and below else "above" if above else "below"
+            marks.append({"side": side, "meet": ""})
+        else:
+            marks.append({"side": "beside", "meet": f"∩ {meet}"})
+    return marks
+
+
+def _key(nesting: Nesting, name: str) -> list[blocks.Block]:
+    others = [
+        blocks.Button(f"{x}: {nesting.dim(x)}", _choosing(x), pressed=x == name)
+        for x in names.KALMAN
     ]
-    cards = [card(*space, structure.plant.states) for space in spaces]
-    return [_nesting(structure), blocks.Facts(_facts(structure)), blocks.Cards(cards)]
+    words = f"Lines lead up to what holds it. ∩: dim of its meet with {name}."
+    return [blocks.Paragraph(words), blocks.Buttons(others)]
 
 
-def _nesting(structure: Structure) -> blocks.Block:
-    dims, good, n = structure.dimensions, len(structure.good_zeros), structure.plant.n
-    box = None
-    for label, dim, role, added in (
-        ("R*", dims.rstar, "hidden", text.count(dims.rstar, "free pole")),
-        ("good part", dims.rstar + good, "cancelled", "+ " + text.count(good, "good zero")),
-        ("V*", dims.vstar, "cancelled", "+ " + text.count(dims.zeros - good, "bad zero")),
-        ("all states", n, "visible", f"+ {n - dims.vstar} always seen"),
-    ):
-        box = blocks.Nest(f"{label}: {dim}", role, added, box)
-    assert box is not None
-    return box
-
-
-def _facts(structure: Structure) -> list[tuple[str, str]]:
-    zeros, polynomial = structure.zeros, analysis_of(structure).invariants.zero_polynomial
-    time, bad = time_base_of(structure.plant), bad_among(structure, zeros)
-    rows = [("good zeros", time.roots(structure.good_zeros, 6))]
-    if bad.size:
-        rows.append(("bad zeros", time.roots(bad, 6)))
-    if polynomial is not None and 0 < polynomial.degree() <= 8:
-        written = typeset.Typesetter(time, True).factored(polynomial)
-        if len(written) <= 150:
-            rows.append(("zero polynomial", written))
-    if structure.uncontrollable_modes.size:
-        rows.append(("uncontrollable modes", time.roots(structure.uncontrollable_modes, 6)))
-    orders = ", ".join(map(str, structure.infinite_zero_orders)) or "none"
-    return [*rows, ("orders at infinity", orders), ("normal rank", str(structure.normal_rank))]
+@recent(2)
+def _description(
+    nesting: Nesting, name: str
+) -> tuple[list[blocks.Block], blocks.Block, blocks.Block]:
+    """What no design changes: what it is, its basis, and how it meets the others."""
+    states = nesting.structure.plant.states
+    heading = f"{title(name)}, dimension {nesting.dim(name)} of {len(states)}"
+    words: list[blocks.Block] = [blocks.Heading(heading, meaning(nesting, name))]
+    words += map(blocks.Caution, doubts(nesting, name))
+    basis = _basis(nesting.space(name), states)
+    if isinstance(basis, blocks.Matrix):
+        basis = replace(basis, name=f"basis {basis.name or '='}")
+    return words, basis, blocks.Facts(relation_rows(nesting, name))
 
 
 def card(name: str, space: Subspace, meaning: str, states: tuple[str, ...]) -> list[blocks.Block]:
-    title = blocks.Heading(f"{name}: {space.dim}", meaning)
+    return [blocks.Heading(f"{name}: {space.dim}", meaning), _basis(space, states)]
+
+
+def _basis(space: Subspace, states: tuple[str, ...]) -> blocks.Block:
     if space.dim == len(states) > 0:
-        return [title, blocks.Paragraph("Every state.")]
+        return blocks.Paragraph("Every state.")
     if space.dim * len(states) > MOST_CELLS:
-        return [title, blocks.Paragraph("Too large to show. Read its .basis in a script.")]
-    return [title, typeset.basis(space, states)]
+        return blocks.Paragraph("Too large to show. Read its .basis in a script.")
+    return typeset.basis(space, states)
