@@ -9,6 +9,7 @@ import numpy as np
 from flint import fmpq
 
 from ..errors import InputError
+from ..geometry.induced import InducedMap
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.rational import floats
@@ -45,6 +46,8 @@ class Answer:
 
     @classmethod
     def read(cls, name: str, given: Any) -> "Answer":
+        if isinstance(given, InducedMap):
+            given = given.exact_matrix or given.matrix
         if isinstance(given, str):
             given = split_matrix(given, name)
         try:
@@ -79,6 +82,11 @@ class Answer:
 
     def transposed(self) -> "Answer":
         return replace(self, values=self.values.T, places=self.places.T)
+
+    def above(self, rows: Array) -> "Answer":
+        """With these exact rows below it."""
+        places = np.vstack([self.places, np.full(rows.shape, None)])
+        return replace(self, values=np.vstack([self.values, rows + fmpq(0)]), places=places)
 
     def columns(self) -> list["Answer"]:
         vectors = []

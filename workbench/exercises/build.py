@@ -9,10 +9,11 @@ import itertools
 
 import numpy as np
 
-from ..linalg import elimination
 from ..linalg.arrays import Array
 from ..linalg.system import System
+from .bases import whole_basis
 from .key import Key
+from .planting import is_minimal
 from .seeded_random import SeededRandom
 from .wanted import Sizes
 
@@ -139,11 +140,11 @@ def _stepped(random: SeededRandom, draft: Draft) -> Draft:
 def _is_worth_working(key: Key, largest: int) -> bool:
     """Minimal, with small numbers at every step, and no answer that can be read off."""
     A, B, C, _ = key.system
-    return (
-        bool(key.F.any())
-        and all(elimination.invariant_span(*pair).shape == A.shape for pair in ((A.T, C.T), (A, B)))
-        and not any(_is_along_axes(basis) for basis in (key.vstar, key.rstar))
-        and all(abs(x) <= largest for step in (A, *key.shrinking, *key.growing) for x in step.flat)
+    if not key.F.any() or not is_minimal({"A": A, "B": B, "C": C}):
+        return False
+    steps = (*key.shrinking, *key.growing)
+    return not any(_is_along_axes(whole_basis(space)) for space in (key.vstar, key.rstar)) and all(
+        abs(x) <= largest for matrix in (A, *map(whole_basis, steps)) for x in matrix.flat
     )
 
 

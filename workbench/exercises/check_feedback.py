@@ -7,9 +7,12 @@ import numpy as np
 from flint import fmpq_poly
 
 from .. import text
-from ..linalg import elimination, rational
+from ..geometry.recursions import largest_invariant
+from ..geometry.subspace import Subspace
+from ..linalg import rational
 from ..linalg.arrays import Array
 from .answer import Answer
+from .check_matrices import WRONG_SIGN_OF_F
 from .key import Key
 from .verdict import Verdict, allowing_for_rounding, right, wrong
 
@@ -34,7 +37,7 @@ def _judge(key: Key, F: Answer) -> Verdict:
     if _achieves(key, F, asked):
         return right()
     if _achieves(key, negated, asked):
-        return wrong("This F is right for u = -Kx. Here u = Fx, so change its sign.")
+        return wrong(WRONG_SIGN_OF_F)
     if not _achieves(key, F, {}):
         return wrong(_not_a_friend(key, F))
     swapped = {HIDDEN: wanted[VISIBLE], VISIBLE: wanted[HIDDEN]}
@@ -52,7 +55,7 @@ def _judge(key: Key, F: Answer) -> Verdict:
 
 def _achieves(key: Key, F: Answer, polynomials: dict[int, fmpq_poly]) -> bool:
     """Whether F is a friend of V* that gives these parts these characteristic polynomials."""
-    dim = key.vstar.shape[1]
+    dim = key.vstar.dim
 
     def residuals(values: Array) -> Array:
         found = key.polynomials(values)
@@ -74,7 +77,7 @@ def _not_a_friend(key: Key, F: Answer) -> str:
         return np.array(polynomial.coeffs(), dtype=object)
 
     closed = key.system.with_feedback(F.values)
-    hidden = closed.n - elimination.invariant_span(closed.A.T, closed.C.T).shape[1]
+    hidden = largest_invariant(closed.A, Subspace.kernel(closed.C)).dim
     if F.solves(lambda values: coefficients(values) - coefficients(key.F)):
         reason = f"The poles are right, but {reason}"
     if hidden and F.is_exact:

@@ -1,6 +1,5 @@
-"""Judges a basis of V* or R*."""
+"""Judges a basis of a subspace, and says what is wrong with one of V* or R*."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,27 +8,26 @@ import numpy as np
 from .. import text
 from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
-from ..linalg.arrays import Array
 from ..linalg.elimination import product
 from .answer import Answer
-from .key import Key, equations_of
-from .verdict import Verdict, allowing_for_rounding, right, wrong
-
-# Says what is wrong with a set of columns, or returns None.
-Diagnosis = Callable[[Key, Answer], str | None]
+from .bases import equations_of
+from .key import Key
+from .verdict import Diagnosis, Verdict, allowing_for_rounding, right, wrong
 
 
 def check_vstar(key: Key, given: Any) -> Verdict:
-    return _check(key, "vstar", given, _not_vstar)
+    return check_span("vstar", key.system.n, given, partial(_not_vstar, key))
 
 
 def check_rstar(key: Key, given: Any) -> Verdict:
-    return _check(key, "rstar", given, _not_rstar)
+    return check_span("rstar", key.system.n, given, partial(_not_rstar, key))
 
 
-def _check(key: Key, name: str, given: Any, diagnose: Diagnosis) -> Verdict:
+def check_span(name: str, n: int, given: Any, diagnose: Diagnosis) -> Verdict:
+    """`diagnose` is given the vectors as columns, in each way that they can be read."""
+
     def judge(vectors: Answer) -> Verdict:
-        if reason := diagnose(key, vectors):
+        if reason := diagnose(vectors):
             return wrong(reason)
         amount, dim = vectors.values.shape[1], vectors.rank()
         if amount == dim or not dim:
@@ -40,15 +38,15 @@ def _check(key: Key, name: str, given: Any, diagnose: Diagnosis) -> Verdict:
         given = given.exact_basis or given.basis
     elif isinstance(given, set) and given == {0}:
         given = []
-    answer, n = Answer.read(name, given), key.system.n
+    answer = Answer.read(name, given)
     if not answer.values.size or answer.values.tolist() == [[0]]:
         return judge(Answer.exactly(elimination.zeros(n, 0)))
     readings = [vectors for vectors in (answer, answer.transposed()) if len(vectors.values) == n]
     if not readings:
         height, width = answer.values.shape
         return wrong(
-            f"Your matrix is {height} x {width}, but the plant has {text.count(n, 'state')}, so "
-            f"each vector has {n} entries. Give a vector in each column, or [] for {{0}}."
+            f"Your matrix is {height} x {width}, but each vector has {n} "
+            "entries. Give a vector in each column, or [] for {0}."
         )
     verdicts = [allowing_for_rounding(judge, vectors) for vectors in readings]
     if len(verdicts) == 2 and not any(verdicts):
@@ -60,18 +58,18 @@ def _not_vstar(key: Key, vectors: Answer) -> str | None:
     if reason := _beyond_vstar(key, vectors):
         return reason
     dim = vectors.rank()
-    if dim == key.vstar.shape[1]:
+    if dim == key.vstar.dim:
         return None
     if not dim:
         return "{0} is invariant, but not the largest: some states can be kept in ker C for ever."
-    if _spans(vectors, key.rstar):
+    if spans(vectors, key.rstar):
         return "That is R*, not V*. It is invariant, but V* also holds the modes of the zeros."
     found = f"Your subspace lies in V*{_despite(vectors)}"
     if not vectors.is_exact:
         return f"{found}, but it is not all of V*."
-    leaving = _first_outside(
+    leaving = first_outside(
         Answer.exactly(product(key.system.A, vectors.values)),
-        np.hstack([vectors.values, key.system.B]),
+        Subspace(np.hstack([vectors.values, key.system.B])),
     )
     if leaving:
         return (
@@ -88,16 +86,16 @@ def _not_rstar(key: Key, vectors: Answer) -> str | None:
     if reason := _beyond_vstar(key, vectors):
         return f"R* lies in V*, and your subspace does not. {reason}"
     recipe = "R* is only what the inputs reach without leaving V*: grow it from V* ∩ im B."
-    if stray := _first_outside(vectors, key.rstar):
-        if _spans(vectors, key.vstar):
+    if stray := first_outside(vectors, key.rstar):
+        if spans(vectors, key.vstar):
             return f"That is V*, not R*. {recipe}"
         return f"Vector {stray} is in V*, but not in R*. {recipe}"
-    if vectors.rank() == key.rstar.shape[1]:
+    if vectors.rank() == key.rstar.dim:
         return None
     if not vectors.rank():
         return "R* is more than {0}: some input moves the state within V*. Look at V* ∩ im B."
     step = "R(k+1) = V* ∩ (A R(k) + im B)"
-    if _spans(vectors, key.growing[1]):
+    if spans(vectors, key.growing[1]):
         return f"That is V* ∩ im B, where R* only starts. Go on with {step}."
     return (
         f"Your subspace lies in R*{_despite(vectors)}, but the inputs reach more of V*. Start "
@@ -107,15 +105,15 @@ def _not_rstar(key: Key, vectors: Answer) -> str | None:
 
 def _beyond_vstar(key: Key, vectors: Answer) -> str | None:
     """The first step of the recursion that one of the vectors does not survive."""
-    for k, basis in enumerate(key.shrinking[1:]):
-        if not (stray := _first_outside(vectors, basis)):
+    for k, space in enumerate(key.shrinking[1:]):
+        if not (stray := first_outside(vectors, space)):
             continue
         if k == 0:
             output = product(key.system.C, vectors.values)[:, stray - 1]
             cells = ", ".join(_short(entry) for entry in output)
             shown = cells if len(output) == 1 else f"({cells})"
             return f"Vector {stray} is not in ker C: C v = {shown}, so the output sees it at once."
-        if _spans(vectors, key.shrinking[k]):
+        if spans(vectors, key.shrinking[k]):
             return (
                 f"Your subspace is in ker C, but A times vector {stray} is not in your subspace "
                 f"+ im B. It is V{k}, {text.count(len(key.shrinking) - 1 - k, 'step')} short: "
@@ -128,14 +126,14 @@ def _beyond_vstar(key: Key, vectors: Answer) -> str | None:
     return None
 
 
-def _first_outside(vectors: Answer, columns: Array) -> int | None:
-    """The number, from 1, of the first vector that is not in the span of `columns`."""
-    residuals = partial(product, equations_of(columns))
+def first_outside(vectors: Answer, space: Subspace) -> int | None:
+    """The number, from 1, of the first vector that is not in the subspace."""
+    residuals = partial(product, equations_of(space))
     return next((k for k, v in enumerate(vectors.columns(), 1) if not v.solves(residuals)), None)
 
 
-def _spans(vectors: Answer, basis: Array) -> bool:
-    return vectors.rank() == basis.shape[1] and not _first_outside(vectors, basis)
+def spans(vectors: Answer, space: Subspace) -> bool:
+    return vectors.rank() == space.dim and not first_outside(vectors, space)
 
 
 def _despite(vectors: Answer) -> str:

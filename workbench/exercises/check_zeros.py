@@ -20,7 +20,7 @@ HOW_MANY = "Counting repeats, there are dim V* - dim R* zeros."
 
 def check_zeros(key: Key, given: Any) -> Verdict:
     true = Counter(key.zeros.tolist())
-    found = Counter(_meant(point, true) for point in read_roots(given, "zeros").tolist())
+    found = read_whole_roots(given, "zeros", true)
     if found == true:
         return right()
     if Counter({-zero: times for zero, times in found.items()}) == true:
@@ -43,6 +43,11 @@ def check_zeros(key: Key, given: Any) -> Verdict:
         return wrong(f"You have every value, but a zero is repeated more often. {HOW_MANY}")
     start = "What you list is right, but there is more." if found else "This plant does have zeros."
     return wrong(f"{start} {HOW_MANY}")
+
+
+def read_whole_roots(given: Any, name: str, true: Counter[complex]) -> Counter[complex]:
+    """How often each root was given, where the `true` ones are whole numbers."""
+    return Counter(_meant(point, true) for point in read_roots(given, name).tolist())
 
 
 def _meant(point: complex, true: Counter[complex]) -> complex:

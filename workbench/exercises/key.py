@@ -1,17 +1,17 @@
 """The answer key: the textbook recursions on a plant of integers, in fractions."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 from flint import fmpq_poly
 
+from ..geometry.recursions import largest_controllability_subspace, largest_controlled_invariant
+from ..geometry.subspace import Subspace
 from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..linalg.elimination import product
 from ..linalg.system import System
-from ..polynomial.recursion import shrinking_subspaces
+from .bases import adapted_basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,35 +22,30 @@ class Key:
     F: Array
 
     @cached_property
-    def shrinking(self) -> list[Array]:
+    def shrinking(self) -> list[Subspace]:
         """V0 = everything, V1 = ker C, and so on down to V*."""
-        return [whole_basis(basis) for basis in shrinking_subspaces(self.system)[:-1]]
+        A, B, C, _ = self.system
+        steps = largest_controlled_invariant(A, B, Subspace.kernel(C)).steps
+        return [Subspace(elimination.identity(len(A))), *steps]
 
     @cached_property
-    def growing(self) -> list[Array]:
+    def growing(self) -> list[Subspace]:
         """R0 = 0, R1 = V* ∩ im B, and so on up to R*, by R(k+1) = V* ∩ (A R(k) + im B)."""
         A, B, _, _ = self.system
-        bases, equations = [self.vstar[:, :0]], equations_of(self.vstar)
-        while True:
-            reached = np.hstack([product(A, bases[-1]), B])
-            basis = whole_basis(product(reached, elimination.kernel(product(equations, reached))))
-            if basis.shape == bases[-1].shape:
-                return bases
-            bases.append(basis)
+        return list(largest_controllability_subspace(A, B, self.vstar).steps)
 
     @property
-    def vstar(self) -> Array:
+    def vstar(self) -> Subspace:
         return self.shrinking[-1]
 
     @property
-    def rstar(self) -> Array:
+    def rstar(self) -> Subspace:
         return self.growing[-1]
 
     @cached_property
     def adapted_basis(self) -> Array:
         """A basis of R*, extended to one of V* and then to one of the whole space."""
-        vectors = np.hstack([self.rstar, self.vstar, self.shrinking[0]])
-        return vectors[:, elimination.echelon(vectors)[1]]
+        return adapted_basis(self.rstar, self.vstar)
 
     @cached_property
     def _adapted_inverse(self) -> Array:
@@ -59,7 +54,7 @@ class Key:
     @property
     def parts(self) -> tuple[slice, slice, slice]:
         """Where `adapted_basis` has R*, the rest of V*, and the visible states."""
-        r, v = self.rstar.shape[1], self.vstar.shape[1]
+        r, v = self.rstar.dim, self.vstar.dim
         return slice(0, r), slice(r, v), slice(v, self.system.n)
 
     def closed_loop(self, F: Array) -> Array:
@@ -75,17 +70,3 @@ class Key:
     @cached_property
     def zeros(self) -> Array:
         return rational.polynomial_roots(self.polynomials(self.F)[1])
-
-
-def whole_basis(columns: Array) -> Array:
-    """The echelon basis of a span, each vector scaled to the smallest integers."""
-    basis = elimination.column_basis(columns)
-    for vector in basis.T:
-        scale = math.lcm(*(int(entry.q) for entry in vector))
-        vector[:] = [int((entry * scale).p) for entry in vector]
-    return basis
-
-
-def equations_of(columns: Array) -> Array:
-    """Independent rows of integers whose kernel is the span of `columns`."""
-    return whole_basis(elimination.kernel(columns.T)).T

@@ -1,18 +1,17 @@
 """The worked solution, in the order in which one would do it by hand."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from .. import text
+from ..geometry.subspace import Subspace
 from ..linalg import rational
 from ..linalg.arrays import Array, frozen
 from ..linalg.elimination import product, rank
 from ..model.plant import Plant
 from ..model.region import Region
-from .key import Key, equations_of
+from .bases import equations_of, whole_basis
+from .key import Key
+from .writing import all_zero, combination, equations, matrix, span, vector
 
 Rows = list[tuple[str, str]]
 
@@ -27,12 +26,12 @@ class Solution(text.Tabulated):
     @property
     def vstar(self) -> Array:
         """A basis of V* in integers, a vector in each column."""
-        return frozen(self._key.vstar, int)
+        return frozen(whole_basis(self._key.vstar), int)
 
     @property
     def rstar(self) -> Array:
         """A basis of R* in integers, a vector in each column."""
-        return frozen(self._key.rstar, int)
+        return frozen(whole_basis(self._key.rstar), int)
 
     @property
     def zeros(self) -> Array:
@@ -52,27 +51,27 @@ class Solution(text.Tabulated):
 
 def _vstar_rows(key: Key) -> Rows:
     rows = [("1. V*", "V0 is the whole space, and V(k+1) = {x in ker C: Ax is in V(k) + im B}.")]
-    for k, basis in enumerate(key.shrinking[1:], start=1):
-        lines = [f"ker C: {_equations(basis)}" if k == 1 else _equations(basis), _span(basis)]
-        wider = np.hstack([basis, key.system.B])
-        if basis.size and rank(wider) == key.system.n:
+    for k, space in enumerate(key.shrinking[1:], start=1):
+        lines = [f"ker C: {equations(space)}" if k == 1 else equations(space), span(space)]
+        wider = space + Subspace(key.system.B)
+        if space.dim and wider.dim == wider.n:
             lines.append(f"V{k} + im B is the whole space.")
-        elif basis.size:
-            lines.append(f"V{k} + im B: {_equations(wider)}")
+        elif space.dim:
+            lines.append(f"V{k} + im B: {equations(wider)}")
             if k < len(key.shrinking) - 1:
                 conditions = product(equations_of(wider), key.system.A)
-                binding = [row for row in conditions if any(row @ basis)]
-                lines.append(f"Ax lies in that if {_all_zero(binding)}.")
+                binding = [row for row in conditions if any(row @ whole_basis(space))]
+                lines.append(f"Ax lies in that if {all_zero(binding)}.")
         rows.append((f"V{k}", "\n".join(lines)))
     last = len(key.shrinking) - 1
-    return [*rows, ("V*", f"V{last + 1} = V{last}, so V* = {_span(key.vstar)}")]
+    return [*rows, ("V*", f"V{last + 1} = V{last}, so V* = {span(key.vstar)}")]
 
 
 def _rstar_rows(key: Key) -> Rows:
     rows = [("2. R*", "R1 = V* ∩ im B, and R(k+1) = V* ∩ (A R(k) + im B).")]
     steps = key.growing[1:] or key.growing
-    rows += [(f"R{k}", _span(basis)) for k, basis in enumerate(steps, start=1)]
-    return [*rows, ("R*", f"R{len(steps) + 1} = R{len(steps)}, so R* = {_span(key.rstar)}")]
+    rows += [(f"R{k}", span(space)) for k, space in enumerate(steps, start=1)]
+    return [*rows, ("R*", f"R{len(steps) + 1} = R{len(steps)}, so R* = {span(key.rstar)}")]
 
 
 def _zero_rows(key: Key) -> Rows:
@@ -82,7 +81,8 @@ def _zero_rows(key: Key) -> Rows:
     closed = key.closed_loop(key.F)
     start = "Extend the basis of R* to one of V*" if inner.stop else "Take the basis of V*"
     steps = [
-        f"t{j + 1} = {_vector(t)}:  A t{j + 1} + B {_vector(key.F @ t)} = {_sum(closed[:, j], 't')}"
+        f"t{j + 1} = {vector(t)}:  A t{j + 1} + B {vector(key.F @ t)} = "
+        + combination(closed[:, j], "t")
         for j, t in enumerate(key.adapted_basis.T[: middle.stop])
     ]
     names = ", ".join(f"t{j + 1}" for j in range(middle.start, middle.stop))
@@ -90,7 +90,7 @@ def _zero_rows(key: Key) -> Rows:
         ("3. zeros", f"{start}. For each t, find a u with At + Bu in V*."),
         ("", "\n".join(steps)),
         ("", f"{'Leaving out R*, the' if inner.stop else 'The'} map on {names} is"),
-        ("", _matrix(closed[middle, middle])),
+        ("", matrix(closed[middle, middle])),
         ("zeros", f"its eigenvalues: {text.roots(key.zeros)}"),
     ]
 
@@ -103,19 +103,19 @@ def _feedback_rows(key: Key) -> Rows:
         for part, role, polynomial in zip(key.parts, roles, key.polynomials(key.F), strict=True)
         if part.stop > part.start
     ]
-    result = [("poles", "\n".join(blocks)), ("F", _matrix(key.F))]
-    if not key.vstar.size:
+    result = [("poles", "\n".join(blocks)), ("F", matrix(key.F))]
+    if not key.vstar.dim:
         plan = "Every F keeps V* = {0} invariant, so this is pole placement alone."
-        return [("4. F", plan), ("A + BF", _matrix(closed)), *result]
+        return [("4. F", plan), ("A + BF", matrix(closed)), *result]
     plan = (
         "Extend the basis of V* to a basis T of the whole space, and choose u = Ft for each\n"
         "column t. In V*, u must keep At + Bu in V*. The freedom that is left sets the poles."
     )
     return [
         ("4. F", plan),
-        ("T", _matrix(adapted_basis)),
-        ("FT", _matrix(product(key.F, adapted_basis))),
-        ("T⁻¹(A+BF)T", _matrix(closed)),
+        ("T", matrix(adapted_basis)),
+        ("FT", matrix(product(key.F, adapted_basis))),
+        ("T⁻¹(A+BF)T", matrix(closed)),
         *result,
     ]
 
@@ -133,37 +133,6 @@ def _notes(key: Key, dt: float) -> Rows:
         if rank(full) < len(full):
             notes.append(f"The {lines} of {name} are dependent, as this structure requires.")
     return [("note", note) for note in notes]
-
-
-def _vector(entries: Iterable[Any]) -> str:
-    return f"({', '.join(map(str, entries))})"
-
-
-def _matrix(entries: Array) -> str:
-    return text.aligned([str(entry) for entry in row] for row in entries)
-
-
-def _span(basis: Array) -> str:
-    return f"span{{{', '.join(map(_vector, basis.T))}}}" if basis.size else "{0}"
-
-
-def _equations(columns: Array) -> str:
-    return _all_zero(equations_of(columns))
-
-
-def _all_zero(rows: Iterable[Array]) -> str:
-    return ",  ".join(f"{_sum(row, 'x')} = 0" for row in rows)
-
-
-def _sum(weights: Array, letter: str) -> str:
-    """``x1 - 2 x3``"""
-    terms = [
-        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight)} '}{letter}{k}"
-        for k, weight in enumerate(weights, start=1)
-        if weight
-    ]
-    line = " ".join(terms) or "+ 0"
-    return line[2:] if line[0] == "+" else "-" + line[2:]
 
 
 def _rows_named(part: slice) -> str:

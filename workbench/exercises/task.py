@@ -1,6 +1,7 @@
 """`exercise`: a plant to work by hand, with its questions, its solution and its checker."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from .. import text
@@ -17,8 +18,11 @@ from .check_zeros import check_zeros
 from .key import Key
 from .seeded_random import SeededRandom
 from .solution import Solution
-from .verdict import Report, Verdict
-from .wanted import choose_poles, choose_structure
+from .topics import TOPICS
+from .verdict import Report, judged
+from .wanted import choose_poles, choose_structure, whole_number
+from .worksheet import Worksheet
+from .writing import poles_at
 
 CHECKS = {"vstar": check_vstar, "rstar": check_rstar, "zeros": check_zeros, "F": check_feedback}
 
@@ -79,20 +83,15 @@ class Exercise(text.Tabulated):
         given = {name: answer for name, answer in answers.items() if answer is not None}
         if not given:
             raise InputError("There is nothing to check. Give vstar, rstar, zeros or F.")
-        return Report(**{name: self._judge(name, answer) for name, answer in given.items()})
-
-    def _judge(self, name: str, answer: Any) -> Verdict:
-        try:
-            return CHECKS[name](self._key, answer)
-        except InputError as error:
-            # A slip in one answer should cost a student neither a traceback nor the other verdicts.
-            return Verdict(False, f"Cannot be read. {error}")
+        return Report(
+            **{name: judged(partial(CHECKS[name], self._key), x) for name, x in given.items()}
+        )
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, matrices = self.plant._table()
-        poles = _listed("the visible pole{}", self.poles)
+        poles = poles_at("the visible pole{}", self.poles)
         if self.hidden_poles.size:
-            poles += " and " + _listed("the pole{} inside R*", self.hidden_poles)
+            poles += " and " + poles_at("the pole{} inside R*", self.hidden_poles)
         change = "x(k+1)" if time_base_of(self.plant).discrete else "dx/dt"
         return title, [
             ("plant", f"{change} = Ax + Bu,  y = Cx"),
@@ -107,13 +106,10 @@ class Exercise(text.Tabulated):
         ]
 
 
-def _listed(noun: str, poles: Array) -> str:
-    return f"{noun.format('s' * (len(poles) > 1))} at {text.roots(poles)}"
-
-
 def exercise(
     seed: int | str,
     *,
+    topic: str = "vstar",
     states: int = 4,
     inputs: int = 2,
     outputs: int = 1,
@@ -121,13 +117,14 @@ def exercise(
     rstar: int | None = None,
     zeros: VectorLike | None = None,
     dt: float = 0,
-) -> Exercise:
+) -> Exercise | Worksheet:
     """Make a plant of small integers with a wanted structure, to be worked by hand.
 
-    The result displays the questions. It has the `plant`, the `poles` and `hidden_poles` that F
-    must give, a worked `solution`, and `check` for a student's answers.
+    The result displays the questions. It has the `plant`, a worked `solution`, and `check` for a
+    student's answers.
 
-    A structure exists if dim V* = dim R* + the number of zeros, dim V* is below the number of
+    The first topic is V*, R*, the zeros and a friend, and for it you may choose the structure.
+    One exists if dim V* = dim R* + the number of zeros, dim V* is below the number of
     states, and R* is 0 where there is one input. (The last two keep the transfer matrix from
     being 0.) B and C have full rank wherever the structure allows it.
 
@@ -135,8 +132,12 @@ def exercise(
     ----------
     seed : int or str
         The same arguments give the same exercise on every machine. A student's name will do.
+    topic : str
+        "vstar" gives an `Exercise`. The others give a `Worksheet`, and take only `states` and
+        `dt`: "calculus", "controlled", "conditioned", "kalman", "morse", "decoupling",
+        "group-decoupling", "dynamic-decoupling", "observer" and "unknown-inputs".
     states, inputs, outputs : int
-        Up to 10 states, 5 inputs and 5 outputs.
+        Up to 10 states, 5 inputs and 5 outputs. A worksheet may have 4 to 6 states.
     vstar, rstar : int, optional
         The dimensions of V* and R*. What is left out is chosen from the seed, to fit the rest.
     zeros : list or int, optional
@@ -151,8 +152,20 @@ def exercise(
     ((4, 1), True)
     >>> print(task.check(zeros=[3]).zeros)
     Not yet. The signs are reversed: a factor s + a belongs to the zero -a.
+    >>> task = exercise(1, topic="observer")
+    >>> print(task.check(L=-task.solution.L).L)
+    Not yet. This L is right for A + LC. Here the error follows A - LC, so change its sign.
     """
     dt = as_sample_time(dt)
+    if not isinstance(topic, str) or topic != "vstar":
+        chosen = {
+            "inputs": inputs,
+            "outputs": outputs,
+            "vstar": vstar,
+            "rstar": rstar,
+            "zeros": zeros,
+        }
+        return _worksheet(seed, topic, states, dt, chosen)
     sizes, values = choose_structure(
         SeededRandom(seed, "structure"), states, inputs, outputs, vstar, rstar, zeros
     )
@@ -162,3 +175,19 @@ def exercise(
     key = build(random, sizes, values, poles, hidden_poles)
     plant = Plant(*key.system, dt=dt, name=f"Exercise {text.quoted(seed)}")
     return Exercise(plant, frozen(poles, int), frozen(hidden_poles, int), key)
+
+
+def _worksheet(seed: Any, topic: Any, states: Any, dt: float, chosen: dict[str, Any]) -> Worksheet:
+    if not isinstance(topic, str) or topic not in TOPICS:
+        names = text.listed((f'"{name}"' for name in ("vstar", *TOPICS)), "or")
+        raise InputError(f"topic is {text.quoted(topic)}. Give {names}.")
+    for name, value in chosen.items():
+        if value is not None and repr(value) != repr((exercise.__kwdefaults__ or {})[name]):
+            raise InputError(
+                f'{name} is {text.quoted(value)}, but the topic "{topic}" chooses that from the '
+                f'seed. Leave {name} out, or ask for the topic "vstar".'
+            )
+    states = whole_number("states", states, TOPICS[topic].fewest_states, TOPICS[topic].most_states)
+    # A bad seed is refused now, and not when the worksheet is first displayed.
+    SeededRandom(seed, topic)
+    return Worksheet(seed, topic, states, dt)

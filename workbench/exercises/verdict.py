@@ -3,11 +3,14 @@
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
+from typing import Any
 
 from .. import text
+from ..errors import InputError
 from .answer import Answer
 
-LABELS = {"vstar": "V*", "rstar": "R*", "zeros": "zeros", "F": "F"}
+LABELS = {"vstar": "V*", "rstar": "R*", "sstar": "S*"}
 
 
 @dataclass(frozen=True)
@@ -24,12 +27,25 @@ class Verdict:
         return self.message
 
 
+Judge = Callable[[Any], Verdict]
+# Says what is wrong with a matrix, or returns None.
+Diagnosis = Callable[[Answer], str | None]
+
+
 def right(remark: str = "") -> Verdict:
     return Verdict(True, f"Right. {remark}".strip())
 
 
 def wrong(reason: str) -> Verdict:
     return Verdict(False, f"Not yet. {reason}")
+
+
+def judged(judge: Judge, answer: Any) -> Verdict:
+    try:
+        return judge(answer)
+    except InputError as error:
+        # A slip in one answer should cost a student neither a traceback nor the other verdicts.
+        return Verdict(False, f"Cannot be read. {error}")
 
 
 def allowing_for_rounding(judge: Callable[[Answer], Verdict], answer: Answer) -> Verdict:
@@ -42,9 +58,11 @@ def allowing_for_rounding(judge: Callable[[Answer], Verdict], answer: Answer) ->
     return Verdict(True, verdict.message + remark) if verdict else verdict
 
 
-@dataclass(frozen=True, repr=False)
-class Report(text.Tabulated):
-    """A `Verdict` for each answer that was given, else None. It is true if all are right."""
+class Report(text.Tabulated, SimpleNamespace):
+    """Under each question's name a `Verdict`, or None if no answer was given.
+
+    It is true if all that were given are right.
+    """
 
     vstar: Verdict | None = None
     rstar: Verdict | None = None
@@ -61,7 +79,7 @@ class Report(text.Tabulated):
 
     @property
     def _given(self) -> Mapping[str, Verdict]:
-        return {LABELS[name]: found for name, found in vars(self).items() if found is not None}
+        return {LABELS.get(name, name): x for name, x in vars(self).items() if x is not None}
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         given = self._given

@@ -48,11 +48,11 @@ def choose_structure(
     random: SeededRandom, states: Any, inputs: Any, outputs: Any, vstar: Any, rstar: Any, zeros: Any
 ) -> tuple[Sizes, list[complex]]:
     """The sizes and the zeros. A zero is listed as often as it repeats, with its conjugate."""
-    n = _whole("states", states, 1, MOST_STATES)
-    m = _whole("inputs", inputs, 1, MOST_CHANNELS)
-    p = _whole("outputs", outputs, 1, MOST_CHANNELS)
-    vstar = None if vstar is None else _whole("vstar", vstar, 0)
-    rstar = None if rstar is None else _whole("rstar", rstar, 0)
+    n = whole_number("states", states, 1, MOST_STATES)
+    m = whole_number("inputs", inputs, 1, MOST_CHANNELS)
+    p = whole_number("outputs", outputs, 1, MOST_CHANNELS)
+    vstar = None if vstar is None else whole_number("vstar", vstar, 0)
+    rstar = None if rstar is None else whole_number("rstar", rstar, 0)
     amount, values = _read_zeros(zeros)
     _refuse_impossible(n, m, vstar, rstar, amount)
     fitting = [
@@ -124,7 +124,7 @@ def _refuse_impossible(
         )
 
 
-def _whole(name: str, value: Any, least: int, most: int | None = None) -> int:
+def whole_number(name: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} is {quoted(value)}. Give a whole number, {least} or more.")
     if most is not None and int(value) > most:
