@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 
+from ..geometry.subspace import Subspace
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from .bases import whole_basis
@@ -140,11 +141,19 @@ def _stepped(random: SeededRandom, draft: Draft) -> Draft:
 def _is_worth_working(key: Key, largest: int) -> bool:
     """Minimal, with small numbers at every step, and no answer that can be read off."""
     A, B, C, _ = key.system
-    if not key.F.any() or not is_minimal({"A": A, "B": B, "C": C}):
-        return False
-    steps = (*key.shrinking, *key.growing)
-    return not any(_is_along_axes(whole_basis(space)) for space in (key.vstar, key.rstar)) and all(
-        abs(x) <= largest for matrix in (A, *map(whole_basis, steps)) for x in matrix.flat
+    return (
+        bool(key.F.any())
+        and np.abs(A).max() <= largest
+        and is_minimal({"A": A, "B": B, "C": C})
+        and _is_good_recursion(key.shrinking, largest)
+        and _is_good_recursion(key.growing, largest)
+    )
+
+
+def _is_good_recursion(steps: list[Subspace], largest: int) -> bool:
+    bases = [whole_basis(space) for space in steps]
+    return not _is_along_axes(bases[-1]) and all(
+        abs(x) <= largest for basis in bases for x in basis.flat
     )
 
 
