@@ -30,7 +30,12 @@ def test_a_visit_to_another_method_changes_nothing():
 
 def test_an_option_belongs_to_its_method():
     study = wb.Study.of("stoyle-6.1").with_method("decouple_disturbance", static=True)
-    assert study.with_method("decouple").options == {"static": False, "prefer": "margin"}
+    assert study.with_method("decouple").options == {
+        "static": False,
+        "dynamic": False,
+        "groups": None,
+        "prefer": "margin",
+    }
     assert study.with_method("decouple").with_method("decouple_disturbance").options["static"]
 
 

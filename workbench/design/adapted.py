@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import text
+from ..geometry.partition import Partition
 from ..linalg.arrays import Array, complement, dominant, frobenius_norm, frozen
 from ..linalg.system import System
-from .partition import Partition
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry.coordinates import Coordinates
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
-from ..loop.pole_miss import POLE_LIMIT, PoleMiss
-from .partition import Partition
+from ..model.pole_miss import POLE_LIMIT, PoleMiss
 from .regulators import Weights
 from .sensitivity import Sensitivity
 
@@ -18,6 +18,8 @@ from .sensitivity import Sensitivity
 GOOD_PEAK, SOUND_PEAK = 1.6, 1.98
 # How fast a pole may be, beside the plant's fastest pole or zero, or 1 rad/s.
 FASTEST = 9.95
+# A decoupling's gain grows as a power of the speed, which an unsound loop is not worth.
+FASTEST_IN_VAIN = 4.0
 
 
 class Candidate(NamedTuple):

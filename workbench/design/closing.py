@@ -7,6 +7,8 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError, NotFound
+from ..geometry.exact_gain import exact_feedback, unique_gain
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, frobenius_norm, frozen
@@ -14,9 +16,9 @@ from ..linalg.single_input import MOST_UNCHECKED_STATES
 from ..linalg.spectrum import match
 from ..loop.controller import Controller, Measures, gain_only
 from ..loop.loop import loop_around, measurement_of
-from ..loop.pole_miss import POLE_LIMIT, PoleMiss
 from ..model.entries import read_matrix
 from ..model.plant import system_of
+from ..model.pole_miss import POLE_LIMIT, PoleMiss
 from .checks import (
     GAIN_LIMIT,
     SUBSPACE_LIMIT,
@@ -29,8 +31,6 @@ from .checks import (
 )
 from .defaults import default_design
 from .feedback import Feedback, Static, unstable_among, unstable_cancelled
-from .fractions import exact_feedback, unique_gain
-from .partition import Partition
 from .preference import GainSearch, Prefer
 from .requirements import Request
 from .result import placed

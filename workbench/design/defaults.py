@@ -12,6 +12,7 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from ..cache import recent
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array, frobenius_norm
 from .candidates import (
@@ -22,7 +23,6 @@ from .candidates import (
     candidate,
     chosen,
 )
-from .partition import Partition
 from .preference import GainSearch
 from .regulators import Regulators, Weights
 from .round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened

@@ -7,6 +7,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure, analysis_of, bad_among, rounding_notes
 from ..linalg.arrays import Array, complement, frozen
 from ..linalg.spectrum import without
@@ -18,7 +19,6 @@ from ..model.region import Region
 from . import gain_text
 from .adapted import Adapted, adapted
 from .barely_good import barely_good, price_of, region_without
-from .partition import Partition
 from .result import Design, PoleGroup, is_kept, other_poles, poles_with_role
 
 

@@ -6,9 +6,9 @@ equation is linear, and its solutions keep even the lengths of the Jordan chains
 
 import numpy as np
 
+from ..geometry.partition import Block, Partition
 from ..linalg.arrays import Array, complement
 from ..linalg.spectrum import match, quotient_basis, real_schur
-from .partition import Block, Partition
 
 # The equation takes the sixth power of the states to solve. Of a larger block, so many modes move.
 MOST_MODES = 12

@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from ..errors import WorkbenchError
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..model.plant import Plant
@@ -15,7 +16,6 @@ from .candidates import Candidate
 from .closing import close_loop, restored
 from .defaults import default_design
 from .feedback import Static
-from .partition import Partition
 from .preference import Prefer, as_preference
 from .result import Design
 from .round_poles import round_poles

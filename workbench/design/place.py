@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from ..geometry.partition import partition_poles
 from ..geometry.structure import Structure, analyze
 from ..linalg.arrays import MatrixLike, VectorLike
 from ..model.plant import PlantLike
 from .closing import as_requested
 from .feedback import Feedback
 from .method import Method, Problem, hiding_problem
-from .partition import partition_poles
 from .preference import Prefer
 from .refusal import within_range
 from .requirements import choose_poles

@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from ..errors import InputError
+from ..geometry.partition import Partition
 from ..interruption import checkpoint
 from ..linalg.arrays import Array, frobenius_norm
 from ..linalg.spectrum import match
 from ..model.time_base import TimeBase
 from ..text import quoted
 from .isospectral import MOST_MODES, Isospectral
-from .partition import Partition
 from .sensitivity import Sensitivity
 
 Prefer = Literal["margin", "gain", "conditioning"]

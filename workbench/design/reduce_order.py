@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from ..errors import InputError
+from ..geometry.partition import partition_poles
 from ..geometry.structure import Structure, analyze, pick_zeros
 from ..linalg.arrays import Array, MatrixLike, VectorLike
 from ..linalg.rational import floats
@@ -15,7 +16,6 @@ from .by_interactor import feedback_by_interactor
 from .closing import as_requested, measured
 from .feedback import Feedback, visible_part
 from .method import Method, Problem, hiding_problem
-from .partition import partition_poles
 from .preference import Prefer
 from .refusal import within_range
 from .requirements import choose_poles

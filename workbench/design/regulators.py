@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..geometry.partition import Block, Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.riccati import Riccati
 from ..linalg.scaling import Units
 from ..linalg.spectrum import quotient_basis, real_schur
 from ..model.time_base import TimeBase
-from .partition import Block, Partition
 from .round_poles import pace_of
 
 # Of a larger block only the slowest modes move, and those that must.

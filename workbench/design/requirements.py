@@ -6,12 +6,12 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
+from ..geometry.partition import Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..model.poles import paired, read_points
 from .defaults import default_design
-from .partition import Partition
 from .preference import Prefer, as_preference
 from .refusal import refusal
 from .round_poles import round_poles

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import text
 from ..errors import WorkbenchWarning
+from ..geometry.partition import Partition
 from ..geometry.subspace import scaled_span
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
@@ -18,7 +19,6 @@ from ..loop.loop import Loop, controller_of
 from ..model.plant import Plant, time_base_of
 from .checks import Check
 from .gain_text import rounded
-from .partition import Partition
 
 Role = Literal["visible", "hidden", "observer", "cancelled", "immovable"]
 MOST_SHOWN_ENTRIES = 200

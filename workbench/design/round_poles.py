@@ -6,12 +6,12 @@ from itertools import count, islice
 
 import numpy as np
 
+from ..geometry.partition import Block, Partition
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
 from ..model.region import Region
 from ..model.time_base import TimeBase
-from .partition import Block, Partition
 
 # More poles than this in a row on the real axis would be needlessly sensitive.
 LONGEST_LADDER = 4

@@ -16,6 +16,7 @@ from .requirements import require_independent_outputs
 # A loop that hides a pole at rest has its DC gain as a limit. It is taken this near, as a share of
 # the slowest visible pole.
 BESIDE_REST = 1e-8
+UNIT_DC_GAIN = "the DC gain is the identity"
 
 
 def with_unit_dc_gain(result: Static, saved: Array | None = None, diagonal: bool = False) -> Static:
@@ -26,17 +27,16 @@ def with_unit_dc_gain(result: Static, saved: Array | None = None, diagonal: bool
     units = analysis_of(structure).coordinates.units
     require_dc_gain(structure, result.visible_poles, result.cancelled)
     unseen = np.concatenate([result.hidden_poles, result.cancelled, result.immovable])
-    point, loop = _dc_point(structure, result.visible_poles, unseen), measurement_of(result.loop)
-    dc = loop.response(point, 1e-3 * GAIN_LIMIT)[:, loop.references, 0].real
-    dc = np.where(np.isfinite(dc), dc, 0)
-    if diagonal:
-        inverse = np.diag(1 / np.where(np.diag(dc) != 0, np.diag(dc), np.inf))
-    else:
-        bits = units.inputs
-        inverse = np.ldexp(np.linalg.pinv(np.ldexp(dc, bits), rcond=0), bits[:, None])
-    result = with_gains(
-        result, G=result.G @ np.ldexp(inverse, -units.outputs) if saved is None else saved
-    )
+    G = saved
+    if G is None:
+        dc = _dc_gain(result.loop, structure, result.visible_poles, unseen)
+        if diagonal:
+            inverse = np.diag(1 / np.where(np.diag(dc) != 0, np.diag(dc), np.inf))
+        else:
+            bits = units.inputs
+            inverse = np.ldexp(np.linalg.pinv(np.ldexp(dc, bits), rcond=0), bits[:, None])
+        G = result.G @ np.ldexp(inverse, -units.outputs)
+    result = with_gains(result, G=G)
     check = dc_check(result.loop, structure, result.visible_poles, unseen)
     return replace(result, checks=(*result.checks, check))
 
@@ -67,7 +67,21 @@ def dc_check(loop: Loop, structure: Structure, visible: Array, unseen: Array) ->
 
     point = _dc_point(structure, visible, unseen)
     residual = measurement_of(loop).residual(point, miss, GAIN_LIMIT)
-    return Check("the DC gain is the identity", residual, GAIN_LIMIT)
+    return Check(UNIT_DC_GAIN, residual, GAIN_LIMIT)
+
+
+def inverse_dc_gain(loop: Loop, structure: Structure, visible: Array, unseen: Array) -> Array:
+    """For a loop with one v for each output."""
+    bits = analysis_of(structure).coordinates.units.outputs
+    balanced = np.ldexp(_dc_gain(loop, structure, visible, unseen), bits)
+    return np.ldexp(np.linalg.inv(balanced), bits[:, None] - bits)
+
+
+def _dc_gain(loop: Loop, structure: Structure, visible: Array, unseen: Array) -> Array:
+    """To the outputs in the design coordinates."""
+    measurement, point = measurement_of(loop), _dc_point(structure, visible, unseen)
+    dc = measurement.response(point, 1e-3 * GAIN_LIMIT)[:, measurement.references, 0].real
+    return np.where(np.isfinite(dc), dc, 0)
 
 
 def _dc_point(structure: Structure, visible: Array, unseen: Array) -> Array:

@@ -22,10 +22,10 @@ from ..linalg.scaling import Units
 from ..linalg.spectrum import match
 from ..linalg.system import System
 from ..model.plant import Plant, system_of, time_base_of
+from ..model.pole_miss import POLE_LIMIT, PoleMiss
 from ..model.region import Region
 from ..model.response import frequency_response
 from .controller import Controller, as_measured, closed
-from .pole_miss import POLE_LIMIT, PoleMiss
 
 # Floats settle a claim if they are within this share of its limit.
 SETTLED = 1e-2

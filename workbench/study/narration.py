@@ -113,6 +113,10 @@ def _from_the_sensors(study: Study) -> str:
 def _option(name: str, value: object) -> str:
     if name == "effort" and isinstance(value, float):
         return f"a cost of effort of {text.number(value, 3)}"
+    if name == "groups":
+        return "other groups of outputs" if value else "each output alone"
+    if name == "dynamic":
+        return "a compensator if it needs one" if value else "no compensator"
     if isinstance(value, float):
         return f"{name} = {text.number(value, 3)}"
     is_short = isinstance(value, str | int) and len(str(value)) < 25

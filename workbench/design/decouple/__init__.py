@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import text
 from ...errors import InputError
+from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array, MatrixLike, VectorLike
 from ...model.entries import is_list
@@ -15,7 +16,6 @@ from ...model.plant import Plant, PlantLike
 from ...model.region import Region
 from ..closing import as_requested
 from ..method import Method, Poles, Problem
-from ..partition import partition_poles
 from ..preference import Prefer, as_preference
 from ..refusal import within_range
 from ..requirements import choose_poles

@@ -4,12 +4,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from ...geometry.partition import Block, Partition
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, frobenius_norm
 from ...linalg.riccati import Riccati
+from ...linalg.scaling import Units
 from ...linalg.spectrum import real_schur
 from ...linalg.system import System
-from ..partition import Block, Partition
 from ..preference import GainSearch, Prefer
 from ..regulators import as_rates
 from .compensator import Pair
@@ -19,9 +20,9 @@ from .subsystems import Subsystem
 class ChannelGain:
     """The channel's input is w = Kz + Gv."""
 
-    def __init__(self, part: Subsystem, structure: Structure) -> None:
+    def __init__(self, part: Subsystem, structure: Structure, units: Units) -> None:
         self._part, self._region, self._time = part, structure.region, analysis_of(structure).time
-        self._units = analysis_of(structure).coordinates.units
+        self._units = units
         (A, B, _, _), pair = part.system, Pair(part.system, self._units)
         (n, m), nothing = B.shape, np.zeros(0, dtype=complex)
         block = Block(A, B, np.eye(n), np.eye(m), frobenius_norm(B))

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import NotFound, WorkbenchError, WorkbenchWarning
+from ...geometry.exact_gain import exact_feedback
+from ...geometry.partition import Block, Partition, partition_poles
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...linalg.arrays import Array, frozen, null_space
 from ...linalg.spectrum import without
@@ -18,9 +20,7 @@ from ...model.polynomials import PolynomialMatrix
 from ...polynomial.interactor import interactor
 from ..closing import measured, restored
 from ..feedback import with_gains
-from ..fractions import exact_feedback
 from ..method import FreePoles, Poles
-from ..partition import Block, Partition, partition_poles
 from ..preference import GainSearch, Prefer
 from ..refusal import refusal
 from ..round_poles import LONGEST_LADDER, round_poles, spare_poles

@@ -78,7 +78,9 @@ class Law(NamedTuple):
 
 
 def shifted_for_least_gain(law: Law, coordinates: Coordinates) -> Law:
-    return law.shifted(np.linalg.lstsq(law.Fc, law.F, rcond=RIDGE)[0], coordinates.system)
+    """F is then least in the user's units."""
+    F, Fc = (np.ldexp(x, coordinates.units.inputs[:, None]) for x in (law.F, law.Fc))
+    return law.shifted(np.linalg.lstsq(Fc, F, rcond=RIDGE)[0], coordinates.system)
 
 
 def shifted_for_margin(law: Law, coordinates: Coordinates, poles: Array, time: TimeBase) -> Law:

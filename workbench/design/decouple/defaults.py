@@ -1,31 +1,27 @@
-"""The channels' default poles. They fix F, so margin can come only from their speed."""
+"""The channels' default poles. They fix F, so margin can come only from where they are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
+from ...errors import WorkbenchError
 from ...linalg.arrays import Array
-from ...model.time_base import TimeBase
-from ..candidates import FASTEST, Candidate, candidate, chosen
-from ..method import FreePoles, Poles, Suggestion, suggestion
+from ..candidates import FASTEST, FASTEST_IN_VAIN, SOUND_PEAK, Candidate, candidate, chosen
+from ..method import Poles, Suggestion, suggestion
 from ..preference import GainSearch
 from ..round_poles import faster, shortened
 from .channels import Channels
-from .poles import completed
+from .extension import Extension
+from .extension_defaults import ExtensionDefaults
+from .groups import each_alone
+from .poles import by_group, completed
+from .subsystems import Subsystems
 
 # The round poles are tried at these multiples of their speed.
 FASTER = 1.5, 2, 3, 4, 6, 10, 15, 20, 30, 50, 100, 200, 500, 1000
 SLOWER = 0.5, 0.25
-# The gain grows as a power of the speed, which is not worth paying for a loop that stays unsound.
-FASTEST_IN_VAIN = 4.0
-
-
-def by_group(found: Candidate, groups: Sequence[FreePoles], time: TimeBase, speed: float) -> Poles:
-    poles = np.append(found.visible, found.hidden)
-    poles = poles if speed == 1 else faster(poles, time, speed)
-    parts = np.split(poles, np.cumsum([free.count for free in groups])[:-1])
-    return {free.name: x for free, x in zip(groups, parts, strict=True)}
 
 
 class DefaultPoles:
@@ -43,7 +39,24 @@ class DefaultPoles:
         plain = completed(self._channels.free_groups(), {})
         with np.errstate(all="ignore"):
             found = chosen(self._candidates(plain), FASTEST_IN_VAIN)
+            if found and found.peak > SOUND_PEAK:
+                found = self._optimal() or found
         return found or Candidate(self._channels.visible(plain), plain["hidden"])
+
+    def _optimal(self) -> Candidate | None:
+        """The poles of the channels' optimal regulators, if those are sound."""
+        channels, structure = self._channels, self._channels.structure
+        with suppress(WorkbenchError, np.linalg.LinAlgError):
+            extension = Extension(Subsystems(structure, each_alone(structure.plant)), "margin")
+            own, its = ([x.count for x in y.free_groups()] for y in (channels, extension))
+            if own != its or (best := ExtensionDefaults(extension).best).F is None:
+                return None
+            start = extension.coordinates.units.unscaled_feedback(best.F)
+            poles = by_group(best, channels.free_groups(), self._time, 1)
+            found = self._measured(poles, channels.coordinates.units.scaled_feedback(start))
+            if found.holds and found.peak <= SOUND_PEAK and found.speed <= FASTEST:
+                return found
+        return None
 
     def _candidates(self, plain: Poles) -> Iterator[Candidate]:
         """With the channels as they are, and then all equally fast."""
@@ -63,7 +76,7 @@ class DefaultPoles:
         poles = {name: faster(x, self._time, factor * shares[name]) for name, x in plain.items()}
         return self._measured({name: shortened(x, self._time, 2) for name, x in poles.items()})
 
-    def _measured(self, poles: Poles) -> Candidate:
+    def _measured(self, poles: Poles, start: Array | None = None) -> Candidate:
         channels, time = self._channels, self._time
         visible, hidden = channels.visible(poles), poles["hidden"]
         if not self._region.contains(np.append(visible, hidden), time.dt).all():
@@ -71,5 +84,6 @@ class DefaultPoles:
         partition = channels.partition_for(poles)
         F: Array | None = partition.friend(hidden, hidden[:0], None)
         if F is not None and partition.has_choice:
-            F = GainSearch(partition, time, visible, hidden, "margin").best([F], rounds=1)
+            search = GainSearch(partition, time, visible, hidden, "margin")
+            F = search.best([F if start is None else start], rounds=1)
         return candidate(channels.structure, partition, visible, hidden, F)

@@ -4,6 +4,7 @@ Each channel has a state of its own. The plant's visible state is their sum, and
 is the rest. So the loop has just the channels' poles, the hidden poles and the good zeros.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -11,20 +12,19 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ...errors import NotFound
+from ...geometry.partition import Block, Partition, partition_poles
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array, frozen
 from ...loop.controller import Controller, numbered
 from ...loop.loop import loop_around, measurement_of
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
+from ...model.pole_miss import POLE_LIMIT, PoleMiss
 from ..checks import Check, loosened
 from ..closing import OUT_OF_RANGE, restored
 from ..defaults import default_design
-from ..feedback import with_gains
 from ..method import FreePoles, Poles
-from ..partition import Block, Partition
 from ..preference import GainSearch, Prefer
 from ..round_poles import LONGEST_LADDER, pace_of, round_poles, spare_poles
-from ..unit_gain import dc_check, require_dc_gain, with_unit_dc_gain
+from ..unit_gain import UNIT_DC_GAIN, dc_check, inverse_dc_gain, require_dc_gain, with_unit_dc_gain
 from .channel_gain import ChannelGain
 from .compensator import Law, shifted_for_least_gain, shifted_for_margin
 from .groups import title_of
@@ -37,8 +37,11 @@ class Extension:
         self.subsystems, self.structure, self.prefer = subsystems, subsystems.structure, prefer
         self.coordinates, self.partition = subsystems.coordinates, subsystems.partition
         self.time, self.cancelled = analysis_of(self.structure).time, self.partition.cancelled
+        # The same in the design coordinates, in which results are measured.
+        self.measured = partition_poles(self.structure, self.cancelled)
         self.channels = {
-            title_of(part.outputs): ChannelGain(part, self.structure) for part in subsystems.parts
+            title_of(part.outputs): ChannelGain(part, self.structure, self.coordinates.units)
+            for part in subsystems.parts
         }
 
     def free_groups(self) -> tuple[FreePoles, ...]:
@@ -52,7 +55,7 @@ class Extension:
             return spare_poles(self.structure, count, avoided)
 
         counts = [part.system.n for part in self.subsystems.parts]
-        hidden = partial(round_poles, self.structure, self.partition, self.partition.hidden)
+        hidden = partial(round_poles, self.structure, self.measured, self.measured.hidden)
         return (
             *(
                 FreePoles(name, "visible", count, partial(default, name, count))
@@ -69,12 +72,23 @@ class Extension:
         hold the claims, the best-conditioned serve.
         """
         require_dc_gain(self.structure, self.visible(poles), self.cancelled)
-        units = self.coordinates.units
-        result = self._checked(self.law(poles, self.prefer).unscaled(units), poles)
+        result = self._solved(poles, self.prefer)
         if result.ok or self.prefer == "conditioning":
             return result
-        second = self._checked(self.law(poles, "conditioning").unscaled(units), poles)
+        second = self._solved(poles, "conditioning")
         return second if second.ok else result
+
+    def _solved(self, poles: Poles, prefer: Prefer) -> Decoupled:
+        law = self.law(poles, prefer).unscaled(self.coordinates.units)
+        result = self._checked(law, poles)
+        if not next(x for x in result.checks if x.claim == UNIT_DC_GAIN).ok:
+            # Rough entries are only near their structure, so the loop itself says what G must be.
+            with suppress(np.linalg.LinAlgError, NotFound):
+                inverse = inverse_dc_gain(
+                    result.loop, self.structure, self.visible(poles), poles["hidden"]
+                )
+                return self._checked(law._replace(G=law.G @ inverse, Gc=law.Gc @ inverse), poles)
+        return result
 
     def restore(self, poles: Poles, saved: dict[str, Array]) -> Decoupled:
         (n, m), p, added = (
@@ -132,6 +146,14 @@ class Extension:
     def _from_plant(self) -> Array:
         return np.linalg.pinv(self.subsystems.sum, rcond=0) @ self.partition.visible.states.T
 
+    @cached_property
+    def _usual_gain(self) -> Array | None:
+        """That of order reduction, which hides the same subspace."""
+        if (F := default_design(self.structure, self.measured).F) is None:
+            return None
+        F = self.measured.coordinates.units.unscaled_feedback(F)
+        return self.coordinates.units.scaled_feedback(F)
+
     def _with_hidden_poles(self, law: Law, poles: Poles, prefer: Prefer) -> Law:
         """The spare inputs of a wide plant place the poles in R*, and may read any state."""
         hidden, own = poles["hidden"], self.partition.hidden
@@ -150,7 +172,7 @@ class Extension:
         plain = partition.friend(hidden, hidden[:0], None, self.time.discrete)
         found = None
         if prefer != "conditioning":
-            usual = default_design(self.structure, self.partition).F
+            usual = self._usual_gain
             starts = [plain] if usual is None else [np.pad(usual, below[::-1]), plain]
             search = GainSearch(partition, self.time, self.visible(poles), hidden, prefer)
             found = search.best(starts, rounds=0)
@@ -162,18 +184,22 @@ class Extension:
         groups, zeros = subsystems.groups, tuple(frozen(x.zeros, complex) for x in subsystems.parts)
         if subsystems.added:
             return self._dynamic(law, visible, poles["hidden"], zeros)
-        partition = self.partition
+        partition = self.measured
         if not any(channel.has_choice for channel in self.channels.values()):
-            partition = replace(partition, visible=Block.empty(self.coordinates))
+            partition = replace(partition, visible=Block.empty(partition.coordinates))
         result = restored(Decoupling, structure, partition, law.F, visible, poles["hidden"])
-        result = with_unit_dc_gain(with_gains(result, G=law.G), law.G)
+        result = with_unit_dc_gain(result, law.G)
         checks = (*result.checks, diagonal_check(result.loop, structure, groups, visible))
         return replace(result, checks=checks, groups=groups, channel_zeros=zeros)
 
     def _dynamic(
         self, law: Law, visible: Array, hidden: Array, zeros: tuple[Array, ...]
     ) -> DynamicDecoupling:
-        structure, units, groups = self.structure, self.coordinates.units, self.subsystems.groups
+        structure, units, groups = (
+            self.structure,
+            self.measured.coordinates.units,
+            self.subsystems.groups,
+        )
         controller = Controller(law.system, "state", numbered("v", structure.plant.p))
         loop = loop_around(structure.plant, controller, units)
         wanted = np.concatenate([visible, hidden, self.cancelled])

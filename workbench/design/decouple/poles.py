@@ -1,4 +1,4 @@
-"""The poles that a script gives for the channels."""
+"""The poles of each channel: as a script gives them, and where it gives none."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +9,10 @@ from ...errors import InputError
 from ...linalg.arrays import Array
 from ...model.entries import is_list
 from ...model.poles import paired, read_points
+from ...model.time_base import TimeBase
+from ..candidates import Candidate
 from ..method import FreePoles, Poles
+from ..round_poles import faster
 
 
 def read_poles(
@@ -42,3 +45,10 @@ def completed(groups: Sequence[FreePoles], given: Poles) -> Poles:
         if free.name not in poles:
             poles[free.name] = free.default(np.concatenate([np.zeros(0), *poles.values()]))
     return poles
+
+
+def by_group(found: Candidate, groups: Sequence[FreePoles], time: TimeBase, speed: float) -> Poles:
+    poles = np.append(found.visible, found.hidden)
+    poles = poles if speed == 1 else faster(poles, time, speed)
+    parts = np.split(poles, np.cumsum([free.count for free in groups])[:-1])
+    return {free.name: x for free, x in zip(groups, parts, strict=True)}

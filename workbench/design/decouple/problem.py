@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import NotFound, Unsolvable, WorkbenchError
+from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure
 from ...model.plant import time_base_of
 from ..method import Problem, hiding_problem
-from ..partition import partition_poles
 from ..preference import Prefer, as_preference
 from ..requirements import require_independent_outputs, require_stabilizable
 from ..unit_gain import with_unit_dc_gain
@@ -19,7 +19,7 @@ from .extension import Extension
 from .extension_defaults import ExtensionDefaults
 from .groups import each_alone, read_groups
 from .result import Decoupling
-from .subsystems import Subsystems
+from .subsystems import Subsystems, cancellable
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ def channels_for(structure: Structure, options: Options) -> Channels | Extension
     groups, prefer = read_groups(options.groups, structure.plant), as_preference(options.prefer)
     require_independent_outputs(structure, ", even statically")
     require_stabilizable(structure)
-    if groups == each_alone(structure.plant):
+    cancels_all = not options.dynamic or len(cancellable(structure)) == len(structure.good_zeros)
+    if groups == each_alone(structure.plant) and cancels_all:
         try:
             return Channels(structure, prefer)
         except (Unsolvable, NotFound):

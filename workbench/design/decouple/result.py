@@ -147,12 +147,17 @@ class DynamicDecoupling(Design):
         return notes
 
     def _doubts(self) -> list[str]:
-        doubts = [doubt for x in self._structures for doubt in x.doubts][:1]
-        notes = [f"The design rests on a borderline structure. {doubt}" for doubt in doubts]
-        return [*notes, *rounding_notes(self._structures[0])]
+        whole, *parts = self._structures
+        notes = [f"The design rests on a borderline structure. {x}" for x in whole.doubts[:1]]
+        if not notes and any(x.doubts for x in parts):
+            notes.append(
+                "Fewer states may do: the structure of some of the outputs, taken alone, is "
+                "borderline. Another tol may tell."
+            )
+        return [*notes, *rounding_notes(whole)]
 
     def _calls_for_a_warning(self) -> bool:
-        return bool(self._barely_good.size) or any(x.doubts for x in self._structures)
+        return bool(self._barely_good.size or self._structures[0].doubts)
 
     def _rows(self) -> list[tuple[str, str]]:
         return [("added states", str(self.added_states)), *_channel_rows(self), *super()._rows()]

@@ -8,23 +8,28 @@ costs a state.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...errors import NotFound
+from ...geometry.analysis import Analysis
+from ...geometry.coordinates import Coordinates
 from ...geometry.invariants import restrict
-from ...geometry.structure import Structure, analysis_of, analyze, bad_among
+from ...geometry.partition import hiding
+from ...geometry.structure import Structure, analysis_of, analyze
 from ...geometry.subspace import basis_in_units
 from ...interruption import checkpoint
 from ...linalg.arrays import Array, dominant, frobenius_norm, null_space
+from ...linalg.scaling import Units
 from ...linalg.spectrum import groups as linked_sets
 from ...linalg.spectrum import match
 from ...linalg.system import System
 from ...model.entries import Entries
 from ...model.plant import Plant, entries_of
-from ..partition import partition_poles
+from ...model.time_base import TimeBase
+from ..checks import loosened
 from .groups import Groups
 
 CONTRADICTION = (
@@ -35,6 +40,10 @@ CONTRADICTION = (
 ROUNDING = 1e-14
 # Subspaces that take a smaller part than this in an overlap take none.
 UNLINKED = 1e-7
+# Directions that a channel's motions fill this well keep their length.
+WELL_REACHED = 0.1
+# A computed zero that is damped less than this is not cancelled.
+ON_THE_BOUNDARY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,21 +62,34 @@ class Subsystem:
     residual: float
 
 
+class _Balanced(Coordinates):
+    """With none of the user's proportions, since sums of subspaces need every digit."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.invariants, self.units = analysis.invariants, analysis.invariants.units
+        self.system = self.units.apply(analysis.floats)
+
+
 class Subsystems:
-    """Matrices are in the design coordinates."""
+    """Matrices are in `coordinates`, and `partition` hides R* and the cancelled zeros."""
 
     def __init__(self, structure: Structure, groups: Groups) -> None:
-        self.structure, self.groups = structure, groups
-        self.coordinates = analysis_of(structure).coordinates
-        self.partition = partition_poles(structure, structure.good_zeros)
-        self.bad_zeros = bad_among(structure, structure.zeros)
+        self.structure, self.groups, time = structure, groups, analysis_of(structure).time
+        self.coordinates = _Balanced(analysis_of(structure))
+        self.cancelled = cancellable(structure)
+        self.bad_zeros = structure.zeros[~np.isin(structure.zeros, self.cancelled)]
+        hidden = self.coordinates.invariant_subspace(self.cancelled)
+        self.partition = hiding(self.coordinates, hidden, self.cancelled, self.cancelled[:0])
         visible, (_, _, C, D) = self.partition.visible, self.coordinates.system
         self.visible = System(visible.A, visible.B, C @ visible.states, D @ visible.inputs)
         # The structures on which the count of states rests.
         self.consulted = [structure]
-        self.parts = [self._subsystem(group) for group in groups]
+        self.parts = [
+            _evenly_reached(self._subsystem(group), self.coordinates.units, time)
+            for group in groups
+        ]
         self.added = sum(part.system.n for part in self.parts) - self.visible.n
-        if self.added < 0 or self.partition.immovable.size:
+        if self.added < 0:
             raise NotFound(CONTRADICTION)
 
     @cached_property
@@ -108,7 +130,8 @@ class Subsystems:
             raise NotFound(CONTRADICTION)
         # Their zeros are among the plant's, which says whether each is good.
         shared = match(others.zeros, structure.zeros)
-        zeros = bad_among(structure, np.delete(structure.zeros, shared))
+        zeros = np.delete(structure.zeros, shared)
+        zeros = zeros[np.isin(zeros, self.bad_zeros)]
         order = sum(structure.infinite_zero_orders) - sum(others.infinite_zero_orders)
         dim, bits = order + len(zeros), self.coordinates.units.states
         if order < 0 or dim > others.dimensions.rstar:
@@ -119,7 +142,7 @@ class Subsystems:
             return self._restricted(group, rest, states, zeros)
 
         found = spanned_by(basis_in_units(others.rstar, bits))
-        good = others.zeros[np.isin(structure.zeros[shared], structure.good_zeros)]
+        good = others.zeros[np.isin(structure.zeros[shared], self.cancelled)]
         if found.residual > ROUNDING and good.size:
             # Their R* may lie close to what is hidden. With their good zeros it contains that.
             second = spanned_by(basis_in_units(others.invariant_subspace(good), bits))
@@ -139,6 +162,40 @@ class Subsystems:
         return Subsystem(
             group, states, into_plant @ friend, into_plant @ inputs, system, zeros, residual
         )
+
+
+def _evenly_reached(part: Subsystem, units: Units, time: TimeBase) -> Subsystem:
+    """In coordinates in which its motions are about as large in every direction.
+
+    A zero that the group barely shares, as sampling makes them, barely shows in the plant's state.
+    In these coordinates the compensator holds that mode, and no enormous gain reads it from x.
+    """
+    A, B, C, D = part.system
+    if len(A) < 2:
+        return part
+    speeds = time.speed(units.unscaled_poles(np.linalg.eigvals(A))) / units.rate
+    speeds = np.clip(np.append(speeds, 1), 1e-3, 1e6)
+    sizes = np.geomspace(speeds.min() / 2, speeds.max() * 2, 2 * len(A))
+    points = units.scaled_poles(time.rest) + sizes * np.exp(1.2j)
+    motions = np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B[None])
+    motions = np.hstack(list(motions / np.linalg.norm(motions, axis=1, keepdims=True).clip(1e-300)))
+    axes, lengths, _ = np.linalg.svd(np.hstack([motions.real, motions.imag]), full_matrices=False)
+    axes = axes * np.where(np.cos(np.arange(len(axes))) @ axes < 0, -1, 1)
+    lengths = np.exp2(np.round(np.log2(np.clip(lengths / WELL_REACHED, 1e-14, 1))))
+    A, B, C, D = part.system.projected(axes)
+    system = System(A * lengths / lengths[:, None], B / lengths[:, None], C * lengths, D)
+    states, friend = part.states @ axes * lengths, part.friend @ axes * lengths
+    return replace(part, states=states, friend=friend, system=system)
+
+
+def cancellable(structure: Structure) -> Array:
+    """The good zeros, but for those that are on the boundary as far as rough entries can tell."""
+    analysis, zeros = analysis_of(structure), structure.good_zeros
+    if analysis.is_exact:
+        return zeros
+    slack = loosened(ON_THE_BOUNDARY, analysis) * analysis.time.speed(zeros)
+    immovable = np.isin(zeros, zeros[match(analysis.invariants.uncontrollable_zeros, zeros)])
+    return np.asarray(zeros[(analysis.time.margin(zeros) > slack) | immovable])
 
 
 def with_outputs(structure: Structure, rows: Sequence[int]) -> Structure:

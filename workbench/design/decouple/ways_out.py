@@ -1,4 +1,4 @@
-"""What would work in place of a decoupling that was refused. Each way is tried before it is named."""
+"""What would work in place of a refused decoupling. Each way is tried before it is named."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -86,9 +86,9 @@ def _ways(structure: Structure, options: Options, reason: str) -> Iterator[Way]:
     for change in changes:
         if design := _working(structure, replace(options, **change)):
             yield Way(change, design)
-    if reason != "interactor" and structure.region != Region():
-        if design := _working(replace(structure, region=Region()), options):
-            yield Way({"region": Region()}, design)
+    is_narrowed = reason != "interactor" and structure.region != Region()
+    if is_narrowed and (design := _working(replace(structure, region=Region()), options)):
+        yield Way({"region": Region()}, design)
 
 
 def _coarser_groups(structure: Structure, options: Options) -> list[dict[str, Any]]:

@@ -95,6 +95,8 @@ def legend(design: Design) -> list[str]:
     if not controller.system.n and is_named("F", gains.measured):
         feedforward = " + L d" if controller.disturbances else ""
         found.append(f"The control law is u = F {_measured(design)} + G v{feedforward}.")
+    if "Fc" in named and "Lo" not in named:
+        found.append(f"The control law is u = F x + {_on_compensator(design, 'x')}.")
     if design.wanted and "Qa" in named:
         found.append("Qa to Qd realize Q, the map from r to u that was designed.")
     if is_named("Kd", controller.system.D):
@@ -117,12 +119,19 @@ def _on_estimate(design: Design) -> list[str]:
     law = "F xe + G v" + (" + L d" if controller_of(design.loop).disturbances else "")
     if "G" not in named:
         law = "F [xe; c], where c is the state of the internal model, which y - v drives"
+    elif "Fc" in named:
+        law = f"F xe + {_on_compensator(design, 'xe')}"
     elif "N" in named:
         law += " + N e, where e is what the sensors read less what xe predicts"
     return [
         f"An observer with the gain Lo gives xe, the estimate of x. {follows}",
         f"The control law is u = {law}.",
     ]
+
+
+def _on_compensator(design: Design, state: str) -> str:
+    change = "c(k+1)" if design.plant.dt else "c'"
+    return f"Fc c + G v, where {change} = Ac c + Bc {state} + Gc v"
 
 
 def estimator_inputs(design: Design) -> str:
