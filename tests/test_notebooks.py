@@ -16,6 +16,7 @@ WIDGET = "application/vnd.jupyter.widget-view+json"
 QUOTED = {
     "13-observers-and-duality": ["0.97", "0.41"],
     "14-regulation-and-faults": ["0.059"],
+    "15-calculus-of-subspaces": ["1.32"],
 }
 
 
@@ -91,6 +92,23 @@ def test_a_lesson_has_its_parts_and_its_links_lead_somewhere(path):
     assert "**Predict" in source and "## Exercises" in source
     assert not any(cell.get("outputs") for cell in cells)
     assert set(re.findall(r"\]\(([^):#]+)\)", source)) <= {lesson.name for lesson in LESSONS}
+
+
+def test_the_recursions_of_lesson_15_differ_until_its_answers_are_put_in(capsys):
+    cells = nbformat.read(ROOT / "notebooks/15-calculus-of-subspaces.ipynb", as_version=4).cells
+    sources, names = {cell.id: cell.source for cell in cells}, {}
+    for name in ("preimage", "vstar", "sstar", "dual-steps", "leak"):
+        exec(sources[name], names)
+    printed = capsys.readouterr().out
+    assert printed.count("DIFFERS") == 7
+    leaks = re.findall(r"(\d), exact +(\d, \w+)", printed)
+    assert leaks == [("4", "4, clear"), ("4", "3, borderline"), ("4", "3, clear")]
+
+    for answer in re.findall(r"```python\n(.*?)```", "".join(sources.values()), re.DOTALL):
+        exec(answer, names)
+    for name in ("vstar", "sstar", "rstar", "unobservable"):
+        names["compare"](names[name], name)
+    assert capsys.readouterr().out.count("agrees") == 16
 
 
 @pytest.mark.skipif(not SHARED.exists(), reason="../shared is absent")
