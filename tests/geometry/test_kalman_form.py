@@ -93,6 +93,25 @@ def test_published_plants(case):
         assert_decomposes(plant, form)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("case", shared_cases("plants/structure.json"))
+def test_published_plants_rotated_keep_their_indices_or_are_borderline(case):
+    def lists(structure):
+        morse = structure.morse_form
+        return (
+            (morse.right_indices, morse.left_indices, sorted(morse.jordan_blocks.values())),
+            (structure.controllability_indices, structure.observability_indices),
+            structure.kalman_form.sizes,
+        )
+
+    plant = plant_of(case)
+    judged = wb.analyze(wb.Plant(*turned(plant.A, plant.B, plant.C), plant.D, dt=plant.dt))
+    if case["id"] in ("ctdsx-1.08", "ctdsx-1.09") and judged.confidence == "borderline":
+        assert judged.kalman_form.confidence == judged.morse_form.confidence == "borderline"
+    else:
+        assert lists(judged) == lists(wb.analyze(plant))
+
+
 def chains(lengths, seed=0):
     """Brunovsky's pair under a feedback, with its inputs mixed."""
     random = np.random.default_rng(seed)

@@ -17,8 +17,6 @@ from .reduction import Outcome, Reduction
 
 Exact = list[list[Fraction]] | None
 
-# A residual is accepted up to this, or to a multiple of the entries' own uncertainty.
-TRUSTED, TIMES_THE_PRECISION, NEVER_TRUSTED = 1e-6, 100.0, 1e-2
 # The table of a larger form leaves the matrices out, and does not wait for them.
 MOST_STATES_SHOWN = 10
 
@@ -107,7 +105,7 @@ class CanonicalForm(text.Tabulated):
     @property
     def ok(self) -> bool:
         """Whether `residual` is below 1e-6, or is as small as rounded entries or `tol` allow."""
-        return self._holds(self._outcome)
+        return self._outcome.holds(self._analysis.precision)
 
     @property
     def confidence(self) -> Confidence:
@@ -143,10 +141,6 @@ class CanonicalForm(text.Tabulated):
             return None
         matrix = getattr(self._outcome.fractions, letter)
         return [[rational.to_fraction(entry) for entry in row] for row in matrix]
-
-    def _holds(self, outcome: Outcome) -> bool:
-        allowed = max(TRUSTED, TIMES_THE_PRECISION * self._analysis.precision)
-        return outcome.residual <= min(allowed, NEVER_TRUSTED)
 
     def _distrust(self) -> str:
         if self._outcome.floats is None:

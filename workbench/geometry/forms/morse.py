@@ -1,38 +1,16 @@
 """Morse's canonical form, under feedback, output injection and changes of basis."""
 
-import math
-from collections.abc import Iterator
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from ...linalg import rational
 from ...linalg.arrays import Array
-from ...linalg.scaling import Units
-from ...linalg.spectrum import real_schur
-from ...linalg.system import System
-from .arithmetic import Arithmetic, Floats, Fractions, TooLong, times_powers_of_two
-from .form import FRACTIONS_TOO_LONG, CanonicalForm, Exact
-from .reduction import Outcome, Reduction, centred, in_units, measured
-from .separation import Lengths, separated
-from .zero_block import ZeroStructure, companion_form, zero_structure
-
-# Fractions are left as simple as they are, unless a chain's size is further than this from 1.
-HARMLESS_BITS = 8
-# Another variant is taken if the residual is above the first, and falls by more than the second.
-ACCURATE, FAR_BETTER = 1e-8, 1e3
-
-NO_COMPANION = (
-    "The zeros' block is exact, but not in companion form, which {}. Its invariant factors are "
-    "exact all the same."
-)
-CHAINS_AT_ONE = (
-    "The plant is sampled too fast for floats to hold chains of delays, so each chain is one of "
-    "accumulators: it has ones on its diagonal too."
-)
+from .form import CanonicalForm, Exact
+from .morse_matrices import morse_matrices
+from .reduction import Outcome
+from .separation import Lengths
+from .zero_block import ZeroStructure, zero_structure
 
 
 class MorseBlocks(NamedTuple):
@@ -152,74 +130,14 @@ class MorseForm(CanonicalForm):
     def _zeros(self) -> ZeroStructure:
         return zero_structure(self._chains)
 
-    @property
-    def _lengths(self) -> Lengths:
-        return Lengths(self._chains.right.lengths, self._chains.left.lengths, self._chains.infinite)
-
     def _doubts(self) -> list[str]:
         return [*self._chains.right.doubts, *self._chains.left.doubts, *self._zeros.doubts]
 
     def _reduce(self) -> Outcome:
-        """The usual form, unless floats hold one of the others far better."""
-        tried = []
-        for outcome in self._variants():
-            if outcome.residual <= ACCURATE:
-                return outcome
-            tried.append(outcome)
-        best = min(tried, key=lambda outcome: outcome.residual)
-        return next(
-            outcome
-            for outcome in tried
-            if outcome.residual <= FAR_BETTER * best.residual
-            and self._holds(outcome) == self._holds(best)
+        lengths = Lengths(
+            self._chains.right.lengths, self._chains.left.lengths, self._chains.infinite
         )
-
-    def _variants(self) -> Iterator[Outcome]:
-        poles = range(self._analysis.invariants.units.origin + 1)
-        if self._analysis.typed:
-            with suppress(TooLong):
-                for pole in poles:
-                    yield from self._in_fractions(self._analysis.typed, pole)
-                return
-        for pole in poles:
-            yield self._in_floats(pole)
-
-    def _in_fractions(self, typed: System, pole: int) -> Iterator[Outcome]:
-        arithmetic, notes = Fractions(), [CHAINS_AT_ONE] if pole else []
-        units = centred(self._analysis.invariants.units)
-        form = separated(arithmetic, in_units(typed, units), self._lengths, pole)
-        form = form.in_users_units(units)
-        z, factors = self.sizes.zeros, self._zeros.invariant_factors or []
-        try:
-            companion = _with_zeros(arithmetic, form, *companion_form(form.A[:z, :z], factors))
-            yield self._measured(companion, notes)
-            notes.append(NO_COMPANION.format("would lose too many digits as floats"))
-        except TooLong:
-            notes.append(NO_COMPANION.format("needs too long fractions"))
-        yield self._measured(form, notes)
-
-    def _in_floats(self, pole: int) -> Outcome:
-        plant, units = self._analysis.floats, self._analysis.invariants.units
-        notes = [FRACTIONS_TOO_LONG] if self._analysis.typed else []
-        notes += [CHAINS_AT_ONE] if pole else []
-        arithmetic, z = Floats(), self.sizes.zeros
-        try:
-            with np.errstate(all="ignore"):
-                scaled_pole = float(units.scaled_poles(pole))
-                form = separated(arithmetic, units.apply(plant), self._lengths, scaled_pole)
-                schur = real_schur(np.asarray_chkfinite(form.A[:z, :z]))
-                form = _with_zeros(arithmetic, form, schur.vectors, schur.triangular)
-                form = _in_users_time(form, self._lengths, units).in_users_units(units)
-        except (np.linalg.LinAlgError, ValueError):
-            return Outcome(None, None, math.inf, math.inf, tuple(notes))
-        return self._measured(form, notes)
-
-    def _measured(self, form: Reduction, notes: list[str]) -> Outcome:
-        units = centred(self._analysis.invariants.units)
-        with np.errstate(all="ignore"):
-            form = _evened(form, self._lengths, units)
-        has_links = any(length > 1 for group in self._lengths for length in group)
-        return measured(form, self._analysis.floats, units, notes, least_size=float(has_links))
+        return morse_matrices(self._analysis, lengths, self._zeros.invariant_factors or [])
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         time, zeros = self._analysis.time, self._analysis.invariants.zeros.values
@@ -240,49 +158,6 @@ class MorseForm(CanonicalForm):
         sizes = self.sizes._asdict().items()
         rows.append(("states", ", ".join(f"{name} {size}" for name, size in sizes)))
         return f"Morse form of {self._name}", rows + self._closing_rows("ABC")
-
-
-def _with_zeros(arithmetic: Arithmetic, form: Reduction, basis: Array, block: Array) -> Reduction:
-    """With the zeros' states in another basis, in which their block is `block`."""
-    T, A, z = form.T.copy(), form.A.copy(), len(block)
-    T[:, :z], A[:z, :z] = arithmetic.product(T[:, :z], basis), block
-    return form._replace(T=T, A=A)
-
-
-def _in_users_time(form: Reduction, lengths: Lengths, units: Units) -> Reduction:
-    """Each state of a chain takes the unit that keeps the links at 1."""
-    chained = [k for group in lengths for length in group for k in range(length)]
-    states = -units.time * np.array([0] * (len(form.A) - len(chained)) + chained, dtype=int)
-    inputs = -units.time * np.array([*lengths.right, *lengths.infinite], dtype=int)
-    A = times_powers_of_two(form.A, units.time - states, states)
-    return form._replace(
-        T=np.ldexp(form.T, states),
-        L=form.L * units.rate,
-        G=np.ldexp(form.G, inputs),
-        A=A + units.origin * np.eye(len(A)),
-    )
-
-
-def _evened(form: Reduction, lengths: Lengths, units: Units) -> Reduction:
-    """Each chain has a free factor. Rounding couples the chains least if their sizes are alike."""
-    exact = form.T.dtype == object
-    sizes = np.abs(rational.floats(form.T) if exact else form.T)
-    powers = (np.frexp(sizes)[1] - units.states[:, None]).max(
-        axis=0, where=sizes > 0, initial=-1074
-    )
-    every = [*lengths.right, *lengths.left, *lengths.infinite]
-    groups = [len(sizes) - sum(every), *every]
-    parts = np.split(powers, np.cumsum(groups)[:-1])
-    bits = np.array([-((x.min() + x.max()) // 2) if x.size else 0 for x in parts], dtype=int)
-    if exact and np.abs(bits).max() <= HARMLESS_BITS:
-        return form
-    _, right, left, infinite = np.split(bits, np.cumsum([1, len(lengths.right), len(lengths.left)]))
-    states, inputs, outputs = np.repeat(bits, groups), np.r_[right, infinite], np.r_[left, infinite]
-    return form._replace(
-        T=times_powers_of_two(form.T, 0 * states, states),
-        G=times_powers_of_two(form.G, 0 * inputs, inputs),
-        H=times_powers_of_two(form.H, -outputs, 0 * outputs),
-    )
 
 
 def _listed(numbers: list[int]) -> str:

@@ -12,6 +12,9 @@ from ...linalg.scaling import Units
 from ...linalg.system import System
 from .arithmetic import times_powers_of_two
 
+# A residual is accepted up to this, or to a multiple of the entries' own uncertainty.
+TRUSTED, TIMES_THE_PRECISION, NEVER_TRUSTED = 1e-6, 100.0, 1e-2
+
 
 class Reduction(NamedTuple):
     """``A = inv(T) (A + BF + LC + LDF) T``, ``B = inv(T) (B + LD) G``, ``C = H (C + DF) T`` and
@@ -48,6 +51,10 @@ class Outcome(NamedTuple):
     condition: float
     residual: float
     notes: tuple[str, ...] = ()
+
+    def holds(self, precision: float) -> bool:
+        """Whether the residual is small, for entries that are uncertain by this fraction."""
+        return self.residual <= min(max(TRUSTED, TIMES_THE_PRECISION * precision), NEVER_TRUSTED)
 
 
 def in_units(system: System, units: Units) -> System:
@@ -106,7 +113,9 @@ def _residual(form: Reduction, plant: System, units: Units, least_size: float) -
     wanted = System(form.A, form.B, form.C, form.D)
     # A companion block's large entries are no excuse for errors in the others.
     speed = np.abs(in_units(plant.shifted(units.origin), units).A).max(initial=units.rate)
-    sizes = [np.maximum(np.abs(form.A - units.origin * np.eye(plant.n)), max(speed, least_size))]
+    sizes: list[Array | float] = [
+        np.maximum(np.abs(form.A - units.origin * np.eye(plant.n)), max(speed, least_size))
+    ]
     sizes += [np.abs(matrix).max(initial=0) or 1.0 for matrix in wanted[1:]]
     misses = [
         (np.abs(x - y) / size).max(initial=0)
