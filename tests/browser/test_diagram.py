@@ -2,7 +2,11 @@
 
 from xml.etree import ElementTree
 
+import pytest
+from driving import serving
 from playwright.sync_api import expect
+
+TWO_WIDGETS = 'import workbench as wb\ndisplay(*(wb.Workbench(show="Subspaces") for _ in "ab"))'
 
 
 def test_a_subspace_is_chosen_follows_an_edit_and_is_exported(app):
@@ -26,3 +30,21 @@ def test_a_subspace_is_chosen_follows_an_edit_and_is_exported(app):
     assert files["png"].startswith(b"\x89PNG")
     assert "ker C" in "".join(ElementTree.fromstring(files["svg"]).itertext())
     assert b"var(" not in files["svg"] and b"color(" not in files["svg"]
+
+
+@pytest.mark.slow
+def test_two_widgets_that_show_only_the_diagram_choose_apart(screen, tmp_path):
+    page = screen.page
+    with serving("lab", tmp_path) as address:
+        screen.open_lab(address)
+        page.locator(".jp-CodeCell .cm-content").first.click()
+        page.keyboard.press("Control+a")
+        page.keyboard.insert_text(TWO_WIDGETS)
+        page.keyboard.press("Control+Enter")
+        first, second = (page.locator(".wb-partial").nth(k) for k in range(2))
+        second.get_by_label("S*, dimension 3").click()
+        expect(second.get_by_label("chosen subspace")).to_contain_text("S*, dimension 3")
+        expect(first.get_by_label("chosen subspace")).to_contain_text("V*, dimension 4")
+        # A tab that has never had a chart leaves no room for one.
+        expect(first.locator(".wb-chart-frame")).to_be_hidden()
+        page.goto("about:blank")

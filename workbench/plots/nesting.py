@@ -19,7 +19,7 @@ from ..linalg.arrays import Array
 WIDTH, HEIGHT, AXIS, TALL, LEAST_RISE = 340, 222, 44, 22, 33
 # The names of one subspace share a frame, which is RIM wider than their own boxes.
 LETTER, PADDING, EQUALS, RIM, GAP = 6.6, 14, 14, 2.5, 20
-STARTS, PLACES = 6, 45
+STARTS, PLACES, WIDENINGS = 6, 45, 6
 
 GREY = OPEN["color"]
 # Each with its lane, from 0 at the left to 1, and its colour. Equal ones are written in this order.
@@ -77,7 +77,7 @@ def laid_out(hasse: Hasse) -> Layout:
     widths = np.array([_width_of(node) for node in hasse.nodes])
     lanes = np.array([np.mean([LOOKS[name][0] for name in node]) for node in hasse.nodes])
     width = max(WIDTH, AXIS + max((widths[ys == y] + GAP).sum() for y in ys))
-    for _ in range(STARTS):
+    for _ in range(WIDENINGS):
         xs, clear = _Placing(hasse.edges, ys, widths, lanes, width).best()
         if clear:
             break
@@ -126,13 +126,12 @@ class _Placing:
 
     def best(self) -> tuple[Array, bool]:
         """The places, and whether nothing is covered."""
-        random = np.random.default_rng(0)
-        starts = [self.homes, *random.uniform(self.least, self.most, (STARTS, len(self.ys)))]
-        for start in starts:
-            xs = self._settled(start)
-            if not self._covered(xs[None]).any():
-                return xs, True
-        return xs, False
+        xs = self._settled(self.homes)
+        if self._covered(xs[None]).any():
+            starts = np.random.default_rng(0).uniform(self.least, self.most, (STARTS, len(xs)))
+            tried = np.array([self._settled(start) for start in starts])
+            xs = tried[self._cost(tried).argmin()]
+        return xs, not self._covered(xs[None]).any()
 
     def _settled(self, xs: Array) -> Array:
         places = np.vstack([self.homes, np.linspace(self.least, self.most, PLACES)])

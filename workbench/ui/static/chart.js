@@ -51,8 +51,8 @@ const unpacked = (value) =>
   ArrayBuffer.isView(value) ? new Float32Array(value.buffer.slice(value.byteOffset, value.byteOffset + value.byteLength)) : value;
 
 export function chart(link) {
-  const element = h("div", { class: "wb-chart wb-result" });
-  const frame = h("div", { class: "wb-chart-frame" }, element);
+  const element = h("div", { class: "wb-chart wb-result", hidden: "" });
+  const frame = h("div", { class: "wb-chart-frame", hidden: "" }, element);
   const legendsChanged = changes();
   let figure = null;
   let painted = null;

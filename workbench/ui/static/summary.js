@@ -63,7 +63,7 @@ export function summaryPanel(link, root, copy) {
     exports.value = "";
     if (suffix.startsWith(".")) link.send({ kind: "download", suffix }).then(offerFile);
     else if (chart) globalThis.workbenchPlotly.loaded?.downloadImage(chart, { format: suffix, filename: "plot" });
-    else if (picture?.checkVisibility({ visibilityProperty: true })) pictureFile(picture, suffix).then((file) => offer(`plot.${suffix}`, file));
+    else if (picture && getComputedStyle(picture).visibility === "visible") pictureFile(picture, suffix).then((file) => offer(`plot.${suffix}`, file));
     else say("Choose a tab with a plot first.", "error");
   }
 

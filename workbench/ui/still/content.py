@@ -105,6 +105,10 @@ def _fields(block: Data) -> str:
     return markup.sentence(" ".join(parts))
 
 
+def _facts(block: Data) -> str:
+    return "".join(markup.heading(term, value.replace("\n", "; ")) for term, value in block["rows"])
+
+
 def _diagram(block: Data) -> str:
     layout = block["layout"]
     figure = nesting_figure(layout, markup.INK, block["chosen"])
@@ -169,7 +173,7 @@ KINDS: dict[str, Callable[[Data], str]] = {
     "paragraph": lambda x: markup.sentence(x["words"]),
     "caution": lambda x: markup.caution(x["words"]),
     "caption": lambda x: markup.sentence("\n".join(x["lines"])),
-    "facts": lambda x: "".join(markup.heading(term, value) for term, value in x["rows"]),
+    "facts": _facts,
     "table": lambda x: markup.columns([x["head"], *x["rows"]]),
     "fraction": _fraction,
     "matrix": _matrix,

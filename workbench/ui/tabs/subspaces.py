@@ -71,7 +71,7 @@ def _key(nesting: Nesting, name: str) -> list[blocks.Block]:
         blocks.Button(f"{x}: {nesting.dim(x)}", _choosing(x), pressed=x == name)
         for x in names.KALMAN
     ]
-    words = f"Lines lead up to what holds it. ∩: dim of its meet with {name}."
+    words = f"A line up means “lies in”. ∩ is the dimension shared with {name}."
     return [blocks.Paragraph(words), blocks.Buttons(others)]
 
 
