@@ -128,7 +128,8 @@ def block_form(screen: ScreenState) -> blocks.Page:
     partition = partition_of(design) if design else None
     if not design or not partition or not study.plant.n:
         raise InputError(
-            "This picture needs a feedback gain with no compensator. Choose a method with a pole map."
+            "This picture needs a feedback gain with no compensator. Choose a method with a pole "
+            "map."
         )
     gain = state_gain(try_design(design, study.plant).loop)
     form = adapted(partition, system_of(study.plant), gain)
