@@ -114,6 +114,30 @@ def test_wide_plants(seed):
     assert design.added_states <= least_added_states(coupled(seed, p, dt), groups, dt)
 
 
+def test_a_spare_input_lends_the_compensator_a_state():
+    """The essential orders are 2 and 2, and the orders at infinity 1 and 2."""
+    plant = transfer([["1/s", "1/s", "1/s^3"], ["1/(s+1)", "1/s", 0]])
+    design = wb.decouple(plant, dynamic=True)
+    assert_decoupled(plant, design)
+    assert design.loop.controller.n == 0 and set(design.matrices) == {"F", "G"}
+    assert not design.fragile and "Fc" not in repr(design)
+    whole = wb.decouple(plant, dynamic=True, hidden_poles=[-5, -6])
+    assert_decoupled(plant, whole)
+    assert_spectrum(closed_by_hand(plant, whole)[0], [-5, -6, *whole.visible_poles])
+    assert whole.added_states == 1
+
+
+def test_default_poles_are_sound_where_round_ones_are_not():
+    """An inverted pendulum of three links, with a torque at each joint."""
+    stiffness = 9.8 * np.array([[1, -2, 0], [-1, 6, -3], [0, -4, 9.0]])
+    torques = np.array([[1, -2, 1], [-2, 5, -4], [1, -4, 6.0]])
+    A = np.block([[np.zeros((3, 3)), np.eye(3)], [stiffness, np.zeros((3, 3))]])
+    plant = wb.Plant(A, np.vstack([0 * torques, torques]), np.eye(3, 6))
+    design = wb.decouple(plant)
+    assert_decoupled(plant, design)
+    assert design.loop.margins().sensitivity_mu < 2
+
+
 @pytest.mark.parametrize("step", [1e-1, 1e-4])
 @pytest.mark.parametrize("plant", [LAGS, TANK], ids=["lags", "tank"])
 def test_sampled_plants(plant, step):

@@ -70,7 +70,7 @@ def test_frozen_and_swept(tank):
     assert np.abs(dc - np.eye(2)).max() > 0.01
     # Where the zero turns good, the compensator goes.
     assert tank.with_parameters(v1=0.8).design.added_states == 0
-    assert wb.sweep(tank, {"v1": [0.3, 0.5, 0.8]}).solvable.all()
+    assert wb.sweep(tank, {"v1": (0.25, 0.75)}, points=3).solvable.all()
 
 
 def test_simulated_with_limits_and_a_sample_time(tank):
@@ -82,7 +82,7 @@ def test_simulated_with_limits_and_a_sample_time(tank):
 def test_the_screen_names_the_ways_out_in_its_own_words():
     bench = wb.Workbench(wb.Study.of(THREE).with_method("decouple"))
     warning = views(bench)["summary"]["warning"]
-    assert "“compensator” to “if needed”" in warning and "“y1; y2, y3” in “groups”" in warning
+    assert "“compensator: if needed”" in warning and "“groups: y1; y2, y3”" in warning
     assert "=" not in warning
     assert "There is no output" in do(bench, "panel", action="set", field="groups", text="y1; y4")
     do(bench, "panel", action="set", field="groups", text="3 2")

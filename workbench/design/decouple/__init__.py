@@ -13,6 +13,7 @@ from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array, MatrixLike, VectorLike
 from ...model.entries import is_list
 from ...model.plant import Plant, PlantLike
+from ...model.poles import read_points
 from ...model.region import Region
 from ..closing import as_requested
 from ..method import Method, Poles, Problem
@@ -55,7 +56,8 @@ def decouple(
         One list for each output, or for each group. It is as long as the channel's essential order
         plus its bad zeros. With a diagonal interactor that order is the relative degree.
     hidden_poles : array_like, optional
-        The dim R* poles inside R*, which a wide plant may have.
+        The dim R* poles inside R*, which a wide plant may have. There are fewer if R* lends
+        states to the compensator.
     region : Region, optional
         Which zeros may be cancelled.
     static : bool
@@ -119,7 +121,11 @@ def _static(structure: Structure, poles: Any, hidden_poles: Any, prefer: Prefer 
 def _by_channels(
     structure: Structure, options: Options, poles: Any, hidden_poles: Any, prefer: Prefer | None
 ) -> Design:
-    channels, order = channels_for(structure, options), "essential order"
+    # Whoever gives a pole for each dimension of R* wants it left whole.
+    whole = hidden_poles is not None and (
+        len(read_points(hidden_poles, "hidden_poles")) == structure.dimensions.rstar
+    )
+    channels, order = channels_for(structure, options, not whole), "essential order"
     if isinstance(channels, Channels):
         channels.prefer, order = as_preference(prefer, poles), "relative degree"
     problem, near = problem_for(channels), None

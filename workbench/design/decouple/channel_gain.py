@@ -31,6 +31,10 @@ class ChannelGain:
         )
 
     @property
+    def count(self) -> int:
+        return self._part.system.n
+
+    @property
     def has_choice(self) -> bool:
         return self._partition.has_choice
 

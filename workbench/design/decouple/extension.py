@@ -37,6 +37,7 @@ class Extension:
         self.subsystems, self.structure, self.prefer = subsystems, subsystems.structure, prefer
         self.coordinates, self.partition = subsystems.coordinates, subsystems.partition
         self.time, self.cancelled = analysis_of(self.structure).time, self.partition.cancelled
+        self.added = subsystems.added
         # The same in the design coordinates, in which results are measured.
         self.measured = partition_poles(self.structure, self.cancelled)
         self.channels = {
@@ -45,24 +46,29 @@ class Extension:
         }
 
     def free_groups(self) -> tuple[FreePoles, ...]:
-        def default(name: str, count: int, taken: Array) -> Array:
-            if count > LONGEST_LADDER:
-                optimal = self.channels[name].optimal_poles(pace_of(self.structure))
+        return *(self._free(*channel) for channel in self.channels.items()), self.hidden_group()
+
+    def hidden_group(self) -> FreePoles:
+        default = partial(round_poles, self.structure, self.measured, self.measured.hidden)
+        return FreePoles("hidden", "hidden", self.measured.hidden.count, default)
+
+    def hidden_poles(self, speed: float) -> Array | None:
+        """To go with channels of that bandwidth. Those of order reduction serve at any."""
+        if not self.measured.hidden.count:
+            return np.zeros(0, dtype=complex)
+        return default_design(self.structure, self.measured).hidden
+
+    def _free(self, name: str, channel: ChannelGain) -> FreePoles:
+        def default(taken: Array) -> Array:
+            if channel.count > LONGEST_LADDER:
+                optimal = channel.optimal_poles(pace_of(self.structure))
                 if optimal is not None:
                     return optimal
             few = len(taken) <= LONGEST_LADDER
             avoided = np.concatenate([self.structure.zeros, taken if few else []])
-            return spare_poles(self.structure, count, avoided)
+            return spare_poles(self.structure, channel.count, avoided)
 
-        counts = [part.system.n for part in self.subsystems.parts]
-        hidden = partial(round_poles, self.structure, self.measured, self.measured.hidden)
-        return (
-            *(
-                FreePoles(name, "visible", count, partial(default, name, count))
-                for name, count in zip(self.channels, counts, strict=True)
-            ),
-            FreePoles("hidden", "hidden", self.partition.hidden.count, hidden),
-        )
+        return FreePoles(name, "hidden" if name == "hidden" else "visible", channel.count, default)
 
     def visible(self, poles: Poles) -> Array:
         return np.concatenate([np.zeros(0, complex), *(poles[name] for name in self.channels)])
@@ -91,11 +97,7 @@ class Extension:
         return result
 
     def restore(self, poles: Poles, saved: dict[str, Array]) -> Decoupled:
-        (n, m), p, added = (
-            self.structure.plant.B.shape,
-            self.structure.plant.p,
-            self.subsystems.added,
-        )
+        (n, m), p, added = self.structure.plant.B.shape, self.structure.plant.p, self.added
         shapes = (m, n), (m, added), (m, p), (added, added), (added, n), (added, p)
         absent = {x: np.zeros(shape) for x, shape in zip(Law._fields, shapes, strict=True)}
         law = Law(*(saved[name] if x.size else x for name, x in absent.items()))
@@ -104,9 +106,12 @@ class Extension:
         return self._checked(law, poles)
 
     def law(self, poles: Poles, prefer: Prefer) -> Law:
-        """In the design coordinates."""
+        """In `coordinates`."""
         law = self._with_hidden_poles(self._for_channels(poles, prefer), poles, prefer)
-        if not self.subsystems.added or prefer == "conditioning":
+        return self._shifted(law, poles, prefer)
+
+    def _shifted(self, law: Law, poles: Poles, prefer: Prefer) -> Law:
+        if not self.added or prefer == "conditioning":
             return law
         if prefer == "gain":
             return shifted_for_least_gain(law, self.coordinates)
@@ -116,11 +121,7 @@ class Extension:
 
     def _for_channels(self, poles: Poles, prefer: Prefer) -> Law:
         """With z for the states of all the channels: z' = Az + Bv, and u gets Cz + Dv."""
-        parts, (_, m), p = (
-            self.subsystems.parts,
-            self.structure.plant.B.shape,
-            self.structure.plant.p,
-        )
+        parts, (p, m) = self.subsystems.parts, self.structure.plant.D.shape
         A, B, C, D = [np.zeros((0, 0))], [np.zeros((0, p))], [np.zeros((m, 0))], np.zeros((m, p))
         for part, (name, channel) in zip(parts, self.channels.items(), strict=True):
             K = channel.placing(poles[name], prefer)
@@ -140,7 +141,7 @@ class Extension:
             Bc=into_c @ from_x,
             Gc=overlap.T @ np.vstack(B),
         )
-        return _in_range(law)
+        return in_range(law)
 
     @cached_property
     def _from_plant(self) -> Array:
@@ -176,10 +177,10 @@ class Extension:
             starts = [plain] if usual is None else [np.pad(usual, below[::-1]), plain]
             search = GainSearch(partition, self.time, self.visible(poles), hidden, prefer)
             found = search.best(starts, rounds=0)
-        return _in_range(law.with_gain(plain if found is None else found))
+        return in_range(law.with_gain(plain if found is None else found))
 
     def _checked(self, law: Law, poles: Poles) -> Decoupled:
-        law = Law(*(frozen(x + 0.0) for x in _in_range(law)))
+        law = Law(*(frozen(x + 0.0) for x in in_range(law)))
         structure, subsystems, visible = self.structure, self.subsystems, self.visible(poles)
         groups, zeros = subsystems.groups, tuple(frozen(x.zeros, complex) for x in subsystems.parts)
         if subsystems.added:
@@ -195,11 +196,8 @@ class Extension:
     def _dynamic(
         self, law: Law, visible: Array, hidden: Array, zeros: tuple[Array, ...]
     ) -> DynamicDecoupling:
-        structure, units, groups = (
-            self.structure,
-            self.measured.coordinates.units,
-            self.subsystems.groups,
-        )
+        structure, groups = self.structure, self.subsystems.groups
+        units = self.measured.coordinates.units
         controller = Controller(law.system, "state", numbered("v", structure.plant.p))
         loop = loop_around(structure.plant, controller, units)
         wanted = np.concatenate([visible, hidden, self.cancelled])
@@ -226,7 +224,7 @@ class Extension:
         )
 
 
-def _in_range(law: Law) -> Law:
+def in_range(law: Law) -> Law:
     if not all(np.abs(x).max(initial=0) < 1e100 for x in law):
         raise NotFound(OUT_OF_RANGE)
     return law

@@ -13,7 +13,6 @@ from ...errors import NotFound
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
 from ..candidates import FASTEST, FASTEST_IN_VAIN, SOUND_PEAK, Candidate, candidate, chosen
-from ..defaults import default_design
 from ..method import Poles, Suggestion
 from ..round_poles import LONGEST_LADDER, faster, into_region, pace_of, shortened
 from ..unit_gain import require_dc_gain
@@ -98,19 +97,14 @@ class ExtensionDefaults:
             else:
                 stuck.add((factor, k))
 
-    @cached_property
-    def _hidden(self) -> Array:
-        """As for order reduction, which hides the same subspace."""
-        partition = self._extension.measured
-        if not partition.hidden.count:
-            return np.zeros(0, dtype=complex)
-        return default_design(self._structure, partition).hidden
-
     def _optimal(self, speeds: Array) -> Candidate:
         """In short decimals, where few poles make that harmless."""
-        poles = {"hidden": self._hidden}
-        for (name, channel), speed in zip(self._extension.channels.items(), speeds, strict=True):
-            if (own := channel.optimal_poles(speed)) is None:
+        extension, poles = self._extension, {}
+        channels = zip(extension.channels.items(), speeds, strict=True)
+        optimal = {name: channel.optimal_poles(speed) for (name, channel), speed in channels}
+        optimal["hidden"] = extension.hidden_poles(float(np.median(speeds)))
+        for name, own in optimal.items():
+            if own is None:
                 return Candidate(np.zeros(0), np.zeros(0))
             inside = self._region.contains(own, self._time.dt)
             moved = into_region(own[~inside], self._region, self._time, pace_of(self._structure))

@@ -31,7 +31,9 @@ def read_poles(
         if values is not None:
             given[free.name] = paired(read_points(values, name), name)
             if len(given[free.name]) != free.count:
-                why = "dim R*" if free is hidden else f"its {order} plus its bad zeros"
+                why = (
+                    "the free poles in R*" if free is hidden else f"its {order} plus its bad zeros"
+                )
                 raise InputError(
                     f"Give {free.count} for {name} ({why}), not {len(given[free.name])}."
                 )

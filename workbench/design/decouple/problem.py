@@ -1,10 +1,12 @@
 """From the options of `decouple` to the problem that they pose."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ...cache import recent
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure
@@ -19,7 +21,10 @@ from .extension import Extension
 from .extension_defaults import ExtensionDefaults
 from .groups import each_alone, read_groups
 from .result import Decoupling
+from .spare_inputs import Lending, states_to_lend
 from .subsystems import Subsystems, cancellable
+
+_defaults_of = recent(1)(ExtensionDefaults)
 
 
 @dataclass(frozen=True)
@@ -45,9 +50,7 @@ def posed(structure: Structure, options: Options) -> Problem:
 
 
 def problem_for(channels: Channels | Extension) -> Problem:
-    defaults = (
-        DefaultPoles(channels) if isinstance(channels, Channels) else ExtensionDefaults(channels)
-    )
+    defaults = DefaultPoles(channels) if isinstance(channels, Channels) else _defaults_of(channels)
     return Problem(
         channels.solve,
         channels.free_groups(),
@@ -57,7 +60,9 @@ def problem_for(channels: Channels | Extension) -> Problem:
     )
 
 
-def channels_for(structure: Structure, options: Options) -> Channels | Extension:
+def channels_for(
+    structure: Structure, options: Options, may_lend: bool = True
+) -> Channels | Extension:
     """Single outputs that feedback alone decouples need only be looked at one by one."""
     groups, prefer = read_groups(options.groups, structure.plant), as_preference(options.prefer)
     require_independent_outputs(structure, ", even statically")
@@ -70,9 +75,22 @@ def channels_for(structure: Structure, options: Options) -> Channels | Extension
             if not options.dynamic:
                 raise
     subsystems = Subsystems(structure, groups)
-    if subsystems.added and not options.dynamic:
+    lent = states_to_lend(subsystems) if may_lend else 0
+    if not options.dynamic and subsystems.added > lent:
         raise _overlap(subsystems)
+    if lent:
+        lending = Lending(subsystems, prefer)
+        if not options.dynamic or _is_worth_it(lending):
+            return lending
     return Extension(subsystems, prefer)
+
+
+def _is_worth_it(lending: Lending) -> bool:
+    """A state less is not worth a fragile loop."""
+    with suppress(NotFound, np.linalg.LinAlgError):
+        design = lending.solve(_defaults_of(lending).suggest(1.0).poles)
+        return design.ok and not design.fragile
+    return False
 
 
 def _overlap(subsystems: Subsystems) -> WorkbenchError:

@@ -15,9 +15,14 @@ from ...model.region import Region
 from ..barely_good import barely_good, price_of, region_without
 from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from ..feedback import Feedback
+from ..gain_text import rounded
 from ..result import Design, PoleGroup, is_kept
 from .compensator import Law
 from .groups import Groups, names_of
+
+# Entries this far below their row and their column are rounding, and are shown as 0.
+NOISE = 1e-9
+BY_GAINS = "Decoupling by u = Fx + Gv"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,7 +39,7 @@ class Decoupling(Feedback):
 
     groups: Groups = ()
     channel_zeros: tuple[Array, ...] = ()
-    _title: ClassVar[str] = "Decoupling by u = Fx + Gv"
+    _title: ClassVar[str] = BY_GAINS
 
     @property
     def added_states(self) -> int:
@@ -101,8 +106,8 @@ class DynamicDecoupling(Design):
 
     @property
     def matrices(self) -> dict[str, Array]:
-        """F, Fc, G, Ac, Bc and Gc."""
-        return {name: getattr(self, name) for name in Law._fields}
+        """F, Fc, G, Ac, Bc and Gc, or only F and G where R* has lent every state."""
+        return {x: getattr(self, x) for x in (Law._fields if self.added_states else "FG")}
 
     @property
     def pole_groups(self) -> tuple[PoleGroup, ...]:
@@ -126,6 +131,9 @@ class DynamicDecoupling(Design):
     @cached_property
     def _barely_good(self) -> Array:
         return barely_good(self._structures[0], self.cancelled)
+
+    def _written_gains(self) -> dict[str, list[list[str]]]:
+        return {name: rounded(x, NOISE) for name, x in self.matrices.items() if x.size}
 
     def _cautions(self) -> list[str]:
         time, notes = time_base_of(self.plant), []
@@ -161,6 +169,10 @@ class DynamicDecoupling(Design):
 
     def _rows(self) -> list[tuple[str, str]]:
         return [("added states", str(self.added_states)), *_channel_rows(self), *super()._rows()]
+
+    def _table(self) -> tuple[str, list[tuple[str, str]]]:
+        title, rows = super()._table()
+        return title if self.added_states else BY_GAINS, rows
 
 
 Decoupled = Decoupling | DynamicDecoupling

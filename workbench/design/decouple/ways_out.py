@@ -1,6 +1,6 @@
 """What would work in place of a refused decoupling. Each way is tried before it is named."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from ... import text
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.structure import Structure
+from ...loop.loop import controller_of
 from ...model.plant import Plant
 from ...model.region import Region
 from ..refusal import within_range
@@ -29,37 +30,46 @@ REMEDIES = {
 
 
 class Way(NamedTuple):
-    """`change` has the one option that differs from the refused ones, or the region."""
+    """The one option that differs from the refused ones, or the region, and what it gives."""
 
-    change: dict[str, Any]
+    name: str
+    value: Any
     design: Design
 
 
-Wording = Callable[[Way, Plant], str]
+Wording = Callable[[Sequence[Way], Plant], str]
 
 
-def in_a_script(way: Way, plant: Plant) -> str:
-    ((name, value),) = way.change.items()
-    return f"{name}={'Region()' if name == 'region' else value} {_effect(way)}."
+def in_a_script(ways: Sequence[Way], plant: Plant) -> str:
+    def sentence(way: Way) -> str:
+        return {
+            "dynamic": f"dynamic=True decouples it with {_added(way)}.",
+            "groups": f"groups={way.value} decouples those groups.",
+            "static": "static=True gives a diagonal DC gain.",
+            "region": "region=Region() makes it possible.",
+        }[way.name]
+
+    return " ".join(map(sentence, ways))
 
 
-def on_the_screen(way: Way, plant: Plant) -> str:
-    ((name, value),) = way.change.items()
-    choice = {
-        "dynamic": "Setting “compensator” to “if needed”",
-        "static": "Setting “when” to “at DC (static)”",
-        "region": "A region with no least decay or damping",
-    }.get(name) or f"Typing “{groups_as_text(value, plant)}” in “groups”"
-    return f"{choice} {_effect(way)}."
+def on_the_screen(ways: Sequence[Way], plant: Plant) -> str:
+    """Briefly, since the screen has two lines for it."""
+
+    def choice(way: Way) -> str:
+        if way.name == "groups":
+            return f"“groups: {groups_as_text(way.value, plant)}”"
+        return {
+            "dynamic": f"“compensator: if needed” ({_added(way)})",
+            "static": "“when: at DC (static)”",
+            "region": "0 for “least decay” and “damping”",
+        }[way.name]
+
+    return f"Choose {text.listed(map(choice, ways), 'or')}."
 
 
-def _effect(way: Way) -> str:
-    if "dynamic" in way.change:
-        added = way.design.loop.controller.n
-        return f"decouples it with {text.count(added, 'added state')}"
-    if "groups" in way.change:
-        return "decouples those groups"
-    return "gives a diagonal DC gain" if "static" in way.change else "makes it possible"
+def _added(way: Way) -> str:
+    added = controller_of(way.design.loop).system.n
+    return text.count(added, "added state") if added else "no added state"
 
 
 @contextmanager
@@ -72,32 +82,35 @@ def naming_ways_out(structure: Structure, options: Options, words: Wording) -> I
         if reason not in (*REMEDIES, "interactor", "bad zero"):
             raise
         ways = list(_ways(structure, options, reason))
-        advice = " ".join(words(way, structure.plant) for way in ways)
-        evidence = {**error.evidence, "options": [way.change for way in ways]}
-        raise type(error)(f"{error} {advice or _dead_end(structure, reason)}", **evidence) from None
+        advice = words(ways, structure.plant) if ways else _dead_end(structure, reason)
+        evidence = {**error.evidence, "options": [{way.name: way.value} for way in ways]}
+        raise type(error)(f"{error} {advice}", **evidence) from None
 
 
 def _ways(structure: Structure, options: Options, reason: str) -> Iterator[Way]:
     if reason in ("rank", "zero at rest"):
         return
-    changes: list[dict[str, Any]] = []
     if reason != "unstabilizable":
-        changes += [{"dynamic": True}, *_coarser_groups(structure, options), {"static": True}]
-    for change in changes:
-        if design := _working(structure, replace(options, **change)):
-            yield Way(change, design)
+        changes: dict[str, Any] = {
+            "dynamic": True,
+            "groups": _coarser_groups(structure, options),
+            "static": True,
+        }
+        for name, value in changes.items():
+            if value and (design := _working(structure, replace(options, **{name: value}))):
+                yield Way(name, value, design)
     is_narrowed = reason != "interactor" and structure.region != Region()
     if is_narrowed and (design := _working(replace(structure, region=Region()), options)):
-        yield Way({"region": Region()}, design)
+        yield Way("region", Region(), design)
 
 
-def _coarser_groups(structure: Structure, options: Options) -> list[dict[str, Any]]:
+def _coarser_groups(structure: Structure, options: Options) -> list[list[int]]:
     """All the outputs in one group would be no decoupling."""
     groups = read_groups(options.groups, structure.plant)
     if len(groups) > 2:
         with suppress(WorkbenchError):
             merged = within_range(lambda: Subsystems(structure, groups).merged_groups())()
-            return [{"groups": [list(x) for x in merged]}] * (1 < len(merged) < len(groups))
+            return [list(x) for x in merged] if 1 < len(merged) < len(groups) else []
     return []
 
 

@@ -15,7 +15,12 @@ def options(study: Study) -> list[OptionMenu]:
     when = menu(study, "static", "when", {False: "always", True: "at DC (static)"})
     if study.options["static"] or study.plant.p < 2:
         return [when]
-    return [when, menu(study, "dynamic", "compensator", {False: "none", True: "if needed"})]
+    menus = [when, menu(study, "dynamic", "compensator", {False: "none", True: "if needed"})]
+    # A preference that was chosen for a plain gain must stay within reach.
+    if isinstance(feedback_of(study), DynamicDecoupling) and study.options["prefer"] != "margin":
+        choices = {"margin": "margin", "gain": "least gain", "conditioning": "conditioning"}
+        menus.append(menu(study, "prefer", "prefer", choices))
+    return menus
 
 
 def controls(study: Study) -> list[blocks.Block]:
@@ -31,7 +36,7 @@ def controls(study: Study) -> list[blocks.Block]:
         found.append(blocks.Buttons(ways))
     design = feedback_of(study)
     if isinstance(design, DynamicDecoupling) and design.repeated_zeros.size:
-        found.append(blocks.Caption(on_repeated_zeros(design)))
+        found.append(blocks.Paragraph(on_repeated_zeros(design)))
     return found
 
 
@@ -54,7 +59,7 @@ def facts(study: Study) -> list[str]:
         return ["diagonal at DC"]
     shape = "block diagonal" if len(_groups(study)) < study.plant.p else "diagonal"
     design = feedback_of(study)
-    if isinstance(design, DynamicDecoupling):
+    if isinstance(design, DynamicDecoupling) and design.added_states:
         return [f"{shape}, {text.count(design.added_states, 'added state')}"]
     return [shape]
 
@@ -67,7 +72,7 @@ def on_set(screen: ScreenState, field: str, text: str) -> None:
 
 
 def _groups(study: Study) -> Groups:
-    return read_groups(study.options["groups"], (study.nominal or study.plant))
+    return read_groups(study.options["groups"], study.plant)
 
 
 PANEL = Panel(options=options, controls=controls, facts=facts, actions={"set": on_set})
