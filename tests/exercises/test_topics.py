@@ -240,6 +240,30 @@ def test_a_gain_of_the_other_sign_or_transposed_is_named_as_such(topic, name):
     assert "Is it transposed?" in getattr(task.check(**{name: gain.T + 1}), name).message
 
 
+@pytest.mark.parametrize(
+    "topic", ["controlled", "decoupling", "group-decoupling", "conditioned", "observer"]
+)
+def test_the_equations_that_a_solution_displays_give_its_gain(topic):
+    for seed in range(3):
+        _, _, key = sheet(topic, seed, 4 + seed, seed % 2)
+        sign = -1 if topic == "observer" else 1
+        gain = key.F if hasattr(key, "F") else sign * key.L.T
+        vector = r"= \(([-\d, ]+)\)"
+        found = re.findall(
+            rf"[gh]\d {vector}:[^=]+{vector},[^=]+{vector}", " ".join(repr(key).split())
+        )
+        assert len(found) == len(gain)
+        for equation in found:
+            _, leading, constant = (np.array(x.split(","), dtype=int) for x in equation)
+            assert not (constant + leading @ gain).any()
+
+
+def test_a_gain_of_zero_is_not_the_answer():
+    """This seed first meets a plant whose own poles are those asked for."""
+    task, _, key = sheet("conditioned", 10, 5)
+    assert not task.check(L=0 * key.L)
+
+
 def test_a_plain_list_is_a_column_where_one_is_needed():
     task, _, key = sheet("observer", 0, 3)
     assert key.L.shape == (3, 1) and task.check(L=key.L.ravel().tolist())
@@ -301,7 +325,7 @@ def test_what_is_asked_varies_with_the_seed():
         ({"topic": "observers"}, '"observer" or "unknown-inputs"'),
         ({"topic": ["morse"]}, "topic is"),
         ({"topic": "morse", "zeros": [1]}, "Leave zeros out"),
-        ({"topic": "morse", "outputs": 2}, "Leave outputs out"),
+        ({"topic": "morse", "outputs": 1}, "Leave outputs out"),
         ({"topic": "kalman", "states": 3}, "4 or more"),
         ({"topic": "kalman", "states": 7}, "at most 6"),
         ({"topic": "kalman", "seed": 0.5}, "seed is 0.5"),
@@ -335,7 +359,7 @@ def digest(tasks, *extras):
         ("conditioned", "3f676df1c4e1"),
         ("kalman", "430f2711ff0a"),
         ("morse", "cdfe48ee58d3"),
-        ("decoupling", "2e29f7b78ad9"),
+        ("decoupling", "f87323654329"),
         ("group-decoupling", "2d8372d4e1d5"),
         ("dynamic-decoupling", "b608f29233aa"),
         ("observer", "09f02bb6bc69"),

@@ -70,7 +70,7 @@ class Answer:
             values[at] = entries.given.get(at) or rational.meaning(number)
             places[at] = places_of(values[at], cell)
             if at not in entries.given and rational.nearly_typed_value(number) is None:
-                computed |= abs(number) > float(DOUBLE) * largest
+                computed |= abs(number) > rational.to_float(DOUBLE) * largest
                 noise = max(noise, DOUBLE)
             # Noise such as 1e-17 can pass for a typed number.
             elif fmpq(values[at]).q > DOUBLE.q and (at not in entries.given or places[at]):

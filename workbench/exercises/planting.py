@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from ..interruption import checkpoint
-from ..linalg import elimination
+from ..linalg import elimination, rational
 from ..linalg.arrays import Array
 from ..model.time_base import TimeBase
 from .seeded_random import SeededRandom
@@ -73,7 +73,7 @@ class Draft:
         self,
         random: SeededRandom,
         steps: Sequence[str],
-        accept: Callable[[Matrices], bool | np.bool_],
+        accept: Callable[[Matrices], bool],
     ) -> Matrices:
         """The end of a random walk that keeps the numbers small, as object arrays.
 
@@ -155,6 +155,12 @@ def krylov_ranks(A: Array, B: Array) -> list[int]:
 def is_minimal(matrices: Matrices) -> bool:
     A, B, C = (matrices[name] for name in "ABC")
     return all(len(A) in krylov_ranks(*pair) for pair in ((A, B), (A.T, C.T)))
+
+
+def needs_a_gain(matrices: Matrices) -> bool:
+    """Whether F moves a pole. Otherwise 0 might be a right answer too."""
+    A, B, F = (matrices[name] for name in "ABF")
+    return bool(rational.from_objects(A).charpoly() != rational.from_objects(A + B @ F).charpoly())
 
 
 def stable_modes(random: SeededRandom, amount: int, time_base: TimeBase) -> list[int]:

@@ -27,6 +27,13 @@ from .writing import poles_at
 CHECKS = {"vstar": check_vstar, "rstar": check_rstar, "zeros": check_zeros, "F": check_feedback}
 
 
+class _Default(int):
+    """A size that was left out. A topic that chooses its own sizes refuses any that was given."""
+
+
+INPUTS, OUTPUTS = _Default(2), _Default(1)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Exercise(text.Tabulated):
     """It displays the plant and the questions, and keeps the answers in `solution`.
@@ -111,8 +118,8 @@ def exercise(
     *,
     topic: str = "vstar",
     states: int = 4,
-    inputs: int = 2,
-    outputs: int = 1,
+    inputs: int = INPUTS,
+    outputs: int = OUTPUTS,
     vstar: int | None = None,
     rstar: int | None = None,
     zeros: VectorLike | None = None,
@@ -182,7 +189,7 @@ def _worksheet(seed: Any, topic: Any, states: Any, dt: float, chosen: dict[str, 
         names = text.listed((f'"{name}"' for name in ("vstar", *TOPICS)), "or")
         raise InputError(f"topic is {text.quoted(topic)}. Give {names}.")
     for name, value in chosen.items():
-        if value is not None and repr(value) != repr((exercise.__kwdefaults__ or {})[name]):
+        if value is not None and not isinstance(value, _Default):
             raise InputError(
                 f'{name} is {text.quoted(value)}, but the topic "{topic}" chooses that from the '
                 f'seed. Leave {name} out, or ask for the topic "vstar".'

@@ -12,7 +12,15 @@ from ...model.time_base import TimeBase
 from .. import writing
 from ..answer import Answer
 from ..check_matrices import FEEDBACK_LAYOUT, WRONG_SIGN_OF_F, GainRule, Poles, with_roots
-from ..planting import FEEDBACK, Draft, Matrices, is_minimal, off_the_axes, unstable_mode
+from ..planting import (
+    FEEDBACK,
+    Draft,
+    Matrices,
+    is_minimal,
+    needs_a_gain,
+    off_the_axes,
+    unstable_mode,
+)
 from ..question import (
     Posed,
     Question,
@@ -117,7 +125,7 @@ def _plant(
 def is_coupled(planted: Matrices) -> bool:
     """And minimal, with work to do for both F and G."""
     return bool(
-        planted["F"].any(axis=1).all()
+        needs_a_gain(planted)
         and np.count_nonzero(planted["G"]) > len(planted["G"])
         and off_the_axes(planted["R1"], planted["R2"])
         and is_minimal(planted)

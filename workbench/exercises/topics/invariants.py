@@ -14,7 +14,7 @@ from ...model.time_base import TimeBase
 from .. import writing
 from ..bases import whole_basis
 from ..check_matrices import FEEDBACK_LAYOUT, INJECTION_LAYOUT, WRONG_SIGN_OF_F, GainRule, Poles
-from ..planting import FEEDBACK, Draft, Matrices, are_stable, off_the_axes, some_modes
+from ..planting import FEEDBACK, Draft, Matrices, are_stable, needs_a_gain, off_the_axes, some_modes
 from ..question import (
     Posed,
     Question,
@@ -74,7 +74,7 @@ def _plant(random: SeededRandom, n: int, time_base: TimeBase) -> Planted:
     matrices = draft.disguised(
         random,
         [FEEDBACK, FEEDBACK, "u", "y"],
-        lambda x: x["F"].any() and off_the_axes(x["K"], x["V"], x["R"], x["S"].T),
+        lambda x: needs_a_gain(x) and off_the_axes(x["K"], x["V"], x["R"], x["S"].T),
     )
     return Planted(matrices, *map(sorted, poles))
 

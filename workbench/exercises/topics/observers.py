@@ -15,7 +15,15 @@ from .. import writing
 from ..answer import Answer
 from ..bases import in_basis
 from ..check_matrices import INJECTION_LAYOUT, GainRule, Poles, missed_poles, pole_errors
-from ..planting import FEEDBACK, INJECTION, Draft, off_the_axes, stable_modes, unstable_mode
+from ..planting import (
+    FEEDBACK,
+    INJECTION,
+    Draft,
+    needs_a_gain,
+    off_the_axes,
+    stable_modes,
+    unstable_mode,
+)
 from ..question import (
     Posed,
     Question,
@@ -49,7 +57,7 @@ def pose(random: SeededRandom, n: int, time_base: TimeBase) -> Posed:
     planted = draft.disguised(
         random,
         [FEEDBACK, FEEDBACK, "u"],
-        lambda x: x["F"].any(axis=1).all() and off_the_axes(x["T"], x["unseen"].T),
+        lambda x: needs_a_gain(x) and off_the_axes(x["T"], x["unseen"].T),
     )
 
     A, C, B, F, T, ends = (planted[name].T for name in ("A", "B", "C", "F", "T", "ends"))
