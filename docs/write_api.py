@@ -9,6 +9,8 @@ import workbench as wb
 from workbench.design.checks import Check
 from workbench.design.result import PoleGroup
 from workbench.geometry.doubt import Doubt
+from workbench.geometry.forms.kalman import KalmanForm
+from workbench.geometry.forms.morse import MorseForm
 from workbench.study.sweep.sample import Sample
 from workbench.study.sweep.special import Special
 from workbench.text import Tabulated
@@ -18,7 +20,7 @@ HEAD = """# API
 What this page lists keeps working in later releases. Other names, such as those of the modules
 below `workbench`, may change. `make docs` writes it from the docstrings; `help()` adds examples.
 """
-PARTS = (Check, Doubt, PoleGroup, Sample, Special)
+PARTS = (Check, Doubt, KalmanForm, MorseForm, PoleGroup, Sample, Special)
 LISTS = ("Parameters", "Attributes", "Raises")
 
 

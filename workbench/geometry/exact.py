@@ -27,10 +27,10 @@ class ExactInvariants:
 
     def __init__(self, entries: System, floats: System, origin: int = 0) -> None:
         self._origin = origin
-        self._exact, self._floats, self._n = ExactSystem(entries), floats, entries.n
-        self._nulling = lru_cache(4)(self._exact.nulling)
-        self._reachable = lru_cache(4)(self._exact.reachable)
-        self._motion = lru_cache(4)(self._motion_in_vstar)
+        self.system, self._floats, self._n = ExactSystem(entries), floats, entries.n
+        self.nulling = lru_cache(4)(self.system.nulling)
+        self._reachable = lru_cache(4)(self.system.reachable)
+        self.motion = lru_cache(4)(self._motion_in_vstar)
         self._subspaces: dict[str, Subspace] = {}
 
         def spanned(closure: Callable[[int], Closure], modulus: int) -> int:
@@ -38,12 +38,12 @@ class ExactInvariants:
             first = closure(modular.prime(0)).growth.dim
             return first if first == self._n else closure(modulus).growth.dim
 
-        observable = lru_cache(4)(self._exact.observable)
+        observable = lru_cache(4)(self.system.observable)
 
         @cache
         def dimensions(modulus: int) -> Dimensions:
             reached, seen = (spanned(x, modulus) for x in (self._reachable, observable))
-            outside, rstar = self._nulling(modulus).growth, self._rstar(modulus).growth.dim
+            outside, rstar = self.nulling(modulus).growth, self._rstar(modulus).growth.dim
             return Dimensions.of(self._n, outside, rstar, reached, seen)
 
         self._prime = modular.agreed(dimensions)
@@ -51,7 +51,7 @@ class ExactInvariants:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # flint's matrices cannot be pickled, and are quick to find again.
-        return ExactInvariants, (self._exact.entries, self._floats, self._origin)
+        return ExactInvariants, (self.system.entries, self._floats, self._origin)
 
     @cached_property
     def units(self) -> Units:
@@ -63,7 +63,7 @@ class ExactInvariants:
 
     @cached_property
     def _zero_polynomial(self) -> fmpq_poly:
-        return quotient_polynomial(self._motion, self.dimensions.zeros)
+        return quotient_polynomial(self.motion, self.dimensions.zeros)
 
     @cached_property
     def zeros(self) -> Roots:
@@ -79,7 +79,7 @@ class ExactInvariants:
             return np.zeros(0, dtype=complex)
 
         def reached_or_hidden(modulus: int) -> Closure:
-            A, B = (self._exact.residues(name, modulus) for name in "AB")
+            A, B = (self.system.residues(name, modulus) for name in "AB")
             return span_under(A, _side_by_side(B, self._vstar_projector(modulus)))
 
         return rational.polynomial_roots(
@@ -89,11 +89,11 @@ class ExactInvariants:
     def subspace(self, name: str) -> Subspace:
         if name not in self._subspaces:
             recipes: dict[str, tuple[Callable[[int], Closure], bool]] = {
-                "vstar": (self._nulling, True),
+                "vstar": (self.nulling, True),
                 "rstar": (self._rstar, False),
                 "sstar": (lambda modulus: self._dual.nulling(modulus), False),
                 "controllable": (self._reachable, False),
-                "unobservable": (self._exact.observable, True),
+                "unobservable": (self.system.observable, True),
             }
             closure, kernel = recipes[name]
             rows = lifted_rows(closure, self._n, kernel, MOST_PRIMES)
@@ -116,7 +116,7 @@ class ExactInvariants:
 
         def closure(modulus: int) -> Closure:
             # The polynomial of the other zeros maps V* onto the wanted modes, modulo R*.
-            (motion, _), vstar = self._motion(modulus), self._vstar_projector(modulus)
+            (motion, _), vstar = self.motion(modulus), self._vstar_projector(modulus)
             image = vstar * 0
             for coefficient in reversed(left_out.numer().coeffs()):
                 image = motion * image + vstar * int(coefficient % modulus)
@@ -129,28 +129,28 @@ class ExactInvariants:
     # and the columns of L are the inputs that stay inside it.
 
     def _vstar_projector(self, modulus: int) -> nmod_mat:
-        states = range(self._exact.m, self._exact.m + self._n)
-        return modular.block(self._nulling(modulus).remainder, states, states)
+        states = range(self.system.m, self.system.m + self._n)
+        return modular.block(self.nulling(modulus).remainder, states, states)
 
     def _moved(self, modulus: int, columns: range) -> nmod_mat:
-        moved = self._exact.residues("BA", modulus) * self._nulling(modulus).remainder
+        moved = self.system.residues("BA", modulus) * self.nulling(modulus).remainder
         return modular.block(moved, range(self._n), columns)
 
     def _free_directions(self, modulus: int) -> nmod_mat:
-        return self._moved(modulus, range(self._exact.m))
+        return self._moved(modulus, range(self.system.m))
 
     def _motion_in_vstar(self, modulus: int) -> tuple[nmod_mat, Closure]:
         """(A + BF) P, and R*."""
-        motion = self._moved(modulus, range(self._exact.m, self._exact.m + self._n))
+        motion = self._moved(modulus, range(self.system.m, self.system.m + self._n))
         return motion, span_under(motion, self._free_directions(modulus))
 
     def _rstar(self, modulus: int) -> Closure:
-        _, rstar = self._motion(modulus)
+        _, rstar = self.motion(modulus)
         return rstar
 
     @cached_property
     def _dual(self) -> ExactSystem:
-        return self._exact.dual
+        return self.system.dual
 
     @cached_property
     def _uncontrollable_polynomial(self) -> fmpq_poly:
@@ -160,7 +160,7 @@ class ExactInvariants:
 
     def _modes_outside(self, invariant: Callable[[int], Closure]) -> fmpq_poly:
         return quotient_polynomial(
-            lambda modulus: (self._exact.residues("A", modulus), invariant(modulus)),
+            lambda modulus: (self.system.residues("A", modulus), invariant(modulus)),
             self._n - invariant(self._prime).growth.dim,
         )
 

@@ -55,7 +55,7 @@ def induced_map(A: Operand, span: Span, quotient: bool) -> InducedMap:
         columns, pivots = span.reduced
         if quotient:
             free = sorted(set(range(len(columns))) - set(pivots))
-            columns, pivots = rational.as_objects(span.complement().rows).T, free
+            columns, pivots = span.equations.T, free
         moved = (A.exact.transpose() if quotient else A.exact) * rational.from_objects(columns)
         cells = rational.as_objects(moved)[pivots]
         cells = cells.T if quotient else cells

@@ -35,24 +35,24 @@ class JudgedInvariants:
     zero_polynomial = None
 
     def __init__(self, stack: System, units: Units, rank_test: RankTest) -> None:
-        self._stack, self.units, self._rank_test = stack, units, rank_test
+        self._stack, self.units, self.rank_test = stack, units, rank_test
         self._subspaces: dict[str, Subspace] = {}
 
     @cached_property
     def dimensions(self) -> Dimensions:
-        dims = self.rstar.dim, self.reached.dim, self._seen.dim
-        return Dimensions.of(self._stack.n, self._outer.growth, *dims)
+        dims = self.rstar.dim, self.reached.dim, self.seen.dim
+        return Dimensions.of(self._stack.n, self.outer.growth, *dims)
 
     @property
     def doubtful(self) -> list[RankDecision]:
         """The decisions that were too close to call, in all the deflations."""
-        parts = self._outer.rank_test, self.rstar, self.reached, self._seen
+        parts = self.outer.rank_test, self.rstar, self.reached, self.seen
         return [decision for part in parts for decision in part.doubtful]
 
     @cached_property
     def rstar(self) -> Reach:
         """What the free inputs reach inside V*, in the coordinates of its basis."""
-        outside, growth, rank_test = self._outer
+        outside, growth, rank_test = self.outer
         matrix = self._stack.matrix
         if growth.dim < self._stack.n:
             change_basis(matrix, outside)
@@ -64,7 +64,7 @@ class JudgedInvariants:
 
     @cached_property
     def reached(self) -> Reach:
-        return Reach(self._stack, self._rank_test, "The controllable subspace")
+        return Reach(self._stack, self.rank_test, "The controllable subspace")
 
     @cached_property
     def zeros(self) -> Roots:
@@ -79,9 +79,9 @@ class JudgedInvariants:
         modes = self.uncontrollable_modes.values
         if not modes.size or not self.dimensions.zeros:
             return modes[:0]
-        rest, vstar = complement(self.reached.basis), complement(self._outer.bases)
+        rest, vstar = complement(self.reached.basis), complement(self.outer.bases)
         left, values, _ = np.linalg.svd(rest.mT @ vstar, full_matrices=False)
-        dim = RankTest(self._rank_test.tol).rank("", values[:, : self.dimensions.zeros])
+        dim = RankTest(self.rank_test.tol).rank("", values[:, : self.dimensions.zeros])
         inside = rest[0] @ left[0, :, :dim]
         found = self.units.unscaled_poles(np.linalg.eigvals(inside.T @ self._stack.A[0] @ inside))
         return np.asarray(modes[match(found, modes)])
@@ -90,11 +90,11 @@ class JudgedInvariants:
         if name not in self._subspaces:
             bits = self.units.states
             self._subspaces[name] = {
-                "vstar": lambda: scaled_kernel(self._outer.bases[0], bits),
+                "vstar": lambda: scaled_kernel(self.outer.bases[0], bits),
                 "rstar": self._rstar_subspace,
                 "sstar": lambda: scaled_span(self._sstar_basis(), bits),
                 "controllable": lambda: scaled_span(self.reached.basis[0], bits),
-                "unobservable": lambda: scaled_kernel(self._seen.basis[0], bits),
+                "unobservable": lambda: scaled_kernel(self.seen.basis[0], bits),
             }[name]()
         return self._subspaces[name]
 
@@ -102,23 +102,23 @@ class JudgedInvariants:
         return None
 
     @cached_property
-    def _outer(self) -> _Outside:
-        rank_test = self._rank_test.branch()
+    def outer(self) -> _Outside:
+        rank_test = self.rank_test.branch()
         return _Outside(*grow(self._stack.dual, rank_test, "V*"), rank_test)
 
     @cached_property
-    def _seen(self) -> Reach:
-        return Reach(self._stack.dual, self._rank_test, "The unobservable subspace")
+    def seen(self) -> Reach:
+        return Reach(self._stack.dual, self.rank_test, "The unobservable subspace")
 
     def _rstar_subspace(self) -> Subspace:
         if self.rstar.is_everything:
             return self.subspace("vstar")
-        basis = complement(self._outer.bases[0]) @ self.rstar.basis[0]
+        basis = complement(self.outer.bases[0]) @ self.rstar.basis[0]
         return scaled_span(basis, self.units.states)
 
     def _sstar_basis(self) -> Array:
         """Its ranks follow from those of V* and R*, so it cannot contradict them."""
-        met, n = self._outer.growth.outputs, self._stack.n
+        met, n = self.outer.growth.outputs, self._stack.n
         chains = [sum(met[step + 1 :]) for step in range(len(met))]
         if self.rstar.dim + sum(chains) == n:
             return np.eye(n)

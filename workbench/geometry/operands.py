@@ -13,14 +13,16 @@ from ..linalg.arrays import Array, frozen
 from ..linalg.echelon import CANCELLED, Inexact
 from ..linalg.elimination import identity
 from ..linalg.rank import SHAKE
+from ..linalg.scaling import balance
 from ..linalg.system import System
 from ..model.entries import MOST_STATES, Entries, is_list, read_matrix
 from .rounding import Rounding, rounding_of
 
 MOST_EXACT = 300
-# An entry this far below the next larger one of its vector may be what rounding left of a 0.
+# An entry this far below its neighbours is taken for what rounding left of a 0.
 RESIDUE = 1e-13
 SUSPECT_GAP = 1e-10
+FAINT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,17 @@ class Operand:
         copies = self._with_errors().copies - np.eye(self.shape[0])
         return Inexact(copies, np.abs(copies[0]))
 
+    @cached_property
+    def faint_rows(self) -> list[int]:
+        """Those far below all the others, in a matrix that arithmetic has left with few zeros."""
+        sizes = np.abs(self.entries.values)
+        if np.count_nonzero(sizes) <= 0.75 * sizes.size:
+            return []
+        rows = (sizes / sizes.max(axis=0, initial=np.finfo(float).tiny)).max(axis=1)
+        faint = rows < FAINT
+        has_gap = rows[faint].max(initial=0) < 1e-7 * rows[~faint].min(initial=1)
+        return np.flatnonzero(faint).tolist() if has_gap and rows[faint].any() else []
+
     def __reduce__(self) -> tuple[Any, ...]:
         # flint's matrices cannot be pickled, and are quick to find again.
         return Operand, (self.entries, self.of_vectors, self.less_identity)
@@ -82,7 +95,11 @@ class Operand:
         above = _above_a_gap(values)
         if not self.of_vectors:
             above = np.minimum(above, _above_a_gap(values.T).T)
-        return Inexact.of(values, errors, above * RESIDUE / CANCELLED)
+        return Inexact.of(
+            values,
+            errors,
+            np.maximum(above, _typical(values)) * RESIDUE / CANCELLED,
+        )
 
     @cached_property
     def _rounding(self) -> Rounding | None:
@@ -137,6 +154,17 @@ def _skew(columns: Array) -> float:
     if not 0 < columns.shape[1] <= len(columns) or np.abs(columns).max() > 2:
         return np.inf
     return float(np.abs(columns.T @ columns - np.eye(columns.shape[1])).max())
+
+
+def _typical(values: Array) -> Array:
+    """The size that its row and its column suggest for each nonzero entry, in any units."""
+    sizes, (rows, columns) = np.abs(values), values.shape
+    peers = np.minimum(sizes.max(axis=0, initial=0), sizes.max(axis=1, initial=0)[:, None])
+    if max(rows, columns) > MOST_EXACT or not ((sizes > 0) & (sizes < 1e-5 * peers)).any():
+        return np.zeros(values.shape)
+    units = balance(System(np.zeros((rows, rows)), values, np.zeros((0, rows)), values[:0]))
+    typical = np.ldexp(1.0 * (sizes > 0), -units.shifts[:, rows:].clip(-1000, 1000))
+    return np.minimum(typical, peers)
 
 
 def _above_a_gap(columns: Array) -> Array:

@@ -7,27 +7,30 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import fmpq_mat
 
-from ..interruption import checkpoint
 from ..linalg import elimination, modular, rational
 from ..linalg.arrays import Array, complement, orthonormal
 from ..linalg.echelon import CloseCall, Echelon, Inexact
 from ..linalg.rank import SHAKE
-from .operands import Operand
+from .operands import FAINT, Operand
 
 
 @dataclass(frozen=True, eq=False)
 class ExactSpan:
-    """Independent rows of fractions."""
+    """Independent rows of fractions, and those of the complement where they are known.
+
+    Fractions in echelon form are long, so the rows are brought to it only where that is needed.
+    """
 
     rows: fmpq_mat
+    normals: fmpq_mat | None = None
 
     @classmethod
     def of(cls, rows: fmpq_mat) -> "ExactSpan":
         """From rows that need not be independent."""
-        checkpoint("working in fractions")
-        reduced, rank = rows.rref()
-        n = rows.ncols()
-        return cls(fmpq_mat(rank, n, reduced.entries()[: rank * n]))
+        kept, n = modular.independent_columns(rows.transpose()), rows.ncols()
+        if len(kept) == n:
+            return cls(rational.from_objects(elimination.identity(n)))
+        return cls(rational.from_objects(rational.as_objects(rows)[kept]))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,8 +43,12 @@ class ExactSpan:
     @cached_property
     def reduced(self) -> tuple[Array, list[int]]:
         """The columns of the reduced echelon form, and their pivots."""
-        rows, rank = self.rows.rref()
-        return rational.as_objects(rows).T, modular.pivot_columns(rows, rank)
+        pivots, columns = modular.independent_columns(self.rows), rational.as_objects(self.rows)
+        if pivots:
+            # Unlike elimination, Dixon's method takes no longer than the result's length needs.
+            square = rational.from_objects(columns[:, pivots])
+            columns = rational.as_objects(square.solve(self.rows, algorithm="dixon"))
+        return columns.T, pivots
 
     @cached_property
     def echelon(self) -> Echelon:
@@ -51,9 +58,17 @@ class ExactSpan:
         return Echelon(columns, pivots)
 
     def complement(self) -> "ExactSpan":
-        return ExactSpan(
-            rational.from_objects(elimination.kernel(rational.as_objects(self.rows)).T)
-        )
+        normals = rational.from_objects(self.equations) if self.normals is None else self.normals
+        return ExactSpan(normals, self.rows)
+
+    @property
+    def equations(self) -> Array:
+        """Rows that span the complement, with the identity where `reduced` has no pivot."""
+        columns, pivots = self.reduced
+        free = sorted(set(range(len(columns))) - set(pivots))
+        rows = elimination.identity(len(columns))[free]
+        rows[:, pivots] = -columns[free]
+        return rows
 
     def basis(self, bits: Array) -> Array:
         return rational.orthonormal_span(self.rows, bits)
@@ -115,9 +130,14 @@ class OrthonormalSpan:
 
 @dataclass(frozen=True, eq=False)
 class JudgedSpan:
-    """What the calculus makes of floats."""
+    """What the calculus makes of floats.
+
+    `faint` are rows of a given matrix that may be mere rounding, and `cleaned` is its span if so.
+    """
 
     echelon: Echelon
+    faint: tuple[int, ...] = ()
+    cleaned: "JudgedSpan | None" = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -142,7 +162,28 @@ Found: TypeAlias = tuple[Span, list[CloseCall]]
 def span_of(vectors: Operand) -> Found:
     if vectors.exact is not None:
         return ExactSpan.of(vectors.exact.transpose()), []
-    return _extended(Echelon.empty(vectors.shape[0]), vectors.inexact)
+    nothing = Echelon.empty(vectors.shape[0])
+    echelon, calls = nothing.extended(vectors.inexact)
+    if not (faint := vectors.faint_rows):
+        return JudgedSpan(echelon), calls
+    cleaned = Inexact(vectors.inexact.copies.copy(), vectors.inexact.terms.copy())
+    cleaned.copies[:, faint], cleaned.terms[faint] = 0, 0
+    others, _ = nothing.extended(cleaned)
+    if len(others.pivots) < len(echelon.pivots):
+        return JudgedSpan(echelon), calls
+    return JudgedSpan(echelon, tuple(faint), JudgedSpan(others)), calls
+
+
+def facing(span: Span, other: Span) -> Found:
+    """Rows that are faint in one span and exactly 0 in the other were 0 in both.
+
+    Where both have them faint, they are taken for states in small units.
+    """
+    if not isinstance(span, JudgedSpan) or span.cleaned is None or not other.shape[1]:
+        return span, []
+    if other.echelon.columns.values[list(span.faint)].any():
+        return span, []
+    return span.cleaned, [CloseCall(False, FAINT)]
 
 
 def sum_of(first: Span, second: Span, known: int | None = None) -> Found:

@@ -17,7 +17,7 @@ from ..linalg.arrays import Array, MatrixLike, complement, frozen
 from ..linalg.echelon import CANCELLED, CloseCall
 from .induced import InducedMap, induced_map
 from .operands import Operand, as_map, as_square, as_vectors
-from .spans import ExactSpan, Found, OrthonormalSpan, Span, image_of, span_of, sum_of
+from .spans import ExactSpan, Found, OrthonormalSpan, Span, facing, image_of, span_of, sum_of
 
 Confidence: TypeAlias = Literal["exact", "clear", "borderline"]
 Kind = TypeVar("Kind", bound="Subspace")
@@ -26,6 +26,10 @@ Kind = TypeVar("Kind", bound="Subspace")
 ANGLE = CANCELLED
 LONGEST_FRACTION = 13
 MOST_DOUBTS = 3
+SMALL_UNITS = (
+    "These subspaces differ, but only by entries that are tiny beside the others. That was taken "
+    "for small units. If it is rounding, as in a computed gain, compare them by containment(W, V)."
+)
 
 
 class Subspace(text.Tabulated):
@@ -153,7 +157,7 @@ class Subspace(text.Tabulated):
         if not isinstance(other, Subspace):
             return NotImplemented
         self._check_same_space(other)
-        return _made("sum", sum_of(self._span, other._span), self, other)
+        return _made("sum", _joined(self._span, other._span)[0], self, other)
 
     def __and__(self, other: "Subspace") -> "Subspace":
         if not isinstance(other, Subspace):
@@ -162,9 +166,9 @@ class Subspace(text.Tabulated):
         if is_exact(self) and is_exact(other):
             return (self.perp + other.perp).perp
         # The sum decides the dimension, so that dim V + dim W is always shared out between them.
-        joined, calls = sum_of(self._span, other._span)
+        (joined, calls), first, second = _joined(self._span, other._span)
         normals = self.n - self.dim - other.dim + joined.shape[1]
-        met, _ = sum_of(self.perp._span, other.perp._span, normals)
+        met, _ = sum_of(first.complement(), second.complement(), normals)
         return _made("intersection", (met.complement(), calls), self, other)
 
     def __le__(self, other: "Subspace") -> bool:
@@ -182,7 +186,8 @@ class Subspace(text.Tabulated):
 
     def __contains__(self, x: "Subspace | MatrixLike") -> bool:
         if not isinstance(x, Subspace) and (vectors := _complex(x)) is not None:
-            x = np.column_stack([vectors.real, vectors.imag])
+            # The real and imaginary parts would do, but either may be mere rounding.
+            x = np.column_stack([(vectors * np.exp(1j * phase)).real for phase in (0.6, 2.2)])
         space = as_subspace(x, "The vector")
         if space.n != self.n:
             raise InputError(
@@ -195,11 +200,21 @@ class Subspace(text.Tabulated):
         other._check_same_space(self)
         if other.dim > self.dim:
             return False
-        joined, calls = sum_of(self._span, other._span)
+        (joined, calls), _, _ = _joined(self._span, other._span)
         # Far below the limit, a comparison is as clear as the rule makes it.
         if close := [call for call in calls if call.kept or call.share > CANCELLED / 10]:
             warnings.warn(_in_words("comparison", close[0]), WorkbenchWarning, stacklevel=3)
+        elif joined.shape[1] > self.dim and self._nearly_holds(other):
+            warnings.warn(SMALL_UNITS, WorkbenchWarning, stacklevel=3)
         return joined.shape[1] == self.dim
+
+    def _nearly_holds(self, other: "Subspace") -> bool:
+        """Whether the other differs only by tiny entries, where this one has exact zeros."""
+        if is_exact(self) and is_exact(other):
+            return False
+        echelon = self._span.echelon
+        is_sparse = not echelon.columns.values[echelon.free].all()
+        return is_sparse and containment(other, self) < 3e-10
 
     def _become(self, what: str, found: Found, *sources: "Subspace | Operand") -> None:
         self._span, calls = found
@@ -244,6 +259,13 @@ def _made(what: str, found: Found, *sources: Subspace | Operand) -> Subspace:
     space = Subspace.__new__(Subspace)
     space._become(what, found, *sources)
     return space
+
+
+def _joined(first: Span, second: Span) -> tuple[Found, Span, Span]:
+    """The sum, and the two spans as they were read for it."""
+    (first, dropped), (second, also_dropped) = facing(first, second), facing(second, first)
+    joined, calls = sum_of(first, second)
+    return (joined, [*calls, *dropped, *also_dropped]), first, second
 
 
 def _complex(x: Any) -> Array | None:

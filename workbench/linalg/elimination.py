@@ -78,15 +78,6 @@ def column_basis(columns: Array, tol: fmpq = EXACT) -> Array:
     return echelon(columns.T, tol)[0].T
 
 
-def invariant_span(matrix: Array, columns: Array) -> Array:
-    """A basis of the least `matrix`-invariant subspace that holds `columns`."""
-    basis, before = column_basis(columns), -1
-    while basis.shape[1] > before:
-        before = basis.shape[1]
-        basis = column_basis(np.hstack([basis, product(matrix, basis)]))
-    return basis
-
-
 def rounded(matrix: Array, tol: fmpq) -> Array:
     """Keep approximations at twice the digits of `tol`, or their fractions would swell."""
 

@@ -65,6 +65,14 @@ def pivot_columns(echelon: nmod_mat | fmpq_mat, rank: int) -> list[int]:
     return pivots
 
 
+def independent_columns(matrix: fmpq_mat) -> list[int]:
+    """The pivots of the reduced echelon form, by two primes that agree."""
+    checkpoint("finding ranks in exact arithmetic")
+    residues = reducer(matrix)
+    pivots = cache(lambda modulus: tuple(pivot_columns(*residues(modulus).rref())))
+    return list(pivots(agreed(pivots)))
+
+
 @dataclass(frozen=True)
 class Closure:
     """A space of rows (y, x) in reduced echelon form, held as the map that reduces a row by it.

@@ -22,7 +22,7 @@ class Reach:
         self.basis: Array = np.broadcast_to(np.eye(stack.n), stack.A.shape)
         self.doubtful: list[RankDecision] = []
         if not _plainly_controllable(stack, rank_test):
-            self.basis, _, self.doubtful = self._deflation
+            self.basis, _, self.doubtful = self.deflation
 
     @property
     def dim(self) -> int:
@@ -44,12 +44,12 @@ class Reach:
     @property
     def growth(self) -> Growth:
         """The steps to `dim`. What only the short cut could see is taken a state at a time."""
-        _, found, _ = self._deflation
+        _, found, _ = self.deflation
         states = (*filter(None, found.states), *[1] * (self.dim - found.dim), 0)
         return Growth((0,) * len(states), states)
 
     @cached_property
-    def _deflation(self) -> tuple[Array, Growth, list[RankDecision]]:
+    def deflation(self) -> tuple[Array, Growth, list[RankDecision]]:
         rank_test = self._rank_test.branch()
         return *grow(self._stack, rank_test, self._name), rank_test.doubtful
 

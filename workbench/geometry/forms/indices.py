@@ -41,7 +41,7 @@ class Chains:
     def controllability(self) -> Indices:
         return self._indices(
             lambda judged: _reached(judged.reached, self._m),
-            lambda modulus: self.exact._exact.reachable(modulus),
+            lambda modulus: self.exact.system.reachable(modulus),
             self._m,
             "controllable",
         )
@@ -49,8 +49,8 @@ class Chains:
     @cached_property
     def observability(self) -> Indices:
         return self._indices(
-            lambda judged: _reached(judged._seen, self._p),
-            lambda modulus: self.exact._exact.observable(modulus),
+            lambda judged: _reached(judged.seen, self._p),
+            lambda modulus: self.exact.system.observable(modulus),
             self._p,
             "unobservable",
         )
@@ -60,7 +60,7 @@ class Chains:
         free_inputs = self._m - self._dimensions.normal_rank
         return self._indices(
             lambda judged: _reached(judged.rstar, free_inputs),
-            lambda modulus: self.exact._motion(modulus)[1],
+            lambda modulus: self.exact.motion(modulus)[1],
             free_inputs,
             *("vstar", "rstar", "normal_rank"),
         )
@@ -68,8 +68,8 @@ class Chains:
     @cached_property
     def left(self) -> Indices:
         return self._indices(
-            lambda judged: Indices(lengths_in(judged._outer.growth, self._p)),
-            lambda modulus: self.exact._nulling(modulus),
+            lambda judged: Indices(lengths_in(judged.outer.growth, self._p)),
+            lambda modulus: self.exact.nulling(modulus),
             self._p,
             *("vstar", "normal_rank", "infinite_zero_orders"),
         )
@@ -150,7 +150,7 @@ def growth_with(lengths: Sequence[int], orders: Sequence[int]) -> Growth:
 def _reached(reach: Reach, inputs: int) -> Indices:
     if inputs <= 1 or not reach.dim:
         return Indices((reach.dim,) * inputs)
-    _, steps, doubtful = reach._deflation
+    _, steps, doubtful = reach.deflation
     doubts = [str(decision) for decision in doubtful]
     if steps.dim < reach.dim:
         doubts.append(

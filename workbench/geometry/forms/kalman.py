@@ -74,22 +74,22 @@ class KalmanForm(CanonicalForm):
         if judged is None:
             prime = modular.agreed(lambda modulus: self._as_seen(modulus)[1].growth.dim)
             return self._as_seen(prime)[1].growth.dim, []
-        test = judged._rank_test.branch()
-        cosines = test.shaken(judged._seen.basis.mT @ judged.reached.basis, np.ones(1))
+        test = judged.rank_test.branch()
+        cosines = test.shaken(judged.seen.basis.mT @ judged.reached.basis, np.ones(1))
         values = np.linalg.svd(cosines, compute_uv=False)[:, least:]
         what = "The order of the minimal part" + (f", less {least}," if least else "")
         return least + test.rank(what, values), [str(decision) for decision in test.doubtful]
 
     def _as_seen(self, modulus: int) -> tuple[nmod_mat, Closure]:
         """A modulo the unobservable subspace, and what the input reaches there."""
-        system = self._chains.exact._exact
+        system = self._chains.exact.system
         onto_unseen = system.observable(modulus).remainder
         A, B = (x - onto_unseen * x for x in (system.residues(name, modulus) for name in "AB"))
         return A, span_under(A, B)
 
     def _exact_poles(self) -> list[Array]:
         """From characteristic polynomials, which stay short where the bases may not."""
-        system, sizes = self._chains.exact._exact, self.sizes
+        system, sizes = self._chains.exact.system, self.sizes
 
         def characteristic(matrix: Callable[[int], nmod_mat], degree: int) -> fmpq_poly:
             return modular.lift_polynomial(lambda p: matrix(p).charpoly().coeffs()[-degree - 1 :])
@@ -110,7 +110,7 @@ class KalmanForm(CanonicalForm):
     def _judged_poles(self) -> list[Array]:
         units, ends = self._analysis.invariants.units, np.cumsum(self.sizes)
         judged, parts = self._chains.judged(), []
-        test = judged._rank_test.branch() if judged else RankTest()
+        test = judged.rank_test.branch() if judged else RankTest()
         A = self._in_floats().A / units.rate
         for start, end in zip(ends - self.sizes, ends, strict=True):
             block = A[start:end, start:end]

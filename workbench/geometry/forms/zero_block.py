@@ -51,7 +51,7 @@ def _exact_sizes(chains: Chains, factor: fmpq_poly, times: int) -> list[int]:
     n, count = chains.analysis.floats.n, chains.exact.dimensions.zeros
 
     def nullities(modulus: int) -> tuple[int, ...]:
-        motion, rstar = chains.exact._motion(modulus)
+        motion, rstar = chains.exact.motion(modulus)
         # This is the zeros' map, and 0 on the other states.
         matrix, unit = rstar.remainder.transpose() * motion, modular.selector(range(n), n, modulus)
         value = nmod_mat(n, n, modulus)
@@ -75,7 +75,7 @@ def _judged_structure(chains: Chains) -> ZeroStructure:
     if not repeated:
         return ZeroStructure(blocks, None, [])
     if judged := chains.judged("vstar", "rstar"):
-        test, copies, units = judged._rank_test.branch(), judged.rstar.quotient, judged.units
+        test, copies, units = judged.rank_test.branch(), judged.rstar.quotient, judged.units
     else:
         r = analysis.invariants.dimensions.rstar
         test, motion = RankTest(), analysis.coordinates.restriction.system.A[r:, r:]
