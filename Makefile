@@ -41,6 +41,8 @@ accuracy: .venv/installed-bench
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sampled
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.forms
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.calculus
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.decoupling
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.placement
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.defaults
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.observers

@@ -244,3 +244,20 @@ def test_a_subspace_can_be_pickled(kind):
     V = frame.space({1, 2}).perp & frame.space({0, 1, 2, 3, 4})
     copy = pickle.loads(pickle.dumps(V))
     assert (copy, copy.confidence, copy.exact_basis) == (V, V.confidence, V.exact_basis)
+
+
+def test_a_row_of_rounding_is_zero_beside_a_subspace_that_has_it_exactly_so():
+    columns = np.random.default_rng(0).standard_normal((4, 2))
+    columns[3] *= 1e-12
+    plane = Subspace.kernel([0, 0, 0, 1])
+    assert Subspace(columns) <= plane
+    assert (Subspace(columns) + plane).confidence == "borderline"
+    # Where both have the row so small, it is a state in small units.
+    other = np.random.default_rng(1).standard_normal((4, 2)) * [[1], [1], [1], [1e-12]]
+    assert (Subspace(columns) + Subspace(other)).dim == 4
+
+
+def test_a_tiny_entry_that_decides_a_comparison_is_pointed_out():
+    line = Subspace([np.pi, np.e, 0, 0, 0])
+    with pytest.warns(wb.WorkbenchWarning, match="small units"):
+        assert not Subspace([np.pi, np.e, 0, 0, 1e-10 * np.pi * 1.5]) <= line

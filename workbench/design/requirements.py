@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
-from ..geometry.partition import Partition
+from ..geometry.partition import Partition, naming_slack
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
@@ -83,15 +83,6 @@ def _free_among(points: Array, structure: Structure, partition: Partition) -> Ar
             f"({', '.join(reasons)}). Give exactly {free}."
         )
     return paired(points, "poles")
-
-
-def naming_slack(structure: Structure, modes: Array) -> Array:
-    """How far from each fixed mode a pole may be asked for, and still stand for that mode."""
-    analysis, repeats = analysis_of(structure), np.sum(modes[:, None] == modes, axis=1)
-    # A k-fold mode that was computed elsewhere is off by the k-th root of rounding.
-    slack = np.maximum(1e-5, max(1e-13, analysis.precision) ** (1 / repeats))
-    units = analysis.coordinates.units
-    return np.asarray(slack * np.maximum(np.abs(modes - units.origin), 1e-3 * units.rate))
 
 
 def require_independent_outputs(structure: Structure, qualifier: str = "") -> None:

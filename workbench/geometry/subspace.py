@@ -26,6 +26,8 @@ Kind = TypeVar("Kind", bound="Subspace")
 ANGLE = CANCELLED
 LONGEST_FRACTION = 13
 MOST_DOUBTS = 3
+# What rounding in a computed gain leaves of an angle. States in small units can give the same.
+NEARLY_INSIDE = 3e-10
 SMALL_UNITS = (
     "These subspaces differ, but only by entries that are tiny beside the others. That was taken "
     "for small units. If it is rounding, as in a computed gain, compare them by containment(W, V)."
@@ -214,7 +216,7 @@ class Subspace(text.Tabulated):
             return False
         echelon = self._span.echelon
         is_sparse = not echelon.columns.values[echelon.free].all()
-        return is_sparse and containment(other, self) < 3e-10
+        return is_sparse and containment(other, self) < NEARLY_INSIDE
 
     def _become(self, what: str, found: Found, *sources: "Subspace | Operand") -> None:
         self._span, calls = found

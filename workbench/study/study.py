@@ -157,7 +157,7 @@ class Study(text.Tabulated):
         ----------
         name : str
             "Frequency", "Time", "Nyquist", "Root locus", "Zero blocking", "Pole map", "Space",
-            "Limits", "Following" or "Residuals".
+            "Subspaces", "Limits", "Following" or "Residuals".
         input, output : str or int, optional
             A signal's name, or its number from 1. Frequency and Time start at the first of each,
             and take a disturbance too, such as ``"d1"``. Given neither, the root locus of a square

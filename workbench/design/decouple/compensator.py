@@ -32,6 +32,9 @@ class Pair(Coordinates):
         )
 
 
+LAW_MATRICES = ("F", "Fc", "G", "Ac", "Bc", "Gc")
+
+
 class Law(NamedTuple):
     """u = Fx + Fc c + Gv, where c' = Ac c + Bc x + Gc v."""
 

@@ -26,7 +26,7 @@ from ..preference import GainSearch, Prefer
 from ..round_poles import LONGEST_LADDER, pace_of, round_poles, spare_poles
 from ..unit_gain import UNIT_DC_GAIN, dc_check, inverse_dc_gain, require_dc_gain, with_unit_dc_gain
 from .channel_gain import ChannelGain
-from .compensator import Law, shifted_for_least_gain, shifted_for_margin
+from .compensator import LAW_MATRICES, Law, shifted_for_least_gain, shifted_for_margin
 from .groups import title_of
 from .result import Decoupled, Decoupling, DynamicDecoupling, diagonal_check
 from .subsystems import Subsystems
@@ -99,7 +99,7 @@ class Extension:
     def restore(self, poles: Poles, saved: dict[str, Array]) -> Decoupled:
         (n, m), p, added = self.structure.plant.B.shape, self.structure.plant.p, self.added
         shapes = (m, n), (m, added), (m, p), (added, added), (added, n), (added, p)
-        absent = {x: np.zeros(shape) for x, shape in zip(Law._fields, shapes, strict=True)}
+        absent = {x: np.zeros(shape) for x, shape in zip(LAW_MATRICES, shapes, strict=True)}
         law = Law(*(saved[name] if x.size else x for name, x in absent.items()))
         if tuple(x.shape for x in law) != shapes:
             raise ValueError("the gains have other sizes")

@@ -17,7 +17,7 @@ from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from ..feedback import Feedback
 from ..gain_text import rounded
 from ..result import Design, PoleGroup, is_kept
-from .compensator import Law
+from .compensator import LAW_MATRICES
 from .groups import Groups, names_of
 
 # Entries this far below their row and their column are rounding, and are shown as 0.
@@ -107,7 +107,7 @@ class DynamicDecoupling(Design):
     @property
     def matrices(self) -> dict[str, Array]:
         """F, Fc, G, Ac, Bc and Gc, or only F and G where R* has lent every state."""
-        return {x: getattr(self, x) for x in (Law._fields if self.added_states else "FG")}
+        return {x: getattr(self, x) for x in (LAW_MATRICES if self.added_states else "FG")}
 
     @property
     def pole_groups(self) -> tuple[PoleGroup, ...]:

@@ -18,8 +18,8 @@ from ...linalg.system import System
 from ...loop import peaks
 from ...loop.controller import gain_only
 from ...loop.loop import Loop, controller_of, loop_around, measurement_of
-from ...loop.pole_miss import PoleMiss
 from ...model.plant import system_of, through_sensors
+from ...model.pole_miss import PoleMiss
 from ...model.region import Region
 from ..checks import Check
 from ..closing import OUT_OF_RANGE

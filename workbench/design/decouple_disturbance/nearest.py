@@ -14,6 +14,7 @@ import scipy.linalg
 
 from ...errors import WorkbenchError
 from ...geometry.disturbance import Disturbance
+from ...geometry.partition import Partition, partition_poles
 from ...geometry.structure import Structure, analysis_of, analyze
 from ...linalg.arrays import Array, frobenius_norm
 from ...linalg.spectrum import real_schur, without
@@ -24,7 +25,6 @@ from ..closing import as_requested, measured
 from ..defaults import default_design
 from ..isospectral import Isospectral
 from ..method import FreePoles, Poles, Problem, Suggestion, hiding_problem, suggestion
-from ..partition import Partition, partition_poles
 from ..preference import MOST_STATES, Prefer
 from ..requirements import choose_poles
 from ..result import placed

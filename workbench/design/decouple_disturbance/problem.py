@@ -9,6 +9,7 @@ import numpy as np
 from ... import text
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance, silent_reach
+from ...geometry.partition import Partition, hiding, partition_poles
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...geometry.subspace import containment
 from ...linalg.arrays import Array, frobenius_norm, frozen
@@ -18,7 +19,6 @@ from ...loop.loop import measurement_of
 from ...model.response import frequency_response
 from ..checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, check_points, loosened
 from ..feedback import Feedback, feedforward_of, with_gains
-from ..partition import Partition, hiding, partition_poles
 from ..refusal import refusal, unproved
 from ..requirements import require_stabilizable
 from ..result import Design

@@ -19,6 +19,7 @@ from ... import text
 from ...errors import NotFound, Unsolvable, WorkbenchError
 from ...geometry.disturbance import Disturbance
 from ...geometry.further_sensors import further_sensors
+from ...geometry.partition import Partition, hiding
 from ...geometry.structure import Structure, analysis_of, bad_among
 from ...geometry.subspace import Subspace, containment, spanning_columns
 from ...linalg.arrays import Array, complement
@@ -28,7 +29,6 @@ from ...model.entry_algebra import blocks, from_fractions
 from ...model.plant import entries_of, through_sensors
 from ..observer.dual import dual_structure
 from ..observer.solvability import undetectable_modes
-from ..partition import Partition, hiding
 from ..refusal import refusal, unproved
 from .problem import RejectionProblem
 

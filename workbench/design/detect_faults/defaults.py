@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import NotFound
+from ...geometry.partition import Partition
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.riccati import Riccati
@@ -19,7 +20,6 @@ from ...linalg.spectrum import real_schur
 from ...model.poles import paired
 from ..candidates import FASTEST
 from ..defaults import default_design
-from ..partition import Partition
 from ..regulators import as_rates
 from ..round_poles import (
     LARGEST_RESHAPED,

@@ -13,8 +13,8 @@ from ...linalg.arrays import Array, frozen
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
 from ...loop.loop import loop_around
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.connect import diagonal_of
+from ...model.pole_miss import POLE_LIMIT, PoleMiss
 from ..checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check, loosened
 from ..closing import OUT_OF_RANGE
 from ..observer.dual import dual_structure

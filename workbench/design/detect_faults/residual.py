@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import NotFound, Unsolvable
+from ...geometry.partition import Block, Partition, partition_poles
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, dominant, frobenius_norm
 from ...linalg.system import System
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import system_of, through_sensors
+from ...model.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.response import boundary_points, frequency_response
 from ..closing import NO_GAIN
-from ..partition import Block, Partition, partition_poles
 from ..round_poles import LONGEST_LADDER
 from .chain import shortened, sight_at_rest
 from .defaults import Defaults

@@ -7,13 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from ...errors import InputError
+from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import MatrixLike
 from ...model.entries import read_entry, read_matrix
 from ...model.plant import Plant, PlantLike
 from ...text import number, quoted
 from ..method import Method, Problem
-from ..partition import partition_poles
 from ..refusal import within_range
 from ..result import warned
 from .solution import LinearQuadratic, QuadraticProblem

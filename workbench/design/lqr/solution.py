@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import text
 from ...errors import InputError, NotFound, WorkbenchError
+from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analysis_of, analyze
 from ...interruption import checkpoint
 from ...linalg.arrays import Array, VectorLike, frobenius_norm, frozen
@@ -20,7 +21,6 @@ from ...model.region import Region
 from ..checks import GAIN_LIMIT, SUBSPACE_LIMIT, Check
 from ..closing import measured
 from ..feedback import Feedback
-from ..partition import partition_poles
 from ..refusal import refusal
 from ..regulators import as_rates
 from ..requirements import require_stabilizable

@@ -9,6 +9,7 @@ import numpy as np
 from ... import text
 from ...errors import InputError, WorkbenchWarning
 from ...geometry.disturbance import Disturbance, silent_reach
+from ...geometry.partition import Block, partition_poles
 from ...geometry.structure import analysis_of, analyze
 from ...geometry.subspace import ANGLE, Subspace, containment
 from ...linalg.arrays import Array, complement
@@ -18,7 +19,6 @@ from ...model.plant import Plant, as_plant, sampling_of, system_of, time_base_of
 from ...model.region import Region
 from ...model.transfer import is_in_s
 from ...polynomial.rational_plant import as_fractions
-from ..partition import Block, partition_poles
 from ..requirements import require_stabilizable
 from ..round_poles import round_poles, spare_poles
 

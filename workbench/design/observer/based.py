@@ -14,8 +14,8 @@ from ...loop import peaks
 from ...loop.controller import Controller
 from ...loop.fragility import disk_as_text, quick_disk
 from ...loop.loop import Loop, controller_of, loop_around, measurement_of
-from ...loop.pole_miss import PoleMiss
 from ...model.plant import Plant, time_base_of
+from ...model.pole_miss import PoleMiss
 from ...model.response import frequency_response
 from ..checks import GAIN_LIMIT, Check, check_points
 from ..gain_text import rounded

@@ -6,8 +6,8 @@ from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, frobenius_norm
 from ...linalg.scaling import Units
 from ...linalg.system import System
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import Plant, system_of, through_sensors
+from ...model.pole_miss import POLE_LIMIT, PoleMiss
 from ..checks import SUBSPACE_LIMIT, Check, loosened
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ... import text
 from ...errors import InputError, NotFound
+from ...geometry.partition import Block, Partition, naming_slack, partition_poles
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array, complement, frobenius_norm, frozen, orthonormal
 from ...linalg.least_change import deadbeat, least_change
@@ -25,9 +26,7 @@ from ...linalg.system import System
 from ...model.poles import paired, read_points
 from ..closing import close_loop
 from ..feedback import Feedback
-from ..partition import Block, Partition, partition_poles
 from ..refusal import refusal
-from ..requirements import naming_slack
 from .checks import observer_checks
 from .dual import dual_structure
 from .result import Observer, estimator_for

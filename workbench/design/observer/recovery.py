@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import NotFound
+from ...geometry.partition import Block
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.riccati import Riccati
 from ...linalg.spectrum import real_schur
 from ...loop.loop import Loop
 from ..candidates import FASTEST, GOOD_PEAK, SOUND_PEAK, as_good_as
-from ..partition import Block
 from ..regulators import as_rates
 from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
 from .problem import ObserverProblem

@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq_poly
 
 from ...errors import InputError, NotFound, Unsolvable, WorkbenchWarning
+from ...geometry.partition import naming_slack, partition_poles
 from ...geometry.structure import Structure, analysis_of
 from ...linalg import elimination, rational
 from ...linalg.arrays import Array, dominant, frobenius_norm, frozen
@@ -18,8 +19,8 @@ from ...linalg.rational import floats
 from ...linalg.scaling import balance
 from ...linalg.spectrum import match, without
 from ...linalg.system import System
-from ...loop.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.plant import Plant, entries_of, system_of, time_base_of, typed_system
+from ...model.pole_miss import POLE_LIMIT, PoleMiss
 from ...model.polynomials import lower_coefficients
 from ...model.region import Region
 from ...polynomial.luenberger import pole_factors
@@ -27,9 +28,7 @@ from ...polynomial.matrix_fraction import over_common_denominator
 from ...polynomial.rational_plant import as_fractions
 from ..closing import measured
 from ..feedback import Feedback
-from ..partition import partition_poles
 from ..refusal import refusal
-from ..requirements import naming_slack
 from ..result import other_poles
 from ..round_poles import round_poles, spare_poles
 from .search import Search

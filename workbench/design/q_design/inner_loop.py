@@ -13,6 +13,7 @@ import numpy as np
 
 from ... import text
 from ...errors import NotFound
+from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analysis_of, analyze
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
@@ -24,7 +25,6 @@ from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import is_stable
 from ...model.response import frequency_response
 from ...model.time_base import TimeBase
-from ..partition import partition_poles
 from ..refusal import refusal
 from ..regulators import Regulators, Weights
 

@@ -10,6 +10,7 @@ import numpy as np
 from ... import text
 from ...cache import recent
 from ...errors import InputError, NotFound
+from ...geometry.partition import Block, naming_slack
 from ...geometry.structure import Structure, analysis_of
 from ...linalg.arrays import Array
 from ...linalg.spectrum import match, real_schur
@@ -21,9 +22,8 @@ from ..feedback import Feedback
 from ..observer.problem import ObserverProblem
 from ..observer.recovery import default_observer
 from ..observer.result import Observer, start_of
-from ..partition import Block
 from ..refusal import refusal
-from ..requirements import naming_slack, require_stabilizable
+from ..requirements import require_stabilizable
 from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
 from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Trial, Tuning
 from .internal_model import InternalModel

@@ -10,8 +10,8 @@ from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array, MatrixLike, frozen
 from ...loop.controller import numbered
 from ...loop.loop import Loop, loop_around, measurement_of
-from ...loop.pole_miss import PoleMiss
 from ...model.plant import Plant
+from ...model.pole_miss import PoleMiss
 from ...model.region import Region
 from ..checks import Check
 from ..gain_text import rounded

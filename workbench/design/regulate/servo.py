@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...geometry.partition import Partition, partition_poles
 from ...geometry.structure import Structure, analysis_of, analyze
 from ...linalg.arrays import Array
 from ...linalg.system import System
 from ...model.plant import Plant
-from ..partition import Partition, partition_poles
 from .internal_model import InternalModel
 from .readout import Readout
 

@@ -1,1 +1,0 @@
-from ..geometry.exact_gain import *  # noqa: F403

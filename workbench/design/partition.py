@@ -1,1 +1,0 @@
-from ..geometry.partition import *  # noqa: F403

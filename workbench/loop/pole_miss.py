@@ -1,1 +1,0 @@
-from ..model.pole_miss import *  # noqa: F403
