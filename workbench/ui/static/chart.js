@@ -120,5 +120,11 @@ export function chart(link) {
     globalThis.workbenchPlotly?.loaded?.purge(element);
   }
 
+  element.asSvg = async () => {
+    const layout = { ...themed(figure.layout), paper_bgcolor: "#fff", width: 800, height: 600 };
+    layout.font.color = "#1c1c1c";
+    return (await loadPlotly(link)).toImage({ data: figure.data.map(whole), layout }, { format: "svg", imageDataOnly: true, width: 800, height: 600 });
+  };
+
   return { frame, show, close };
 }
