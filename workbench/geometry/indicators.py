@@ -1,7 +1,5 @@
 """Quantities that vanish, along one parameter, where the structure jumps or a zero crosses."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..linalg.arrays import Array, complement
@@ -9,13 +7,11 @@ from ..linalg.deflation import Growth, KnownRanks, grow
 from ..linalg.judged import shaken_system
 from ..linalg.rank import RankTest
 from ..linalg.system import System
-from ..model.arithmetic import on_arrays
-from ..model.discretization import Sampling
-from ..model.plant import entries_of, sampling_of, system_of, time_base_of
+from ..model.plant import system_of, time_base_of
 from ..model.region import depth_in
-from ..model.time_base import TimeBase
 from .invariants import Dimensions, restrict
 from .judged import JudgedInvariants
+from .plant_line import PlantLine
 from .structure import Structure
 
 # A special value is located to a few roundings, which its formula may magnify.
@@ -34,10 +30,8 @@ class Indicators:
     """
 
     def __init__(self, usual: Structure, name: str, is_period: bool = False) -> None:
-        self.plant, self.region, self.name = usual.plant, usual.region, name
-        found = sampling_of(self.plant)
-        self.sampling, self.source = found[0] if found else None, found[1] if found else self.plant
-        self.is_period = is_period
+        self.plant, self.region = usual.plant, usual.region
+        self.line = PlantLine(self.plant, name, is_period)
         rank_test, self.time = RankTest(), time_base_of(self.plant)
         origin = self.time.shift(self.plant.A)
         stack, self.units = shaken_system(system_of(self.plant), rank_test, origin)
@@ -88,45 +82,27 @@ class Indicators:
         sizes = np.abs(stack.matrix).max(axis=(1, 2), initial=0)
         return bool(not defined[0] or sizes[0] > 1e4 * max(sizes[1], 1))
 
+    def zeros(self, values: Array) -> Array:
+        """A row for each value, NaN where the plant is undefined."""
+        stack, _, defined = self._stacked(values)
+        vstar = complement(grow(stack.dual, KnownRanks(self.growths[0]), "")[0])
+        return np.where(defined[:, None], self._zeros(stack, vstar), np.nan)
+
     def _stacked(self, values: Array) -> tuple[System, Array, Array]:
-        known = {name: p.value for name, p in self.plant.parameters.items()} | {self.name: values}
-        stacks, defined = [], np.ones(len(values), dtype=bool)
-        for entries in entries_of(self.source).values():
-            stacks.append(np.repeat(entries.values[None], len(values), axis=0))
-            for (i, j), formula in entries.formulas.items():
-                found = on_arrays(formula, known)
-                usable = np.abs(found) < 1e100
-                stacks[-1][:, i, j] = np.where(usable, found, entries.values[i, j])
-                defined &= usable
-        if self.sampling:
-            stacks = self._sampled(self.sampling, stacks, values, defined)
-        E = np.ldexp(stacks.pop(), -self.units.states[:, None])
-        return self.units.apply(System(*stacks)), E, defined
+        stack, E, defined = self.line.stacked(values)
+        return self.units.apply(stack), np.ldexp(E, -self.units.states[:, None]), defined
 
-    def _sampled(
-        self, sampling: Sampling, stacks: list[Array], values: Array, defined: Array
-    ) -> list[Array]:
-        """Marks in `defined` the values at which sampling fails."""
-        usual = [matrix.values for matrix in entries_of(self.plant).values()]
-        sampled = [np.repeat(matrix[None], len(values), axis=0) for matrix in usual]
-        for k in np.flatnonzero(defined):
-            how = replace(sampling, dt=float(values[k])) if self.is_period else sampling
-            found = how.on_floats([stack[k] for stack in stacks])
-            defined[k] = found is not None and all((np.abs(x) < 1e100).all() for x in found)
-            for stack, matrix in zip(
-                sampled, found if found and defined[k] else usual, strict=True
-            ):
-                stack[k] = matrix
-        return sampled
-
-    def _depths(self, stack: System, vstar: Array, values: Array) -> Array:
-        """How far each zero is from the region's boundary, nearest first."""
+    def _zeros(self, stack: System, vstar: Array) -> Array:
         motion = restrict(stack, vstar, self.growths[0].normal_rank).system
         motion = System(*(np.clip(np.nan_to_num(x), -1e100, 1e100) for x in motion))
         rest = complement(grow(motion, KnownRanks(self.rstar), "")[0])
-        zeros = self.units.unscaled_poles(np.linalg.eigvals(rest.mT @ motion.A @ rest))
-        if self.is_period and self.region.decay:
-            rows = zip(zeros, map(TimeBase.of, values.tolist()), strict=True)
+        return self.units.unscaled_poles(np.linalg.eigvals(rest.mT @ motion.A @ rest))
+
+    def _depths(self, stack: System, vstar: Array, values: Array) -> Array:
+        """How far each zero is from the region's boundary, nearest first."""
+        zeros = self._zeros(stack, vstar)
+        if self.line.is_period and self.region.decay:
+            rows = zip(zeros, map(self.line.time_at, values), strict=True)
             depths = np.abs([depth_in(self.region, row, time) for row, time in rows])
         else:
             depths = np.abs(depth_in(self.region, zeros, self.time))

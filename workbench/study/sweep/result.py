@@ -9,6 +9,7 @@ import numpy as np
 from ... import text
 from ...linalg.arrays import Array, frozen
 from ...loop.fragility import FRAGILE, disk_as_text
+from .failures import failure_notes
 from .picture import sweep_figure
 from .sample import Sample, place
 from .special import Special
@@ -26,11 +27,12 @@ class Sweep(text.Tabulated):
     values : dict
         The grid: an array for each parameter.
     samples : ndarray of Sample
-        Each has `zeros`, `poles`, `closed_poles`, `dimensions`, `solvable`, `disk` and `error`.
-        One that a cancelled sweep did not reach is None.
+        Each has `zeros`, `poles`, `closed_poles`, `dimensions`, `solvable`, `refusal`, `stable`,
+        `disk` and `error`. One that a cancelled sweep did not reach is None.
     special : tuple of Special
-        Where a zero crosses the boundary, the structure jumps, or the design's fate changes.
-        Each has `at`, `kind` and `what`. On a map they are where curves cross the grid's lines.
+        Where a zero crosses the boundary, the structure jumps, the design is lost or found, or
+        the loop's stability changes. Each has `at`, `kind` and `what`. On a map they are where
+        curves cross the grid's lines.
     finished : bool
         False if the sweep was cancelled.
     thorough : bool
@@ -69,6 +71,11 @@ class Sweep(text.Tabulated):
         return frozen(self._grid(lambda point: bool(point.solvable)) == 1, bool)
 
     @property
+    def stable(self) -> Array:
+        """True where there is a loop and it is stable."""
+        return frozen(self._grid(lambda point: bool(point.stable)) == 1, bool)
+
+    @property
     def failures(self) -> list[Sample]:
         """The samples that have an `error`."""
         return [point for point in self.samples.flat if point and point.error]
@@ -98,15 +105,21 @@ class Sweep(text.Tabulated):
         else:
             kinds = [x.kind for x in self.special]
             rows += [(k, text.count(kinds.count(k), "special point")) for k in dict.fromkeys(kinds)]
-        if self.finished and not self.special:
+        if is_uneventful(self):
             rows.append(("special values", "none"))
         if (known := self.disk[~np.isnan(self.disk)]).size:
             span = " to ".join(dict.fromkeys(map(disk_as_text, (known.min(), known.max()))))
             fragile = np.count_nonzero(known < FRAGILE)
             where = f", fragile at {fragile} of {text.count(known.size, 'point')}"
             rows.append(("disk margin", span + where if fragile else span))
-        if failures := self.failures:
-            rows.append((f"{text.count(len(failures), 'point')} failed", failures[0].error))
+        rows += [
+            ("note", f"{where}. {why}") for where, why in failure_notes(self.values, self.samples)
+        ]
         if not self.thorough:
             rows.append(("note", INCOMPLETE))
         return "Sweep" if self.finished else "Sweep, cancelled", rows
+
+
+def is_uneventful(sweep: Sweep) -> bool:
+    """Whether the whole range was seen, and nothing changes in it."""
+    return sweep.finished and not sweep.special and not sweep.failures

@@ -38,9 +38,14 @@ class Sample:
     solvable : bool or None
         Whether the study's design problem has a solution. None where a search gave up.
     stable : bool or None
-        With a frozen controller, whether its loop is stable.
+        Whether the loop is stable: the frozen controller's, or else that of the design for this
+        point. None where there is no design.
     disk : float
         The disk margin at the plant's input. NaN where there is no loop, or a very large one.
+    refusal : str
+        Why there is no design, where it is not `solvable`.
+    frozen : bool
+        Whether the controller is the study's frozen one.
     """
 
     at: dict[str, float]
@@ -54,6 +59,8 @@ class Sample:
     solvable: bool | None = None
     stable: bool | None = None
     disk: float = math.nan
+    refusal: str = ""
+    frozen: bool = False
 
 
 def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample:
@@ -63,7 +70,8 @@ def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample
         point = sample_of(there, at)
         if study.nominal and not there.nominal:
             # The frozen controller does not fit here, and the study has gone on to another.
-            return replace(point, closed_poles=_none())
+            misfit = "The frozen controller does not fit the plant here."
+            return replace(point, closed_poles=_none(), stable=None, refusal=misfit, frozen=True)
         loop = snapshot_of(there).loop if margin and not point.error else None
         return replace(point, disk=quick_disk(loop)) if loop else point
     except Exception as error:
@@ -74,6 +82,8 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
     for fault in study.sheet.faults.values():
         return Sample(dict(at), fault)
     structure, loop = study.structure, study.trial if study.nominal else study.design
+    # A frozen controller is in the loop even if it is only the nearest design.
+    has_design = study.design is not None and (study.nominal or study.failure is None)
     return Sample(
         dict(at),
         dimensions=structure.dimensions,
@@ -83,34 +93,15 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
         closed_poles=_none() if loop is None else loop.poles,
         bad_zeros=len(structure.zeros) - len(structure.good_zeros),
         solvable=None if isinstance(study.failure, NotFound) else study.failure is None,
-        stable=bool(loop and loop.internally_stable) if study.nominal else None,
+        stable=bool(loop and loop.loop.stable) if has_design else None,
+        refusal=str(study.failure or ""),
+        frozen=study.nominal is not None,
     )
 
 
 def failed(at: Mapping[str, float], error: BaseException) -> Sample:
     kind = "" if isinstance(error, WorkbenchError) else f"{type(error).__name__}: "
     return Sample(dict(at), f"{kind}{error}")
-
-
-def change(before: Sample, after: Sample) -> tuple[str, str] | None:
-    """The kind of the chief difference on the way from one to the other, and words for it."""
-    if before.dimensions is None or after.dimensions is None:
-        if before.dimensions == after.dimensions:
-            return None
-        return "undefined", f"the plant is undefined {'above' if after.error else 'below'} this"
-    if before.dimensions != after.dimensions:
-        return (
-            "structure",
-            f"above this, {after.dimensions.contrast(before.dimensions, briefly=True)}",
-        )
-    if gained := after.bad_zeros - before.bad_zeros:
-        zeros = "a zero crosses" if abs(gained) == 1 else f"{abs(gained)} zeros cross"
-        return "zero", f"{zeros} {'out of' if gained > 0 else 'into'} the region"
-    if {before.solvable, after.solvable} == {True, False}:
-        return "design", f"the design becomes {'solvable' if after.solvable else 'unsolvable'}"
-    if before.stable != after.stable:
-        return "stability", f"the frozen loop becomes {'stable' if after.stable else 'unstable'}"
-    return None
 
 
 def place(at: Mapping[str, float], digits: int = 6) -> str:

@@ -1,26 +1,39 @@
 """The special values along one line of a sweep, which its grid steps over."""
 
 import math
+from collections import Counter
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
+from ... import text
 from ...errors import InputError
 from ...geometry.indicators import LOCATED, Indicators
+from ...geometry.plant_line import PlantLine
 from ...linalg import rational
 from ...linalg.singularities import find_singularities, simplest_near
+from ...loop.controller import as_measured
+from ...loop.loop import controller_of
+from ...model.region import Region
 from ..study import Study
-from .sample import Sample, change, place, sample
+from . import changes
+from .crossings import Crossings, loop_poles, plant_poles
+from .sample import Sample, place, sample
 
+KINDS = ("undefined", "structure", "zero", "design", "stability")
+# Of each kind.
 MOST_BISECTED = 12
+# Values nearer than this share of the range are one.
+SAME = 1e-7
 # Values between grid points, as fractions of the range, that no plant is built around.
 ORDINARY = (0.541871, 0.283597, 0.806249, 0.052313, 0.961403)
 
 
 @dataclass(frozen=True)
 class Special:
-    """A place where something changes.
+    """A change, and its place. Several can share one place.
 
     Attributes
     ----------
@@ -51,39 +64,64 @@ class Line:
         self.study, self.name, self.row, self.fine = study, name, row, fine
         self.low, self.high = row[0].at[name], row[-1].at[name]
         self.span = self.high - self.low
+        self._samples = {point.at[name]: point for point in row}
 
     def search(self) -> Generator[None, None, tuple[list[Special], bool]]:
         """Pauses often. Returns what it found, and whether the search for jumps was complete."""
         found, known = [], {point.at[self.name]: point for point in self.row}
         indicators, values, thorough = self._indicators(), list[float](), True
         if indicators is not None:
-            samples = 256 if self.fine else 64
-            values, clean = yield from find_singularities(
-                indicators.logarithms, self.low, self.high, samples
-            )
-            thorough = indicators.reliable and bool(clean[: indicators.rank_rows].all())
+            values, thorough = yield from self._candidates(indicators)
+        explained = []
         for k, value in enumerate(values):
             assert indicators is not None
             gap = min((abs(value - x) / 2 for x in values[:k] + values[k + 1 :]), default=math.inf)
-            sides = [self._beside(value, sign, gap) for sign in (-1, 1)]
-            known |= {side.at[self.name]: side for side in sides if side}
-            known[value] = self._on(value, indicators)
-            if what := _verdict(sides[0], known[value], sides[1]):
-                found.append(Special(known[value].at, *what, self.name))
+            left, right = self._sides(value, gap)
+            on = self._on(value, indicators)
+            known |= {point.at[self.name]: point for point in (left, on, right) if point}
+            explained.append([(side or on).at[self.name] for side in (left, right)])
+            here = changes.at_one_value(left, on, right)
+            found += [Special(on.at, *change, self.name) for change in here.items()]
             yield
-        explained = {special.at[self.name] for special in found}
         steps = [
-            (known[left], known[right])
+            (kind, known[left], known[right])
             for left, right in pairwise(sorted(known))
-            if not {left, right} & explained and change(known[left], known[right])
+            if not any(start <= left and right <= end for start, end in explained)
+            for kind in changes.between(known[left], known[right])
         ]
-        for before, after in steps[:MOST_BISECTED]:
-            special = yield from self._bisected(before, after)
-            if special.at[self.name] not in explained:
+        bisected = Counter[str]()
+        while steps:
+            kind, before, last = steps.pop(0)
+            bisected[kind] += 1
+            if bisected[kind] <= MOST_BISECTED:
+                special, after = yield from self._bisected(kind, before, last)
                 found.append(special)
-            explained.add(special.at[self.name])
-        found.sort(key=lambda special: special.at[self.name])
-        return found, thorough and len(steps) <= MOST_BISECTED
+                if kind in changes.between(after, last):
+                    steps.append((kind, after, last))
+        return found, thorough and max(bisected.values(), default=0) <= MOST_BISECTED
+
+    def _candidates(
+        self, indicators: Indicators
+    ) -> Generator[None, None, tuple[list[float], bool]]:
+        """Where the structure may jump, or a zero, a mode or a pole of the frozen loop cross."""
+        grid = self.low, self.high, 256 if self.fine else 64
+        values, clean = yield from find_singularities(indicators.logarithms, *grid)
+        thorough = indicators.reliable and bool(clean[: indicators.rank_rows].all())
+        line, region = indicators.line, self.study.region
+        searches = [Crossings(indicators.zeros, line, region)]
+        if not self.study.nominal:
+            # Where a mode that cannot be moved or seen crosses, a design is lost.
+            searches.append(Crossings(partial(plant_poles, line), line, region))
+        elif self.study.design:
+            controller = controller_of(self.study.design.loop)
+            measured = PlantLine(as_measured(controller, line.plant), self.name, line.is_period)
+            poles = partial(loop_poles, measured, controller)
+            searches.append(Crossings(poles, line, Region(), is_loop=True))
+        for crossings in searches:
+            more, complete = yield from crossings.search(*grid)
+            values += [x for x in more if all(abs(x - y) > SAME * self.span for y in values)]
+            thorough &= complete or not (crossings.is_loop and any(x.stable for x in self.row))
+        return sorted(values), thorough
 
     def _at(self, value: float) -> dict[str, float]:
         return {**self.row[0].at, self.name: value}
@@ -105,71 +143,69 @@ class Line:
                     return Indicators(study.structure, self.name, is_period)
         return None
 
+    def _sample(self, value: float) -> Sample:
+        if value not in self._samples:
+            self._samples[value] = sample(self.study, self._at(value), margin=False)
+        return self._samples[value]
+
+    def _sides(self, value: float, gap: float) -> tuple[Sample | None, Sample | None]:
+        """Ordinary points on both sides, nearer than `gap`. None at an end of the range."""
+        if not self.fine:
+            below = [x for x in self.row if 1e-9 * self.span < value - x.at[self.name] < gap]
+            above = [x for x in self.row if 1e-9 * self.span < x.at[self.name] - value < gap]
+            # Any other change between two grid points need not be at this value.
+            if below and above and changes.between(below[-1], above[0]).keys() <= {"zero"}:
+                return below[-1], above[0]
+        return self._beside(value, -1, gap), self._beside(value, 1, gap)
+
     def _beside(self, value: float, sign: int, gap: float) -> Sample | None:
-        """An ordinary point to one side, nearer than `gap`. None beyond the range."""
-        grid = [x for x in self.row if 1e-9 * self.span < sign * (x.at[self.name] - value) < gap]
-        if grid and not self.fine:
-            return grid[0 if sign > 0 else -1]
-        step = min(gap, 1e-4 * self.span)
-        near = self._short(value + sign * step, step / 10)
-        return (
-            sample(self.study, self._at(near), margin=False)
-            if self.low <= near <= self.high
-            else None
-        )
+        room = self.high - value if sign > 0 else value - self.low
+        if room < SAME * self.span:
+            return None
+        step = min(gap, 1e-4 * self.span, room / 2)
+        return self._sample(self._short(value + sign * step, step / 10))
 
     def _on(self, value: float, indicators: Indicators) -> Sample:
         """An irrational value is only approached, so the plant there is judged more loosely."""
-        point = sample(self.study, self._at(value), margin=False)
+        point = self._sample(value)
         if point.error or (point.exact and rational.typed_value(value) is not None):
             return point
         if indicators.blows_up(value, self.span):
             return Sample(point.at, "An entry is infinite.")
         if self.study.tol is None:
-            point = sample(self.study.with_tol(LOCATED), point.at, margin=False)
+            loose = sample(self.study.with_tol(LOCATED), point.at, margin=False)
+            point = replace(loose, stable=point.stable)
         return (
             replace(point, dimensions=indicators.dimensions(value))
             if indicators.can_judge(value)
             else point
         )
 
-    def _bisected(self, before: Sample, after: Sample) -> Generator[None, None, Special]:
+    def _bisected(
+        self, kind: str, before: Sample, after: Sample
+    ) -> Generator[None, None, tuple[Special, Sample]]:
+        """A change of this kind between the two, and the point just after it."""
         error = self.span * (1e-9 if self.fine else 1e-4)
         # A delay takes fewer states as the sample time grows, and that is then what changes.
-        resized = not before.error and not after.error and len(before.poles) != len(after.poles)
+        resized = kind == "structure" and len(before.poles) != len(after.poles)
         while True:
             left, right = before.at[self.name], after.at[self.name]
             middle = self._short((left + right) / 2, (right - left) / 10)
             if right - left <= error or not left < middle < right:
                 break
-            point = sample(self.study, self._at(middle), margin=False)
-            changed = len(before.poles) != len(point.poles) if resized else change(before, point)
-            before, after = (before, point) if changed else (point, after)
+            point = self._sample(middle)
+            grown = len(before.poles) != len(point.poles)
+            if grown if resized else kind in changes.between(before, point):
+                after = point
+            elif resized or kind in changes.between(point, after):
+                before = point
+            else:
+                break  # This point says nothing of the matter, as where a search gave up.
             yield
-        value = simplest_near(middle, right - left, self.span)
+        at = self._at(simplest_near(middle, min(right - left, error), self.span))
+        words = changes.between(before, after)[kind]
         if resized:
             words = f"from here the plant has {len(after.poles)} states, not {len(before.poles)}"
-            return Special(self._at(value), "structure", words, self.name)
-        kind, what = change(before, after) or ("design", "the design's solvability changes")
-        return Special(self._at(value), kind, what, self.name)
-
-
-def _verdict(left: Sample | None, on: Sample, right: Sample | None) -> tuple[str, str] | None:
-    sides = [side for side in (left, right) if side and side.dimensions]
-    if not sides:
-        return None
-    across = change(left, right) if left and right else None
-    if across and across[0] == "undefined":
-        return across
-    usual = sides[0].dimensions
-    if on.dimensions is None or usual is None:
-        return "undefined", "an entry is undefined"
-    if on.dimensions != usual:
-        return "structure", on.dimensions.contrast(usual, briefly=True)
-    if across:
-        return across
-    if on.bad_zeros != sides[0].bad_zeros:
-        return "zero", "a zero touches the boundary"
-    if {on.solvable, sides[0].solvable} == {True, False}:
-        return "design", f"only here is the design {'solvable' if on.solvable else 'unsolvable'}"
-    return None
+        elif right - left > 10 * error:
+            words += f", somewhere from {text.number(left, 6)} to {text.number(right, 6)}"
+        return Special(at, kind, words, self.name), after

@@ -11,7 +11,7 @@ from ...linalg.arrays import Array, frozen
 from ..study import Study
 from .result import Sweep
 from .sample import Sample, failed, sample
-from .special import Line, Special
+from .special import KINDS, Line, Special
 
 # Enough to keep a cluster busy, and few enough that sending the study with each costs little.
 MOST_TASKS = 256
@@ -64,7 +64,7 @@ class Work:
                 yield
 
     def result(self) -> Sweep:
-        special = sorted(self.special, key=lambda x: (*x.at.values(), x.along))
+        special = sorted(self.special, key=lambda x: (*x.at.values(), KINDS.index(x.kind), x.along))
         # Where a curve passes through a grid point, both of its lines find it.
         distinct = {(x.kind, *x.at.values()): x for x in reversed(special)}
         finished = self.done == self.total
