@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .. import text
+from ..errors import Worded
 from ..geometry.structure import Structure, analysis_of, analyze
 from ..linalg.arrays import Array
 from ..model.plant import Plant, time_base_of
@@ -41,15 +42,19 @@ def price_of(zeros: Array, time: TimeBase, way_out: str) -> str:
     return (
         f"The cancelled {noun} at {time.roots(zeros, 3, most=3)} {verb} barely stable: unseen by "
         f"y, the inputs and states {motion} for {lasts} {'s' if time.unit == 's' else 'samples'}. "
-        f"To leave {them} alone, {way_out}."
+        f"To leave {them} alone, " + way_out + "."
     )
 
 
-def region_without(zeros: Array, time: TimeBase) -> str:
-    """What a region needs, to leave out the slowest of them."""
+def narrower_region(zeros: Array, time: TimeBase) -> str:
+    """How to leave the slowest of them out of the region."""
     s = time.to_s(zeros)
-    rings = s[s.real.argmax()].imag
-    return f"a damping ratio of {ADVISED_DAMPING}" if rings else "a least decay rate"
+    if s[s.real.argmax()].imag:
+        return Worded(
+            f"give the region a damping ratio of {ADVISED_DAMPING}",
+            f"set “damping” to {ADVISED_DAMPING} under “Fine settings”",
+        )
+    return Worded("give the region a least decay rate", "raise “least decay” under “Fine settings”")
 
 
 def barely_good_in(Q: Plant, P: Plant, H: Plant) -> Array:

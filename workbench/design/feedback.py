@@ -18,7 +18,7 @@ from ..model.plant import Plant, entries_of, system_of, time_base_of
 from ..model.region import Region
 from . import gain_text
 from .adapted import Adapted, adapted
-from .barely_good import barely_good, price_of, region_without
+from .barely_good import barely_good, narrower_region, price_of
 from .result import Design, PoleGroup, is_kept, other_poles, poles_with_role
 
 
@@ -151,7 +151,7 @@ class Feedback(Design):
         if bad.size and (slow := without(bad, unstable_among(structure, bad))).size:
             notes.append(f"The cancelled zero at {time.roots(slow, most=4)} is outside the region.")
         if self._barely_good.size:
-            way_out = f"give the region {region_without(self._barely_good, time)}"
+            way_out = narrower_region(self._barely_good, time)
             notes.append(price_of(self._barely_good, time, way_out))
         return notes
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args, get_origin
 
 import numpy as np
 
-from ..errors import WorkbenchError
+from .. import text
+from ..errors import InputError, WorkbenchError
 from ..geometry.partition import Partition
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
@@ -86,6 +87,21 @@ class Method(Generic[Options]):
     def defaults(self) -> dict[str, Any]:
         usual: Any = self.options()
         return {item.name: getattr(usual, item.name) for item in fields(usual)}
+
+    def require_options(self, given: Mapping[str, Any]) -> None:
+        """Checks their names, and the values of those that are a choice from a menu."""
+        usual: Any = self.options()
+        types = {item.name: item.type for item in fields(usual)}
+        for name, value in given.items():
+            if name not in types:
+                raise InputError(f"{self.name} has no option {name}.")
+            choices = get_args(types[name]) if get_origin(types[name]) is Literal else ()
+            if types[name] is bool:
+                choices = (True, False)
+            is_plain = isinstance(value, str | int | np.generic)
+            if choices and value is not None and not (is_plain and value in choices):
+                wanted = text.listed(map(repr, choices), "or").replace("'", '"')
+                raise InputError(f"{name} is {text.quoted(value)}. Give {wanted}.")
 
 
 def hiding_problem(

@@ -7,13 +7,14 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
-from ..geometry.structure import analyze
+from ..geometry.structure import Structure, analyze
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
 from ..loop import peaks
 from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of, loop_around
 from ..model.plant import Plant, PlantLike, as_plant, time_base_of
+from ..model.time_base import TimeBase
 from .result import Design, is_kept, poles_with_role
 
 
@@ -144,10 +145,24 @@ def trial_rows(trial: Trial) -> list[tuple[str, str]]:
     for zero, pole in trial.pairs:
         if zero.imag < 0:
             continue
-        gap = peaks.above_noise(abs(pole - zero), 1e3 * float(time.speed(zero)) + 1e-3 * time.rest)
+        gap = _gap(zero, pole, time)
         miss = f"its pole is {text.number(gap, 2)} away" if gap else "still cancelled"
         rows.append((f"zero at {time.pair(zero)}", miss))
     return rows
+
+
+def fixed_in(trial: Trial, structure: Structure, immovable: Array) -> tuple[Array, Array]:
+    """The zeros of the trial's `structure` that are still cancelled, and those of the design's
+    `immovable` modes that are still poles.
+    """
+    time, zeros = time_base_of(trial.plant), structure.zeros
+    held = np.array([zero for zero, pole in trial.pairs if not _gap(zero, pole, time)], complex)
+    stayed = [any(not _gap(mode, pole, time) for pole in trial.poles) for mode in immovable]
+    return zeros[match(held[: len(zeros)], zeros)], immovable[np.array(stayed, dtype=bool)]
+
+
+def _gap(zero: complex, pole: complex, time: TimeBase) -> float:
+    return peaks.above_noise(abs(pole - zero), 1e3 * float(time.speed(zero)) + 1e-3 * time.rest)
 
 
 def _signals(plant: Plant, states: bool, disturbances: bool, sensors: bool) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import InputError, WorkbenchError
 from ..examples import example
-from ..model.parameters import Parameter, changed
+from ..model.parameters import Parameter, as_saved, changed
 from ..model.parts import Note
 from ..model.plant import Plant, with_notes
 from ..model.region import Region
@@ -189,7 +189,7 @@ class _PlantOfStudy:
         return _PlantOfStudy({**self._record, key: rows})
 
     def with_parameters(self, /, **values: Any) -> "_PlantOfStudy":
-        known = {k: Parameter(**x) for k, x in self._record.get("parameters", {}).items()}
+        known = {k: as_saved(Parameter(**x)) for k, x in self._record.get("parameters", {}).items()}
         moved = changed({**dict.fromkeys(values), **known}, values)
         record = {**self._record, "parameters": {k: asdict(x) for k, x in moved.items() if x}}
         if (sampling := record.get("sampled")) and sampling.get("slider") in values:

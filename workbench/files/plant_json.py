@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..model.delay import read_delays
 from ..model.discretization import Sampling, read_sampling, with_delays
 from ..model.entries import read_matrix
-from ..model.parameters import Parameter, read_parameters, values_of
+from ..model.parameters import Parameter, as_saved, read_parameters, values_of
 from ..model.parts import Note
 from ..model.plant import (
     Plant,
@@ -197,7 +197,8 @@ def _parameters(record: Mapping[str, Any]) -> dict[str, Parameter]:
     given, known = record.get("parameters"), dict[str, Parameter]()
     for name, item in given.items() if isinstance(given, dict) else ():
         with suppress(InputError, TypeError):
-            known |= read_parameters({name: Parameter(**item) if isinstance(item, dict) else item})
+            value = as_saved(Parameter(**item)) if isinstance(item, dict) else item
+            known |= read_parameters({name: value})
     return known
 
 

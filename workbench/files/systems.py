@@ -13,7 +13,7 @@ from ..errors import InputError, WorkbenchWarning
 from ..linalg.arrays import Array
 from ..model.arithmetic import names_in
 from ..model.entries import read_entry, read_matrix
-from ..model.parameters import Parameter, values_of
+from ..model.parameters import Parameter, clear_of_zero, values_of
 from ..model.parts import Note
 from ..model.plant import Plant, all_entries_of, notes_of, relabelled, with_notes
 from .formulas import Constant, Formula, cell_text, constants_in, is_zero, plain, unwritable
@@ -190,8 +190,7 @@ def _clear_of_zero(plant: Plant) -> Plant:
             for cell in {x for x in cells if name in names_in(x)}:
                 read_entry(cell, "", {**values, **values_of({name: Parameter(0)})})
         except InputError:
-            ends = sorted((float(f"{old.value / 10:.12g}"), old.high if old.value > 0 else old.low))
-            narrowed[name] = Parameter(old.value, ends[0], ends[1])
+            narrowed[name] = clear_of_zero(old)
     return plant.at(**narrowed) if narrowed else plant
 
 

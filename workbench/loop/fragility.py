@@ -3,7 +3,7 @@
 import math
 
 from .. import text
-from ..errors import NotFound
+from ..errors import NotFound, Worded
 from ..model.delay import approximates_a_delay
 from ..model.plant import notes_of, time_base_of
 from .loop import Loop, Place, controller_of
@@ -93,7 +93,9 @@ def of_an_approximation(loop: Loop) -> str:
 def _described(loop: Loop, at: Place) -> str:
     found = quick_margins(loop, at)
     if found is None:
-        return f'not computed for this display: ask .loop.margins("{at}")'
+        return "not computed " + Worded(
+            f'for this display: ask .loop.margins("{at}")', "for so large a loop"
+        )
     unit = time_base_of(loop.plant).unit
     peak = text.number(found.sensitivity_peak, 3)
     alone = wording.one_loop(found.gain, found.phase, found.delay, unit)

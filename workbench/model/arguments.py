@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import text
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg.arrays import frozen
 from .arithmetic import Values
 from .entries import Entries, Matrix, is_list, read_matrix
@@ -19,8 +19,10 @@ def as_sample_time(dt: Any) -> float:
         return True if dt else 0
     if not isinstance(dt, numbers.Real) or dt < 0 or not dt < sys.float_info.max:
         raise InputError(
-            f"dt is {text.quoted(dt)}. Give 0 for continuous time, or a positive sample time or "
-            "True for discrete time."
+            Worded("dt", "The sample time")
+            + f" is {text.quoted(dt)}. Give 0 for continuous time, or a positive "
+            + Worded("sample time or True", "number")
+            + " for discrete time."
         )
     return float(dt) if dt else 0
 

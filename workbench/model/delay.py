@@ -11,7 +11,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from .. import text
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg import rational
 from ..linalg.arrays import frozen
 from .arithmetic import NO_VALUES, Values, evaluate, names_in
@@ -42,13 +42,14 @@ def read_delays(seconds: Any, inputs: Sequence[str], values: Values = NO_VALUES)
     if isinstance(seconds, bool | np.bool_):
         raise InputError(f"The delay is {seconds}. Give it in seconds.")
     try:
-        given = read_matrix("seconds", seconds, values).entries
+        given = read_matrix("delay", seconds, values).entries
     except InputError as error:
         raise InputError(f"The delay is not usable: {error}") from None
     given = given.transposed() if given.values.shape[1] == 1 else given
     if given.values.shape not in ((1, 1), (1, len(inputs))):
         raise InputError(
-            f"seconds holds {text.count(given.values.size, 'delay')}, but the plant has "
+            Worded("seconds", "“input delay”")
+            + f" holds {text.count(given.values.size, 'delay')}, but the plant has "
             f"{text.count(len(inputs), 'input')}. Give one delay for all, or one for each."
         )
     delays = picked(given, [0], [j % given.values.size for j in range(len(inputs))])

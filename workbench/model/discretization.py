@@ -8,7 +8,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from .. import text
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..interruption import checkpoint
 from ..linalg import rational
 from ..linalg.arrays import EPS, Array, frozen
@@ -110,7 +110,10 @@ def read_period(dt: Any) -> float:
         seconds = 0
     if not seconds > 0:
         shown = text.number(float(dt)) if isinstance(dt, float | np.floating) else text.quoted(dt)
-        raise InputError(f"The sample time dt is {shown}. Give a positive number of seconds.")
+        raise InputError(
+            Worded("The sample time dt", "The sample time")
+            + f" is {shown}. Give a positive number of seconds."
+        )
     return seconds
 
 

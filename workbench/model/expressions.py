@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from flint import fmpq_poly
 
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg import rational
 from ..text import quoted
 from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, run, words_in
@@ -12,6 +12,10 @@ from .syntax import LARGEST_EXPONENT, MOST_BITS, Fault, Parser, Step, run, words
 HIGHEST_DEGREE = 200
 
 _ONE = fmpq_poly([1])
+
+Z_NEEDS_DISCRETE_TIME: str = "Use s, or " + Worded(
+    "give dt for a discrete plant", "first choose “discrete” in the menu under the matrices"
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ def parse_ratio(source: str, variable: str, place: str) -> Ratio:
     """Read a rational function of `variable`. Errors begin with `place`."""
     advice = f"Write a ratio such as 2/({variable}+1)"
     if variable == "s" and "z" in source:
-        advice = "Use s, or give dt for a discrete plant"
+        advice = Z_NEEDS_DISCRETE_TIME
     elif any(word != variable for word in words_in(source)):
         advice += ", and give any parameter a value"
     return _ratio(source, (variable,), place, advice)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg.arrays import EPS, Array, MatrixLike
 from ..linalg.rank import reroundings
 from ..text import number, quoted
@@ -43,7 +43,10 @@ class Region:
         ):
             value = getattr(self, name)
             if not isinstance(value, numbers.Real) or not 0 <= float(value) < limit:
-                raise InputError(f"The region's {name} is {quoted(value)}. Give {wanted}.")
+                raise InputError(
+                    Worded(f"The region's {name}", f"The least {name}")
+                    + f" is {quoted(value)}. Give {wanted}."
+                )
             object.__setattr__(self, name, float(value))
 
     def contains(self, points: MatrixLike, dt: float = 0, error: Array | float = 0.0) -> Array:

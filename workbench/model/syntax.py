@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from flint import fmpq
 
-from ..errors import InputError
+from ..errors import InputError, message_of
 from ..linalg import rational
 from ..text import quoted
 
@@ -33,7 +33,7 @@ class Fault(Exception):
     """What is wrong with an expression, as the end of a sentence that quotes it."""
 
     def at(self, place: str, source: str) -> InputError:
-        return InputError(f"{place} is {quoted(source)}, which {self}.")
+        return InputError(place + f" is {quoted(source)}, which " + message_of(self) + ".")
 
 
 def run(steps: list[Step], leaf: Callable[[Step], Any], apply: Callable[..., Any]) -> Any:
@@ -73,7 +73,7 @@ class Parser:
         return self.steps
 
     def unexpected(self, problem: str) -> NoReturn:
-        raise Fault(f"{problem}. {self.advice}")
+        raise Fault(f"{problem}. " + self.advice)
 
     def expect(self, closing: str) -> None:
         found = self.peek()

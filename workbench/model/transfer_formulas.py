@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..linalg import rational
 from . import delay
 from .arithmetic import FUNCTIONS, PI, Values, evaluate, names_in
-from .expressions import Ratio
+from .expressions import Z_NEEDS_DISCRETE_TIME, Ratio
 from .parts import Note
 from .quotients import Quotient, coefficients, symbols
 from .syntax import LARGEST_EXPONENT, Fault, Parser, Step, run, words_in
@@ -95,7 +95,7 @@ class FormulaReader:
         if step.what == "e":
             return None
         if step.what == "z":
-            raise Fault("uses the unknown 'z'. Use s, or give dt for a discrete plant")
+            raise Fault("uses the unknown 'z'. " + Z_NEEDS_DISCRETE_TIME)
         raise Fault(f"uses the unknown '{step.what}'. If that is a parameter, give it a value")
 
     def _term(self, operand: _Term | None) -> _Term:

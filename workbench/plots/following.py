@@ -8,7 +8,7 @@ import numpy as np
 from .. import text
 from ..charts.style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
 from ..design.regulate.internal_model import InternalModel, Signal
-from ..errors import InputError
+from ..errors import InputError, message_of
 from ..linalg.arrays import Array, equilibrated
 from ..loop.loop import Loop, signals_of
 from ..loop.simulation.run import Run, fitted_points, mark_limits, moment, stairs_of
@@ -115,7 +115,9 @@ def _simulated(
     try:
         return loop.simulate(t, **arguments)
     except InputError as fault:
-        raise InputError(f"The run cannot be made with these settings. {fault}") from None
+        raise InputError(
+            "The run cannot be made with these settings. " + message_of(fault)
+        ) from None
 
 
 def _waveform(signals: Sequence[Signal], size: float, end: float) -> Callable[[Array], Array]:

@@ -8,6 +8,7 @@ from .. import text
 from ..charts.style import OBSTACLE_COLOUR, OPEN, ROLE_COLOURS, Figure
 from ..design.observer.based import ObserverBased
 from ..design.result import Design, Role, poles_with_role, unasked_poles
+from ..design.trial import Trial, fixed_in
 from ..errors import WorkbenchError
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -68,8 +69,12 @@ def pole_map_figure(
         (structure.zeros, "zero", ink, "circle-open", 15),
     ]
     if design:
+        marked = {role: poles_with_role(design, role) for role in MARKERS}
+        if loop and loop.plant is not design.plant:
+            fixed = fixed_in(Trial(design, loop), structure, marked["immovable"])
+            marked["cancelled"], marked["immovable"] = fixed
         groups += [
-            (poles_with_role(design, role), name, ROLE_COLOURS[role], symbol, size)
+            (marked[role], name, ROLE_COLOURS[role], symbol, size)
             for role, (name, symbol, size) in MARKERS.items()
         ]
         groups.append(

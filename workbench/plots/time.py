@@ -10,7 +10,7 @@ from .. import text
 from ..cache import recent
 from ..charts.style import CLOSED, ESTIMATE, OPEN, Chart, Figure, signals_chart, span_of, stacked
 from ..design.result import poles_with_role
-from ..errors import InputError
+from ..errors import InputError, message_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import measured_system, numbered
@@ -236,7 +236,9 @@ def _simulated(
     try:
         return loop.simulate(grid.times(loops.time.step), **given | ({"noise": 0} if quiet else {}))
     except InputError as fault:
-        raise InputError(f"The run cannot be made with these settings. {fault}") from None
+        raise InputError(
+            "The run cannot be made with these settings. " + message_of(fault)
+        ) from None
 
 
 def _output(plant: Plant, response: Response, target: int) -> Array:

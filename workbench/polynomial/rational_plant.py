@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, NotFound
+from ..errors import InputError, NotFound, Worded
 from ..geometry.exact import ExactInvariants
 from ..geometry.recursions import least_invariant
 from ..geometry.structure import analyze
@@ -33,7 +33,8 @@ def exact_system(plant: Plant) -> Fractions:
     if max(plant.n, plant.m, plant.p) > MOST_STATES:
         raise InputError(
             f"The plant has {max(plant.n, plant.m, plant.p)} states, inputs or outputs, and exact "
-            f"polynomial algebra is limited to {MOST_STATES}. Use analyze for its structure."
+            f"polynomial algebra is limited to {MOST_STATES}. "
+            + Worded("Use analyze for its structure.", "The Subspaces tab has its structure.")
         )
     system, typed = as_fractions(plant)
     if plant.n * max((entry.height_bits() for entry in system.matrix.flat), default=0) > MOST_BITS:

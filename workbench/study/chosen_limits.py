@@ -1,6 +1,7 @@
 """The limits of a design through Q, read from the text in its option ``limits``."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +12,25 @@ from ..cache import recent
 from ..charts.style import Figure, round_up
 from ..design.q_design.family import Family, family_of
 from ..design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
-from ..errors import InputError
+from ..design.refusal import within_range
+from ..errors import InputError, NotFound, Unsolvable
+from ..geometry.structure import Structure
 from ..interruption import checkpoint
 from ..linalg.arrays import Array
-from ..model.poles import read_points
+from ..model.entries import read_entry
 from ..plots.limits import limits_figure
+
+# The names of the limits. Those in a group are checked against each other.
+TOGETHER = (
+    ("noise limit",),
+    ("noise from", "noise to"),
+    ("sensitivity limit",),
+    ("sensitivity from", "sensitivity to"),
+    ("input limit",),
+    ("horizon",),
+    ("weights",),
+    ("lower bounds",),
+)
 
 
 @dataclass(frozen=True)
@@ -36,42 +51,74 @@ class ChosenLimits:
 
 
 def fitted_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
-    """Weights and bounds give way to the usual ones after an edit changed the channels."""
     try:
         return read_limits(family, given)
     except InputError:
-        kept = {k: v for k, v in given.items() if k not in ("weights", "lower bounds")}
-        return read_limits(family, kept)
+        return read_limits(family, fitting(family, given))
+
+
+def fitting(family: Family, given: Mapping[str, str]) -> dict[str, str]:
+    """Without those that an edit of the plant has left unfit. They give way to the usual ones."""
+    kept: dict[str, str] = {}
+    for names in TOGETHER:
+        part = {name: given[name] for name in names if name in given}
+        with suppress(InputError):
+            if part and read_limits(family, part):
+                kept |= part
+    return kept
+
+
+def require_limits(structure: Structure, given: Any) -> None:
+    """For a study's option. A plant with no design through Q has nothing to check them against."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"limits is {text.quoted(given)}. Give a dict of text, by name.")
+    known = [name for names in TOGETHER for name in names]
+    for name in given.keys() - known:
+        raise InputError(f"limits has {text.quoted(name)}. Choose from: {', '.join(known)}.")
+    with suppress(Unsolvable, NotFound):
+        read_limits(within_range(family_of)(structure.plant), given)
 
 
 def read_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
     texts = {**_usual(family_of(family.plant)), **given}
 
     def values(name: str) -> list[float]:
-        points = read_points(str(texts[name]).replace(",", " ").split(), f"the {name}")
-        return [x.real if not x.imag else x for x in points.tolist()]
+        words = str(texts[name]).strip(" []()").replace(",", " ").split()
+        return [read_entry(word, f"“{name}”").value for word in words]
 
-    def one(name: str, needed: bool = True) -> Any:
-        if len(found := values(name)) > 1 or (needed and not found):
-            raise InputError(f"The {name} is {text.quoted(texts[name])}. Give one number.")
-        return found[0] if found else None
+    def unfit(name: str, remedy: str) -> InputError:
+        found = text.quoted(texts[name]) if values(name) else "empty"
+        return InputError(f"“{name}” is {found}. Give {remedy}.")
 
-    noise = NoiseGain((one("noise from"), one("noise to")), one("noise limit", False))
-    band = one("sensitivity from"), one("sensitivity to")
-    sensitivity, most = (
-        Sensitivity(band, one("sensitivity limit", False)),
-        one("input limit", False),
-    )
-    peak = InputPeak(np.eye(family.size).tolist(), one("horizon"), 1 if most is None else most)
+    def one(name: str) -> float:
+        if len(found := values(name)) != 1 or found[0] <= 0:
+            raise unfit(name, "one number above 0")
+        return found[0]
+
+    def limit(name: str) -> float | None:
+        return one(name) if values(name) else None
+
+    def band(name: str) -> tuple[float, float]:
+        low, high = 0 if values(f"{name} from") == [0] else one(f"{name} from"), one(f"{name} to")
+        if low >= high:
+            raise InputError(
+                f"The {name}'s band runs from {text.number(low)} to {text.number(high)}. Give the "
+                "lower frequency first."
+            )
+        return low, high
+
+    noise = NoiseGain(band("noise"), limit("noise limit"))
+    sensitivity = Sensitivity(band("sensitivity"), limit("sensitivity limit"))
+    most = limit("input limit")
+    peak = InputPeak(np.eye(family.size).tolist(), one("horizon"), most or 1)
     limits: list[Limit] = [x for x in (noise, sensitivity) if x.limit is not None]
-    weights, lower = (
-        values("weights"),
-        family.read(values("lower bounds") or 0, "The lower bound", 0),
-    )
-    if len(weights) != family.size:
-        raise InputError(f"Give {text.count(family.size, 'weight')}, one for each channel.")
     if most is not None:
         limits.append(peak)
+    weights = values("weights")
+    if len(weights) != family.size or min(weights) < 0 or not any(weights):
+        wanted = text.count(family.size, "weight")
+        raise unfit("weights", f"{wanted}, one for each channel: none negative, and not all 0")
+    lower = family.read(values("lower bounds") or 0, "“lower bounds”", 0)
     return ChosenLimits(
         texts, noise, sensitivity, peak, tuple(limits), tuple(weights), tuple(lower)
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import text
 from ..design.observer.based import ObserverBased
+from ..design.registry import METHODS
 from ..loop.fragility import FRAGILE, disk_as_text, quick_margins
 from ..loop.loop import Loop, controller_of
 from ..loop.margins import wording
@@ -33,9 +34,9 @@ def _figures(study: Study, observed: bool) -> dict[str, str]:
     """With `observed`, one of the two designs has an observer."""
     dims, design, feedback = study.structure.dimensions, study.design, feedback_of(study)
     reads_state = feedback is not None and feedback.loop.measures == "state"
-    time = time_base_of(study.plant)
+    time, title = time_base_of(study.plant), METHODS[study.method].title
     figures = {
-        "method": f"{study.method}, frozen" if study.nominal else study.method,
+        "method": f"{title}, frozen" if study.nominal else title,
         **({"feedback from": kind_of(study)} if observed and reads_state else {}),
         **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",

@@ -23,6 +23,26 @@ UNFROZEN = (
 )
 SAME_GAINS = "The frozen gains stay as they were."
 NOT_SAMPLED = "Nothing was sampled: for that, choose “sampled” in the menu under the matrices. "
+# What a design has when one of its options is off or on, is replaced, or is chosen from a menu.
+SWITCHED = {
+    "groups": ("each output alone", "other groups of outputs"),
+    "dynamic": ("no compensator", "a compensator if it needs one"),
+    "static": ("any DC gain", "the identity as its DC gain"),
+    "measured": ("d unknown", "d measured"),
+    "stable": ("stability waived", "a need for stability"),
+    "from_sensors": ("the state to read", "only the sensors to read"),
+}
+REPLACED = {
+    "Q": "other weights on x",
+    "Qy": "other weights on y",
+    "R": "other weights on u",
+    "count": "another number of poles to place",
+    "frequencies": "other signals to follow",
+    "bandwidths": "other bandwidths",
+    "limits": "other limits",
+    "goal": "another goal for Optimize",
+}
+CHOSEN = {"prefer": "a preference for {}", "weigh": "weights on the {}", "kind": "a {} Q"}
 
 
 def describe(study: Study) -> str:
@@ -81,9 +101,9 @@ def narrate(before: Study, after: Study) -> str:
     clauses = _cancellation_changes(before, after)
     # What is cancelled is told by its zeros, however it was chosen.
     changed = [
-        _option(k, v)
+        _option(after.method, k, v)
         for k, v in after.options.items()
-        if k != "cancel" and str(before.options[k]) != str(v)
+        if k not in ("cancel", "path") and str(before.options[k]) != str(v)
     ]
     if changed and not clauses:
         clauses.append(f"the design now has {', '.join(changed)}")
@@ -110,17 +130,27 @@ def _from_the_sensors(study: Study) -> str:
     return f"This design reads {sensors}, and leaves {free} free."
 
 
-def _option(name: str, value: object) -> str:
+def _option(method: str, name: str, value: object) -> str:
+    """What the design now has. An option that is not listed is named as its menu is."""
     if name == "effort" and isinstance(value, float):
         return f"a cost of effort of {text.number(value, 3)}"
-    if name == "groups":
-        return "other groups of outputs" if value else "each output alone"
-    if name == "dynamic":
-        return "a compensator if it needs one" if value else "no compensator"
+    if name == "inner_speed" and isinstance(value, float):
+        return f"an inner loop at speed {text.number(value, 3)}"
+    if name == "static" and method == "decouple":
+        return "decoupling only at DC" if value else "decoupling at every frequency"
+    if name in SWITCHED:
+        return SWITCHED[name][bool(value)]
+    if name in REPLACED:
+        return REPLACED[name]
+    if name in CHOSEN:
+        return CHOSEN[name].format("least gain" if value == "gain" else value)
+    label = name.replace("_", " ")
+    if isinstance(value, bool):
+        return f"“{label}: {'yes' if value else 'no'}”"
     if isinstance(value, float):
-        return f"{name} = {text.number(value, 3)}"
+        return f"{label} = {text.number(value, 3)}"
     is_short = isinstance(value, str | int) and len(str(value)) < 25
-    return f"{name} = {value}" if is_short else f"another {name}"
+    return f"{label} = {value}" if is_short else f"another {label}"
 
 
 def _sentence(clauses: list[str]) -> str:

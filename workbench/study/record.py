@@ -12,7 +12,7 @@ import numpy as np
 
 from ..design.registry import METHODS
 from ..design.trial import interchangeable
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg.arrays import Array, frozen
 from ..linalg.rank import as_tolerance
 from ..linalg.system import System
@@ -86,7 +86,10 @@ def to_record(contents: Contents) -> Record:
 
 def contents_of(record: Any) -> Contents:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError("This is not a saved study. If it is a plant, use load_plant.")
+        raise InputError(
+            "This is not a saved study. If it is a plant, "
+            + Worded("use load_plant.", "take “.study” out of the file's name.")
+        )
     if type(record.get("version")) is int and record["version"] > VERSION:
         raise InputError(
             f"This study has format version {record['version']}, and this workbench reads up to "

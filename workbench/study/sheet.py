@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..cache import recent
-from ..errors import InputError
+from ..errors import InputError, Worded
 from ..linalg.arrays import frozen
 from ..model.arithmetic import names_in
 from ..model.discretization import Sampling, read_period, read_sampling
 from ..model.entries import Entries, Entry, cell_name, read_entry
-from ..model.parameters import Parameter, changed, values_of
+from ..model.parameters import Parameter, changed, slid_to, values_of
 from ..model.parts import Note
 from ..model.plant import (
     Plant,
@@ -128,6 +128,11 @@ class Sheet:
             read_period(sheet.period.value)
             read_period(sheet.period.low)
         return sheet
+
+    def slid(self, values: Mapping[str, float]) -> "Sheet":
+        """As `at`, while the ranges hold still."""
+        ranges = {name: self.sliders.get(name) or Parameter(1) for name in values}
+        return self.at({name: slid_to(ranges[name], x) for name, x in values.items()})
 
     def sampled(self, method: str, dt: float) -> "Sheet":
         """The cells are taken as continuous, whatever they were."""
@@ -312,5 +317,9 @@ def _check_size(amount: int) -> None:
     if amount > MOST_ROWS:
         raise InputError(
             f"The screen holds up to {MOST_ROWS} states, inputs or outputs, and this needs "
-            f"{amount}. Use analyze and reduce_order from a script for larger plants."
+            f"{amount}. "
+            + Worded(
+                "Use analyze and reduce_order from a script for larger plants.",
+                "A script can take larger plants.",
+            )
         )

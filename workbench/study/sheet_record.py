@@ -6,7 +6,7 @@ from typing import Any
 from ..files.plant_json import KEYS, read_notes, read_sampled
 from ..model.arguments import as_sample_time
 from ..model.arithmetic import names_in
-from ..model.parameters import Parameter, read_parameters
+from ..model.parameters import Parameter, as_saved, read_parameters
 from .plain_data import plain, read_text
 from .sheet import AXES, LETTERS, MOST_ROWS, Sheet
 from .sheet_sampling import SheetSampling
@@ -43,7 +43,9 @@ def read_sheet(record: dict[str, Any]) -> Sheet:
         if list(map(len, cells[letter])) != widths or max(map(len, names.values())) > MOST_ROWS:
             raise ValueError(f"{letter} has the wrong size")
     title = None if record["name"] is None else read_text(record["name"])
-    given = {name: Parameter(**item) for name, item in record.get("parameters", {}).items()}
+    given = {
+        name: as_saved(Parameter(**item)) for name, item in record.get("parameters", {}).items()
+    }
     dt, known = as_sample_time(record["dt"]), read_parameters(given)
     transfer = read_text(record.get("typed_as", ""))
     sheet = Sheet(cells, names, dt, title, known, read_notes(record), transfer=transfer)

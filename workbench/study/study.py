@@ -35,6 +35,7 @@ from ..model.time_base import Unshifted
 from . import choosing, chosen_poles, export, figures, record
 from .carrying import nominal_beside
 from .choices import NO_CHOICES, Choices, SavedDesign
+from .chosen_limits import require_limits
 from .observing import OBSERVER, read_settings, settings_in
 from .record import Contents
 from .sheet import Sheet
@@ -372,10 +373,11 @@ class Study(text.Tabulated):
         method = self.method if method is None else method
         if method not in METHODS:
             raise InputError(f"method is {text.quoted(method)}. Choose from {', '.join(METHODS)}.")
-        for name in options.keys() - METHODS[method].defaults.keys():
-            raise InputError(f"{method} has no option {name}.")
+        METHODS[method].require_options(options)
         study = with_choice(self, method, options)
         problem_of(study)
+        if method == "q_design" and "limits" in options:
+            require_limits(designed_for(study), study.options["limits"])
         return study
 
     def with_region(self, region: Region | None) -> "Study":

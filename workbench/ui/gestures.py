@@ -6,7 +6,10 @@ from typing import NotRequired, TypedDict
 
 from ..study.narration import narrate
 from . import design_gestures, file_gestures, plant_gestures, simulation
-from .screen_state import ScreenState, TabChoices
+from .screen_state import Refusal, ScreenState, TabChoices
+
+FORMS = ("panel", "transfer", "fraction")
+TYPED_IN_A_TAB = ("simulation", "transfer", "fraction")
 
 
 class Gesture(TypedDict):
@@ -30,18 +33,34 @@ def handle(
             screen.sweeping.advance()
         return None
     fields = {key: value for key, value in gesture.items() if key not in ("kind", "ticket")}
-    screen.refused = None
+    if screen.refused and not _outlasts(screen.refused, gesture):
+        screen.refused = None
     if screen.asks and gesture["kind"] not in ("pick", "readings", "view"):
-        screen.file = None
+        file_gestures.on_readings(screen, shown=False)
     if gesture["kind"] != "other_paste":
         screen.other_paste = None
     if "last" not in gesture:
         screen.drag_start = None
-    before = screen.study
+    before, sentence = screen.study, screen.sentence
     reply = GESTURES[gesture["kind"]](screen, *map(bytes, buffers), **fields)
     if screen.study is not before and gesture["kind"] != "pin":
         screen.optimization = None
+    if screen.study is not before or screen.sentence is not sentence:
+        screen.refused = None
     return reply
+
+
+def _outlasts(refusal: Refusal, gesture: Gesture) -> bool:
+    """Refused text stays in its box, with its reason, until it is typed over or goes out of sight.
+
+    Leaving a box commits it, so the click that left it must not take the reason away.
+    """
+    is_typed = refusal.field or refusal.kind in FORMS
+    if not is_typed or gesture["kind"] == "dismiss":
+        return False
+    if refusal.kind in TYPED_IN_A_TAB and ("tab" in gesture or simulation.OPENED in gesture):
+        return False
+    return (refusal.kind, refusal.field) != (gesture["kind"], gesture.get("field"))
 
 
 def on_pin(screen: ScreenState) -> None:
@@ -81,7 +100,7 @@ def on_redo(screen: ScreenState) -> None:
 def on_go(screen: ScreenState, values: list[float]) -> None:
     if screen.sweeping:
         at = dict(zip(screen.sweeping.names, values, strict=False))
-        screen.edit(screen.study.sheet.at(at))
+        screen.edit(screen.study.sheet.slid(at))
 
 
 def on_pause(screen: ScreenState) -> None:
@@ -112,6 +131,8 @@ def _travel(screen: ScreenState, move: Callable[[], None], word: str) -> None:
 GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     **plant_gestures.GESTURES,
     **design_gestures.GESTURES,
+    # Escape in a refused box.
+    "dismiss": lambda screen: None,
     "pin": on_pin,
     "freeze": on_freeze,
     "present": on_present,

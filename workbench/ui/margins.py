@@ -58,7 +58,7 @@ def _of_loop(loop: Loop | None) -> MarginsView:
         return _line("Stable", "nothing is fed back")
     found = fragility.quick_margins(loop)
     if found is None:
-        return _line("Margins not computed", "in a script, ask design.loop.margins()")
+        return _line("Margins not computed", "the loop is too large, but a script can find them")
     disk, unit = fragility.disk_as_text(found.disk), time_base_of(loop.plant).unit
     allowed = wording.all_loops(found.disk_gain, found.disk_phase)
     if cause := fragility.weakness(loop):

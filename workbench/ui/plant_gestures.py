@@ -8,13 +8,13 @@ from ..model.arguments import as_sample_time
 from ..model.delay import read_delays
 from ..model.entries import read_entry
 from ..model.notation import split_at_spaces, split_formulas
-from ..model.parameters import Parameter
+from ..model.parameters import Parameter, with_end, with_unit
 from ..model.plant import Plant
 from ..model.syntax import words_in
 from ..model.transfer_formulas import unknown_names
 from ..study.sheet import MOST_PARAMETERS, Sheet
 from ..study.sheet_sampling import period_slider, usual_period
-from ..study.study import following
+from ..study.study import following, with_sheet
 from ..text import count, quoted
 from . import pasting
 from .screen_state import ScreenState
@@ -118,7 +118,7 @@ def on_time(screen: ScreenState, choice: str) -> None:
 
 def on_slide(screen: ScreenState, name: str, value: float, last: bool) -> None:
     start = screen.drag_start or screen.study
-    moved = start.with_parameters(**{name: float(f"{value:.12g}")})
+    moved = with_sheet(start, start.sheet.slid({name: float(f"{value:.12g}")}))
     screen.slide(following(moved, screen.study), last)
 
 
@@ -128,19 +128,13 @@ def on_parameter(screen: ScreenState, field: str, text: str) -> None:
     old = screen.study.sheet.sliders.get(name) or Parameter(1)
     new: Parameter | float
     if part == "unit":
-        new = replace(old, unit=text.strip())
+        new = with_unit(old, text.strip())
     elif part == "value":
         new = _number(text, f"The value of {name}")
         if old is screen.study.sheet.period:
             new = period_slider(new, old)
     else:
-        end = _number(text, f"The {part} of {name}")
-        new = replace(old, low=end) if part == "low" else replace(old, high=end)
-        # The user wants this range, so the value gives way.
-        if part == "low" and new.low != end:
-            new = replace(new, low=end, value=end)
-        elif part == "high" and new.high != end:
-            new = replace(new, high=end, value=end)
+        new = with_end(old, part, _number(text, f"The {part} end of {name}"))
     screen.edit(screen.study.sheet.at({name: new}))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import text
 from ..cache import recent
+from ..design.trial import fixed_in
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
 from ..model.plant import time_base_of
@@ -73,22 +74,22 @@ def view(screen: ScreenState) -> PoleMapView:
             )
             poles.append(pole)
     achieved = np.zeros(0)
+    cancelled = problem.cancelled if problem else np.zeros(0)
+    immovable = problem.immovable if problem else structure.uncontrollable_modes
     if study.trial and study.nominal is not study.plant:
         achieved = study.trial.poles
+        cancelled, immovable = fixed_in(study.trial, structure, immovable)
     elif design:
         achieved = achieved_poles(design)
     paths = methods.panel(study.method).paths
-    cancelled = tuple(problem.cancelled.tolist()) if problem else ()
     crowded = is_crowded(time, poles, structure.zeros.tolist())
     return {
-        **_backdrop(structure, cancelled),
+        **_backdrop(structure, tuple(cancelled.tolist())),
         "crowd": {"centre": time.rest, "radius": NEAR} if crowded else None,
         "opening": screen.openings,
         "handles": handles,
         "clickable": can_cancel(study),
-        "immovable": _points(
-            problem.immovable if problem else structure.uncontrollable_modes, time
-        ),
+        "immovable": _points(immovable, time),
         "kalman": _points(kalman_poles(design), time),
         "achieved": _points(achieved, time),
         "obstacle": _points(obstacles_of(study.failure), time),

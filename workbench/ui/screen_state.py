@@ -28,8 +28,10 @@ class TabChoices:
 
 @dataclass(frozen=True)
 class Refusal:
-    """`field` keeps its refused text on the page, marked."""
+    """Why a gesture of this `kind` changed nothing. `field` keeps its text on the page, marked."""
 
+    reason: str
+    kind: str
     field: str | None
 
 
@@ -97,6 +99,8 @@ class ScreenState:
         self.seen, self.only_edited = self.study, True
 
     def words(self) -> str:
+        if self.optimization:
+            return "Optimizing."
         if not isinstance(self.sentence, str):
             self.sentence = self.sentence()
         return self.sentence
@@ -115,9 +119,8 @@ class ScreenState:
         """The place in a tab's menu. An edit may have shortened the menu since."""
         return min(self.choices.menus.get(menu, usual), length - 1)
 
-    def refuse(self, reason: str, field: str | None) -> None:
-        self.sentence, self.refused = reason, Refusal(field)
-        self.drag_start = self.optimization = None
+    def refuse(self, refusal: Refusal) -> None:
+        self.refused, self.drag_start, self.optimization = refusal, None, None
 
     def commit(self, study: Study) -> None:
         if study is not self.study:
@@ -149,7 +152,7 @@ class ScreenState:
         """A script's study keeps the pin on the screen, unless unpinning is all that it does."""
         pinned = self.study.pinned
         unpins = pinned and study.sheet is self.study.sheet and study.design is self.study.design
-        self.other_paste = None
+        self.other_paste = self.optimization = None
         self.commit(study)
         if not unpins:
             self.pin(study.pinned or pinned)

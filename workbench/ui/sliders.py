@@ -33,6 +33,8 @@ def _row(name: str, given: Parameter | None) -> SliderRow:
         "high": text.number(parameter.high, 8),
         "unit": parameter.unit,
     }
-    step = float(f"1e{math.floor(math.log10((parameter.high - parameter.low) / 50))}")
+    # A power of ten that gives 50 to 500 stops. The ends may be too far apart to subtract.
+    stride = max(parameter.high / 50 - parameter.low / 50, 1e-320)
+    step = float(f"1e{math.floor(math.log10(stride) + 1e-9)}")
     place = {"min": parameter.low, "max": parameter.high, "step": step, "value": parameter.value}
     return {"name": name, "texts": texts, "place": place, "waiting": given is None}

@@ -5,11 +5,12 @@ from typing import TypedDict
 from .. import text
 from ..design.result import cautions_of
 from ..design.trial import has_deviation
+from ..errors import on_screen
 from ..examples import GALLERY
 from ..loop.loop import ILL_POSED
 from ..model.plant import time_base_of
 from ..study.export import FORMATS
-from ..study.study import Study
+from ..study.study import Study, snapshot_of
 from . import methods, observer
 from .presentation import SECTIONS, Presentation
 from .screen_state import ScreenState
@@ -118,7 +119,7 @@ def _facts(study: Study, presentation: Presentation) -> list[tuple[str, str | No
 def _sentence(screen: ScreenState) -> tuple[str, str]:
     faults = list(screen.study.sheet.faults.values())
     if screen.refused:
-        return screen.words(), "error"
+        return screen.refused.reason, "error"
     if faults and not screen.asks:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if len(faults) > 1 else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
@@ -129,12 +130,16 @@ def _sentence(screen: ScreenState) -> tuple[str, str]:
 
 
 def _warning(study: Study) -> str:
-    if observer.is_refused(study):
-        return f"{study.failure} {observer.WAY_BACK}"
-    if study.design is None or study.failure:
-        return str(study.failure)
+    if study.failure:
+        way_back = f" {observer.WAY_BACK}" if observer.is_refused(study) else ""
+        return on_screen(study.failure) + way_back
+    if study.design is None:
+        return ""
     if study.nominal and not study.trial:
         return ILL_POSED
     if study.trial and study.design.internally_stable and not study.trial.internally_stable:
         return "The frozen controller does not stabilize this plant."
-    return next(iter(cautions_of(study.design)), "")
+    caution = on_screen(next(iter(cautions_of(study.design)), ""))
+    if caution and snapshot_of(study).off_design:
+        return f"On the plant that it was designed for: {caution}"
+    return caution

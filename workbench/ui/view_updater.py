@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypedDict
 
-from ..errors import WorkbenchError
+from ..errors import WorkbenchError, on_screen
 from ..interruption import Stopped, listening
 from . import (
     autosave,
@@ -23,7 +23,7 @@ from . import (
 )
 from .file_gestures import Download
 from .gestures import Gesture, handle
-from .screen_state import ScreenState
+from .screen_state import Refusal, ScreenState
 
 Views = dict[str, Mapping[str, object] | None]
 
@@ -88,7 +88,7 @@ class ViewUpdater:
         self._stop = threading.Event()
         # Where to go back to if the present screen cannot be drawn, the latest last.
         self._sound: list[ScreenState] = []
-        self._field: str | None = None
+        self._gesture = Gesture(kind="", ticket="")
         self._margins_due_at = 0.0
 
     def show(self, change: Callable[[ScreenState], None]) -> None:
@@ -103,7 +103,7 @@ class ViewUpdater:
     def answer(self, gesture: Gesture, buffers: list[memoryview]) -> None:
         """Every gesture is answered, whatever happens: the page waits before it sends the next."""
         self.stop()
-        before, reply, self._field = self.screen.copy(), None, gesture.get("field")
+        before, reply, self._gesture = self.screen.copy(), None, gesture
         try:
             reply = handle(self.screen, gesture, buffers)
             if gesture["kind"] == "open" and self.screen.openings != before.openings:
@@ -193,7 +193,7 @@ class ViewUpdater:
 
     def _refuse(self, before: ScreenState, error: Exception) -> None:
         self.screen = before
-        before.refuse(_explained(error), self._field)
+        before.refuse(Refusal(_explained(error), self._gesture["kind"], self._gesture.get("field")))
 
 
 def _needed(screen: ScreenState) -> list[str]:
@@ -203,7 +203,7 @@ def _needed(screen: ScreenState) -> list[str]:
 
 def _explained(error: Exception) -> str:
     if isinstance(error, WorkbenchError):
-        return str(error)
+        return on_screen(error)
     logging.getLogger("workbench").info("A gesture failed", exc_info=error)
     return (
         f"That could not be computed ({type(error).__name__}: {str(error)[:100]}), so nothing was "

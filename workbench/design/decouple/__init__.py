@@ -27,7 +27,7 @@ from .groups import read_groups
 from .poles import completed, read_poles
 from .problem import Options, channels_for, posed, problem_for
 from .result import Decoupling, DynamicDecoupling
-from .ways_out import in_a_script, naming_ways_out, on_the_screen
+from .ways_out import naming_ways_out
 
 
 @within_range
@@ -100,7 +100,7 @@ def decouple(
             "static=True decouples only the DC gain, which needs no compensator. Leave out static "
             "or dynamic."
         )
-    with naming_ways_out(structure, options, in_a_script):
+    with naming_ways_out(structure, options):
         design: Any
         if static:
             design = _static(structure, poles, hidden_poles, prefer)
@@ -144,11 +144,11 @@ def _require_sound(options: Options, plant: Plant) -> None:
 
 def _pose(structure: Structure, options: Options) -> Problem:
     _require_sound(options, structure.plant)
-    with naming_ways_out(structure, options, on_the_screen):
+    with naming_ways_out(structure, options):
         problem = posed(structure, options)
 
     def solve(poles: Poles, near: Array | None) -> Design:
-        with naming_ways_out(structure, options, on_the_screen):
+        with naming_ways_out(structure, options):
             return problem.solve(poles, near)
 
     return replace(problem, solve=solve)

@@ -12,7 +12,7 @@ from ...linalg.arrays import Array, frozen
 from ...loop.loop import Loop, measurement_of
 from ...model.plant import time_base_of
 from ...model.region import Region
-from ..barely_good import barely_good, price_of, region_without
+from ..barely_good import barely_good, narrower_region, price_of
 from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from ..feedback import Feedback
 from ..gain_text import rounded
@@ -150,7 +150,7 @@ class DynamicDecoupling(Design):
         elif not self.loop.stable:
             notes.append("The loop is not stable.")
         if self._barely_good.size:
-            way_out = f"give the region {region_without(self._barely_good, time)}"
+            way_out = narrower_region(self._barely_good, time)
             notes.append(price_of(self._barely_good, time, way_out))
         return notes
 

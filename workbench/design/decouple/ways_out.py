@@ -1,6 +1,6 @@
 """What would work in place of a refused decoupling. Each way is tried before it is named."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import text
-from ...errors import NotFound, Unsolvable, WorkbenchError
+from ...errors import NotFound, Unsolvable, Worded, WorkbenchError, on_screen
 from ...geometry.structure import Structure
 from ...loop.loop import controller_of
 from ...model.plant import Plant
@@ -37,34 +37,29 @@ class Way(NamedTuple):
     design: Design
 
 
-Wording = Callable[[Sequence[Way], Plant], str]
+def _advice(ways: Sequence[Way], plant: Plant) -> Worded:
+    """Briefly on the screen, which has two lines for it."""
+    worded = [_worded(way, plant) for way in ways]
+    return Worded(" ".join(worded), f"Choose {text.listed(map(on_screen, worded), 'or')}.")
 
 
-def in_a_script(ways: Sequence[Way], plant: Plant) -> str:
-    def sentence(way: Way) -> str:
-        return {
-            "dynamic": f"dynamic=True decouples it with {_added(way)}.",
-            "groups": f"groups={way.value} decouples those groups.",
-            "static": "static=True gives a diagonal DC gain.",
-            "region": "region=Region() makes it possible.",
-        }[way.name]
-
-    return " ".join(map(sentence, ways))
-
-
-def on_the_screen(ways: Sequence[Way], plant: Plant) -> str:
-    """Briefly, since the screen has two lines for it."""
-
-    def choice(way: Way) -> str:
-        if way.name == "groups":
-            return f"“groups: {groups_as_text(way.value, plant)}”"
-        return {
-            "dynamic": f"“compensator: if needed” ({_added(way)})",
-            "static": "“when: at DC (static)”",
-            "region": "0 for “least decay” and “damping”",
-        }[way.name]
-
-    return f"Choose {text.listed(map(choice, ways), 'or')}."
+def _worded(way: Way, plant: Plant) -> Worded:
+    if way.name == "dynamic":
+        return Worded(
+            f"dynamic=True decouples it with {_added(way)}.",
+            f"“compensator: if needed” ({_added(way)})",
+        )
+    if way.name == "groups":
+        return Worded(
+            f"groups={way.value} decouples those groups.",
+            f"“groups: {groups_as_text(way.value, plant)}”",
+        )
+    if way.name == "static":
+        return Worded("static=True gives a diagonal DC gain.", "“when: at DC (static)”")
+    return Worded(
+        "region=Region() makes it possible.",
+        "0 for “least decay” and “damping” under “Fine settings”",
+    )
 
 
 def _added(way: Way) -> str:
@@ -73,7 +68,7 @@ def _added(way: Way) -> str:
 
 
 @contextmanager
-def naming_ways_out(structure: Structure, options: Options, words: Wording) -> Iterator[None]:
+def naming_ways_out(structure: Structure, options: Options) -> Iterator[None]:
     """A refusal gains a sentence for each way out, and has them as ``evidence["options"]``."""
     try:
         yield
@@ -82,9 +77,9 @@ def naming_ways_out(structure: Structure, options: Options, words: Wording) -> I
         if reason not in (*REMEDIES, "interactor", "bad zero"):
             raise
         ways = list(_ways(structure, options, reason))
-        advice = words(ways, structure.plant) if ways else _dead_end(structure, reason)
+        advice = _advice(ways, structure.plant) if ways else _dead_end(structure, reason)
         evidence = {**error.evidence, "options": [{way.name: way.value} for way in ways]}
-        raise type(error)(f"{error} {advice}", **evidence) from None
+        raise type(error)(f"{error} " + advice, **evidence) from None
 
 
 def _ways(structure: Structure, options: Options, reason: str) -> Iterator[Way]:

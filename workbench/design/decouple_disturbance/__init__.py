@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...errors import InputError, Unsolvable
+from ...errors import InputError, Unsolvable, Worded
 from ...geometry.disturbance import Disturbance
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import MatrixLike, VectorLike
@@ -21,7 +21,9 @@ from .problem import Rejection, RejectionProblem
 from .sensed_problem import SensedProblem
 from .sensing import Sensing
 
-NO_DISTURBANCE = "The plant has no disturbance to decouple. Give it a matrix E."
+NO_DISTURBANCE = "The plant has no disturbance to decouple. " + Worded(
+    "Give it a matrix E.", "Add one above the matrices."
+)
 NO_NEAREST = (
     "There is no nearest design from the sensors. For one that leaks, leave out from_sensors and "
     "pass the result to with_observer."
@@ -142,7 +144,7 @@ class Options:
 
 def _pose(structure: Structure, options: Options) -> Problem:
     if not structure.plant.E.shape[1]:
-        raise Unsolvable(NO_DISTURBANCE.replace("Give it a matrix E", "Add one above the matrices"))
+        raise Unsolvable(NO_DISTURBANCE)
     disturbance = Disturbance(structure, options.measured)
     problem = RejectionProblem(disturbance, options.stable, options.static)
     if options.from_sensors:

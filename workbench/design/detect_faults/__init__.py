@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import text
-from ...errors import InputError, Unsolvable
+from ...errors import InputError, Unsolvable, Worded
 from ...geometry.structure import Structure, analysis_of, analyze
 from ...linalg.arrays import Array, Number, VectorLike
 from ...linalg.system import System
@@ -22,7 +22,9 @@ from ..round_poles import faster
 from .problem import DetectionProblem
 from .result import FaultDetector
 
-NO_FAULT = "The plant has no fault to detect. Each column of E is one."
+NO_FAULT = "The plant has no fault to detect. Each column of E is one. " + Worded(
+    "Give it that matrix.", "Add a disturbance above the matrices."
+)
 
 
 @within_range
@@ -65,7 +67,7 @@ def detect_faults(
     """
     structure = analyze(plant, region=region, tol=tol)
     if not structure.plant.E.shape[1]:
-        raise InputError(f"{NO_FAULT} Give it that matrix.")
+        raise InputError(NO_FAULT)
     problem = DetectionProblem(structure)
     counts = [residual.count for residual in problem.residuals]
     return warned(problem.solve(problem.default if poles is None else _read_poles(poles, counts)))
@@ -89,7 +91,7 @@ def _read_poles(poles: Any, counts: list[int]) -> list[Array]:
 
 def _pose(structure: Structure, options: NoOptions) -> Problem:
     if not structure.plant.E.shape[1]:
-        raise Unsolvable(f"{NO_FAULT} Add a disturbance above the matrices.")
+        raise Unsolvable(NO_FAULT)
     problem, time = DetectionProblem(structure), analysis_of(structure).time
     names = numbered("r", len(problem.residuals))
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, Worded
 from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import MatrixLike
@@ -78,9 +78,9 @@ def quadratic_problem(structure: Structure, options: Options) -> QuadraticProble
         raise InputError(f'weigh is {quoted(options.weigh)}. Give "states" or "outputs".')
     if not effort > 0:
         raise InputError(f"The cost of effort is {number(effort)}. Give a number above 0.")
-    Q = read_weight("Q", options.Q, plant.n, "state")
-    Qy = read_weight("Qy", options.Qy, plant.p, "output")
-    R = read_weight("R", options.R, plant.m, "input", definite=True)
+    Q = read_weight(Worded("Q", "“weights on x”"), options.Q, plant.n, "state")
+    Qy = read_weight(Worded("Qy", "“weights on y”"), options.Qy, plant.p, "output")
+    R = read_weight(Worded("R", "“weights on u”"), options.R, plant.m, "input", definite=True)
     N, C, D = read_cross_weight(options.N, plant.n, plant.m), plant.C, plant.D
     fixed = Cost(Q, 0 * R, N)
     if options.weigh == "outputs":

@@ -34,22 +34,24 @@ def read_weight(name: str, given: Any, size: int, noun: str, definite: bool = Fa
     if weight.shape != (size, size):
         found = f"holds {weight.size} values" if flat else "is {} x {}".format(*weight.shape)
         raise InputError(
-            f"{name} {found}, but the plant has {text.count(size, noun)}. Give a {size} x {size} "
+            name + f" {found}, but the plant has {text.count(size, noun)}. Give a {size} x {size} "
             "matrix, its diagonal, or one number."
         )
     for k, value in enumerate(weight.diagonal()):
         if value < 0 or (definite and not value):
             least = "above 0" if definite else "0 or more"
-            raise InputError(f"{name} weighs {noun} {k + 1} by {text.number(value)}. Give {least}.")
+            raise InputError(
+                name + f" weighs {noun} {k + 1} by {text.number(value)}. Give {least}."
+            )
     level = _with_unit_diagonal(weight)
     if np.abs(level - level.T).max(initial=0) > ROUNDING:
-        raise InputError(f"{name} is not symmetric. Give one that equals its transpose.")
+        raise InputError(name + " is not symmetric. Give one that equals its transpose.")
     if not (least_eigenvalue(weight) > (1e-14 if definite else -ROUNDING)):
         kind, effect = (
             ("definite", "nothing or less") if definite else ("semidefinite", "less than nothing")
         )
         raise InputError(
-            f"{name} is not positive {kind}: some mix of the {noun}s costs {effect}. Make the "
+            name + f" is not positive {kind}: some mix of the {noun}s costs {effect}. Make the "
             "entries off its diagonal smaller."
         )
     return frozen(weight / 2 + weight.T / 2)

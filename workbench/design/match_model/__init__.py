@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import text
-from ...errors import InputError, NotFound, Unsolvable
+from ...errors import InputError, NotFound, Unsolvable, message_of
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array, MatrixLike
 from ...model.plant import Plant, PlantLike, as_plant, time_base_of
@@ -125,7 +125,9 @@ def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation
     verdict = joint.verdict(kind)
     faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
     causes = [] if kind == "constant" else [diagnose(P, H, j, kind, region) for j in faulty]
-    reasons = "; ".join(map(str, causes)) or f"columns {[j + 1 for j in faulty]} of H need dynamics"
+    listed = text.listed(str(j + 1) for j in faulty)
+    dynamic = f"columns {listed} of H need" if len(faulty) > 1 else f"column {listed} of H needs"
+    reasons = "; ".join(map(str, causes)) or f"{dynamic} dynamics"
     message = (
         f"No {kind} Q gives H (containment measure {text.number(verdict.measure, 3)}): {reasons}."
     )
@@ -173,7 +175,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
             return read_pair(structure.plant, H)
         except InputError as error:
             # An edit of the plant may leave the H that was typed unfit. That is no refusal.
-            raise Unsolvable(str(error)) from None
+            raise Unsolvable(message_of(error)) from None
 
     def restore(poles: Poles, saved: dict[str, Array]) -> Compensation:
         return restored(Compensation, *pair(), saved, _is_stable(kind))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import text
-from ...errors import InputError, WorkbenchWarning
+from ...errors import InputError, Worded, WorkbenchWarning
 from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.partition import Block, partition_poles
 from ...geometry.structure import analysis_of, analyze
@@ -195,5 +195,10 @@ def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:
             "neither may be empty."
         )
     if H.n and not time_base_of(P).fits(time_base_of(H)):
-        raise InputError(f"P has dt = {P.dt} and H has dt = {H.dt}. Give both the same.")
+        raise InputError(
+            Worded(
+                f"P has dt = {P.dt} and H has dt = {H.dt}. Give both the same.",
+                "The plant and H have different sample times. Type H anew.",
+            )
+        )
     return P, H

@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import text
 from ...cache import recent
-from ...errors import InputError
+from ...errors import InputError, Worded
 from ...geometry.structure import analyze, bad_among
 from ...linalg.arrays import Array, frozen
 from ...linalg.spectrum import without
@@ -56,7 +56,9 @@ class Family:
             raise refusal(
                 whole,
                 "The plant has a zero that blocks constant outputs, so H cannot have a unit DC "
-                "gain. Use match_model with an H that has the same zero.",
+                "gain. "
+                + Worded("Use match_model", "Choose “Match a model”,")
+                + " with an H that has the same zero.",
                 reason="zero at rest",
             )
         rates, resonant = (self.time.to_s(x[x != 0]) for x in (P.poles, whole.zeros))
@@ -104,9 +106,12 @@ class Family:
             top = ""
             if self.time.discrete:
                 top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)"
+            given = text.quoted(bandwidths)
             raise InputError(
-                f"{name} is {text.quoted(bandwidths)}. Give {text.count(self.size, 'number')}, one "
-                f"for each channel, {'above 0' if least else 'not negative'}{top}."
+                f"{name} is "
+                + Worded(given, given.strip("[]()"))
+                + f". Give {text.count(self.size, 'number')}, one for each channel, "
+                f"{'above 0' if least else 'not negative'}{top}."
             )
         return values.real
 
@@ -206,7 +211,8 @@ def _admitted(plant: Plant) -> Plant:
         raise refusal(
             analyze(plant),
             f"Design through Q needs a square plant with an inverse, and this one is {plant.p} x "
-            f"{plant.m} of normal rank {rank}. Drop inputs or outputs, or use match_model.",
+            f"{plant.m} of normal rank {rank}. Drop inputs or outputs, or "
+            + Worded("use match_model.", "choose “Match a model”."),
             reason="singular",
             normal_rank=rank,
         )

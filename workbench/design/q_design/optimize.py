@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ... import text
-from ...errors import InputError, NotFound
+from ...errors import InputError, NotFound, Worded
 from ...linalg.arrays import Array, frozen
 from ..checks import Check
 from .family import Family
@@ -107,8 +107,11 @@ class Optimization:
             )
         if not self.family.time.discrete and (path[-1] > 0.99 * self.upper).any():
             raise InputError(
-                f"Nothing bounds bandwidth {path[-1].argmax() + 1} from above. Add a NoiseGain or "
-                "an InputPeak to subject_to, or widen its band."
+                f"Nothing bounds bandwidth {path[-1].argmax() + 1} from above. "
+                + Worded(
+                    "Add a NoiseGain or an InputPeak to subject_to, or widen its band.",
+                    "Type a limit for “noise gain” or “input peak”, or widen the noise's band.",
+                )
             )
         return result
 

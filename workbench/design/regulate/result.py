@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...errors import Worded
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array, MatrixLike, frozen
 from ...loop.controller import numbered
@@ -31,7 +32,8 @@ UNREAD_FEEDTHROUGH = (
 )
 TUSTIN = (
     "Tustin's rule moves a frequency w to (2/h) atan(wh/2), which leaves a small steady error. To "
-    "run at a sample time h, design for plant.sampled(h)."
+    "run at a sample time h, "
+    + Worded("design for plant.sampled(h).", "choose “sampled” in the menu under the matrices.")
 )
 
 

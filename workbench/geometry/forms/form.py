@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ... import text
-from ...errors import NotFound, WorkbenchWarning
+from ...errors import NotFound, Worded, WorkbenchWarning
 from ...linalg import rational
 from ...linalg.arrays import Array
 from ...model.formulas import shown
@@ -152,7 +152,10 @@ class CanonicalForm(text.Tabulated):
                 f"{text.number(self.condition, 2)}."
             )
         if self._analysis.typed and self._outcome.fractions:
-            return f"{trouble} Use exact_T and the other exact matrices."
+            return trouble + Worded(
+                " Use exact_T and the other exact matrices.",
+                " Its sizes and indices are exact, and a script can read it in fractions.",
+            )
         return f"{trouble} Its sizes and indices do not depend on them."
 
     def _notes_on_ranks(self) -> list[str]:

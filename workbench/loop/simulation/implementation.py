@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ... import text
-from ...errors import InputError
+from ...errors import InputError, Worded
 from ...linalg.arrays import Array
 from ...linalg.system import System
 from ...model.plant import Plant, system_of, time_base_of
@@ -37,12 +37,13 @@ class Implementation:
         if sample_time is None:
             return cls(system_of(plant), plant.E, controller, time_base_of(plant), sensed)
         joint = system_of(plant)._replace(B=np.hstack([plant.B, plant.E]))
-        fault = f"sample_time is {text.number(sample_time)}"
+        name = Worded("sample_time", "The controller's sample time")
+        fault = name + f" is {text.number(sample_time)}"
         try:
             A, B, C, D = zero_order_hold(joint, sample_time)
         except InputError:
             raise InputError(
-                f"{fault}, and the plant's state overflows within one sample. Sample faster."
+                fault + ", and the plant's state overflows within one sample. Sample faster."
             ) from None
         try:
             # Tustin's states do not depend on how systems are joined, so they stay the observer's.
@@ -52,14 +53,14 @@ class Implementation:
             )
         except InputError:
             raise InputError(
-                f"{fault}, at which Tustin's rule sends a pole of the controller to infinity. "
+                fault + ", at which Tustin's rule sends a pole of the controller to infinity. "
                 "Sample faster."
             ) from None
         system = System(A, B[:, : plant.m], C, D)
         sensed = system._replace(C=sensed.C, D=sensed.D)
         found = cls(system, B[:, plant.m :], sampled, TimeBase.of(sample_time), sensed)
         if np.abs(1 - np.linalg.eigvals(found.equations.D)).min(initial=1) < 1e-10:
-            raise InputError(f"{fault}, at which u cannot be solved for. Choose another.")
+            raise InputError(fault + ", at which u cannot be solved for. Choose another.")
         return found
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import WorkbenchError
 from ...examples import GALLERY, example
 from ...loop.controller import numbered
-from ...model.parameters import Parameter
+from ...model.parameters import Parameter, as_saved, slid_to, with_value
 from ...model.plant import Plant, all_entries_of, relabelled, sampling_of
 from ..sheet import Sheet
 from .source import Call
@@ -99,9 +99,8 @@ def _moved_parameters(old: dict[str, Parameter], new: dict[str, Parameter]) -> d
 
     def setting(name: str, now: Parameter) -> Any:
         was = old.get(name)
-        return (
-            now.value if was and Parameter(now.value, was.low, was.high, was.unit) == now else now
-        )
+        is_plain = was and slid_to(was, now.value) == with_value(as_saved(was), now.value) == now
+        return now.value if is_plain else now
 
     return {name: setting(name, now) for name, now in new.items() if old.get(name) != now}
 

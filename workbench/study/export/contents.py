@@ -6,7 +6,7 @@ from ... import text
 from ...design.gain_text import ROUNDING
 from ...design.result import Design, gains_as_text
 from ...design.trial import has_deviation
-from ...errors import InputError
+from ...errors import InputError, on_screen
 from ...linalg.arrays import Array
 from ...loop.loop import ILL_POSED, Loop, controller_of
 from ...loop.simulation.implementation import Implementation
@@ -19,14 +19,15 @@ Cells = list[list[str]]
 def remarks(study: Snapshot) -> list[str]:
     """What a reader must know before using the numbers."""
     design, found = study.design, [f"Method: {study.title}.", *study.plant.notes]
+    failure = on_screen(study.failure or "")
     if design is None:
         where = " for the plant at which the controller is frozen" if study.frozen else ""
-        return [*found, f"There is no design{where}. {study.failure}"]
-    notes = list(design.notes)
+        return [*found, f"There is no design{where}. {failure}"]
+    notes = [on_screen(note) for note in design.notes]
     if study.failure:
-        found.append(f"The design failed, and this is the nearest one. {study.failure}")
+        found.append(f"The design failed, and this is the nearest one. {failure}")
         # A note may begin by repeating the failure.
-        notes = [rest for x in notes if (rest := x.removeprefix(str(study.failure)).strip())]
+        notes = [rest for x in notes if (rest := x.removeprefix(failure).strip())]
     if study.off_design:
         found += [_frozen_at(design.plant, study.plant), _verdict_of_trial(study)]
         found += [f"On the plant that it was designed for: {note}" for note in notes]

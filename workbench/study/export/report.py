@@ -9,7 +9,7 @@ from ... import text
 from ...charts.svg import as_svg
 from ...design.detect_faults.result import FaultDetector
 from ...design.result import MOST_SHOWN_ENTRIES, Design
-from ...errors import WorkbenchError
+from ...errors import WorkbenchError, on_screen
 from ...files.enclosures import IN_PAGE, packed
 from ...loop.fragility import feeds_back, of_an_approximation, quick_margins
 from ...loop.loop import Place
@@ -85,7 +85,9 @@ def _table(title: str, rows: Rows) -> str:
     lines = []
     for label, value in rows:
         kind = "matrix" if "\n" in value else "words"
-        lines.append(f'<tr><th>{escape(label)}</th><td class="{kind}">{escape(value)}</td></tr>')
+        lines.append(
+            f'<tr><th>{escape(label)}</th><td class="{kind}">{escape(on_screen(value))}</td></tr>'
+        )
     return f'<h2>{escape(title)}</h2><div class="result"><table>{"".join(lines)}</table></div>'
 
 
@@ -176,5 +178,5 @@ def _omissions(study: Snapshot, plotted: int) -> list[str]:
         found.append(f"The plots of {channels - plotted} of the {text.count(channels, 'channel')}.")
     if (faults := _faults(study)) > MOST_FAULTS:
         found.append(f"The residuals after {faults - MOST_FAULTS} of the {faults} faults.")
-    found.append("The pole map and the pictures. In a script, see study.figure.")
+    found.append("The pole map and the pictures. Export writes those from the screen.")
     return [*found, "Digits: numbers are rounded here, and the .m and .mat exports have them all."]

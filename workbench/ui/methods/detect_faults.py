@@ -5,7 +5,7 @@ import numpy as np
 from ... import text
 from ...charts.style import caption_of
 from ...design.detect_faults.result import FaultDetector, peak_gain_table
-from ...errors import WorkbenchError
+from ...errors import WorkbenchError, on_screen
 from ...loop.controller import numbered
 from ...plots.residuals import fault_times, residuals_figure
 from ...study.study import Study, snapshot_of
@@ -45,7 +45,8 @@ def residuals(screen: ScreenState) -> blocks.Page:
     """During a drag the times stay as they were when it began."""
     study, plant = screen.study, screen.study.plant
     if not isinstance(study.design, FaultDetector):
-        return blocks.Page([blocks.Paragraph(f"There are no residuals. {study.failure or ''}")])
+        why = on_screen(study.failure or "")
+        return blocks.Page([blocks.Paragraph(f"There are no residuals. {why}")])
     choices = [*(f"fault {name}" for name in numbered("d", plant.E.shape[1])), "no fault"]
     chosen, conditions = screen.chosen("played fault", len(choices)), snapshot_of(study).conditions
     tools = [blocks.Menu("played fault", choices, chosen, "play"), simulation.button(screen)]
@@ -58,7 +59,7 @@ def residuals(screen: ScreenState) -> blocks.Page:
             figure = residuals_figure(study.design, plant, conditions, fault, times)
     except WorkbenchError as reason:
         # The settings stay within reach, since one of them may be the cause.
-        return blocks.Page([*simulation.boxes(screen), blocks.Paragraph(str(reason))], tools)
+        return blocks.Page([*simulation.boxes(screen), blocks.Paragraph(on_screen(reason))], tools)
     caption = blocks.Caption(caption_of(figure))
     del figure["layout"]["meta"]
     return blocks.Page([*simulation.boxes(screen), caption], tools, packed(figure))

@@ -23,6 +23,7 @@ from . import OptionMenu, Panel, menu
 # The slider's ends, in decades from the effort at which states and inputs cost alike.
 CHEAPEST, DEAREST = -7, 3
 MOST_STATES_WITH_A_PATH = 60
+LABELS = {"Q": "weights on x", "Qy": "weights on y", "R": "weights on u"}
 
 
 def options(study: Study) -> list[OptionMenu]:
@@ -33,12 +34,12 @@ def controls(study: Study) -> list[blocks.Block]:
     chosen, (low, high) = study.options, _ends(_problem(study))
     effort = float(read_matrix("effort", chosen["effort"]).entries.values[0, 0])
     slide = {"kind": "panel", "action": "slide"}
-    name, signal = ("Q", "x") if chosen["weigh"] == "states" else ("Qy", "y")
+    name = "Q" if chosen["weigh"] == "states" else "Qy"
     weights: list[str | blocks.Box] = [
-        f"weights on {signal}",
-        blocks.Box(name, f"weights on {signal}", matrix_as_text(name, chosen[name])),
+        LABELS[name],
+        blocks.Box(name, LABELS[name], matrix_as_text(name, chosen[name])),
         "on u",
-        blocks.Box("R", "weights on u", matrix_as_text("R", chosen["R"])),
+        blocks.Box("R", LABELS["R"], matrix_as_text("R", chosen["R"])),
     ]
     place = {"kind": "panel", "action": "place"}
     return [
@@ -58,7 +59,7 @@ def on_slide(screen: ScreenState, value: float, last: bool) -> None:
 
 
 def on_set(screen: ScreenState, field: str, text: str) -> None:
-    weight: dict[str, Any] = {field: matrix_from_text(field, text)}
+    weight: dict[str, Any] = {field: matrix_from_text(f"“{LABELS[field]}”", text)}
     screen.commit(screen.study.with_method(**weight))
 
 

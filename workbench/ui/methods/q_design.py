@@ -12,8 +12,8 @@ from ...design.q_design import FASTEST_INNER, SLOWEST_INNER, begin, read_speed
 from ...design.q_design.family import Family, family_of
 from ...design.q_design.limits import Limit, bound_of
 from ...design.q_design.result import QDesign
-from ...errors import NotFound
-from ...study.chosen_limits import ChosenLimits, fitted_limits, peak_on_grid, read_limits
+from ...errors import NotFound, on_screen
+from ...study.chosen_limits import ChosenLimits, fitted_limits, fitting, peak_on_grid
 from ...study.study import Study, designed_for
 from .. import blocks
 from ..screen_state import Optimization, ScreenState
@@ -32,9 +32,13 @@ def facts(study: Study) -> list[str]:
     if not isinstance(study.design, QDesign):
         return []
     family, z = _family(study), study.design.bandwidths
-    met = all(peak_on_grid(x, family, z) <= bound_of(x) * (1 + 1e-4) for x in _setup(study).limits)
+    setup, broken = _setup(study), []
+    if any(peak_on_grid(x, family, z) > bound_of(x) * (1 + 1e-4) for x in setup.limits):
+        broken.append("over a limit")
+    if (z < np.multiply(setup.lower, 1 - 1e-9)).any():
+        broken.append("below a lower bound")
     inner = ["stabilized"] if family.inner else []
-    return [*inner, "within limits" if met else "over a limit"]
+    return [*inner, ", ".join(broken) or "within limits"]
 
 
 def content(screen: ScreenState) -> list[blocks.Block]:
@@ -119,8 +123,7 @@ def on_slide(screen: ScreenState, index: int, value: float, last: bool) -> None:
 def on_set(screen: ScreenState, field: str, text: str) -> None:
     study = screen.study
     if study.design is not None:
-        limits = {**study.options["limits"], field: text.strip()}
-        read_limits(_family(study), limits)
+        limits = {**fitting(_family(study), study.options["limits"]), field: text.strip()}
         screen.commit(study.with_method(limits=limits))
         screen.sentence = f"Set the {field} to {text.strip() or 'off'}."
 
@@ -130,13 +133,15 @@ def on_optimize(screen: ScreenState) -> None:
     if not isinstance(design, QDesign):
         return
     setup, goal = _setup(study), study.options["goal"]
+    if screen.refused and screen.refused.field in setup.texts:
+        return  # The result would not be for what the boxes show.
     aim = {"fastest": (setup.weights, None), "slowest": (None, setup.weights)}
     most, least = aim.get(goal, (None, setup.sensitivity))
     plant, start = designed_for(study).plant, design.bandwidths
     # A speed that the user chose is kept.
     speed = None if design.inner_speed == 1 else design.inner_speed
     steps = begin(plant, most, least, setup.limits, setup.lower, start, inner_speed=speed)
-    screen.optimization, screen.sentence = Optimization(steps, [start]), "Optimizing."
+    screen.optimization, screen.refused = Optimization(steps, [start]), None
 
 
 def on_cancel(screen: ScreenState) -> None:
@@ -155,7 +160,7 @@ def on_continue(screen: ScreenState) -> None:
             f"The best bandwidths are {', '.join(text.number(z, 4) for z in result.bandwidths)}."
         )
     except NotFound as error:
-        result, sentence = error.evidence["nearest"], str(error)
+        result, sentence = error.evidence["nearest"], on_screen(error)
     chosen = {"bandwidths": tuple(result.bandwidths.tolist()), "path": result.path.tolist()}
     if result.inner_speed not in (None, screen.study.options["inner_speed"]):
         chosen["inner_speed"] = result.inner_speed
@@ -167,7 +172,7 @@ def on_continue(screen: ScreenState) -> None:
 def _limits_tab(screen: ScreenState) -> blocks.Page:
     study, design = screen.study, screen.study.design
     if not isinstance(design, QDesign):
-        return blocks.Page([blocks.Paragraph(str(study.failure))])
+        return blocks.Page([blocks.Paragraph(on_screen(study.failure or ""))])
     figure = _setup(study).figure(_family(study), design.bandwidths)
     return blocks.Page(figure=packed(figure))
 

@@ -47,7 +47,9 @@ export function textField(attributes, commit) {
   input.addEventListener("change", send);
   input.addEventListener("keydown", (event) => {
     if (event.key === "Enter") send();
-    if (event.key === "Escape") [input.value, sent] = [shown, null];
+    if (event.key !== "Escape") return;
+    [input.value, sent] = [shown, null];
+    if (input.getAttribute("aria-invalid") === "true") input.dispatchEvent(new Event("wb-dismiss", { bubbles: true }));
   });
   input.show = (text, refused = false) => {
     const typing = document.activeElement === input && input.value !== (sent ?? shown);

@@ -110,6 +110,7 @@ function render(el, { state, line, copy, watcher, saver }) {
     announce();
   }
   state.listeners.add(update);
+  root.addEventListener("wb-dismiss", () => link.send({ kind: "dismiss" }));
   update();
   // A gesture that changed nothing still has to put its field right.
   link.whenIdle((dragging) => dragging || update(["bar", "summary", "grids", "sliders", "controls", "polemap"]));

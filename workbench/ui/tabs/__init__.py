@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypedDict
 
-from ...errors import WorkbenchError
+from ...errors import WorkbenchError, on_screen
 from .. import blocks, methods
 from ..screen_state import ScreenState
 from . import algebra, charts, compare, steps, subspaces, sweep
@@ -67,4 +67,4 @@ def _drawn(tab: Tab, screen: ScreenState) -> blocks.Page:
     try:
         return tab(screen)
     except WorkbenchError as reason:
-        return blocks.Page([blocks.Paragraph(str(reason))])
+        return blocks.Page([blocks.Paragraph(on_screen(reason))])

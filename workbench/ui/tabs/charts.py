@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ...charts.style import Figure, caption_of
-from ...errors import WorkbenchError
+from ...errors import WorkbenchError, on_screen
 from ...plots.estimate import has_estimate, least_measured_state
 from ...plots.loops import ALL_STATES
 from ...study.responses import response, sources_of
@@ -23,7 +23,7 @@ def time(screen: ScreenState) -> blocks.Page:
         page = _chart(screen, "Time")
     except WorkbenchError as reason:
         # The settings stay within reach, since one of them may be the cause.
-        page = blocks.Page([blocks.Paragraph(str(reason))])
+        page = blocks.Page([blocks.Paragraph(on_screen(reason))])
     tools = [*page.tools, simulation.button(screen)]
     return blocks.Page([*simulation.boxes(screen), *page.blocks], tools, page.figure)
 

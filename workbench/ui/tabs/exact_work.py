@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...cache import recent
-from ...errors import InputError, WorkbenchError
+from ...errors import InputError, WorkbenchError, on_screen
 from ...model.plant import Plant
 from ...polynomial.stoyle import NumeratorGeometry, numerator_geometry
 from .. import blocks
@@ -27,4 +27,4 @@ def or_the_reason(content: Callable[[], list[blocks.Block]]) -> list[blocks.Bloc
     try:
         return content()
     except WorkbenchError as reason:
-        return [blocks.Paragraph(str(reason))]
+        return [blocks.Paragraph(on_screen(reason))]

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ... import text
 from ...cache import recent
-from ...errors import InputError
+from ...errors import InputError, on_screen
 from ...geometry.forms.form import CanonicalForm
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array
@@ -129,7 +129,7 @@ def _page(
         if not plant.D.any():
             cells[-1][-1] = None
     if small:
-        rest += map(blocks.Caution if not form.ok else blocks.Paragraph, form.notes)
+        rest += map(blocks.Caution if not form.ok else blocks.Paragraph, map(on_screen, form.notes))
     elif form.confidence == "borderline":
         rest.append(blocks.Caution("Borderline: a rank decision was too close to call."))
     kept = [k for k, size in enumerate(heights) if size]

@@ -98,5 +98,5 @@ def _basis(space: Subspace, states: tuple[str, ...]) -> blocks.Block:
     if space.dim == len(states) > 0:
         return blocks.Paragraph("Every state.")
     if space.dim * len(states) > MOST_CELLS:
-        return blocks.Paragraph("Too large to show. Read its .basis in a script.")
+        return blocks.Paragraph("Too large to show. A script can read its basis.")
     return typeset.basis(space, states)
