@@ -1,4 +1,4 @@
-"""Sentences on the points of a sweep that have no result or no design: which, and why."""
+"""Sentences on the points of a sweep that have no result, design or stable loop: which, and why."""
 
 import re
 from collections.abc import Callable
@@ -15,8 +15,8 @@ MOST_RANGES = 3
 NUMBERS = re.compile(r"[-−+±]?\d[\d.]*(e[-+]?\d+)?j?")
 
 
-def failure_notes(values: dict[str, Array], samples: Array) -> list[tuple[str, str]]:
-    """For each reason, which points it holds for and its words, the commonest first."""
+def failure_notes(values: dict[str, Array], samples: Array) -> list[str]:
+    """One for each reason, the commonest first."""
     kinds: list[tuple[str, Callable[[Sample], str]]] = [
         ("No result", lambda point: point.error),
         ("No design", lambda point: point.refusal),
@@ -33,10 +33,12 @@ def failure_notes(values: dict[str, Array], samples: Array) -> list[tuple[str, s
             example = samples.flat[group[len(group) // 2]]
             reason = reason_of(example)
             if any(reason_of(samples.flat[k]) != reason for k in group):
-                reason = f"At {place(example.at)}: {reason}"
-            notes.append((f"{lead} {_where(values, samples, group, reached)}", reason))
+                reason = f"At {place(example.at)}: " + reason
+            notes.append(f"{lead} {_where(values, samples, group, reached)}. " + reason)
         if rest := sum(map(len, commonest[MOST_REASONS:])):
-            notes.append((f"{lead} at {text.count(rest, 'more point')}", "The reasons differ."))
+            notes.append(f"{lead} at {text.count(rest, 'more point')}, for other reasons.")
+    if {point.stable for point in samples.flat if point} - {None} == {False}:
+        notes.append(f"No stable loop at any of the {reached} points.")
     return notes
 
 

@@ -112,14 +112,13 @@ class Sweep(text.Tabulated):
             fragile = np.count_nonzero(known < FRAGILE)
             where = f", fragile at {fragile} of {text.count(known.size, 'point')}"
             rows.append(("disk margin", span + where if fragile else span))
-        rows += [
-            ("note", f"{where}. {why}") for where, why in failure_notes(self.values, self.samples)
-        ]
+        rows += [("note", note) for note in failure_notes(self.values, self.samples)]
         if not self.thorough:
             rows.append(("note", INCOMPLETE))
         return "Sweep" if self.finished else "Sweep, cancelled", rows
 
 
 def is_uneventful(sweep: Sweep) -> bool:
-    """Whether the whole range was seen, and nothing changes in it."""
-    return sweep.finished and not sweep.special and not sweep.failures
+    """Whether the whole range was seen, and nothing changes or fails in it."""
+    failing = failure_notes(sweep.values, sweep.samples)
+    return sweep.finished and not sweep.special and not failing

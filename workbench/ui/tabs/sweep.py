@@ -4,9 +4,11 @@ from ... import text
 from ...cache import recent
 from ...errors import InputError
 from ...study.study import Study
+from ...study.sweep.failures import failure_notes
 from ...study.sweep.picture import sweep_figure
-from ...study.sweep.result import INCOMPLETE, Sweep
+from ...study.sweep.result import INCOMPLETE, Sweep, is_uneventful
 from ...study.sweep.sample import place, sample_of
+from ...study.sweep.shading import by_place
 from .. import blocks
 from ..screen_state import ScreenState
 from ..sweeping import Sweeping
@@ -21,7 +23,7 @@ def view(screen: ScreenState) -> blocks.Page:
     if not known:
         raise InputError("Type a formula such as -k/m into a cell, to get a parameter to sweep.")
     first = screen.chosen("swept parameter", len(known))
-    others = ["nothing else", *known[:first], *known[first + 1 :]]
+    others = ["none", *known[:first], *known[first + 1 :]]
     second = screen.chosen("second swept parameter", len(others))
     names = (known[first], others[second]) if second else (known[first],)
     if screen.sweeping is None or not screen.sweeping.still_holds_for(study, names):
@@ -44,18 +46,23 @@ def _figure(sweep: Sweep, study: Study) -> blocks.PackedFigure:
 
 
 def _findings(sweep: Sweep) -> list[blocks.Block]:
-    words = ["Click the map to go there."] if len(sweep.values) == 2 else []
-    if len(sweep.values) == 1 and sweep.finished and not sweep.special:
-        words.append("Nothing special happens in this range.")
-    if failures := sweep.failures:
-        words.append(f"{text.count(len(failures), 'point')} failed. {failures[0].error}")
+    notes = failure_notes(sweep.values, sweep.samples)
+    failures: list[blocks.Block] = [blocks.Caution(note) for note in notes]
+    found: list[blocks.Block] = []
+    words = []
+    if len(sweep.values) == 1:
+        places = by_place(sweep.special)
+        for at, what in places[:MOST_LISTED]:
+            go = blocks.Button(place(at), {"kind": "go", "values": list(at.values())})
+            found.append(blocks.Buttons([go], what))
+        if rest := places[MOST_LISTED:]:
+            words.append(f"The picture marks {text.count(len(rest), 'more value')}.")
+        if is_uneventful(sweep):
+            words.append("Nothing special happens in this range.")
+    elif not notes:
+        words.append("Click the map to go there.")
     if not sweep.thorough:
         words.append(INCOMPLETE)
-    found: list[blocks.Block] = []
-    if len(sweep.values) == 1:
-        for point in sweep.special[:MOST_LISTED]:
-            go = blocks.Button(place(point.at), {"kind": "go", "values": list(point.at.values())})
-            found.append(blocks.Buttons([go], point.what))
-    if words:
-        found.append(blocks.Paragraph(" ".join(words).strip()))
-    return found
+    # What holds everywhere matters more than any one value.
+    found = failures + found if not sweep.stable.any() else found + failures
+    return [*found, blocks.Paragraph(" ".join(words))] if words else found
