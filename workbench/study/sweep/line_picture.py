@@ -42,9 +42,9 @@ def line_figure(
     rules = [(x.at[name], KINDS[x.kind][1], "dot") for x in special]
     rules += [(now.at[name], CLOSED["color"], "solid")] if now else []
     still, beyond = {"fixedrange": True, "zeroline": False}, 0.02 * np.ptp(grid)
-    title = {"text": as_text(name), "standoff": 2}
+    title = {"text": as_text(name)}
     shared = {
-        "margin": {"l": 70, "r": 14, "t": 24, "b": 36},
+        "margin": {"l": 76, "r": 14, "t": 24, "b": 40},
         "xaxis": {**still, "range": [grid[0] - beyond, grid[-1] + beyond], "title": title},
         "legend": {"x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom", "orientation": "h"},
         "hovermode": "closest",
@@ -65,7 +65,7 @@ def line_figure(
             f"yaxis{key[1:]}": {**axes[key], "domain": list(x)} for key, x in domains.items()
         }
         notes = [titled(words, domains[key][1]) for key, words in titles.items() if key in domains]
-        layout["annotations"] = notes + _labels(grid, rows)
+        layout["annotations"] = notes + _labels(grid, rows, [x for x, _, _ in rules])
         # The rules stop at each chart's edge, and so cross no title.
         along = [x for key, x in domains.items() if key != "y3"]
         layout["shapes"] = [_rule(*rule, *domain) for rule in rules for domain in along]
@@ -133,14 +133,16 @@ def _strips(samples: Array) -> dict[str, list[Cell]]:
     }
 
 
-def _labels(grid: Array, rows: dict[str, list[Cell]]) -> list[dict[str, Any]]:
-    """Each word once on its run of points, if that is long enough to hold it."""
+def _labels(grid: Array, rows: dict[str, list[Cell]], rules: list[float]) -> list[dict[str, Any]]:
+    """Each word once on its run of points, between the rules, if there is room for it."""
     labels = []
     for y, row in enumerate(rows.values()):
         for (word, _), run in groupby(range(len(grid)), row.__getitem__):
             held = grid[list(run)]
-            if word and len(held) > len(grid) * len(word) / 40:
-                x = (held[0] + held[-1]) / 2
+            edges = np.sort(np.clip([held[0], held[-1], *rules], held[0], held[-1]))
+            widest = np.diff(edges).argmax()
+            if word and np.ptp(held) > np.ptp(grid) * len(word) / 40:
+                x = float(edges[widest : widest + 2].mean())
                 labels.append({"x": x, "y": y, "text": word, "showarrow": False})
     return labels
 

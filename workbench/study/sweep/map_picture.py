@@ -55,16 +55,16 @@ def map_figure(
         here = np.array([complex(now.at[first], now.at[second])])
         data.append({**marks(here, "now", CLOSED["color"], "x", 14), "showlegend": True})
     layout = {
-        "margin": {"l": 50, "r": 14, "t": 4, "b": 36},
+        "margin": {"l": 50, "r": 14, "t": 4, "b": 40},
         "xaxis": _axis(first, xs),
         "yaxis": _axis(second, ys),
-        "legend": {"x": 0, "y": 1, "yanchor": "bottom", "orientation": "h"},
+        "legend": {"x": 0, "yref": "container", "y": 1, "yanchor": "top", "orientation": "h"},
         "annotations": _labels(samples, structure) if varying and not by_structure else [],
         "hovermode": "closest",
     }
     # In a low figure the key goes beside the map, which it would otherwise flatten.
     beside = {"x": 1, "xanchor": "left", "y": 1, "yanchor": "top", "itemwidth": 30}
-    short = {"lines": 26, "layout": {**layout, "legend": beside}}
+    short = {"lines": 22, "layout": {**layout, "legend": beside}}
     return {"data": data, "layout": {**layout, "meta": {"short": short}}}
 
 
@@ -102,4 +102,4 @@ def _joined(points: Array, width: float, height: float) -> Array:
 def _axis(name: str, grid: Array) -> dict[str, Any]:
     ends = [grid[0] - (grid[1] - grid[0]) / 2, grid[-1] + (grid[-1] - grid[-2]) / 2]
     still = {"showgrid": False, "zeroline": False, "fixedrange": True}
-    return {**still, "title": {"text": as_text(name), "standoff": 2}, "range": ends}
+    return {**still, "title": {"text": as_text(name)}, "range": ends}

@@ -73,6 +73,13 @@ export function chart(link) {
     return { ...result, width: element.clientWidth, height: element.clientHeight };
   }
 
+  /** A figure may bring a layout with fewer charts, for a height under so many lines of text. */
+  function fitted({ data, layout }) {
+    const short = layout.meta?.short;
+    if (!short || element.clientHeight >= short.lines * themed(layout).font.size) return { data, layout };
+    return { data: data.filter(({ yaxis = "y" }) => `yaxis${yaxis.slice(1)}` in short.layout), layout: short.layout };
+  }
+
   async function draw() {
     if (scheduled) return;
     scheduled = true;
@@ -84,7 +91,8 @@ export function chart(link) {
     const legends = new Set(figure.data.filter((trace) => trace.showlegend).map((trace) => trace.legend));
     if (legendsChanged([...legends])) Plotly.purge(element);
     painted = figure;
-    Plotly.react(element, figure.data.map(whole), themed(figure.layout), { displayModeBar: false, doubleClick: "reset" });
+    const { data, layout } = fitted(figure);
+    Plotly.react(element, data.map(whole), themed(layout), { displayModeBar: false, doubleClick: "reset" });
     element.removeAllListeners("plotly_click");
     if (figure.clickable) element.on("plotly_click", go);
   }

@@ -47,7 +47,6 @@ def _figure(sweep: Sweep, study: Study) -> blocks.PackedFigure:
 
 def _findings(sweep: Sweep) -> list[blocks.Block]:
     notes = failure_notes(sweep.values, sweep.samples)
-    failures: list[blocks.Block] = [blocks.Caution(note) for note in notes]
     found: list[blocks.Block] = []
     words = []
     if len(sweep.values) == 1:
@@ -63,6 +62,9 @@ def _findings(sweep: Sweep) -> list[blocks.Block]:
         words.append("Click the map to go there.")
     if not sweep.thorough:
         words.append(INCOMPLETE)
-    # What holds everywhere matters more than any one value.
-    found = failures + found if not sweep.stable.any() else found + failures
+    if sweep.stable.any():
+        found += map(blocks.Paragraph, notes)
+    else:
+        # That nothing works matters more than any one value.
+        found[:0] = map(blocks.Caution, notes)
     return [*found, blocks.Paragraph(" ".join(words))] if words else found
