@@ -1,4 +1,4 @@
-"""The methods that a study offers, in the order of the menu."""
+"""The methods that a study offers, grouped as in the menu."""
 
 from . import (
     decouple,
@@ -13,16 +13,11 @@ from . import (
     regulate,
 )
 
-_MODULES = (
-    reduce_order,
-    place,
-    lqr,
-    regulate,
-    decouple_disturbance,
-    decouple,
-    place_output,
-    match_model,
-    q_design,
-    detect_faults,
-)
-METHODS = {module.METHOD.name: module.METHOD for module in _MODULES}
+_BY_PURPOSE = {
+    "Place the poles": (reduce_order, place, place_output),
+    "Follow a command": (regulate, decouple, match_model),
+    "Find the best trade-off": (lqr, q_design),
+    "Deal with disturbances and faults": (decouple_disturbance, detect_faults),
+}
+METHODS = {x.METHOD.name: x.METHOD for modules in _BY_PURPOSE.values() for x in modules}
+PURPOSES = {x.METHOD.name: purpose for purpose, modules in _BY_PURPOSE.items() for x in modules}

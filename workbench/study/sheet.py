@@ -102,6 +102,10 @@ class Sheet:
     def has_sensors(self) -> bool:
         return "sensors" in self.names
 
+    @property
+    def is_blank(self) -> bool:
+        return all(cell == "0" for rows in self.cells.values() for row in rows for cell in row)
+
     @cached_property
     def signals(self) -> Signals:
         return Signals.of(self.cells, self.names)

@@ -10,6 +10,7 @@ from ipywidgets import Box
 from ..design.registry import METHODS
 from ..model.plant import PlantLike
 from ..study.study import Study
+from ..study.title import title_of
 from . import methods, tabs
 from .gestures import Gesture
 from .keeping import Keeper
@@ -82,7 +83,7 @@ class Workbench(Link):
             self._sweep_if_unattended()
 
     def __repr__(self) -> str:
-        return f"Workbench: {self.study.plant.name or 'a plant'}"
+        return f"Workbench: {title_of(self.study.sheet, 'a plant')}"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         bundle = super()._repr_mimebundle_(**kwargs)

@@ -3,7 +3,7 @@
 from typing import TypedDict
 
 from .. import text
-from ..design.registry import METHODS
+from ..design.registry import METHODS, PURPOSES
 from ..design.trial import trial_rows
 from ..model.plant import time_base_of
 from ..study.chosen_poles import poles_as_text
@@ -17,6 +17,7 @@ WIDEST_SPEED = 10
 class PolesField(TypedDict):
     group: str
     role: str
+    count: int
     text: str
 
 
@@ -62,13 +63,17 @@ def view(screen: ScreenState) -> ControlsView:
         "verdict": verdict if held and not study.nominal else "",
         "trial": [blocks.Facts(trial_rows(study.trial)).data] if study.trial else [],
         "method": study.method,
-        "methods": [{"name": name, "title": method.title} for name, method in METHODS.items()],
+        "methods": [
+            {"name": name, "title": method.title, "purpose": PURPOSES.get(name, "Other")}
+            for name, method in METHODS.items()
+        ],
         "observer": observer.switch(study),
         "options": panel.options(study),
         "poles": [
             {
                 "group": free.name,
                 "role": free.role,
+                "count": free.count,
                 "text": poles_as_text(study.poles[free.name], time),
             }
             for free in free_groups(study)

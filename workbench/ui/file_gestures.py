@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from .. import text
 from ..files.load import read_contents
+from ..model.plant import Plant
 from ..study.code import as_code
 from ..study.record import as_json
 from ..study.study import Study, exported, read_study, study_in, with_sheet
@@ -22,6 +23,10 @@ MOST_NAMED = 6
 class Download(TypedDict):
     filename: str
     base64: str
+
+
+def on_new(screen: ScreenState) -> None:
+    screen.open(Study.of(Plant([[0, 0], [0, 0]], [[0], [0]], [[0, 0]])))
 
 
 def on_example(screen: ScreenState, name: str) -> None:

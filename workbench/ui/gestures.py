@@ -144,6 +144,7 @@ GESTURES: dict[str, Callable[..., file_gestures.Download | None]] = {
     "view": on_view,
     "step": on_step,
     "simulation": simulation.on_simulation,
+    "new": file_gestures.on_new,
     "example": file_gestures.on_example,
     "open": file_gestures.on_open,
     "pick": file_gestures.on_pick,

@@ -4,10 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 from .. import text
-from ..examples import example_titled
 from ..geometry.structure import cautions
 from ..study.sheet import Sheet
+from ..study.title import change_from_example
 from .screen_state import ScreenState
+
+LESSON_FOR = {
+    "nothing": "",
+    "parameters": "At the example's own values:",
+    "plant": "About the example, before your edits:",
+}
 
 
 class GridsView(TypedDict):
@@ -30,7 +36,11 @@ class GridsView(TypedDict):
 
 
 class NotesView(TypedDict):
+    """`lesson_for` says which plant the lesson is about, if not the one on the screen."""
+
     lesson: str
+    lesson_for: str
+    folded: bool
     approximations: Sequence[str]
     cautions: Sequence[str]
 
@@ -65,13 +75,13 @@ def _measured_states(sheet: Sheet) -> list[bool]:
 def notes(screen: ScreenState) -> NotesView:
     """The search for a nearby structure waits for the end of a drag."""
     study = screen.study
-    as_opened = study.plant is example_titled(study.sheet.title)
-    lesson = study.lesson if as_opened else f"Before your edits: {study.lesson}"
+    change = change_from_example(study.sheet)
+    lesson = study.lesson if study.sheet.title and not screen.presentation.covered else ""
     sliding = screen.drag_start is not None and screen.drag_start.plant is not study.plant
     return {
-        "lesson": lesson
-        if study.sheet.title and study.lesson and not screen.presentation.covered
-        else "",
+        "lesson": lesson,
+        "lesson_for": LESSON_FOR[change] if lesson else "",
+        "folded": change == "plant",
         "approximations": [note.words for note in study.sheet.notes],
         "cautions": [] if sliding or screen.presentation.covered else cautions(study.structure),
     }

@@ -1,4 +1,4 @@
-"""The bar at the top and the sentence at the bottom."""
+"""The toolbar, the summary and the message line."""
 
 from typing import TypedDict
 
@@ -11,6 +11,7 @@ from ..loop.loop import ILL_POSED
 from ..model.plant import time_base_of
 from ..study.export import FORMATS
 from ..study.study import Study, snapshot_of
+from ..study.title import title_of
 from . import methods, observer
 from .presentation import SECTIONS, Presentation
 from .screen_state import ScreenState
@@ -22,11 +23,19 @@ MEANINGS = {
 }
 CHOICES = [[entry.group, entry.key, entry.title] for entry in GALLERY.values()]
 EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
+MOST_SHOWN_WHOLE = 6
+BLANK = (
+    "A blank plant. Type in the cells, and press + for more states, inputs or outputs. Or paste "
+    "matrices from MATLAB, Python or a spreadsheet into the first cell of A."
+)
 COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
 
 class BarView(TypedDict):
+    """Every matrix of a `small` plant is shown whole, however much room that takes."""
+
     title: str
+    small: bool
     gallery: list[list[str]]
     exports: list[list[str]]
     stale: bool
@@ -56,7 +65,8 @@ def bar(screen: ScreenState) -> BarView:
     """What needs no result."""
     study, presentation = screen.study, screen.presentation
     return {
-        "title": study.sheet.title or "Your plant",
+        "title": title_of(study.sheet),
+        "small": max(map(len, study.sheet.names.values())) <= MOST_SHOWN_WHOLE,
         "gallery": CHOICES,
         "exports": EXPORTS,
         "stale": bool(study.sheet.faults),
@@ -75,7 +85,7 @@ def bar(screen: ScreenState) -> BarView:
 
 def view(screen: ScreenState) -> SummaryView:
     study, (sentence, tone) = screen.study, _sentence(screen)
-    silent = tone == "error" or screen.asks or screen.presentation.covered
+    silent = tone == "error" or screen.asks or screen.presentation.covered or sentence == BLANK
     return {
         "facts": _facts(study, screen.presentation),
         "confidence": study.structure.confidence,
@@ -123,6 +133,8 @@ def _sentence(screen: ScreenState) -> tuple[str, str]:
     if faults and not screen.asks:
         others = f" {text.count(len(faults) - 1, 'other cell')} too." if len(faults) > 1 else ""
         return f"{faults[0]}{others} The results are stale until it is mended.", "error"
+    if screen.study.sheet.is_blank and not screen.asks:
+        return BLANK, "plain"
     return (
         COVERED if screen.presentation.covered and not screen.asks else screen.words(),
         "plain",

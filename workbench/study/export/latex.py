@@ -13,6 +13,7 @@ from ...files.latex.script import NO_SAMPLE_TIME
 from ...files.latex.tokens import IN_ONE_PIECE
 from ...model.plant import Plant, entries_of, sensors_of, time_base_of
 from ..snapshot import Snapshot
+from ..title import title_of
 from .contents import (
     Cells,
     legend,
@@ -91,7 +92,7 @@ def document(study: Snapshot) -> str:
     plant, design = study.plant, study.design
     parts = [OPENING]
     if plant.name:
-        parts.append(f"\\paragraph{{{_prose(plant.name)}}}")
+        parts.append(f"\\paragraph{{{_prose(title_of(study.sheet, plant.name))}}}")
     parts.append(_time_base(plant))
     said = [*printable_lines(study.notes), *remarks(study), *on_sensors(plant, "Cm", "Dm")]
     said += legend(design) if design else []

@@ -11,6 +11,7 @@ from ...linalg.arrays import Array
 from ...loop.loop import Loop, controller_of
 from ...loop.simulation.arguments import read_limits
 from ..snapshot import Snapshot
+from ..title import title_of
 from .contents import (
     controller_inputs,
     estimator_inputs,
@@ -47,7 +48,7 @@ SAMPLED = (
 
 
 def script(study: Snapshot) -> str:
-    lines = _comments([study.plant.name or "A plant", study.notes, *_remarks(study)])
+    lines = _comments([title_of(study.sheet, "A plant"), study.notes, *_remarks(study)])
     lines.append(f"Ts = {_sample_time(study)!r};")
     for name, matrix in _matrices(study).items():
         rows = "\n  ".join(", ".join(map(repr, row)) for row in matrix.tolist())

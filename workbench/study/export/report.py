@@ -20,6 +20,7 @@ from ...model.plant_table import LARGEST_SHOWN
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
 from ..snapshot import Snapshot
+from ..title import title_of
 from .contents import Cells, legend, on_sensors, remarks, written_gains
 
 Rows = list[tuple[str, str]]
@@ -40,7 +41,7 @@ svg.figure { width: 31rem; max-width: 100%; break-inside: avoid }
 
 
 def page(study: Snapshot) -> str:
-    title, plots = escape(study.plant.name or "A plant"), _channels(study)
+    title, plots = escape(title_of(study.sheet, "A plant")), _channels(study)
     parts = [f'<h1>{title}</h1><p class="notes">{escape(study.notes)}</p>']
     parts.append(
         _list(

@@ -1,8 +1,8 @@
 // Around the pole map: the method, the poles as numbers, F and its checks.
 
 import { showBlocks } from "./blocks.js";
-import { changes, h, menu, textField } from "./dom.js";
-import { icon } from "./markers.js";
+import { changes, h, menu } from "./dom.js";
+import { poleLists } from "./pole_lists.js";
 
 /** Returns the function that fills `element` with a menu for each option. */
 function optionMenus(element, link) {
@@ -33,7 +33,7 @@ export function controlsPanel(link, map) {
     link.send({ kind: "observer", choice: view.observer.choices[k] }),
   );
   const options = h("span", { class: "wb-options" });
-  const poles = h("div", { class: "wb-poles" });
+  const poles = poleLists(link);
   const [dials, preference] = [h("div", { class: "wb-dials" }), h("span", { class: "wb-options" })];
   const gains = h("div", { class: "wb-gains wb-result" });
   const trial = h("div", { class: "wb-trial wb-result" });
@@ -44,19 +44,14 @@ export function controlsPanel(link, map) {
     { class: "wb-design", "aria-label": "design" },
     h("div", { class: "wb-row" }, h("span", { class: "wb-method" }, method, observer), options),
     map,
-    poles,
+    poles.element,
     h("div", { class: "wb-tuning" }, dials, preference),
     gains,
     trial,
     checks,
   );
-  const [groupsChanged, resultChanged] = [changes(), changes()];
+  const resultChanged = changes();
   const [showOptions, showPreference] = [optionMenus(options, link), optionMenus(preference, link)];
-
-  function poleField({ group, role }) {
-    const input = textField({ title: "Such as -1, -2±3j, or -2+3j" }, (text) => link.send({ kind: "poles", field: group, text }));
-    return h("label", {}, h("span", {}, icon(role), `${group} poles`), input);
-  }
 
   function checkLine({ claim, ok, residual }) {
     return h("li", { class: ok ? "wb-holds" : "wb-fails", title: claim }, h("b", {}, ok ? "✓" : "✗"), h("span", {}, claim), h("small", {}, residual));
@@ -64,15 +59,13 @@ export function controlsPanel(link, map) {
 
   function show(next, refused) {
     view = next;
-    method.show(view.methods.map(({ title }) => title), view.methods.findIndex(({ name }) => name === view.method));
+    const chosen = view.methods.findIndex(({ name }) => name === view.method);
+    method.show(view.methods.map(({ title }) => title), chosen, view.methods.map(({ purpose }) => purpose));
     observer.hidden = !view.observer;
     if (view.observer) observer.show(view.observer.choices, view.observer.chosen);
     showOptions(view.options);
     showPreference(view.preference);
-    if (groupsChanged(view.poles.map(({ group }) => group))) poles.replaceChildren(...view.poles.map(poleField));
-    poles.querySelectorAll("input").forEach((input, k) => {
-      input.show(view.poles[k].text, refused === view.poles[k].group);
-    });
+    poles.show(view.poles, refused);
     map.hidden = view.mapless;
     element.classList.toggle("wb-mapless", view.mapless);
     showBlocks(dials, view.dials, link, refused);
@@ -87,5 +80,5 @@ export function controlsPanel(link, map) {
     }
   }
 
-  return { element, show };
+  return { element, show, close: poles.close };
 }

@@ -2,7 +2,7 @@
 
 import { attempt } from "./dom.js";
 
-export const OPENINGS = ["example", "open", "pick"];
+export const OPENINGS = ["new", "example", "open", "pick"];
 const MATRIX_KEYS = { E: "disturbance" };
 
 /** Gains belong to the plant that they were found for, unless it is frozen. The poles stay. */

@@ -35,8 +35,8 @@ export function changes() {
 }
 
 /** A text box that commits on Enter or on leaving it. `show` never overwrites what is being typed. */
-export function textField(attributes, commit) {
-  const input = h("input", { type: "text", spellcheck: "false", autocomplete: "off", ...attributes });
+export function textField(attributes, commit, tag = "input") {
+  const input = h(tag, { type: tag === "input" && "text", spellcheck: "false", autocomplete: "off", ...attributes });
   let shown = "";
   let sent = null;
   const send = () => {
@@ -46,7 +46,10 @@ export function textField(attributes, commit) {
   };
   input.addEventListener("change", send);
   input.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") send();
+    if (event.key === "Enter") {
+      event.preventDefault();
+      send();
+    }
     if (event.key !== "Escape") return;
     [input.value, sent] = [shown, null];
     if (input.getAttribute("aria-invalid") === "true") input.dispatchEvent(new Event("wb-dismiss", { bubbles: true }));
@@ -60,12 +63,18 @@ export function textField(attributes, commit) {
   return input;
 }
 
-/** A menu over `labels`. `choose` gets the index. */
+/** The runs of `items` that have the same key, each as [key, items]. */
+export const grouped = (items, keys) => [...new Set(keys)].map((key) => [key, items.filter((_, k) => keys[k] === key)]);
+
+/** A menu over `labels`, under the `headings` if each has one. `choose` gets the index. */
 export function menu(attributes, choose) {
   const select = h("select", { ...attributes, onchange: () => choose(select.selectedIndex) });
   const changed = changes();
-  select.show = (labels, chosen) => {
-    if (changed(labels)) select.replaceChildren(...labels.map((label) => h("option", {}, label)));
+  select.show = (labels, chosen, headings) => {
+    if (changed(labels)) {
+      const options = labels.map((label) => h("option", {}, label));
+      select.replaceChildren(...(headings ? grouped(options, headings).map(([label, some]) => h("optgroup", { label }, some)) : options));
+    }
     select.selectedIndex = chosen;
   };
   return select;

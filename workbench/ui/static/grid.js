@@ -1,9 +1,22 @@
 // One editable matrix. Its cells share the table's listeners, so that large ones stay quick.
 
 import { changes, h, textField } from "./dom.js";
+import { ems, sum } from "./measure.js";
 
-const WIDEST_CELL = 14;
+// In ems: the least and the greatest cell, the room around its text, and the longest name.
+const [NARROWEST, WIDEST, PADDING, WIDEST_NAME] = [2.1, 15, 0.75, 7];
+const NAME_SCALE = 0.87;
+const LONGEST_NUMBER = 10;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+
+/** A long number is shown rounded until its cell is entered. Cut short, 9.99…e-05 would read as 10. */
+function rounded(text) {
+  const value = text.length > LONGEST_NUMBER && /^[-+]?[\d.]+(e[-+]?\d+)?$/i.test(text) && Number(text);
+  if (!value || !Number.isFinite(value)) return null;
+  const plain = Math.abs(value) >= 1e-3 && Math.abs(value) < 1e4;
+  const short = plain ? `${Number(value.toPrecision(4))}` : value.toExponential(2).replace("e+", "e");
+  return Number(short) === value ? short : `≈${short}`;
+}
 
 /** `rowAxis` and `columnAxis` name what the headers edit, or are null for plain headers.
  * `columnHeader(j)` makes headers of another kind, each with a `name` to focus and show. */
@@ -11,6 +24,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
   const table = h("table");
   const element = h("div", { class: `wb-grid wb-grid-${matrix}`, tabindex: -1 }, table);
   const shapeChanged = changes();
+  let sizeChanged = changes();
   let inputs = [];
   let headers = { rows: [], columns: [] };
   let stop = null;
@@ -22,10 +36,16 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
     const name = textField({ "aria-label": `name of ${noun}`, tabindex: -1, size: 1 }, (text) =>
       link.send({ kind: "rename", axis, index, text }),
     );
-    const onclick = () => link.send({ kind: "remove", axis, index });
+    let unseen = false;
+    const onclick = ({ isTrusted }) => (unseen && isTrusted ? name.focus() : link.send({ kind: "remove", axis, index }));
     const label = `remove ${noun}`;
     const remove = h("button", { type: "button", "aria-label": label, title: label, tabindex: -1, onclick }, "×");
-    return Object.assign(h("span", { class: "wb-name" }, name, remove), { name, remover: remove });
+    const element = h("span", { class: "wb-name" }, name, remove);
+    // A finger cannot point, so its first touch only shows the ×.
+    element.addEventListener("pointerdown", ({ pointerType }) => {
+      unseen = pointerType !== "mouse" && !element.matches(":focus-within");
+    });
+    return Object.assign(element, { name, remover: remove });
   }
 
   function build(height, width) {
@@ -44,11 +64,12 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
     for (const [j, { name }] of headers.columns.entries()) if (name) name.place = [-1, j];
     const top = headers.columns.map((name) => h("th", {}, name));
     const row = (cells, i) =>
-      h("tr", {}, rowAxis && h("th", {}, headers.rows[i]), cells.map((c) => h("td", {}, c)));
+      h("tr", {}, h("th", {}, headers.rows[i]), cells.map((c) => h("td", {}, c)));
     table.replaceChildren(
-      h("thead", {}, h("tr", {}, rowAxis && h("th"), top)),
+      h("thead", {}, h("tr", {}, h("th"), top)),
       h("tbody", {}, inputs.map(row)),
     );
+    sizeChanged = changes();
     stop = inputs[0]?.[0];
     if (stop) stop.tabIndex = 0;
     if (focused) focus(Math.min(focused[0], height - 1), Math.min(focused[1], width - 1));
@@ -126,15 +147,16 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
 
   function show(cells, rowNames, columnNames, faults) {
     if (shapeChanged([rowNames.length, columnNames.length])) build(rowNames.length, columnNames.length);
-    showHeaders(headers.rows, rowAxis ? rowNames : []);
+    showHeaders(headers.rows, rowNames);
     showHeaders(headers.columns, columnNames);
     const reasons = new Map(faults.filter(([m]) => m === matrix).map(([, i, j, why]) => [`${i},${j}`, why]));
-    const widths = columnNames.map((name) => Math.min(name.length * (name.length > 4 ? 0.8 : 1), 6));
+    const widths = columnNames.map((name) => Math.min(NAME_SCALE * ems(name), 4.2));
     cells.forEach((row, i) => {
       row.forEach((text, j) => {
         const input = inputs[i][j];
         const reason = reasons.get(`${i},${j}`);
-        widths[j] = Math.max(widths[j], text.length);
+        const short = rounded(text);
+        widths[j] = Math.max(widths[j], ems(short ?? text));
         if (input.drawn === text && input.shown === text && input.reason === reason) return;
         // An edit that is still on its way is newer than this text.
         if (input.shown !== input.drawn && input.drawn === text && link.isBusy()) return;
@@ -145,23 +167,22 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
         Object.assign(input, { shown: text, drawn: text, reason, title: reason ?? (text.length > 9 ? text : "") });
         input.setAttribute("aria-invalid", Boolean(reason));
         input.classList.toggle("wb-zero", text === "0");
-        // A cell that is cut short must still show its exponent, or 9.99…e-05 reads as 10.
-        const exponent = text.length > WIDEST_CELL && /^-?[\d.]+(e[-+]?\d+)$/i.exec(text)?.[1];
-        if (exponent) input.parentNode.dataset.exponent = exponent;
-        else delete input.parentNode.dataset.exponent;
+        if (short) input.parentNode.dataset.short = short;
+        else delete input.parentNode.dataset.short;
       });
     });
-    const longest = Math.max(2, ...rowNames.map((name) => name.length));
-    return { widths, label: Math.min(longest, 10) };
+    return {
+      widths: widths.map((width) => Math.min(Math.max(width + PADDING, NARROWEST), WIDEST)),
+      label: Math.min(NAME_SCALE * Math.max(0, ...rowNames.map(ems)), WIDEST_NAME) + 1.4,
+    };
   }
 
+  /** With no room for a `label`, the rows go by the names of the matrix to the left. */
   function size(widths, label) {
-    const cells = [...table.tHead.rows[0].cells];
-    const all = [...(rowAxis ? [label * 0.85 + 2.4] : []), ...widths.map((w) => Math.min(Math.max(w, 2.6), WIDEST_CELL) + 1.4)];
-    for (const [k, cell] of cells.entries()) cell.style.width = `${all[k]}ch`;
-    const total = all.reduce((sum, width) => sum + width, 0);
-    table.style.width = `${total}ch`;
-    return total;
+    if (!sizeChanged([widths, label])) return;
+    element.classList.toggle("wb-unnamed", !label);
+    for (const [k, cell] of [...table.tHead.rows[0].cells].entries()) cell.style.width = `${k ? widths[k - 1] : label}em`;
+    table.style.width = `${label + sum(widths)}em`;
   }
 
   return { element, show, size, focus, extent: () => [inputs.length, headers.columns.length] };

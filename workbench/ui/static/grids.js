@@ -1,7 +1,12 @@
-// The plant: [A B; C D] as grids that scroll together, its sensors if it has any, and its settings.
+// The plant: its matrices as grids that scroll together, with its sliders, settings and notes.
 
-import { h, menu, textField } from "./dom.js";
+import { arrangement } from "./arrangement.js";
+import { h, menu } from "./dom.js";
 import { grid } from "./grid.js";
+import { whenResized } from "./layout.js";
+import { sum, typeSize } from "./measure.js";
+import { scrolling } from "./scrolling.js";
+import { ownNotes, remarksPanel, settingsPanel } from "./settings.js";
 
 const AXES = {
   A: ["states", "states"],
@@ -22,14 +27,12 @@ const NEIGHBOURS = {
   N: { ArrowLeft: "M", ArrowUp: "D" },
 };
 const MEASURES = ["y is measured", "other sensors: Mx + Nu"];
-const TIMES = {
-  continuous: "continuous",
-  zoh: "sampled, zero-order hold",
-  tustin: "sampled, Tustin's rule",
-  discrete: "these matrices are discrete",
-};
+// The matrices that stand above one another, and so share the widths of their columns.
+const ALIGNED = [["A", "C", "M"], ["B", "D", "N"], ["E"]];
+// What the rest of the plant's column needs at least.
+const OTHER_EMS = 11;
 
-export function gridsPanel(link, sliders) {
+export function gridsPanel(link, root, sliders) {
   const grids = {};
   const ticks = [];
   const tick = (state) => {
@@ -64,19 +67,6 @@ export function gridsPanel(link, sliders) {
     counts[axis] = h("span");
     return h("span", { class: "wb-stepper" }, counts[axis], button("remove", "−", `remove last ${noun}`), button("add", "+", `add ${noun}`));
   };
-  const setting = (field, attributes) =>
-    textField(attributes, (text) => link.send({ kind: "setting", field, text }));
-  const dt = setting("dt", { title: "0 for continuous time", class: "wb-sample-time" });
-  const time = menu({ "aria-label": "time base", title: "A sampled plant keeps its continuous matrices in the cells" }, (k) =>
-    link.send({ kind: "time", choice: Object.keys(TIMES)[k] }),
-  );
-  const delay = setting("delay", { placeholder: "0", title: "In seconds: one for all inputs, or one for each, with commas" });
-  const delayLabel = h("label", {}, "input delay", delay);
-  const [decay, damping] = [setting("decay", {}), setting("damping", { "aria-label": "least damping" })];
-  const tol = setting("tol", { placeholder: "auto", class: "wb-tol", title: "How uncertain the entries are, relatively. Leave it empty to take typed numbers as exact." });
-  const own = setting("notes", { "aria-label": "notes", placeholder: "Your notes", class: "wb-own-notes wb-fine" });
-  const notes = h("div", { class: "wb-notes" });
-  const bound = (name, input) => h("label", { title: "The region of good zeros" }, name, input);
   const measures = menu({ "aria-label": "what is measured", title: "What a controller with an observer can read" }, (k) =>
     link.send({ kind: "sensors", own: k === 1 }),
   );
@@ -85,56 +75,87 @@ export function gridsPanel(link, sliders) {
     M: [stepper("sensors"), h("span", { class: "wb-hint", title: "A tick above a column measures that state" }, "tick a state")],
   };
   const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrix), h("span", { class: "wb-fine" }, beside[matrix]));
-  const framed = (matrix) => h("div", { class: `wb-framed wb-framed-${matrix}` }, heading(matrix), grids[matrix].element);
+  const [frames, cut] = [{}, {}];
+  for (const matrix of Object.keys(AXES)) {
+    const box = scrolling(grids[matrix].element, grids[matrix].element.firstChild, (more) => {
+      cut[matrix] = more;
+      showWide();
+    });
+    frames[matrix] = h("div", { class: `wb-framed wb-framed-${matrix}` }, heading(matrix), box);
+  }
+  const matrices = h("div", { class: "wb-matrices" }, Object.values(frames));
+  const room = h("div", { class: "wb-matrix-room" }, matrices);
+  const [extent, widen] = [h("small"), h("button", { type: "button", onclick: () => showWide(!root.classList.contains("wb-wide")) })];
+  const more = h("div", { class: "wb-more", hidden: "" }, extent, widen);
+  const [settings, remarks, own] = [settingsPanel(link), remarksPanel(), ownNotes(link)];
   const element = h(
     "section",
     { class: "wb-plant", "aria-label": "plant" },
-    h("div", { class: "wb-row wb-fine" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
-    h("div", { class: "wb-matrices" }, Object.keys(AXES).map(framed)),
+    h("div", { class: "wb-row wb-fine wb-sizes" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
+    room,
+    more,
     sliders,
-    h("div", { class: "wb-row wb-fine wb-time" }, time, h("label", {}, "sample time", dt), delayLabel),
-    h("div", { class: "wb-row wb-fine wb-judging" }, bound("least decay", decay), bound("damping", damping), h("label", {}, "tol", tol)),
-    notes,
+    settings.element,
+    remarks.element,
     own,
   );
+  let [sizes, label, space] = [null, 0, null];
+
+  /** The plant can take the whole screen, for as long as the user wants it to. */
+  function showWide(wide = root.classList.contains("wb-wide")) {
+    const first = Object.keys(AXES).find((matrix) => cut[matrix] && !frames[matrix].hidden);
+    root.classList.toggle("wb-wide", wide);
+    more.hidden = !wide && !first;
+    extent.textContent = first ? `${first} is ${grids[first].extent().join(" × ")}: scroll for more.` : "";
+    widen.textContent = wide ? "Back to the design" : "Open wide";
+    widen.hidden = root.classList.contains("wb-short");
+  }
+
+  function arrange() {
+    if (!sizes || !space) return;
+    const { name, scale, fits } = arrangement(sizes, label, space, space.pixels, root.classList.contains("wb-small"));
+    matrices.dataset.arrangement = name;
+    matrices.classList.toggle("wb-too-wide", !fits);
+    matrices.style.fontSize = `${Math.floor(100 * scale)}%`;
+    const unnamed = { line: "BEDN", block: "BEDN", split: "E", column: "E" }[name];
+    for (const matrix of Object.keys(AXES)) grids[matrix].size(sizes[matrix].widths, unnamed.includes(matrix) ? 0 : label);
+  }
+
+  function measure() {
+    const pixels = typeSize(element);
+    const inColumn = root.dataset.layout === "columns" && !root.classList.contains("wb-short");
+    // The column may grow for the matrices, so it is the window that limits them.
+    const height = inColumn ? innerHeight - (OTHER_EMS + 8) * pixels : undefined;
+    space = room.clientWidth ? { width: room.clientWidth, height, pixels } : null;
+    arrange();
+  }
 
   function show(view, refused) {
-    const sizes = {};
     const names = { sensors: [], ...view.names };
+    const needs = {};
     for (const [matrix, [down, across]] of Object.entries(AXES)) {
-      sizes[matrix] = grids[matrix].show(view.cells[matrix] ?? [], names[down], names[across], view.faults);
+      needs[matrix] = grids[matrix].show(view.cells[matrix] ?? [], names[down], names[across], view.faults);
     }
     const sensed = Boolean(view.measured);
-    for (const matrix of "MN") grids[matrix].element.parentElement.hidden = !sensed;
+    frames.M.hidden = frames.N.hidden = !sensed;
+    frames.E.hidden = !view.names.disturbances.length;
     for (const [state, on] of (view.measured ?? []).entries()) ticks[state].checked = on;
-    element.classList.toggle("wb-sensed", sensed);
     measures.show(MEASURES, Number(sensed));
-    const disturbed = view.names.disturbances.length > 0;
-    grids.E.element.parentElement.hidden = !disturbed;
-    let across = 2 * grids.E.size(sizes.E.widths, 0);
-    const label = Math.max(sizes.A.label, sizes.C.label, sizes.M.label);
-    for (const column of ["ACM", "BDN"].map((letters) => [...letters])) {
-      const widths = sizes[column[0]].widths.map((_, j) => Math.max(...column.map((matrix) => sizes[matrix].widths[j])));
-      across += 2 * column.map((matrix) => grids[matrix].size(widths, label))[0];
+    label = Math.max(...Object.values(needs).map((x) => x.label));
+    sizes = {};
+    for (const column of ALIGNED) {
+      const widths = needs[column[0]].widths.map((_, j) => Math.max(...column.map((matrix) => needs[matrix].widths[j])));
+      for (const matrix of column) sizes[matrix] = { widths, width: sum(widths), rows: frames[matrix].hidden ? 0 : names[AXES[matrix][0]].length };
     }
-    for (const [axis, label] of Object.entries(counts)) {
+    arrange();
+    showWide();
+    for (const [axis, count] of Object.entries(counts)) {
       const amount = names[axis].length;
-      label.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
+      count.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;
     }
-    for (const [field, input] of Object.entries({ dt, tol, decay, damping, notes: own })) input.show(view[field], refused === field);
-    time.show(Object.values(TIMES), Object.keys(TIMES).indexOf(view.time));
-    time.parentElement.dataset.time = view.time;
-    delayLabel.hidden = view.delay === null;
-    delay.show(view.delay ?? "", refused === "delay");
-    // Both rows were counted. Wide plants get smaller type, and those that cannot fit scroll.
-    element.dataset.size = across < 2 * 42 ? "small" : across < 2 * 64 ? "medium" : "large";
-    element.classList.toggle("wb-tight", across >= 2 * 60 && across < 2 * 68);
+    settings.show(view, refused);
+    own.show(view.notes);
   }
 
-  function showNotes({ approximations, cautions, lesson }) {
-    const lines = [...approximations, ...cautions].map((caution) => h("p", { class: "wb-caution" }, caution));
-    notes.replaceChildren(...lines, ...(lesson ? [h("p", {}, lesson)] : []));
-  }
-
-  return { element, show, notes: { show: showNotes } };
+  return { element, show, notes: remarks, close: whenResized(room, measure) };
 }

@@ -8,6 +8,7 @@ import { gridsPanel } from "./grids.js";
 import { keepingPanel } from "./keeping.js";
 import { kernelOf } from "./kernel.js";
 import { claimKeys, keepingFocus } from "./keys.js";
+import { layOut } from "./layout.js";
 import { connect } from "./link.js";
 import { marginsPanel } from "./margins.js";
 import { badgeOf } from "./notice.js";
@@ -20,6 +21,7 @@ import { followStill } from "./still.js";
 import { store } from "./store.js";
 import { summaryPanel } from "./summary.js";
 import { tabsPanel } from "./tabs.js";
+import { toolbar } from "./toolbar.js";
 import { watch } from "./watch.js";
 
 const PATIENCE_MS = 400;
@@ -45,12 +47,17 @@ function render(el, { state, line, copy, watcher, saver }) {
   const cleanups = [];
   const link = { ...line, whenIdle: (listener) => cleanups.push(line.on("idle", listener)) };
   const { sections, whole } = state.views().bar;
-  const [map, summary] = [poleMap(link), summaryPanel(link, root, copy)];
-  const panels = { bar: { show: summary.showBar }, summary, work: { show: summary.showWork } };
+  const [map, summary, restore] = [poleMap(link), summaryPanel(link, root), restorePanel(link, saver)];
+  const bar = toolbar(link, root, copy, summary, restore.elements);
+  function showBar(view) {
+    summary.showBar(view);
+    bar.show(view);
+  }
+  const panels = { bar: { show: showBar }, summary, work: { show: summary.showWork } };
   const has = (section) => sections.includes(section);
   if (has("parameters")) panels.sliders = slidersPanel(link);
   if (has("plant")) {
-    panels.grids = gridsPanel(link, panels.sliders.element);
+    panels.grids = gridsPanel(link, root, panels.sliders.element);
     panels.notes = panels.grids.notes;
   }
   if (has("design")) {
@@ -60,26 +67,19 @@ function render(el, { state, line, copy, watcher, saver }) {
   if (has("results")) panels.tab = tabsPanel(link);
   panels.keeping = keepingPanel(link);
   panels.readings = readingsPanel(link);
-  summary.line.prepend(panels.readings.element);
+  summary.foot.prepend(panels.readings.element);
   summary.offers.append(panels.readings.hint);
-  summary.line.append(panels.keeping.element, panels.keeping.problem);
-  const restore = restorePanel(link, saver);
-  summary.bar.lastChild.before(...restore.elements);
+  summary.foot.append(panels.keeping.element, panels.keeping.problem);
   followNotes(root, copy);
-  // Beside two other columns there is no room for the sliders, so they go above.
-  const alone = !has("plant") && has("parameters") && h("section", {}, panels.sliders.element);
-  const above = has("design") && has("results") && alone;
-  root.classList.toggle("wb-sliders-above", Boolean(above));
-  const columns = [
-    [panels.grids?.element, has("design") || has("results") ? `fit-content(${whole ? 39 : 50}%)` : "minmax(0, 1fr)"],
-    [!above && alone, "minmax(0, 22em)"],
-    [has("design") && summary.covering("design", panels.controls.element), "minmax(0, 44fr)"],
-    [has("results") && summary.covering("results", panels.tab.element), "minmax(0, 56fr)"],
-  ].filter(([element]) => element);
-  root.style.setProperty("--columns", columns.map(([, width]) => width).join(" "));
+  const shown = {};
+  if (has("plant")) shown.plant = panels.grids.element;
+  else if (has("parameters")) shown.parameters = h("section", { class: "wb-alone" }, panels.sliders.element);
+  if (has("design")) shown.design = summary.covering("design", panels.controls.element);
+  if (has("results")) shown.results = summary.covering("results", panels.tab.element);
   root.classList.toggle("wb-partial", !whole);
   root.classList.toggle("wb-short", !has("design") && !has("results"));
-  root.append(summary.bar, above || "", ...columns.map(([element]) => element), summary.line);
+  root.append(bar.element, summary.status, ...Object.values(shown), summary.foot);
+  cleanups.push(layOut(el, root, shown));
   el.classList.add("wb-host");
   el.append(root);
 
@@ -93,6 +93,7 @@ function render(el, { state, line, copy, watcher, saver }) {
   }
   function showTrouble() {
     summary.showTrouble(watcher.trouble());
+    bar.showTrouble(watcher.trouble());
     announce();
   }
 

@@ -7,6 +7,8 @@ import { key, marker, MEANINGS } from "./markers.js";
 const REACH_PIXELS = 12;
 const SNAP_PIXELS = 7;
 const KEY_PIXELS = 10;
+// The focus is marked by four corners, since a ring is a zero.
+const CORNERS = "M-13-7v-6h6M7-13h6v6M13 7v6h-6M-7 13h-6v-6";
 const FIXED = ["open", "immovable", "kalman", "achieved", "obstacle"];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
@@ -95,6 +97,7 @@ export function poleMap(link) {
       { class: "wb-handle", tabindex: 0, role: "slider", "aria-label": pole.name },
       svg("title"),
       svg("circle", { r: REACH_PIXELS, class: "wb-hit" }),
+      svg("path", { d: CORNERS, class: "wb-focus" }),
       marker(pole.role),
     );
     handle.addEventListener("keydown", (event) => {
@@ -145,7 +148,7 @@ export function poleMap(link) {
     const distance = ({ re, im }) => Math.hypot(axes.x(re) - x, axes.y(im) - y);
     const candidates = [...view.handles.toReversed(), ...(view.clickable ? view.zeros : [])];
     const nearest = candidates.reduce((best, next) => (distance(next) < distance(best) - 0.5 ? next : best), candidates[0]);
-    if (!nearest || distance(nearest) > REACH_PIXELS) pan(down);
+    if (!nearest || distance(nearest) > REACH_PIXELS * (down.pointerType === "touch" ? 2 : 1)) pan(down);
     else if (nearest.name) grab(handles.get(nearest.name), down);
     else link.send({ kind: "zero", re: nearest.re, im: nearest.im });
   });
@@ -229,6 +232,7 @@ export function poleMap(link) {
         { class: "wb-zero-mark", transform: at({ re, im }), "aria-label": `zero at ${text}`, ...(view.clickable && button) },
         svg("title", {}, `zero at ${title}${hint}`),
         svg("circle", { r: 10, class: "wb-hit" }),
+        svg("path", { d: CORNERS, class: "wb-focus" }),
         marker("zero"),
         cancelled > 0 && marker("cancelled"),
         times > 1 && svg("text", { x: 8, y: -8 }, pressed === "mixed" ? `${cancelled} of ${times}` : `×${times}`),

@@ -1,6 +1,8 @@
 // A row for each parameter: its slider between the ends of its range, its value and its unit.
 
 import { changes, h, textField } from "./dom.js";
+import { ems } from "./measure.js";
+import { scrolling } from "./scrolling.js";
 
 const PARTS = { low: "low end", high: "high end", value: "value", unit: "unit" };
 
@@ -26,7 +28,9 @@ function row(name, link) {
 }
 
 export function slidersPanel(link) {
-  const element = h("div", { class: "wb-sliders", role: "group", "aria-label": "parameters" });
+  const list = h("div", { class: "wb-sliders", role: "group", "aria-label": "parameters" });
+  const element = scrolling(list);
+  element.classList.add("wb-parameters");
   const namesChanged = changes();
   let rows = [];
 
@@ -34,7 +38,10 @@ export function slidersPanel(link) {
     if (namesChanged(view.rows.map(({ name }) => name))) {
       rows = view.rows.map(({ name }) => row(name, link));
       element.style.setProperty("--rows", rows.length);
-      element.replaceChildren(...rows.flatMap(({ cells }) => cells));
+      element.style.setProperty("--name", `${Math.min(7, 0.3 + 1.15 * Math.max(1, ...view.rows.map(({ name }) => ems(name))))}em`);
+      element.hidden = !rows.length;
+      list.replaceChildren(...rows.map(({ cells }) => h("div", {}, cells)));
+      requestAnimationFrame(element.check);
     }
     for (const [k, next] of view.rows.entries()) rows[k].show(next, refused);
   }

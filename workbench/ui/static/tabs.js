@@ -2,15 +2,19 @@
 
 import { showBlocks } from "./blocks.js";
 import { chart } from "./chart.js";
-import { changes, h } from "./dom.js";
+import { changes, grouped, h } from "./dom.js";
+import { ems, sum } from "./measure.js";
+import { scrolling } from "./scrolling.js";
 
 export function tabsPanel(link) {
   const plot = chart(link);
   const list = h("div", { role: "tablist" });
+  const strip = scrolling(list);
+  let buttons = [];
   const tools = h("div", { class: "wb-tools" });
   const content = h("div", { class: "wb-content wb-result", tabindex: 0, role: "group", "aria-label": "details" });
   const page = h("div", { role: "tabpanel" }, plot.frame, content);
-  const element = h("section", { class: "wb-tabs", "aria-label": "results" }, list, tools, page);
+  const element = h("section", { class: "wb-tabs", "aria-label": "results" }, strip, tools, page);
   let working = false;
   // After a pause, so that the user's own gestures go first.
   const advance = () => working && setTimeout(() => working && element.isConnected && link.isQuiet() && link.send({ kind: "advance" }));
@@ -18,13 +22,13 @@ export function tabsPanel(link) {
   const [namesChanged, tabChanged] = [changes(), changes()];
 
   list.addEventListener("keydown", (event) => {
-    const side = { ArrowLeft: "previousSibling", ArrowRight: "nextSibling" }[event.key];
-    event.target[side]?.focus();
-    event.target[side]?.click();
+    const next = buttons[buttons.indexOf(event.target) + { ArrowLeft: -1, ArrowRight: 1 }[event.key]];
+    next?.focus();
+    next?.click();
   });
 
   function select(name) {
-    for (const button of list.children) {
+    for (const button of buttons) {
       button.setAttribute("aria-selected", button.textContent === name);
       button.tabIndex = button.textContent === name ? 0 : -1;
     }
@@ -38,8 +42,16 @@ export function tabsPanel(link) {
     return h("button", { type: "button", role: "tab", onclick }, name);
   }
 
+  function showNames({ names, questions }) {
+    buttons = names.map(tab);
+    const groups = grouped(buttons, questions).map(([question, some]) => h("div", { role: "none", "data-question": question }, some));
+    list.replaceChildren(...(groups.length ? groups : buttons));
+    list.style.setProperty("--ems", sum(names.map((name) => ems(name) + 0.62)) + 0.6 * groups.length);
+    requestAnimationFrame(strip.check);
+  }
+
   function show(view) {
-    if (namesChanged(view.names)) list.replaceChildren(...view.names.map(tab));
+    if (namesChanged(view.names)) showNames(view);
     select(view.chosen);
     showBlocks(tools, view.tools, link);
     plot.show(view.figure);

@@ -8,6 +8,7 @@ from ... import text
 from ...model.plant import time_base_of
 from ...plots.pole_map import pole_map_figure, spread_out
 from ...study.study import Study, snapshot_of
+from ...study.title import title_of
 from .. import grids, summary
 from ..screen_state import ScreenState
 from . import content, markup
@@ -40,7 +41,7 @@ def page(screen: ScreenState, views: Views) -> str:
     if "notes" in views:
         notes = grids.notes(bare) if covered else views["notes"]
         words += "".join(map(markup.caution, [*notes["approximations"], *notes["cautions"]]))
-        words += markup.aside(notes["lesson"])
+        words += markup.aside(f"{notes['lesson_for']} {notes['lesson']}".strip())
     words += _zeros(study)
     panels = [
         markup.folded(f"Reveal the {name}", sections[name]) if name in covered else sections[name]
@@ -52,7 +53,7 @@ def page(screen: ScreenState, views: Views) -> str:
         words = markup.folded("Reveal the dimensions and zeros", answers + words)
         words = "".join(map(markup.caution, study.sheet.faults.values())) + words
     parts = [
-        markup.line(f"<b>{markup.plain(title_of(study))}</b> &emsp; {markup.plain(status)}"),
+        markup.line(f"<b>{markup.plain(title_of(study.sheet))}</b> &emsp; {markup.plain(status)}"),
         sections["plant"],
         markup.beside(panels, f"width:{content.WIDTH}px" if len(panels) > 1 else ""),
         words,
@@ -68,11 +69,7 @@ def page(screen: ScreenState, views: Views) -> str:
 def caption(screen: ScreenState, views: Views) -> str:
     """For a reader that cannot show HTML."""
     facts = ", ".join(fact for fact, _ in views["summary"]["facts"])
-    return f"{title_of(screen.study)}: {facts}"
-
-
-def title_of(study: Study) -> str:
-    return study.sheet.title or study.plant.name or "Your plant"
+    return f"{title_of(screen.study.sheet)}: {facts}"
 
 
 def _safely(section: Callable[[ScreenState, Views], str], screen: ScreenState, views: Views) -> str:

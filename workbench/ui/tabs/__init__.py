@@ -14,7 +14,10 @@ Tab = Callable[[ScreenState], blocks.Page]
 
 
 class TabView(TypedDict):
+    """`questions` has the group of each tab. It is empty where the caller chose the tabs."""
+
     names: list[str]
+    questions: list[str]
     chosen: str
     tools: list[blocks.BlockData]
     figure: blocks.PackedFigure | None
@@ -34,9 +37,15 @@ TABS: dict[str, Tab] = {
     "Time": charts.time,
     "Subspaces": subspaces.view,
     "Pictures": _pictures,
-    "Sweep": sweep.view,
     "Algebra": algebra.view,
     "Steps": steps.view,
+    "Sweep": sweep.view,
+}
+# A method's own tabs show responses too.
+RESPONSES = "How does it respond?"
+QUESTIONS = {
+    **dict.fromkeys(["Subspaces", "Pictures", "Algebra", "Steps"], "What is inside?"),
+    **dict.fromkeys(["Sweep", "Compare"], "What if?"),
 }
 
 
@@ -53,6 +62,9 @@ def view(screen: ScreenState) -> TabView:
     page = _drawn(tabs[chosen], screen)
     return {
         "names": list(tabs),
+        "questions": []
+        if screen.presentation.panels
+        else [QUESTIONS.get(x, RESPONSES) for x in tabs],
         "chosen": chosen,
         "tools": [block.data for block in page.tools],
         "figure": page.figure,
