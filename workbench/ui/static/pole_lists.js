@@ -59,7 +59,10 @@ export function poleLists(link) {
       boxes = [];
       element.replaceChildren(...view.map(field));
     }
-    for (const [k, { text, group }] of view.entries()) boxes[k].show(text, refused === group);
+    for (const [k, { text, group, rounded }] of view.entries()) {
+      boxes[k].show(text, refused === group);
+      boxes[k].parentElement.classList.toggle("wb-rounded", Boolean(rounded));
+    }
     (fresh ? measure : fit)();
   }
 
