@@ -28,6 +28,9 @@ CUT_OFF = r"""root => {
     const places = [...root.querySelectorAll(row)].filter(shown).map((x) => x.getBoundingClientRect());
     if (places.some((x, k) => k && x.left < places[k - 1].right - 1)) found.add(`${row}: not one row`);
   }
+  const grids = [...root.querySelectorAll(".wb-grid")].filter(shown).map((x) => x.getBoundingClientRect());
+  const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+  if (grids.some((a, k) => grids.slice(0, k).some((b) => meet(a, b)))) found.add("matrices overlap");
   const line = root.querySelector(".wb-line");
   if (line.scrollHeight > line.clientHeight + 2) found.add("the message is cut off");
   return [...found];

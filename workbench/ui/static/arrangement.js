@@ -10,10 +10,19 @@ const GAP_EMS = 0.7;
 const GOOD_SCALE = 0.84;
 const LEAST_PIXELS = 10;
 
-/** `sizes` has each matrix's `width` in ems and its `rows`; `label` is the width of the row names.
- * The room is in pixels. Without a `height`, it is better to be low than to be narrow. */
-export function arrangement(sizes, label, room, pixels, small) {
-  const wide = (...names) => sum(names.map((name) => (sizes[name].rows ? sizes[name].width + GAP_EMS : 0)));
+// The narrowest cell, where there is room and where there is not.
+const [ROOMY_EMS, TIGHT_EMS] = [2.8, 2];
+
+/** `sizes` has each matrix's `rows` and the `widths` of its columns in ems; `label` is the width of
+ * the row names. The room is in pixels. Without a `height`, it is better to be low than narrow. */
+export function arrangement(sizes, label, room, small) {
+  const [roomy, tight] = [ROOMY_EMS, TIGHT_EMS].map((narrowest) => ({ ...fitted(sizes, label, room, small, narrowest), narrowest }));
+  return roomy.name === tight.name && roomy.scale >= tight.scale && roomy.fits ? roomy : tight;
+}
+
+function fitted(sizes, label, { width, height, pixels }, small, narrowest) {
+  const own = ({ rows, widths }) => (rows ? sum(widths.map((x) => Math.max(x, narrowest))) + GAP_EMS : 0);
+  const wide = (...names) => sum(names.map((name) => own(sizes[name])));
   const tall = (...names) => sum(names.map((name) => (sizes[name].rows ? sizes[name].rows * ROW_EMS + HEAD_EMS : 0)));
   const choices = {
     // [A B E] and then [C D], on one line.
@@ -25,15 +34,16 @@ export function arrangement(sizes, label, room, pixels, small) {
     // A over C over [B E] over D.
     column: [label + Math.max(wide("A"), wide("B", "E")), tall("A", "C", "M", "B", "D", "N")],
   };
-  const across = (name) => Math.min(1, room.width / choices[name][0] / pixels);
   const least = Math.min(1, LEAST_PIXELS / pixels);
-  const scale = (name) => Math.min(across(name), Math.max(GOOD_SCALE, (room.height ?? Infinity) / choices[name][1] / pixels));
-  if (!room.height && across("line") >= 0.95) return { name: "line", scale: across("line"), fits: true };
+  const across = (name) => Math.min(1, width / choices[name][0] / pixels);
+  const down = (name) => (height ?? Infinity) / choices[name][1] / pixels;
+  const scale = (name) => Math.max(least, Math.min(across(name), Math.max(down(name), GOOD_SCALE)));
+  if (!height && across("line") >= 0.92) return { name: "line", scale: across("line"), fits: true };
   if (!small && across("block") < least) return { name: "block", scale: Math.max(least, GOOD_SCALE), fits: false };
-  if (!small) return { name: "block", scale: scale("block"), fits: true };
-  // Large type can give up more before it is hard to read.
-  const good = Math.min(GOOD_SCALE, 13 / pixels);
-  const names = ["block", "split", "column"];
-  const name = names.find((x) => across(x) >= good) ?? names.reduce((best, x) => (across(x) > across(best) + 0.03 || (across(best) < least && across(x) >= least) ? x : best));
-  return { name, scale: Math.max(least, scale(name)), fits: true };
+  // In a band, large type gives up more before the matrices take more height.
+  const good = height ? GOOD_SCALE : Math.min(GOOD_SCALE, 13 / pixels);
+  const score = (name) => (across(name) < least ? across(name) - 1 : Math.min(across(name), down(name)));
+  const names = small ? ["block", "split", "column"] : ["block"];
+  const name = names.find((x) => score(x) >= good) ?? names.reduce((best, x) => (score(x) > score(best) + 0.03 ? x : best));
+  return { name, scale: scale(name), fits: true };
 }

@@ -3,8 +3,8 @@
 import { changes, h, textField } from "./dom.js";
 import { ems, sum } from "./measure.js";
 
-// In ems: the least and the greatest cell, the room around its text, and the longest name.
-const [NARROWEST, WIDEST, PADDING, WIDEST_NAME] = [2.1, 15, 0.75, 7];
+// In ems: the widest cell, the room around its text, and the longest name.
+const [WIDEST, PADDING, WIDEST_NAME] = [15, 0.75, 7];
 const NAME_SCALE = 0.87;
 const LONGEST_NUMBER = 10;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
@@ -172,7 +172,7 @@ export function grid(link, matrix, rowAxis, columnAxis, leave, columnHeader = nu
       });
     });
     return {
-      widths: widths.map((width) => Math.min(Math.max(width + PADDING, NARROWEST), WIDEST)),
+      widths: widths.map((width) => Math.min(width + PADDING, WIDEST)),
       label: Math.min(NAME_SCALE * Math.max(0, ...rowNames.map(ems)), WIDEST_NAME) + 1.4,
     };
   }

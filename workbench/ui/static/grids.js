@@ -4,7 +4,7 @@ import { arrangement } from "./arrangement.js";
 import { h, menu } from "./dom.js";
 import { grid } from "./grid.js";
 import { whenResized } from "./layout.js";
-import { sum, typeSize } from "./measure.js";
+import { typeSize } from "./measure.js";
 import { scrolling } from "./scrolling.js";
 import { ownNotes, remarksPanel, settingsPanel } from "./settings.js";
 
@@ -88,17 +88,9 @@ export function gridsPanel(link, root, sliders) {
   const [extent, widen] = [h("small"), h("button", { type: "button", onclick: () => showWide(!root.classList.contains("wb-wide")) })];
   const more = h("div", { class: "wb-more", hidden: "" }, extent, widen);
   const [settings, remarks, own] = [settingsPanel(link), remarksPanel(), ownNotes(link)];
-  const element = h(
-    "section",
-    { class: "wb-plant", "aria-label": "plant" },
-    h("div", { class: "wb-row wb-fine wb-sizes" }, ["states", "inputs", "outputs", "disturbances"].map(stepper)),
-    room,
-    more,
-    sliders,
-    settings.element,
-    remarks.element,
-    own,
-  );
+  const steppers = h("div", { class: "wb-row wb-fine wb-sizes" }, ["states", "inputs", "outputs", "disturbances"].map(stepper));
+  const halves = [h("div", {}, steppers, room, more), h("div", {}, sliders, settings.element, own)];
+  const element = h("section", { class: "wb-plant", "aria-label": "plant" }, halves);
   let [sizes, label, space] = [null, 0, null];
 
   /** The plant can take the whole screen, for as long as the user wants it to. */
@@ -113,12 +105,12 @@ export function gridsPanel(link, root, sliders) {
 
   function arrange() {
     if (!sizes || !space) return;
-    const { name, scale, fits } = arrangement(sizes, label, space, space.pixels, root.classList.contains("wb-small"));
+    const { name, scale, fits, narrowest } = arrangement(sizes, label, space, root.classList.contains("wb-small"));
     matrices.dataset.arrangement = name;
     matrices.classList.toggle("wb-too-wide", !fits);
     matrices.style.fontSize = `${Math.floor(100 * scale)}%`;
     const unnamed = { line: "BEDN", block: "BEDN", split: "E", column: "E" }[name];
-    for (const matrix of Object.keys(AXES)) grids[matrix].size(sizes[matrix].widths, unnamed.includes(matrix) ? 0 : label);
+    for (const matrix of Object.keys(AXES)) grids[matrix].size(sizes[matrix].widths.map((x) => Math.max(x, narrowest)), unnamed.includes(matrix) ? 0 : label);
   }
 
   function measure() {
@@ -145,10 +137,13 @@ export function gridsPanel(link, root, sliders) {
     sizes = {};
     for (const column of ALIGNED) {
       const widths = needs[column[0]].widths.map((_, j) => Math.max(...column.map((matrix) => needs[matrix].widths[j])));
-      for (const matrix of column) sizes[matrix] = { widths, width: sum(widths), rows: frames[matrix].hidden ? 0 : names[AXES[matrix][0]].length };
+      for (const matrix of column) sizes[matrix] = { widths, rows: frames[matrix].hidden ? 0 : names[AXES[matrix][0]].length };
     }
     arrange();
     showWide();
+    // Side by side, the remarks go to the half that has room for them.
+    const half = halves[sliders.hidden ? 1 : 0];
+    if (remarks.element.parentNode !== half) half.append(remarks.element);
     for (const [axis, count] of Object.entries(counts)) {
       const amount = names[axis].length;
       count.textContent = `${amount} ${amount === 1 ? axis.slice(0, -1) : axis}`;

@@ -26,6 +26,7 @@ export function layOut(host, root, sections) {
       stack: [...middle, ...["results", "design"].filter((name) => sections[name]).map(across)],
     }[layout];
     root.dataset.layout = layout;
+    root.classList.toggle("wb-roomy", room > 1);
     root.style.gridTemplateAreas = [across("bar"), ...rows].map((row) => `"${row.join(" ")}"`).join(" ");
     root.style.gridTemplateColumns = columns.map((name) => `minmax(0, ${SHARES[name]}fr)`).join(" ") || "minmax(0, 1fr)";
   }

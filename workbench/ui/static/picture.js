@@ -131,5 +131,3 @@ export async function exportPicture(root, _link, which, suffix) {
   const source = picture.asSvg ? await picture.asSvg() : copyOf(picture, root);
   return { filename: `${which}.${suffix}`, content: suffix === "svg" ? source : await asPng(source) };
 }
-
-export const pictureFile = async (picture, format) => (await exportPicture(picture.closest(".wb"), null, "plot", format)).content;
