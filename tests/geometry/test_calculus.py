@@ -261,3 +261,16 @@ def test_a_tiny_entry_that_decides_a_comparison_is_pointed_out():
     line = Subspace([np.pi, np.e, 0, 0, 0])
     with pytest.warns(wb.WorkbenchWarning, match="small units"):
         assert not Subspace([np.pi, np.e, 0, 0, 1e-10 * np.pi * 1.5]) <= line
+
+
+def test_an_image_that_only_rounding_may_have_turned_is_pointed_out():
+    """The plane is invariant, but for 1e-14 of the matrix, which all but annuls one direction."""
+    Q = np.linalg.qr(np.random.default_rng(0).standard_normal((3, 3)))[0]
+    plane = Subspace(Q[:, :2])
+
+    def turned(leak):
+        return Q @ np.array([[1, 0, 1], [0, 3e-8, 1], [0, leak, 1]]) @ Q.T @ plane
+
+    with pytest.warns(wb.WorkbenchWarning):
+        _ = turned(5e-14) <= plane
+    assert not turned(1e-3) <= plane

@@ -32,6 +32,12 @@ SMALL_UNITS = (
     "These subspaces differ, but only by entries that are tiny beside the others. That was taken "
     "for small units. If it is rounding, as in a computed gain, compare them by containment(W, V)."
 )
+# What rounding in a computed matrix leaves of its product with a vector, beside its norm.
+PRODUCT_ROUNDING = 1e-13
+ROUNDED_MAP = (
+    "This image leaves the subspace, but by no more than rounding beside the matrix's largest "
+    "entries. That was taken for small units. If the matrix was computed, it may well lie inside."
+)
 
 
 class Subspace(text.Tabulated):
@@ -58,6 +64,8 @@ class Subspace(text.Tabulated):
     _span: Span
     _typed: bool = False
     _doubts: tuple[str, ...] = ()
+    # The computed matrix and the subspace, if it is the image of one under the other.
+    _image_of: "tuple[Array, Subspace] | None" = None
 
     # numpy then leaves ``matrix @ subspace`` to the subspace.
     __array_ufunc__ = None
@@ -120,7 +128,10 @@ class Subspace(text.Tabulated):
         """The image under `A`, which need not be square. The same as ``A @ V``."""
         matrix = as_map(A, "The matrix")
         self._check_fits(matrix, 1, "column")
-        return _made("image", image_of(matrix, self._span), self, matrix)
+        image = _made("image", image_of(matrix, self._span), self, matrix)
+        if matrix.exact is None:
+            image._image_of = matrix.inexact.values, self
+        return image
 
     def preimage(self, A: MatrixLike | Operand) -> "Subspace":
         """The vectors that `A` maps into it. `A` need not be square or invertible."""
@@ -208,7 +219,17 @@ class Subspace(text.Tabulated):
             warnings.warn(_in_words("comparison", close[0]), WorkbenchWarning, stacklevel=3)
         elif joined.shape[1] > self.dim and self._nearly_holds(other):
             warnings.warn(SMALL_UNITS, WorkbenchWarning, stacklevel=3)
+        elif joined.shape[1] > self.dim and self._holds_but_for_rounding(other):
+            warnings.warn(ROUNDED_MAP, WorkbenchWarning, stacklevel=3)
         return joined.shape[1] == self.dim
+
+    def _holds_but_for_rounding(self, image: "Subspace") -> bool:
+        """Where a matrix shrinks some direction, its rounding turns the image by a wide angle."""
+        if image._image_of is None:
+            return False
+        matrix, source = image._image_of
+        outside = self.perp.basis.T @ matrix @ source.basis
+        return bool(np.linalg.norm(outside) <= PRODUCT_ROUNDING * np.linalg.norm(matrix))
 
     def _nearly_holds(self, other: "Subspace") -> bool:
         """Whether the other differs only by tiny entries, where this one has exact zeros."""
