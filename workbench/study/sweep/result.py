@@ -14,7 +14,7 @@ from .picture import sweep_figure
 from .sample import Sample, place
 from .special import Special
 
-INCOMPLETE = "Floating point could not follow every rank here, so a special value may be missing."
+INCOMPLETE = "Floating point could not follow everything here, so a special value may be missing."
 MOST_LISTED = 12
 
 

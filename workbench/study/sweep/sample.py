@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ... import text
-from ...errors import NotFound, WorkbenchError
+from ...errors import NotFound, WorkbenchError, message_of
 from ...geometry.invariants import Dimensions
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array
@@ -94,14 +94,14 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
         bad_zeros=len(structure.zeros) - len(structure.good_zeros),
         solvable=None if isinstance(study.failure, NotFound) else study.failure is None,
         stable=bool(loop and loop.loop.stable) if has_design else None,
-        refusal=str(study.failure or ""),
+        refusal=message_of(study.failure) if study.failure else "",
         frozen=study.nominal is not None,
     )
 
 
 def failed(at: Mapping[str, float], error: BaseException) -> Sample:
     kind = "" if isinstance(error, WorkbenchError) else f"{type(error).__name__}: "
-    return Sample(dict(at), f"{kind}{error}")
+    return Sample(dict(at), kind + message_of(error))
 
 
 def place(at: Mapping[str, float], digits: int = 6) -> str:

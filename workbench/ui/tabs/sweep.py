@@ -2,7 +2,7 @@
 
 from ... import text
 from ...cache import recent
-from ...errors import InputError
+from ...errors import InputError, on_screen
 from ...study.study import Study
 from ...study.sweep.failures import failure_notes
 from ...study.sweep.picture import sweep_figure
@@ -46,7 +46,7 @@ def _figure(sweep: Sweep, study: Study) -> blocks.PackedFigure:
 
 
 def _findings(sweep: Sweep) -> list[blocks.Block]:
-    notes = failure_notes(sweep.values, sweep.samples)
+    notes = [on_screen(note) for note in failure_notes(sweep.values, sweep.samples)]
     found: list[blocks.Block] = []
     words = []
     if len(sweep.values) == 1:
