@@ -264,13 +264,12 @@ def test_a_tiny_entry_that_decides_a_comparison_is_pointed_out():
 
 
 def test_an_image_that_only_rounding_may_have_turned_is_pointed_out():
-    """The plane is invariant, but for 1e-14 of the matrix, which all but annuls one direction."""
-    Q = np.linalg.qr(np.random.default_rng(0).standard_normal((3, 3)))[0]
-    plane = Subspace(Q[:, :2])
+    """The matrix all but annuls one direction, so that 1e-14 of it turns the image by 1e-7."""
+    plane = Subspace.kernel([0, 0, 1])
 
-    def turned(leak):
-        return Q @ np.array([[1, 0, 1], [0, 3e-8, 1], [0, leak, 1]]) @ Q.T @ plane
+    def image(leak):
+        return np.pi * np.array([[1, 0, 0], [0, 1e-7, 0], [0, leak, 1]]) @ plane
 
-    with pytest.warns(wb.WorkbenchWarning):
-        _ = turned(5e-14) <= plane
-    assert not turned(1e-3) <= plane
+    with pytest.warns(wb.WorkbenchWarning, match="may well lie inside"):
+        assert not image(1e-14) <= plane
+    assert not image(1e-9) <= plane
