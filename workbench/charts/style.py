@@ -1,4 +1,4 @@
-"""Colours, and a stack of charts that share their horizontal axis."""
+"""Charts as a plotly figure: a stack that shares its horizontal axis, or a table of them."""
 
 import math
 import textwrap
@@ -6,98 +6,121 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from importlib.resources import files
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..linalg.arrays import Array
+from .colours import PINNED, SIGNALS, Line
 
 if TYPE_CHECKING:
     import plotly.graph_objects
 
-# After Okabe and Ito's palette for colour-blind eyes, shifted to read on light and on dark.
-ROLE_COLOURS = {
-    "visible": "#2a85d0",
-    "hidden": "#009e73",
-    "observer": "#9147ff",
-    "cancelled": "#d98200",
-    "immovable": "#c166a5",
-}
-# Of the points that a refusal names.
-OBSTACLE_COLOUR = "#e0352b"
-CLOSED: dict[str, Any] = {"color": ROLE_COLOURS["visible"], "width": 2.5}
-OPEN: dict[str, Any] = {"color": "#8c8c8c", "width": 2, "dash": "dash"}
-ESTIMATE: dict[str, Any] = {"color": ROLE_COLOURS["observer"], "width": 2.5, "dash": "5px,4px"}
-LIMIT: dict[str, Any] = {"color": "#8c8c8c", "width": 1}
-# For several signals in one chart. They differ by dash, and borrow no other role's colour.
-SIGNALS = [
-    {"color": colour, "dash": dash, "width": 2}
-    for colour in (ROLE_COLOURS["visible"], "#a8705a")
-    for dash in ("solid", "2px,3px", "9px,3px,2px,3px")
-]
+# A phase axis has no more steps than this.
+MOST_STEPS = 4.5
 
 Figure = dict[str, Any]
 
 
 @dataclass
 class Chart:
-    """`lines` holds a name, the values and a style for each curve."""
+    """`lines` holds a name, the values and a style for each curve. A `key` names them."""
 
     title: str
     span: tuple[float, float]
-    lines: list[tuple[str, Array, dict[str, Any]]] = field(default_factory=list)
+    lines: list[tuple[str, Array, Line]] = field(default_factory=list)
     axis: dict[str, Any] = field(default_factory=dict)
-    key: Literal["above", "beside", None] = None
+    key: bool = False
 
 
 def stacked(x: Array, x_axis: dict[str, Any], charts: list[Chart]) -> Figure:
     """Titles sit above their charts, where they have room for the user's names."""
-    charts = [chart for chart in charts if chart.lines]
+    return tiled(x, x_axis, [[chart] for chart in charts if chart.lines])
+
+
+def tiled(x: Array, x_axis: dict[str, Any], rows: list[list[Chart]], title: str = "") -> Figure:
+    """A column shares its horizontal axis. A row shares the vertical axis and the key of its first
+    chart. `title` heads the first row's key.
+    """
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {
-        "margin": {
-            "l": 52,
-            "r": 88 if any(chart.key == "beside" for chart in charts) else 14,
-            "t": 4,
-            "b": 42,
-        },
-        "xaxis": {**x_axis, "anchor": f"y{len(charts)}", "zeroline": False},
+        "margin": {"l": 46, "r": 14, "t": 4, "b": 42},
         "annotations": [],
         "hovermode": "closest",
     }
-    height = 1 / max(len(charts), 1)
-    for k, chart in enumerate(charts):
-        suffix, top = str(k + 1) if k else "", 1 - k * height - 0.045
+    columns = len(rows[0]) if rows else 1
+    height, width = 1 / max(len(rows), 1), 1.04 / columns
+    for j in range(columns):
+        place = {"anchor": f"y{_suffix(len(rows) - 1)}", "zeroline": False}
+        domain = [j * width, min(1.0, (j + 1) * width - 0.04)]
+        layout[f"xaxis{_suffix(j)}"] = {**x_axis, **place, "domain": domain}
+    for i, row in enumerate(rows):
+        suffix, top, first = _suffix(i), 1 - i * height - 0.045, row[0]
         domain = [max(0.0, top - height + 0.055), top]
-        layout[f"yaxis{suffix}"] = {"domain": domain, "range": list(chart.span), **chart.axis}
-        layout["annotations"].append(titled(chart.title, top))
-        corner = {"x": 1, "xanchor": "right", "y": top, "yanchor": "bottom", "orientation": "h"}
-        if chart.key == "beside":
-            corner = {"x": 1, "xanchor": "left", "y": top, "yanchor": "top", "font": {"size": 11}}
-            corner |= {"maxheight": height - 0.02}
-        layout[f"legend{suffix}"] = {**corner, "bgcolor": "rgba(0,0,0,0)"}
-        named = set()
-        for name, values, line in chart.lines:
-            trace = {"type": "scatter", "mode": "lines", "x": x, "y": values}
-            look = {"line": {**line, "simplify": False}, "name": as_text(name[:24])}
+        layout[f"yaxis{suffix}"] = {"domain": domain, "range": list(first.span), **first.axis}
+        corner = {"x": 1.01, "xanchor": "left", "y": top, "yanchor": "top"}
+        layout[f"legend{suffix}"] = {**corner, "maxheight": height, "bgcolor": "rgba(0,0,0,0)"}
+        for j, chart in enumerate(row):
+            layout["annotations"].append(titled(chart.title, top, j * width))
             place = {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"}
-            keyed = bool(chart.key) and name not in named
-            data.append({**trace, **look, **place, "showlegend": keyed})
-            named.add(name)
+            place |= {"xaxis": f"x{_suffix(j)}"} if j else {}
+            data += [trace | place for trace in _traces(x, chart)]
+    if title:
+        layout["legend"]["title"] = {"text": as_text(title)}
     return {"data": data, "layout": layout}
 
 
-def titled(title: str, top: float) -> dict[str, Any]:
-    paper = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "showarrow": False}
+def _suffix(k: int) -> str:
+    """plotly's axes are y, y2, y3 and so on."""
+    return str(k + 1) if k > 0 else ""
+
+
+def _traces(x: Array, chart: Chart) -> list[dict[str, Any]]:
+    traces, named = list[dict[str, Any]](), set[str]()
+    for name, values, line in chart.lines:
+        trace = {"type": "scatter", "mode": "lines", "x": x, "y": values}
+        look = {"line": {**line, "simplify": False}, "name": as_text(name[:24])}
+        traces.append({**trace, **look, "showlegend": chart.key and name not in named})
+        named.add(name)
+    return traces
+
+
+def titled(title: str, top: float, left: float = 0) -> dict[str, Any]:
+    paper = {"xref": "paper", "yref": "paper", "x": left, "y": top, "showarrow": False}
     return {**paper, "text": f"<b>{as_text(title)}</b>", "xanchor": "left", "yanchor": "bottom"}
 
 
-def overlay(figure: Figure, other: Figure, name: str) -> None:
-    """Add another figure's closed-loop curves, dotted."""
+def overlay(
+    figure: Figure, other: Figure, name: str, signals: Sequence[str] = (), fitted: bool = True
+) -> None:
+    """Add another figure's closed-loop curves, dotted. So too its curves on the axes `signals`,
+    each in its own colour. If `fitted`, the vertical axes widen to hold them.
+    """
+    own = {(x["yaxis"], x["name"]): x["line"] for x in figure["data"] if x["name"] != "limit"}
     for trace in other["data"]:
+        axis = trace["yaxis"]
         if trace["name"] == "closed loop":
-            line = {**trace["line"], "color": SIGNALS[-1]["color"], "dash": "dot", "width": 2}
-            figure["data"].append({**trace, "name": name, "line": line})
+            width = min(PINNED["width"], trace["line"]["width"])
+            look = {"name": name, "line": {**trace["line"], **PINNED, "width": width}}
+        elif axis in signals and (line := own.get((axis, trace["name"]))):
+            line = {**trace["line"], **PINNED, "color": line["color"], "width": 2}
+            look = {"name": f"{trace['name']}, {name}", "line": line, "showlegend": False}
+        else:
+            continue
+        if (key := f"yaxis{axis[1:]}") in figure["layout"]:
+            figure["data"].append(trace | look)
+            if fitted:
+                _widen(figure["layout"][key], finite(trace["y"]), other["layout"][key]["range"])
+
+
+def _widen(axis: dict[str, Any], values: Array, span: Sequence[float]) -> None:
+    """To the end of `span` on each side where the values leave the axis."""
+    low, high = axis["range"]
+    low = min(low, span[0]) if (values < low).any() else low
+    high = max(high, span[1]) if (values > high).any() else high
+    axis["range"] = [low, high]
+    while "dtick" in axis and high - low > MOST_STEPS * axis["dtick"]:
+        axis["dtick"] *= 2
 
 
 def caption_of(figure: Figure) -> list[str]:
@@ -149,7 +172,7 @@ def signals_chart(
     title: str,
     names: Sequence[str],
     rows: Array,
-    look: dict[str, Any],
+    look: Line,
     fitted: Array | slice = slice(None),
 ) -> Chart:
     """The largest few of the rows. The axis fits the `fitted` columns."""
@@ -159,4 +182,4 @@ def signals_chart(
     lines = [
         (names[k], rows[k], {**line, **look}) for k, line in zip(largest, SIGNALS, strict=False)
     ]
-    return Chart(title, span_of(rows[:, fitted]), lines, key="beside")
+    return Chart(title, span_of(rows[:, fitted]), lines, key=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..linalg.arrays import Array
 from ..text import shortened
+from .colours import INK
 from .style import Figure, caption_of
 
 Trace = dict[str, Any]
@@ -105,6 +106,9 @@ class _Frame(NamedTuple):
     def level(self, share: float) -> float:
         return self.bottom + share * (self.top - self.bottom)
 
+    def along(self, share: float) -> float:
+        return round(self.left + share * (self.right - self.left), 1)
+
 
 def as_svg(figure: Figure, look: Look = ON_WHITE) -> str:
     layout, traces = figure["layout"], figure["data"]
@@ -115,21 +119,30 @@ def as_svg(figure: Figure, look: Look = ON_WHITE) -> str:
     titled = any(axis.get("title") for key, axis in layout.items() if key.startswith("xaxis"))
     bottom = look.height - (BOTTOM if titled else 18)
     frame = _Frame(left, right, max(TOP, margin.get("t", 0)), bottom)
-    names = [key.replace("axis", "") for key in layout if key.startswith("yaxis")]
-    charts = {name: _axes(figure, name, frame) for name in names}
+    pairs = [(x.get("yaxis", "y"), x.get("xaxis", "x")) for x in traces]
+    # Only a table of charts has several on one vertical axis.
+    cells = {pair: _axes(layout, *pair, frame) for pair in pairs}
+    charts = {name: axes for (name, _), axes in cells.items()}
     keyed = [x for x in traces if x.get("showlegend", True) and x.get("name")]
     parts = []
-    for name, (across, up) in charts.items():
-        parts += _grid(across, up, across.options.get("anchor", "y") == name, look)
+    for pair, (across, up) in cells.items():
+        lowest = across.options.get("anchor", "y") == pair[0]
+        parts += _grid(across, up, lowest, across.start == left, look)
         # An inner svg clips its curves, and needs no id that another figure might share.
-        box = left, round(up.end, 1), right - left, round(up.start - up.end, 1)
+        edges = across.start, up.end, across.end - across.start, up.start - up.end
         parts.append(
-            '<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}">'.format(*box)
+            '<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}">'.format(
+                *(f"{round(x, 1):g}" for x in edges)
+            )
         )
-        parts += [_trace(x, across, up, look) for x in traces if x.get("yaxis", "y") == name]
-        parts.append("</svg>")
-        if stack:
-            parts += _key_beside([x for x in keyed if x["yaxis"] == name], right + 6, up.end)
+        drawn = (x for x, own in zip(traces, pairs, strict=True) if own == pair)
+        parts += [*(_trace(x, across, up, look) for x in drawn), "</svg>"]
+    for name, (_, up) in charts.items() if stack else ():
+        title = layout.get(f"legend{name[1:]}", {}).get("title")
+        if title:
+            words = shortened(_plain(title["text"]), LONGEST_KEY + 3)
+            parts.append(_text(right + 6, up.end - 6, words, BOLD))
+        parts += _key_beside([x for x in keyed if x["yaxis"] == name], right + 6, up.end, look)
     parts += [_shape(shape, charts, frame) for shape in layout.get("shapes", ())]
     notes = layout.get("annotations", ())
     parts += [_annotation(note, charts, frame) for note in notes]
@@ -147,12 +160,11 @@ def as_svg(figure: Figure, look: Look = ON_WHITE) -> str:
     )
 
 
-def _axes(figure: Figure, name: str, frame: _Frame) -> tuple[_Axis, _Axis]:
-    partners = [x.get("xaxis", "x") for x in figure["data"] if x.get("yaxis", "y") == name]
-    own = figure["layout"][f"yaxis{name[1:]}"]
-    shared = figure["layout"][f"xaxis{next(iter(partners), 'x')[1:]}"]
+def _axes(layout: dict[str, Any], name: str, partner: str, frame: _Frame) -> tuple[_Axis, _Axis]:
+    own, shared = layout[f"yaxis{name[1:]}"], layout[f"xaxis{partner[1:]}"]
     bottom, top = map(frame.level, own.get("domain", (0, 1)))
-    across = _Axis(shared["range"][0], shared["range"][1], frame.left, frame.right, shared)
+    left, right = map(frame.along, shared.get("domain", (0, 1)))
+    across = _Axis(shared["range"][0], shared["range"][1], left, right, shared)
     up = _Axis(own["range"][0], own["range"][1], bottom, top, own)
     if "scaleanchor" not in own:
         return across, up
@@ -160,14 +172,14 @@ def _axes(figure: Figure, name: str, frame: _Frame) -> tuple[_Axis, _Axis]:
     return across.widened(scale), up.widened(scale)
 
 
-def _grid(across: _Axis, up: _Axis, lowest: bool, look: Look) -> list[str]:
+def _grid(across: _Axis, up: _Axis, lowest: bool, leftmost: bool, look: Look) -> list[str]:
     columns, rows, lines = across.ticks(), up.ticks(), []
     if across.options.get("showgrid", True):
         lines += [f"M{x:.1f} {up.start:.1f}V{up.end:.1f}" for x, _ in columns]
     if up.options.get("showgrid", True):
         lines += [f"M{across.start} {y:.1f}H{across.end}" for y, _ in rows]
     parts = [f'<path d="{"".join(lines)}" stroke="{look.grid}"/>']
-    parts += [_text(across.start - 5, y + 4, label, END) for y, label in rows]
+    parts += [_text(across.start - 5, y + 4, label, END) for y, label in rows if leftmost]
     if up.options.get("title"):
         words, middle = _plain(up.options["title"]["text"]), (up.start + up.end) / 2
         parts.append(_text(-middle, 12, words, f'{MIDDLE} transform="rotate(-90)"'))
@@ -189,7 +201,7 @@ def _trace(trace: Trace, across: _Axis, up: _Axis, look: Look) -> str:
         return _cells(trace, xs, ys)
     if trace["mode"] == "markers":
         known = np.isfinite(xs + ys)
-        return _markers(xs[known], ys[known], trace["marker"])
+        return _markers(xs[known], ys[known], trace["marker"], look)
     if trace["mode"] == "text":
         colour = f'{MIDDLE} {BOLD} fill="{trace["textfont"]["color"]}"'
         labels = zip(xs, ys, trace["text"], strict=True)
@@ -235,13 +247,14 @@ def _thinned(points: Array, tolerance: float) -> Array:
     return np.asarray(points[sorted(kept)])
 
 
-def _markers(xs: Array, ys: Array, marker: dict[str, Any]) -> str:
+def _markers(xs: Array, ys: Array, marker: dict[str, Any], look: Look) -> str:
     shape, size = marker["symbol"].split("-")[0], marker["size"] / 10
     hollow = "open" in marker["symbol"] or shape in ("x", "cross")
     paint = f'fill="none" stroke-width="{2 / size:.2g}" stroke' if hollow else "fill"
     places = dict.fromkeys(f"{x / size:.1f} {y / size:.1f}" for x, y in zip(xs, ys, strict=True))
     path = "".join(f"M{place}{SYMBOLS[shape]}" for place in places)
-    return f'<path d="{path}" transform="scale({size:g})" {paint}="{marker["color"]}"/>'
+    colour = look.ink if marker["color"] == INK else marker["color"]
+    return f'<path d="{path}" transform="scale({size:g})" {paint}="{colour}"/>'
 
 
 def _cells(trace: Trace, xs: Array, ys: Array) -> str:
@@ -274,7 +287,11 @@ def _annotation(note: dict[str, Any], charts: dict[str, tuple[_Axis, _Axis]], fr
     """A chart's title, an arrowhead, or a label in the first chart."""
     words = _plain(note["text"])
     if note.get("yref") == "paper":
-        return _text(frame.left, frame.level(note["y"]) - 6, shortened(words, LONGEST_TITLE), BOLD)
+        corner = frame.along(note["x"]), frame.level(note["y"]) - 6
+        across = charts["y"][0]
+        share = (across.end - across.start) / (frame.right - frame.left)
+        longest = LONGEST_TITLE if share == 1 else max(7, int(0.8 * share * LONGEST_TITLE))
+        return _text(*corner, shortened(words, longest), BOLD)
     across, up = charts["y"]
     x, y = float(across.at(note["x"])), float(up.at(note["y"]))
     if "ax" not in note:
@@ -284,8 +301,10 @@ def _annotation(note: dict[str, Any], charts: dict[str, tuple[_Axis, _Axis]], fr
     return f'<path d="M0 0L-11 5V-5Z" transform="{place}" fill="{note["arrowcolor"]}"/>'
 
 
-def _key_beside(traces: list[Trace], x: float, top: float) -> list[str]:
-    return [_entry(trace, x, top + 8 + LINE * k, LONGEST_KEY) for k, trace in enumerate(traces)]
+def _key_beside(traces: list[Trace], x: float, top: float, look: Look) -> list[str]:
+    return [
+        _entry(trace, x, top + 8 + LINE * k, LONGEST_KEY, look) for k, trace in enumerate(traces)
+    ]
 
 
 def _key_below(traces: list[Trace], look: Look) -> tuple[list[str], int]:
@@ -295,14 +314,14 @@ def _key_below(traces: list[Trace], look: Look) -> tuple[list[str], int]:
         width = 34 + LETTER * min(len(trace["name"]), LONGEST_TITLE)
         if x + width > look.width:
             x, height = 8, height + LINE + 3
-        parts.append(_entry(trace, x, height - 8, LONGEST_TITLE))
+        parts.append(_entry(trace, x, height - 8, LONGEST_TITLE, look))
         x += width
     return parts, height
 
 
-def _entry(trace: Trace, x: float, y: float, longest: int) -> str:
+def _entry(trace: Trace, x: float, y: float, longest: int, look: Look) -> str:
     if "marker" in trace:
-        sample = _markers(np.array([x + 12]), np.array([y]), trace["marker"])
+        sample = _markers(np.array([x + 12]), np.array([y]), trace["marker"], look)
     elif "fillcolor" in trace:
         sample = _stroke(f"M{x:.1f} {y - 5:.1f}h20v10h-20Z", trace["line"], trace["fillcolor"])
     else:

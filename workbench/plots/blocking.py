@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..charts.style import CLOSED, OPEN, Chart, Figure, signals_chart, span_of, stacked
+from ..charts.colours import CLOSED, OPEN, signal_colour
+from ..charts.style import Chart, Figure, signals_chart, span_of, stacked
 from ..geometry.blocking import ZeroDirection
 from ..geometry.structure import Structure, analysis_of
 from ..linalg.arrays import Array
@@ -47,8 +48,12 @@ def blocking_figure(structure: Structure, motion: Motion) -> Figure:
     plant, time = structure.plant, time_base_of(structure.plant)
     held = line_shape(time, motion.time[1] / time.step)
     early = motion.from_rest[:, : max(3, len(motion.time) // 2)]
-    output = Chart("Output y", span_of(early, -0.3 * early, motion.outputs), key="beside")
-    output.lines += [("from rest", row, {**OPEN, **held}) for row in motion.from_rest[:6]]
+    output = Chart("Output y", span_of(early, -0.3 * early, motion.outputs), key=True)
+    for k, row in enumerate(motion.from_rest[:5]):
+        # The first of the signals' colours is that of the blocked outputs.
+        look = {**OPEN, **held} | ({"color": signal_colour(k + 1)} if plant.p > 1 else {})
+        name = f"{plant.outputs[k][:14]} from rest" if plant.p > 1 else "from rest"
+        output.lines.append((name, row, look))
     output.lines += [("from x(0)", row, {**CLOSED, **held}) for row in motion.outputs[:6]]
     charts = [
         signals_chart("Input u", plant.inputs, motion.inputs, held),

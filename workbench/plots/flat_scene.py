@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..charts.style import CLOSED, LIMIT, OPEN, Figure, as_text
+from ..charts.colours import CLOSED, GUIDE, OPEN, SUBSPACE_COLOURS
+from ..charts.style import Figure, as_text
 from ..linalg.arrays import Array
 from ..text import shortened
-from .scene import LOOKS
+from .scene import RADII
 
 TURN, TILT, REACH = 0.4, 0.35, 1.5
 ACROSS = np.array([np.sin(TURN), np.cos(TURN), 0])
@@ -28,11 +29,12 @@ def flat_scene_figure(
         return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": look, "name": name}
 
     tips, turn = np.eye(3)[: len(states)], np.linspace(0, 2 * np.pi, 61)
-    data = [line(np.outer([-1.25, 1.25], tip), LIMIT) for tip in tips]
-    names = {"text": [as_text(shortened(x, 16)) for x in states], "textfont": LIMIT}
-    data.append({**line(1.38 * tips, LIMIT), "mode": "text", **names})
+    data = [line(np.outer([-1.25, 1.25], tip), GUIDE) for tip in tips]
+    names = {"text": [as_text(shortened(x, 16)) for x in states], "textfont": GUIDE}
+    data.append({**line(1.38 * tips, GUIDE), "mode": "text", **names})
     for space in spaces:
-        (colour, radius), vectors = LOOKS[space["name"]], np.array(space["vectors"])
+        colour, radius = SUBSPACE_COLOURS[space["name"]], RADII[space["name"]]
+        vectors = np.array(space["vectors"])
         label, look = f"{space['name']}: {space['shape']}", {"color": colour, "width": 2}
         if len(vectors) == 2:
             rim = radius * np.column_stack([np.cos(turn), np.sin(turn)]) @ vectors

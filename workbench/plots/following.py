@@ -6,15 +6,19 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .. import text
-from ..charts.style import CLOSED, OPEN, Chart, Figure, round_up, signals_chart, span_of, stacked
+from ..charts.colours import CLOSED, OPEN
+from ..charts.style import Chart, Figure, round_up, signals_chart, span_of, stacked
 from ..design.regulate.internal_model import InternalModel, Signal
 from ..errors import InputError, message_of
 from ..linalg.arrays import Array, equilibrated
+from ..linalg.system import System
 from ..loop.loop import Loop, signals_of
 from ..loop.simulation.run import Run, fitted_points, mark_limits, moment, stairs_of
 from ..model.plant import Plant, time_base_of
 from ..model.response import free_response
+from .horizon import rounded_time
 from .loops import Conditions
+from .modes import shown_poles
 from .sampling import line_shape, spaced, time_axis
 from .time import TimeGrid
 
@@ -25,15 +29,22 @@ LAST = 0.1
 UNSEEN = 1e-9
 
 
-def horizon_of(loop: Loop, signals: Sequence[Signal]) -> float:
-    """Long enough for the slowest pole to settle, or for an unstable one to show."""
-    time = time_base_of(loop.plant)
-    decays = -time.to_s(loop.poles).real
+def horizon_of(loop: Loop, signals: Sequence[Signal], source: int | None = None) -> float:
+    """Long enough for the slowest pole that `source` moves to settle, or for an unstable one to
+    show.
+    """
+    time, poles, p = time_base_of(loop.plant), loop.poles, loop.plant.p
+    if source is not None and loop.stable:
+        A, B, C, D = signals_of(loop, "v" if source < p else "d", "y", "u")
+        column = [source if source < p else source - p]
+        shown = shown_poles(System(A, B[:, column], C, D[:, column]), poles, time.rest)
+        poles = poles[shown.outputs.any(axis=0)] if shown.outputs.any() else poles
+    decays = -time.to_s(poles).real
     horizon = TIME_CONSTANTS / max(abs(decays.min()), 1e-6 * np.median(np.abs(decays)), 1e-12)
     if loop.stable:
         periods = [2 * math.pi / x.frequency for x in signals if x.frequency]
         horizon = max(horizon, PERIODS * max(periods, default=0))
-    return round_up(max(horizon, 2 * len(decays) * time.step * time.discrete))
+    return round_up(max(rounded_time(horizon), 2 * len(decays) * time.step * time.discrete))
 
 
 def following_figure(
@@ -62,7 +73,7 @@ def following_figure(
             span_of(driving, y[source, fitted]),
         )
         lines = [("command", driving, OPEN | held), ("closed loop", y[source], CLOSED | held)]
-        top = Chart(title, span, lines, key="beside")
+        top = Chart(title, span, lines, key=True)
     else:
         name = f"d{source - plant.p + 1}"
         top = Chart(f"Disturbance {name}", span_of(driving), [(name, driving, OPEN | held)])

@@ -1,18 +1,22 @@
 """Singular values, a Bode plot and the control effort."""
 
 import math
+from collections.abc import Sequence
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..cache import recent
-from ..charts.style import CLOSED, OPEN, Chart, Figure, finite, stacked
+from ..charts.colours import CLOSED, LESSER, OPEN, Line
+from ..charts.style import Chart, Figure, finite, stacked, tiled
 from ..linalg.arrays import Array
 from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
 from ..model.response import frequency_response
-from .loops import PlottedLoops, open_loop
+from ..model.time_base import TimeBase
+from .loops import Channel, PlottedLoops, open_loop
+from .modes import shown_poles
 from .sampling import about_rest
 
 POINTS = 240
@@ -27,7 +31,10 @@ LONGEST_ROLL_OFF = 1.4
 
 def frequency_grid(loops: PlottedLoops) -> Array:
     """From a decade below the dynamics to a decade above, with a point on each resonance."""
-    time, poles = loops.time, np.concatenate([loops.open_poles, loops.closed_poles])
+    time, poles = loops.time, loops.closed_poles
+    if loops.closed is not None:
+        poles = poles[shown_poles(loops.closed, poles, time.rest).outputs.any(axis=0)]
+    poles = np.concatenate([loops.open_poles, poles])
     rates = loops.rates(np.concatenate([poles, loops.structure.zeros]))
     decades = np.log10(np.abs(rates)) if rates.size else np.array([-math.log10(time.step)])
     middle = median(decades.tolist())
@@ -40,6 +47,14 @@ def frequency_grid(loops: PlottedLoops) -> Array:
     peaks = peaks[(peaks > 10.0**low) & (peaks < 10.0**high)]
     even = np.logspace(low, high, POINTS)
     return np.union1d(even, peaks) if peaks.size else even
+
+
+def common_frequencies(grids: Sequence[Array], time: TimeBase) -> Array:
+    """The first, and the others' points beyond its ends."""
+    omega = grids[0]
+    for other in grids[1:]:
+        omega = np.union1d(omega, other[(other < omega[0]) | (other > omega[-1])])
+    return omega
 
 
 def _last_decade(loops: PlottedLoops, poles: Array) -> float:
@@ -61,59 +76,117 @@ class _Curves(NamedTuple):
 
 def frequency_figure(loops: PlottedLoops, omega: Array, source: int, target: int) -> Figure:
     """The Bode plot is from input `source` to output `target`."""
-    plant, time = loops.structure.plant, loops.time
+    plant = loops.structure.plant
     before_name, before = loops.before
     unforced = _open_loop(before, loops.disturbed, omega.tobytes(), source, target)
-    responses = [(before_name, unforced, OPEN)]
+    responses = [(before_name, unforced, OPEN, {**OPEN, "width": LESSER["width"]})]
     effort = Chart(f"Control effort, {'d' if loops.disturbed else 'v'} to u (dB)", (0, 0))
     if loops.closed is not None:
-        both = frequency_response(*about_rest(loops.closed, time, time.on_boundary(omega)))
-        closed = both[: plant.p]
-        if loops.disturbed:
-            # All of it may be rounding, so it is measured against the open loop.
-            closed = closed * (np.abs(closed) > REJECTED * unforced.peak)
-        responses.append(("closed loop", _curves(closed, source, target), CLOSED))
-        effort.lines = [("closed loop", row, CLOSED) for row in _singular_values(both[plant.p :])]
+        y, u = _closed_loop(loops, omega, unforced.peak)
+        responses.append(("closed loop", _curves(y, source, target), CLOSED, LESSER))
+        effort.lines = [
+            ("closed loop", row, LESSER if k else CLOSED)
+            for k, row in enumerate(_singular_values(u))
+        ]
     channel = f"{loops.source_name(source)} to {plant.outputs[target]}"
-    singular, gain = Chart("Singular values (dB)", (0, 0)), Chart(f"Gain, {channel} (dB)", (0, 0))
-    phase = Chart("Phase (°)", (0, 0), key="above")
-    for name, curves, line in responses:
-        singular.lines += [(name, row, line) for row in curves.singular]
+    singular = Chart("Singular values (dB)", (0, 0), key=True)
+    gain, phase = Chart(f"Gain, {channel} (dB)", (0, 0)), Chart("Phase (°)", (0, 0))
+    for name, curves, line, lesser in responses:
+        singular.lines += [(name, x, lesser if k else line) for k, x in enumerate(curves.singular)]
         if np.isnan(curves.gain).all():
             gain.title += f": 0 in {name}"
         gain.lines.append((name, curves.gain, line))
         phase.lines.append((name, curves.phase, line))
     for chart in (singular, gain, effort):
-        low, high = _span(chart, 20)
-        chart.span = (max(low, high - WIDEST_DECIBELS), high)
-    phase.span = _span(phase, 45)
+        chart.span = _decibel_span([chart])
+    phase.span = _span([phase], 45)
     phase.axis = {"dtick": 45 * 2 ** max(0, math.ceil(math.log2(np.ptp(phase.span) / 200)))}
-    axis = {
+    return stacked(omega, _axis(omega, loops.time), [singular, gain, phase, effort])
+
+
+def frequency_channels_figure(
+    sources: Sequence[Channel], omega: Array, targets: Sequence[int]
+) -> Figure:
+    """The gains, with a column for each source and a row for each output."""
+    rows: list[list[Chart]] = [[] for _ in targets]
+    responses = {loops: _gains(loops, omega) for loops in {x.loops for x in sources}}
+    for loops, source in sources:
+        for row, target in zip(rows, targets, strict=True):
+            chart = Chart(
+                f"{loops.source_name(source)} → {loops.structure.plant.outputs[target]}", (0, 0)
+            )
+            for name, response, peak, line in responses[loops]:
+                chart.lines.append((name, _entry(response, peak, source, target)[1], line))
+            if np.isnan(chart.lines[-1][1]).all():
+                chart.title += ": 0"
+            row.append(chart)
+    for row in rows:
+        row[0].span = _decibel_span(row)
+    rows[0][0].key = True
+    axis = _axis(omega, sources[0].loops.time)
+    if len(sources) > 2:
+        axis["title"] = {"text": f"rad/{sources[0].loops.time.unit}"}
+    return tiled(omega, axis, rows, "Gain (dB)")
+
+
+def _gains(loops: PlottedLoops, omega: Array) -> list[tuple[str, Array, Array, Line]]:
+    """Of each loop: its name, its response, the largest entry at each frequency, and its look."""
+    name, before = loops.before
+    unforced = _open_response(before, loops.disturbed, omega.tobytes())
+    found = [(name, unforced, _peak(unforced), OPEN)]
+    if loops.closed is not None:
+        y, _ = _closed_loop(loops, omega, _peak(unforced))
+        found.append(("closed loop", y, _peak(y), CLOSED))
+    return found
+
+
+def _axis(omega: Array, time: TimeBase) -> dict[str, Any]:
+    return {
         "type": "log",
         "range": np.log10(omega[[0, -1]]).tolist(),
         "dtick": max(1, round(math.log10(omega[-1] / omega[0]) / 6)),
         "exponentformat": "power",
         "title": {"text": f"frequency (rad/{time.unit})"},
     }
-    return stacked(omega, axis, [singular, gain, phase, effort])
+
+
+def _closed_loop(loops: PlottedLoops, omega: Array, open_peak: Array) -> tuple[Array, Array]:
+    """The responses of y and of u."""
+    assert loops.closed is not None
+    both = frequency_response(*about_rest(loops.closed, loops.time, loops.time.on_boundary(omega)))
+    y, u = np.split(both, [loops.structure.plant.p])
+    # From d all of it may be rounding, so it is measured against the open loop.
+    return y * (np.abs(y) > REJECTED * open_peak) if loops.disturbed else y, u
+
+
+@recent(4)
+def _open_response(plant: Plant, disturbed: bool, omega: bytes) -> Array:
+    time = time_base_of(plant)
+    points = time.on_boundary(np.frombuffer(omega))
+    return frequency_response(*about_rest(open_loop(plant, disturbed), time, points))
 
 
 @recent(4)
 def _open_loop(plant: Plant, disturbed: bool, omega: bytes, source: int, target: int) -> _Curves:
-    time = time_base_of(plant)
-    points = time.on_boundary(np.frombuffer(omega))
-    response = frequency_response(*about_rest(open_loop(plant, disturbed), time, points))
-    return _curves(response, source, target)
+    return _curves(_open_response(plant, disturbed, omega), source, target)
 
 
-def _curves(response: Array, source: int, target: int) -> _Curves:
-    entry, peak = (
-        response[target, source : source + 1].sum(axis=0),
-        np.abs(response).max(axis=(0, 1)),
-    )
+def _peak(response: Array) -> Array:
+    return np.asarray(np.abs(response).max(axis=(0, 1)))
+
+
+def _entry(response: Array, peak: Array, source: int, target: int) -> tuple[Array, Array]:
+    """With its gain in decibels."""
+    entry = response[target, source : source + 1].sum(axis=0)
     decibels = _decibels(np.abs(entry), peak)
     if np.count_nonzero(np.isnan(decibels)) > 0.8 * len(decibels):
         decibels[:] = np.nan
+    return entry, decibels
+
+
+def _curves(response: Array, source: int, target: int) -> _Curves:
+    peak = _peak(response)
+    entry, decibels = _entry(response, peak, source, target)
     return _Curves(
         _singular_values(response), decibels, _degrees(entry, np.isfinite(decibels)), peak
     )
@@ -140,7 +213,12 @@ def _degrees(entry: Array, usable: Array) -> Array:
     return degrees
 
 
-def _span(chart: Chart, step: float) -> tuple[float, float]:
-    values = finite(*(values for _, values, _ in chart.lines))
+def _decibel_span(charts: Sequence[Chart]) -> tuple[float, float]:
+    low, high = _span(charts, 20)
+    return max(low, high - WIDEST_DECIBELS), high
+
+
+def _span(charts: Sequence[Chart], step: float) -> tuple[float, float]:
+    values = finite(*(values for chart in charts for _, values, _ in chart.lines))
     low, high = (values.min(), values.max()) if values.size else (0, 0)
     return step * (math.floor(low / step + 0.2) - 0.3), step * (math.ceil(high / step - 0.2) + 0.3)

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ..charts.style import CLOSED, SIGNALS, Chart, Figure, round_up, stacked
+from ..charts.colours import LIMIT, SIGNALS
+from ..charts.style import Chart, Figure, round_up, stacked
 from ..design.q_design.family import Family
 from ..design.q_design.limits import InputPeak, NoiseGain, Sensitivity, curves_of, grid_of
 from ..linalg.arrays import Array
 from ..model.plant import time_base_of
 from .sampling import time_axis
-
-LIMIT = {"color": "#e5484d", "width": 3}
 
 
 def limits_figure(
@@ -40,7 +39,7 @@ def limits_figure(
     # The last chart is over time, so the frequency axis moves up and needs room.
     layout["xaxis"].update(anchor="y2", title=None)
     layout["xaxis2"] = {"anchor": "y3", **time_axis(time, float(times[-1]))}
-    layout["yaxis3"]["domain"][1] = layout["annotations"][2]["y"] = 0.24
+    layout["yaxis3"]["domain"][1] = layout["annotations"][2]["y"] = layout["legend3"]["y"] = 0.24
     for trace in figure["data"]:
         if trace["yaxis"] == "y3":
             trace.update(x=times, xaxis="x2")
@@ -52,9 +51,10 @@ def _chart(title: str, curves: Array, limit: float | None, inside: Array) -> Cha
     top = round_up(
         max(1.5 * limit, 2.0 * (len(curves) > 1)) if limit else 1.05 * curves.max() + 1e-30
     )
-    chart = Chart(title, (0, top))
+    chart = Chart(title, (0, top), key=bool(limit) or len(curves) > 1)
     for k, curve in enumerate(curves):
-        chart.lines.append((f"channel {k + 1}", curve, {**CLOSED, **SIGNALS[k % len(SIGNALS)]}))
+        name = f"channel {k + 1}" if len(curves) > 1 else "this design"
+        chart.lines.append((name, curve, SIGNALS[k % len(SIGNALS)]))
     if limit:
-        chart.lines.append(("limit", np.where(inside, limit, np.nan), LIMIT))
+        chart.lines.append(("limit", np.where(inside, limit, np.nan), {**LIMIT, "width": 3}))
     return chart

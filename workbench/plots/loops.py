@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -84,6 +84,15 @@ class PlottedLoops:
         return controller_of(self.loop).references if self.loop and self.wanted else plant.inputs
 
     @property
+    def constant_d(self) -> Array:
+        count = self.structure.plant.E.shape[1]
+        return np.broadcast_to(self.conditions.arguments.get("d", 0.0), count)
+
+    @property
+    def x0(self) -> Array:
+        return np.broadcast_to(self.conditions.arguments.get("x0", 0.0), self.structure.plant.n)
+
+    @property
     def time(self) -> TimeBase:
         return time_base_of(self.structure.plant)
 
@@ -122,6 +131,13 @@ class PlottedLoops:
         if self.time.discrete:
             points = points[np.abs(points) > 1e-3]
         return moving(self.time, self.time.to_s(points), self.scale, 1e-5)
+
+
+class Channel(NamedTuple):
+    """One of the `sources` of the loops."""
+
+    loops: PlottedLoops
+    source: int
 
 
 @recent(2)

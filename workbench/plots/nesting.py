@@ -10,7 +10,8 @@ from typing import Any, TypedDict
 import numpy as np
 
 from ..cache import recent
-from ..charts.style import OPEN, ROLE_COLOURS, SIGNALS, Figure
+from ..charts.colours import GREY, SUBSPACE_COLOURS
+from ..charts.style import Figure
 from ..geometry import nesting as names
 from ..geometry.nesting import Hasse
 from ..linalg.arrays import Array
@@ -21,18 +22,17 @@ WIDTH, HEIGHT, AXIS, TALL, LEAST_RISE = 340, 222, 44, 22, 33
 LETTER, PADDING, EQUALS, RIM, GAP = 6.6, 14, 14, 2.5, 20
 STARTS, PLACES, WIDENINGS = 6, 45, 6
 
-GREY = OPEN["color"]
 # Each with its lane, from 0 at the left to 1, and its colour. Equal ones are written in this order.
 LOOKS = {
     names.EVERYTHING: (0.5, GREY),
     names.ORIGIN: (0.5, GREY),
-    names.VSTAR: (0.3, ROLE_COLOURS["cancelled"]),
-    names.VGOOD: (0.3, ROLE_COLOURS["cancelled"]),
-    names.RSTAR: (0.4, ROLE_COLOURS["hidden"]),
-    names.SSTAR: (0.72, ROLE_COLOURS["visible"]),
-    names.KERNEL: (0.2, GREY),
-    names.INPUTS: (0.82, SIGNALS[-1]["color"]),
-    names.DISTURBANCES: (0.08, ROLE_COLOURS["immovable"]),
+    names.VSTAR: (0.3, SUBSPACE_COLOURS["V*"]),
+    names.VGOOD: (0.3, SUBSPACE_COLOURS["V*"]),
+    names.RSTAR: (0.4, SUBSPACE_COLOURS["R*"]),
+    names.SSTAR: (0.72, SUBSPACE_COLOURS["S*"]),
+    names.KERNEL: (0.2, SUBSPACE_COLOURS["ker C"]),
+    names.INPUTS: (0.82, SUBSPACE_COLOURS["im B"]),
+    names.DISTURBANCES: (0.08, SUBSPACE_COLOURS["im E"]),
     names.SUM: (0.55, GREY),
     names.FREE_INPUTS: (0.55, GREY),
     names.HIDDEN_DISTURBANCES: (0.2, GREY),

@@ -1,23 +1,37 @@
 """The Nyquist plot of the loop, broken at the plant's input."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..charts.style import CLOSED, Figure
+from ..cache import recent
+from ..charts.colours import (
+    CLOSED,
+    GUIDE,
+    LIMIT,
+    OBSTACLE_COLOUR,
+    OPEN,
+    PINNED,
+    SIGNALS,
+    Line,
+    signal_colour,
+    translucent,
+)
+from ..charts.style import Figure, as_text
+from ..design.result import Design
 from ..errors import InputError, Unsolvable
+from ..geometry.structure import Structure
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import gain_only, unity_feedback
 from ..loop.fragility import quick_disk
-from ..loop.loop import controller_of, loop_around
+from ..loop.loop import Loop, controller_of, loop_around
 from ..model.plant import system_of
 from ..model.response import frequency_response
-from .curves import followed, marks, plane_axes
+from .curves import followed, marks, one_line, plane_axes
 from .loops import PlottedLoops
 from .sampling import about_rest, moving
 
-CRITICAL, DISK = "#e5484d", "rgba(229,72,77,0.14)"
 # Of the chords, none may turn further than this around -1.
 WIDEST_TURN = 0.06
 
@@ -75,55 +89,64 @@ def nyquist(loops: PlottedLoops) -> Nyquist:
     return Nyquist(name, omega, loci, int(unstable.sum()), turns, nearest, _disk_margin(loops))
 
 
-def nyquist_figure(plot: Nyquist) -> Figure:
-    """Arrows point the way of rising frequency. Far parts are left outside the view."""
-    sizes = np.abs(plot.loci)
+def loci_of(loops: PlottedLoops | None) -> Array | None:
+    """For a loop that is drawn beside another, and may have none."""
+    if loops is None or loops.loop is None:
+        return None
+    return _loci(loops.structure, loops.design, loops.loop)
+
+
+@recent(1)
+def _loci(structure: Structure, design: Design | None, loop: Loop) -> Array | None:
+    try:
+        return nyquist(PlottedLoops(structure, design, loop)).loci
+    except InputError:
+        return None
+
+
+def nyquist_figure(plot: Nyquist, beside: Array | None = None, name: str = "") -> Figure:
+    """Arrows point the way of rising frequency. Far parts are left outside the view. The loci
+    `beside` are dotted, and have that `name`.
+    """
+    everything = np.append(plot.loci, [] if beside is None else beside)
+    sizes = np.abs(everything)
     reach = max(1.2, sizes.max()) if sizes.max() < 12 else 5
     if plot.disk:
         # The loop is stable, and what matters is near -1.
         reach = min(reach, 3)
-    seen = np.append(plot.loci[sizes <= reach], [1, -1, 1j])
+    seen = np.append(everything[sizes <= reach], [1, -1, 1j])
     margin, top = 0.15 * reach, np.abs(seen.imag).max()
     across, up = [seen.real.min() - margin, seen.real.max() + margin], [-top - margin, top + margin]
-    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 90))
-    line = {"type": "scatter", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
-    data = [
-        {
-            **line,
-            "x": circle.real,
-            "y": circle.imag,
-            "line": {"color": "#888", "width": 1, "dash": "dot"},
-        }
-    ]
-    arrows = []
-    for locus in plot.loci:
-        locus = locus / np.maximum(1, np.abs(locus) / (1e3 * reach))
-        hover = {
-            "hoverinfo": None,
-            "customdata": plot.omega,
-            "hovertemplate": "ω = %{customdata:.3g}<extra></extra>",
-        }
-        data.append(
-            {**line, **hover, "x": locus.real, "y": locus.imag, "line": CLOSED, "name": "L"}
-        )
-        data.append(
-            {
-                **line,
-                "x": locus.real,
-                "y": -locus.imag,
-                "line": {**CLOSED, "width": 1.5, "dash": "dash"},
-            }
-        )
+
+    def near(points: Array) -> Array:
+        return np.asarray(points / np.maximum(1, np.abs(points) / (1e3 * reach)))
+
+    data, arrows = [_curve(np.exp(1j * np.linspace(0, 2 * np.pi, 90)), GUIDE)], []
+    hover = {
+        "hoverinfo": None,
+        "customdata": plot.omega,
+        "hovertemplate": "ω = %{customdata:.3g}<extra></extra>",
+    }
+    for k, locus in enumerate(near(plot.loci)):
+        colour = signal_colour(k)
+        label = "L" if len(plot.loci) == 1 else f"locus {k + 1}" if k < len(SIGNALS) else ""
+        data.append(_curve(locus, {**CLOSED, "color": colour}, label) | hover)
+        mirrored = {**OPEN, "color": colour, "width": 1.25}
+        data.append(_curve(locus.conj(), mirrored, "ω < 0" if k == len(plot.loci) - 1 else ""))
         lengths = np.cumsum(np.abs(np.diff(locus)) * (np.abs(locus[1:]) < reach))
         if lengths[-1] > 0.1 * reach:
-            k = int(np.searchsorted(lengths, lengths[-1] / 2))
+            at = int(np.searchsorted(lengths, lengths[-1] / 2))
+            start, end = locus[at : at + 2]
             arrows += [
-                _arrow(locus[k], locus[k + 1], reach),
-                _arrow(locus[k + 1].conj(), locus[k].conj(), reach),
+                _arrow(start, end, reach, colour),
+                _arrow(end.conj(), start.conj(), reach, colour),
             ]
+    if beside is not None:
+        halves = near(np.vstack([beside, beside.conj()]))
+        data.append(_curve(one_line(halves, np.inf), {**PINNED, "width": 2}, name))
     if plot.disk:
-        data.append({**line, **_disk(plot.disk)})
-    data.append(marks(np.array([-1 + 0j]), "-1", CRITICAL, "cross", 7 if plot.disk else 13))
+        data.append(_disk(plot.disk))
+    data.append(marks(np.array([-1 + 0j]), "-1", OBSTACLE_COLOUR, "cross", 7 if plot.disk else 13))
     layout = {
         "margin": {"l": 46, "r": 14, "t": 6, "b": 26},
         **plane_axes(across, up),
@@ -133,13 +156,20 @@ def nyquist_figure(plot: Nyquist) -> Figure:
     return {"data": data, "layout": {**layout, "hovermode": "closest"}}
 
 
+def _curve(points: Array, line: Line, name: str = "") -> dict[str, Any]:
+    """One with a name is in the key."""
+    look = {"type": "scatter", "mode": "lines", "line": line, "hoverinfo": "skip"}
+    named = {"name": as_text(name), "showlegend": bool(name)}
+    return {**look, **named, "x": points.real, "y": points.imag}
+
+
 def _disk(size: float) -> dict[str, object]:
     """No locus enters it: it holds -1/f for each factor f that the disk margin allows."""
     # At 2 it is the left half plane.
     change = min(size, 1.999) * np.exp(1j * np.linspace(0, 2 * np.pi, 181))
     edge = (change - 2) / (change + 2)
-    look = {"fill": "toself", "fillcolor": DISK, "line": {"color": CRITICAL, "width": 1}}
-    return {"x": edge.real, "y": edge.imag, "name": "disk margin", **look}
+    shaded = {"fill": "toself", "fillcolor": translucent(OBSTACLE_COLOUR, 0.16)}
+    return _curve(edge, LIMIT, "disk margin") | shaded
 
 
 def _disk_margin(loops: PlottedLoops) -> float:
@@ -176,7 +206,7 @@ def _closing(L: System) -> Array:
     return np.asarray(-np.linalg.pinv(np.eye(len(L.D)) + L.D) @ L.C)
 
 
-def _arrow(start: complex, end: complex, reach: float) -> dict[str, object]:
+def _arrow(start: complex, end: complex, reach: float, colour: str) -> dict[str, object]:
     tail = end - (end - start) / abs(end - start) * 0.03 * reach
     ends = {
         "x": end.real,
@@ -191,6 +221,6 @@ def _arrow(start: complex, end: complex, reach: float) -> dict[str, object]:
         "arrowhead": 2,
         "arrowsize": 1.3,
         "arrowwidth": 2,
-        "arrowcolor": CLOSED["color"],
+        "arrowcolor": colour,
         "text": "",
     }

@@ -5,7 +5,8 @@ from itertools import chain
 import numpy as np
 
 from .. import text
-from ..charts.style import OBSTACLE_COLOUR, OPEN, ROLE_COLOURS, Figure
+from ..charts.colours import INK, OBSTACLE_COLOUR, OPEN, ROLE_COLOURS, translucent
+from ..charts.style import Figure
 from ..design.observer.based import ObserverBased
 from ..design.result import Design, Role, poles_with_role, unasked_poles
 from ..design.trial import Trial, fixed_in
@@ -19,7 +20,6 @@ from ..model.time_base import TimeBase
 from .curves import marks, plane_axes
 from .plane import NEAR, is_crowded, outline
 
-INK = "#444"
 WIDEST_LINEAR_RATIO = 60
 
 
@@ -86,7 +86,8 @@ def pole_map_figure(
     groups.append((obstacles_of(failure), "obstacle", OBSTACLE_COLOUR, "octagon-open", 22))
     points = np.concatenate([roots for roots, *_ in groups])
     edge = outline(structure.region, time, np.abs(points).max(initial=0) or 1)
-    shaded = {"fill": "toself", "fillcolor": "rgba(0,158,115,0.08)", "hoverinfo": "skip"}
+    wash = translucent(ROLE_COLOURS["visible"], 0.08)
+    shaded = {"fill": "toself", "fillcolor": wash, "hoverinfo": "skip"}
     line = {"type": "scatter", "mode": "lines", "line": {**OPEN, "width": 1}}
     data: list[Figure] = [{**line, **shaded, "x": edge.real, "y": edge.imag, "name": "good region"}]
     data += [

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .. import text
-from ..charts.style import CLOSED, OPEN, SIGNALS, Chart, Figure, signals_chart, span_of, stacked
+from ..charts.colours import CLOSED, OPEN
+from ..charts.style import Chart, Figure, signals_chart, span_of, stacked
 from ..design.detect_faults.result import FaultDetector
 from ..design.result import poles_with_role
 from ..linalg.arrays import Array
@@ -21,13 +22,16 @@ MOST_SAMPLES = 100_000
 # Beside the size of the step, a residual below this is rounding.
 SILENT = 1e-6
 SILENCE = "With no fault, the sensors follow u and every residual stays at 0."
-# The residuals of the faults that are not played.
-QUIET = {"color": SIGNALS[-1]["color"]}
 
 
-def fault_times(detector: FaultDetector, plant: Plant, conditions: Conditions) -> Array:
+def fault_times(
+    detector: FaultDetector, plant: Plant, conditions: Conditions, fault: int | None = None
+) -> Array:
     """Long enough for the residuals to settle after the fault, which comes a third of the way."""
     time, poles = time_base_of(plant), poles_with_role(detector)
+    alone = not conditions.arguments and _is_same(detector, plant)
+    if fault is not None and alone and detector.residual_poles[fault].size:
+        poles = detector.residual_poles[fault]  # No other residual moves.
     rates = time.to_s(poles)
     settling = np.minimum(7 / np.maximum(np.abs(rates.real), 1e-300), 70 / np.abs(rates))
     horizon = 1.5 * min(settling.max(), 30 * float(np.median(settling)))
@@ -67,17 +71,19 @@ def residuals_figure(
         sensors[:, onset:] += added.sensors[:, : max(end - onset, 0)]
     r[np.abs(r) < SILENT * abs(size)] = 0
     t, held = t[: r.shape[1]], line_shape(time, round(float(t[1] / time.step)))
-    residuals = signals_chart("Residuals", numbered("r", len(r)), r, {**held, **QUIET})
-    residuals.span = span_of(r, np.array([size, -0.1 * size]))
+    residuals = signals_chart("Residuals", numbered("r", len(r)), r, held)
+    residuals.span, look = span_of(r, np.array([size, -0.1 * size])), {**CLOSED, **held}
     if fault is not None:
-        others = [x for x in residuals.lines if x[0] != f"r{fault + 1}"]
-        residuals.lines = [(f"r{fault + 1}", r[fault], {**CLOSED, **held}), *others]
-    causes = Chart("What is played", span_of(np.append(u, size)), key="beside")
+        own_name = f"r{fault + 1}"
+        look = next((line for name, _, line in residuals.lines if name == own_name), look)
+        others = [x for x in residuals.lines if x[0] != own_name]
+        residuals.lines = [(own_name, r[fault], look), *others]
+    causes = Chart("What is played", span_of(np.append(u, size)), key=True)
     if plant.m:
         causes.lines.append(("u", np.full(len(t), u[np.argmax(np.abs(u))]), OPEN))
     if fault is not None:
         step = size * (np.arange(len(t)) >= onset)
-        causes.lines.append((f"fault {names[fault]}", step, {**CLOSED, "shape": "hv"}))
+        causes.lines.append((f"fault {names[fault]}", step, {**look, "shape": "hv"}))
     measured = signals_chart("What the sensors read", plant.sensor_names, sensors, held)
     figure = stacked(t, time_axis(time, float(t[-1])), [residuals, measured, causes])
     caption = [_on_the_run(r, onset, fault), *_on_causes(detector, plant, arguments, r, onset)]

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure
+from ..charts.colours import CLOSED, GUIDE, INK, OPEN, SIGNALS
+from ..charts.style import Figure
 from ..geometry.structure import Structure, analysis_of
 from ..interruption import checkpoint
 from ..linalg.arrays import Array, frobenius_norm
@@ -77,27 +78,26 @@ def root_locus_figure(structure: Structure, sign: int, close_up: bool = False) -
     reach = max(-left, right, top) + margin
     gains, poles = root_locus(plant, sign, reach, centre)
     branches = _joined(followed(poles).T, reach / 10)
-    paths = centre + one_line(branches.T, 50 * reach)
     shown = np.append(_until_last_turn(branches, 2 * reach, time, centre), 0)
     left = min(left - 2 * margin, 1.1 * shown.real.min())
     right = max(right + margin, 1.1 * shown.real.max())
     up = max(top + margin, 1.1 * shown.imag.max())
     line = {"type": "scatter", "mode": "lines", "showlegend": False}
-    hover = {
-        "customdata": np.resize(np.append(gains, 0), len(paths)),
-        "hovertemplate": "k = %{customdata:.3g}<extra></extra>",
-    }
-    data = [
-        {**line, **hover, "x": paths.real, "y": paths.imag, "line": CLOSED, "name": "locus"},
-        {
-            **marks(plant.poles, "poles, at k = 0", OPEN["color"], "cross-thin-open", 13),
-            "showlegend": True,
-        },
-        {
-            **marks(structure.zeros, "zeros", ROLE_COLOURS["cancelled"], "circle-open", 12),
-            "showlegend": True,
-        },
+    data: list[Figure] = []
+    # A colour for each branch, until they run out.
+    for k, look in enumerate(SIGNALS[: branches.shape[1]]):
+        paths = centre + one_line(branches.T[k :: len(SIGNALS)], 50 * reach)
+        hover = {
+            "customdata": np.resize(np.append(gains, 0), len(paths)),
+            "hovertemplate": "k = %{customdata:.3g}<extra></extra>",
+        }
+        solid = {"line": {**CLOSED, "color": look["color"]}, "name": "locus"}
+        data.append({**line, **hover, **solid, "x": paths.real, "y": paths.imag})
+    ends = [
+        marks(plant.poles, "poles, at k = 0", OPEN["color"], "cross-thin-open", 13),
+        marks(structure.zeros, "zeros", INK, "circle-open", 12),
     ]
+    data += [{**trace, "showlegend": True} for trace in ends]
     if time.discrete:
         arc = min(np.pi, 8 * reach) * np.linspace(-1, 1, 91)
         circle = np.exp(1j * np.union1d(np.linspace(-np.pi, np.pi, 91), arc))
@@ -106,7 +106,7 @@ def root_locus_figure(structure: Structure, sign: int, close_up: bool = False) -
                 **line,
                 "x": circle.real,
                 "y": circle.imag,
-                "line": {**OPEN, "width": 1},
+                "line": GUIDE,
                 "hoverinfo": "skip",
             }
         )

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text
+from ..charts.colours import CLOSED, OPEN, SUBSPACE_COLOURS
+from ..charts.style import Figure, as_text
 from ..design.result import Design, hidden_basis
 from ..geometry.structure import Structure
 from ..linalg.arrays import Array
@@ -13,12 +14,7 @@ from ..loop.loop import Loop
 from .space import FARTHEST, shadow, spaces_of, trajectories
 
 # Subspaces often coincide, so each has its own radius.
-LOOKS = {
-    "ker C": (OPEN["color"], 1.2),
-    "im B": (ROLE_COLOURS["immovable"], 0.85),
-    "V*": (ROLE_COLOURS["cancelled"], 1.02),
-    "R*": (ROLE_COLOURS["hidden"], 0.7),
-}
+RADII = {"ker C": 1.2, "im B": 0.85, "V*": 1.02, "R*": 0.7}
 
 
 def scene_figure(
@@ -26,7 +22,11 @@ def scene_figure(
 ) -> Figure:
     data, turn = [], np.linspace(0, 2 * np.pi, 49)
     for name, subspace in spaces_of(structure).items():
-        (colour, radius), vectors = LOOKS[name], np.array(shadow(subspace, axes))
+        colour, radius, vectors = (
+            SUBSPACE_COLOURS[name],
+            RADII[name],
+            np.array(shadow(subspace, axes)),
+        )
         label, line = f"{name}: dim {subspace.dim}", {"color": colour, "width": 5}
         if len(vectors) == 2:
             rim = radius * np.column_stack([np.cos(turn), np.sin(turn)]) @ vectors
@@ -43,7 +43,9 @@ def scene_figure(
         for path, look in zip(
             trajectories(structure, design, loop, axes), (CLOSED, OPEN), strict=True
         ):
-            data.append(_line(np.array(path["points"]), path["name"], {**look, "width": 7}))
+            dash = "dash" if "dash" in look else "solid"
+            line = {**look, "width": 7, "dash": dash}
+            data.append(_line(np.array(path["points"]), path["name"], line))
     names = [*(as_text(structure.plant.states[k]) for k in axes), ""]
     reach = [-FARTHEST - 0.1, FARTHEST + 0.1]
     scene = {f"{x}axis": {"title": {"text": names[k]}, "range": reach} for k, x in enumerate("xyz")}

@@ -1,15 +1,16 @@
 """Step responses: an output, the control inputs and the states."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import text
 from ..cache import recent
-from ..charts.style import CLOSED, ESTIMATE, OPEN, Chart, Figure, signals_chart, span_of, stacked
-from ..design.result import poles_with_role
+from ..charts.colours import CLOSED, ESTIMATE, OPEN
+from ..charts.style import Chart, Figure, signals_chart, span_of, stacked, tiled
 from ..errors import InputError, message_of
 from ..linalg.arrays import Array
 from ..linalg.system import System
@@ -30,7 +31,8 @@ from ..model.plant import Plant
 from ..model.response import free_response, step_response
 from ..model.time_base import TimeBase
 from .estimate import has_estimate, least_measured_state, wrong_start
-from .loops import ALL_STATES, PlottedLoops, open_loop
+from .horizon import step_horizon
+from .loops import ALL_STATES, Channel, PlottedLoops, open_loop
 from .sampling import line_shape, spaced, time_axis
 
 SAMPLES = 300
@@ -38,6 +40,10 @@ SAMPLES = 300
 MOST_NOISY_SAMPLES = 100_000
 # The figures under the plot are read from closer and longer looks too, where it would miss a peak.
 CLOSER, MOST_LOOKS = 16, 4
+# A long response that is drawn with a short one has up to this many times its samples.
+MOST_REFINED = 3
+# Beside the terms that it is the sum of, a signal below this is rounding.
+ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,10 @@ class TimeGrid:
     def times(self, step: float) -> Array:
         return np.arange(self.samples) * self.spacing * step
 
+    @property
+    def end(self) -> float:
+        return self.spacing * (self.samples - 1)
+
 
 class Response(NamedTuple):
     """A row for each signal. `run` is there if the loop was simulated. It may have ended early."""
@@ -61,10 +71,10 @@ class Response(NamedTuple):
     run: Run | None = None
 
 
-def time_grid(loops: PlottedLoops, source: int = 0) -> TimeGrid:
-    """For the step on `source`. Limits slow it down, and it is then drawn for longer."""
+def time_grid(loops: PlottedLoops, source: int = 0, target: int | None = None) -> TimeGrid:
+    """For the step on `source`, at one output or all. Limits slow it, so it is drawn longer."""
     conditions, time = loops.conditions, loops.time
-    horizon = conditions.duration or _horizon(loops)
+    horizon = conditions.duration or step_horizon(loops, source, target)
     interval = time.step if time.discrete else conditions.arguments.get("sample_time")
     longest = MOST_NOISY_SAMPLES * interval if interval and conditions.noisy else np.inf
 
@@ -85,26 +95,67 @@ def time_grid(loops: PlottedLoops, source: int = 0) -> TimeGrid:
     return grid(2 * horizon if limited[-1] == run.t[-1] else horizon + float(limited[-1]))
 
 
-def _horizon(loops: PlottedLoops) -> float:
-    """Long enough for the slow poles that the output sees to settle, or for a fast one to show."""
-    time, design = loops.time, loops.design
-    seen = loops.open_poles if loops.wanted else loops.closed_poles
-    if design and design.pole_groups and not (loops.disturbed or _constant_d(loops).any()):
-        seen = poles_with_role(design, "visible")
-    rates = loops.rates(seen if seen.size else loops.closed_poles)
-    horizon = 0.0 if time.discrete else 10.0
-    if rates.size:
-        times = np.minimum(6 / np.maximum(np.abs(rates.real), 1e-300), 60 / np.abs(rates))
-        horizon = min(times.max(), 30 * median(times.tolist()))
-    everything = loops.rates(loops.closed_poles).real
-    growth, slowest = everything.max(initial=0), np.abs(everything).min(initial=np.inf)
-    # The states take longer where a hidden pole is slower.
-    horizon = max(horizon, min(2.5 * horizon, 5 / max(slowest, 1e-300)))
-    if growth * horizon > 6:
-        horizon = 6 / growth
-    if time.discrete:
-        horizon = max(horizon, max(len(seen) + 3, 10) * time.step)
-    return float(horizon)
+def common_times(grids: Sequence[TimeGrid], time: TimeBase) -> TimeGrid:
+    """As long as the longest, and nearly as fine as the finest."""
+    longest = max(grids, key=lambda grid: grid.end)
+    ratio = longest.spacing / min(grid.spacing for grid in grids)
+    spacing = longest.spacing / min(int(ratio), MOST_REFINED)
+    if time.discrete and spacing != longest.spacing:
+        # An odd one, so as to see a mode that changes sign at every step.
+        spacing = math.ceil(spacing) | 1
+    return TimeGrid(spacing, round(longest.end / spacing) + 1)
+
+
+def time_channels_figure(
+    sources: Sequence[Channel], grid: TimeGrid, targets: Sequence[int]
+) -> Figure:
+    """A column for the step on each source, and a row for each output."""
+    first = sources[0].loops
+    plant, time = first.structure.plant, first.time
+    held, times = line_shape(time, grid.spacing), grid.times(time.step)
+    rows: list[list[Chart]] = [[] for _ in targets]
+    scaled_by: list[list[tuple[Array, Array]]] = [[] for _ in targets]
+    notes: list[str] = []
+    for loops, source in sources:
+        unforced = _before(loops, grid, source)
+        closed = _closed(loops, loops.loop, grid, source) if loops.loop else None
+        run = closed.run if closed else None
+        notes += run.notes if run else ()
+        for row, curves, target in zip(rows, scaled_by, targets, strict=True):
+            chart = Chart(f"{loops.source_name(source)} → {plant.outputs[target]}", (0, 0))
+            chart.lines.append((loops.before[0], unforced[target], {**OPEN, **held}))
+            response = np.zeros(0)
+            if closed:
+                response = _output(plant, closed, target)
+                chart.lines.append(("closed loop", response, {**CLOSED, **held}))
+            row.append(chart)
+            curves.append((unforced[target], response[: fitted_points(run) if run else None]))
+    for row, curves in zip(rows, scaled_by, strict=True):
+        row[0].span = _output_span(first, *zip(*curves, strict=True))
+    rows[0][0].key = True
+    title = f"Response to a {_step(first)}" if first.conditions.step else "No step"
+    title += ", with d" if first.constant_d.any() else ""
+    figure = tiled(times, time_axis(time, float(times[-1])), rows, title)
+    caption = [*list(dict.fromkeys(notes))[:2], *first.conditions.set_aside]
+    figure["layout"]["meta"] = {"caption": caption}
+    return figure
+
+
+def _step(loops: PlottedLoops) -> str:
+    size = loops.conditions.step
+    return "step" if size == 1 else f"step of {text.number(size, 4)}"
+
+
+def _output_span(
+    loops: PlottedLoops, unforced: Sequence[Array], closed: Sequence[Array]
+) -> tuple[float, float]:
+    """An open loop that runs away, or dwarfs the closed one, leaves the chart."""
+    if loops.loop is None:
+        return span_of(*unforced)
+    stable = np.all(loops.time.margin(loops.open_poles) > 1e-7 * min(loops.time.step, 1))
+    if not (peak := max(np.abs(y).max(initial=0) for y in closed)):
+        return span_of(*(y if stable else y[: len(y) // 4] for y in unforced))
+    return span_of(*closed, *(y for y in unforced if stable and np.abs(y).max() < 10 * peak))
 
 
 def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -> Figure:
@@ -112,14 +163,13 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
     plant, time, size = loops.structure.plant, loops.time, loops.conditions.step
     held, times = line_shape(time, grid.spacing), grid.times(time.step)
     before_name, unforced = loops.before[0], _before(loops, grid, source)[target]
-    step = "step" if size == 1 else f"step of {text.number(size, 4)}"
-    title = f"{step} on {loops.source_name(source)}" if size else "no step"
-    if _constant_d(loops).any():
+    title = f"{_step(loops)} on {loops.source_name(source)}" if size else "no step"
+    if loops.constant_d.any():
         title += ", with d"
-    output = Chart(f"{plant.outputs[target]}, {title}", (0, 0), key="beside")
+    output = Chart(f"{plant.outputs[target]}, {title}", (0, 0), key=True)
     output.lines.append((before_name, unforced, {**OPEN, **held}))
     effort, states = Chart("Control effort u", (0, 0)), Chart("States in closed loop", (0, 0))
-    scaled_by, caption, estimates = [unforced], [], []
+    scaled_by, caption, estimates = np.zeros(0), [], []
     if loops.loop is not None:
         closed = _closed(loops, loops.loop, grid, source)
         run, response = closed.run, _output(plant, closed, target)
@@ -130,18 +180,13 @@ def time_figure(loops: PlottedLoops, grid: TimeGrid, source: int, target: int) -
         states = signals_chart(states.title, plant.states, closed.x, held, fitted)
         if run:
             mark_limits(effort, run, grid.samples)
-        # An open loop that runs away, or dwarfs the closed one, leaves the chart.
-        stable = np.all(time.margin(loops.open_poles) > 1e-7 * min(time.step, 1))
-        alike = stable and np.abs(unforced).max() < 10 * np.abs(response[fitted]).max()
-        scaled_by = [response[fitted], unforced] if alike else [response[fitted]]
-        if not response.any():
-            scaled_by = [unforced if stable else unforced[: grid.samples // 4]]
+        scaled_by = response[fitted]
         caption = [_merits(loops, loops.loop, closed, grid, source, target)]
         caption += [*(run.notes if run else ()), *loops.conditions.set_aside]
         if has_estimate(loops.loop) and loops.estimated != ALL_STATES:
             estimates = [_estimate_chart(loops, loops.loop, closed, grid, fitted)]
             states.lines = states.lines if loops.estimated is None else []
-    output.span = span_of(*scaled_by)
+    output.span = _output_span(loops, [unforced], [scaled_by])
     figure = stacked(times, time_axis(time, float(times[-1])), [output, effort, states, *estimates])
     figure["layout"]["meta"] = {"caption": [words for words in caption if words]}
     return figure
@@ -161,7 +206,7 @@ def _estimate_chart(
     t = grid.times(loops.time.step)
     x, estimate = closed.x[state], closed.estimate[state]
     size, remark = np.abs([x[fitted], estimate[fitted]]).max() or 1, ""
-    if (loops.disturbed or _constant_d(loops).any()) and abs(x[-1] - estimate[-1]) > BAND * size:
+    if (loops.disturbed or loops.constant_d.any()) and abs(x[-1] - estimate[-1]) > BAND * size:
         remark = ", misled by d"
     elif "x0" not in loops.conditions.arguments:
         wrong = wrong_start(estimator, time, state, t)
@@ -169,7 +214,7 @@ def _estimate_chart(
     look = line_shape(loops.time, grid.spacing)
     lines = [("state", x, {**CLOSED, **look}), ("estimate", estimate, {**ESTIMATE, **look})]
     title = f"{loop.plant.states[state]} and its estimate{remark}"
-    return Chart(title, span_of(x[fitted], estimate[fitted]), lines, key="beside")
+    return Chart(title, span_of(x[fitted], estimate[fitted]), lines, key=True)
 
 
 def _before(loops: PlottedLoops, grid: TimeGrid, source: int) -> Array:
@@ -178,19 +223,13 @@ def _before(loops: PlottedLoops, grid: TimeGrid, source: int) -> Array:
     y = conditions.step * _open_loop(plant, loops.disturbed, grid, source)
     if loops.wanted:
         return y
-    for k, size in enumerate(_constant_d(loops)):
+    for k, size in enumerate(loops.constant_d):
         if size:
             y = y + size * _open_loop(plant, True, grid, k)
     if "x0" not in conditions.arguments:
         return y
-    x0 = np.broadcast_to(conditions.arguments["x0"], plant.n)[:, None]
-    free = free_response(plant.A, x0, plant.dt, grid.spacing, grid.samples)
+    free = free_response(plant.A, loops.x0[:, None], plant.dt, grid.spacing, grid.samples)
     return np.asarray(y + plant.C @ free[:, 0])
-
-
-def _constant_d(loops: PlottedLoops) -> Array:
-    count = loops.structure.plant.E.shape[1]
-    return np.broadcast_to(loops.conditions.arguments.get("d", 0.0), count)
 
 
 @recent(4)
@@ -215,6 +254,8 @@ def _closed(loops: PlottedLoops, loop: Loop, grid: TimeGrid, source: int) -> Res
     )
     values = loops.conditions.step * _stepped(with_states, plant.dt, grid, source)
     y, u, z = np.vsplit(values, [plant.p, len(C)])
+    if not _without_rounding(u, C[plant.p :], z).any():
+        u = 0 * u
     if controller.estimator is None:
         return Response(y, u, z, None)
     sensed, d = measured_system(controller, plant), np.zeros((plant.E.shape[1], grid.samples))
@@ -231,7 +272,7 @@ def _simulated(
     if loops.disturbed:
         names = numbered("d", loop.plant.E.shape[1])
     step = loops.conditions.step * (np.arange(len(names)) == source)
-    driven = {"d": step + _constant_d(loops)} if loops.disturbed else {"v": step}
+    driven = {"d": step + loops.constant_d} if loops.disturbed else {"v": step}
     given = {**loops.conditions.arguments, **driven}
     try:
         return loop.simulate(grid.times(loops.time.step), **given | ({"noise": 0} if quiet else {}))
@@ -243,8 +284,12 @@ def _simulated(
 
 def _output(plant: Plant, response: Response, target: int) -> Array:
     """Without what rounding leaves where the output is 0."""
-    y, terms = response.y[target], np.abs(response.x).max(axis=0, initial=0)
-    return np.where(np.abs(y) > 1e-11 * np.abs(plant.C[target]).sum() * terms, y, 0 * y)
+    return _without_rounding(response.y[target], plant.C[target], response.x)
+
+
+def _without_rounding(signal: Array, gains: Array, states: Array) -> Array:
+    terms = np.abs(gains).sum(axis=-1, keepdims=True) * np.abs(states).max(axis=0, initial=0)
+    return np.where(np.abs(signal) > ROUNDING * terms, signal, 0 * signal)
 
 
 def _stepped(system: System, dt: float, grid: TimeGrid, source: int) -> Array:
@@ -267,7 +312,7 @@ def _merits(
         return ""  # Its notes say so.
     if not loop.stable or loops.closed is None:
         return "The loop is not stable, so it has no settling time."
-    d = _constant_d(loops)
+    d = loops.constant_d
     try:
         final = loops.conditions.step * _steady_gain(_from(loops.closed, source), time)[:, 0]
         if d.any():

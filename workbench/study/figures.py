@@ -17,23 +17,22 @@ from ..design.regulate.result import Regulation, servo_of
 from ..design.trial import try_design
 from ..errors import InputError
 from ..geometry.nesting import Nesting
-from ..geometry.structure import analyze
+from ..geometry.structure import Structure, analyze
 from ..loop.controller import numbered
 from ..loop.loop import ILL_POSED
 from ..model.entries import is_list
 from ..model.plant import channel_of
 from ..plots.blocking import blocked_motion, blocking_figure
 from ..plots.estimate import has_estimate
-from ..plots.following import following_figure, horizon_of
 from ..plots.loops import without_observer
 from ..plots.nesting import laid_out, nesting_figure
-from ..plots.nyquist import nyquist, nyquist_figure
+from ..plots.nyquist import loci_of, nyquist, nyquist_figure
 from ..plots.pole_map import pole_map_figure
 from ..plots.residuals import fault_times, residuals_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
 from .chosen_limits import fitted_limits
-from .responses import response, sources_of
+from .responses import ALL, compared, following_response, name_beside, response, sources_of
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -85,11 +84,17 @@ def _response(name: str, subject: Subject, request: Request) -> Figure:
     study, plant = subject.study, subject.study.plant
     if not plant.m or not plant.p:
         raise InputError("A response needs a plant with an input and an output.")
-    source = _index("input", request.input, sources_of(study))
-    target = _index("output", request.output, plant.outputs)
-    nominal = partial(analyze, study.design.plant if study.design else plant, tol=subject.tol)
-    state = _estimated_state(study, request.states)
+    source = _index_or_all("input", request.input, sources_of(study))
+    target = _index_or_all("output", request.output, plant.outputs)
+    state, nominal = _estimated_state(study, request.states), _nominal(subject)
+    if state is not None and None in (source, target):
+        raise InputError('An estimate is drawn for one channel. Leave out states, or "all".')
     return response(name, study, source, target, subject.pinned, nominal, estimated=state).figure
+
+
+def _nominal(subject: Subject) -> Callable[[], Structure]:
+    study = subject.study
+    return partial(analyze, study.design.plant if study.design else study.plant, tol=subject.tol)
 
 
 def _estimated_state(study: Snapshot, given: Sequence[str | int] | None) -> int | None:
@@ -107,7 +112,8 @@ def _nyquist(subject: Subject, request: Request) -> Figure:
     _require_a_loop(study)
     if study.design and not study.loop:
         raise InputError(ILL_POSED)
-    return nyquist_figure(nyquist(study.plotted()))
+    beside = compared(study, subject.pinned, _nominal(subject))
+    return nyquist_figure(nyquist(study.plotted()), loci_of(beside), name_beside(study))
 
 
 def _root_locus(subject: Subject, request: Request) -> Figure:
@@ -184,8 +190,8 @@ def following(subject: Subject, request: Request) -> Figure:
         raise InputError(ILL_POSED)
     source = _index("input", request.input, sources_of(study))
     signals = servo_of(design).model.signals
-    horizon = study.conditions.duration or horizon_of(study.loop, signals)
-    return following_figure(study.loop, signals, source, study.conditions, horizon)
+    beside = compared(study, subject.pinned, _nominal(subject))
+    return following_response(study, signals, source, beside).figure
 
 
 def residuals(subject: Subject, request: Request) -> Figure:
@@ -193,11 +199,18 @@ def residuals(subject: Subject, request: Request) -> Figure:
     if not isinstance(design, FaultDetector):
         raise InputError('Residuals needs a fault detector. Use with_method("detect_faults").')
     fault = _index("input", request.input, numbered("d", study.plant.E.shape[1]))
-    times = fault_times(design, study.plant, study.conditions)
+    times = fault_times(design, study.plant, study.conditions, fault)
     return residuals_figure(design, study.plant, study.conditions, fault, times)
 
 
-def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:
+def _index_or_all(argument: str, given: str | int | None, names: Sequence[str]) -> int | None:
+    """A signal that is called "all" keeps its name."""
+    if isinstance(given, str) and given == ALL and ALL not in names:
+        return None
+    return _index(argument, given, names, f', or "{ALL}"')
+
+
+def _index(argument: str, given: str | int | None, names: Sequence[str], more: str = "") -> int:
     if given is None:
         return 0
     if isinstance(given, str) and given in names:
@@ -206,7 +219,7 @@ def _index(argument: str, given: str | int | None, names: Sequence[str]) -> int:
         return int(given) - 1
     listed = ", ".join(names if len(names) <= 12 else [*names[:11], "…", names[-1]])
     raise InputError(
-        f"{argument} is {text.quoted(given)}. Give one of {listed}, or its number from 1."
+        f"{argument} is {text.quoted(given)}. Give one of {listed}, or its number from 1{more}."
     )
 
 

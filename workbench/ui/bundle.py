@@ -5,7 +5,8 @@ import re
 from importlib.resources import files
 
 from ..cache import recent
-from ..charts.style import OBSTACLE_COLOUR, ROLE_COLOURS, plotly_library
+from ..charts.colours import OBSTACLE_COLOUR, ROLE_COLOURS, SUBSPACE_COLOURS
+from ..charts.style import plotly_library
 
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
@@ -35,6 +36,7 @@ def script() -> str:
 
 def stylesheet() -> str:
     roles = {**ROLE_COLOURS, "obstacle": OBSTACLE_COLOUR}
+    roles |= {re.sub(r"\W", "", name): colour for name, colour in SUBSPACE_COLOURS.items()}
     colours = "".join(f"--{role}: {colour};" for role, colour in roles.items())
     sheets = sorted((p for p in STATIC.iterdir() if p.name.endswith(".css")), key=lambda p: p.name)
     return "\n".join([f".wb {{{colours}}}", *(p.read_text(encoding="utf-8") for p in sheets)])

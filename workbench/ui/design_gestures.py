@@ -16,9 +16,8 @@ NEEDS_A_PARTNER = "A pole leaves the real axis only as one of a pair, and this o
 
 def on_method(screen: ScreenState, name: str) -> None:
     screen.commit(with_choice(screen.study, name, {}, shown=screen.study is screen.seen))
-    menus = {key: place for key, place in screen.choices.menus.items() if key != "plotted input"}
     tab = None if methods.panel(name).tabs else screen.choices.tab
-    screen.choices = replace(screen.choices, tab=tab, menus=menus)
+    screen.choices = replace(screen.choices, tab=tab)
 
 
 def on_option(screen: ScreenState, name: str, value: object, words: str = "") -> None:

@@ -7,6 +7,7 @@ from typing import NotRequired, TypedDict
 from ..study.narration import narrate
 from . import design_gestures, file_gestures, plant_gestures, simulation
 from .screen_state import Refusal, ScreenState, TabChoices
+from .signal_menus import chosen_in
 
 FORMS = ("panel", "transfer", "fraction")
 TYPED_IN_A_TAB = ("simulation", "transfer", "fraction")
@@ -113,7 +114,8 @@ def on_view(
 ) -> None:
     old = screen.choices
     picked = old.divisor if divisor is None else tuple(divisor)
-    screen.choices = TabChoices(tab or old.tab, picked, {**old.menus, **menus})
+    signals = {**old.signals, **chosen_in(screen.seen, menus)}
+    screen.choices = TabChoices(tab or old.tab, picked, {**old.menus, **menus}, signals)
 
 
 def on_step(screen: ScreenState, by: int, end: int) -> None:

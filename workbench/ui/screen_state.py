@@ -11,6 +11,7 @@ from ..study.narration import describe, narrate
 from ..study.responses import Drawn
 from ..study.sheet import Sheet
 from ..study.study import Study, with_sheet
+from . import signal_menus
 from .keeping import Keeper
 from .presentation import Presentation
 from .readings import OpenedFile
@@ -19,11 +20,15 @@ from .sweeping import Sweeping
 
 @dataclass(frozen=True)
 class TabChoices:
-    """What is chosen among the tabs. `menus` has a place in each, by the menu's name."""
+    """What is chosen among the tabs. `menus` has a place in each, by the menu's name.
+
+    The menus that choose a signal are in `signals`.
+    """
 
     tab: str | None = None
     divisor: tuple[int, ...] | None = None
     menus: Mapping[str, int] = field(default_factory=dict)
+    signals: Mapping[str, signal_menus.Chosen] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -118,6 +123,12 @@ class ScreenState:
     def chosen(self, menu: str, length: int, usual: int = 0) -> int:
         """The place in a tab's menu. An edit may have shortened the menu since."""
         return min(self.choices.menus.get(menu, usual), length - 1)
+
+    def chosen_signal(self, menu: str, usual: int = 0) -> tuple[tuple[str, ...], int]:
+        """The names in one of the menus that choose a signal, and the place that is chosen."""
+        share, names_in = signal_menus.MENUS[menu]
+        names = names_in(self.study)
+        return names, signal_menus.place_of(self.choices.signals.get(share), names, usual)
 
     def refuse(self, refusal: Refusal) -> None:
         self.refused, self.drag_start, self.optimization = refusal, None, None

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import text
-from ...charts.style import LIMIT, Chart, Figure, signals_chart, stacked, to_plotly
+from ...charts.colours import LIMIT
+from ...charts.style import Chart, Figure, signals_chart, stacked, to_plotly
 from ...charts.svg import as_svg
 from ...linalg.arrays import Array, frozen
 from ...linalg.system import System

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...charts.style import CLOSED, OPEN, ROLE_COLOURS, Figure, as_text, titled
+from ...charts.colours import CLOSED, OPEN, ROLE_COLOURS
+from ...charts.style import Figure, as_text, titled
 from ...linalg.arrays import Array
 from ...loop.fragility import FRAGILE
 from ...plots.curves import marks, plane_axes, tracks, window

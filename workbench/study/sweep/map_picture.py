@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...charts.style import CLOSED, Figure, as_text
+from ...charts.colours import CLOSED
+from ...charts.style import Figure, as_text
 from ...linalg.arrays import Array
 from ...loop.fragility import FRAGILE
 from ...plots.curves import GAP, marks

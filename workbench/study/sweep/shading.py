@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...charts.style import OBSTACLE_COLOUR, ROLE_COLOURS, as_text
+from ...charts.colours import OBSTACLE_COLOUR, ROLE_COLOURS
+from ...charts.style import as_text
 from ...linalg.arrays import Array
 from ...plots.curves import marks
 from .sample import Sample, place

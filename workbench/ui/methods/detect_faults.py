@@ -48,14 +48,14 @@ def residuals(screen: ScreenState) -> blocks.Page:
         why = on_screen(study.failure or "")
         return blocks.Page([blocks.Paragraph(f"There are no residuals. {why}")])
     choices = [*(f"fault {name}" for name in numbered("d", plant.E.shape[1])), "no fault"]
-    chosen, conditions = screen.chosen("played fault", len(choices)), snapshot_of(study).conditions
+    (_, chosen), conditions = screen.chosen_signal("played fault"), snapshot_of(study).conditions
     tools = [blocks.Menu("played fault", choices, chosen, "play"), simulation.button(screen)]
     first = screen.drag_start or study
     timed = first.design if isinstance(first.design, FaultDetector) else study.design
     fault = chosen if chosen < plant.E.shape[1] else None
     try:
         with np.errstate(all="ignore"):
-            times = fault_times(timed, first.plant, conditions)
+            times = fault_times(timed, first.plant, conditions, fault)
             figure = residuals_figure(study.design, plant, conditions, fault, times)
     except WorkbenchError as reason:
         # The settings stay within reach, since one of them may be the cause.

@@ -1,9 +1,9 @@
 """The panel of `regulate`."""
 
-import numpy as np
+from dataclasses import replace
+from functools import partial
 
 from ... import text
-from ...charts.style import caption_of
 from ...design.gain_text import rounded
 from ...design.regulate.internal_model import read_frequencies, read_model
 from ...design.regulate.result import Regulation, servo_of
@@ -12,11 +12,11 @@ from ...errors import InputError, WorkbenchError, on_screen
 from ...linalg.arrays import Array
 from ...loop.controller import numbered
 from ...model.plant import time_base_of
-from ...plots.following import following_figure, horizon_of
+from ...study.responses import following_response
 from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, simulation
 from ..screen_state import ScreenState
-from ..tabs.charts import packed
+from ..tabs.charts import beside, steady_page
 from . import OptionMenu, Panel
 
 POLYNOMIALS = {1: "steps", 2: "ramps", 3: "parabolas", 0: "sinusoids only"}
@@ -101,7 +101,6 @@ def following(screen: ScreenState) -> blocks.Page:
 
 
 def _chart(screen: ScreenState) -> blocks.Page:
-    """During a drag the time axis stays as it was when it began."""
     design, snapshot = screen.study.design, snapshot_of(screen.study)
     if not isinstance(design, Regulation) or (loop := snapshot.loop) is None:
         return blocks.Page(
@@ -109,20 +108,15 @@ def _chart(screen: ScreenState) -> blocks.Page:
         )
     model, plant = servo_of(design).model, loop.plant
     sources = [*(f"v: {name}" for name in plant.outputs), *numbered("d", plant.E.shape[1])]
-    source = screen.chosen("driven signal", len(sources))
+    _, source = screen.chosen_signal("driven signal")
     tools, signals = [blocks.Menu("driven signal", sources, source)], model.signals
     if len(signals) > 1:
         shapes = ["all signals", *(model.words(x).removeprefix("sinusoids of ") for x in signals)]
         shape = screen.chosen("signal shape", len(shapes))
         tools.append(blocks.Menu("signal shape", shapes, shape))
         signals = signals[shape - 1 : shape] if shape else signals
-    start = snapshot_of(screen.drag_start).loop if screen.drag_start else None
-    with np.errstate(all="ignore"):
-        horizon = snapshot.conditions.duration or horizon_of(start or loop, signals)
-        figure = following_figure(loop, signals, source, snapshot.conditions, horizon)
-    caption = caption_of(figure)
-    del figure["layout"]["meta"]
-    return blocks.Page([blocks.Caption(caption)], tools, packed(figure))
+    draw = partial(following_response, snapshot, signals, source, beside(screen.study))
+    return replace(steady_page(screen, "Following", draw), tools=tools)
 
 
 def _signals(study: Study) -> tuple[int, list[float]]:

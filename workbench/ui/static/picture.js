@@ -11,7 +11,7 @@ const LEFT_OUT = "button, input, select, .wb-clock, .wb-scene-aside, .wb-map-too
 const FONT = ["font-family", "font-size", "font-weight", "font-style"];
 const STYLES = [
   ...["fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linecap", "stroke-linejoin"],
-  ...["opacity", "vector-effect", "text-anchor", "dominant-baseline", ...FONT],
+  ...["opacity", "vector-effect", "image-rendering", "text-anchor", "dominant-baseline", ...FONT],
 ];
 const PNG_SIDE = 2400;
 const MARGIN = 10;
@@ -47,7 +47,7 @@ function copyOfDrawing(drawing) {
     for (const name of STYLES) twins[k].setAttribute(name, style.getPropertyValue(name));
     for (const kind of ["fill", "stroke"]) paint(twins[k], kind, style[kind], style[`${kind}Opacity`]);
     if (style.scale !== "none") twins[k].setAttribute("transform", `scale(${style.scale})`);
-    if (style.display === "none" || part.matches(".wb-hit")) twins[k].remove();
+    if (style.display === "none" || part.matches(".wb-hit, .draglayer")) twins[k].remove();
   }
   const kept = Object.fromEntries(["viewBox", "preserveAspectRatio"].map((name) => [name, drawing.getAttribute(name)]));
   return svg("svg", { ...placeOf(drawing.getBoundingClientRect()), ...kept, overflow: getComputedStyle(drawing).overflowX }, [...copy.children]);
@@ -128,6 +128,6 @@ async function asPng(source) {
 export async function exportPicture(root, _link, which, suffix) {
   const picture = PICTURES[which].flatMap((selector) => [...root.querySelectorAll(selector)]).find(isShowing);
   if (!picture) return null;
-  const source = picture.asSvg ? await picture.asSvg() : copyOf(picture, root);
+  const source = picture.onPage ? await picture.onPage((page) => copyOf(page, root)) : copyOf(picture, root);
   return { filename: `${which}.${suffix}`, content: suffix === "svg" ? source : await asPng(source) };
 }

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ... import text
-from ...charts.style import CLOSED, ROLE_COLOURS, Figure
+from ...charts.colours import CLOSED, ROLE_COLOURS
+from ...charts.style import Figure
 from ...plots.curves import marks
 from ...plots.flat_scene import flat_scene_figure
 from ...plots.nesting import nesting_figure
@@ -149,7 +150,7 @@ def _plane(block: Data) -> str:
     ends, count = np.log10(block["ends"]), len(block["rows"])
     path = np.log10(np.reshape(block["path"], (-1, 2))) @ [1, 1j]
     line = {"type": "scatter", "mode": "lines", "line": CLOSED, "showlegend": False}
-    colour = f"{ROLE_COLOURS['hidden']}55"
+    colour = f"{ROLE_COLOURS['visible']}55"
     data: list[Figure] = [
         {**line, "x": path.real, "y": path.imag},
         marks(np.log10([block["point"]]) @ [1, 1j], "now", CLOSED["color"], "circle"),

@@ -1,5 +1,7 @@
 """The Frequency and Time tabs."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,9 +9,10 @@ import numpy as np
 from ...charts.style import Figure, caption_of
 from ...errors import WorkbenchError, on_screen
 from ...plots.estimate import has_estimate, least_measured_state
-from ...plots.loops import ALL_STATES
-from ...study.responses import response, sources_of
-from ...study.study import designed_for, snapshot_of
+from ...plots.loops import ALL_STATES, PlottedLoops
+from ...study.responses import Drawn, compared, response, sources_of
+from ...study.snapshot import Snapshot
+from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, methods, simulation
 from ..screen_state import HeldChart, ScreenState
 
@@ -29,46 +32,58 @@ def time(screen: ScreenState) -> blocks.Page:
 
 
 def _chart(screen: ScreenState, tab: str) -> blocks.Page:
-    """During a drag the axes stay as they were when it began."""
     study, plant = screen.study, screen.study.plant
     if not plant.m or not plant.p:
         return blocks.Page([blocks.Paragraph("Add an input and an output to see a response.")])
     snapshot = snapshot_of(study)
-    commanded = snapshot.plotted()
-    commands = commanded.sources
-    sources = commands if commanded.wanted and not commanded.follows else sources_of(snapshot)
     prefers_d = methods.panel(study.method).plots_disturbance and plant.E.size
-    source = screen.chosen("plotted input", len(sources), len(commands) if prefers_d else 0)
-    target = screen.chosen("plotted output", plant.p)
-    state = None
-    if tab == "Time" and snapshot.loop and has_estimate(snapshot.loop):
-        place = screen.chosen(
-            "estimated state", plant.n + 1, least_measured_state(snapshot.loop) + 1
-        )
+    usual = len(snapshot.plotted().sources) if prefers_d else 0
+    inputs = blocks.Menu("plotted input", *screen.chosen_signal("plotted input", usual))
+    outputs = blocks.Menu("plotted output", *screen.chosen_signal("plotted output"), "→")
+    source = inputs.chosen if inputs.chosen < len(sources_of(snapshot)) else None
+    target = outputs.chosen if outputs.chosen < plant.p else None
+    tools, state, loop = [inputs, outputs], None, snapshot.loop
+    if tab == "Time" and None not in (source, target) and loop and has_estimate(loop):
+        names, place = screen.chosen_signal("estimated state", least_measured_state(loop) + 1)
+        tools.append(blocks.Menu("estimated state", names, place, "estimate"))
         state = place - 1 if place else ALL_STATES
+    pinned, nominal = pinned_of(study), partial(designed_for, study)
+
+    def draw(held: Drawn | None) -> Drawn:
+        return response(tab, snapshot, source, target, pinned, nominal, held, state)
+
+    return replace(steady_page(screen, tab, draw), tools=tools)
+
+
+def pinned_of(study: Study) -> Snapshot | None:
+    return snapshot_of(study.pinned) if study.pinned and not study.trial else None
+
+
+def beside(study: Study) -> PlottedLoops | None:
+    """The loop that is drawn dotted."""
+    return compared(snapshot_of(study), pinned_of(study), partial(designed_for, study))
+
+
+def steady_page(
+    screen: ScreenState, tab: str, draw: Callable[[Drawn | None], Drawn]
+) -> blocks.Page:
+    """During a drag the axes stay as they were when it began. `draw` gets what was last drawn."""
     held = screen.held_chart
     if screen.drag_start is None or (held and held.tab != tab):
         held = None
-    pinned = snapshot_of(study.pinned) if study.pinned and not study.trial else None
-    nominal = partial(designed_for, study)
     with np.errstate(all="ignore"):
-        drawn = response(
-            tab, snapshot, source, target, pinned, nominal, held.drawn if held else None, state
-        )
+        drawn = draw(held.drawn if held else None)
     # Under a drag only the curves may change, so the caption is a block of its own.
     caption, layout = caption_of(drawn.figure), drawn.figure["layout"]
     layout.pop("meta", None)
-    if held:
+    if held and held.axes.keys() == _axes(layout).keys():
         layout.update(held.axes)
-    axes = {name: axis for name, axis in layout.items() if "axis" in name}
-    screen.held_chart = HeldChart(tab, drawn, axes)
-    tools = [
-        blocks.Menu("plotted input", sources, source),
-        blocks.Menu("plotted output", plant.outputs, target, "→"),
-    ]
-    if state is not None:
-        tools.append(blocks.Menu("estimated state", ["none", *plant.states], place, "estimate"))
-    return blocks.Page([blocks.Caption(caption)] if caption else [], tools, packed(drawn.figure))
+    screen.held_chart = HeldChart(tab, drawn, _axes(layout))
+    return blocks.Page([blocks.Caption(caption)] if caption else [], figure=packed(drawn.figure))
+
+
+def _axes(layout: dict[str, object]) -> dict[str, object]:
+    return {name: axis for name, axis in layout.items() if "axis" in name}
 
 
 def packed(figure: Figure, precise: bool = False) -> blocks.PackedFigure:

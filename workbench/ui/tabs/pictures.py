@@ -18,13 +18,14 @@ from ...model.plant import channel_of, system_of, time_base_of
 from ...plots import space
 from ...plots.blocking import blocked_motion, blocking_figure
 from ...plots.loops import without_observer
-from ...plots.nyquist import nyquist, nyquist_figure
+from ...plots.nyquist import loci_of, nyquist, nyquist_figure
 from ...plots.root_locus import has_close_up, root_locus_figure
+from ...study.responses import name_beside
 from ...study.study import Study, snapshot_of
 from .. import blocks
 from ..screen_state import ScreenState
 from . import forms
-from .charts import packed
+from .charts import beside, packed
 
 MOST_NUMBERED = 12
 MOST_BARS = 8
@@ -187,7 +188,8 @@ def nyquist_plot(screen: ScreenState) -> blocks.Page:
     plant = screen.study.plant
     if not plant.m or not plant.n:
         raise InputError("Add a state and an input to get a loop.")
-    plot = nyquist(snapshot_of(screen.study).plotted())
+    snapshot = snapshot_of(screen.study)
+    plot = nyquist(snapshot.plotted())
     unstable, turns = plot.unstable_poles, abs(plot.turns)
     times = {1: "once", 2: "twice"}.get(turns, f"{turns} times")
     way = f"{times} {'anticlockwise' if plot.turns > 0 else 'clockwise'}"
@@ -206,7 +208,8 @@ def nyquist_plot(screen: ScreenState) -> blocks.Page:
             f"{plot.name} has {poles}. It meets -1 to within rounding, so the turns round -1 "
             "cannot be counted."
         )
-    return blocks.Page([blocks.Paragraph(words)], figure=packed(nyquist_figure(plot)))
+    figure = nyquist_figure(plot, loci_of(beside(screen.study)), name_beside(snapshot))
+    return blocks.Page([blocks.Paragraph(words)], figure=packed(figure))
 
 
 def root_locus(screen: ScreenState) -> blocks.Page:
@@ -215,8 +218,8 @@ def root_locus(screen: ScreenState) -> blocks.Page:
         raise InputError("Add a state, an input and an output to close a loop.")
     together = plant.m == plant.p > 1
     sources = ["all inputs", *plant.inputs] if together else plant.inputs
-    source = screen.chosen("loop input", len(sources))
-    target, sign = screen.chosen("loop output", plant.p), screen.chosen("sign", 2)
+    (_, source), (_, target) = (screen.chosen_signal(x) for x in ("loop input", "loop output"))
+    sign = screen.chosen("sign", 2)
     tools = [blocks.Menu("loop input", sources, source)]
     tools.append(blocks.Menu("sign", ["= -k", "= +k"], sign))
     channel = None if together and not source else (source - together, target)
