@@ -17,7 +17,8 @@ from support import ROOT, assert_spectrum, response
 
 import workbench as wb
 from workbench import cli
-from workbench.charts.style import CLOSED, Chart, stacked
+from workbench.charts.colours import CLOSED
+from workbench.charts.style import Chart, stacked
 from workbench.charts.svg import as_svg
 from workbench.design.method import Method, NoOptions, Problem
 from workbench.design.registry import METHODS

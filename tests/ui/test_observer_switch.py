@@ -160,7 +160,7 @@ def test_a_regulator_is_drawn_against_its_command_and_asks_for_its_sensor():
     assert views(bench)["controls"]["gains"][-1]["items"][0]["label"] == "Measure y1 too"
     do(bench, "further sensors")
     do(bench, "view", tab="Time")
-    assert views(bench)["tab"]["tools"][0]["choices"] == ("v1", "d1")
+    assert views(bench)["tab"]["tools"][0]["choices"] == ("v1", "d1", "all")
     drawn = curves(bench.study)
     assert set(drawn["command"][1]) == {3} and drawn["closed loop"][1][-1] == pytest.approx(3, 0.05)
     assert bench.study.figure("Following", input="d1").data[0].name == "d1"

@@ -15,7 +15,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from support import do, plant_of, shared_cases, views
 
 import workbench as wb
-from workbench.charts.style import CLOSED
+from workbench.charts.colours import CLOSED
 from workbench.charts.svg import Look, as_svg
 from workbench.design.registry import METHODS
 from workbench.model.plant import time_base_of

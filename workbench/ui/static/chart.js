@@ -75,8 +75,7 @@ function plot(Plotly, element, heads, figure, size, hidden, toggle) {
   const data = chosen.data.map((trace) => (trace.marker ? { ...trace, marker: inked(trace.marker) } : trace));
   heads.style.fontSize = `${size.em}px`;
   const { layout, moved } = fitted({ ...chosen, data }, heads, size, hidden, toggle);
-  const clear = "rgba(0,0,0,0)";
-  Object.assign(layout, { font: { color, family, size: size.em }, paper_bgcolor: clear, plot_bgcolor: clear });
+  Object.assign(layout, { font: { color, family, size: size.em }, paper_bgcolor: "rgba(0,0,0,0)" });
   for (const [name, axis] of Object.entries(layout)) {
     if (name.includes("axis")) Object.assign(axis, { gridcolor: "#8883", zerolinecolor: "#8888" });
   }

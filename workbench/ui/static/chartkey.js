@@ -38,5 +38,5 @@ export const title = (words) => h("b", { title: plain(words) }, plain(words));
 export function key(traces, hidden, toggle) {
   const entry = (trace) =>
     h("span", { class: hidden.has(trace.name) && "wb-faded", title: "Click to hide or show", onclick: () => toggle(trace.name) }, sample(trace), plain(trace.name));
-  return traces.map(entry);
+  return traces.length > 0 && h("div", {}, traces.map(entry));
 }

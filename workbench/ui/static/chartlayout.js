@@ -4,7 +4,7 @@ import { isKeyed, isTitle, key, title } from "./chartkey.js";
 import { h } from "./dom.js";
 
 // In ems.
-const ROOM = { ticks: 1.5, label: 1.35, between: 0.55, underHead: 0.3, columns: 1, tickUp: 1.5, tickAcross: 3.6, logTick: 2.6 };
+const ROOM = { ticks: 1.5, label: 1.35, between: 0.65, underHead: 0.45, columns: 1, tickUp: 1.5, tickAcross: 3.6, logTick: 2.4 };
 // Four charts in a stack that is lower than this go two by two.
 const LOWEST_STACK = 33;
 // The size of type that the kernel's margins are for.
@@ -43,7 +43,12 @@ function placeColumns(layout, width, em) {
     axis.domain = [from / inner, Math.min(1, (from + each) / inner)];
     thinTicks(axis, each / ((axis.type === "log" ? ROOM.logTick : ROOM.tickAcross) * em));
     axis.tickangle = 0;
+    // plotly writes powers of ten larger.
+    if (axis.exponentformat === "power") axis.tickfont = { size: 0.82 * em };
+    // A tick at the very end would meet the first of the next column.
+    if (starts.length > 1 && !hasTicks) axis.range[1] -= 1e-4 * (axis.range[1] - axis.range[0]);
   }
+  if (starts.length > 1) layout.plot_bgcolor = "#8888880f";
   const flush = hasTicks || starts.length === 1;
   return starts.map((start, k) => {
     const from = k * (each + gap) + (flush ? 0 : left);
@@ -89,7 +94,7 @@ function headOf({ titles, keyed, heading }, columns, entries) {
 
 /** Puts the titles and keys in `heads`. Gives the layout for plotly, and the x axis of each y axis that has moved. */
 export function fitted(figure, heads, { width, height, em }, hidden, toggle) {
-  const layout = { annotations: [], ...structuredClone(figure.layout), width, height, showlegend: false };
+  const layout = { annotations: [], plot_bgcolor: "rgba(0,0,0,0)", ...structuredClone(figure.layout), width, height, showlegend: false };
   const isStack = axesOf(layout, "y").length === 4 && !layout.xaxis2 && layout.annotations.length === 4;
   const moved = isStack && height < LOWEST_STACK * em && width > 0.8 * height ? twoByTwo(layout) : {};
   const { l, r } = layout.margin;

@@ -51,11 +51,16 @@ export function plane({ labels: [across, up], ends: [low, high], rows, path, poi
   const runs = rows.flatMap((row, i) =>
     [...row.matchAll(/1+/g)].map(({ index, 0: run }) => `M${index} ${size - i - 1}h${run.length}v1h${-run.length}z`),
   );
+  const inside = (i, j) => rows[i]?.[j] === "1";
+  const edges = rows.flatMap((row, i) =>
+    [...row].map((_, j) => (i && inside(i, j) !== inside(i - 1, j) ? `M${j} ${size - i}h1` : "") + (j && inside(i, j) !== inside(i, j - 1) ? `M${j} ${size - i}v-1` : "")),
+  );
   const [cx, cy] = at(point);
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${size} ${size}`, preserveAspectRatio: "none", role: "img", "aria-label": "feasible set" },
     svg("path", { d: runs.join(""), class: "wb-feasible" }),
+    svg("path", { d: edges.join(""), class: "wb-feasible-edge" }),
     svg("polyline", { points: path.map(at).join(" "), class: "wb-path" }),
     svg("path", { d: `M${cx} ${cy}h0`, class: "wb-point" }),
   );
