@@ -36,14 +36,14 @@ ESTIMATE: Line = {"color": ROLE_COLOURS["observer"], "width": 2.5, "dash": "5px,
 LIMIT: Line = {"color": OBSTACLE_COLOUR, "width": 1}
 GUIDE: Line = {"color": GREY, "width": 1}
 # For several signals in one chart. Any two differ in colour to colour-blind eyes too, and in their
-# width or their dashes, so that one shows where it lies on another.
+# dashes, so that one shows where it lies on another.
 SIGNALS: list[Line] = [
-    {"color": ROLE_COLOURS["visible"], "width": 2.75},
-    {"color": "#d98200", "width": 1.75},
-    {"color": "#cc1f70", "width": 2, "dash": "12px,3px"},
-    {"color": "#78965a", "width": 2, "dash": "9px,2px,3px,2px"},
-    {"color": "#b487b4", "width": 2.25, "dash": "5px,2px"},
-    {"color": "#9c6000", "width": 1.75, "dash": "16px,2px,3px,2px"},
+    {"color": ROLE_COLOURS["visible"], "width": 2.25},
+    {"color": "#d98200", "width": 2.25, "dash": "14px,4px"},
+    {"color": "#cc1f70", "width": 2, "dash": "9px,2px,3px,2px"},
+    {"color": "#78965a", "width": 2, "dash": "6px,2px"},
+    {"color": "#b487b4", "width": 2.25, "dash": "30px,4px"},
+    {"color": "#9c6000", "width": 2, "dash": "15px,2px,3px,2px"},
 ]
 
 

@@ -78,8 +78,8 @@ def _suffix(k: int) -> str:
 def _traces(x: Array, chart: Chart) -> list[dict[str, Any]]:
     traces, named = list[dict[str, Any]](), set[str]()
     for name, values, line in chart.lines:
-        trace = {"type": "scatter", "mode": "lines", "x": x, "y": values}
-        look = {"line": {**line, "simplify": False}, "name": as_text(name[:24])}
+        trace: dict[str, Any] = {"type": "scatter", "mode": "lines", "x": x, "y": values}
+        look: dict[str, Any] = {"line": {**line, "simplify": False}, "name": as_text(name[:24])}
         traces.append({**trace, **look, "showlegend": chart.key and name not in named})
         named.add(name)
     return traces

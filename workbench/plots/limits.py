@@ -33,7 +33,8 @@ def limits_figure(
     times = grid_of(peak, family, 200)
     largest = curves_of(peak, family, bandwidths, 200).max(axis=0, keepdims=True)
     charts.append(_chart("Largest input, for unit steps", largest, peak_limit, times >= 0))
-    axis = {"type": "log", "dtick": 1, "range": np.log10(omega[[0, -1]]).tolist()}
+    ends = np.log10(omega[[0, -1]]).tolist()
+    axis = {"type": "log", "dtick": 1, "exponentformat": "power", "range": ends}
     figure = stacked(omega, axis, charts)
     layout = figure["layout"]
     # The last chart is over time, so the frequency axis moves up and needs room.

@@ -4,7 +4,7 @@ import { isKeyed, isTitle, key, title } from "./chartkey.js";
 import { h } from "./dom.js";
 
 // In ems.
-const ROOM = { ticks: 1.5, label: 1.35, between: 0.65, underHead: 0.45, columns: 1, tickUp: 1.5, tickAcross: 3.6, logTick: 2.4 };
+const ROOM = { ticks: 1.65, label: 1.25, between: 0.65, underHead: 0.45, columns: 1, tickUp: 1.5, tickAcross: 3.6, logTick: 2.4 };
 // Four charts in a stack that is lower than this go two by two.
 const LOWEST_STACK = 33;
 // The size of type that the kernel's margins are for.

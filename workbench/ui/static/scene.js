@@ -38,6 +38,7 @@ export function scene(showBlocks) {
   function draw() {
     const { clientWidth: width, clientHeight: height } = frame;
     if (!view || !width) return;
+    const em = parseFloat(getComputedStyle(frame).fontSize);
     const unit = Math.min(width, height) / (2 * REACH);
     const at = ([x, y, z], size = 1) => {
       const [across, depth] = [y * Math.cos(turn) + x * Math.sin(turn), x * Math.cos(turn) - y * Math.sin(turn)];
@@ -46,7 +47,8 @@ export function scene(showBlocks) {
     };
     const line = (points, kind) => svg("polyline", { points: points.join(" "), class: kind });
     const dot = ([cx, cy], r, kind) => svg("circle", { cx, cy, r, class: kind });
-    const label = ([x, y], words, kind) => svg("text", { x, y: Math.max(12, Math.min(height - 4, y)), class: kind }, words);
+    const within = (place, half, room) => Math.max(half, Math.min(room - half, place));
+    const label = ([x, y], words, kind) => svg("text", { x: within(x, 0.3 * em * words.length, width), y: within(y, 0.6 * em, height), class: kind }, words);
     const axes = view.axes.flatMap((name, k) => {
       const tip = [0, 1, 2].map((j) => Number(j === k));
       return [line([at(tip, -1.25), at(tip, 1.25)], "wb-axis"), label(at(tip, 1.36), name)];
@@ -59,8 +61,11 @@ export function scene(showBlocks) {
       const points = rim.map((point) => at(point, second ? radius : 0.2 + radius));
       const reach = ([x, y]) => x * side[0] + y * side[1];
       const [x, y] = points.reduce((best, point) => (reach(point) > reach(best) ? point : best));
+      // A line often lies on an axis, whose name is at its tip.
+      const share = second ? 1 : 0.7;
+      const beside = [width / 2 + share * (x - width / 2) + 1.5 * em * side[0], height / 2 + share * (y - height / 2) + 0.8 * em * side[1]];
       const look = `wb-space wb-space-${kind}`;
-      return [line(points, `${look} ${second ? "wb-disc" : "wb-ray"}`), label([x + 18 * side[0], y + 10 * side[1]], name, look)];
+      return [line(points, `${look} ${second ? "wb-disc" : "wb-ray"}`), label(beside, name, look)];
     });
     const last = Math.round((time.share() || 1) * (Math.max(...view.paths.map(({ points }) => points.length), 1) - 1));
     const paths = view.paths.flatMap(({ points, feet }, k) => {

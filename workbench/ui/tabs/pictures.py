@@ -221,25 +221,22 @@ def root_locus(screen: ScreenState) -> blocks.Page:
     (_, source), (_, target) = (screen.chosen_signal(x) for x in ("loop input", "loop output"))
     sign = screen.chosen("sign", 2)
     tools = [blocks.Menu("loop input", sources, source)]
-    tools.append(blocks.Menu("sign", ["= -k", "= +k"], sign))
     channel = None if together and not source else (source - together, target)
-    tools.append(
-        blocks.Menu(
-            "loop output", plant.outputs if channel else ["all outputs"], target if channel else 0
-        )
-    )
+    tools.append(blocks.Menu("sign", ["= -k", "= +k"] if channel else ["= -ky", "= +ky"], sign))
+    if channel:
+        tools.append(blocks.Menu("loop output", plant.outputs, target))
     words = (
         "As k grows, each pole goes to a zero or to infinity. One that starts on a zero is a mode "
         "that this loop cannot move. Point at the curve to read k."
     )
     structure = _channel(study.structure, channel, study.tol)
-    close_up = has_close_up(structure)
+    close_up, below = has_close_up(structure), list[blocks.Block]()
     if close_up:
         whole = screen.chosen("locus view", 2)
-        tools.append(blocks.Menu("locus view", ["near z = 1", "whole circle"], whole))
+        below.append(blocks.Menu("locus view", ["near z = 1", "whole circle"], whole, "show"))
         close_up = not whole
     figure = _locus(structure, 1 - 2 * sign, close_up)
-    return blocks.Page([blocks.Paragraph(words)], tools, figure)
+    return blocks.Page([*below, blocks.Paragraph(words)], tools, figure)
 
 
 @recent(1)
