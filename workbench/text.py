@@ -53,6 +53,33 @@ def roots(
     return ", ".join(items) or "none"
 
 
+def are_exact(values: Iterable[complex], write: Callable[[complex], str]) -> bool:
+    """Whether what `pair` or the like writes of them is all there is, but for their own errors."""
+    for value in map(complex, values):
+        real, _, imag = write(value).removesuffix("j").partition("±")
+        miss = complex(float(real) - value.real, float(imag or 0) - abs(value.imag))
+        if not abs(miss) <= 1e-10 * abs(value):
+            return False
+    return True
+
+
+def marked_roots(
+    values: Iterable[complex],
+    digits: int = 4,
+    most: int | None = None,
+    write: Callable[[complex, int], str] = pair,
+) -> str:
+    """`roots`, after a ≈ if any is rounded."""
+    values = list(values)
+    listed = roots(values, digits, most, write)
+    return listed if are_exact(values, lambda x: write(x, digits)) else f"≈ {listed}"
+
+
+def marked(name: str, exact: bool) -> str:
+    """The label of a matrix in a table."""
+    return name if exact else f"{name} ≈"
+
+
 def count(amount: int, noun: str) -> str:
     """``1 zero``, ``2 zeros``."""
     return f"{amount} {noun}{'' if amount == 1 else 's'}"

@@ -16,7 +16,7 @@ CUT_OFF = r"""root => {
     return true;
   }
   const boxes = ".wb-grid td input, .wb-list";
-  const texts = ".wb-matrix td, .wb-partitioned td, [role=tab], .wb-bar button, .wb-status > *";
+  const texts = ".wb-matrix td, .wb-numbers > span, [role=tab], .wb-bar button, .wb-status > *";
   for (const x of root.querySelectorAll(`${boxes}, ${texts}, .wb-margins summary, .wb-map-frame`)) {
     if (!shown(x)) continue;
     const rounded = x.parentElement.dataset.short;

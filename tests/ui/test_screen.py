@@ -37,7 +37,7 @@ def test_output_feedback_opens_with_its_count_of_gains():
 
 def test_the_top_line_writes_thousands_without_an_exponent():
     bench = wb.Workbench(wb.Plant.from_transfer("(s+1234)/(s+1)^2"))
-    assert "1 zero: -1230" in str(views(bench)["summary"]["facts"])
+    assert "1 zero: ≈ -1230" in str(views(bench)["summary"]["facts"])
 
 
 def test_each_time_base_keeps_its_own_poles():

@@ -8,6 +8,7 @@ from .. import text
 from ..geometry.partition import Partition
 from ..linalg.arrays import Array, complement, dominant, frobenius_norm, frozen
 from ..linalg.system import System
+from ..model.written import written
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,14 +32,7 @@ class Adapted(text.Tabulated):
     sizes: dict[str, int]
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [
-            (
-                letter,
-                text.aligned([text.number(x, 4) for x in row] for row in getattr(self, letter)),
-            )
-            for letter in "ABC"
-            if len(self.A) <= 14
-        ]
+        rows = [written(getattr(self, x)).row(x) for x in "ABC" if len(self.A) <= 14]
         sizes = ", ".join(f"{amount} {name}" for name, amount in self.sizes.items() if amount)
         return f"The closed loop in blocks: {sizes}", rows
 

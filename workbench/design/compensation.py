@@ -1,7 +1,8 @@
 """The result of a design through Q, and the controller that it stands for."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, TypeVar
 
@@ -10,7 +11,7 @@ import numpy as np
 from ..errors import Unsolvable, WorkbenchWarning
 from ..linalg.arrays import Array
 from ..linalg.system import System
-from ..loop.controller import in_open_loop, unity_feedback
+from ..loop.controller import Controller, in_open_loop, unity_feedback
 from ..loop.loop import Loop, controller_of, loop_around, signals_of
 from ..loop.peaks import deviation
 from ..model.connect import feedback, minimal_part, mismatch, series
@@ -18,7 +19,8 @@ from ..model.plant import Plant, system_of, time_base_of
 from ..model.region import Region, is_stable
 from .barely_good import barely_good_in, price_of
 from .checks import GAIN_LIMIT, Check
-from .result import Design, realization
+from .gain_text import Gains, written_realizations
+from .result import Design, realization, realized
 
 UNSTABLE_LOOP = (
     "The controller does not stabilize P internally: for that, Q must be stable, and I - H must "
@@ -133,8 +135,20 @@ class Compensation(Design):
     def _calls_for_a_warning(self) -> bool:
         return bool(self._barely_good.size)
 
+    def _written_gains(self, digits: int) -> Gains:
+        return written_realizations(self.matrices, digits, time_base_of(self.P))
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller:
+        own = controller_of(self.loop)
+        if own.open_loop:
+            return in_open_loop(realized("Q", gains, system_of(self.Q)), self.P.p)
+        if self._unity:
+            return unity_feedback(realized("K", gains, self._unity))
+        return replace(own, system=realized("K", gains, own.system))
+
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("Q", f"order {self.Q.n}, poles {time_base_of(self.P).roots(self.Q.poles, 6)}")]
+        poles = time_base_of(self.P).marked_roots(self.Q.poles, 6)
+        rows = [("Q", f"order {self.Q.n}, poles {poles}")]
         if self._two_freedoms:
             order = controller_of(self.loop).system.n
             return [*rows, ("controller", f"order {order}, from [r; y] to u")]

@@ -1,5 +1,6 @@
 """The result of a design by constant gains."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +13,7 @@ from ..geometry.structure import Structure, analysis_of, bad_among, rounding_not
 from ..linalg.arrays import Array, complement, frozen
 from ..linalg.spectrum import without
 from ..linalg.system import System
-from ..loop.controller import gain_only, numbered
+from ..loop.controller import Controller, gain_only, numbered
 from ..loop.loop import controller_of, loop_around, state_gain
 from ..model.plant import Plant, entries_of, system_of, time_base_of
 from ..model.region import Region
@@ -104,18 +105,25 @@ class Feedback(Design):
             modes.values[~Region().contains(modes.values, self.plant.dt, modes.errors)]
         )
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
+    def _written_gains(self, digits: int) -> gain_text.Gains:
         if self.exact_F is not None:
-            gains = {"F": gain_text.as_fractions(self.exact_F)}
+            F = gain_text.exact_gain(self.exact_F, digits)
         elif self.loop.measures == "state":
-            gains = {"F": gain_text.rounded_state_gain(self.F, self._partition.coordinates.units)}
+            F = gain_text.rounded_state_gain(self.F, self._partition.coordinates.units, digits)
         else:
-            gains = {"F": gain_text.rounded(self.F)}
+            F = gain_text.rounded(self.F, digits)
+        gains = {"F": F}
         if not np.array_equal(self.G, np.eye(len(self.G))):
-            gains["G"] = gain_text.rounded(self.G, gain_text.search_noise(self.F))
+            gains["G"] = gain_text.rounded(self.G, digits, gain_text.search_noise(self.F))
         if feedforward_of(self).any():
-            gains["L"] = gain_text.rounded(feedforward_of(self))
+            gains["L"] = gain_text.rounded(feedforward_of(self), digits)
         return gains
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller:
+        own = controller_of(self.loop)
+        G, _, L = own.columns(own.system.D)
+        law = np.hstack([gains.get("G", G), gains["F"], gains.get("L", L)])
+        return replace(own, system=gain_only(law), exact_gain=None)
 
     def _rests_on_a_doubt(self) -> bool:
         if self._needs_only_reach:

@@ -1,6 +1,7 @@
 """What every design method returns."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
@@ -14,11 +15,13 @@ from ..geometry.subspace import scaled_span
 from ..linalg.arrays import Array
 from ..linalg.spectrum import without
 from ..linalg.system import System
+from ..loop.controller import Controller
 from ..loop.fragility import fragility_notes, is_fragile, margin_rows
 from ..loop.loop import Loop, controller_of
 from ..model.plant import Plant, time_base_of
 from .checks import Check
-from .gain_text import rounded
+from .digits import Digits, digits_for
+from .gain_text import Gains, all_rounded
 
 Role = Literal["visible", "hidden", "observer", "cancelled", "immovable"]
 MOST_SHOWN_ENTRIES = 200
@@ -134,16 +137,33 @@ class Design(text.Tabulated):
         """For a method that has an observer of its own: the same with this one, or as it is."""
         return None
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
-        return {name: rounded(matrix) for name, matrix in self.matrices.items() if matrix.size}
+    def _written_gains(self, digits: int) -> Gains:
+        return all_rounded(self.matrices, digits)
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller | None:
+        """As someone would build it from `_written_gains`. None if that is not known."""
+        if gains.keys() - {"Ka", "Kb", "Kc", "Kd"}:
+            return None
+        own = controller_of(self.loop)
+        return replace(own, system=realized("K", gains, own.system))
+
+    @cached_property
+    def _digits(self) -> Digits:
+        def controller_at(digits: int) -> Controller | None:
+            gains = self._written_gains(digits)
+            if all(x.exact for x in gains.values()):
+                return None
+            return self._controller_from({name: x.as_read for name, x in gains.items()})
+
+        return digits_for(self.loop, controller_at)
 
     def _rows(self) -> list[tuple[str, str]]:
         """What the table has above its checks."""
         time, rows = time_base_of(self.plant), []
         if all(matrix.size <= MOST_SHOWN_ENTRIES for matrix in self.matrices.values()):
-            rows += [(name, text.aligned(cells)) for name, cells in self._written_gains().items()]
-        rows += [(x.name, time.roots(x.poles, 6)) for x in self.pole_groups if x.poles.size]
-        return [*rows, ("poles achieved", time.roots(self.poles, 6))]
+            rows += [x.row(name) for name, x in gains_as_text(self, self._digits.needed).items()]
+        rows += [(x.name, time.marked_roots(x.poles, 6)) for x in self.pole_groups if x.poles.size]
+        return [*rows, ("poles achieved", time.marked_roots(self.poles, 6))]
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         checks = [("check", repr(check)) for check in self.checks]
@@ -180,9 +200,23 @@ def cautions_of(design: Design) -> list[str]:
     return design._cautions()
 
 
-def gains_as_text(design: Design) -> dict[str, list[list[str]]]:
+def realized(name: str, gains: Mapping[str, Array], system: System) -> System:
+    """Undo `realization`. What `gains` lack is as in `system`."""
+    return System(*(gains.get(key, x) for key, x in realization(name, system).items()))
+
+
+def gains_as_text(design: Design, digits: int) -> Gains:
     """The matrices that do something, with rounding noise as 0 and short fractions as such."""
-    return design._written_gains()
+    return design._written_gains(digits)
+
+
+def controller_from(design: Design, gains: Mapping[str, Array]) -> Controller | None:
+    return design._controller_from(gains)
+
+
+def digits_of(design: Design) -> Digits:
+    """How many its gains need, if the poles and the response are to stay as they are."""
+    return design._digits
 
 
 def with_other_observer(design: Design, observer: Any) -> Design | None:

@@ -84,7 +84,7 @@ class Trial(text.Tabulated):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         return f"The design on {self.plant.name or 'another plant'}", [
-            ("poles", time_base_of(self.plant).roots(self.poles, 6)),
+            ("poles", time_base_of(self.plant).marked_roots(self.poles, 6)),
             *trial_rows(self),
             *margin_rows(self.loop),
             *(("note", note) for note in fragility_notes(self.loop)),

@@ -17,6 +17,7 @@ from ..model.arguments import as_sample_time
 from ..model.pole_miss import POLE_LIMIT, PoleMiss
 from ..model.poles import paired, read_points
 from ..model.time_base import TimeBase
+from ..model.written import as_fractions, written
 from .analysis import Analysis
 from .exact_gain import exact_feedback
 from .fixed_poles import FRIEND, INJECTION, Words, fixed_poles
@@ -52,13 +53,12 @@ class InvariantGain(text.Tabulated):
     _time: TimeBase
 
     def _rows(self, letter: str, gain: Array, exact: Any) -> list[tuple[str, str]]:
-        cells = [[str(x) for x in row] for row in exact or []]
-        cells = cells or [[text.number(x, 6) for x in row] for row in gain]
-        rows = [(letter, text.aligned(cells))] if gain.size <= 400 else []
+        values = as_fractions(exact) if exact else gain
+        rows = [written(values, 6, longest=20).row(letter)] if gain.size <= 400 else []
         for name in ("inner", "outer"):
             poles, fixed = getattr(self, f"{name}_poles"), getattr(self, f"fixed_{name}")
-            written = (self._time.roots(x, 6, most=12) for x in (poles, fixed))
-            rows.append((f"{name} poles", "{}; fixed: {}".format(*written)))
+            listed = (self._time.marked_roots(x, 6, most=12) for x in (poles, fixed))
+            rows.append((f"{name} poles", "{}; fixed: {}".format(*listed)))
         return [*rows, *(("note", note) for note in self.notes)]
 
 

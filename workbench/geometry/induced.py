@@ -9,6 +9,7 @@ from .. import text
 from ..linalg import rational
 from ..linalg.arrays import Array, equilibrated, frozen
 from ..linalg.spectrum import resolved_eigenvalues
+from ..model.written import as_fractions, written
 from .operands import Operand
 from .spans import ExactSpan, Span
 
@@ -37,12 +38,10 @@ class InducedMap(text.Tabulated):
         return np.array(self.matrix, dtype=dtype, copy=copy)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("poles", text.roots(self.poles, 6, most=12))]
+        rows = [("poles", text.marked_roots(self.poles, 6, most=12))]
         if 0 < len(self.matrix) <= 14:
-            exact = [[str(x) for x in row] for row in self.exact_matrix or []]
-            rounded = [[text.number(x, 4) for x in row] for row in self.matrix]
-            short = exact and all(len(x) <= 13 for row in exact for x in row)
-            rows.insert(0, ("matrix", text.aligned(exact if short else rounded)))
+            values = as_fractions(self.exact_matrix) if self.exact_matrix else self.matrix
+            rows.insert(0, written(values, longest=13).row("matrix"))
         return f"Induced map of order {len(self.matrix)}", rows
 
 

@@ -223,7 +223,7 @@ class Structure(text.Tabulated):
             ("dim S*", str(dims.sstar)),
             ("controllable", f"{dims.controllable} of {n}"),
             ("unobservable", f"{dims.unobservable} of {n}"),
-            ("invariant zeros", time.roots(self.zeros, 6)),
+            ("invariant zeros", time.marked_roots(self.zeros, 6)),
             ("normal rank", str(dims.normal_rank)),
             ("invertible", _SIDES[self.left_invertible, self.right_invertible]),
             ("infinite zero orders", ", ".join(map(str, dims.infinite_zero_orders)) or "none"),
@@ -231,7 +231,7 @@ class Structure(text.Tabulated):
             ("confidence", self.confidence),
         ]
         if dims.controllable < n:
-            rows.insert(4, ("immovable modes", time.roots(self.uncontrollable_modes, 6)))
+            rows.insert(4, ("immovable modes", time.marked_roots(self.uncontrollable_modes, 6)))
         rows += [("note", note) for note in cautions(self)]
         return f"Structure of {self.plant.name or 'the plant'}", rows
 

@@ -15,6 +15,7 @@ from ..errors import InputError, WorkbenchWarning
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, complement, frozen
 from ..linalg.echelon import CANCELLED, CloseCall
+from ..model.written import Notation, Written, written
 from .induced import InducedMap, induced_map
 from .operands import Operand, as_map, as_square, as_vectors
 from .spans import ExactSpan, Found, OrthonormalSpan, Span, facing, image_of, span_of, sum_of
@@ -272,7 +273,7 @@ class Subspace(text.Tabulated):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = f"Subspace of dimension {self.dim} in R^{self.n}", []
         if 0 < self.n * self.dim <= 400:
-            rows.append(("basis", text.aligned(readable_basis(self)[0])))
+            rows.append(readable_basis(self).row("basis"))
         if self.confidence != "exact":
             rows += [("confidence", self.confidence), *(("note", x) for x in self._doubts)]
         return title, rows
@@ -378,14 +379,12 @@ def basis_in_units(space: Subspace, bits: Array) -> Array:
     return span.basis(bits)
 
 
-def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
-    """A basis in echelon form as text, n x dim, and whether it is exact."""
+def readable_basis(space: Subspace) -> Written:
+    """A basis in echelon form, n x dim."""
     if is_exact(space):
         exact = spanning_columns(space)
-        if all(entry.height_bits() < 50 for entry in exact.flat):
-            cells = [[rational.readable(entry) for entry in row] for row in exact]
-            if all(len(cell) <= LONGEST_FRACTION for row in cells for cell in row):
-                return cells, True
+        if Notation.of(exact.flat, longest=LONGEST_FRACTION).exact:
+            return written(exact, longest=LONGEST_FRACTION)
     bits = space._span.bits
     vectors = np.array(basis_in_units(space, bits))
     pivots = []
@@ -400,7 +399,8 @@ def readable_basis(space: Subspace) -> tuple[list[list[str]], bool]:
         pivots.append(row)
     vectors[np.abs(vectors) < 1e-12] = 0
     vectors = np.ldexp(vectors, bits[:, None] - bits[pivots])[:, np.argsort(pivots)]
-    return [[text.number(entry, 4) for entry in row] for row in vectors], False
+    # Its digits may look whole, but they rest on a judged rank or on a fraction that is too long.
+    return replace(written(vectors), exact=False)
 
 
 def containment(W: Subspace | MatrixLike, V: Subspace | MatrixLike) -> float:

@@ -264,7 +264,7 @@ class Loop(text.Tabulated):
         order = text.count(self._controller.system.n, "state")
         return f"Loop around {self.plant.name or 'a plant'}", [
             ("controller", f"{order}, measures the {self.measures}"),
-            ("poles", time_base_of(self.plant).roots(self.poles, 6)),
+            ("poles", time_base_of(self.plant).marked_roots(self.poles, 6)),
             ("stable", "yes" if self.stable else "no"),
         ]
 

@@ -1,31 +1,20 @@
-"""Polynomials as people write them. One that is not `exact` is written to four digits."""
+"""Polynomials as people write them."""
 
 from collections.abc import Callable
 from functools import partial
 
 from flint import fmpq, fmpq_poly
 
-from ..linalg.rational import readable, to_float
-from ..text import number
+from ..linalg.rational import readable
+from .written import Notation
 
-LONGEST_NUMBER = 10
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def is_short(value: fmpq) -> bool:
-    """Whether it can be shown as it is."""
-    return bool(value.height_bits() < 80 and len(readable(value)) <= LONGEST_NUMBER)
-
-
-def shown(value: fmpq, exact: bool = True) -> str:
-    value = fmpq(value)
-    return readable(value) if exact and is_short(value) else number(to_float(value), 4)
-
-
-def expanded(polynomial: fmpq_poly, variable: str, exact: bool = True) -> str:
+def expanded(polynomial: fmpq_poly, variable: str, notation: Notation) -> str:
     """``s² - 3s + 1/2``"""
     terms = [
-        f"{'-' if value < 0 else '+'} {_term(shown(abs(value), exact), raised(variable, power))}"
+        f"{'-' if value < 0 else '+'} {_term(notation(abs(value)), raised(variable, power))}"
         for power, value in enumerate(polynomial.coeffs())
         if value
     ]
@@ -45,26 +34,35 @@ def factors(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
     return sorted(powers, key=simplest_first)
 
 
+def numbers_when_factored(polynomial: fmpq_poly) -> list[fmpq]:
+    """Those that `factored` writes, without their signs."""
+    parts = factors(polynomial)
+    if [times for _, times in parts] in ([], [1]):
+        return [abs(x) for x in polynomial.coeffs()]
+    lead = polynomial.leading_coefficient()
+    return [abs(lead), *(abs(x) for factor, _ in parts for x in factor.coeffs())]
+
+
 def factored(
     polynomial: fmpq_poly,
     variable: str,
-    exact: bool = True,
+    notation: Notation,
     write: Callable[[fmpq_poly], str] | None = None,
 ) -> str:
     """``2s(s + 1)²``. `write` takes the place of `expanded` for each factor."""
-    write = write or partial(expanded, variable=variable, exact=exact)
+    write = write or partial(expanded, variable=variable, notation=notation)
     parts = factors(polynomial)
     if [times for _, times in parts] in ([], [1]):
         return write(polynomial)
     product = "".join(bracketed(write(factor), times, variable) for factor, times in parts)
-    return with_lead(polynomial, product, exact)
+    return with_lead(polynomial, product, notation)
 
 
-def with_lead(polynomial: fmpq_poly, product: str, exact: bool) -> str:
+def with_lead(polynomial: fmpq_poly, product: str, notation: Notation) -> str:
     """The leading coefficient, and then `product`."""
     lead = polynomial.leading_coefficient()
     sign = "-" if lead < 0 else ""
-    return sign + _term(shown(abs(lead), exact), product)
+    return sign + _term(notation(abs(lead)), product)
 
 
 def bracketed(written: str, times: int, variable: str) -> str:
@@ -77,13 +75,13 @@ def raised(base: str, power: int) -> str:
     return base if power else ""
 
 
-def as_source(polynomial: fmpq_poly, variable: str) -> str:
+def as_source(polynomial: fmpq_poly, variable: str, write: Callable[[fmpq], str] = readable) -> str:
     """Every digit, in the form that the parser reads."""
     terms = []
     for power, value in enumerate(polynomial.coeffs()):
         if not value:
             continue
-        parts = [readable(abs(value))] if abs(value) != 1 or not power else []
+        parts = [write(abs(value))] if abs(value) != 1 or not power else []
         if power:
             parts.append(f"{variable}^{power}" if power > 1 else variable)
         terms.append(("-" if value < 0 else "+") + "*".join(parts))

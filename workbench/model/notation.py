@@ -133,7 +133,7 @@ def split_at_spaces(row: str) -> list[str]:
 def _tidied(typed: str, name: str) -> str:
     if len(typed) > LONGEST:
         raise InputError(f"The text for {name} is longer than {LONGEST} characters. Shorten it.")
-    return typed.translate(_MINUS).strip()
+    return typed.translate(_MINUS).replace("≈", " ").strip()
 
 
 def _unbracketed(listed: str) -> str:

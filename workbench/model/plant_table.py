@@ -1,11 +1,10 @@
 """A plant as it is printed."""
 
-from functools import partial
-
 from .. import text
 from .discretization import origin_of
 from .parts import Parts
 from .time_base import TimeBase
+from .written import written
 
 # A larger plant's table leaves its matrices out.
 LARGEST_SHOWN = 12
@@ -20,10 +19,8 @@ def table(plant: Parts, time: TimeBase) -> tuple[str, list[tuple[str, str]]]:
     rows = []
     if max(map(len, sizes.values())) <= LARGEST_SHOWN:
         for name, matrix in matrices.items():
-            # On the diagonal of a plant that is sampled fast, the first digits are all nines.
-            write = partial(time.number, digits=6) if name == "A" else text.number
             if matrix.values.size:
-                rows.append((name, text.aligned(map(write, row) for row in matrix.values)))
+                rows.append(written(matrix.values, 6, time=time if name == "A" else None).row(name))
         if plant.sensors:
             rows.append(("measures", ", ".join(plant.sensors.names) or "nothing"))
     rows += [(name, str(parameter)) for name, parameter in plant.parameters.items()]

@@ -1,6 +1,7 @@
 """Matrices of polynomials with rational coefficients."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from . import formulas
 from .entries import as_rows, cell_name, read_entry
 from .expressions import parse_ratio
 from .symbols import as_formulas
+from .written import Notation
 
 S = fmpq_poly([0, 1])
 
@@ -106,10 +108,19 @@ class PolynomialMatrix(text.Tabulated):
         return bool(np.array_equal(self._cells, other._cells))
 
     def __str__(self) -> str:
-        return text.aligned([formulas.expanded(x, self.variable) for x in r] for r in self._cells)
+        write = partial(formulas.expanded, variable=self.variable, notation=_notation_of(self))
+        return text.aligned(map(write, row) for row in self._cells)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        return f"Polynomial matrix, {_size(self)}", [("rows", str(self))]
+        return f"Polynomial matrix, {_size(self)}", [table_row("rows", self)]
+
+
+def table_row(name: str, matrix: PolynomialMatrix) -> tuple[str, str]:
+    return text.marked(name, _notation_of(matrix).exact), str(matrix)
+
+
+def _notation_of(matrix: PolynomialMatrix) -> Notation:
+    return Notation.of(abs(x) for cell in matrix._cells.flat for x in cell.coeffs())
 
 
 # Inside the package a polynomial matrix is a bare object array of flint's polynomials.

@@ -126,6 +126,12 @@ class TimeBase(ABC):
         """Likewise for `text.roots`."""
         return text.roots(points, digits, most, self.pair)
 
+    def marked_roots(
+        self, points: Iterable[complex], digits: int = 4, most: int | None = None
+    ) -> str:
+        """Likewise for `text.marked_roots`."""
+        return text.marked_roots(points, digits, most, self.pair)
+
     def _shift_for(self, poles: Array) -> int:
         return 0
 

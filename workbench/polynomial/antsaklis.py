@@ -132,8 +132,8 @@ def theorem_rows(found: InteractorGeometry) -> list[tuple[str, str]]:
         ("dim V*", f"n - d = {n} - {d} = {n - d}"),
         ("dim R*", f"n - d - q = {n} - {d} - {q} = {k}"),
         ("good part", f"{k} + {len(found.good_zeros)} = {found.max_stable_order_reduction}"),
-        ("transmission zeros", text.roots(found.transmission_zeros)),
-        *((name, text.roots(values)) for name, values in kinds.items() if values.size),
+        ("transmission zeros", text.marked_roots(found.transmission_zeros)),
+        *((name, text.marked_roots(values)) for name, values in kinds.items() if values.size),
     ]
 
 

@@ -14,7 +14,8 @@ from ..linalg.arrays import Array, frobenius_norm, frozen
 from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.plant import Plant, PlantLike, as_plant, system_of, typed_system
-from ..model.polynomials import PolynomialMatrix, S, cells_of, polynomials, scaled, wrap
+from ..model.polynomials import PolynomialMatrix, S, cells_of, polynomials, scaled, table_row, wrap
+from ..model.written import written
 from . import euclid
 from .luenberger import Luenberger
 from .rational_plant import controllable_part, exact_system, variable_of
@@ -59,8 +60,8 @@ class Interactor(text.Tabulated):
         return all(x == 0 for (i, j), x in np.ndenumerate(cells_of(self.X)) if i != j)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        K = text.aligned([text.number(x) for x in row] for row in self.K)
-        return f"Interactor of degree {self.degree}", [("X", str(self.X)), ("K", K)]
+        rows = [table_row("X", self.X), written(self.K, 6).row("K")]
+        return f"Interactor of degree {self.degree}", rows
 
 
 def interactor(plant: PlantLike) -> Interactor:

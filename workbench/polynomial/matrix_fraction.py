@@ -15,7 +15,15 @@ from ..linalg.rational import floats
 from ..linalg.system import System
 from ..model.expressions import Ratio
 from ..model.plant import Plant, PlantLike, as_plant
-from ..model.polynomials import PolynomialMatrix, cells_of, diagonal, polynomials, scaled, wrap
+from ..model.polynomials import (
+    PolynomialMatrix,
+    cells_of,
+    diagonal,
+    polynomials,
+    scaled,
+    table_row,
+    wrap,
+)
 from . import euclid
 from .forms import right_gcd
 from .luenberger import Luenberger, pole_factors
@@ -94,7 +102,7 @@ class MatrixFraction(text.Tabulated):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         indices = ("controllability indices", str(self.controllability_indices))
-        return "T = R P^-1", [("R", str(self.R)), ("P", str(self.P)), indices]
+        return "T = R P^-1", [table_row("R", self.R), table_row("P", self.P), indices]
 
 
 def matrix_fraction(plant: PlantLike) -> MatrixFraction:

@@ -23,6 +23,7 @@ from ..model.polynomials import (
     polynomials,
     powers_matrix,
     read_polynomials,
+    table_row,
     wrap,
 )
 from ..model.region import Region, as_region
@@ -142,7 +143,7 @@ class Divisor(text.Tabulated):
         return Friends(self._proper, self._of.plant.m, self._of.variable)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [("gamma", str(self.gamma)), ("fixed poles", text.roots(self.zeros, 6))]
+        rows = [table_row("gamma", self.gamma), ("fixed poles", text.marked_roots(self.zeros, 6))]
         rows += [] if self.exact else [("note", "Not exact: the coefficients are rounded.")]
         return f"Divisor for a subspace of dimension {self._proper.subspace.shape[1]}", rows
 

@@ -77,12 +77,22 @@ def poles_as_text(poles: Array, time: TimeBase) -> str:
     return ", ".join(time.pair(pole, SHOWN_DIGITS) for pole in poles if pole.imag >= 0)
 
 
+def are_rounded(poles: Array, time: TimeBase) -> bool:
+    """In `poles_as_text`."""
+    return not text.are_exact(poles, lambda pole: time.pair(pole, SHOWN_DIGITS))
+
+
 def poles_from_text(typed: str, free: FreePoles, present: Array, time: TimeBase) -> Array:
     """Read ``-1, -2±3j``. A pole that reads as it was shown keeps its hidden digits."""
-    shown = {time.pair(pole, SHOWN_DIGITS): pole for pole in present if pole.imag >= 0}
-    poles: list[complex] = []
+    unused = [(time.pair(pole, SHOWN_DIGITS), pole) for pole in present if pole.imag >= 0]
+    shown, poles = dict(unused), list[complex]()
     for item, points in split_roots(typed, f"the {free.name} poles"):
-        poles += [shown[item], shown[item].conjugate()][: len(points)] if item in shown else points
+        if item in shown:
+            # Two that differ only in their hidden digits each keep their own.
+            own = next((k for k, (words, _) in enumerate(unused) if words == item), None)
+            pole = shown[item] if own is None else unused.pop(own)[1]
+            points = [pole, pole.conjugate()][: len(points)]
+        poles += points
     for point in list(poles):
         if poles.count(point) > poles.count(point.conjugate()):
             poles.insert(poles.index(point) + 1, point.conjugate())

@@ -40,8 +40,12 @@ def _figures(study: Study, observed: bool) -> dict[str, str]:
         **({"feedback from": kind_of(study)} if observed and reads_state else {}),
         **{name: text.number(x.value) for name, x in study.plant.parameters.items()},
         "dim V*, dim R*": f"{dims.vstar}, {dims.rstar}",
-        "zeros": time.roots(study.structure.zeros, 3, most=3),
-        **{f"{name} poles": time.roots(x, 3, most=3) for name, x in study.poles.items() if x.size},
+        "zeros": time.marked_roots(study.structure.zeros, 3, most=3),
+        **{
+            f"{name} poles": time.marked_roots(x, 3, most=3)
+            for name, x in study.poles.items()
+            if x.size
+        },
     }
     loop = snapshot_of(study).loop
     if design is None or loop is None:

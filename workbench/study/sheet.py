@@ -110,6 +110,15 @@ class Sheet:
     def signals(self) -> Signals:
         return Signals.of(self.cells, self.names)
 
+    def entries(self, letter: str) -> Entries:
+        """One matrix, with the parameters' present values."""
+        for (matrix, *_), fault in self.faults.items():
+            if matrix == letter:
+                raise InputError(fault)
+        if letter not in self.cells:
+            raise InputError(f"The plant has no {letter}.")
+        return self._reading.matrices[letter]
+
     def plant(self) -> Plant:
         """Only for a sheet without faults."""
         names = {kind: self.names[kind] for kind in ("states", "inputs", "outputs")}

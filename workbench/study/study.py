@@ -427,7 +427,7 @@ class Study(text.Tabulated):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = [("method", self.method), *((k, str(v)) for k, v in self.options.items())]
         time = time_base_of(self.plant)
-        rows += [(f"{name} poles", time.roots(poles)) for name, poles in self.poles.items()]
+        rows += [(f"{name} poles", time.marked_roots(poles)) for name, poles in self.poles.items()]
         rows += [(name, str(parameter)) for name, parameter in self.plant.parameters.items()]
         if self.observer:
             chosen = [f"{k} = {x}" for k, x in self.observer.items() if x not in (None, False)]

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, TypedDict
 
 from ..plots.nesting import Layout
+from ..study.export.matrix import FullMatrix
 
 BlockData = dict[str, object]
 Side = Literal["chosen", "above", "below", "beside"]
@@ -50,6 +51,13 @@ class Caution(Block):
 
 
 @dataclass
+class Footnote(Block):
+    """A small caution, on a line of its own."""
+
+    words: str
+
+
+@dataclass
 class Caption(Block):
     """Sentences under a figure."""
 
@@ -76,15 +84,30 @@ class Fraction(Block):
     bottom: list[list[str]]
 
 
+class MatrixData(dict[str, object]):
+    """Every digit stays in the kernel, beside what is sent."""
+
+    full: FullMatrix | None = None
+
+
 @dataclass
 class Matrix(Block):
-    """`name` ends in its sign, as in ``F =``."""
+    """`name` ends in its sign, as in ``F =`` or ``F ≈``. One that is `held` is under a drag."""
 
     name: str
     cells: Sequence[Sequence[str | Fraction]]
+    full: FullMatrix | None = None
     rows: Sequence[str] = ()
     marked: int | None = None
     factor: Fraction | None = None
+    held: bool = False
+
+    @cached_property
+    def data(self) -> BlockData:
+        shown = {name: _plain(value) for name, value in vars(self).items() if name != "full"}
+        data = MatrixData(kind="matrix", key=None, **shown)
+        data.full = self.full
+        return data
 
 
 @dataclass
@@ -267,11 +290,14 @@ class Partitioned(Block):
     """A matrix of matrices, with a last row for y. None is a zero block.
 
     With `inputs` it has a last column for u, and each part's `poles` may be any note on it.
+    `matrices` are those that it is made of, with no cells: their names stand below, to be copied.
     """
 
     parts: Sequence[Part]
     rows: Sequence[Sequence[list[list[str]] | None]]
     inputs: bool = False
+    matrices: Sequence[Matrix] = ()
+    rounded: bool = False
 
 
 @dataclass

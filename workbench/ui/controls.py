@@ -6,9 +6,9 @@ from .. import text
 from ..design.registry import METHODS, PURPOSES
 from ..design.trial import trial_rows
 from ..model.plant import time_base_of
-from ..study.chosen_poles import poles_as_text
+from ..study.chosen_poles import are_rounded, poles_as_text
 from ..study.study import Study, free_groups
-from . import blocks, further_sensors, methods, observer
+from . import blocks, further_sensors, gains, methods, observer
 from .screen_state import ScreenState
 
 WIDEST_SPEED = 10
@@ -19,6 +19,7 @@ class PolesField(TypedDict):
     role: str
     count: int
     text: str
+    rounded: bool
 
 
 class CheckLine(TypedDict):
@@ -53,7 +54,7 @@ def _speed(study: Study) -> list[blocks.Slider]:
 def view(screen: ScreenState) -> ControlsView:
     study, design, panel = screen.study, screen.study.design, methods.panel(screen.study.method)
     time = time_base_of(study.plant)
-    content = panel.content(screen) if panel.content else methods.matrices(study)
+    content = panel.content(screen) if panel.content else gains.content(screen)
     dials = *_speed(study), *panel.controls(study), *observer.noise_boxes(study)
     held = [check.residual for check in (design.checks if design else ()) if check.ok]
     verdict = (
@@ -75,6 +76,7 @@ def view(screen: ScreenState) -> ControlsView:
                 "role": free.role,
                 "count": free.count,
                 "text": poles_as_text(study.poles[free.name], time),
+                "rounded": are_rounded(study.poles[free.name], time),
             }
             for free in free_groups(study)
             if free.count

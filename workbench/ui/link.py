@@ -7,8 +7,7 @@ from collections.abc import Callable
 import anywidget
 import traitlets
 
-from . import bundle
-from .file_gestures import Download
+from . import bundle, copying
 from .gestures import Gesture
 from .patches import patch
 from .screen_state import ScreenState
@@ -63,6 +62,9 @@ class Link(anywidget.AnyWidget):
             self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
         elif gesture["kind"] == "hello":
             self._acknowledge(gesture["ticket"])
+        elif gesture["kind"] == "matrix":
+            sheet, views = self._updater.screen.study.sheet, self._screen["views"]
+            self._acknowledge(gesture["ticket"], copying.answer(gesture, sheet, views))
         elif gesture["kind"] == "resend":
             self.send_state("_screen")
             if "ticket" in gesture:
@@ -80,7 +82,7 @@ class Link(anywidget.AnyWidget):
         reply = last["reply"] if last["ticket"] == gesture["ticket"] else None
         self._acknowledge(gesture["ticket"], reply)
 
-    def _acknowledge(self, ticket: str, reply: Download | None = None) -> None:
+    def _acknowledge(self, ticket: str, reply: object = None) -> None:
         """By the revision, the page can tell that it has missed a patch."""
         self.send({"ticket": ticket, "reply": reply, "revision": self._screen["revision"]})
 

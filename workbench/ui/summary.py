@@ -102,7 +102,7 @@ def _facts(study: Study, presentation: Presentation) -> list[tuple[str, str | No
     structure, dims = study.structure, study.structure.dimensions
     zeros = text.count(dims.zeros, "zero")
     if 0 < dims.zeros <= 2:
-        zeros += f": {time_base_of(study.plant).roots(structure.zeros[::-1], 3)}"
+        zeros += f": {time_base_of(study.plant).marked_roots(structure.zeros[::-1], 3)}"
     answers = {
         "dim V*": f"dim V* = {dims.vstar}",
         "dim R*": f"dim R* = {dims.rstar}",

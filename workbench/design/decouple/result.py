@@ -1,6 +1,7 @@
 """The results of `decouple`, and the checks that they share."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -9,13 +10,15 @@ import numpy as np
 from ... import text
 from ...geometry.structure import Structure, analysis_of, rounding_notes
 from ...linalg.arrays import Array, frozen
-from ...loop.loop import Loop, measurement_of
+from ...linalg.system import System
+from ...loop.controller import Controller
+from ...loop.loop import Loop, controller_of, measurement_of
 from ...model.plant import time_base_of
 from ...model.region import Region
 from ..barely_good import barely_good, narrower_region, price_of
 from ..checks import SUBSPACE_LIMIT, Check, check_points, loosened
 from ..feedback import Feedback
-from ..gain_text import rounded
+from ..gain_text import Gains, all_rounded
 from ..result import Design, PoleGroup, is_kept
 from .compensator import LAW_MATRICES
 from .groups import Groups, names_of
@@ -132,8 +135,15 @@ class DynamicDecoupling(Design):
     def _barely_good(self) -> Array:
         return barely_good(self._structures[0], self.cancelled)
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
-        return {name: rounded(x, NOISE) for name, x in self.matrices.items() if x.size}
+    def _written_gains(self, digits: int) -> Gains:
+        return all_rounded(self.matrices, digits, NOISE)
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller:
+        F, Fc, G, Ac, Bc, Gc = (
+            gains.get(x, getattr(self, x)) for x in ("F", "Fc", "G", "Ac", "Bc", "Gc")
+        )
+        law = System(Ac, np.hstack([Gc, Bc]), Fc, np.hstack([G, F]))
+        return replace(controller_of(self.loop), system=law)
 
     def _cautions(self) -> list[str]:
         time, notes = time_base_of(self.plant), []
@@ -181,7 +191,7 @@ Decoupled = Decoupling | DynamicDecoupling
 def _channel_rows(result: Decoupled) -> list[tuple[str, str]]:
     plant, time = result.plant, time_base_of(result.plant)
     rows = [
-        (f"zeros kept in {names_of(group, plant)}", time.roots(zeros, 6))
+        (f"zeros kept in {names_of(group, plant)}", time.marked_roots(zeros, 6))
         for group, zeros in zip(result.groups, result.channel_zeros, strict=True)
         if zeros.size
     ]

@@ -4,6 +4,7 @@ It is u = F x̂ + N e + G v, where e is what the sensors read less what the esti
 drives the estimate's error only within S, and N M - F turns that error into motion within V.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
@@ -16,17 +17,17 @@ from ...geometry.subspace import Subspace
 from ...linalg.arrays import Array, frozen
 from ...linalg.system import System
 from ...loop import peaks
-from ...loop.controller import gain_only
+from ...loop.controller import Controller, gain_only
 from ...loop.loop import Loop, controller_of, loop_around, measurement_of
 from ...model.plant import system_of, through_sensors
 from ...model.pole_miss import PoleMiss
 from ...model.region import Region
 from ..checks import Check
 from ..closing import OUT_OF_RANGE
-from ..gain_text import rounded
+from ..gain_text import Gains, all_rounded
 from ..observer.based import LOOP_POLE_LIMIT, observer_based
 from ..observer.checks import observer_checks
-from ..observer.result import Observer, estimator_for
+from ..observer.result import Observer, estimator_for, rebuilt
 from ..result import (
     Design,
     PoleGroup,
@@ -136,9 +137,13 @@ class SensedRejection(Design):
         judged = self._sensing.structure, self._sensing.dual
         return bool(cautions_of(self.feedback)) or any(x.confidence == "borderline" for x in judged)
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
-        own = {"Lo": self.observer.L, "N": self.N}
-        return gains_as_text(self.feedback) | {k: rounded(x) for k, x in own.items() if x.any()}
+    def _written_gains(self, digits: int) -> Gains:
+        own = {k: x for k, x in {"Lo": self.observer.L, "N": self.N}.items() if x.any()}
+        return gains_as_text(self.feedback, digits) | all_rounded(own, digits)
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller:
+        named, own = {**self.matrices, **gains}, controller_of(self.loop)
+        return _controller(named, rebuilt(self.observer, gains), own.references, own.disturbances)
 
     def _rows(self) -> list[tuple[str, str]]:
         lies = self._sensing.pair.verdict(self._sensing.feedback.stable)
@@ -172,13 +177,21 @@ def _observer(sensing: Sensing, poles: ObserverPoles, Lo: Array) -> Observer:
     )
 
 
+def _controller(
+    gains: Mapping[str, Array], observer: Observer, references: tuple[str, ...], disturbances: int
+) -> Controller:
+    _, _, M, D = system_of(through_sensors(observer.plant))
+    F, G, N = gains["F"], gains["G"], gains["N"]
+    L = gains["L"] if disturbances else G[:, :0]
+    law = np.linalg.solve(np.eye(len(F)) + N @ D, np.hstack([G, F - N @ M, N, L]))
+    return observer_based(observer, gain_only(law), references, disturbances)
+
+
 def _closed(feedback: Rejection, observer: Observer, N: Array, measured: bool) -> Loop:
     """The observer needs a `measured` d even where the state feedback has no use for it."""
-    plant, own = feedback.plant, controller_of(feedback.loop)
-    (_, _, M, D), F, G = system_of(through_sensors(plant)), feedback.F, feedback.G
-    L = feedback.L if measured else feedback.L[:, :0]
-    law = np.linalg.solve(np.eye(plant.m) + N @ D, np.hstack([G, F - N @ M, N, L]))
-    controller = observer_based(observer, gain_only(law), own.references, L.shape[1])
+    plant, references = feedback.plant, controller_of(feedback.loop).references
+    disturbances = plant.E.shape[1] if measured else 0
+    controller = _controller(feedback.matrices | {"N": N}, observer, references, disturbances)
     if not np.abs(controller.system.matrix).max(initial=0) < 1e150:
         raise NotFound(OUT_OF_RANGE)
     return loop_around(plant, controller, measurement_of(feedback.loop).units)

@@ -16,6 +16,7 @@ from ...loop.simulation import Signal, simulate
 from ...loop.simulation.arguments import read_times
 from ...loop.simulation.signals import read_source
 from ...model.plant import Plant, PlantLike, relabelled, through_sensors, time_base_of
+from ..gain_text import Gains
 from ..result import Design, PoleGroup, is_kept, poles_with_role, realization
 from ..trial import try_design
 from .joined import Joined
@@ -181,7 +182,7 @@ class FaultDetector(Design):
     def _calls_for_a_warning(self) -> bool:
         return any(dual.confidence == "borderline" for dual in self._duals)
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
+    def _written_gains(self, digits: int) -> Gains:
         # A realization says little to the eye, and `estimator` shows it.
         return {}
 

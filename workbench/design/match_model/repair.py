@@ -1,17 +1,26 @@
 """Why a column of H cannot be matched, and the factor that mends it."""
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpq, fmpq_poly
 
+from ...errors import InputError
 from ...geometry.structure import analyze, bad_among
+from ...linalg import rational
 from ...linalg.arrays import Array
+from ...model import formulas
 from ...model.connect import diagonal_of, from_roots, series
+from ...model.expressions import parse_ratio
 from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import Region
 from ...model.time_base import TimeBase
 from ..round_poles import spare_poles
 from .joint import JointRealization
+
+LONGEST_TYPED = 14
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,18 +87,66 @@ def repaired(H: Plant, causes: list[Cause], time: TimeBase) -> Plant:
     return Plant(*series(system_of(H), diagonal_of(factors)), dt=time.dt, outputs=H.outputs)
 
 
+def repaired_entry(entry: str, cause: Cause) -> str:
+    """A typed entry times the mending factor, as one fraction where it is a plain ratio."""
+    variable = cause._time.variable
+    try:
+        ratio = parse_ratio(entry, variable, "H")
+    except InputError:
+        return f"({entry}){factor_as_text(cause, cause._time.dt)}"
+    if ratio.numerator == 0:
+        return entry
+    gain, above, below = _mending_factor(cause)
+    for side, found, sign in ((ratio.numerator, above, 1), (ratio.denominator, below, -1)):
+        gain *= side.leading_coefficient() ** sign
+        found += [factor for factor, times in formulas.factors(side) for _ in range(times)]
+    return _as_typed(gain, above, below, variable)
+
+
 def factor_as_text(cause: Cause, dt: float) -> str:
     """The mending factor, with every digit, for the end of a typed entry."""
-    time = TimeBase.of(dt)
-    s, rest = time.variable, time.rest
+    return f"*{_as_typed(*_mending_factor(cause), TimeBase.of(dt).variable)}"
 
-    def term(root: complex) -> str:
-        if root.imag:
-            body = f"({s}^2{-2 * root.real:+.17g}*{s}{abs(root) ** 2:+.17g})"
-        else:
-            body = f"({s}{-root.real + 0.0:+.17g})"
-        at_rest = abs(rest - root) ** 2 if root.imag else rest - root.real
-        return f"({body}/({at_rest:.17g}))" if at_rest else body
 
-    sides = (("*", cause.zeros), ("/", cause.poles))
-    return "".join(sign + term(root) for sign, roots in sides for root in roots[roots.imag >= 0])
+def _mending_factor(cause: Cause) -> tuple[fmpq, list[fmpq_poly], list[fmpq_poly]]:
+    """Its gain, and the monic factors above and below the line."""
+    above, below = _factors_with(cause.zeros), _factors_with(cause.poles)
+    top, bottom = (
+        math.prod((x(cause._time.rest) or 1 for x in side), start=fmpq(1))
+        for side in (above, below)
+    )
+    return bottom / top, above, below
+
+
+def _factors_with(roots: Array) -> list[fmpq_poly]:
+    """The coefficients of s² - 2s + 3 are simple, though its roots are not."""
+    upper = [x for x in roots.tolist() if x.imag >= 0]
+    lists = [[x.real**2 + x.imag**2, -2 * x.real] if x.imag else [-x.real] for x in upper]
+    return [fmpq_poly([*map(rational.meaning, lower), 1]) for lower in lists]
+
+
+def _as_typed(gain: fmpq, above: list[fmpq_poly], below: list[fmpq_poly], variable: str) -> str:
+    """Such as ``5*(1-s)/((s+1)^2*(s+5))``. A zero on the right takes up a minus sign."""
+
+    def tally(side: list[fmpq_poly]) -> Counter[str]:
+        return Counter(formulas.as_source(x, variable, _number) for x in side)
+
+    def product(side: Counter[str]) -> list[str]:
+        bases = {x if x == variable else f"({x})": times for x, times in side.items()}
+        return [x if times == 1 else f"{x}^{times}" for x, times in bases.items()]
+
+    top, bottom = tally(above) - tally(below), tally(below) - tally(above)
+    turned = next((x for x, times in top.items() if x.startswith(f"{variable}-") and times % 2), "")
+    if gain < 0 and turned:
+        gain, top[f"{turned[2:]}-{variable}"] = -gain, top.pop(turned)
+    lead, divisor = _number(abs(gain)).partition("/")[::2]
+    numerator = "*".join([lead, *product(top)] if lead != "1" or not top else product(top))
+    parts = [divisor, *product(bottom)] if divisor else product(bottom)
+    denominator = f"({'*'.join(parts)})" if len(parts) > 1 else "".join(parts)
+    return f"{'-' if gain < 0 else ''}{numerator}{'/' if parts else ''}{denominator}"
+
+
+def _number(value: fmpq) -> str:
+    """An irrational zero needs every digit, or H would not have it."""
+    exact = rational.readable(value)
+    return exact if len(exact) <= LONGEST_TYPED else repr(rational.to_float(value))

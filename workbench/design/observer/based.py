@@ -1,5 +1,6 @@
 """A control law that reads the state, joined to an observer that estimates it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import ClassVar
@@ -18,11 +19,20 @@ from ...model.plant import Plant, time_base_of
 from ...model.pole_miss import PoleMiss
 from ...model.response import frequency_response
 from ..checks import GAIN_LIMIT, Check, check_points
-from ..gain_text import rounded
-from ..result import Design, PoleGroup, cautions_of, gains_as_text, partition_of, placed, seen_poles
+from ..gain_text import Gains, all_rounded
+from ..result import (
+    Design,
+    PoleGroup,
+    cautions_of,
+    controller_from,
+    gains_as_text,
+    partition_of,
+    placed,
+    seen_poles,
+)
 from .problem import ObserverProblem
 from .recovery import LARGEST_SCANNED, recovered
-from .result import Observer, estimator_of
+from .result import Observer, estimator_of, rebuilt
 
 # Where a pole of the observer lies near one of the feedback, rounding moves both far more.
 LOOP_POLE_LIMIT = 1e-4
@@ -128,9 +138,13 @@ class ObserverBased(Design):
     def _calls_for_a_warning(self) -> bool:
         return self._loses_rejection or bool(self.observer.notes)
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
-        own = {name: rounded(x) for name, x in self.observer.matrices.items() if x.size}
-        return gains_as_text(self.feedback) | own
+    def _written_gains(self, digits: int) -> Gains:
+        return gains_as_text(self.feedback, digits) | all_rounded(self.observer.matrices, digits)
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller | None:
+        law = {name: x for name, x in gains.items() if name not in self.observer.matrices}
+        own = controller_from(self.feedback, law)
+        return own and _through(own, rebuilt(self.observer, gains))
 
 
 def what_survives(design: ObserverBased) -> list[str]:
@@ -153,14 +167,17 @@ def _keeps_d(design: ObserverBased) -> bool:
 
 
 def loop_through(design: Design, observer: Observer) -> Loop:
-    """The design's controller reads the estimate for the state, and has no use for the sensors."""
-    own, sensors = controller_of(design.loop), observer.L.shape[1]
-    at = [len(own.references) + design.plant.n] * sensors
+    controller = _through(controller_of(design.loop), observer)
+    return loop_around(design.plant, controller, measurement_of(design.loop).units)
+
+
+def _through(own: Controller, observer: Observer) -> Controller:
+    """`own` reads the estimate for the state, and has no use for the sensors."""
+    at = [len(own.references) + observer.plant.n] * observer.L.shape[1]
     law = own.system._replace(
         B=np.insert(own.system.B, at, 0, 1), D=np.insert(own.system.D, at, 0, 1)
     )
-    controller = observer_based(observer, law, own.references, own.disturbances)
-    return loop_around(design.plant, controller, measurement_of(design.loop).units)
+    return observer_based(observer, law, own.references, own.disturbances)
 
 
 def observer_for(design: Design, problem: ObserverProblem) -> Observer:

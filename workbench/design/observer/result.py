@@ -1,6 +1,7 @@
 """`Observer`, and the estimator that follows from its T and L."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,8 @@ from ...loop.margins import Margins, margins
 from ...model.plant import Plant, system_of, through_sensors, time_base_of
 from ...model.region import Region
 from ..checks import Check
-from ..gain_text import rounded
+from ..digits import harm_to_poles, least_digits
+from ..gain_text import all_rounded, rounded
 from ..result import MOST_SHOWN_ENTRIES
 
 
@@ -109,16 +111,30 @@ class Observer(text.Tabulated):
         """
         return margins(Plant(*self._correction, dt=self.plant.dt))
 
+    @cached_property
+    def _digits(self) -> int:
+        """Those that L and T need, if the poles are to stay."""
+        time, units = time_base_of(self.plant), analysis_of(self._dual).coordinates.units
+
+        def harm_at(digits: int) -> str:
+            gains = {k: x.as_read for k, x in all_rounded(self.matrices, digits).items()}
+            moved = time.eigenvalues(rebuilt(self, gains)._system.A)
+            return harm_to_poles(self.poles, moved, time, units)
+
+        return least_digits(harm_at).needed
+
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         time, order = time_base_of(self.plant), self._system.n
         rows = [
-            (name[0], text.aligned(rounded(matrix)))
+            rounded(matrix, self._digits).row(name[0])
             for name, matrix in self.matrices.items()
             if 0 < matrix.size <= MOST_SHOWN_ENTRIES
         ]
         groups = {"free poles": self.free_poles, "fixed poles": self.fixed_poles}
         groups["poles achieved"] = self.poles
-        rows += [(name, time.roots(poles, 6)) for name, poles in groups.items() if poles.size]
+        rows += [
+            (name, time.marked_roots(poles, 6)) for name, poles in groups.items() if poles.size
+        ]
         rows += [("check", repr(check)) for check in self.checks]
         rows += [("note", note) for note in self.notes]
         kind = "Unknown-input observer" if self.unknown_inputs else "Observer"
@@ -128,6 +144,13 @@ class Observer(text.Tabulated):
 
 def estimator_of(observer: Observer) -> System:
     return observer._system
+
+
+def rebuilt(observer: Observer, gains: Mapping[str, Array]) -> Observer:
+    """With the estimator that follows from another Lo and To. Nothing is checked anew."""
+    T, L = gains.get("To", observer.T), gains.get("Lo", observer.L)
+    units = analysis_of(observer._dual).coordinates.units
+    return replace(observer, T=T, L=L, _system=estimator_for(observer.plant, units, T, L))
 
 
 def start_of(observer: Observer) -> Array:

@@ -115,7 +115,7 @@ def _on_estimable(known: Subspace, states: Sequence[str]) -> str:
 def _combinations(known: Subspace, states: Sequence[str]) -> list[str]:
     """Such as "x1 - 2 x3", for each vector of the basis that is not a single state."""
     sums = []
-    for vector in zip(*readable_basis(known)[0], strict=True):
+    for vector in zip(*readable_basis(known).cells, strict=True):
         terms = [_term(x, name) for x, name in zip(vector, states, strict=True) if x != "0"]
         if len(terms) > 1:
             sums.append(" ".join(terms).removeprefix("+ "))

@@ -78,7 +78,11 @@ class OutputFeedback(Feedback):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         title, rows = super()._table()
         time = time_base_of(self.plant)
-        rest = [("other poles", time.roots(self.other_poles, 6))] if self.other_poles.size else []
+        rest = (
+            [("other poles", time.marked_roots(self.other_poles, 6))]
+            if self.other_poles.size
+            else []
+        )
         return f"{title}, by {self.method}", [*rows, *rest]
 
 

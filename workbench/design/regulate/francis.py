@@ -52,7 +52,7 @@ class Francis(text.Tabulated):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         named = {name: getattr(self, name) for name in "SVWXU"}
         rows = [
-            (name, text.aligned(rounded(matrix)))
+            rounded(matrix).row(name)
             for name, matrix in named.items()
             if 0 < matrix.size <= MOST_SHOWN_ENTRIES
         ]

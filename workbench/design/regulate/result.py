@@ -1,5 +1,6 @@
 """`Regulation`, and how one is closed and checked from its gains."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -9,15 +10,15 @@ import numpy as np
 from ...errors import Worded
 from ...geometry.structure import analysis_of
 from ...linalg.arrays import Array, MatrixLike, frozen
-from ...loop.controller import numbered
+from ...loop.controller import Controller, numbered
 from ...loop.loop import Loop, loop_around, measurement_of
 from ...model.plant import Plant
 from ...model.pole_miss import PoleMiss
 from ...model.region import Region
 from ..checks import Check
-from ..gain_text import rounded
+from ..gain_text import Gains, all_rounded
 from ..observer.based import LOOP_POLE_LIMIT, observer_based
-from ..observer.result import Observer
+from ..observer.result import Observer, rebuilt
 from ..refusal import within_range
 from ..result import Design, PoleGroup, is_kept, poles_with_role
 from .francis import Francis, read_exosystem, require_solved, solve_francis, usual_exosystem
@@ -164,10 +165,13 @@ class Regulation(Design):
             return self
         return closed(self._servo, self.F, self.feedback_poles, observer, self._asked)
 
-    def _written_gains(self) -> dict[str, list[list[str]]]:
+    def _written_gains(self, digits: int) -> Gains:
         """The two parts of F are in different units, so each is rounded on its own."""
-        named = {"Fx": self.Fx, "Fc": self.Fc} | self.observer.matrices
-        return {name: rounded(matrix) for name, matrix in named.items() if matrix.size}
+        return all_rounded({"Fx": self.Fx, "Fc": self.Fc} | self.observer.matrices, digits)
+
+    def _controller_from(self, gains: Mapping[str, Array]) -> Controller:
+        law = self._servo.law(np.hstack([gains.get("Fx", self.Fx), gains.get("Fc", self.Fc)]))
+        return observer_based(rebuilt(self.observer, gains), law, numbered("v", self.plant.p))
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("signals", str(self._servo.model))]

@@ -4,13 +4,11 @@ import warnings
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from ... import text
 from ...errors import NotFound, Worded, WorkbenchWarning
 from ...linalg import rational
 from ...linalg.arrays import Array
-from ...model.formulas import shown
+from ...model.written import Written, signal_in, written
 from ..analysis import Confidence
 from .indices import Chains
 from .reduction import Outcome, Reduction
@@ -170,7 +168,7 @@ class CanonicalForm(text.Tabulated):
         small = max(self._analysis.floats.n, *self._analysis.floats.D.shape) <= MOST_STATES_SHOWN
         if small or "_outcome" in vars(self):
             if small and self._outcome.floats:
-                rows[:0] = [(letter, self._written(letter)) for letter in letters]
+                rows[:0] = [self._written(letter).row(letter) for letter in letters]
             exact = self._analysis.typed and self._outcome.fractions
             figures = (
                 f"condition of T {text.number(self.condition, 2)}, "
@@ -182,12 +180,9 @@ class CanonicalForm(text.Tabulated):
             rows.append(("matrices", "found when T, A or another is read"))
         return rows + [("note", note) for note in notes]
 
-    def _written(self, letter: str) -> str:
+    def _written(self, letter: str) -> Written:
+        time = self._analysis.time if letter == "A" else None
         if self._analysis.typed and self._outcome.fractions:
-            return text.aligned(map(shown, row) for row in getattr(self._outcome.fractions, letter))
+            return written(getattr(self._outcome.fractions, letter), time=time)
         matrix = getattr(self._outcome.floats, letter)
-        sizes = np.abs(matrix)
-        # Rows and columns each have their own unit, so noise is small beside both.
-        beside = np.minimum(*(sizes.max(axis=k, keepdims=True, initial=0) for k in (0, 1)))
-        cleaned = np.where(sizes > 1e-13 * beside, matrix, 0)
-        return text.aligned([self._analysis.time.number(x, 4) for x in row] for row in cleaned)
+        return written(matrix, signal=signal_in(matrix), time=time)

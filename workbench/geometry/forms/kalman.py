@@ -163,7 +163,7 @@ class KalmanForm(CanonicalForm):
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         rows = []
         for (name, size), poles in zip(self.sizes._asdict().items(), self.poles, strict=True):
-            listed = f": {self._analysis.time.roots(poles, 6, most=12)}" if size else ""
+            listed = f": {self._analysis.time.marked_roots(poles, 6, most=12)}" if size else ""
             rows.append((name.replace("_", ", "), text.count(size, "state") + listed))
         return f"Kalman decomposition of {self._name}", rows + self._closing_rows("TABC")
 

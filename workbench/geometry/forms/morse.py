@@ -141,7 +141,7 @@ class MorseForm(CanonicalForm):
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
         time, zeros = self._analysis.time, self._analysis.invariants.zeros.values
-        rows = [("zeros", time.roots(zeros, 6, most=12))]
+        rows = [("zeros", time.marked_roots(zeros, 6, most=12))]
         if repeated := [
             f"{_listed(sizes)} at {time.pair(zero, 6)}"
             for zero, sizes in self.jordan_blocks.items()

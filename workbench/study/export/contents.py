@@ -3,8 +3,8 @@
 import numpy as np
 
 from ... import text
-from ...design.gain_text import ROUNDING
-from ...design.result import Design, gains_as_text
+from ...design.gain_text import Gains, written_realizations
+from ...design.result import Design, digits_of, gains_as_text
 from ...design.trial import has_deviation
 from ...errors import InputError, on_screen
 from ...linalg.arrays import Array
@@ -175,23 +175,11 @@ def plant_matrices(plant: Plant) -> dict[str, Array]:
     return found
 
 
-def written_gains(design: Design) -> dict[str, Cells]:
-    """Static gains as the screen has them. A realization needs more digits to keep its poles."""
-    named, time = design.matrices, time_base_of(design.plant)
-    shown = {} if controller_of(design.loop).system.n else gains_as_text(design)
-    found = {}
-    for name, matrix in named.items():
-        # One matrix of a realization may be all noise, which shows only beside the other three.
-        kin = [other for key, other in named.items() if key[0] == name[0]]
-        kept = without_noise(matrix, max(np.abs(other).max(initial=0) for other in kin))
-        write = time.number if name[1:] == "a" else text.number
-        if matrix.size:
-            found[name] = shown.get(name) or [[write(x, 6) for x in row] for row in kept]
-    return found
-
-
-def without_noise(matrix: Array, largest: float) -> Array:
-    return np.where(np.abs(matrix) > ROUNDING * largest, matrix, 0)
+def written_gains(design: Design) -> Gains:
+    """With the digits that keep the poles and the response. A realization gets six at least."""
+    digits, time = digits_of(design).needed, time_base_of(design.plant)
+    static = {} if controller_of(design.loop).system.n else gains_as_text(design, digits)
+    return written_realizations(design.matrices, max(6, digits), time) | static
 
 
 def printable_lines(words: str) -> list[str]:

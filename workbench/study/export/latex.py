@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import text
 from ...files.enclosures import with_plant_in_comments
 from ...files.latex.script import NO_SAMPLE_TIME
 from ...files.latex.tokens import IN_ONE_PIECE
 from ...model.plant import Plant, entries_of, sensors_of, time_base_of
+from ...model.written import ROUNDING, Written, written
 from ..snapshot import Snapshot
 from ..title import title_of
 from .contents import (
@@ -20,7 +20,6 @@ from .contents import (
     on_sensors,
     printable_lines,
     remarks,
-    without_noise,
     written_gains,
 )
 
@@ -30,7 +29,7 @@ SMALL = r"\footnotesize\arraycolsep=3pt"
 MOST_ROWS = 30
 LONGEST_EXACT = 20
 LONGEST_WORD = 24
-ROUNDED = "Computed entries are rounded. The .m and .mat exports have every digit."
+ROUNDED = "A matrix with ≈ is rounded. The .m and .mat exports have every digit."
 
 # \begin{document} makes \@nodocument \relax. The bmatrix of amsmath stops at 10 columns.
 OPENING = r"""% Compile this file by itself, or \input it. It needs no package.
@@ -98,8 +97,8 @@ def document(study: Snapshot) -> str:
     said += legend(design) if design else []
     parts += [f"{_prose(line)}\n" for line in [*said, ROUNDED] if line.strip()]
     parts.append(r"\medskip")
-    for name, cells in (_written_plant(plant) | (written_gains(design) if design else {})).items():
-        parts += _displays(name, cells)
+    for name, matrix in (_written_plant(plant) | (written_gains(design) if design else {})).items():
+        parts += _displays(name, matrix)
     return with_plant_in_comments("\n".join([*parts, ENDING]), plant)
 
 
@@ -112,30 +111,35 @@ def _time_base(plant: Plant) -> str:
     return "Continuous time.\n"
 
 
-def _written_plant(plant: Plant) -> dict[str, Cells]:
+def _written_plant(plant: Plant) -> dict[str, Written]:
     """Typed entries are exact, and computed ones are rounded."""
     found, own = {}, sensors_of(plant)
     for name, entries in (entries_of(plant) | ({"Cm": own.M, "Dm": own.N} if own else {})).items():
         if not entries.values.size:
             continue
-        cells, typed = entries.as_text(formulas=False), entries.exact() is not None
-        write = time_base_of(plant).number if name == "A" else text.number
-        kept = without_noise(entries.values, np.abs(entries.values).max())
-        for (i, j), value in np.ndenumerate(kept):
-            if len(cells[i][j]) > (LONGEST_EXACT if typed else 8):
-                cells[i][j] = write(
-                    float(entries.values[i, j] if typed or entries.computed else value), 6
-                )
-        found["Ed" if name == "E" else name] = cells
+        exact, sizes = entries.exact(), np.abs(entries.values)
+        is_noisy = exact is None and not entries.computed
+        found["Ed" if name == "E" else name] = written(
+            entries.values if exact is None else exact,
+            6,
+            longest=LONGEST_EXACT,
+            signal=sizes > ROUNDING * sizes.max() if is_noisy else None,
+            time=time_base_of(plant) if name == "A" else None,
+        )
     return found
 
 
-def _displays(name: str, cells: Cells) -> list[str]:
+def relation(exact: bool) -> str:
+    return "=" if exact else r"\approx"
+
+
+def _displays(name: str, matrix: Written) -> list[str]:
     """A matrix that is too large for the page is set smaller, and beyond that in blocks."""
+    cells, sign = matrix.cells, relation(matrix.exact)
     label = name[0]
     if len(name) > 1:
         label += f"_{name[1]}" if len(name) == 2 else f"_{{\\mbox{{{_prose(name[1:])}}}}}"
-    whole, columns = f"{label} = {_bmatrix(cells)}", zip(*cells, strict=True)
+    whole, columns = f"{label} {sign} {_bmatrix(cells)}", zip(*cells, strict=True)
     widths = [max(map(_width, column)) for column in columns]
     if len(cells) <= MOST_ROWS and sum(widths) + 10 * len(widths) <= WIDEST:
         return [_display(whole)]
@@ -148,7 +152,7 @@ def _displays(name: str, cells: Cells) -> list[str]:
         for left, right in _column_spans(small):
             place = f"{top + 1}{{:}}{top + len(rows)},\\,{left + 1}{{:}}{right}"
             block = _bmatrix([row[left:right] for row in rows])
-            found.append(_display(f"{label}({place}) = {block}", SMALL))
+            found.append(_display(f"{label}({place}) {sign} {block}", SMALL))
     return found
 
 
@@ -175,11 +179,11 @@ def _width(cell: str) -> float:
 
 
 def _bmatrix(cells: Cells) -> str:
-    body = " \\\\\n  ".join(" & ".join(map(_number, row)) for row in cells)
+    body = " \\\\\n  ".join(" & ".join(map(math_number, row)) for row in cells)
     return f"\\begin{{bmatrix}}\n  {body}\n\\end{{bmatrix}}"
 
 
-def _number(cell: str) -> str:
+def math_number(cell: str) -> str:
     cell = re.sub(r"(\d+)/(\d+)", r"\\frac{\1}{\2}", cell)
     return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", cell)
 

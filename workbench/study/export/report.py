@@ -8,20 +8,22 @@ import numpy as np
 from ... import text
 from ...charts.svg import as_svg
 from ...design.detect_faults.result import FaultDetector
+from ...design.gain_text import Gains
 from ...design.result import MOST_SHOWN_ENTRIES, Design
 from ...errors import WorkbenchError, on_screen
 from ...files.enclosures import IN_PAGE, packed
 from ...loop.fragility import feeds_back, of_an_approximation, quick_margins
 from ...loop.loop import Place
 from ...model.expressions import Ratio
-from ...model.formulas import factored
+from ...model.formulas import factored, numbers_when_factored
 from ...model.plant import Plant, time_base_of
 from ...model.plant_table import LARGEST_SHOWN
+from ...model.written import Notation
 from ...polynomial.matrix_fraction import matrix_fraction, transfer_entries
 from .. import figures
 from ..snapshot import Snapshot
 from ..title import title_of
-from .contents import Cells, legend, on_sensors, remarks, written_gains
+from .contents import legend, on_sensors, remarks, written_gains
 
 Rows = list[tuple[str, str]]
 
@@ -111,7 +113,7 @@ def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
         if study.off_design and (caveat := of_an_approximation(study.loop)):
             tables.append(("About the margins", [("note", caveat)]))
     if gains := _gains(study, design):
-        rows = [(name, text.aligned(cells)) for name, cells in gains.items()]
+        rows = [gain.row(name) for name, gain in gains.items()]
         rows += [("meaning", line) for line in legend(design)]
         tables.append(("The controller", rows))
     return tables
@@ -119,30 +121,35 @@ def _tables(study: Snapshot) -> list[tuple[str, Rows]]:
 
 def _wanted_rows(H: Plant) -> Rows:
     time = time_base_of(H)
-    poles = ("poles", time.roots(H.poles, 6))
+    poles = ("poles", time.marked_roots(H.poles, 6))
     try:
         fraction = matrix_fraction(H)
     except WorkbenchError:
         return [poles, ("left out", "Its entries: it is too large or too rounded for formulas.")]
 
+    ratios = transfer_entries(fraction)
+    sides = [side for row in ratios for x in row for side in (x.numerator, x.denominator)]
+    numbers = [x for side in sides for x in numbers_when_factored(side)]
+    notation = Notation.of(numbers) if fraction.exact else Notation("rounded")
+
     def written(ratio: Ratio) -> str:
         top, bottom = (
-            factored(x, time.variable, fraction.exact) for x in (ratio.numerator, ratio.denominator)
+            factored(x, time.variable, notation) for x in (ratio.numerator, ratio.denominator)
         )
         return top if bottom == "1" else f"{_grouped(top)} / {_grouped(bottom)}"
 
-    entries = text.aligned(map(written, row) for row in transfer_entries(fraction))
-    return [(f"H({time.variable})", entries), poles]
+    entries = text.aligned(map(written, row) for row in ratios)
+    return [(text.marked(f"H({time.variable})", notation.exact), entries), poles]
 
 
 def _grouped(formula: str) -> str:
     return f"({formula})" if set(formula) & set(" /") else formula
 
 
-def _gains(study: Snapshot, design: Design) -> dict[str, Cells]:
+def _gains(study: Snapshot, design: Design) -> Gains:
     """Unless they are too large, or the design's own table has them."""
     _, rows = text.table_of(design)
-    listed = {label for label, _ in rows} & design.matrices.keys()
+    listed = {label.removesuffix(" ≈") for label, _ in rows} & design.matrices.keys()
     if _is_large(design) or (listed and not study.off_design):
         return {}
     return written_gains(design)
@@ -180,4 +187,4 @@ def _omissions(study: Snapshot, plotted: int) -> list[str]:
     if (faults := _faults(study)) > MOST_FAULTS:
         found.append(f"The residuals after {faults - MOST_FAULTS} of the {faults} faults.")
     found.append("The pole map and the pictures. Export writes those from the screen.")
-    return [*found, "Digits: numbers are rounded here, and the .m and .mat exports have them all."]
+    return [*found, "Digits: ≈ marks what is rounded. The .m and .mat exports have them all."]

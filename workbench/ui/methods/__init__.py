@@ -7,9 +7,8 @@ from importlib.util import find_spec
 from typing import Any, Literal, TypedDict, get_args, get_origin
 
 from ...cache import recent
-from ...design.observer.result import Observer
 from ...design.registry import METHODS
-from ...design.result import gains_as_text, partition_of
+from ...design.result import partition_of
 from ...linalg.arrays import Array
 from ...study.study import Study, problem_of
 from .. import blocks
@@ -53,18 +52,6 @@ def preference_menu(study: Study) -> list[OptionMenu]:
         return []
     choices = {"margin": "margin", "gain": "least gain", "conditioning": "conditioning"}
     return [menu(study, "prefer", "prefer", choices)]
-
-
-def matrices(study: Study) -> list[blocks.Block]:
-    """An observer's gains are folded away, and leave the pole map its room."""
-    design = study.design
-    if design is None:
-        return []
-    observer = getattr(design, "observer", None)
-    folded = observer.matrices if isinstance(observer, Observer) else {}
-    written = {name: blocks.Matrix(f"{name} =", x) for name, x in gains_as_text(design).items()}
-    own = [written.pop(name) for name in folded if name in written]
-    return [*written.values(), *([blocks.Details("observer gain", own)] if own else [])]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from ...cache import recent
 from ...design.compensation import Compensation
 from ...design.match_model import model_solvability, usual_model
 from ...design.match_model.joint import KINDS, read_pair, sampling_for, verdict_rows
-from ...design.match_model.repair import factor_as_text
+from ...design.match_model.repair import repaired_entry
 from ...errors import InputError
 from ...model.notation import split_formulas
 from ...model.plant import time_base_of
@@ -53,15 +53,9 @@ def _content(study: Study) -> list[blocks.Block]:
     # The mending factors are in z, and cannot be joined to text in s.
     mendable = typed and not sampling_for(H, designed_for(study).plant)
     if study.failure and "repaired" in study.failure.evidence and mendable:
-        factors = {
-            c.column - 1: factor_as_text(c, designed_for(study).plant.dt)
-            for c in study.failure.evidence["causes"]
-        }
+        causes = {cause.column - 1: cause for cause in study.failure.evidence["causes"]}
         mended = [
-            [
-                f"({x}){factors[j]}" if j in factors and str(x) != "0" else x
-                for j, x in enumerate(row)
-            ]
+            [repaired_entry(str(x), causes[j]) if j in causes else x for j, x in enumerate(row)]
             for row in H
         ]
         repair = blocks.Button("Repair H", {"kind": "panel", "H": _written(mended)})
@@ -70,7 +64,7 @@ def _content(study: Study) -> list[blocks.Block]:
         which = "Q"
         if study.failure:
             which = f"An approximate Q, whose P Q is up to {text.percent(design.error)} off,"
-        poles = time_base_of(study.plant).roots(design.Q.poles, 3, most=10)
+        poles = time_base_of(study.plant).marked_roots(design.Q.poles, 3, most=10)
         found.append(blocks.Paragraph(f"{which} has order {design.Q.n}. Its poles: {poles}."))
     return found
 

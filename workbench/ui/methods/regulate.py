@@ -14,7 +14,7 @@ from ...loop.controller import numbered
 from ...model.plant import time_base_of
 from ...study.responses import following_response
 from ...study.study import Study, designed_for, snapshot_of
-from .. import blocks, simulation
+from .. import blocks, simulation, typeset
 from ..screen_state import ScreenState
 from ..tabs.charts import beside, steady_page
 from . import OptionMenu, Panel
@@ -82,7 +82,7 @@ def steps(study: Study) -> list[blocks.Step]:
 
 def _shown(matrices: dict[str, Array]) -> list[blocks.Block]:
     return [
-        blocks.Matrix(f"{name} =", rounded(x))
+        typeset.numbers(name, rounded(x))
         if x.size <= MOST_SHOWN_ENTRIES
         else blocks.Paragraph(f"{name} is {len(x)} x {x.shape[1]}.")
         for name, x in matrices.items()

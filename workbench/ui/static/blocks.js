@@ -3,7 +3,9 @@
 import { diagram } from "./diagram.js";
 import { choice, fields, plane, progress, slider } from "./dials.js";
 import { h, svg } from "./dom.js";
-import { fraction, matrix, minus, partitioned } from "./matrix.js";
+import { holdHeight } from "./fitting.js";
+import { matrix, partitioned } from "./matrix.js";
+import { fraction, minus } from "./matrix_table.js";
 import { player } from "./player.js";
 import { scene } from "./scene.js";
 
@@ -53,6 +55,16 @@ function caption() {
   return Object.assign(h("p", { class: "wb-caption" }, words), { update });
 }
 
+function details({ summary, content }, link) {
+  const inside = h("div");
+  const rewrite = (next) => {
+    if (next.summary === summary) showBlocks(inside, next.content, link);
+    return next.summary === summary;
+  };
+  showBlocks(inside, content, link);
+  return Object.assign(h("details", {}, h("summary", {}, summary), inside), { rewrite });
+}
+
 const KINDS = {
   caption,
   menu: choice,
@@ -73,17 +85,19 @@ const KINDS = {
   heading: ({ title, detail }) => h("h4", {}, title, " ", h("small", {}, detail)),
   paragraph: ({ words }) => h("p", {}, words),
   caution: ({ words }) => h("p", { class: "wb-warning" }, words),
+  footnote: ({ words }) => h("p", { class: "wb-footnote" }, minus(words)),
   facts: ({ rows }) => h("dl", {}, rows.map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)])),
   buttons: ({ items, note }, link) => h("div", { class: "wb-buttons" }, items.map((item) => button(item, link)), h("small", {}, note)),
-  details: ({ summary, content }, link) => h("details", {}, h("summary", {}, summary), content.map((part) => block(part, link))),
+  details,
   cards: ({ contents }, link) =>
     h("div", { class: "wb-cards" }, contents.map((content) => h("div", {}, content.map((part) => block(part, link))))),
 };
 
 const block = (content, link) => KINDS[content.kind](content, link);
 
-/** Redraw the blocks that changed, keeping their focus and scroll positions. */
+/** Redraw the blocks that changed, keeping their focus. */
 export function showBlocks(element, contents, link, refused) {
+  holdHeight(element, contents.some(({ held }) => held));
   for (const [k, content] of contents.entries()) showBlock(element, element.children[k], content, link, refused);
   while (element.children.length > contents.length) element.lastChild.remove();
 }
@@ -94,7 +108,7 @@ function showBlock(parent, old, content, link, refused) {
   if (content.key && old?.key === content.key) return old.update(content, refused);
   const source = JSON.stringify(content);
   if (old?.source === source) return;
-  if (content.kind === "matrix" && old?.rewrite?.(content)) {
+  if (old?.rewrite?.(content)) {
     old.source = source;
     return;
   }
@@ -102,11 +116,7 @@ function showBlock(parent, old, content, link, refused) {
   fresh.update?.(content, refused);
   if (!old) return parent.append(fresh);
   const focused = parts(old, "button").indexOf(document.activeElement);
-  const places = parts(old, "div:has(> table)").map(({ scrollLeft, scrollTop }) => [scrollLeft, scrollTop]);
   fresh.open = old.open;
   old.replaceWith(fresh);
   parts(fresh, "button")[focused]?.focus();
-  for (const [i, part] of parts(fresh, "div:has(> table)").entries()) {
-    if (places[i]?.some(Boolean)) part.scrollTo(...places[i]);
-  }
 }

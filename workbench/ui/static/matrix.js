@@ -1,47 +1,114 @@
-// Read-only matrices.
+// Read-only matrices, plain and partitioned. They never scroll, so no number is ever cut.
 
 import { h } from "./dom.js";
+import { fit, fitSoon, keepFitted, squeeze } from "./fitting.js";
 import { icon } from "./markers.js";
+import { nameButton, openWide } from "./matrix_menu.js";
+import { bareName, columnsInWords, fraction, minus, table } from "./matrix_table.js";
 
-export const minus = (text) => text.replace(/(^|[ (])-/g, "$1−");
+// Lines of cells, beside the pole map and in a tab. A matrix that needs more shows only its corner.
+const [LINES_OF_GAINS, LINES_IN_TAB] = [7, 26];
+// So many columns are always shown, however many bands they take.
+const FEW_COLUMNS = 8;
+const LONG_NAME = 4;
 
-export function matrix(content) {
-  const { name, factor, cells, rows, marked } = content;
-  const cell = (entry) => h("td", { class: entry === "0" && "wb-zero" }, entry.kind ? fraction(entry) : minus(entry));
-  const row = (contents, i) =>
-    h("tr", { class: i === marked && "wb-marked" }, rows.length > 0 && h("th", {}, rows[i]), contents.map(cell));
-  const table = h("table", { "aria-label": name.slice(0, -2) || null }, cells.map(row));
-  const kind = `wb-matrix${factor ? " wb-with-factor" : ""}`;
-  const element = h("div", { class: kind }, name && h("b", {}, name), factor && h("div", {}, fraction(factor)), h("div", {}, table));
-  const shape = (of) => JSON.stringify({ ...of, cells: of.cells.map((row) => row.map((x) => x.kind ? x : 0)) });
-  // A gain changes at every step of a drag, and only its numbers need writing again.
-  const rewrite = (next) => {
-    if (shape(next) !== shape(content)) return false;
-    table.querySelectorAll("td").forEach((td, k) => {
-      const text = next.cells[Math.floor(k / cells[0].length)][k % cells[0].length];
-      if (text.kind || td.textContent === minus(text)) return;
-      td.firstChild.data = minus(text);
-      td.classList.toggle("wb-zero", text === "0");
+/** The name of one of the plant's matrices, as a button with the Copy menu. `open` replaces its "Open wide". */
+export const matrixName = (link, name, open) => nameButton(link, name, () => ({ name }), open);
+
+const band = (content, from, to, alone) => h("div", {}, !alone && h("small", {}, columnsInWords(from, to)), content);
+
+/** In digits. A point is half as wide, and a minus sign wider. */
+const widthOf = (entry) => (entry.kind ? JSON.stringify(entry).length : entry.length - 0.5 * entry.includes(".") + 0.4 * entry.startsWith("-"));
+const columnWidths = ({ cells }) => (cells[0] ?? []).map((_, j) => Math.max(...cells.map((row) => widthOf(row[j]))));
+const shapeOf = ({ name, cells, rows, marked, factor }) => JSON.stringify([bareName(name), cells.length, cells[0]?.length, rows, marked, !factor]);
+
+export function matrix(first, link) {
+  let [content, widths, ranges] = [first, columnWidths(first), [[0, 0]]];
+  const [height, columns, name] = [first.cells.length, widths.length, bareName(first.name)];
+  const button = nameButton(link, name, () => ({ name, cells: content.cells, rows: content.rows }));
+  const [sign, factor, body] = [h("span"), h("div", { class: "wb-factor" }), h("div", { class: "wb-bands" })];
+  const showAll = () => openWide(link, element.closest(".wb"), { name, cells: content.cells }, content.rows);
+  const more = h("button", { type: "button", class: "wb-show-all", hidden: "", onclick: showAll }, `Show all ${height} × ${columns}`);
+  const element = h("div", { class: "wb-matrix" }, h("b", {}, button, " ", sign), first.factor && factor, h("div", {}, body, more));
+  element.classList.toggle("wb-with-factor", Boolean(first.factor));
+  const mostLines = () => (element.closest(".wb-gains") ? LINES_OF_GAINS : LINES_IN_TAB);
+
+  function draw(next = ranges) {
+    ranges = next;
+    const [alone, shown] = [ranges.length === 1, height > mostLines() ? mostLines() - 3 : height];
+    sign.textContent = content.name.at(-1);
+    if (content.factor) factor.replaceChildren(fraction(content.factor));
+    body.replaceChildren(...ranges.map(([from, to]) => band(table(content, from, to, shown, alone), from, to, alone)));
+    more.hidden = shown === height && ranges.at(-1)[1] === columns;
+    if (!content.held) return;
+    body.querySelectorAll("tr:first-child td:not(.wb-dots)").forEach((cell, j) => {
+      cell.style.minWidth = `${widths[j]}ch`;
     });
+  }
+
+  element.fit = () => {
+    const mostBands = columns <= FEW_COLUMNS && height <= mostLines() ? columns : Math.floor((mostLines() + 2) / (height + 1));
+    fit(element, body, { columns, mostBands, draw, mayStack: name.length > LONG_NAME });
+  };
+
+  // A gain changes at every step of a drag. Its columns then only widen, and it is measured only when they do.
+  element.rewrite = (next) => {
+    if (next.kind !== "matrix" || shapeOf(next) !== shapeOf(content)) return false;
+    const before = widths;
+    widths = columnWidths(next).map((width, j) => (next.held ? Math.max(width, before[j]) : width));
+    const resized = next.held !== content.held || widths.some((width, j) => width !== before[j]);
+    content = next;
+    draw();
+    const group = element.closest(".wb-steady");
+    if (resized && group) squeeze(group);
+    else if (resized) fitSoon(element);
     return true;
   };
-  return Object.assign(element, { rewrite });
+  draw([[0, Math.min(columns, FEW_COLUMNS)]]);
+  keepFitted(element, button);
+  return element;
 }
 
-export function fraction({ top, bottom }) {
-  const factor = ([text, styles]) =>
-    h(styles.includes("struck") ? "s" : "span", { class: styles.replace(/\w+/g, "wb-as-$&") }, minus(text));
-  return h("span", { class: "wb-fraction" }, [top, bottom].map((side) => h("span", {}, side.map(factor))));
-}
+/** One grid holds every number, so that the columns line up from block to block. */
+export function partitioned({ parts, rows, inputs, matrices, rounded }, link) {
+  const label = (k, style, otherwise) => h("b", { class: parts[k] && `wb-part-${parts[k].role}`, style }, parts[k]?.name ?? otherwise);
+  const sizes = rows[0].map((_, j) => Math.max(1, ...rows.map((row) => row[j]?.[0].length ?? 0)));
+  const starts = sizes.map((_, j) => sizes.slice(0, j).reduce((sum, size) => sum + size, 0));
+  const columns = starts.at(-1) + sizes.at(-1);
 
-export function partitioned({ parts, rows, inputs }) {
-  const label = ({ name, role }) => h("b", { class: `wb-part-${role}` }, name);
-  const numbers = (cells) => h("table", {}, cells.map((row) => h("tr", {}, row.map((x) => h("td", { class: x === "0" && "wb-zero" }, minus(x))))));
-  const cell = (cells, i, j) =>
-    h("div", { class: !cells ? "wb-nil" : i === j && parts[i] ? `wb-diagonal wb-part-${parts[i].role}` : "wb-coupling" }, cells ? numbers(cells) : "0");
-  const row = (blocks, i) => [parts[i] ? label(parts[i]) : h("b", {}, "y"), ...blocks.map((cells, j) => cell(cells, i, j))];
-  const poles = parts.map(({ role, poles }) => h("span", { class: `wb-part-${role}` }, !inputs && icon(role), minus(poles)));
-  const style = `grid-template-columns: auto ${parts.map(({ size }) => `minmax(min-content, ${Math.min(size, 4)}fr)`).join(" ")}${inputs ? " auto" : ""}`;
-  const head = [h("b"), ...parts.map(label), inputs && h("b", {}, "u")];
-  return h("div", { class: "wb-partitioned", style }, head, rows.map(row), h("b", {}, inputs ? "" : "poles"), poles);
+  function grid(from, to) {
+    const pieces = sizes
+      .map((size, j) => ({ j, left: Math.max(0, from - starts[j]), right: Math.min(size, to - starts[j]) }))
+      .filter(({ left, right }) => left < right)
+      .map((piece) => ({ ...piece, style: `grid-column: span ${piece.right - piece.left}` }));
+    function block(cells, i, { j, left, right, style }) {
+      const look = i === j && parts[i] ? `wb-diagonal wb-part-${parts[i].role}` : "wb-coupling";
+      if (!cells) return h("div", { class: i === j && parts[i] ? `${look} wb-zero` : "wb-nil", style }, "0");
+      // A large block shows only its size.
+      if (cells[0][0].includes("×")) return h("div", { class: look, style }, cells[0][0]);
+      const number = (x) => h("span", { class: x === "0" && "wb-zero" }, minus(x));
+      return h("div", { class: `${look} wb-numbers`, style }, cells.map((row) => row.slice(left, right).map(number)));
+    }
+    const note = ({ j, left, style }) =>
+      h("span", { class: parts[j] && `wb-part-${parts[j].role}`, style }, parts[j] && left === 0 && [!inputs && icon(parts[j].role), minus(parts[j].poles)]);
+    return h(
+      "div",
+      { class: "wb-blocks", style: `grid-template-columns: min-content repeat(${to - from}, minmax(min-content, 1fr))` },
+      h("b", {}, rounded ? "≈" : ""),
+      pieces.map(({ j, style }) => label(j, style, "u")),
+      rows.map((row, i) => [label(i, null, "y"), ...pieces.map((piece) => block(row[piece.j], i, piece))]),
+      h("b", {}, inputs ? "" : "poles"),
+      pieces.map(note),
+    );
+  }
+
+  const body = h("div", { class: "wb-bands" });
+  const draw = (ranges) => body.replaceChildren(...ranges.map(([from, to]) => band(grid(from, to), from, to, ranges.length === 1)));
+  const names = matrices.map(({ name }) => nameButton(link, bareName(name), () => ({ name: bareName(name), cells: [] })));
+  const words = h("small", {}, `${rounded ? "≈ The numbers are rounded. " : ""}${names.length ? "Copy:" : ""}`);
+  const element = h("div", { class: "wb-partitioned" }, body, h("p", {}, words, names));
+  element.fit = () => fit(element, body, { columns, mostBands: columns, draw });
+  draw([[0, columns]]);
+  keepFitted(element, names[0] ?? words);
+  return element;
 }

@@ -138,7 +138,8 @@ def _partitioned(block: Data) -> str:
             add("" if i else name, [cells[i] if i < len(cells) else [] for cells in filled])
     lead = "" if block["inputs"] else "Poles of "
     poles = [markup.sentence(f"{lead}{x['name']}: {x['poles']}") for x in parts]
-    return markup.columns(table) + "".join(poles)
+    rounded = markup.aside("≈ The numbers are rounded.") if block["rounded"] else ""
+    return markup.columns(table) + "".join(poles) + rounded
 
 
 def _scene(block: Data) -> str:
@@ -173,6 +174,7 @@ KINDS: dict[str, Callable[[Data], str]] = {
     "heading": lambda x: markup.heading(x["title"], x["detail"]),
     "paragraph": lambda x: markup.sentence(x["words"]),
     "caution": lambda x: markup.caution(x["words"]),
+    "footnote": lambda x: markup.caution(x["words"]),
     "caption": lambda x: markup.sentence("\n".join(x["lines"])),
     "facts": _facts,
     "table": lambda x: markup.columns([x["head"], *x["rows"]]),

@@ -118,7 +118,7 @@ def _listed(names: list[str]) -> str:
 def _zeros(study: Study) -> str:
     """The summary names no more than two."""
     zeros = study.structure.zeros[::-1]
-    listed = time_base_of(study.plant).roots(zeros, most=MOST_LISTED)
+    listed = time_base_of(study.plant).marked_roots(zeros, most=MOST_LISTED)
     return markup.sentence(f"Zeros: {listed}") if len(zeros) > 2 else ""
 
 
@@ -133,7 +133,10 @@ def _design(screen: ScreenState, views: Views) -> str:
         figure = pole_map_figure(study.structure, study.design, loop, markup.INK, study.failure)
         figure = spread_out(figure, time_base_of(study.plant))
         parts.append(markup.picture(figure, "Pole map", content.WIDTH, 250))
-    parts += [markup.sentence(f"{x['group']} poles: {x['text']}") for x in view["poles"]]
+    parts += [
+        markup.sentence(f"{x['group']} poles: {'≈ ' if x['rounded'] else ''}{x['text']}")
+        for x in view["poles"]
+    ]
     # The speed is in the poles already.
     dials = [x for x in view["dials"] if x.get("gesture") != {"kind": "speed"}]
     parts.append(content.shown([*dials, *view["gains"], *view["trial"]]))

@@ -1,5 +1,7 @@
 """The Algebra tab: the plant and the closed loop as polynomials."""
 
+import math
+
 import numpy as np
 from flint import fmpq_poly
 
@@ -7,13 +9,14 @@ from ...cache import recent
 from ...design.result import Design, partition_of, poles_with_role, seen_poles
 from ...errors import WorkbenchError
 from ...model.expressions import Ratio
-from ...model.formulas import as_source
+from ...model.formulas import as_source, numbers_when_factored
 from ...model.plant import Plant, sampling_of, time_base_of
 from ...model.polynomials import cells_of
 from ...model.region import Region
 from ...plots.loops import without_observer
 from ...polynomial.antsaklis import interactor_geometry, theorem_rows
 from ...polynomial.interactor import exact_interactor
+from ...polynomial.luenberger import pole_factors
 from ...polynomial.matrix_fraction import (
     matrix_fraction,
     mcmillan_diagonal,
@@ -21,6 +24,7 @@ from ...polynomial.matrix_fraction import (
     transfer_entries,
 )
 from ...polynomial.rational_plant import exact_system
+from ...study.export.matrix import FullMatrix
 from .. import blocks
 from ..screen_state import ScreenState
 from ..typeset import Typesetter
@@ -88,18 +92,27 @@ def _closed_loop(plant: Plant, design: Design) -> list[blocks.Block]:
     gone, immovable = np.concatenate([cancelled, hidden]), poles_with_role(design, "immovable")
     cells, exact = numerators_without(design.closed_loop, gone)
     write = Typesetter(time_base_of(plant), exact)
-    struck = [
-        *write.factors_of(cancelled[::-1], "struck cancelled"),
-        *write.factors_of(hidden, "struck hidden"),
-    ]
     visible = seen_poles(design, np.concatenate([gone, immovable]))
-    seen = [
-        *write.factors_of(visible, "visible"),
-        *write.factors_of(immovable, "immovable"),
+    below = pole_factors(np.concatenate([visible, immovable]))
+    numbers = [*pole_factors(gone), *below]
+    numbers += [fmpq_poly(numbers_when_factored(cell)) for cell in cells.flat]
+    notation = write.notation(numbers)
+    struck = [
+        *write.factors_of(cancelled[::-1], "struck cancelled", notation),
+        *write.factors_of(hidden, "struck hidden", notation),
     ]
-    matrix = write.polynomials("T(s)", cells, factor=True)
-    matrix.name = f"closed loop {matrix.name}"
-    matrix.factor = blocks.Fraction(struck or [["1", ""]], [*struck, *seen] or [["1", ""]])
+    seen = [
+        *write.factors_of(visible, "visible", notation),
+        *write.factors_of(immovable, "immovable", notation),
+    ]
+    denominator = math.prod(below, start=fmpq_poly([1]))
+    ratios = np.array([[Ratio(cell, denominator) for cell in row] for row in cells], dtype=object)
+    matrix = blocks.Matrix(
+        write.label("closed loop T(s)", notation),
+        [[write.factored(cell, notation) for cell in row] for row in cells],
+        FullMatrix(ratios, notation.exact, write.time),
+        factor=blocks.Fraction(struck or [["1", ""]], [*struck, *seen] or [["1", ""]]),
+    )
     return [matrix]
 
 

@@ -66,7 +66,7 @@ def _described(lattice: Lattice, node: Powers, can_pick: bool) -> list[blocks.Bl
     divisor, work = lattice.divisor(node), lattice.numerator
     write, space = typeset.Typesetter(time_base_of(work.plant), divisor.exact), divisor.subspace
     fixed = (
-        f"fixes the poles {write.time.roots(divisor.zeros)}"
+        f"fixes the poles {write.time.marked_roots(divisor.zeros)}"
         if divisor.zeros.size
         else "fixes no pole"
     )

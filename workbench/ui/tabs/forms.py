@@ -1,26 +1,22 @@
 """Morse's form and Kalman's decomposition, as pictures of the blocks of [A B; C D]."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 import numpy as np
-from flint import fmpq
 
-from ... import text
 from ...cache import recent
 from ...errors import InputError, on_screen
 from ...geometry.forms.form import CanonicalForm
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array
-from ...model import formulas
 from ...model.plant import time_base_of
-from .. import blocks
+from ...model.written import Written, as_fractions, signal_in, written
+from .. import blocks, typeset
 from ..screen_state import ScreenState
 from .structure_facts import whole_numbers
 
 MOST_NUMBERED = 12
-# Below this share of the largest in its row and in its column, an entry is rounding.
-NOISE = 1e-13
+DIGITS = 3
 # Which blocks of [A B; C D] the theory does not make 0.
 MORSE_PATTERN = ("10000", "01001", "00100", "00011", "00111")
 KALMAN_PATTERN = ("11111", "01011", "00110", "00010", "01011")
@@ -48,7 +44,7 @@ def _morse(structure: Structure) -> blocks.Page:
             "zeros",
             "cancelled",
             form.sizes.zeros,
-            f"at {time.roots(structure.zeros[::-1], 3, most=4)}",
+            f"at {time.marked_roots(structure.zeros[::-1], 3, most=4)}",
         ),
         _part("R*", "hidden", form.sizes.right, _chains(form.right_indices)),
         _part("left", "observer", form.sizes.left, _chains(form.left_indices)),
@@ -70,7 +66,7 @@ def _morse(structure: Structure) -> blocks.Page:
 def _kalman(structure: Structure) -> blocks.Page:
     form, time = structure.kalman_form, time_base_of(structure.plant)
     parts = [
-        _part(name, role, size, f"poles {time.roots(poles[::-1], 3, most=4)}")
+        _part(name, role, size, f"poles {time.marked_roots(poles[::-1], 3, most=4)}")
         for (name, role), size, poles in zip(
             KALMAN_PARTS.items(), form.sizes, form.poles, strict=True
         )
@@ -109,15 +105,16 @@ def _page(
     heights, widths = [*sizes, plant.p], [*sizes, plant.m]
     small = max(plant.n, plant.m, plant.p) <= MOST_NUMBERED
     rest: list[blocks.Block] = [blocks.Paragraph(words)]
+    matrices, rounded = {}, False
     if small and (form.exact_T or form.ok):
-        (A, B, C, D), exact = zip(*(_written(structure, form, x) for x in "ABCD"), strict=True)
+        matrices = {letter: _values(form, letter) for letter in "ABCD"}
+        whole = _written(structure, matrices)
+        rounded = not whole.exact
         cells = [
             [None if (x == "0").all() else x.tolist() for x in np.hsplit(row, np.cumsum(sizes))]
-            for row in np.vsplit(np.block([[A, B], [C, D]]), np.cumsum(sizes))
+            for row in np.vsplit(np.array(whole.cells), np.cumsum(sizes))
         ]
-        if not all(exact):
-            rest.append(blocks.Paragraph("The numbers are rounded."))
-        gains = [[_matrix(structure, form, letter)] for letter in letters]
+        gains = [[_matrix(form, letter)] for letter in letters]
         rest.append(
             blocks.Details("the transformation", [blocks.Paragraph(how), blocks.Cards(gains)])
         )
@@ -134,30 +131,29 @@ def _page(
         rest.append(blocks.Caution("Borderline: a rank decision was too close to call."))
     kept = [k for k, size in enumerate(heights) if size]
     rows = [[cells[i][j] for j in kept] for i in kept]
-    shown = blocks.Partitioned([x for x in parts if x["size"]], rows, inputs=True)
+    present = [x for x in parts if x["size"]]
+    shown = blocks.Partitioned(present, rows, True, typeset.names_only(matrices), rounded)
     return blocks.Page([title, shown, *rest])
 
 
-def _matrix(structure: Structure, form: CanonicalForm, letter: str) -> blocks.Block:
-    cells, exact = _written(structure, form, letter)
-    return blocks.Matrix(f"{letter} {'=' if exact else '≈'}", cells.tolist())
+def _values(form: CanonicalForm, letter: str) -> Array:
+    """In fractions, where they are known."""
+    fractions = getattr(form, f"exact_{letter}")
+    return np.asarray(getattr(form, letter)) if fractions is None else as_fractions(fractions)
 
 
-def _written(structure: Structure, form: CanonicalForm, letter: str) -> tuple[Array, bool]:
-    """A matrix of the form as text, and whether that is exact."""
-    fractions: list[list[Fraction]] | None = getattr(form, f"exact_{letter}")
-    if fractions is not None:
-        values = [[fmpq(x.numerator, x.denominator) for x in row] for row in fractions]
-        exact = all(formulas.is_short(x) for row in values for x in row)
-        if exact or not form.ok:
-            return np.array([[formulas.shown(x, exact) for x in row] for row in values]), exact
-    matrix = getattr(form, letter)
-    sizes = np.abs(matrix)
-    beside = np.minimum(sizes.max(axis=0), sizes.max(axis=1, keepdims=True))
-    cells = [
-        [text.number(x, 3) for x in row] for row in np.where(sizes > NOISE * beside, matrix, 0)
-    ]
-    if letter == "A":
-        for k, x in enumerate(matrix.diagonal()):
-            cells[k][k] = time_base_of(structure.plant).number(x, 3) if cells[k][k] != "0" else "0"
-    return np.array(cells), False
+def _matrix(form: CanonicalForm, letter: str) -> blocks.Block:
+    values = _values(form, letter)
+    return typeset.numbers(letter, written(values, DIGITS, signal=_signal(values)))
+
+
+def _written(structure: Structure, matrices: dict[str, Array]) -> Written:
+    """[A B; C D] in one notation."""
+    A, B, C, D = matrices.values()
+    signal = np.block([[_signal(A), _signal(B)], [_signal(C), _signal(D)]])
+    time = time_base_of(structure.plant)
+    return written(np.block([[A, B], [C, D]]), DIGITS, signal=signal, time=time)
+
+
+def _signal(values: Array) -> Array:
+    return values != 0 if values.dtype == object else signal_in(values)

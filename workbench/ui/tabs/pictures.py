@@ -15,6 +15,7 @@ from ...linalg.arrays import Array
 from ...loop.fragility import disk_as_text
 from ...loop.loop import state_gain
 from ...model.plant import channel_of, system_of, time_base_of
+from ...model.written import written
 from ...plots import space
 from ...plots.blocking import blocked_motion, blocking_figure
 from ...plots.loops import without_observer
@@ -22,7 +23,7 @@ from ...plots.nyquist import loci_of, nyquist, nyquist_figure
 from ...plots.root_locus import has_close_up, root_locus_figure
 from ...study.responses import name_beside
 from ...study.study import Study, snapshot_of
-from .. import blocks
+from .. import blocks, typeset
 from ..screen_state import ScreenState
 from . import forms
 from .charts import beside, packed
@@ -146,29 +147,27 @@ def block_form(screen: ScreenState) -> blocks.Page:
             "name": BLOCK_NAMES[k],
             "role": k,
             "size": n,
-            "poles": time.roots(poles[k], 3, most=4),
+            "poles": time.marked_roots(poles[k], 3, most=4),
         }
         for k, n in form.sizes.items()
         if n
     ]
     matrix, ends = np.vstack([form.A, form.C]), np.cumsum([part["size"] for part in parts])
 
-    def cells(block: Array, diagonal: bool) -> list[list[str]] | None:
-        if not block.any():
-            return None
-        if study.plant.n > MOST_NUMBERED or len(block) > MOST_NUMBERED:
-            return [[f"{len(block)} × {block.shape[1]}"]]
-        digits = 3 if study.plant.n < 8 else 2
-        written = [[text.number(x, digits) for x in row] for row in block]
-        if diagonal:
-            for k, x in enumerate(block.diagonal()):
-                written[k][k] = time.number(x, 3)
-        return written
+    numbered = study.plant.n <= MOST_NUMBERED
+    whole = written(matrix, 3 if study.plant.n < 8 else 2, time=time) if numbered else None
 
-    rows = [
-        [cells(x, i == j) for j, x in enumerate(np.hsplit(row, ends[:-1]))]
-        for i, row in enumerate(np.vsplit(matrix, ends))
-    ]
+    def cells(rows: Array, columns: Array) -> list[list[str]] | None:
+        if not matrix[np.ix_(rows, columns)].any():
+            return None
+        if whole is None or len(rows) > MOST_NUMBERED:
+            return [[f"{len(rows)} × {len(columns)}"]]
+        return [[whole.cells[i][j] for j in columns] for i in rows]
+
+    groups = np.split(np.arange(len(matrix)), ends)
+    rows = [[cells(down, across) for across in groups[:-1]] for down in groups]
+    names = typeset.names_only({"A + BF": form.A, "C + DF": form.C, "T": form.T})
+    shown = blocks.Partitioned(parts, rows, matrices=names, rounded=bool(whole and not whole.exact))
     words = "The design hides nothing, so the output may see every block."
     if form.sizes["hidden"] + form.sizes["cancelled"]:
         words = (
@@ -181,7 +180,7 @@ def block_form(screen: ScreenState) -> blocks.Page:
         "A + BF, and below it C + DF",
         "in a basis that begins with R* and the cancelled zeros' modes",
     )
-    return blocks.Page([title, blocks.Partitioned(parts, rows), blocks.Paragraph(words)])
+    return blocks.Page([title, shown, blocks.Paragraph(words)])
 
 
 def nyquist_plot(screen: ScreenState) -> blocks.Page:

@@ -50,15 +50,16 @@ def whole_numbers(values: Sequence[int]) -> str:
 def _zeros(structure: Structure) -> list[tuple[str, str]]:
     zeros, polynomial = structure.zeros, analysis_of(structure).invariants.zero_polynomial
     time, bad = time_base_of(structure.plant), bad_among(structure, zeros)
-    rows = [("good zeros", time.roots(structure.good_zeros, 6))]
+    rows = [("good zeros", time.marked_roots(structure.good_zeros, 6))]
     if bad.size:
-        rows.append(("bad zeros", time.roots(bad, 6)))
+        rows.append(("bad zeros", time.marked_roots(bad, 6)))
     if polynomial is not None and 0 < polynomial.degree() <= 8:
-        written = typeset.Typesetter(time, True).factored(polynomial)
-        if len(written) <= 150:
-            rows.append(("zero polynomial", written))
+        write = typeset.Typesetter(time, True)
+        notation = write.notation([polynomial], factor=True)
+        if len(written := write.factored(polynomial, notation)) <= 150:
+            rows.append(("zero polynomial", written if notation.exact else f"≈ {written}"))
     if structure.uncontrollable_modes.size:
-        rows.append(("uncontrollable modes", time.roots(structure.uncontrollable_modes, 6)))
+        rows.append(("uncontrollable modes", time.marked_roots(structure.uncontrollable_modes, 6)))
     return rows
 
 

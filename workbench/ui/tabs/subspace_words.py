@@ -121,7 +121,7 @@ def _side(nesting: Nesting, poles: Poles, side: Side, now: Array | None) -> str:
     structure, lines = nesting.structure, []
 
     def listed(points: Array) -> str:
-        return time_base_of(structure.plant).roots(np.sort(points)[::-1], most=MOST_POLES)
+        return time_base_of(structure.plant).marked_roots(np.sort(points)[::-1], most=MOST_POLES)
 
     if side.free:
         free = f"{side.free} free{' by output injection' * (poles.gain == 'injection')}"

@@ -1,7 +1,5 @@
 """The Subspaces tab: a diagram of how they nest, the chosen one, and the plant's structure."""
 
-from dataclasses import replace
-
 from ...cache import recent
 from ...geometry import nesting as names
 from ...geometry.nesting import Nesting
@@ -85,8 +83,6 @@ def _description(
     words: list[blocks.Block] = [blocks.Heading(heading, meaning(nesting, name))]
     words += map(blocks.Caution, doubts(nesting, name))
     basis = _basis(nesting.space(name), states)
-    if isinstance(basis, blocks.Matrix):
-        basis = replace(basis, name=f"basis {basis.name or '='}")
     return words, basis, blocks.Facts(relation_rows(nesting, name))
 
 
