@@ -12,6 +12,7 @@ from ..geometry.structure import Structure
 from ..loop.loop import Loop
 from ..model.plant import Plant, same_matrices
 from ..plots.loops import Conditions, PlottedLoops
+from .sheet import Sheet
 from .simulation import Simulation
 
 
@@ -30,6 +31,7 @@ class Snapshot:
     notes: str
     record: Callable[[], dict[str, Any]]
     simulation: Simulation
+    sheet: Sheet
 
     @property
     def plant(self) -> Plant:

@@ -525,8 +525,9 @@ def designed_for(study: Study) -> Structure:
 def snapshot_of(study: Study) -> Snapshot:
     results = study.structure, study.design, study.trial, study.failure
     title = METHODS[study.method].title
+    frozen = study.nominal is not None
     return Snapshot(
-        *results, study.nominal is not None, title, study.notes, study.to_dict, study.simulation
+        *results, frozen, title, study.notes, study.to_dict, study.simulation, study.sheet
     )
 
 
