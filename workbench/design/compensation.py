@@ -8,7 +8,8 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from ..errors import Unsolvable, WorkbenchWarning
+from ..errors import NotFound, Unsolvable, WorkbenchWarning
+from ..geometry.structure import analyze
 from ..linalg.arrays import Array
 from ..linalg.system import System
 from ..loop.controller import Controller, in_open_loop, unity_feedback
@@ -20,6 +21,7 @@ from ..model.region import Region, is_stable
 from .barely_good import barely_good_in, price_of
 from .checks import GAIN_LIMIT, Check
 from .gain_text import Gains, written_realizations
+from .requirements import require_no_hidden_unstable_mode
 from .result import Design, realization, realized
 
 UNSTABLE_LOOP = (
@@ -109,6 +111,10 @@ class Compensation(Design):
         """Why the loop is not stable, and the way out."""
         if is_stable(self.P.A, time_base_of(self.P)):
             return UNSTABLE_LOOP.format("Ask for a stable Q.") if self._unity else ""
+        try:
+            require_no_hidden_unstable_mode(analyze(self.P))
+        except (Unsolvable, NotFound) as obstacle:
+            return f"P Q is H, but the loop is not stable. {obstacle}"
         return UNSTABLE_LOOP.format(ADD_AN_INNER_LOOP) if self._unity else OPEN_AROUND_UNSTABLE
 
     @property

@@ -7,9 +7,10 @@ import numpy as np
 from .. import text
 from ..errors import InputError
 from ..geometry.partition import Partition, naming_slack
-from ..geometry.structure import Structure, analysis_of
+from ..geometry.structure import Structure, analysis_of, analyze
 from ..linalg.arrays import Array
 from ..linalg.spectrum import match
+from ..model.plant import Plant, system_of, time_base_of
 from ..model.poles import paired, read_points
 from .defaults import default_design
 from .preference import Prefer, as_preference
@@ -110,3 +111,26 @@ def require_stabilizable(structure: Structure) -> None:
             reason="unstabilizable",
             modes=bad.tolist(),
         )
+
+
+def require_no_hidden_unstable_mode(structure: Structure) -> None:
+    plant = structure.plant
+    dual = analyze(Plant(*system_of(plant).dual, dt=plant.dt))
+    for side, reason, cause, way_out in (
+        (structure, "unstabilizable", "no input moves", "an input that reaches"),
+        (dual, "undetectable", "no output sees", "an output that shows"),
+    ):
+        fixed = analysis_of(side).invariants.uncontrollable_modes
+        modes = fixed.values[~side.region.contains(fixed.values, plant.dt, fixed.errors)]
+        if modes.size:
+            listed = time_base_of(plant).roots(modes, 6, most=4)
+            one = len(modes) == 1
+            raise refusal(
+                side,
+                f"No controller that reads y can stabilize the plant: {cause} the "
+                f"{'mode' if one else 'modes'} at {listed}. Add {way_out} "
+                f"{'it' if one else 'them'}, or take {'it' if one else 'them'} out of the model.",
+                by_reach=True,
+                reason=reason,
+                modes=modes.tolist(),
+            )

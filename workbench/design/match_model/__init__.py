@@ -1,24 +1,21 @@
 """Exact model matching in the state space (Packard and Sastry, 1985)."""
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from ... import text
 from ...errors import InputError, NotFound, Unsolvable, message_of
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array, MatrixLike
-from ...model.plant import Plant, PlantLike, as_plant, time_base_of
+from ...model.plant import Plant, PlantLike, as_plant
 from ...model.region import Region
-from ..compensation import Compensation, compensation, matches, restored
+from ..compensation import Compensation, matches, restored
 from ..method import Method, Poles, Problem
-from ..refusal import refusal, unproved, within_range
+from ..refusal import within_range
 from ..result import warned
-from ..round_poles import spare_poles
 from .joint import KINDS, JointRealization, Solvability, read_pair
-from .repair import diagnose, repaired
+from .solution import solve, wants_stability
+from .usual import USUAL_KIND, plain_lags, usual_model
 
 
 @within_range
@@ -64,7 +61,7 @@ def match_model(
     if stable:
         kind = f"stable {kind}"
     try:
-        return warned(_solve(*read_pair(P, H), "constant" if constant else kind, region))
+        return warned(solve(*read_pair(P, H), "constant" if constant else kind, region))
     except (Unsolvable, NotFound) as error:
         if approximate and "nearest" in error.evidence:
             return warned(error.evidence["nearest"])
@@ -104,64 +101,10 @@ def model_solvability(
     return Solvability({kind: joint.verdict(kind) for kind in KINDS})
 
 
-def _is_stable(kind: str) -> bool:
-    return "stable" in kind or kind == "constant"
-
-
-def _solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
-    joint = JointRealization.of(P, H, region)
-
-    def result(kind: str, approximate: bool = False) -> Compensation:
-        Q = joint.solution(kind, approximate)
-        return compensation(Compensation, P, H, Q, _is_stable(kind))
-
-    for wanted in (f"stable {kind}", kind):
-        if wanted in KINDS and joint.solvable_columns(wanted).all():
-            return result(wanted)
-    # The data may be less accurate than the test assumes. A Q that checks out is a solution.
-    barely = joint.solvable_columns(kind, angle=1e-5).all()
-    if barely and matches(close := result(kind)):
-        return close
-    verdict = joint.verdict(kind)
-    faulty = np.flatnonzero(np.logical_not(verdict.columns_exist)).tolist()
-    causes = [] if kind == "constant" else [diagnose(P, H, j, kind, region) for j in faulty]
-    listed = text.listed(str(j + 1) for j in faulty)
-    dynamic = f"columns {listed} of H need" if len(faulty) > 1 else f"column {listed} of H needs"
-    reasons = "; ".join(map(str, causes)) or f"{dynamic} dynamics"
-    message = (
-        f"No {kind} Q gives H (containment measure {text.number(verdict.measure, 3)}): {reasons}."
-    )
-    evidence: dict[str, Any] = {
-        "containment": verdict.measure,
-        "columns": [j + 1 for j in faulty],
-        "zeros": {cause.column: cause.zeros.tolist() for cause in causes},
-        "roll_off": {cause.column: cause.roll_off for cause in causes},
-        "causes": causes,
-    }
-    if causes and not any(cause.out_of_range for cause in causes):
-        evidence["repaired"] = repaired(H, causes, time_base_of(P))
-    with suppress(Unsolvable, NotFound):
-        nearest = result(kind if kind in KINDS[:3] else f"stable {kind}", approximate=True)
-        error = text.number(nearest.error, 3)
-        caveat = f"{message} This approximation misses H by {error} of its peak."
-        evidence["nearest"] = replace(nearest, _caveat=caveat)
-    if barely:
-        raise unproved(message, "rounding may explain so small a measure.", **evidence)
-    raise refusal(joint.structure, message, **evidence)
-
-
-def usual_model(structure: Structure) -> list[list[str]]:
-    """A first H for the screen: the same lag in each channel."""
-    plant, pole = structure.plant, spare_poles(structure, 1, structure.zeros)[0].real
-    time = time_base_of(plant)
-    lag = f"{time.rest - pole:.6g}/({time.variable}{-pole + 0.0:+.{time.digits(pole, 6)}g})"
-    return [[lag if i == j else "0" for j in range(plant.p)] for i in range(plant.p)]
-
-
 @dataclass(frozen=True)
 class Options:
     H: PlantLike | MatrixLike | None = None
-    kind: str = "stable proper"
+    kind: str = USUAL_KIND
 
 
 def _pose(structure: Structure, options: Options) -> Problem:
@@ -169,18 +112,30 @@ def _pose(structure: Structure, options: Options) -> Problem:
     if kind not in KINDS:
         raise InputError(f"kind is {text.quoted(kind)}. Choose from: {', '.join(KINDS)}.")
 
-    def pair() -> tuple[Plant, Plant]:
+    def pair(H: Any) -> tuple[Plant, Plant]:
         try:
-            H = usual_model(structure) if options.H is None else options.H
             return read_pair(structure.plant, H)
         except InputError as error:
             # An edit of the plant may leave the H that was typed unfit. That is no refusal.
             raise Unsolvable(message_of(error)) from None
 
-    def restore(poles: Poles, saved: dict[str, Array]) -> Compensation:
-        return restored(Compensation, *pair(), saved, _is_stable(kind))
+    def solved(poles: Poles, near: Array | None) -> Compensation:
+        if options.H is not None:
+            return solve(*pair(options.H), kind, structure.region)
+        H, design = usual_model(structure)
+        return design if design and kind == USUAL_KIND else solve(*pair(H), kind, structure.region)
 
-    return Problem(lambda poles, near: _solve(*pair(), kind, structure.region), restore=restore)
+    def restore(poles: Poles, saved: dict[str, Array]) -> Compensation:
+        def checked(H: Any) -> Compensation:
+            return restored(Compensation, *pair(H), saved, wants_stability(kind))
+
+        if options.H is not None:
+            return checked(options.H)
+        # A saved Q may be for the plain lags, although its loop is not stable.
+        for_lags = checked(plain_lags(structure))
+        return for_lags if matches(for_lags) else checked(usual_model(structure).H)
+
+    return Problem(solved, restore=restore)
 
 
 METHOD = Method("match_model", "Match a model", _pose, Options)

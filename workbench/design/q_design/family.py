@@ -22,8 +22,9 @@ from ...model.response import frequency_response, step_response
 from ..compensation import compensation
 from ..match_model.joint import JointRealization
 from ..refusal import refusal
+from ..requirements import require_no_hidden_unstable_mode
 from ..round_poles import pace_of
-from .inner_loop import InnerLoops, around, require_no_hidden_unstable_mode, sensitivity_and_noise
+from .inner_loop import InnerLoops, around, sensitivity_and_noise
 from .result import QDesign, with_two_freedoms
 
 # Beside a bad zero, the usual bandwidth around an inner loop is at most this share of it.

@@ -14,7 +14,7 @@ import numpy as np
 from ... import text
 from ...errors import NotFound
 from ...geometry.partition import partition_poles
-from ...geometry.structure import Structure, analysis_of, analyze
+from ...geometry.structure import Structure, analyze
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
 from ...linalg.system import System
@@ -25,7 +25,6 @@ from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import is_stable
 from ...model.response import frequency_response
 from ...model.time_base import TimeBase
-from ..refusal import refusal
 from ..regulators import Regulators, Weights
 
 GRID = 60
@@ -168,29 +167,6 @@ def sensitivity_and_noise(plant: Plant, K: System) -> System:
     loop = series(system_of(plant), K)
     C = np.vstack([loop.C, np.hstack([np.zeros((plant.m, plant.n)), K.C])])
     return System(loop.A + loop.B @ loop.C, loop.B, C, np.eye(len(C), plant.p))
-
-
-def require_no_hidden_unstable_mode(structure: Structure) -> None:
-    plant = structure.plant
-    dual = analyze(Plant(*system_of(plant).dual, dt=plant.dt))
-    for side, reason, cause, way_out in (
-        (structure, "unstabilizable", "no input moves", "an input that reaches"),
-        (dual, "undetectable", "no output sees", "an output that shows"),
-    ):
-        fixed = analysis_of(side).invariants.uncontrollable_modes
-        modes = fixed.values[~side.region.contains(fixed.values, plant.dt, fixed.errors)]
-        if modes.size:
-            listed = time_base_of(plant).roots(modes, 6, most=4)
-            one = len(modes) == 1
-            raise refusal(
-                side,
-                f"No controller that reads y can stabilize the plant: {cause} the "
-                f"{'mode' if one else 'modes'} at {listed}. Add {way_out} "
-                f"{'it' if one else 'them'}, or take {'it' if one else 'them'} out of the model.",
-                by_reach=True,
-                reason=reason,
-                modes=modes.tolist(),
-            )
 
 
 def least_peak(plant: Plant) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from ... import text
 from ...cache import recent
 from ...design.compensation import Compensation
-from ...design.match_model import model_solvability, usual_model
+from ...design.match_model import model_solvability
 from ...design.match_model.joint import KINDS, read_pair, sampling_for, verdict_rows
 from ...design.match_model.repair import repaired_entry
+from ...design.match_model.usual import model_shown
 from ...errors import InputError
 from ...model.notation import split_formulas
-from ...model.plant import time_base_of
+from ...model.plant import Plant, time_base_of
 from ...study.study import Study, designed_for
 from .. import blocks
 from ..screen_state import ScreenState
@@ -36,12 +37,17 @@ def on_submit(screen: ScreenState, H: str) -> None:
 @recent(1)
 def _content(study: Study) -> list[blocks.Block]:
     H, design = study.options["H"], study.design
-    H = usual_model(designed_for(study)) if H is None else H
+    H = model_shown(designed_for(study), design) if H is None else H
     typed = isinstance(H, list)
     found: list[blocks.Block] = [
         blocks.Paragraph("The wanted response, a row on each line:"),
         blocks.Form("panel", "Use H", [blocks.Box("H", "H", _written(H) if typed else "")]),
     ]
+    if isinstance(H, Plant):
+        whose = "this plant can give" if study.options["H"] is None else "a script gave"
+        found.append(
+            blocks.Paragraph(f"Until you type one, H is a response of order {H.n} that {whose}.")
+        )
     try:
         table = model_solvability(designed_for(study).plant, H, region=study.region)
     except InputError:
