@@ -42,6 +42,8 @@ def evaluate(source: str, place: str, values: Values = NO_VALUES) -> Number:
             return _inexact(math.pi)
         if step.what in values:
             return values[step.what]
+        if values is NO_VALUES:  # This place takes no parameters.
+            raise Fault("is not a number. Write one such as -0.5, 1e-3 or 1/3")
         if step.what == source.strip():
             raise Fault("is not a number. If it is a parameter, give it a value")
         raise Fault(f"uses the unknown '{step.what}'. If that is a parameter, give it a value")

@@ -163,7 +163,7 @@ def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> Entry:
         raise InputError(f"{place} is {found}. Replace it by a real number.")
     value = rational.to_float(exact)
     if math.isinf(value) or (exact and not value):
-        raise InputError(f"{place} is outside the range of floats, 1e±308. Change the units.")
+        raise InputError(place + " is outside the range of floats, 1e±308. Change the units.")
     return Entry(value, exact if typed else None)
 
 

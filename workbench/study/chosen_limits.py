@@ -13,7 +13,7 @@ from ..charts.style import Figure, round_up
 from ..design.q_design.family import Family, family_of
 from ..design.q_design.limits import InputPeak, Limit, NoiseGain, Sensitivity, bound_of, curves_of
 from ..design.refusal import within_range
-from ..errors import InputError, NotFound, Unsolvable
+from ..errors import InputError, NotFound, Unsolvable, Worded
 from ..geometry.structure import Structure
 from ..interruption import checkpoint
 from ..linalg.arrays import Array
@@ -31,6 +31,19 @@ TOGETHER = (
     ("weights",),
     ("lower bounds",),
 )
+# What the screen calls each.
+DESCRIBED = {
+    "noise limit": "The limit on the noise gain",
+    "noise from": "The start of the noise gain's band",
+    "noise to": "The end of the noise gain's band",
+    "sensitivity limit": "The limit on the sensitivity",
+    "sensitivity from": "The start of the sensitivity's band",
+    "sensitivity to": "The end of the sensitivity's band",
+    "input limit": "The limit on the input peak",
+    "horizon": "The input peak's last time",
+    "weights": "The list of weights",
+    "lower bounds": "The least bandwidth",
+}
 
 
 @dataclass(frozen=True)
@@ -72,9 +85,8 @@ def require_limits(structure: Structure, given: Any) -> None:
     """For a study's option. A plant with no design through Q has nothing to check them against."""
     if not isinstance(given, Mapping):
         raise InputError(f"limits is {text.quoted(given)}. Give a dict of text, by name.")
-    known = [name for names in TOGETHER for name in names]
-    for name in given.keys() - known:
-        raise InputError(f"limits has {text.quoted(name)}. Choose from: {', '.join(known)}.")
+    for name in given.keys() - DESCRIBED.keys():
+        raise InputError(f"limits has {text.quoted(name)}. Choose from: {', '.join(DESCRIBED)}.")
     with suppress(Unsolvable, NotFound):
         read_limits(within_range(family_of)(structure.plant), given)
 
@@ -84,11 +96,11 @@ def read_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
 
     def values(name: str) -> list[float]:
         words = str(texts[name]).strip(" []()").replace(",", " ").split()
-        return [read_entry(word, f"“{name}”").value for word in words]
+        return [read_entry(word, _named(name)).value for word in words]
 
     def unfit(name: str, remedy: str) -> InputError:
         found = text.quoted(texts[name]) if values(name) else "empty"
-        return InputError(f"“{name}” is {found}. Give {remedy}.")
+        return InputError(_named(name) + f" is {found}. Give {remedy}.")
 
     def one(name: str) -> float:
         if len(found := values(name)) != 1 or found[0] <= 0:
@@ -118,10 +130,14 @@ def read_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:
     if len(weights) != family.size or min(weights) < 0 or not any(weights):
         wanted = text.count(family.size, "weight")
         raise unfit("weights", f"{wanted}, one for each channel: none negative, and not all 0")
-    lower = family.read(values("lower bounds") or 0, "“lower bounds”", 0)
+    lower = family.read(values("lower bounds") or 0, _named("lower bounds"), 0)
     return ChosenLimits(
         texts, noise, sensitivity, peak, tuple(limits), tuple(weights), tuple(lower)
     )
+
+
+def _named(name: str) -> Worded:
+    return Worded(f'limits["{name}"]', DESCRIBED[name])
 
 
 @recent(2)

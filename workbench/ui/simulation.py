@@ -79,7 +79,12 @@ def on_simulation(screen: ScreenState, field: str, text: str) -> None:
 def _in_screen_words(field: str, label: str, fault: str, words: str) -> str:
     if field == "limits":
         return f"The input limits cannot be {text.quoted(words)}. {HINTS[field]}"
-    return f"The {label}{fault.removeprefix(field)}" if fault.startswith(field) else fault
+    if not fault.startswith(field):
+        return fault
+    # What was typed says more than the Python value that it became.
+    found, stop, remedy = fault.removeprefix(field).partition(". Give")
+    typed = f" is {text.quoted(words)}" if stop and found.startswith(" is ") else found
+    return f"The {label}{typed}{stop}{remedy}"
 
 
 def _read(field: str, words: str, label: str) -> Any:

@@ -109,7 +109,7 @@ class Family:
                 top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)"
             given = text.quoted(bandwidths)
             raise InputError(
-                f"{name} is "
+                name + " is "
                 + Worded(given, given.strip("[]()"))
                 + f". Give {text.count(self.size, 'number')}, one for each channel, "
                 f"{'above 0' if least else 'not negative'}{top}."

@@ -13,7 +13,7 @@ from ...design.q_design.family import Family, family_of
 from ...design.q_design.limits import Limit, bound_of
 from ...design.q_design.result import QDesign
 from ...errors import NotFound, on_screen
-from ...study.chosen_limits import ChosenLimits, fitted_limits, fitting, peak_on_grid
+from ...study.chosen_limits import DESCRIBED, ChosenLimits, fitted_limits, fitting, peak_on_grid
 from ...study.study import Study, designed_for
 from .. import blocks
 from ..screen_state import Optimization, ScreenState
@@ -125,7 +125,7 @@ def on_set(screen: ScreenState, field: str, text: str) -> None:
     if study.design is not None:
         limits = {**fitting(_family(study), study.options["limits"]), field: text.strip()}
         screen.commit(study.with_method(limits=limits))
-        screen.sentence = f"Set the {field} to {text.strip() or 'off'}."
+        screen.sentence = f"{DESCRIBED[field]} is now {text.strip() or 'off'}."
 
 
 def on_optimize(screen: ScreenState) -> None:

@@ -11,6 +11,7 @@ from ...design.result import MOST_SHOWN_ENTRIES
 from ...errors import InputError, WorkbenchError, on_screen
 from ...linalg.arrays import Array
 from ...loop.controller import numbered
+from ...model.entries import read_entry
 from ...model.plant import time_base_of
 from ...study.responses import following_response
 from ...study.study import Study, designed_for, snapshot_of
@@ -51,7 +52,8 @@ def facts(study: Study) -> list[str]:
 def on_set(screen: ScreenState, field: str, text: str) -> None:
     degree, _ = _signals(screen.study)
     typed = text.strip(" []()").replace(",", " ").split()
-    sinusoids = read_frequencies(typed) if typed else []
+    values = [read_entry(x, "A frequency").value for x in typed]
+    sinusoids = read_frequencies(values) if values else []
     frequencies = [0.0] * max(degree, sinusoids.count(0)) + [x for x in sinusoids if x] or [0.0]
     model = read_model(frequencies, time_base_of(designed_for(screen.study).plant))
     screen.commit(screen.study.with_method(frequencies=frequencies))
