@@ -143,14 +143,14 @@ def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> Entry:
         entry = as_formulas(entry)
     if isinstance(entry, complex | np.complexfloating):
         if entry.imag != 0:
-            raise InputError(f"{place} is complex ({entry}). Use real entries only.")
+            raise InputError(place + f" is complex ({entry}). Use real entries only.")
         entry = entry.real
     if isinstance(entry, np.float32 | np.float16):
         entry = float(str(entry))  # The shortest decimal, or 0.1 would mean 0.100000001490116.
     if isinstance(entry, float | np.floating):
         if not math.isfinite(entry):
             found = "NaN" if math.isnan(entry) else "infinite"
-            raise InputError(f"{place} is {found}. Replace it by a finite number.")
+            raise InputError(place + f" is {found}. Replace it by a finite number.")
         return Entry(float(entry), None)
     if isinstance(entry, str | Decimal):
         exact, typed = evaluate(str(entry), place, parameters)
@@ -160,7 +160,7 @@ def read_entry(entry: Any, place: str, parameters: Values = NO_VALUES) -> Entry:
         exact, typed = entry if isinstance(entry, fmpq) else fmpq(int(entry)), True
     else:
         found = "missing" if entry is None else quoted(entry)
-        raise InputError(f"{place} is {found}. Replace it by a real number.")
+        raise InputError(place + f" is {found}. Replace it by a real number.")
     value = rational.to_float(exact)
     if math.isinf(value) or (exact and not value):
         raise InputError(place + " is outside the range of floats, 1e±308. Change the units.")

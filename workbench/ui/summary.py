@@ -85,7 +85,7 @@ def bar(screen: ScreenState) -> BarView:
 
 def view(screen: ScreenState) -> SummaryView:
     study, (sentence, tone) = screen.study, _sentence(screen)
-    silent = tone == "error" or screen.asks or screen.presentation.covered or sentence == BLANK
+    silent = study.sheet.faults or screen.asks or screen.presentation.covered or sentence == BLANK
     return {
         "facts": _facts(study, screen.presentation),
         "confidence": study.structure.confidence,

@@ -109,7 +109,8 @@ class Family:
                 top = f", up to {text.number(self.highest, 4)} (the Nyquist rate)"
             given = text.quoted(bandwidths)
             raise InputError(
-                name + " is "
+                name
+                + " is "
                 + Worded(given, given.strip("[]()"))
                 + f". Give {text.count(self.size, 'number')}, one for each channel, "
                 f"{'above 0' if least else 'not negative'}{top}."

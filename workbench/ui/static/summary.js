@@ -85,7 +85,7 @@ export function summaryPanel(link, root) {
     foot: h("div", { class: "wb-foot" }, h("div", { class: "wb-message" }, line), offers, progress, alarm.element),
     offers,
     covering,
-    complain: (sentence) => say(sentence, "error"),
+    complain: (sentence) => say(sentence, "error", summaryView.warning),
     addToNotice: alarm.add,
     show,
     showBar,

@@ -77,7 +77,7 @@ export function toolbar(link, root, copy, summary, restore) {
     const [file] = picker.files;
     if (!file) return;
     if (file.size > LARGEST_UPLOAD) {
-      summary.complain(`${file.name} is too large to upload. Open it with wb.load_plant in a notebook.`);
+      summary.complain(`${file.name} is too large to upload. Save the plant alone, or read the file from a script.`);
     } else {
       link.send({ kind: "open", filename: file.name }, [await file.arrayBuffer()]);
     }
