@@ -1,6 +1,7 @@
 // Makes a matrix fit the width that it is given: by smaller type, then by bands of columns, and last by leaving some out.
 
-const SMALLEST = 0.75;
+// The least share of its type. Large type may give up more, down to so many pixels.
+const [SMALLEST, SMALLEST_OF_LARGE, LEGIBLE_PX] = [0.75, 0.65, 12];
 // While a drag holds the layout, the type may be this much smaller again.
 const MOST_SQUEEZE = 0.7;
 const MOST_COLUMNS = 24;
@@ -12,8 +13,9 @@ function shrunkToFit(element, body) {
   let scale = 1;
   element.style.removeProperty("--fit");
   while (overflows(body)) {
-    if (scale === SMALLEST) return false;
-    scale = Math.max(SMALLEST, Math.min(scale - 0.02, (scale * body.clientWidth) / body.scrollWidth));
+    const least = Math.min(SMALLEST, Math.max(SMALLEST_OF_LARGE, LEGIBLE_PX / Number.parseFloat(getComputedStyle(body).fontSize)));
+    if (scale === least) return false;
+    scale = Math.max(least, Math.min(scale - 0.02, (scale * body.clientWidth) / body.scrollWidth));
     element.style.setProperty("--fit", scale);
   }
   return true;
@@ -22,7 +24,7 @@ function shrunkToFit(element, body) {
 const bands = (columns, each) => Array.from({ length: Math.ceil(columns / each) }, (_, k) => [k * each, Math.min(columns, (k + 1) * each)]);
 
 /** `draw` fills `body` with some bands, each a range of columns. There are at most `mostBands`. */
-export function fit(element, body, { columns, mostBands, draw, mayStack }) {
+export function fit(element, body, { columns, mostBands, draw, longName }) {
   const fits = (ranges) => {
     draw(ranges);
     return shrunkToFit(element, body);
@@ -30,10 +32,10 @@ export function fit(element, body, { columns, mostBands, draw, mayStack }) {
   element.classList.remove("wb-stacked", "wb-wrapped");
   let each = Math.min(columns, MOST_COLUMNS);
   if (fits([[0, each]])) return;
-  if (mayStack) {
-    element.classList.add("wb-stacked");
-    if (shrunkToFit(element, body)) return;
-  }
+  // A line for the name costs less than a second band.
+  element.classList.add("wb-stacked");
+  if (each === columns && shrunkToFit(element, body)) return;
+  element.classList.toggle("wb-stacked", Boolean(longName));
   while (each > 1) {
     each = Math.max(1, Math.min(each - 1, Math.ceil((each * body.clientWidth) / body.scrollWidth)));
     const count = Math.ceil(columns / each);

@@ -4,7 +4,7 @@ import { h } from "./dom.js";
 import { fit, fitSoon, keepFitted, squeeze } from "./fitting.js";
 import { icon } from "./markers.js";
 import { nameButton, openWide } from "./matrix_menu.js";
-import { bareName, columnsInWords, fraction, minus, table } from "./matrix_table.js";
+import { bareName, columnsInWords, fraction, minus, number, table } from "./matrix_table.js";
 
 // Lines of cells, beside the pole map and in a tab. A matrix that needs more shows only its corner.
 const [LINES_OF_GAINS, LINES_IN_TAB] = [7, 26];
@@ -18,7 +18,7 @@ export const matrixName = (link, name, open) => nameButton(link, name, () => ({ 
 const band = (content, from, to, alone) => h("div", {}, !alone && h("small", {}, columnsInWords(from, to)), content);
 
 /** In digits. A point is half as wide, and a minus sign wider. */
-const widthOf = (entry) => (entry.kind ? JSON.stringify(entry).length : entry.length - 0.5 * entry.includes(".") + 0.4 * entry.startsWith("-"));
+const widthOf = (entry) => (entry.kind ? JSON.stringify(entry).length : number(entry).length - 0.5 * entry.includes(".") + 0.4 * entry.startsWith("-"));
 const columnWidths = ({ cells }) => (cells[0] ?? []).map((_, j) => Math.max(...cells.map((row) => widthOf(row[j]))));
 const shapeOf = ({ name, cells, rows, marked, factor }) => JSON.stringify([bareName(name), cells.length, cells[0]?.length, rows, marked, !factor]);
 
@@ -29,7 +29,7 @@ export function matrix(first, link) {
   const [sign, factor, body] = [h("span"), h("div", { class: "wb-factor" }), h("div", { class: "wb-bands" })];
   const showAll = () => openWide(link, element.closest(".wb"), { name, cells: content.cells }, content.rows);
   const more = h("button", { type: "button", class: "wb-show-all", hidden: "", onclick: showAll }, `Show all ${height} × ${columns}`);
-  const element = h("div", { class: "wb-matrix" }, h("b", {}, button, " ", sign), first.factor && factor, h("div", {}, body, more));
+  const element = h("div", { class: "wb-matrix" }, h("b", {}, button, sign), first.factor && factor, h("div", {}, body, more));
   element.classList.toggle("wb-with-factor", Boolean(first.factor));
   const mostLines = () => (element.closest(".wb-gains") ? LINES_OF_GAINS : LINES_IN_TAB);
 
@@ -48,7 +48,7 @@ export function matrix(first, link) {
 
   element.fit = () => {
     const mostBands = columns <= FEW_COLUMNS && height <= mostLines() ? columns : Math.floor((mostLines() + 2) / (height + 1));
-    fit(element, body, { columns, mostBands, draw, mayStack: name.length > LONG_NAME });
+    fit(element, body, { columns, mostBands, draw, longName: name.length > LONG_NAME });
   };
 
   // A gain changes at every step of a drag. Its columns then only widen, and it is measured only when they do.
@@ -86,8 +86,8 @@ export function partitioned({ parts, rows, inputs, matrices, rounded }, link) {
       if (!cells) return h("div", { class: i === j && parts[i] ? `${look} wb-zero` : "wb-nil", style }, "0");
       // A large block shows only its size.
       if (cells[0][0].includes("×")) return h("div", { class: look, style }, cells[0][0]);
-      const number = (x) => h("span", { class: x === "0" && "wb-zero" }, minus(x));
-      return h("div", { class: `${look} wb-numbers`, style }, cells.map((row) => row.slice(left, right).map(number)));
+      const cell = (x) => h("span", { class: x === "0" && "wb-zero" }, number(x));
+      return h("div", { class: `${look} wb-numbers`, style }, cells.map((row) => row.slice(left, right).map(cell)));
     }
     const note = ({ j, left, style }) =>
       h("span", { class: parts[j] && `wb-part-${parts[j].role}`, style }, parts[j] && left === 0 && [!inputs && icon(parts[j].role), minus(parts[j].poles)]);

@@ -2,6 +2,7 @@
 
 import { attempt, h } from "./dom.js";
 import { table } from "./matrix_table.js";
+import { scrolling } from "./scrolling.js";
 
 const LANGUAGES = ["Python", "MATLAB", "LaTeX"];
 const [LINGER_MS, PATIENCE_MS] = [700, 1500];
@@ -73,7 +74,7 @@ export async function openWide(link, root, question, rows = [], tell = () => {})
   const button = (language) => h("button", { type: "button", onclick: () => copy(link, question, language, element, say) }, `Copy for ${language}`);
   const title = h("span", {}, h("b", {}, matrix.name), h("small", {}, ` ${height} × ${width} `), outcome);
   const content = h("div", { tabindex: 0, autofocus: "", role: "group", "aria-label": `all of ${question.name}` }, cells);
-  const element = dialog(root, `${question.name} in full`, [title, LANGUAGES.map(button)], content);
+  const element = dialog(root, `${question.name} in full`, [title, LANGUAGES.map(button)], scrolling(content));
 }
 
 function place(menu, button) {

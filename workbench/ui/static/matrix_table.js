@@ -4,9 +4,12 @@ import { h } from "./dom.js";
 
 export const minus = (text) => text.replace(/(^|[ (])-/g, "$1−");
 
+/** 1e-07 is a character shorter as 1e−7. */
+export const number = (text) => minus(text).replace(/(\d)e(?:(-)|\+)0?(?=\d)/g, (_, digit, sign) => `${digit}e${sign ? "−" : ""}`);
+
 export function fraction({ top, bottom }) {
   const factor = ([text, styles]) =>
-    h(styles.includes("struck") ? "s" : "span", { class: styles.replace(/\w+/g, "wb-as-$&") }, minus(text));
+    h(styles.includes("struck") ? "s" : "span", { class: styles.replace(/\w+/g, "wb-as-$&") }, number(text));
   return h("span", { class: "wb-fraction" }, [top, bottom].map((side) => h("span", {}, side.map(factor))));
 }
 
@@ -18,7 +21,7 @@ export const columnsInWords = (from, to) => (to - from > 1 ? `columns ${from + 1
 export function table({ name, cells, rows, marked }, from, to, height = cells.length, last = false) {
   const width = cells[0]?.length ?? 0;
   const [wider, taller] = [last && to < width, height < cells.length];
-  const cell = (entry) => h("td", { class: entry === "0" && "wb-zero" }, entry.kind ? fraction(entry) : minus(entry));
+  const cell = (entry) => h("td", { class: entry === "0" && "wb-zero" }, entry.kind ? fraction(entry) : number(entry));
   const dots = (sign) => h("td", { class: "wb-dots" }, sign);
   const row = (entries, i) =>
     h("tr", { class: i === marked && "wb-marked" }, rows.length > 0 && h("th", {}, rows[i]), entries.slice(from, to).map(cell), wider && dots("⋯"));
