@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...charts.colours import CLOSED, OPEN, ROLE_COLOURS
+from ...charts.colours import CLOSED, GREY, INK, OPEN, translucent
 from ...charts.style import Figure, as_text, titled
 from ...linalg.arrays import Array
 from ...loop.fragility import FRAGILE
 from ...plots.curves import marks, plane_axes, tracks, window
 from .sample import Sample
-from .shading import COUNTS, KINDS, OUTCOMES, STRUCTURE, cells, outcome, special_marks
+from .shading import COUNTS, OUTCOMES, STRUCTURE, cells, outcome, special_marks
 from .special import Special
 
 # Where each chart lies, from the bottom: the strips, the margin, the real parts and the loci.
@@ -20,7 +20,7 @@ WITH_MARGIN = {"y": (0, 0.21), "y4": (0.23, 0.34), "y2": (0.41, 0.62), "y3": (0.
 WITHOUT_MARGIN = {"y": (0, 0.23), "y2": (0.25, 0.56), "y3": (0.71, 1)}
 # In a figure that is lower than this many lines of its text, only two have room.
 SHORT, SHORT_LINES = {"y": (0, 0.5), "y2": (0.53, 1)}, 30
-FRAGILE_BAND = "rgba(136,136,136,0.25)"
+FRAGILE_BAND = translucent(GREY, 0.25)
 Cell = tuple[str, str | None]
 
 
@@ -40,7 +40,7 @@ def line_figure(
         data.append(
             {**look, "x": at, "y": np.minimum(disks, 2), "yaxis": "y4", "name": "disk margin"}
         )
-    rules = [(x.at[name], KINDS[x.kind][1], "dot") for x in special]
+    rules = [(x.at[name], GREY, "dot") for x in special]
     rules += [(now.at[name], CLOSED["color"], "solid")] if now else []
     still, beyond = {"fixedrange": True, "zeroline": False}, 0.02 * np.ptp(grid)
     title = {"text": as_text(name)}
@@ -88,10 +88,10 @@ def _roots(
 ) -> tuple[list[dict[str, Any]], list[float], list[float]]:
     """The traces of the real parts and of the loci, and the ranges of the plane."""
     families: list[tuple[str, str, dict[str, Any], str]] = [
-        ("zeros", "zeros", {"color": ROLE_COLOURS["cancelled"], "width": 4}, "circle-open"),
+        ("zeros", "zeros", {"color": INK, "width": 3}, "circle-open"),
         ("closed loop", "closed_poles", {**CLOSED, "width": 2}, "x-thin-open")
         if any(x.frozen for x in known)
-        else ("poles", "poles", {**OPEN, "dash": "solid"}, "cross-thin-open"),
+        else ("poles", "poles", OPEN, "cross-thin-open"),
     ]
     points = [getattr(x, key) for x in known for _, key, _, _ in families]
     (across, up), data = window(np.concatenate([[0j], *points])), list[dict[str, Any]]()

@@ -15,7 +15,7 @@ from .shading import COUNTS, KINDS, OUTCOMES, STRUCTURE, cells, outcome, special
 from .special import Special
 
 # Curves often coincide, so each kind is thinner than those under it.
-WIDTHS = {"structure": 3, "zero": 6, "design": 4, "stability": 2, "undefined": 2}
+WIDTHS = {"structure": 3, "zero": 5, "design": 3.5, "stability": 2.5, "undefined": 2}
 # A region is named where it reaches this share of the map to every side.
 ROOM = 0.1
 
@@ -51,7 +51,7 @@ def map_figure(
             line = {"color": colour, "width": WIDTHS[kind]}
             look = {"type": "scatter", "mode": "lines", "line": line, "hoverinfo": "skip"}
             data.append({**look, "x": curve.real, "y": curve.imag, "name": label})
-    data += special_marks(special, lambda x: tuple(x.at.values()), 5)
+    data += special_marks(special, lambda x: tuple(x.at.values()), 3)
     if now:
         here = np.array([complex(now.at[first], now.at[second])])
         data.append({**marks(here, "now", CLOSED["color"], "x", 14), "showlegend": True})
@@ -59,14 +59,11 @@ def map_figure(
         "margin": {"l": 50, "r": 14, "t": 4, "b": 40},
         "xaxis": _axis(first, xs),
         "yaxis": _axis(second, ys),
-        "legend": {"x": 0, "yref": "container", "y": 1, "yanchor": "top", "orientation": "h"},
+        "legend": {"x": 0, "y": 1, "yanchor": "bottom", "orientation": "h"},
         "annotations": _labels(samples, structure) if varying and not by_structure else [],
         "hovermode": "closest",
     }
-    # In a low figure the key goes beside the map, which it would otherwise flatten.
-    beside = {"x": 1, "xanchor": "left", "y": 1, "yanchor": "top", "itemwidth": 30}
-    short = {"lines": 22, "layout": {**layout, "legend": beside}}
-    return {"data": data, "layout": {**layout, "meta": {"short": short}}}
+    return {"data": data, "layout": layout}
 
 
 def _labels(samples: Array, structure: dict[Sample, str]) -> list[dict[str, Any]]:

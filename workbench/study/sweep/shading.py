@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...charts.colours import OBSTACLE_COLOUR, ROLE_COLOURS
+from ...charts.colours import BROWN, GREY, INK, OBSTACLE_COLOUR, ROLE_COLOURS, translucent
 from ...charts.style import as_text
 from ...linalg.arrays import Array
 from ...plots.curves import marks
@@ -15,28 +15,28 @@ from .special import Special
 # Translucent, so that either theme's text reads on them. Blue and vermilion differ to colour-blind
 # eyes too, and stand for nothing else.
 OUTCOMES = {
-    "stable": "rgba(42,133,208,0.45)",
-    "unstable": "rgba(240,96,0,0.62)",
-    "no design": "rgba(136,136,136,0.5)",
-    "none found": "rgba(240,228,66,0.36)",
-    "no result": "rgba(136,136,136,0.12)",
+    "stable": translucent(ROLE_COLOURS["visible"], 0.45),
+    "unstable": translucent("#f06000", 0.62),
+    "no design": translucent(GREY, 0.5),
+    "none found": translucent("#f0e442", 0.36),
+    "no result": translucent(GREY, 0.12),
 }
 # For what is neither good nor bad, such as dim V*. The first is for the usual value.
 COUNTS = [
-    "rgba(0,158,115,0.22)",
-    "rgba(230,212,60,0.48)",
-    "rgba(145,71,255,0.42)",
-    "rgba(168,112,90,0.55)",
-    "rgba(0,158,115,0.62)",
-    "rgba(193,102,165,0.3)",
+    translucent("#009e73", 0.22),
+    translucent("#e6d43c", 0.48),
+    translucent("#9147ff", 0.42),
+    translucent(BROWN, 0.55),
+    translucent("#009e73", 0.62),
+    translucent("#c166a5", 0.3),
 ]
 PALETTE = [*OUTCOMES.values(), *COUNTS]
 KINDS = {
     "structure": ("structure jumps", ROLE_COLOURS["immovable"], "square"),
-    "zero": ("a zero crosses", ROLE_COLOURS["cancelled"], "circle"),
+    "zero": ("a zero crosses", INK, "circle-open"),
     "design": ("solvability changes", ROLE_COLOURS["hidden"], "diamond"),
     "stability": ("stability changes", OBSTACLE_COLOUR, "triangle-up"),
-    "undefined": ("undefined", "#8c8c8c", "x"),
+    "undefined": ("undefined", GREY, "x"),
 }
 STRUCTURE: dict[str, Callable[[Any], int]] = {
     "dim V*": lambda point: point.dimensions.vstar,

@@ -72,7 +72,7 @@ function plot(Plotly, element, heads, figure, size, hidden, toggle) {
   const { color, fontFamily: family } = getComputedStyle(element);
   const inked = (look) => JSON.parse(JSON.stringify(look).replaceAll(`"${INK}"`, `"${color}"`));
   const chosen = forHeight(figure, size.height / size.em);
-  const data = chosen.data.map((trace) => (trace.marker ? { ...trace, marker: inked(trace.marker) } : trace));
+  const data = chosen.data.map((trace) => ({ ...trace, ...(trace.marker && { marker: inked(trace.marker) }), ...(trace.line?.color === INK && { line: inked(trace.line) }) }));
   heads.style.fontSize = `${size.em}px`;
   const { layout, moved } = fitted({ ...chosen, data }, heads, size, hidden, toggle);
   Object.assign(layout, { font: { color, family, size: size.em }, paper_bgcolor: "rgba(0,0,0,0)" });
