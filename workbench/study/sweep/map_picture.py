@@ -60,14 +60,16 @@ def map_figure(
         "xaxis": _axis(first, xs),
         "yaxis": _axis(second, ys),
         "legend": {"x": 0, "y": 1, "yanchor": "bottom", "orientation": "h"},
-        "annotations": _labels(samples, structure) if varying and not by_structure else [],
+        "annotations": _labels(samples, structure, now) if varying and not by_structure else [],
         "hovermode": "closest",
     }
     return {"data": data, "layout": layout}
 
 
-def _labels(samples: Array, structure: dict[Sample, str]) -> list[dict[str, Any]]:
-    """The words for each structure, in the middle of where it holds."""
+def _labels(
+    samples: Array, structure: dict[Sample, str], now: Sample | None
+) -> list[dict[str, Any]]:
+    """The words for each structure, in the middle of where it holds, and off the marker."""
     words, labels = np.array([[structure.get(x, "") for x in row] for row in samples]), []
     for word in sorted(set(structure.values())):
         inside, depth = words == word, 0
@@ -76,7 +78,11 @@ def _labels(samples: Array, structure: dict[Sample, str]) -> list[dict[str, Any]
         if depth + 0.5 >= ROOM * min(samples.shape):
             middle = samples[inside]
             x, y = middle[len(middle) // 2].at.values()
-            labels.append({"x": x, "y": y, "text": word.replace(", ", "<br>"), "showarrow": False})
+            side = {"yanchor": "bottom", "yshift": 6}
+            if now and list(now.at.values())[1] > y:
+                side = {"yanchor": "top", "yshift": -6}
+            lines = word.replace(", ", "<br>")
+            labels.append({"x": x, "y": y, "text": lines, "showarrow": False, **side})
     return labels
 
 

@@ -95,7 +95,7 @@ function headOf({ titles, keyed, heading }, columns, entries) {
 /** Puts the titles and keys in `heads`. Gives the layout for plotly, and the x axis of each y axis that has moved. */
 export function fitted(figure, heads, { width, height, em }, hidden, toggle) {
   const layout = { annotations: [], plot_bgcolor: "rgba(0,0,0,0)", ...structuredClone(figure.layout), width, height, showlegend: false };
-  const isStack = axesOf(layout, "y").length === 4 && !layout.xaxis2 && layout.annotations.length === 4;
+  const isStack = axesOf(layout, "y").length === 4 && axesOf(layout, "x").length === 1 && layout.annotations.length === 4;
   const moved = isStack && height < LOWEST_STACK * em && width > 0.8 * height ? twoByTwo(layout) : {};
   const { l, r } = layout.margin;
   layout.margin = { l: (l * em) / USUAL_EM, r: (r * em) / USUAL_EM, t: 0, b: 0 };
