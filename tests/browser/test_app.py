@@ -182,6 +182,7 @@ def test_a_borderline_plant_shows_its_doubt_and_tol_settles_it(app):
     app.upload("near.json", json.dumps({"A": A, "B": [0.540302305859725, 0.8414709848132995]}))
     expect(app.status).to_contain_text("borderline")
     expect(app.root).to_contain_text("controllable dimension 1 instead of 2")
+    app.root.get_by_text("Fine settings").click()
     app.type("tol", "1e-7")
     expect(app.status).to_contain_text("1 uncontrollable mode")
 

@@ -81,7 +81,9 @@ def test_it_is_exported(study, tmp_path):
 
 def test_it_is_drawn_and_dragged(study):
     bench = wb.Workbench(study)
-    assert {"name": "pi", "title": "Integral action"} in views(bench)["controls"]["methods"]
+    assert {"name": "pi", "title": "Integral action", "purpose": "Other"} in views(bench)[
+        "controls"
+    ]["methods"]
     assert [option["name"] for option in views(bench)["controls"]["options"]] == ["smooth"]
     do(bench, "pin")
     do(bench, "drag", group="loop", index=0, re=-6, im=0, step=0.1, last=True)

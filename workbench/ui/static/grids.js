@@ -4,6 +4,7 @@ import { arrangement } from "./arrangement.js";
 import { h, menu } from "./dom.js";
 import { grid } from "./grid.js";
 import { whenResized } from "./layout.js";
+import { matrixName } from "./matrix.js";
 import { typeSize } from "./measure.js";
 import { scrolling } from "./scrolling.js";
 import { ownNotes, remarksPanel, settingsPanel } from "./settings.js";
@@ -74,7 +75,7 @@ export function gridsPanel(link, root, sliders) {
     C: [measures],
     M: [stepper("sensors"), h("span", { class: "wb-hint", title: "A tick above a column measures that state" }, "tick a state")],
   };
-  const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrix), h("span", { class: "wb-fine" }, beside[matrix]));
+  const heading = (matrix) => h("div", { class: "wb-heading" }, h("b", {}, matrixName(link, matrix, () => showWide(true))), h("span", { class: "wb-fine" }, beside[matrix]));
   const [frames, cut] = [{}, {}];
   for (const matrix of Object.keys(AXES)) {
     const box = scrolling(grids[matrix].element, grids[matrix].element.firstChild, (more) => {
