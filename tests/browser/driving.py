@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 QUIET = [
     "--disable-background-networking",
@@ -72,6 +73,11 @@ class Screen:
         self.page.evaluate(
             "new Promise(r => requestAnimationFrame(() => requestAnimationFrame(r)))"
         )
+
+    def cut_off(self):
+        self.settle()
+        self.settle()
+        return self.root.evaluate(Path(__file__).with_name("cut_off.js").read_text())
 
     def named(self, name):
         return self.root.get_by_label(name, exact=True)

@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 from driving import Screen, serving
-from fitting import cut_off
 from playwright.sync_api import expect
 
 import workbench as wb
@@ -33,7 +32,7 @@ def cut_at(screen, sizes):
     for present in (False, True):
         for size in sizes:
             resize(screen, *size)
-            found[size, present] = cut_off(screen)
+            found[size, present] = screen.cut_off()
         screen.press("Present")
     return {case: faults for case, faults in found.items() if faults}
 
@@ -58,7 +57,7 @@ def test_nothing_is_cut_off_in_the_app_and_the_columns_stay(app):
     # The check does find what is cut off.
     app.page.add_style_tag(content=".wb-grid-A { max-width: 9em } .wb-list { width: 3em }")
     assert {"A row 1 column 6 is cut off", "visible poles is too small for its text"} <= set(
-        cut_off(app)
+        app.cut_off()
     )
 
 
@@ -79,7 +78,7 @@ def test_a_large_plant_says_so_and_opens_wide(app):
     show(app, dense(12, 2))
     expect(app.root.get_by_text("A is 12 × 12: scroll for more.")).to_be_visible()
     app.press("Open wide")
-    assert cut_off(app) == []
+    assert app.cut_off() == []
     app.type("A row 12 column 12", "7")
     app.press("Back to the design")
     expect(app.named("visible pole 1")).to_be_visible()

@@ -1,6 +1,5 @@
-"""Finds what is cut off on the screen, by where the browser has really put the text."""
-
-CUT_OFF = r"""root => {
+// What is cut off on the screen, by where the browser has really put the text.
+(root) => {
   const found = new Set();
   const shown = (x) => x.checkVisibility({ visibilityProperty: true }) && x.getClientRects().length;
   const name = (x) => x.ariaLabel ?? x.closest("[aria-label]")?.ariaLabel ?? x.className;
@@ -34,10 +33,4 @@ CUT_OFF = r"""root => {
   const line = root.querySelector(".wb-line");
   if (line.scrollHeight > line.clientHeight + 2) found.add("the message is cut off");
   return [...found];
-}"""
-
-
-def cut_off(screen):
-    screen.settle()
-    screen.settle()
-    return screen.root.evaluate(CUT_OFF)
+};
