@@ -15,7 +15,7 @@ from support import (
 )
 
 import workbench as wb
-from workbench.design.match_model.repair import factor_as_text
+from workbench.design.match_model.repair import factor_as_text, repaired_entry
 
 KINDS = {
     "Vg": "stable strictly proper",
@@ -133,6 +133,25 @@ def test_the_cause_is_named_and_repaired(entry, dt, zeros, roll_off):
     assert_closes_the_loop(mended)
     typed = [[lag, 0], [0, lag + factor_as_text(evidence["causes"][0], dt)]]
     assert wb.match_model(P, typed).ok
+
+
+@pytest.mark.parametrize(
+    ("P", "H", "dt", "mended"),
+    [
+        ("(s-1)/(s+2)^2", "1/(s+1)", 0, "(1-s)/(s+1)^2"),
+        ("(s-1)/(s+2)^3", "2/(s+1)", 0, "10*(1-s)/((s+1)^2*(s+5))"),
+        ("(s^2-2s+3)/(s+1)^3", "3/(s+3)", 0, "3*(s^2-2*s+3)/((s^2+2*s+3)*(s+3))"),
+        ("(s^2-2)/(s+1)^3", "1/(s+1)", 0, f"({2**0.5}-s)/((s+{2**0.5})*(s+1))"),
+        ("(z-2)/(z-0.1)^3", "0.5/(z-0.5)", 1, "0.25*(2-z)/(z*(z-0.5)^2)"),
+        ("(s-1)/(s+2)^2", "exp(-0.1s)/(s+1)", 0, "(exp(-0.1s)/(s+1))*(1-s)/(s+1)"),
+    ],
+)
+def test_a_repaired_entry_is_written_as_a_person_would(P, H, dt, mended):
+    P = wb.Plant.from_transfer(P, dt)
+    with pytest.raises(wb.Unsolvable) as caught:
+        wb.match_model(P, [[H]])
+    assert repaired_entry(H, caught.value.evidence["causes"][0]) == mended
+    assert wb.match_model(P, [[mended]]).ok
 
 
 def test_a_column_outside_the_range_has_no_repair():

@@ -133,7 +133,8 @@ def _as_typed(gain: fmpq, above: list[fmpq_poly], below: list[fmpq_poly], variab
 
     def product(side: Counter[str]) -> list[str]:
         bases = {x if x == variable else f"({x})": times for x, times in side.items()}
-        return [x if times == 1 else f"{x}^{times}" for x, times in bases.items()]
+        written = [x if times == 1 else f"{x}^{times}" for x, times in bases.items()]
+        return sorted(written, key=lambda x: x.startswith("("))
 
     top, bottom = tally(above) - tally(below), tally(below) - tally(above)
     turned = next((x for x, times in top.items() if x.startswith(f"{variable}-") and times % 2), "")
@@ -148,5 +149,5 @@ def _as_typed(gain: fmpq, above: list[fmpq_poly], below: list[fmpq_poly], variab
 
 def _number(value: fmpq) -> str:
     """An irrational zero needs every digit, or H would not have it."""
-    exact = rational.readable(value)
+    exact = rational.as_text(value)
     return exact if len(exact) <= LONGEST_TYPED else repr(rational.to_float(value))

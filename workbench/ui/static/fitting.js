@@ -85,6 +85,8 @@ export function keepFitted(element, probe) {
 export function holdHeight(group, held) {
   if (held === group.classList.contains("wb-steady") || group.parentElement?.closest(".wb-steady")) return;
   group.style.height = held ? `${group.getBoundingClientRect().height}px` : "";
+  // The group of a large plant may scroll.
+  group.heldHeight = group.scrollHeight;
   group.style.removeProperty("--squeeze");
   group.classList.toggle("wb-steady", held);
   if (!held) group.querySelectorAll(".wb-fitted").forEach(fitSoon);
@@ -92,7 +94,7 @@ export function holdHeight(group, held) {
 
 /** For numbers that have grown longer in a held group. Rather than cut one off, it lets go. */
 export function squeeze(group) {
-  const tooTight = () => group.scrollHeight > group.clientHeight + 1 || [...group.querySelectorAll(".wb-bands")].some(overflows);
+  const tooTight = () => group.scrollHeight > group.heldHeight + 1 || [...group.querySelectorAll(".wb-bands")].some(overflows);
   let scale = Number(group.style.getPropertyValue("--squeeze") || 1);
   while (tooTight()) {
     scale -= 0.05;

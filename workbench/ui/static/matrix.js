@@ -10,7 +10,7 @@ import { bareName, columnsInWords, fraction, minus, number, table } from "./matr
 const [LINES_OF_GAINS, LINES_IN_TAB] = [7, 26];
 // So many columns are always shown, however many bands they take.
 const FEW_COLUMNS = 8;
-const LONG_NAME = 4;
+const LONG_NAME = 3;
 
 /** The name of one of the plant's matrices, as a button with the Copy menu. `open` replaces its "Open wide". */
 export const matrixName = (link, name, open) => nameButton(link, name, () => ({ name }), open);
