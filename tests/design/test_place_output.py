@@ -132,3 +132,9 @@ def test_a_drag_continues_from_the_last_gain():
 def test_no_finite_gain_puts_a_pole_on_a_zero(poles):
     with pytest.raises(wb.Unsolvable, match="linear"):
         wb.place_output(wb.Plant([[0, 1], [0, 0]], [0, 1], [1, 1]), poles)
+
+
+def test_a_study_asks_for_no_more_poles_than_move_independently():
+    study = wb.Study.of("stoyle-6.2").with_method("place_output")
+    assert len(study.poles["visible"]) == 6 and study.failure is None
+    assert "at most 6" in str(study.with_method(count=7).failure)

@@ -31,10 +31,11 @@ from ..feedback import Feedback
 from ..refusal import refusal
 from ..result import other_poles
 from ..round_poles import round_poles, spare_poles
-from .search import Search
+from .search import Search, independent_poles
 from .vardulakis import Canonical
 
 MOST_EXACT_STATES = 12
+MOST_PROBED_STATES = 12
 MOST_PROVED_STATES = 30
 # The search goes on until this many starts have succeeded, and keeps the best.
 CHOICES = 3
@@ -109,11 +110,16 @@ class OutputFeedbackProblem:
         B, C = B @ self._inputs, self._outputs.T @ C
         self._system = System(A, B, C, np.zeros((len(C), B.shape[1])))
 
-    @property
+    @cached_property
     def usual_count(self) -> int:
-        """How many poles almost any plant of this size can be given."""
+        """As many poles as almost any plant of this size can be given, unless its structure ties
+        some of them to the others.
+        """
         p, m = self._system.D.shape
-        return min(self.order, max(m * p - 1, m, p))
+        count = min(self.order, max(m * p - 1, m, p))
+        if max(m, p) < count and self.order <= MOST_PROBED_STATES:
+            return min(count, max(m, p, independent_poles(self._system)))
+        return count
 
     @cached_property
     def canonical(self) -> Canonical | None:

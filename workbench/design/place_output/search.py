@@ -139,3 +139,17 @@ def _adjugates(matrices: Array) -> Array:
     others = np.where(np.eye(values.shape[-1], dtype=bool), 1, values[:, None, :]).prod(axis=-1)
     turn = np.linalg.det(left @ right)[:, None, None]
     return np.asarray(turn * (right.conj().mT * others[:, None, :]) @ left.conj().mT)
+
+
+def independent_poles(system: System) -> int:
+    """How many poles of A + BFC move independently with F: the rank of their derivatives, at an F
+    that is not special.
+    """
+    A, B, C, D = system
+    F = np.random.default_rng(0).standard_normal(D.T.shape)
+    F *= (np.linalg.norm(A, 2) or 1) / np.linalg.norm(B @ F @ C, 2)
+    _, vectors = np.linalg.eig(A + B @ F @ C)
+    seen, reached = (C @ vectors).T, np.linalg.solve(vectors, B)
+    rows = (seen[:, :, None] * reached[:, None, :]).reshape(len(A), -1)
+    sizes = np.linalg.norm(rows, axis=1, keepdims=True)
+    return int(np.linalg.matrix_rank(rows / np.where(sizes, sizes, 1), 1e-11))
