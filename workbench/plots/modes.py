@@ -12,7 +12,7 @@ from ..model.response import frequency_response
 # Poles this near to each other, for their size, count as one repeated pole.
 REPEATED = 0.02
 # A circle has so many points, and reaches this share of the way to the next pole.
-POINTS, REACH = 12, 0.2
+POINTS, REACH = 16, 0.2
 # Beside the response on the circle, a pole's part below this is the error of the sum.
 FAINT = 1e-6
 # Beside the states, a signal below this is rounding.
@@ -45,14 +45,15 @@ def shown_poles(system: System, poles: Array, rest: float) -> Shown:
     x = frequency_response(System(A, B, np.eye(n), np.zeros(B.shape)), points)
     x = x.reshape(n, B.shape[1], len(members), POINTS)
     y, largest = np.tensordot(C, x, 1), np.abs(x).max(axis=(0, 3))
-    powers = turns[:, None] ** np.arange(1, 3) / POINTS
     floor = ROUNDING * np.abs(C).sum(axis=1)[:, None, None] * largest
-    # Written so that a response which is not finite hides nothing.
-    unseen = np.abs(y @ powers).max(axis=3) <= np.maximum(FAINT * np.abs(y).max(axis=3), floor)
-    at_rest = np.abs(x @ powers).max(axis=(0, 3)) <= FAINT * largest
+    least = np.maximum(FAINT * np.abs(y).max(axis=3), floor)
     for k, indices in enumerate(members):
-        shown.outputs[:, indices] = ~unseen[:, :, k].all(axis=1, keepdims=True)
-        shown.states[indices] = ~at_rest[:, k].all()
+        powers = turns[:, None] ** np.arange(1, len(indices) + 1) / POINTS
+        # Written so that a response which is not finite hides nothing.
+        unseen = np.abs(y[:, :, k] @ powers).max(axis=2) <= least[:, :, k]
+        at_rest = np.abs(x[:, :, k] @ powers).max(axis=(0, 2)) <= FAINT * largest[:, k]
+        shown.outputs[:, indices] = ~unseen.all(axis=1, keepdims=True)
+        shown.states[indices] = ~at_rest.all()
     return shown
 
 

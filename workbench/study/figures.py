@@ -32,7 +32,7 @@ from ..plots.residuals import fault_times, residuals_figure
 from ..plots.root_locus import has_close_up, root_locus_figure
 from ..plots.scene import scene_figure
 from .chosen_limits import fitted_limits
-from .responses import ALL, compared, following_response, name_beside, response, sources_of
+from .responses import ALL, following_response, loops_beside, name_beside, response, sources_of
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -112,7 +112,7 @@ def _nyquist(subject: Subject, request: Request) -> Figure:
     _require_a_loop(study)
     if study.design and not study.loop:
         raise InputError(ILL_POSED)
-    beside = compared(study, subject.pinned, _nominal(subject))
+    beside = loops_beside(study, subject.pinned, _nominal(subject))
     return nyquist_figure(nyquist(study.plotted()), loci_of(beside), name_beside(study))
 
 
@@ -190,7 +190,7 @@ def following(subject: Subject, request: Request) -> Figure:
         raise InputError(ILL_POSED)
     source = _index("input", request.input, sources_of(study))
     signals = servo_of(design).model.signals
-    beside = compared(study, subject.pinned, _nominal(subject))
+    beside = loops_beside(study, subject.pinned, _nominal(subject))
     return following_response(study, signals, source, beside).figure
 
 

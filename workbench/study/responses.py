@@ -91,7 +91,7 @@ def response(
         return kind.draw_all(chosen, grid, targets)
 
     own = channels(replace(study.plotted(), estimated=estimated))
-    beside, other = compared(study, pinned, nominal), None
+    beside, other = loops_beside(study, pinned, nominal), None
     others, fitted = channels(beside) if beside else [], is_fitted(study, beside)
     if held:
         grid = held.grid
@@ -144,7 +144,7 @@ def following_response(
     return Drawn(figure, horizon, beside, other)
 
 
-def compared(
+def loops_beside(
     study: Snapshot, pinned: Snapshot | None, nominal: Callable[[], Structure]
 ) -> PlottedLoops | None:
     """What is drawn dotted: a frozen controller's loop as designed, or else the pinned design's."""

@@ -55,15 +55,15 @@ export function plane({ labels: [across, up], ends: [low, high], rows, path, poi
   const edges = rows.flatMap((row, i) =>
     [...row].map((_, j) => (i && inside(i, j) !== inside(i - 1, j) ? `M${j} ${size - i}h1` : "") + (j && inside(i, j) !== inside(i, j - 1) ? `M${j} ${size - i}v-1` : "")),
   );
-  const [cx, cy] = at(point);
-  const picture = svg(
+  const [cx, cy] = at(point).map((value) => `${(100 * value) / size}%`);
+  const stretched = svg(
     "svg",
-    { viewBox: `0 0 ${size} ${size}`, preserveAspectRatio: "none", role: "img", "aria-label": "feasible set" },
+    { viewBox: `0 0 ${size} ${size}`, preserveAspectRatio: "none" },
     svg("path", { d: runs.join(""), class: "wb-feasible" }),
     svg("path", { d: edges.join(""), class: "wb-feasible-edge" }),
     svg("polyline", { points: path.map(at).join(" "), class: "wb-path" }),
-    svg("path", { d: `M${cx} ${cy}h0`, class: "wb-point" }),
   );
+  const picture = svg("svg", { role: "img", "aria-label": "feasible set" }, stretched, svg("circle", { cx, cy, r: 5.5, class: "wb-point" }));
   const scale = (label) => h("small", {}, h("span", {}, short(low)), h("span", {}, label), h("span", {}, short(high)));
   return h("div", { class: "wb-plane" }, scale(up), h("div", {}, picture), scale(across));
 }

@@ -11,7 +11,7 @@ const LEFT_OUT = "button, input, select, .wb-clock, .wb-scene-aside, .wb-map-too
 const FONT = ["font-family", "font-size", "font-weight", "font-style"];
 const STYLES = [
   ...["fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linecap", "stroke-linejoin"],
-  ...["opacity", "vector-effect", "image-rendering", "text-anchor", "dominant-baseline", ...FONT],
+  ...["opacity", "image-rendering", "text-anchor", "dominant-baseline", ...FONT],
 ];
 const PNG_SIDE = 2400;
 const MARGIN = 10;
@@ -38,6 +38,11 @@ function paint(element, kind, value, opacity = 1) {
 
 const placeOf = ({ x, y, width, height }) => ({ x, y, width, height });
 
+function scaleOf(part) {
+  const { a = 1, b = 0, c = 0, d = 1 } = part.getScreenCTM?.() ?? {};
+  return Math.sqrt(Math.abs(a * d - b * c)) || 1;
+}
+
 function copyOfDrawing(drawing) {
   const copy = drawing.cloneNode(true);
   const twins = copy.querySelectorAll("*");
@@ -46,6 +51,8 @@ function copyOfDrawing(drawing) {
     for (const name of ["class", "style", "role", "tabindex", "aria-pressed"]) twins[k].removeAttribute(name);
     for (const name of STYLES) twins[k].setAttribute(name, style.getPropertyValue(name));
     for (const kind of ["fill", "stroke"]) paint(twins[k], kind, style[kind], style[`${kind}Opacity`]);
+    // A stroke that does not scale would be a hairline in a large picture.
+    if (style.vectorEffect === "non-scaling-stroke") twins[k].setAttribute("stroke-width", parseFloat(style.strokeWidth) / scaleOf(part));
     if (style.scale !== "none") twins[k].setAttribute("transform", `scale(${style.scale})`);
     if (style.display === "none" || part.matches(".wb-hit, .draglayer")) twins[k].remove();
   }

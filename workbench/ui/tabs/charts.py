@@ -10,7 +10,7 @@ from ...charts.style import Figure, caption_of
 from ...errors import WorkbenchError, on_screen
 from ...plots.estimate import has_estimate, least_measured_state
 from ...plots.loops import ALL_STATES, PlottedLoops
-from ...study.responses import Drawn, compared, response, sources_of
+from ...study.responses import Drawn, loops_beside, response, sources_of
 from ...study.snapshot import Snapshot
 from ...study.study import Study, designed_for, snapshot_of
 from .. import blocks, methods, simulation
@@ -61,7 +61,7 @@ def pinned_of(study: Study) -> Snapshot | None:
 
 def beside(study: Study) -> PlottedLoops | None:
     """The loop that is drawn dotted."""
-    return compared(snapshot_of(study), pinned_of(study), partial(designed_for, study))
+    return loops_beside(snapshot_of(study), pinned_of(study), partial(designed_for, study))
 
 
 def steady_page(
