@@ -4,22 +4,29 @@ import base64
 from xml.etree import ElementTree
 
 OVERLAPS = """(() => {
-  const boxes = (selector) => [...chart.querySelectorAll(selector)].map((x) => [x.textContent, x.getBoundingClientRect()]);
+  const boxes = (selector) => [...chart.querySelectorAll(selector)]
+    .map((x) => [x.textContent, x.getBoundingClientRect()]);
   const [words, plots] = [boxes(".wb-chart-heads :is(b, span)"), boxes(".nsewdrag")];
-  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
   const all = chart.getBoundingClientRect();
   const outside = (a) => a.left < all.left - 1 || a.right > all.right + 1;
-  const bad = words.filter(([, a]) => outside(a) || [...words, ...plots].some(([, b]) => a !== b && meet(a, b)));
+  const bad = words.filter(([, a]) => outside(a)
+    || [...words, ...plots].some(([, b]) => a !== b && meet(a, b)));
   return [words.length, Math.min(...plots.map(([, x]) => x.height)), bad.map(([name]) => name)];
 })()"""
 CURVES = "[...chart.querySelectorAll('.js-line')].map(x => x.getAttribute('d'))"
 PIXELS = """async (data) => {
-  const image = await createImageBitmap(new Blob([Uint8Array.from(atob(data), (c) => c.charCodeAt(0))]));
+  const bytes = Uint8Array.from(atob(data), (c) => c.charCodeAt(0));
+  const image = await createImageBitmap(new Blob([bytes]));
   const context = new OffscreenCanvas(image.width, image.height).getContext("2d");
   context.drawImage(image, 0, 0);
   const values = context.getImageData(0, 0, image.width, image.height).data;
   let [clear, dark] = [0, 0];
-  for (let k = 0; k < values.length; k += 4) [clear, dark] = [clear + (values[k + 3] < 255), dark + (values[k + 2] < 110)];
+  for (let k = 0; k < values.length; k += 4) {
+    clear += values[k + 3] < 255;
+    dark += values[k + 2] < 110;
+  }
   return { side: Math.max(image.width, image.height), clear, dark, corner: values[0] };
 }"""
 

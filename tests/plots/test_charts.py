@@ -34,7 +34,7 @@ def lab(colour, eye):
 
 
 def ranges(figure):
-    return {name: figure.layout[name].range for name in figure.layout if "axis" in name}
+    return {name: figure.layout[name].range for name in figure.layout if name[1:5] == "axis"}
 
 
 def cell(figure, name, row, column):
@@ -123,6 +123,8 @@ def test_very_many_channels_are_cut_short_and_say_so():
 def test_under_a_drag_only_the_curves_of_all_channels_move(tab):
     bench = wb.Workbench(TANK, show=["design", tab])
     do(bench, "view", **{"plotted input": 2, "plotted output": 2})
+    # A gain that stops being 0 changes its title, once.
+    do(bench, "drag", group="visible", index=0, re=-0.3, im=0, step=1e-3, last=False)
     before = views(bench)["tab"]["figure"]
     do(bench, "drag", group="visible", index=0, re=-0.5, im=0, step=1e-3, last=False)
     after = views(bench)["tab"]["figure"]

@@ -10,7 +10,7 @@ from ..linalg.spectrum import without
 from ..linalg.system import System
 from ..loop.loop import signals_of
 from .loops import PlottedLoops, open_loop
-from .modes import shown_poles
+from .modes import MOST_STATES, shown_poles
 
 
 def step_horizon(loops: PlottedLoops, source: int, target: int | None) -> float:
@@ -24,6 +24,13 @@ def step_horizon(loops: PlottedLoops, source: int, target: int | None) -> float:
     anywhere = shown.outputs[:p].any(axis=0)
     own = anywhere if target is None else shown.outputs[target]
     seen = next((poles[x] for x in (own, anywhere, shown.states) if x.any()), poles)
+    if (
+        len(poles) > MOST_STATES
+        and loops.design
+        and not (loops.disturbed or loops.constant_d.any())
+    ):
+        # Too many to test, so the design is taken at its word.
+        seen = visible if (visible := poles_with_role(loops.design, "visible")).size else seen
     rates = loops.rates(seen)
     horizon = 0.0 if time.discrete else 10.0
     if rates.size:

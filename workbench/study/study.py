@@ -161,8 +161,8 @@ class Study(text.Tabulated):
             "Subspaces", "Limits", "Following" or "Residuals".
         input, output : str or int, optional
             A signal's name, or its number from 1. Frequency and Time start at the first of each,
-            and take a disturbance too, such as ``"d1"``. Given neither, the root locus of a square
-            plant closes every channel.
+            and take a disturbance too, such as ``"d1"``, and ``"all"`` for a grid of channels.
+            Given neither, the root locus of a square plant closes every channel.
         zero : number, optional
             Near the zero to block. By default the rightmost.
         sign : -1 or 1, optional
