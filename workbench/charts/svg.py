@@ -127,7 +127,7 @@ def as_svg(figure: Figure, look: Look = ON_WHITE) -> str:
     parts = []
     for pair, (across, up) in cells.items():
         lowest = across.options.get("anchor", "y") == pair[0]
-        parts += _grid(across, up, lowest, across.start == left, look)
+        parts += _grid(across, up, lowest, frame, look)
         # An inner svg clips its curves, and needs no id that another figure might share.
         edges = across.start, up.end, across.end - across.start, up.start - up.end
         parts.append(
@@ -172,8 +172,9 @@ def _axes(layout: dict[str, Any], name: str, partner: str, frame: _Frame) -> tup
     return across.widened(scale), up.widened(scale)
 
 
-def _grid(across: _Axis, up: _Axis, lowest: bool, leftmost: bool, look: Look) -> list[str]:
+def _grid(across: _Axis, up: _Axis, lowest: bool, frame: _Frame, look: Look) -> list[str]:
     columns, rows, lines = across.ticks(), up.ticks(), []
+    leftmost, rightmost = across.start == frame.left, across.end == frame.right
     if across.options.get("showgrid", True):
         lines += [f"M{x:.1f} {up.start:.1f}V{up.end:.1f}" for x, _ in columns]
     if up.options.get("showgrid", True):
@@ -186,7 +187,8 @@ def _grid(across: _Axis, up: _Axis, lowest: bool, leftmost: bool, look: Look) ->
     if lowest:
         free = -math.inf
         for x, label in columns:
-            if x - LETTER * len(label) / 2 > free:
+            inside = rightmost or x + LETTER * len(label) / 2 < across.end + LETTER
+            if inside and x - LETTER * len(label) / 2 > free:
                 parts.append(_text(x, up.start + 14, label, MIDDLE))
                 free = x + LETTER * (len(label) / 2 + 1)
         if across.options.get("title"):
@@ -290,8 +292,11 @@ def _annotation(note: dict[str, Any], charts: dict[str, tuple[_Axis, _Axis]], fr
         corner = frame.along(note["x"]), frame.level(note["y"]) - 6
         across = charts["y"][0]
         share = (across.end - across.start) / (frame.right - frame.left)
-        longest = LONGEST_TITLE if share == 1 else max(7, int(0.8 * share * LONGEST_TITLE))
-        return _text(*corner, shortened(words, longest), BOLD)
+        if share == 1:
+            return _text(*corner, shortened(words, LONGEST_TITLE), BOLD)
+        return _text(
+            *corner, shortened(words, max(7, int(share * LONGEST_TITLE))), 'font-size="10"'
+        )
     across, up = charts["y"]
     x, y = float(across.at(note["x"])), float(up.at(note["y"]))
     if "ax" not in note:

@@ -133,7 +133,7 @@ def time_channels_figure(
     for row, curves in zip(rows, scaled_by, strict=True):
         row[0].span = _output_span(first, *zip(*curves, strict=True))
     rows[0][0].key = True
-    title = f"Response to a {_step(first)}" if first.conditions.step else "No step"
+    title = {0: "No step", 1: "Step response"}.get(first.conditions.step, _step(first).capitalize())
     title += ", with d" if first.constant_d.any() else ""
     figure = tiled(times, time_axis(time, float(times[-1])), rows, title)
     caption = [*list(dict.fromkeys(notes))[:2], *first.conditions.set_aside]
