@@ -171,6 +171,8 @@ def test_octave_agrees():
         "[g, p] = margin(G{1}); printf('%.12g ', g, p, norm(feedback(1, G{1}), inf, 1e-10)); end"
     )
     printed = subprocess.run(["octave", "-q", "--eval", script], capture_output=True, text=True)
+    if not printed.stdout:
+        pytest.skip("Octave's control package is absent")
     L = control.tf(25, [1, 10, 10, 10])
     ours = [(x.gain[1], x.phase, x.sensitivity_peak) for x in map(margins, (L, L.sample(0.05)))]
     assert np.ravel(ours) == pytest.approx([float(x) for x in printed.stdout.split()], rel=1e-6)

@@ -25,8 +25,8 @@ CHOICES = [[entry.group, entry.key, entry.title] for entry in GALLERY.values()]
 EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
 MOST_SHOWN_WHOLE = 6
 BLANK = (
-    "A blank plant. Type in the cells, and press + for more states, inputs or outputs. Or paste "
-    "matrices from MATLAB, Python or a spreadsheet into the first cell of A."
+    "A blank plant. Type in the cells, or paste matrices from MATLAB, Python or a spreadsheet "
+    "into the first cell of A."
 )
 COVERED = "The answers are hidden. Make your prediction, and then reveal them."
 
@@ -36,6 +36,7 @@ class BarView(TypedDict):
 
     title: str
     small: bool
+    blank: bool
     gallery: list[list[str]]
     exports: list[list[str]]
     stale: bool
@@ -67,6 +68,7 @@ def bar(screen: ScreenState) -> BarView:
     return {
         "title": title_of(study.sheet),
         "small": max(map(len, study.sheet.names.values())) <= MOST_SHOWN_WHOLE,
+        "blank": study.sheet.is_blank,
         "gallery": CHOICES,
         "exports": EXPORTS,
         "stale": bool(study.sheet.faults),

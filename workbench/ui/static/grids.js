@@ -30,8 +30,9 @@ const NEIGHBOURS = {
 const MEASURES = ["y is measured", "other sensors: Mx + Nu"];
 // The matrices that stand above one another, and so share the widths of their columns.
 const ALIGNED = [["A", "C", "M"], ["B", "D", "N"], ["E"]];
-// What the rest of the plant's column needs at least.
-const OTHER_EMS = 11;
+// What the toolbar, the message and the rest of the plant's column need at least.
+const OTHER_EMS = 19;
+const FEW_SLIDERS = 4;
 
 export function gridsPanel(link, root, sliders) {
   const grids = {};
@@ -106,19 +107,19 @@ export function gridsPanel(link, root, sliders) {
 
   function arrange() {
     if (!sizes || !space) return;
-    const { name, scale, fits, narrowest } = arrangement(sizes, label, space, root.classList.contains("wb-small"));
+    const { name, scale, fits, widths } = arrangement(sizes, label, space, root.classList.contains("wb-small"));
     matrices.dataset.arrangement = name;
     matrices.classList.toggle("wb-too-wide", !fits);
     matrices.style.fontSize = `${Math.floor(100 * scale)}%`;
     const unnamed = { line: "BEDN", block: "BEDN", split: "E", column: "E" }[name];
-    for (const matrix of Object.keys(AXES)) grids[matrix].size(sizes[matrix].widths.map((x) => Math.max(x, narrowest)), unnamed.includes(matrix) ? 0 : label);
+    for (const matrix of Object.keys(AXES)) grids[matrix].size(widths(matrix), unnamed.includes(matrix) ? 0 : label);
   }
 
   function measure() {
     const pixels = typeSize(element);
     const inColumn = root.dataset.layout === "columns" && !root.classList.contains("wb-short");
     // The column may grow for the matrices, so it is the window that limits them.
-    const height = inColumn ? innerHeight - (OTHER_EMS + 8) * pixels : undefined;
+    const height = inColumn ? innerHeight - (root.classList.contains("wb-present") ? OTHER_EMS - 5 : OTHER_EMS) * pixels : undefined;
     space = room.clientWidth ? { width: room.clientWidth, height, pixels } : null;
     arrange();
   }
@@ -138,12 +139,12 @@ export function gridsPanel(link, root, sliders) {
     sizes = {};
     for (const column of ALIGNED) {
       const widths = needs[column[0]].widths.map((_, j) => Math.max(...column.map((matrix) => needs[matrix].widths[j])));
-      for (const matrix of column) sizes[matrix] = { widths, rows: frames[matrix].hidden ? 0 : names[AXES[matrix][0]].length };
+      for (const matrix of column) sizes[matrix] = { widths, own: needs[matrix].widths, rows: frames[matrix].hidden ? 0 : names[AXES[matrix][0]].length };
     }
     arrange();
     showWide();
     // Side by side, the remarks go to the half that has room for them.
-    const half = halves[sliders.hidden ? 1 : 0];
+    const half = halves[sliders.querySelectorAll("[type=range]").length > FEW_SLIDERS ? 0 : 1];
     if (remarks.element.parentNode !== half) half.append(remarks.element);
     for (const [axis, count] of Object.entries(counts)) {
       const amount = names[axis].length;

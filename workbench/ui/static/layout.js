@@ -3,7 +3,7 @@
 // The least width in pixels for so many columns.
 const WIDTHS = { 3: 1180, 2: 700, 1: 0 };
 // The columns depend on the panels alone, so that no change of the plant moves them.
-const SHARES = { plant: 35, parameters: 22, design: 31, results: 36 };
+const SHARES = { plant: 35, parameters: 22, design: 31, results: 37 };
 
 /** `sections` has the elements by name. Returns what ends it. */
 export function layOut(host, root, sections) {

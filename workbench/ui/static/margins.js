@@ -1,12 +1,13 @@
 // Beside the checks: the disk margin, which opens to the others.
 
 import { changes, h } from "./dom.js";
+import { ems } from "./measure.js";
 
 export function marginsPanel() {
   const [headline, detail, fill, mark] = [h("b"), h("span", { class: "wb-margin-detail" }), h("i"), h("u")];
   const gauge = h("span", { class: "wb-gauge", "aria-hidden": "true" }, fill, mark);
   const aside = h("span", { class: "wb-margin-aside" });
-  const line = h("summary", {}, headline, " ", gauge, aside, detail);
+  const line = h("summary", {}, h("span", { class: "wb-margin-head" }, headline, " ", gauge, aside), detail);
   const [rows, footnote] = [h("tbody"), h("p")];
   const head = h("tr", {}, ...["input", "gain", "phase", "delay"].map((title) => h("th", { scope: "col" }, title)));
   const more = h("div", {}, h("table", {}, h("thead", {}, head), rows), footnote);
@@ -21,6 +22,8 @@ export function marginsPanel() {
     headline.textContent = view.headline;
     aside.textContent = view.aside;
     detail.textContent = view.detail;
+    line.style.setProperty("--head", 1.14 * ems(view.headline) + ems(view.aside) + 6);
+    line.style.setProperty("--detail", ems(view.detail) + 0.5);
     gauge.hidden = more.hidden = view.share === null;
     line.title = more.hidden ? "" : `${view.detail}.\n${view.meaning}`;
     footnote.textContent = view.footnote;

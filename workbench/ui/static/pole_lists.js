@@ -4,6 +4,7 @@ import { changes, h, textField } from "./dom.js";
 import { whenResized } from "./layout.js";
 import { icon } from "./markers.js";
 import { ems, typeSize } from "./measure.js";
+import { scrolling } from "./scrolling.js";
 
 // Room is kept for so much, so that the digits which a drag brings move nothing under the hand.
 const EMS_A_POLE = 3.9;
@@ -30,7 +31,7 @@ export function poleLists(link) {
     const attributes = { "aria-label": name, class: "wb-list", rows: 1, title: "Such as -1, -2±3j, or -2+3j" };
     const box = textField(attributes, (text) => link.send({ kind: "poles", field: group, text }), "textarea");
     boxes.push(box);
-    return h("label", {}, h("span", {}, icon(role), name), box);
+    return h("label", {}, h("span", {}, icon(role), name), scrolling(box));
   }
 
   function fit() {
@@ -44,6 +45,7 @@ export function poleLists(link) {
       if (rowsOf(text, width / scale) > box.rows) box.rows = Math.min(MOST_ROWS, box.rows + 1);
       box.style.setProperty("--scale", scale);
       box.style.setProperty("--rows", box.rows);
+      if (!sliding) requestAnimationFrame(box.parentElement.check);
     }
   }
 
@@ -61,7 +63,7 @@ export function poleLists(link) {
     }
     for (const [k, { text, group, rounded }] of view.entries()) {
       boxes[k].show(text, refused === group);
-      boxes[k].parentElement.classList.toggle("wb-rounded", Boolean(rounded));
+      boxes[k].closest("label").classList.toggle("wb-rounded", Boolean(rounded));
     }
     (fresh ? measure : fit)();
   }

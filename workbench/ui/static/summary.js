@@ -3,14 +3,19 @@
 import { changes, h } from "./dom.js";
 import { ems, sum } from "./measure.js";
 import { badgeOf, notice } from "./notice.js";
+import { scrolling } from "./scrolling.js";
 
 // The dimensions and the zeros. Further facts are set lighter.
 const MAIN_FACTS = 3;
 const BOLD = 1.14;
+// A shorter message always fits, and need not be measured at each step of a drag.
+const LONG_EMS = 90;
 
 export function summaryPanel(link, root) {
   const status = h("div", { role: "status", class: "wb-status" });
   const line = h("div", { class: "wb-line", "aria-live": "polite" });
+  const message = scrolling(line);
+  message.classList.add("wb-message");
   const otherPaste = h("button", { type: "button", onclick: () => link.send({ kind: "other_paste" }) });
   const offers = h("div", { class: "wb-offers" }, otherPaste);
   const progress = h("div", { class: "wb-work" }, h("progress", { "aria-label": "working" }), h("span"));
@@ -39,7 +44,9 @@ export function summaryPanel(link, root) {
     if (!lineChanged([sentence, tone, warning])) return;
     line.replaceChildren(h("span", { class: `wb-${tone}` }, sentence));
     if (warning) line.append(" ", h("span", { class: "wb-warning" }, warning));
-    line.style.setProperty("--ems", ems(sentence) * (tone === "error" ? BOLD : 1) + BOLD * ems(warning ?? "") + 1);
+    const width = ems(sentence) * (tone === "error" ? BOLD : 1) + BOLD * ems(warning ?? "") + 1;
+    line.style.setProperty("--ems", width);
+    if (width > LONG_EMS || message.dataset.more) requestAnimationFrame(message.check);
   }
 
   function showBar(view) {
@@ -48,6 +55,7 @@ export function summaryPanel(link, root) {
     root.classList.toggle("wb-present", view.present);
     root.classList.toggle("wb-stale", view.stale);
     root.classList.toggle("wb-small", view.small);
+    root.classList.toggle("wb-blank", view.blank);
   }
 
   /** Panels that are still being computed are dimmed, and the message line says what is going on. */
@@ -82,7 +90,7 @@ export function summaryPanel(link, root) {
 
   return {
     status: h("div", { class: "wb-summary" }, status),
-    foot: h("div", { class: "wb-foot" }, h("div", { class: "wb-message" }, line), offers, progress, alarm.element),
+    foot: h("div", { class: "wb-foot" }, message, offers, progress, alarm.element),
     offers,
     covering,
     complain: (sentence) => say(sentence, "error", summaryView.warning),

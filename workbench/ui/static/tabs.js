@@ -46,7 +46,7 @@ export function tabsPanel(link) {
     buttons = names.map(tab);
     const groups = grouped(buttons, questions).map(([question, some]) => h("div", { role: "none", "data-question": question }, some));
     list.replaceChildren(...(groups.length ? groups : buttons));
-    list.style.setProperty("--ems", sum(names.map((name) => ems(name) + 0.62)) + 0.6 * groups.length);
+    list.style.setProperty("--ems", sum(names.map((name) => ems(name) + 0.5)) + 0.6 * groups.length);
     requestAnimationFrame(strip.check);
   }
 
