@@ -90,7 +90,7 @@ def views(bench):
 
 
 def do(bench, kind, *buffers, **fields):
-    """A gesture as the page sends it. Returns the sentence at the bottom."""
+    """A gesture as the page sends it. Returns the message line."""
     bench._receive(bench, {"kind": kind, "ticket": 0, **fields}, buffers)
     assert "could not be computed" not in views(bench)["summary"]["sentence"]
     return views(bench)["summary"]["sentence"]

@@ -51,7 +51,7 @@ def _content(study: Study) -> list[blocks.Block]:
     try:
         table = model_solvability(designed_for(study).plant, H, region=study.region)
     except InputError:
-        return found  # The bottom line says why.
+        return found  # The message line says why.
     found += [
         blocks.Heading("Which Q exist", "with the containment measure, whole and by column"),
         blocks.Facts(verdict_rows(table)),

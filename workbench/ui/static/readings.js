@@ -1,4 +1,4 @@
-// Above the bottom line: a file's doubts, and the plants that it can be read as.
+// Above the message line: a file's doubts, and the plants that it can be read as.
 
 import { changes, h } from "./dom.js";
 

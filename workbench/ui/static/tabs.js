@@ -1,4 +1,4 @@
-// The tabs on the right.
+// The tabs of results.
 
 import { showBlocks } from "./blocks.js";
 import { chart } from "./chart.js";

@@ -1,4 +1,4 @@
-"""The tabs on the right. Only the one that is showing is computed."""
+"""The tabs of results. Only the one that is showing is computed."""
 
 from collections.abc import Callable
 from dataclasses import replace
