@@ -24,7 +24,7 @@ def test_the_map_shows_the_tanks_line_and_a_click_goes_there(app):
     app.choose("example", value="quadruple-tank")
     app.press("Sweep", "tab")
     app.press("v1 = 0.4")
-    expect(app.status).to_contain_text("2 zeros: 0, ")
+    expect(app.status).to_contain_text("2 zeros: ≈ 0, ")
     app.named("second swept parameter").select_option(label="v2")
     app.root.get_by_role("button", name="Cancel").click()
     app.root.get_by_role("button", name="Resume").click()

@@ -17,7 +17,8 @@ class PlantLine:
 
     def __init__(self, plant: Plant, name: str, is_period: bool = False) -> None:
         self.plant, self.name, self.is_period = plant, name, is_period
-        self._sampling, self._source = sampling_of(plant) or (None, plant)
+        found = sampling_of(plant)
+        self._sampling, self._source = found[0] if found else None, found[1] if found else plant
 
     def time_at(self, value: float) -> TimeBase:
         return TimeBase.of(float(value)) if self.is_period else time_base_of(self.plant)

@@ -96,7 +96,7 @@ def _require_slider(study: Study, name: Any) -> None:
     if isinstance(name, str) and name not in study.sheet.sliders:
         if name == SLIDER:
             raise InputError("To sweep the sample time, give a continuous plant's sampled(dt).")
-        if name in study.plant.parameters:
+        if name in study.plant.parameters and not study.sheet.faults:
             raise InputError(
                 f"{name} cannot be swept, since this plant was changed after it was sampled. Join "
                 "the continuous plants and then sample, or use at() in a loop."

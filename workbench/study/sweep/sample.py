@@ -100,8 +100,9 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
 
 
 def failed(at: Mapping[str, float], error: BaseException) -> Sample:
-    kind = "" if isinstance(error, WorkbenchError) else f"{type(error).__name__}: "
-    return Sample(dict(at), kind + message_of(error))
+    if isinstance(error, WorkbenchError):
+        return Sample(dict(at), message_of(error))
+    return Sample(dict(at), f"{type(error).__name__}: {error}")
 
 
 def place(at: Mapping[str, float], digits: int = 6) -> str:
