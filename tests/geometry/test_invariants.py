@@ -131,7 +131,7 @@ def test_poles_that_are_not_asked_for_are_reported_as_they_are(asked):
 def test_a_friend_on_paper_is_in_fractions():
     found = geometry.friend(CHAIN, END, [9, -3, 1], outer=[-1, -2])
     assert found.exact_F == [[Fraction(-2, 3), -3, Fraction(-10, 3)]]
-    assert "fixed: -0.333333" in repr(found)
+    assert "fixed: ≈ -0.333333" in repr(found)
 
 
 def test_a_friend_of_a_sampled_plant():

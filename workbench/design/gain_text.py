@@ -14,6 +14,8 @@ from ..model.written import DIGITS, ROUNDING, Written, as_fractions, signal_in, 
 Gains = dict[str, Written]
 # In characters: what the screen's narrowest column holds in its smallest type.
 WIDEST = 48
+# Making a realization minimal leaves more than rounding.
+REALIZATION_NOISE = 1e-11
 
 
 def search_noise(F: Array) -> float:
@@ -36,7 +38,7 @@ def written_realizations(matrices: Mapping[str, Array], digits: int, time: TimeB
     found = {}
     for name, matrix in matrices.items():
         kin = [other for key, other in matrices.items() if key[0] == name[0]]
-        noise = _beyond(digits, ROUNDING) * max(np.abs(x).max(initial=0) for x in kin)
+        noise = _beyond(digits, REALIZATION_NOISE) * max(np.abs(x).max(initial=0) for x in kin)
         if matrix.size:
             own = time if name[1:] == "a" else None
             found[name] = written(matrix, digits, signal=np.abs(matrix) > noise, time=own)

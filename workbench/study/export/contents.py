@@ -3,7 +3,7 @@
 import numpy as np
 
 from ... import text
-from ...design.gain_text import Gains, written_realizations
+from ...design.gain_text import Gains, all_rounded, written_realizations
 from ...design.result import Design, digits_of, gains_as_text
 from ...design.trial import has_deviation
 from ...errors import InputError, on_screen
@@ -177,9 +177,13 @@ def plant_matrices(plant: Plant) -> dict[str, Array]:
 
 def written_gains(design: Design) -> Gains:
     """With the digits that keep the poles and the response. A realization gets six at least."""
-    digits, time = digits_of(design).needed, time_base_of(design.plant)
-    static = {} if controller_of(design.loop).system.n else gains_as_text(design, digits)
-    return written_realizations(design.matrices, max(6, digits), time) | static
+    named, digits = design.matrices, digits_of(design).needed
+    if controller_of(design.loop).system.n:
+        digits = max(6, digits)
+    realized = {name: x for name, x in named.items() if f"{name[0]}a" in named}
+    found = all_rounded(named, digits)
+    found |= written_realizations(realized, digits, time_base_of(design.plant))
+    return found | {name: x for name, x in gains_as_text(design, digits).items() if name in found}
 
 
 def printable_lines(words: str) -> list[str]:
