@@ -26,7 +26,7 @@ class Worded(str):
         return str(self), self.screen
 
 
-def message_of(error: Exception) -> str:
+def message_of(error: BaseException) -> str:
     """As `str`, but with both wordings, for a message that quotes another."""
     return error.args[0] if error.args and isinstance(error.args[0], Worded) else str(error)
 

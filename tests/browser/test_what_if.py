@@ -78,3 +78,18 @@ def test_presenting_hides_and_reveals(app):
     expect(app.status).to_contain_text("dim V* = 4 dim R* = ?")
     app.press("Reveal the design")
     expect(app.named("visible pole 1")).to_be_visible()
+
+
+def test_a_refusal_stays_with_its_text_and_a_tiny_value_gets_its_own_range(app):
+    app.type("C row 1 column 1", "1*k")
+    value = app.named("value of k")
+    value.fill("x")
+    app.press("Time", role="tab")
+    expect(app.line).to_contain_text("The value of k is 'x'")
+    expect(value).to_have_value("x")
+    value.press("Escape")
+    expect(value).to_have_attribute("aria-invalid", "false")
+    expect(app.line).not_to_contain_text("'x'")
+    app.type("value of k", "3e-6")
+    app.named("k").press("ArrowRight")
+    expect(value).to_have_value("3.1e-06")

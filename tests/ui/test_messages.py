@@ -123,6 +123,11 @@ def test_an_option_from_a_menu_takes_only_its_choices():
         TANK.with_method("decouple", static="no")
     with pytest.raises(wb.InputError, match=r'goal is .* "slowest" or "quietest"'):
         TANK.with_method("q_design", goal="best")
+    with pytest.raises(wb.InputError, match="static is the text 'no'"):
+        wb.decouple(TANK.plant, static="no")
+    with pytest.raises(wb.InputError, match="Give 2 numbers"):
+        Q_DESIGN.with_method(bandwidths=(1, 2, 3))
+    assert Q_DESIGN.with_method(bandwidths=2).design.bandwidths.tolist() == [2, 2]
 
 
 def test_an_optimizer_with_no_limit_names_the_boxes():

@@ -88,20 +88,22 @@ class Method(Generic[Options]):
         usual: Any = self.options()
         return {item.name: getattr(usual, item.name) for item in fields(usual)}
 
-    def require_options(self, given: Mapping[str, Any]) -> None:
-        """Checks their names, and the values of those that are a choice from a menu."""
+    def read_options(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Checks their names, and those that are a choice from a menu, where None is the usual."""
         usual: Any = self.options()
-        types = {item.name: item.type for item in fields(usual)}
+        types, read = {item.name: item.type for item in fields(usual)}, dict(given)
         for name, value in given.items():
             if name not in types:
                 raise InputError(f"{self.name} has no option {name}.")
             choices = get_args(types[name]) if get_origin(types[name]) is Literal else ()
             if types[name] is bool:
                 choices = (True, False)
-            is_plain = isinstance(value, str | int | np.generic)
-            if choices and value is not None and not (is_plain and value in choices):
+            if choices and value is None:
+                read[name] = getattr(usual, name)
+            elif choices and not (isinstance(value, str | int | np.generic) and value in choices):
                 wanted = text.listed(map(repr, choices), "or").replace("'", '"')
                 raise InputError(f"{name} is {text.quoted(value)}. Give {wanted}.")
+        return read
 
 
 def hiding_problem(

@@ -27,6 +27,13 @@ def as_sample_time(dt: Any) -> float:
     return float(dt) if dt else 0
 
 
+def require_flags(**flags: Any) -> None:
+    """Any text counts as True, so "no" would do the opposite of what it says."""
+    for name, flag in flags.items():
+        if isinstance(flag, str) and flag.strip().lower() in ("no", "false", "off", "none", "0"):
+            raise InputError(f"{name} is the text {text.quoted(flag)}. Give True or False.")
+
+
 def read_matrices(A: Any, B: Any, C: Any, D: Any, E: Any, values: Values) -> dict[str, Entries]:
     read = partial(read_matrix, parameters=values)
     square, flat = read("A", A)

@@ -18,6 +18,7 @@ from ..geometry.structure import Structure
 from ..interruption import checkpoint
 from ..linalg.arrays import Array
 from ..model.entries import read_entry
+from ..model.poles import read_points
 from ..plots.limits import limits_figure
 
 # The names of the limits. Those in a group are checked against each other.
@@ -81,14 +82,21 @@ def fitting(family: Family, given: Mapping[str, str]) -> dict[str, str]:
     return kept
 
 
-def require_limits(structure: Structure, given: Any) -> None:
-    """For a study's option. A plant with no design through Q has nothing to check them against."""
-    if not isinstance(given, Mapping):
-        raise InputError(f"limits is {text.quoted(given)}. Give a dict of text, by name.")
-    for name in given.keys() - DESCRIBED.keys():
+def require_q_options(structure: Structure, given: Mapping[str, Any]) -> None:
+    """Those that a plant's edit may leave unfit give way. When they are given, they must fit."""
+    limits, bandwidths = given.get("limits", {}), given.get("bandwidths")
+    if not isinstance(limits, Mapping):
+        raise InputError(f"limits is {text.quoted(limits)}. Give a dict of text, by name.")
+    for name in limits.keys() - DESCRIBED.keys():
         raise InputError(f"limits has {text.quoted(name)}. Choose from: {', '.join(DESCRIBED)}.")
+    # A plant with no design through Q has nothing to check them against.
     with suppress(Unsolvable, NotFound):
-        read_limits(within_range(family_of)(structure.plant), given)
+        family = within_range(family_of)(structure.plant)
+        if limits:
+            read_limits(family, limits)
+        if bandwidths is not None:
+            points = read_points(bandwidths, "bandwidths")
+            family.read(np.minimum(points.real, family.highest).tolist(), "bandwidths")
 
 
 def read_limits(family: Family, given: Mapping[str, str]) -> ChosenLimits:

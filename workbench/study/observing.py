@@ -21,6 +21,7 @@ from ..design.result import Design
 from ..design.round_poles import LARGEST_RESHAPED, round_poles
 from ..errors import WorkbenchError
 from ..linalg.arrays import Array
+from ..model.arguments import require_flags
 from ..model.entries import read_matrix
 from ..model.plant import Plant
 from ..model.poles import paired
@@ -42,6 +43,7 @@ def read_settings(
     plant: Plant, reduced: bool, unknown_inputs: bool, *levels: Any
 ) -> dict[str, Any]:
     """As plain data. Noise levels must fit the plant."""
+    require_flags(reduced=reduced, unknown_inputs=unknown_inputs)
     if any(x is not None for x in levels):
         require_plain_filter(reduced or unknown_inputs)
         covariances(plant, *levels)

@@ -35,7 +35,7 @@ from ..model.time_base import Unshifted
 from . import choosing, chosen_poles, export, figures, record
 from .carrying import nominal_beside
 from .choices import NO_CHOICES, Choices, SavedDesign
-from .chosen_limits import require_limits
+from .chosen_limits import require_q_options
 from .observing import OBSERVER, read_settings, settings_in
 from .record import Contents
 from .sheet import Sheet
@@ -373,11 +373,10 @@ class Study(text.Tabulated):
         method = self.method if method is None else method
         if method not in METHODS:
             raise InputError(f"method is {text.quoted(method)}. Choose from {', '.join(METHODS)}.")
-        METHODS[method].require_options(options)
-        study = with_choice(self, method, options)
+        study = with_choice(self, method, METHODS[method].read_options(options))
         problem_of(study)
-        if method == "q_design" and "limits" in options:
-            require_limits(designed_for(study), study.options["limits"])
+        if method == "q_design" and options:
+            require_q_options(designed_for(study), {name: study.options[name] for name in options})
         return study
 
     def with_region(self, region: Region | None) -> "Study":

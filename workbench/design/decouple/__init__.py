@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import Array, MatrixLike, VectorLike
+from ...model.arguments import require_flags
 from ...model.entries import is_list
 from ...model.plant import Plant, PlantLike
 from ...model.poles import read_points
@@ -92,6 +93,7 @@ def decouple(
     >>> design.added_states, design.repeated_zeros.real.round(4).tolist()
     (1, [0.0128])
     """
+    require_flags(static=static)
     structure = analyze(plant, region=region, tol=tol)
     options = Options(static, dynamic, groups, as_preference(prefer))
     _require_sound(options, structure.plant)

@@ -6,6 +6,7 @@ from ...errors import InputError, Unsolvable, Worded
 from ...geometry.disturbance import Disturbance
 from ...geometry.structure import Structure, analyze
 from ...linalg.arrays import MatrixLike, VectorLike
+from ...model.arguments import require_flags
 from ...model.plant import PlantLike
 from ...model.region import Region
 from ..closing import as_requested
@@ -102,6 +103,9 @@ def decouple_disturbance(
     >>> result.fixed_poles.tolist(), result.ok
     ([(-1-1j), (-1+1j)], True)
     """
+    require_flags(
+        measured=measured, from_sensors=from_sensors, stable=stable, static=static, nearest=nearest
+    )
     structure = analyze(plant, region=region, tol=tol)
     if not structure.plant.E.shape[1]:
         raise InputError(NO_DISTURBANCE)

@@ -7,6 +7,7 @@ from ... import text
 from ...errors import InputError, NotFound, Unsolvable, message_of
 from ...geometry.structure import Structure
 from ...linalg.arrays import Array, MatrixLike
+from ...model.arguments import require_flags
 from ...model.plant import Plant, PlantLike, as_plant
 from ...model.region import Region
 from ..compensation import Compensation, matches, restored
@@ -57,6 +58,9 @@ def match_model(
     >>> result.Q.n, result.Q.D.round(9).tolist(), result.ok
     (2, [[1.0]], True)
     """
+    require_flags(
+        stable=stable, strictly_proper=strictly_proper, constant=constant, approximate=approximate
+    )
     kind = "strictly proper" if strictly_proper else "proper"
     if stable:
         kind = f"stable {kind}"

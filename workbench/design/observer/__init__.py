@@ -7,6 +7,7 @@ import numpy as np
 from ...errors import InputError, WorkbenchWarning
 from ...geometry.structure import analyze
 from ...linalg.arrays import MatrixLike, VectorLike
+from ...model.arguments import require_flags
 from ...model.plant import PlantLike, through_sensors
 from ...model.region import Region
 from ...text import count, quoted
@@ -69,6 +70,7 @@ def observer(
     >>> observer(Plant([[0, 1], [0, 0]], [0, 1], [1, 0]), [-2, -3]).L.tolist()
     [[5.0], [6.0]]
     """
+    require_flags(reduced=reduced, unknown_inputs=unknown_inputs)
     structure = analyze(plant, region=region, tol=tol)
     if process_noise is None and sensor_noise is None:
         problem = ObserverProblem(structure, reduced, unknown_inputs)

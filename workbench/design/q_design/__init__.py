@@ -212,7 +212,9 @@ def _pose(structure: Structure, options: Options) -> Problem:
     fits = bandwidths is not None and np.size(bandwidths) == family.size
 
     def chosen() -> Array:
-        wanted = bandwidths if fits and bandwidths is not None else float(f"{family.pace:.1g}")
+        wanted: Any = float(f"{family.pace:.1g}")
+        if bandwidths is not None and np.size(bandwidths) in (1, family.size):
+            wanted = bandwidths
         try:
             return family.read(np.minimum(wanted, family.highest), "bandwidths")
         except InputError as error:

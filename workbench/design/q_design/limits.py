@@ -156,6 +156,8 @@ class InputPeak:
             for x in given
         ]
         limits: Any = self.limit if is_list(self.limit) else [self.limit]
+        if not len(limits):
+            raise InputError("limit is empty. Give one for all inputs, or one for each.")
         object.__setattr__(self, "signals", tuple(signals))
         object.__setattr__(self, "horizon", positive(self.horizon, "horizon"))
         object.__setattr__(self, "limit", tuple(positive(x, "limit") for x in limits))

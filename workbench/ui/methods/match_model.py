@@ -1,6 +1,7 @@
 """The panel of `match_model`."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ... import text
 from ...cache import recent
@@ -36,7 +37,8 @@ def on_submit(screen: ScreenState, H: str) -> None:
 
 @recent(1)
 def _content(study: Study) -> list[blocks.Block]:
-    H, design = study.options["H"], study.design
+    H: Any = study.options["H"]
+    design = study.design
     H = model_shown(designed_for(study), design) if H is None else H
     typed = isinstance(H, list)
     found: list[blocks.Block] = [
