@@ -68,7 +68,8 @@ def in_samples(delay: float, dt: float) -> tuple[int, float]:
     if not delay / step < MOST_STATES:
         raise InputError(
             f"A delay of {text.number(delay)} takes a state for each of "
-            f"{np.ceil(delay / step):,.9g} samples, and the limit is {MOST_STATES:,}. Sample more slowly."
+            f"{np.ceil(delay / step):,.9g} samples, and the limit is {MOST_STATES:,}. "
+            "Sample more slowly."
         )
     if abs(delay / step - round(delay / step)) <= WHOLE:
         return round(delay / step), 0.0
