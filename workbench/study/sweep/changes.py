@@ -20,8 +20,10 @@ def between(before: Sample, after: Sample) -> Changes:
         found["zero"] = f"{zeros} {'out of' if gained > 0 else 'into'} the region"
     if {before.solvable, after.solvable} == {True, False}:
         found["design"] = f"the design becomes {'solvable' if after.solvable else 'unsolvable'}"
-    if {before.stable, after.stable} == {True, False}:
-        found["stability"] = f"{_loop(after)} becomes {'stable' if after.stable else 'unstable'}"
+    if {before.loop_stable, after.loop_stable} == {True, False}:
+        found["stability"] = (
+            f"{_loop(after)} becomes {'stable' if after.loop_stable else 'unstable'}"
+        )
     return found
 
 
@@ -44,7 +46,7 @@ def at_one_value(left: Sample | None, on: Sample, right: Sample | None) -> Chang
         found["zero"] = "a zero touches the boundary"
     elif not found and {on.solvable, usual.solvable} == {True, False}:
         found["design"] = f"only here is the design {'solvable' if on.solvable else 'unsolvable'}"
-    if on.frozen and on.stable is False and all(side.stable for side in sides):
+    if on.frozen and on.loop_stable is False and all(side.loop_stable for side in sides):
         found["stability"] = "just here the frozen loop is not stable"
     return found
 

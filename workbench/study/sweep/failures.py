@@ -37,7 +37,7 @@ def failure_notes(values: dict[str, Array], samples: Array) -> list[str]:
             notes.append(f"{lead} {_where(values, samples, group, reached)}. " + reason)
         if rest := sum(map(len, commonest[MOST_REASONS:])):
             notes.append(f"{lead} at {text.count(rest, 'more point')}, for other reasons.")
-    if {point.stable for point in samples.flat if point} - {None} == {False}:
+    if {point.loop_stable for point in samples.flat if point} - {None} == {False}:
         notes.append(f"No stable loop at any of the {reached} points.")
     return notes
 

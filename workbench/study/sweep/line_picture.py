@@ -124,7 +124,7 @@ def _strips(samples: Array) -> dict[str, list[Cell]]:
             None: ("none found", OUTCOMES["none found"]),
         }
         rows["solvable"] = {x: answers[x.solvable] for x in good}
-    if frozen or any(x.stable is False for x in good):
+    if frozen or any(x.loop_stable is False for x in good):
         words = {"stable": "yes", "unstable": "no"}
         rows["stable"] = {x: (words.get(key := outcome(x), key), OUTCOMES[key]) for x in good}
     failed = "no result", OUTCOMES["no result"]

@@ -30,9 +30,9 @@ def map_figure(
     varying = [key for key, read in STRUCTURE.items() if len(set(map(read, inner))) > 1]
     structure = {x: ", ".join(f"{key}: {STRUCTURE[key](x)}" for key in varying) for x in good}
     # The colours are for the loop, unless every new design is stable and the structure varies.
-    by_structure = varying and all(x.stable and not x.frozen for x in inner)
+    by_structure = varying and all(x.loop_stable and not x.frozen for x in inner)
     named = structure if by_structure else {}
-    named = {x: words for x, words in named.items() if x.stable}
+    named = {x: words for x, words in named.items() if x.loop_stable}
     words = [[x and (named.get(x) or outcome(x)) for x in row] for row in samples.T]
     order = sorted(set(named.values()))
     colours = {word: COUNTS[k % len(COUNTS)] for k, word in enumerate(order)} | OUTCOMES

@@ -73,7 +73,7 @@ class Sweep(text.Tabulated):
     @property
     def stable(self) -> Array:
         """True where there is a loop and it is stable."""
-        return frozen(self._grid(lambda point: bool(point.stable)) == 1, bool)
+        return frozen(self._grid(lambda point: bool(point.loop_stable)) == 1, bool)
 
     @property
     def failures(self) -> list[Sample]:

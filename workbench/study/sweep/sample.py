@@ -38,8 +38,9 @@ class Sample:
     solvable : bool or None
         Whether the study's design problem has a solution. None where a search gave up.
     stable : bool or None
-        Whether the loop is stable: the frozen controller's, or else that of the design for this
-        point. None where there is no design.
+        With a frozen controller, whether its loop is stable.
+    design_stable : bool or None
+        Without one, whether the design for this point is. None where there is no design.
     disk : float
         The disk margin at the plant's input. NaN where there is no loop, or a very large one.
     refusal : str
@@ -61,6 +62,12 @@ class Sample:
     disk: float = math.nan
     refusal: str = ""
     frozen: bool = False
+    design_stable: bool | None = None
+
+    @property
+    def loop_stable(self) -> bool | None:
+        """Whichever of `stable` and `design_stable` applies."""
+        return self.stable if self.frozen else self.design_stable
 
 
 def sample(study: Study, at: Mapping[str, float], margin: bool = True) -> Sample:
@@ -84,6 +91,7 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
     structure, loop = study.structure, study.trial if study.nominal else study.design
     # A frozen controller is in the loop even if it is only the nearest design.
     has_design = study.design is not None and (study.nominal or study.failure is None)
+    stable = bool(loop and loop.loop.stable) if has_design else None
     return Sample(
         dict(at),
         dimensions=structure.dimensions,
@@ -93,7 +101,8 @@ def sample_of(study: Study, at: Mapping[str, float]) -> Sample:
         closed_poles=_none() if loop is None else loop.poles,
         bad_zeros=len(structure.zeros) - len(structure.good_zeros),
         solvable=None if isinstance(study.failure, NotFound) else study.failure is None,
-        stable=bool(loop and loop.loop.stable) if has_design else None,
+        stable=stable if study.nominal else None,
+        design_stable=None if study.nominal else stable,
         refusal=message_of(study.failure) if study.failure else "",
         frozen=study.nominal is not None,
     )

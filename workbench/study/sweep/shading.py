@@ -49,8 +49,8 @@ def outcome(point: Sample) -> str:
     """A key of `OUTCOMES`."""
     if point.error:
         return "no result"
-    if point.stable is not None:
-        return "stable" if point.stable else "unstable"
+    if point.loop_stable is not None:
+        return "stable" if point.loop_stable else "unstable"
     return "none found" if point.solvable is None else "no design"
 
 

@@ -120,7 +120,7 @@ class Line:
         for crossings in searches:
             more, complete = yield from crossings.search(*grid)
             values += [x for x in more if all(abs(x - y) > SAME * self.span for y in values)]
-            thorough &= complete or not (crossings.is_loop and any(x.stable for x in self.row))
+            thorough &= complete or not (crossings.is_loop and any(x.loop_stable for x in self.row))
         return sorted(values), thorough
 
     def _at(self, value: float) -> dict[str, float]:
@@ -174,7 +174,7 @@ class Line:
             return Sample(point.at, "An entry is infinite.")
         if self.study.tol is None:
             loose = sample(self.study.with_tol(LOCATED), point.at, margin=False)
-            point = replace(loose, stable=point.stable)
+            point = replace(loose, stable=point.stable, design_stable=point.design_stable)
         return (
             replace(point, dimensions=indicators.dimensions(value))
             if indicators.can_judge(value)
