@@ -58,9 +58,12 @@ def test_keys_keep_clear_and_all_channels_follow_a_drag(app):
             count, lowest, overlapping = app.plotted(OVERLAPS)
             assert count >= 6 and lowest > 25 and overlapping == []
     app.choose("plotted output", label="all")
+    app.page.wait_for_function("document.querySelectorAll('.js-line').length === 12")
     before = app.plotted(CURVES)
+    # The curves must move with no help from plotly, which is too slow for a drag.
+    app.page.evaluate("() => { workbenchPlotly.loaded.react = () => {}; }")
     app.drag("visible pole 1", -40, 0, release=False)
-    assert len(before) == 12 and app.plotted(CURVES) != before
+    assert sum(old != new for old, new in zip(before, app.plotted(CURVES), strict=True)) >= 1
     app.page.mouse.up()
 
 

@@ -7,7 +7,7 @@ const PICTURES = {
   plot: [".wb-chart", ".wb-scene", ".wb-diagram .wb-picture", "[role=tabpanel] .wb-partitioned"],
   map: [".wb-map", ".wb-plane"],
 };
-const LEFT_OUT = "button, input, select, .wb-clock, .wb-scene-aside, .wb-map-tools";
+const LEFT_OUT = "button, input, select, .wb-clock, .wb-scene-aside, .wb-map-tools, .wb-partitioned > p, .wb-chart-key .wb-faded";
 const FONT = ["font-family", "font-size", "font-weight", "font-style"];
 const STYLES = [
   ...["fill", "fill-opacity", "stroke", "stroke-width", "stroke-opacity", "stroke-dasharray", "stroke-linecap", "stroke-linejoin"],
@@ -99,11 +99,15 @@ function copyOfText(node) {
 
 /** Shapes that look as `node` does, where it is on the page. `boxes` gathers the room that they take. */
 function shapesOf(node, boxes) {
-  if (node instanceof Text) return copyOfText(node);
-  if (node.matches(LEFT_OUT) || getComputedStyle(node).display === "none") return [];
-  if (node.getClientRects().length) boxes.push(node.getBoundingClientRect());
-  if (node instanceof SVGElement) return [copyOfDrawing(node)];
-  return [...copyOfBox(node), ...[...node.childNodes].flatMap((child) => shapesOf(child, boxes))];
+  if (node instanceof Text) {
+    if (node.data.trim()) boxes.push(node.parentElement.getBoundingClientRect());
+    return copyOfText(node);
+  }
+  if (!(node instanceof Element) || node.matches(LEFT_OUT) || getComputedStyle(node).display === "none") return [];
+  const isDrawing = node instanceof SVGElement;
+  const own = isDrawing ? [copyOfDrawing(node)] : copyOfBox(node);
+  if (own.length && node.getClientRects().length) boxes.push(node.getBoundingClientRect());
+  return isDrawing ? own : [...own, ...[...node.childNodes].flatMap((child) => shapesOf(child, boxes))];
 }
 
 /** A picture that the page has laid out, with the parts that are scrolled out of view. */
