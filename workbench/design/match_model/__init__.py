@@ -9,12 +9,12 @@ from ...geometry.structure import Structure
 from ...linalg.arrays import Array, MatrixLike
 from ...model.arguments import require_flags
 from ...model.plant import Plant, PlantLike, as_plant
-from ...model.region import Region
+from ...model.region import Region, as_region
 from ..compensation import Compensation, matches, restored
 from ..method import Method, Poles, Problem
 from ..refusal import within_range
 from ..result import warned
-from .joint import KINDS, JointRealization, Solvability, read_pair
+from .joint import KINDS, JointRealization, Solvability, joint_of, read_pair
 from .solution import solve, wants_stability
 from .usual import USUAL_KIND, plain_lags, usual_model
 
@@ -100,7 +100,7 @@ def model_solvability(
     joint = (
         JointRealization(as_plant(P), region)
         if H is None
-        else JointRealization.of(*read_pair(P, H), region)
+        else joint_of(*read_pair(P, H), as_region(region))
     )
     return Solvability({kind: joint.verdict(kind) for kind in KINDS})
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import text
+from ...cache import recent
 from ...errors import InputError, Worded, WorkbenchWarning
 from ...geometry.disturbance import Disturbance, silent_reach
 from ...geometry.partition import Block, partition_poles
@@ -141,6 +142,12 @@ class JointRealization:
         A, B = coordinates.system.with_feedback(F).A, disturbance.E + coordinates.system.B @ L
         C, D = (-np.ldexp(gain, units.inputs[:, None]) + 0.0 for gain in (F, L))
         return System(A * units.rate, B * units.rate, C, D), basis
+
+
+@recent(1)
+def joint_of(P: Plant, H: Plant, region: Region | None) -> JointRealization:
+    """A design and its table of solvability share one."""
+    return JointRealization.of(P, H, region)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,12 +13,12 @@ from ...linalg.arrays import Array
 from ...linalg.system import System
 from ...model.connect import minimal_part, series
 from ...model.plant import Plant, system_of, time_base_of
-from ...model.region import Region, is_stable
+from ...model.region import Region, as_region, is_stable
 from ..compensation import Compensation, compensation, matches
 from ..lqr import Options, quadratic_problem
 from ..refusal import refusal, unproved
 from ..requirements import require_no_hidden_unstable_mode
-from .joint import KINDS, JointRealization
+from .joint import KINDS, JointRealization, joint_of
 from .repair import diagnose, repaired
 
 
@@ -27,7 +27,7 @@ def wants_stability(kind: str) -> bool:
 
 
 def solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
-    joint = JointRealization.of(P, H, region)
+    joint = joint_of(P, H, as_region(region))
 
     def result(kind: str, approximate: bool = False) -> Compensation:
         Q = joint.solution(kind, approximate)
@@ -70,7 +70,7 @@ def solve(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation:
 
 def exact_match(P: Plant, H: Plant, kind: str, region: Region | None) -> Compensation | None:
     """As `solve`, without the work of explaining a refusal."""
-    joint = JointRealization.of(P, H, region)
+    joint = joint_of(P, H, as_region(region))
     if not joint.solvable_columns(kind).all():
         return None
     found = compensation(Compensation, P, H, joint.solution(kind), wants_stability(kind))

@@ -94,6 +94,8 @@ def _candidates(structure: Structure, can_be_stable: bool) -> list[Candidate]:
     """Only a plant of full row rank can give each output a response of its own."""
     is_onto = structure.normal_rank == structure.plant.p
     simple: list[Candidate] = [plain_lags, _repaired_lags] if is_onto else []
+    if can_be_stable and len(structure.good_zeros) < len(structure.zeros):
+        simple.reverse()
     if not can_be_stable or not _unstable_poles(structure.plant).size:
         return [*simple, _own_numerators, _own_response]
     stabilizing: list[Candidate] = [_through_unstable_poles] if is_onto else []

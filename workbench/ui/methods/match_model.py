@@ -51,7 +51,8 @@ def _content(study: Study) -> list[blocks.Block]:
             blocks.Paragraph(f"Until you type one, H is a response of order {H.n} that {whose}.")
         )
     try:
-        table = model_solvability(designed_for(study).plant, H, region=study.region)
+        wanted = design.H if isinstance(design, Compensation) else H
+        table = model_solvability(designed_for(study).plant, wanted, region=study.region)
     except InputError:
         return found  # The message line says why.
     found += [
