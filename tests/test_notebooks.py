@@ -6,8 +6,11 @@ from itertools import pairwise
 
 import nbclient
 import nbformat
+import numpy as np
 import pytest
-from support import ROOT, SHARED
+from support import ROOT, SHARED, do
+
+import workbench as wb
 
 LESSONS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -92,6 +95,41 @@ def test_a_lesson_has_its_parts_and_its_links_lead_somewhere(path):
     assert "**Predict" in source and "## Exercises" in source
     assert not any(cell.get("outputs") for cell in cells)
     assert set(re.findall(r"\]\(([^):#]+)\)", source)) <= {lesson.name for lesson in LESSONS}
+
+
+def test_the_manual_the_tour_and_the_lessons_agree_on_the_order():
+    names = [path.name for path in LESSONS]
+    texts = ["\n".join(x.source for x in nbformat.read(path, 4).cells) for path in LESSONS]
+    manual = (ROOT / "docs/teaching.md").read_text()
+    rows = re.findall(r"notebooks/(\S+)\) \|.*\|([\d, ]*)\|", manual)
+    assert [name for name, _ in rows] == names
+    assert re.findall(r"(?m)^\d+\. \[.*?\]\((.*?)\)", texts[0]) == names
+
+    for k, (text, (_, listed)) in enumerate(zip(texts, rows, strict=True)):
+        assert re.findall(r"\*\*Previous:\*\* \[.*?\]\((.*?)\)", text) == names[:k][-1:]
+        assert re.findall(r"\*\*Next:\*\* \[.*?\]\((.*?)\)", text) == names[k + 1 : k + 2]
+        needed = re.findall(r"\[(\d+)\]", "".join(re.findall("It builds on .*", text)))
+        assert needed == re.findall(r"\d+", listed)
+        assert all(int(number) <= k for number in needed)
+
+
+def test_the_sampled_stage_rings_until_it_cancels_no_zero_as_its_note_says():
+    bench = wb.Workbench("sampled-stage")
+
+    def inputs_after_a_step():
+        plant, design, x = bench.study.plant, bench.study.design, np.zeros(3)
+        for _ in range(7):
+            u = design.F @ x + design.G[:, 0]
+            x = plant.A @ x + plant.B @ u
+            yield u.item()
+
+    do(bench, "poles", group="visible", text="0, 0")
+    late = np.array(list(inputs_after_a_step()))[3:]
+    assert late[1:] / late[:-1] == pytest.approx(np.sqrt(3) - 2)
+
+    do(bench, "option", name="cancel", value="none")
+    do(bench, "poles", group="visible", text="0, 0, 0")
+    assert list(inputs_after_a_step()) == pytest.approx([1, -2, 1, 0, 0, 0, 0], abs=1e-9)
 
 
 def test_the_recursions_of_lesson_15_differ_until_its_answers_are_put_in(capsys):

@@ -23,8 +23,8 @@ ALL = (
     Paper(
         key="antsaklis",
         title="Antsaklis's example",
-        lesson="Feedback hides four of the five states: two on the zeros, and two in R*, whose "
-        "poles stay free. Drag a hidden pole: F changes, and the output does not.",
+        lesson="Two of the five poles sit on the zeros. The other three are yours: one visible, "
+        "and two in R*. Drag each kind, and watch F and the output.",
         build=partial(
             _matrices,
             A="0 1 0 0 0; 0 0 1 0 0; 0 0 -2 -1 1; 0 0 0 0 1; 0 0 0 0 1",

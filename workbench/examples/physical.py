@@ -180,7 +180,8 @@ ALL = (
         key="sampled-stage",
         title="Sampled positioning stage",
         lesson="Three integrators have no zeros, but sampling makes two, and one lies outside "
-        "the unit circle. Drag the poles to the origin for a deadbeat loop.",
+        "the unit circle. Drag the poles to the origin: the input rings, since the other zero is "
+        "cancelled. For a deadbeat loop, cancel no zero and put all three poles there.",
         build=sampled_stage,
     ),
     Physical(
