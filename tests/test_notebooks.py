@@ -123,12 +123,12 @@ def test_the_sampled_stage_rings_until_it_cancels_no_zero_as_its_note_says():
             x = plant.A @ x + plant.B @ u
             yield u.item()
 
-    do(bench, "poles", group="visible", text="0, 0")
+    do(bench, "poles", field="visible", text="0, 0")
     late = np.array(list(inputs_after_a_step()))[3:]
     assert late[1:] / late[:-1] == pytest.approx(np.sqrt(3) - 2)
 
-    do(bench, "option", name="cancel", value="none")
-    do(bench, "poles", group="visible", text="0, 0, 0")
+    do(bench, "option", name="cancel", value=[])
+    do(bench, "poles", field="visible", text="0, 0, 0")
     assert list(inputs_after_a_step()) == pytest.approx([1, -2, 1, 0, 0, 0, 0], abs=1e-9)
 
 

@@ -139,8 +139,9 @@ ALL = (
         key="packard-1",
         title="Packard & Sastry, example 1",
         lesson="No stable Q gives this H, because every column lacks the plant's zero at 2.57. "
-        "Accept the repair, and see the step response start the wrong way.",
+        "Press Repair H, and see the step response start the wrong way.",
         method="match_model",
+        options={"H": rows("20/((s+4)(s+5)) 0 0; 0 18/((s+3)(s+6)) 0; 0 0 7/((s+2)(s+3.5))")},
         build=partial(
             _transfer,
             "4/((s+2)(s+4)) 6/(s+5) 0; 0 (3s-6)/((s+1)(s+5)) 5/(s+6);"
@@ -152,6 +153,7 @@ ALL = (
         title="Packard & Sastry, example 2",
         lesson="Both zeros are stable, so any H that rolls off fast enough can be had.",
         method="match_model",
+        options={"H": rows("10/((s+2)(s+5)) 0; 0 12/((s+3)(s+4))")},
         build=partial(_transfer, "2/(s+1) 2/(s+4); 1/(s+2) 4/(s+3)"),
     ),
 )

@@ -172,7 +172,7 @@ ALL = (
         key="aircraft-decoupled",
         title="Boeing 747, decoupled",
         lesson="Rudder and aileron each move both outputs. After decoupling, v1 sets the yaw rate "
-        "alone and v2 the bank. Plot the rudder against the bank to see the difference.",
+        "alone and v2 the bank. Choose all in both menus above the plot to see every channel.",
         build=aircraft,
         method="decouple",
     ),
