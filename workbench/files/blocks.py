@@ -12,6 +12,7 @@ from . import displays, latex, numerals
 from .displays.shown import Cells, Session
 from .formats import bare_text
 from .scripts.read import matrix_cells
+from .tables import without_marks
 
 LONGEST = 1_500_000
 
@@ -61,12 +62,12 @@ def read_block(pasted: str, wanted: str = "", parameters: Collection[str] = ()) 
     if not source.strip():
         return Block([[""]])
     if "\\begin{" in source:
-        source = latex.as_script(source if "=" in source else f"M = {source}")
+        source = latex.as_script(source if re.search(r"=|\\approx", source) else f"M = {source}")
     elif session := displays.session_of(source, is_pasted=True):
         if session.shown:
             return _displayed(session, wanted)
         source = "\n".join(session.commands)
-    name, source = "", re.sub(r"\A(\s*[%#] .*\n)+", "", source)
+    name, source = "", re.sub(r"\A(\s*([%#]|import) .*\n)+", "", source)
     if (found := _NAMED.fullmatch(source)) and ("\t" not in source or "[" in source):
         name, source = found[1], found[2]
     if re.search(r"(\A|[;\n]) *+[\w(),.]++ *= *[^\s=]", source) and "\t" not in source:
@@ -84,6 +85,7 @@ def read_block(pasted: str, wanted: str = "", parameters: Collection[str] = ()) 
 
 
 def _plain(pasted: str) -> str:
+    pasted = without_marks(pasted)
     return pasted.replace("\r\n", "\n").replace("\r", "\n").replace("−", "-").lstrip("\ufeff")
 
 

@@ -30,7 +30,13 @@ _SPOILT_NUMBER = re.compile(r"[#=]\S+|[-+]?(n/?a|nan|inf)|[\W_]*\d[\W\de]*", re.
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
+def without_marks(source: str) -> str:
+    """A printed plant has ≈ after the name of a rounded matrix. The columns stay where they are."""
+    return source.replace(" ≈", "  ")
+
+
 def variables_in_text(source: str) -> dict[str, Any]:
+    source = without_marks(source)
     source = re.sub(r"\A\s*sep=.\s*?\n", "\n", source)
     data = "\n".join(line for line in source.splitlines() if not re.search(r"[^\W\d_]{3} ", line))
     spaced = re.search(r"\d +[-−]?[\d.]", data) and not re.search(

@@ -55,7 +55,7 @@ class Typesetter:
             return monic
         return formulas.with_lead(polynomial, f"({monic})", notation)
 
-    def bracketed(self, factor: fmpq_poly, times: int, notation: Notation | None = None) -> str:
+    def bracketed(self, factor: fmpq_poly, times: int, notation: Notation) -> str:
         return formulas.bracketed(self.expanded(factor, notation), times, self.time.variable)
 
     def factored(self, polynomial: fmpq_poly, notation: Notation) -> str:

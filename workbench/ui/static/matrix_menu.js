@@ -72,9 +72,9 @@ export async function openWide(link, root, question, rows = [], tell = () => {})
   const outcome = h("small", { "aria-live": "polite" });
   const say = (words) => outcome.replaceChildren(words);
   const button = (language) => h("button", { type: "button", onclick: () => copy(link, question, language, element, say) }, `Copy for ${language}`);
-  const title = h("span", {}, h("b", {}, matrix.name), h("small", {}, ` ${height} × ${width} `), outcome);
+  const title = h("span", {}, h("b", {}, matrix.name), h("small", {}, ` ${height} × ${width}`));
   const content = h("div", { tabindex: 0, autofocus: "", role: "group", "aria-label": `all of ${question.name}` }, cells);
-  const element = dialog(root, `${question.name} in full`, [title, LANGUAGES.map(button)], scrolling(content));
+  const element = dialog(root, `${question.name} in full`, [title, LANGUAGES.map(button)], [scrolling(content), outcome]);
 }
 
 function place(menu, button) {

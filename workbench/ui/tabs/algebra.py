@@ -106,7 +106,7 @@ def _closed_loop(plant: Plant, design: Design) -> list[blocks.Block]:
         *write.factors_of(immovable, "immovable", notation),
     ]
     denominator = math.prod(below, start=fmpq_poly([1]))
-    ratios = np.array([[Ratio(cell, denominator) for cell in row] for row in cells], dtype=object)
+    ratios = np.array([[Ratio.of(x, denominator) for x in row] for row in cells], dtype=object)
     matrix = blocks.Matrix(
         write.label("closed loop T(s)", notation),
         [[write.factored(cell, notation) for cell in row] for row in cells],

@@ -51,14 +51,14 @@ def _lattice(plant: Plant, region: Region) -> Lattice:
 def _label(lattice: Lattice, node: Powers) -> str:
     work = lattice.numerator
     write = typeset.Typesetter(time_base_of(work.plant), work.exact)
-    product = "".join(
-        write.bracketed(factor.polynomial, times)
-        for factor, times in zip(lattice.factors, node, strict=True)
-        if times
-    )
-    return (
-        text.count(lattice.degree(node), "zero") if len(product) > LONGEST_LABEL else product or "1"
-    )
+    powers = [
+        (x.polynomial, times) for x, times in zip(lattice.factors, node, strict=True) if times
+    ]
+    notation = write.notation(factor for factor, _ in powers)
+    product = "".join(write.bracketed(factor, times, notation) for factor, times in powers)
+    if len(product) > LONGEST_LABEL:
+        return text.count(lattice.degree(node), "zero")
+    return f"≈ {product}" if product and not notation.exact else product or "1"
 
 
 @recent(1)
