@@ -224,7 +224,7 @@ def test_no_pole_or_zero_near_1_is_written_as_1():
     plant = wb.Plant([[0.99999, 0], [0, 0.99997]], [1, 2], [1, 1], dt=1e-5)
     study = wb.Study.of(plant).with_method("place")
     bench = wb.Workbench(study.with_poles("visible", [0.99995 + 2e-5j, 0.99995 - 2e-5j]))
-    assert "1 zero: 0.999983" in str(views(bench)["summary"]["facts"])
+    assert "1 zero: ≈ 0.999983" in str(views(bench)["summary"]["facts"])
     assert views(bench)["polemap"]["handles"][0]["title"] == "0.99995+2e-05j (s = -5+2j)"
     do(bench, "view", tab="Algebra")
     written = str(views(bench)["tab"])

@@ -158,6 +158,22 @@ def test_numbers_are_copied_in_full():
     assert "no longer" in copied(bench, "Lo", "Python")
 
 
+@pytest.mark.parametrize("language", ["Python", "MATLAB", "LaTeX"])
+def test_what_is_copied_can_be_pasted(language):
+    A = [[1 / 7, 2**0.5], [-1e-7 * np.pi, 1]]
+    code = copied(wb.Workbench(wb.Plant(A, [0, 1])), "A", language, None)
+    bench = wb.Workbench(wb.Plant(np.eye(2), [0, 1]))
+    do(bench, "paste", matrix="A", row=0, column=0, text=code)
+    assert_allclose(bench.study.plant.A, A, 1e-15)
+
+
+def test_a_printed_plant_is_read_in_spite_of_its_marks(tmp_path):
+    plant = wb.Plant([[1 / 7, 2**0.5], [0, 1]], [0, 1], [1, 0])
+    (path := tmp_path / "printed.txt").write_text(repr(plant))
+    assert "A ≈" in repr(plant)
+    assert_allclose(wb.load_plant(path).A, plant.A, 1e-5)
+
+
 @pytest.fixture(scope="module", params=["quadruple-tank", "sampled-stage"])
 def algebra(request):
     bench = wb.Workbench(request.param)

@@ -51,9 +51,7 @@ def _lattice(plant: Plant, region: Region) -> Lattice:
 def _label(lattice: Lattice, node: Powers) -> str:
     work = lattice.numerator
     write = typeset.Typesetter(time_base_of(work.plant), work.exact)
-    powers = [
-        (x.polynomial, times) for x, times in zip(lattice.factors, node, strict=True) if times
-    ]
+    powers = [(x.polynomial, k) for x, k in zip(lattice.factors, node, strict=True) if k]
     notation = write.notation(factor for factor, _ in powers)
     product = "".join(write.bracketed(factor, times, notation) for factor, times in powers)
     if len(product) > LONGEST_LABEL:
