@@ -133,7 +133,8 @@ def time_channels_figure(
     for row, curves in zip(rows, scaled_by, strict=True):
         row[0].span = _output_span(first, *zip(*curves, strict=True))
     rows[0][0].key = True
-    title = {0: "No step", 1: "Step response"}.get(first.conditions.step, _step(first).capitalize())
+    size = first.conditions.step
+    title = "Step response" if size == 1 else _step(first).capitalize() if size else "No step"
     title += ", with d" if first.constant_d.any() else ""
     figure = tiled(times, time_axis(time, float(times[-1])), rows, title)
     caption = [*list(dict.fromkeys(notes))[:2], *first.conditions.set_aside]
