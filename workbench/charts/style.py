@@ -101,7 +101,10 @@ def overlay(
         axis = trace["yaxis"]
         if trace["name"] == "closed loop":
             width = min(PINNED["width"], trace["line"]["width"])
-            look = {"name": name, "line": {**trace["line"], **PINNED, "width": width}}
+            look: dict[str, Any] = {
+                "name": name,
+                "line": {**trace["line"], **PINNED, "width": width},
+            }
         elif axis in signals and (line := own.get((axis, trace["name"]))):
             line = {**trace["line"], **PINNED, "color": line["color"], "width": 2}
             look = {"name": f"{trace['name']}, {name}", "line": line, "showlegend": False}
