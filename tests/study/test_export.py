@@ -77,7 +77,9 @@ def studies():
         "unstable": matched.with_frozen().with_parameters(v1=0.2),
         "open_loop": in_open_loop,
         "open_loop_frozen": in_open_loop.with_frozen().with_parameters(v1=0.2),
-        "nearest": wb.Study.of("vardulakis").with_method("match_model"),
+        "nearest": wb.Study.of("vardulakis").with_method(
+            "match_model", H=[["1/(s+1)", 0, 0], [0, "1/(s+1)", 0], [0, 0, "1/(s+1)"]]
+        ),
         "no_design": tank.with_method("decouple_disturbance"),
         "ill_posed": direct.with_cell("D", 1, 1, "-1/2"),
         "measured": measured,
