@@ -106,7 +106,7 @@ def _chart(screen: ScreenState) -> blocks.Page:
     design, snapshot = screen.study.design, snapshot_of(screen.study)
     if not isinstance(design, Regulation) or (loop := snapshot.loop) is None:
         return blocks.Page(
-            [blocks.Paragraph("There is no regulator yet. The line below says why.")]
+            [blocks.Paragraph("There is no regulator yet. The message line says why.")]
         )
     model, plant = servo_of(design).model, loop.plant
     sources = [*(f"v: {name}" for name in plant.outputs), *numbered("d", plant.E.shape[1])]
