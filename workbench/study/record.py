@@ -1,4 +1,4 @@
-"""A study as JSON, with a format version. docs/files.md describes the format."""
+"""A study as JSON, with a format version. docs/exporting.md describes the format."""
 
 import json
 import os
