@@ -22,6 +22,19 @@ QUOTED = {
     "15-calculus-of-subspaces": ["1.32"],
 }
 
+# Verdicts that a lesson's text discusses, with each run of spaces as one.
+PRINTED = {
+    "10-distrusting-a-rank": [
+        "1e-10 clear dim R* = 4",
+        "1e-07 borderline",
+        "1e-05 clear dim R* = 2",
+        "1e-04 clear dim R* = 2",
+        "1e-02 borderline",
+        "stored clear dim R* = 2",
+        "converted clear dim R* = 4",
+    ],
+}
+
 
 def run(notebook, folder):
     folder.mkdir()
@@ -70,6 +83,12 @@ def test_a_lesson_shows_the_figures_that_its_answers_quote(lesson):
     answers = " ".join(cell.source for cell in cells if cell.cell_type == "markdown")
     for figure in QUOTED.get(path.stem, ()):
         assert figure in answers and figure in str(list(map(result, first)))
+
+
+def test_a_lesson_prints_the_verdicts_that_its_text_discusses(lesson):
+    path, first, _ = lesson
+    printed = " ".join("".join(result(outputs)[0] for outputs in first).split())
+    assert [line for line in PRINTED.get(path.stem, ()) if line not in printed] == []
 
 
 @pytest.mark.slow
