@@ -19,6 +19,9 @@ HEAD = """# API
 
 What this page lists keeps working in later releases. Other names, such as those of the modules
 below `workbench`, may change. `make docs` writes it from the docstrings; `help()` adds examples.
+
+A plant has n states, m inputs and p outputs. The [glossary](glossary.md) explains the terms, such
+as V\\*, good zero and typed. What the functions return is described under [Results](#results).
 """
 PARTS = (Check, Doubt, KalmanForm, MorseForm, PoleGroup, Sample, Special)
 LISTS = ("Parameters", "Attributes", "Raises")
@@ -35,7 +38,7 @@ def bullet(name: str, kind: str, words: str) -> str:
 
 
 def described(item: object) -> list[str]:
-    summary, *sections = re.split(r"^(\w+)\n-{3,}\n", inspect.getdoc(item) or "", flags=re.M)
+    summary, *sections = re.split(r"^([\w ]+)\n-{3,}\n", inspect.getdoc(item) or "", flags=re.M)
     blocks = [prose(paragraph) for paragraph in summary.split("\n\n") if paragraph.strip()]
     for title, body in zip(sections[::2], sections[1::2], strict=True):
         if title in LISTS:
@@ -84,7 +87,7 @@ def page() -> str:
             if not inspect.ismodule(item := getattr(part, name)):
                 blocks += entry(name, item)
                 listed.append(item)
-    blocks += ["## Results", "These come from the functions above. Their classes are not imported."]
+    blocks += ["## Results", "The functions above return these. You need not import their classes."]
     for kind in sorted({*results(Tabulated), *PARTS} - set(listed), key=lambda x: x.__name__):
         blocks += entry(kind.__name__, kind, callable_by_users=False)
     return "\n".join([HEAD, "\n\n".join(blocks), ""])

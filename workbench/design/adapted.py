@@ -13,7 +13,7 @@ from ..model.written import written
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Adapted(text.Tabulated):
-    """The loop in the coordinates z of x = Tz, in which A + BF is block triangular.
+    """The closed loop in new coordinates z, where x = Tz, in which A + BF is block triangular.
 
     Attributes
     ----------
@@ -22,7 +22,8 @@ class Adapted(text.Tabulated):
     A, B, C : ndarray
         T⁻¹(A + BF)T, T⁻¹B and (C + DF)T, with rounding noise as 0.
     sizes : dict
-        Those of the blocks ``"hidden"``, ``"cancelled"``, ``"visible"`` and ``"immovable"``.
+        The numbers of states in the blocks ``"hidden"``, ``"cancelled"``, ``"visible"`` and
+        ``"immovable"``.
     """
 
     T: Array

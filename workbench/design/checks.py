@@ -22,7 +22,7 @@ LOOSEST_LIMIT = 1e-4
 
 @dataclass(frozen=True, repr=False)
 class Check:
-    """A claim, by how much it is missed, and how much it may be."""
+    """A `claim` of a design, with its measured error, `residual`, and the `limit` on that error."""
 
     claim: str
     residual: float
@@ -35,7 +35,7 @@ class Check:
 
     @property
     def miss(self) -> str:
-        """In words, for a claim that fails."""
+        """A phrase that says by how much the claim fails."""
         return f"the claim that {self.claim} is off by {number(self.residual, 2)}"
 
     def __repr__(self) -> str:

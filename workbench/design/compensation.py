@@ -40,7 +40,7 @@ OPEN_AROUND_UNSTABLE = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Compensation(Design):
-    """A `Design` by a Q for which P Q = H. Its loop is closed by `controller`, or is u = Q r.
+    """A `Design` with a Q for which P Q = H. Without a `controller`, its loop is the open u = Q r.
 
     Attributes
     ----------

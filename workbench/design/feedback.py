@@ -66,7 +66,7 @@ class Feedback(Design):
 
     @cached_property
     def internally_stable(self) -> bool:
-        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        """Whether every pole is stable. A pole asked for on the boundary counts as unstable."""
         if is_kept(self):
             return self.loop.stable
         free = poles_with_role(self, "visible", "hidden")
@@ -85,7 +85,7 @@ class Feedback(Design):
 
     @property
     def pole_groups(self) -> tuple[PoleGroup, ...]:
-        """One for each of the four roles."""
+        """The visible and the hidden poles, the cancelled zeros and the immovable modes."""
         return (
             PoleGroup("visible poles", "visible", self.visible_poles),
             PoleGroup("hidden poles", "hidden", self.hidden_poles),

@@ -34,15 +34,16 @@ def place(
     plant : Plant or control system
         Only A and B matter.
     poles : array_like, optional
-        Complex ones come in conjugate pairs. Uncontrollable modes may be listed, all of them, or
-        left out. By default, poles at the plant's own pace that give good margins.
+        Complex ones come in conjugate pairs. Include all the uncontrollable modes, or none. By
+        default they are near the plant's own speed, and chosen for good margins.
     prefer : "margin", "gain" or "conditioning", optional
-        What several inputs spend their freedom on: a low peak of the sensitivity, a small norm of
-        F, or insensitive poles (Kautsky, Nichols and Van Dooren, 1985). By default the last if
-        `poles` are given, and otherwise the first.
+        With several inputs, many gains give the same poles. This chooses among them, for a low peak
+        of the sensitivity, a small norm of F, or insensitive poles (Kautsky, Nichols and Van
+        Dooren, 1985). The default is ``"conditioning"`` if `poles` are given, and otherwise
+        ``"margin"``.
     near : result or array_like, optional
-        An earlier design, or its F. The search keeps next to it, so that F does not jump along a
-        path of poles.
+        An earlier design, or its F. The new F is chosen close to it, so that F does not jump when
+        the poles move a little.
     tol : float, optional
         As in `analyze`.
 

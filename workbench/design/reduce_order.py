@@ -54,8 +54,8 @@ def reduce_order(
 ) -> Reduction:
     """Find u = Fx + v that hides as many states from the output as it can. ``result.K`` is -F.
 
-    R* and the modes of the cancelled zeros become unobservable. The poles outside them and the
-    poles inside R* go where they are asked, and the rest sit on the cancelled zeros.
+    R* and the modes of the cancelled zeros become unobservable. Each cancelled zero gets a pole on
+    it. You choose the other poles: those that y shows, and those inside R*.
 
     Parameters
     ----------
@@ -64,11 +64,11 @@ def reduce_order(
     poles : array_like, optional
         The poles that the output sees. Uncontrollable modes among them may be listed or left out.
     hidden_poles : array_like, optional
-        The dim R* poles inside R*.
+        The poles inside R*, which y does not show. There are dim R* of them.
     cancel : "good", "all" or array_like
-        The zeros in the region, every zero, or the listed ones. Cancelling an unstable zero
-        makes the loop internally unstable: the result then fails a check, and warns. It warns
-        too if "good" takes in a zero that barely decays.
+        The zeros in the region, every zero, or the listed ones. Cancelling an unstable zero makes
+        the loop internally unstable: the result then fails a check, and warns. It also warns if a
+        good zero is only barely stable.
     region : Region, optional
         Which zeros are good, and where default poles go.
     prefer : "margin", "gain" or "conditioning", optional
@@ -76,8 +76,9 @@ def reduce_order(
     near : result or array_like, optional
         As in `place`.
     route : "geometric" or "interactor"
-        The second is the paper's own construction, in fractions, for controllable plants of up to
-        20 states. It does not spend leftover freedom on robustness.
+        ``"interactor"`` is Antsaklis's own construction, in exact fractions, for controllable
+        plants of up to 20 states. Where several gains give the same poles, it does not look for the
+        most robust.
     tol : float, optional
         As in `analyze`.
 

@@ -29,7 +29,7 @@ KEPT = "These gains were kept from before. Unfreeze, or change the design, to de
 
 
 class PoleGroup(NamedTuple):
-    """Some of the poles that a design means its loop to have.
+    """A group of the poles that a design intends, such as the hidden ones.
 
     Attributes
     ----------
@@ -69,7 +69,7 @@ class Design(text.Tabulated):
 
     @property
     def plant(self) -> Plant:
-        """The one that it was made for."""
+        """The plant that the design was made for."""
         return self.loop.plant
 
     @property
@@ -79,7 +79,7 @@ class Design(text.Tabulated):
 
     @property
     def poles(self) -> Array:
-        """The poles achieved: those of the loop."""
+        """The poles of the closed loop, as computed from the gains."""
         return self.loop.poles
 
     @cached_property
@@ -89,12 +89,12 @@ class Design(text.Tabulated):
 
     @property
     def fragile(self) -> bool:
-        """Whether the disk margin at the plant's input is below 0.25, as it is if unstable."""
+        """Whether the loop is unstable, or its disk margin at the plant's input is below 0.25."""
         return is_fragile(self.loop)
 
     @cached_property
     def closed_loop(self) -> Plant:
-        """The plant from v to y, with every state. Its E is how d enters."""
+        """The closed loop from v to y, with every state, as a `Plant`. d enters through its E."""
         return self.loop.channel("v", "y")
 
     @property

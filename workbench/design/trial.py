@@ -20,12 +20,12 @@ from .result import Design, is_kept, poles_with_role
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trial(text.Tabulated):
-    """What is left of a design on another plant.
+    """What `try_design` gives: a finished design's controller, closed around another plant.
 
     Attributes
     ----------
     design
-        As it was given.
+        The design that was tried.
     loop : Loop
         Its controller, around the other plant.
     """
@@ -35,7 +35,7 @@ class Trial(text.Tabulated):
 
     @property
     def plant(self) -> Plant:
-        """The one in the loop."""
+        """The other plant, which is in the loop."""
         return self.loop.plant
 
     @cached_property
@@ -55,12 +55,12 @@ class Trial(text.Tabulated):
 
     @property
     def fragile(self) -> bool:
-        """Whether the disk margin at this plant's input is below 0.25, as it is if unstable."""
+        """Whether the loop is unstable, or its disk margin at this plant's input is below 0.25."""
         return is_fragile(self.loop)
 
     @cached_property
     def deviation(self) -> float:
-        """The peak change of the response to y, over the peak of the one that was designed."""
+        """The peak of the change in the response from v to y, over the designed response's peak."""
         poles = np.concatenate([self.poles, self.design.poles])
         return peaks.deviation(self.closed_loop, self.design.closed_loop, poles)
 
@@ -97,7 +97,8 @@ def try_design(design: Design, plant: PlantLike) -> Trial:
     Parameters
     ----------
     design : result
-        Of any design function. One through Q acts by its controller, or without one in open loop.
+        The result of any design function. One of `match_model` that has no controller is run in
+        open loop, as u = Q r.
     plant : Plant or control system
         With the same inputs, outputs and sample time as the one that it was made for. Its states,
         its sensors and its disturbances may differ in number, unless the controller measures them.

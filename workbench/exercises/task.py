@@ -130,10 +130,10 @@ def exercise(
     The result displays the questions. It has the `plant`, a worked `solution`, and `check` for a
     student's answers.
 
-    The first topic is V*, R*, the zeros and a friend, and for it you may choose the structure.
-    One exists if dim V* = dim R* + the number of zeros, dim V* is below the number of
-    states, and R* is 0 where there is one input. (The last two keep the transfer matrix from
-    being 0.) B and C have full rank wherever the structure allows it.
+    The default topic asks for V*, R*, the zeros and a feedback that hides V*. For it you may choose
+    the structure. Such a plant exists if dim V* = dim R* + the number of zeros, dim V* is below the
+    number of states, and R* is 0 where there is one input. (The last two keep the transfer matrix
+    from being 0.) B and C have full rank wherever the structure allows it.
 
     Parameters
     ----------

@@ -27,7 +27,7 @@ class ZeroDirection(text.Tabulated):
     Attributes
     ----------
     zero : complex
-        Of a pair, the upper one. The lower one has the conjugate vectors.
+        Of a complex pair, the one above the real axis. The other has the conjugate vectors.
     state, input : ndarray
         Scaled so that the largest entry of `state` is 1.
     output, left_state : ndarray

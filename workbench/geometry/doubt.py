@@ -32,7 +32,7 @@ class Doubt:
     alternative
         As `Structure.dimensions`.
     difference : str
-        The same in words.
+        In words, how `alternative` differs from the structure that was chosen.
     """
 
     decision: RankDecision

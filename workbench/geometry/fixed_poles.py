@@ -81,7 +81,9 @@ def is_detectable(
     dt: float = 0,
     region: Region | None = None,
 ) -> bool:
-    """Whether S is a conditioned invariant modulo which the state can be estimated in the limit.
+    """Whether a stable observer can estimate the state, except for an error that stays in S.
+
+    That is, S is a conditioned invariant, and some output injection makes its outer poles stable.
 
     Parameters
     ----------

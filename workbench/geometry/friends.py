@@ -37,7 +37,7 @@ class InvariantGain(text.Tabulated):
     inner_poles, outer_poles : ndarray
         All the poles on the subspace, and modulo it, sorted.
     fixed_inner, fixed_outer : ndarray
-        Those among them that every such gain has.
+        Those of the inner and the outer poles that every such gain has.
     ok : bool
         Whether the closed loop was found to keep the subspace, and to have these poles.
     notes : tuple of str
@@ -123,8 +123,8 @@ def friend(
     V : Subspace or array_like
         A controlled invariant. A matrix stands for the span of its columns.
     inner, outer : array_like, optional
-        The poles on V, and modulo V. The fixed ones may be listed, all of them, or left out. By
-        default the free poles stay where the least friend has them, stable or not.
+        The poles on V, and modulo V. Include all the fixed ones, or none. By default the free poles
+        are those of the smallest F that keeps V invariant, stable or not.
     dt : float or bool
         The sample time, by which the poles are checked and written.
 

@@ -16,7 +16,7 @@ from .spans import ExactSpan, Span
 
 @dataclass(frozen=True, eq=False, repr=False)
 class InducedMap(text.Tabulated):
-    """What A does on an invariant subspace, or modulo one. numpy takes it for its `matrix`.
+    """What A does on an invariant subspace, or modulo one. numpy functions use its `matrix`.
 
     Attributes
     ----------

@@ -27,8 +27,8 @@ def is_conditioned_invariant(A: MatrixLike, C: MatrixLike, S: SubspaceLike) -> b
 def is_self_bounded(A: MatrixLike, B: MatrixLike, V: SubspaceLike, inside: SubspaceLike) -> bool:
     """Whether `V` is a controlled invariant that no trajectory leaves while it stays `inside`.
 
-    That is, V lies inside and holds V* ∩ im B, where V* is the largest one of `A` and `B` there
-    (Basile and Marro).
+    That is, V lies inside and holds V* ∩ im B, where V* is the largest controlled invariant of `A`
+    and `B` that lies inside (Basile and Marro).
     """
     pair = input_pair(A, B)
     return _is_self_bounded(pair, pair.subspace(V, "V"), pair.subspace(inside, "inside"))
@@ -37,8 +37,8 @@ def is_self_bounded(A: MatrixLike, B: MatrixLike, V: SubspaceLike, inside: Subsp
 def is_self_hidden(A: MatrixLike, C: MatrixLike, S: SubspaceLike, containing: SubspaceLike) -> bool:
     """The dual of `is_self_bounded`.
 
-    Whether `S` is a conditioned invariant `containing` a subspace, and lies in S* + ker C, where
-    S* is the least one of `A` and `C` around that subspace.
+    Whether `S` is a conditioned invariant `containing` a subspace, and lies in S* + ker C, where S*
+    is the least conditioned invariant of `A` and `C` that contains that subspace.
     """
     dual = output_pair(A, C)
     space, least = dual.subspace(S, "S"), dual.subspace(containing, "containing")

@@ -84,7 +84,9 @@ def largest_controllability_subspace(
 def least_conditioned_invariant(
     A: MatrixLike, C: MatrixLike, containing: SubspaceLike
 ) -> InvariantSubspace:
-    """The least S around a subspace W that some output injection makes invariant: A(S ∩ ker C) ⊂ S.
+    """The least S that contains a subspace W and that some output injection makes invariant.
+
+    That is, A(S ∩ ker C) ⊂ S.
 
     The steps are S0 = W and S(k+1) = W + A(S(k) ∩ ker C). For W = im B this is S*, if D = 0.
 
@@ -101,10 +103,10 @@ def least_conditioned_invariant(
 def least_unobservability_subspace(
     A: MatrixLike, C: MatrixLike, containing: SubspaceLike
 ) -> InvariantSubspace:
-    """The least N around a subspace such that an observer of x modulo N can have any poles.
+    """The least N containing a subspace such that an observer of x modulo N can have any poles.
 
-    With S the `least_conditioned_invariant`, the steps are N0 = everything and
-    N(k+1) = S + (A⁻¹N(k) ∩ ker C). Around im B this is V* + S*, if D = 0.
+    With S the `least_conditioned_invariant`, the steps are N0 = everything and N(k+1) = S +
+    (A⁻¹N(k) ∩ ker C). For im B this is V* + S*, if D = 0.
 
     Parameters
     ----------

@@ -55,9 +55,9 @@ class Structure(text.Tabulated):
 
     @property
     def nearby(self) -> Dimensions | None:
-        """A structure within the entries' last digit, if it is not that of the exact digits.
+        """The `dimensions` of a different structure within the entries' rounding, or None.
 
-        For long numbers that look rounded it is also the one in use.
+        For long decimals that look rounded, it is also the structure that `analyze` has chosen.
         """
         return self._analysis.nearby
 
@@ -142,7 +142,7 @@ class Structure(text.Tabulated):
 
     @property
     def controllability_indices(self) -> list[int]:
-        """The lengths of the chains of (A, B), rising. They add up to the controllable dimension.
+        """The controllability indices of (A, B), rising. They add up to the controllable dimension.
 
         There is one for each input, and so a 0 for each dependent column of B.
         """
@@ -191,13 +191,14 @@ class Structure(text.Tabulated):
         return self._analysis.trusted(scaled_span(basis, coordinates.units.states))
 
     def zero_direction(self, zero: Number) -> ZeroDirection:
-        """The `state` and the `input` whose motion a zero keeps from the output, and the `output`
-        direction that it blocks.
+        """The directions of a zero: an initial `state` and an `input` that keep y at 0, and the
+        `output` direction in which the plant has no gain there.
 
         Parameters
         ----------
         zero : number
-            Near one of `zeros`. Of a pair, the direction is that of the upper one.
+            Near one of `zeros`. For a complex pair you get the directions of the zero above the
+            real axis.
         """
         value = complex(pick_zeros(self, [zero], "zero")[-1])
         repeated = np.count_nonzero(self.zeros == value) > 1
@@ -241,10 +242,11 @@ def analyze(
 ) -> Structure:
     """Find V*, R*, S*, the invariant zeros and the rest of a plant's structure.
 
-    Entries that are integers, fractions or decimals of up to 12 digits mean exactly what they
-    say, and a plant of such entries with up to 100 states is analysed in exact arithmetic. Any
-    other is judged in floating point, and says so if a decision is borderline. So is a table of
-    long numbers that look rounded, as in single precision, where its last digits matter.
+    Entries that are integers, fractions or decimals of up to 12 digits mean exactly what they say,
+    and a plant of such entries with up to 100 states is analysed in exact arithmetic. For any other
+    plant the ranks are judged in floating point, and the result says if one is borderline. Long
+    decimals that look rounded, as from single precision, are judged too, if taking them as exact
+    would change the structure.
 
     Parameters
     ----------
@@ -253,8 +255,8 @@ def analyze(
     region : Region, optional
         Which zeros count as good. By default, the stable ones.
     tol : float, optional
-        Judge the plant, even a typed one, taking its entries as uncertain by this fraction.
-        Computed plants are judged at 1e-12 by default.
+        The relative error of the entries, such as 1e-4 for four correct digits. With it, ranks are
+        judged in floating point even for a typed plant. For a computed plant the default is 1e-12.
 
     Examples
     --------

@@ -45,10 +45,11 @@ class Subspace(text.Tabulated):
     """The span of the columns of a matrix.
 
     ``V + W`` is the sum, ``V & W`` the intersection and ``A @ V`` the image under a matrix.
-    ``V <= W``, ``V == W`` and ``x in V`` are tests, which warn where the call is close.
+    ``V <= W``, ``V == W`` and ``x in V`` are tests, which warn if the answer is borderline.
 
-    Typed numbers give exact results, as in `analyze`. Otherwise directions that agree to 1e-8,
-    state by state and so in any units, count as one, and `confidence` says how clear that was.
+    Typed numbers give exact results, as in `analyze`. With other numbers, two directions count as
+    one if each of their entries agrees to a relative 1e-8, so the units of the states do not
+    matter. `confidence` says whether such a decision was close.
 
     Parameters
     ----------
@@ -110,14 +111,14 @@ class Subspace(text.Tabulated):
 
     @property
     def confidence(self) -> Confidence:
-        """``"exact"`` if it is, else ``"clear"``, or ``"borderline"`` if it has `doubts`."""
+        """``"exact"`` if found in fractions, else ``"clear"``, or ``"borderline"`` with doubts."""
         if self._doubts:
             return "borderline"
         return "exact" if self._typed and isinstance(self._span, ExactSpan) else "clear"
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """The first rank decisions on the way to it that were too close to call."""
+        """The first few rank decisions that were too close to call, in computing this subspace."""
         return self._doubts
 
     @cached_property
@@ -157,11 +158,11 @@ class Subspace(text.Tabulated):
         return frozen(angles)
 
     def restriction(self, A: MatrixLike) -> InducedMap:
-        """The map that `A` induces on it. It must be invariant under `A`."""
+        """`A` restricted to this subspace, which must be invariant under `A`."""
         return induced_map(self._invariant_under(A), self._span, quotient=False)
 
     def quotient(self, A: MatrixLike) -> InducedMap:
-        """The map that `A` induces on the whole space modulo it. It must be invariant."""
+        """The map that `A` induces modulo this subspace, which must be invariant under `A`."""
         return induced_map(self._invariant_under(A), self._span, quotient=True)
 
     def __rmatmul__(self, A: MatrixLike) -> "Subspace":

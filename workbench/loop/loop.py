@@ -50,9 +50,9 @@ class Loop(text.Tabulated):
     ----------
     plant : Plant or control system
     controller : Plant or control system
-        From [v; what is measured; d, where it is measured] to u, with no hidden sign. So
-        u = Fx + Gv has no states and D = [G F], and u = C (r - y) is [C, -C]. Its last inputs are
-        the disturbances if they are named d1, d2 and so on.
+        Its inputs are the command v, then what is measured, then d if it reads d. Its output is u,
+        and the loop adds no minus sign. So u = Fx + Gv has no states and D = [G F], and u = C (r -
+        y) is [C, -C]. Its last inputs are the disturbances if they are named d1, d2 and so on.
     measures : "output", "state" or "sensors"
         What the controller reads. The sensors read y, unless the plant has `sensors` of its own.
 
@@ -101,7 +101,7 @@ class Loop(text.Tabulated):
 
     @property
     def poles(self) -> Array:
-        """Sorted. Where rounding would move them, those of a small loop are found exactly."""
+        """The closed-loop poles, sorted. In a small loop, sensitive ones are found exactly."""
         return self._measurement.poles
 
     @property
@@ -110,12 +110,13 @@ class Loop(text.Tabulated):
         return self._measurement.stable
 
     def channel(self, source: Source, target: Target) -> Plant:
-        """The closed loop from one signal to another, with every state, the plant's first.
+        """The closed loop from one signal to another. Its states are the plant's, then the rest.
 
         Parameters
         ----------
         source : "v", "d" or "noise"
-            Noise is added to what the controller measures. From v, the result's E is how d enters.
+            Noise is added to what the controller measures. With ``"v"``, the result also has an E,
+            through which d enters.
         target : "y", "u" or "x"
         """
         plant, references = self.plant, self._controller.references
@@ -148,7 +149,7 @@ class Loop(text.Tabulated):
         Parameters
         ----------
         at : "input" or "output"
-            Where the gains may be off: at u, or at what the controller measures.
+            Where the loop is broken: at u, or at what the controller measures.
         """
         _require_among("at", at, get_args(Place))
         return self._input_margins if at == "input" else self._output_margins
@@ -172,7 +173,7 @@ class Loop(text.Tabulated):
         Parameters
         ----------
         t : array_like or number
-            The times, rising, or only the last.
+            The final time, or an array of rising times.
         v, d : number, array_like or callable
             The references and the disturbances. A number, or one for each signal, is a step. A row
             for each signal gives its values at `t`, which are joined by lines. A function is called
@@ -180,7 +181,7 @@ class Loop(text.Tabulated):
         x0 : array_like
             The plant's state at the start.
         limits : array_like, optional
-            ``(low, high)`` for each input, or for all. One number means from minus that to that.
+            ``(low, high)`` for each input, or for all. One number, such as 2, means ``(-2, 2)``.
             None leaves a side free.
         noise : number or array_like
             The standard deviation of the noise on each signal that the controller measures. It is
@@ -189,7 +190,7 @@ class Loop(text.Tabulated):
             Run a continuous controller at this interval, by Tustin's rule, and hold its output in
             between. The result's `controller` is that sampled one.
         seed : int
-            Of the noise.
+            The same seed gives the same noise.
         """
         return simulate(
             self.plant,

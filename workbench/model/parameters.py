@@ -35,7 +35,8 @@ class Parameter:
     value : number or str
     low, high : number or str, optional
         By default from 0 to twice the value. A range that does not hold the value is widened. An
-        end that is not given follows a later value that is outside the range, or far inside it.
+        end that you leave out moves if the value is later set outside the range, or to a tiny
+        fraction of it.
     unit : str
         Only a label: nothing is converted.
 

@@ -16,7 +16,9 @@ from .time_base import TimeBase
 
 @dataclass(frozen=True)
 class Region:
-    """Where poles and cancelled zeros are welcome: the open left half plane or unit disc, or less.
+    """The part of the plane in which a pole is acceptable, and so a zero is good to cancel.
+
+    By default it is the open left half plane, or the open unit disc. The arguments make it smaller.
 
     In discrete time the limits apply to s = log(z) / dt, with dt = 1 where it is not given.
 

@@ -25,7 +25,7 @@ from .rational_plant import exact_system, span, with_every_state_driven
 
 @dataclass(frozen=True, eq=False, repr=False)
 class InteractorGeometry(text.Tabulated):
-    """Theorems 8 and 11 and Corollary 12, for one plant.
+    """V*, R* and the zeros of a plant, by Antsaklis's Theorems 8 and 11 and Corollary 12.
 
     Attributes
     ----------
@@ -36,7 +36,8 @@ class InteractorGeometry(text.Tabulated):
     transmission_zeros, unobservable_zeros, uncontrollable_zeros : ndarray
         The zeros, by kind. A mode that is neither observable nor controllable counts as the last.
     unobservable_poles : ndarray
-        Those of the controllable part. With more inputs than outputs, not all are zeros.
+        The poles that are controllable but unobservable. With more inputs than outputs, not all of
+        them are zeros.
     vstar, rstar : Subspace
         From the feedback that the interactor's coefficients give.
     exact : bool
@@ -67,7 +68,7 @@ class InteractorGeometry(text.Tabulated):
 
     @property
     def max_stable_order_reduction(self) -> int:
-        """dim R* and the number of good zeros: the good part of V* (Corollary 12)."""
+        """dim R* plus the number of good zeros: the dimension of V*'s good part (Corollary 12)."""
         return self.free_hidden_poles + len(self.good_zeros)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:
@@ -75,7 +76,7 @@ class InteractorGeometry(text.Tabulated):
 
 
 def interactor_geometry(plant: PlantLike, *, region: Region | None = None) -> InteractorGeometry:
-    """Count V* and R* by the interactor's degree and the zeros, without `analyze`.
+    """Find V*, R* and their dimensions from the interactor and the zeros, without `analyze`.
 
     Parameters
     ----------

@@ -26,7 +26,7 @@ class Form(text.Tabulated):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CommonDivisor(text.Tabulated):
-    """A greatest common divisor, and what is left of each matrix.
+    """A greatest common `divisor`, and the two matrices without it: `first` and `second`.
 
     `unimodular` takes the two matrices, stacked (or side by side, for a left divisor), to the
     divisor followed by zeros. Its first rows (or columns) are Bezout's identity.

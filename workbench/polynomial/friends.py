@@ -19,8 +19,8 @@ from .stripe import ProperNumerator
 class Friends(text.Tabulated):
     """The family ``friends(F0, W)``: any choice is a friend, and every friend is some choice.
 
-    F0 holds the lower coefficients of the denominator that the output sees, as in equation (5.45).
-    W feeds the inputs that stay inside the subspace, and is empty for a square plant.
+    F0 holds the lower coefficients of the denominator that the output sees (Stoyle and Vardulakis,
+    5.45). W feeds the inputs that stay inside the subspace, and is empty for a square plant.
     """
 
     _numerator: ProperNumerator
@@ -29,7 +29,7 @@ class Friends(text.Tabulated):
 
     @property
     def shapes(self) -> tuple[tuple[int, int], tuple[int, int]]:
-        """Those of F0 and W."""
+        """The shapes of F0 and W."""
         lengths, n = self._numerator.chain_lengths, len(self._numerator.form.Q)
         return (len(lengths), sum(lengths)), (self._numerator.free_inputs.shape[1], n)
 
@@ -47,12 +47,13 @@ class Friends(text.Tabulated):
     def with_denominator(
         self, denominator: PolynomialMatrix | MatrixLike, W: MatrixLike | None = None
     ) -> Array:
-        """The friend that gives the visible part this denominator: equation (5.44).
+        """The friend under which y sees this denominator (Stoyle and Vardulakis, 5.44).
 
         Parameters
         ----------
         denominator : PolynomialMatrix or nested list
-            Column i has the degree f_i + 1, with a leading coefficient of 1 on the diagonal alone.
+            Column i has the degree ``deficiencies[i] + 1``, with a leading coefficient of 1 on the
+            diagonal alone.
         W : array_like, optional
         """
         cells = read_polynomials("denominator", denominator, self._variable)[0]

@@ -93,6 +93,8 @@ class Numerator:
 class Divisor(text.Tabulated):
     """A right divisor Gamma of the numerator, and the invariant subspace that belongs to it.
 
+    The numbers of equations are Stoyle and Vardulakis's.
+
     Attributes
     ----------
     zeros : ndarray
@@ -108,7 +110,7 @@ class Divisor(text.Tabulated):
 
     @property
     def gamma(self) -> PolynomialMatrix:
-        """The divisor, in proper form."""
+        """The divisor, reduced so that the rows of its leading coefficients `K` are independent."""
         return wrap(self._proper.gamma, self._of.variable)
 
     @property
@@ -119,7 +121,7 @@ class Divisor(text.Tabulated):
 
     @property
     def deficiencies(self) -> list[int]:
-        """Equation (5.4): how far each row stays below the degrees that a numerator may have."""
+        """How far each row stays below the highest degrees that a numerator can have (5.4)."""
         return [length - 1 for length in self._proper.chain_lengths]
 
     @property
@@ -129,7 +131,10 @@ class Divisor(text.Tabulated):
 
     @property
     def stripe(self) -> Array:
-        """The stripe matrix, in the coordinates of Luenberger's form."""
+        """The stripe matrix: the coefficients of each row of `gamma` times 1, s, s² and so on.
+
+        Its columns are the states of Luenberger's form.
+        """
         return floats(self._proper.stripe)
 
     @property
@@ -150,7 +155,10 @@ class Divisor(text.Tabulated):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NumeratorGeometry(Divisor):
-    """The numerator C(s) as its own greatest `Divisor`, whose subspace is V*."""
+    """The whole numerator C(s), as the `Divisor` whose subspace is V*.
+
+    The numbers of theorems and equations are Stoyle and Vardulakis's.
+    """
 
     @property
     def numerator(self) -> PolynomialMatrix:
@@ -169,7 +177,9 @@ class NumeratorGeometry(Divisor):
 
     @property
     def unimodular(self) -> PolynomialMatrix:
-        """Their product. It takes the numerator to `gamma`, and to zero rows if it has too many."""
+        """The product of `operations`. It takes the numerator to `gamma`, and to zero rows if it
+        has too many.
+        """
         return wrap(self._of.unimodular, self._of.variable)
 
     @property
@@ -194,7 +204,7 @@ class NumeratorGeometry(Divisor):
         return self._of.divisor_with(pick_roots(self.zeros, zeros, "zeros", 0.0, time))
 
     def good_divisor(self, region: Region | None = None) -> Divisor:
-        """Equation (5.49): the numerator is a bad `cofactor` times a good `gamma`.
+        """The divisor whose `gamma` has the good zeros, and whose `cofactor` has the bad (5.49).
 
         Where an irreducible factor has roots on both sides, the result is not `exact`.
 

@@ -62,7 +62,7 @@ class Study(text.Tabulated):
     tol : float or None
         As in `analyze`.
     notes : str
-        The user's own.
+        Your own notes.
     nominal : Plant or None
         While the controller is frozen, the plant that it is designed for.
     pinned : Study or None
@@ -117,7 +117,7 @@ class Study(text.Tabulated):
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Study":
-        """Undo `to_dict`, whose result is `saved`."""
+        """Rebuild a study from `saved`, a result of `to_dict`."""
         try:
             contents = record.contents_of(saved)
             study = _as_first_released(contents) if saved["version"] == 1 else _study_of(contents)
@@ -164,7 +164,7 @@ class Study(text.Tabulated):
             and take a disturbance too, such as ``"d1"``, and ``"all"`` for a grid of channels.
             Given neither, the root locus of a square plant closes every channel.
         zero : number, optional
-            Near the zero to block. By default the rightmost.
+            For Zero blocking, a value near the zero to show. By default the rightmost zero.
         sign : -1 or 1, optional
             The root locus is of u = sign k y. By default -1.
         close_up : bool, optional
@@ -195,7 +195,7 @@ class Study(text.Tabulated):
         return replace(self, simulation=self.simulation.changed(settings, self.plant))
 
     def with_pinned(self, study: "Study | None") -> "Study":
-        """Keep `study`, often this one, to compare with. None lets it go."""
+        """Keep `study`, often this one, in the plots for comparison. None removes it."""
         if study is not None and not isinstance(study, Study):
             raise InputError(f"study is {text.quoted(study)}. Give a Study, or None.")
         return replace(self, pinned=study and replace(study, pinned=None))
@@ -227,7 +227,7 @@ class Study(text.Tabulated):
 
     @property
     def design(self) -> Design | None:
-        """The method's result. With a `failure` it is the nearest design, or None."""
+        """The method's result. If there is a `failure`, the nearest design that exists, or None."""
         return self._steps.design
 
     @property
@@ -289,7 +289,8 @@ class Study(text.Tabulated):
     def with_sampling(self, dt: float | None, method: Literal["zoh", "tustin"] = "zoh") -> "Study":
         """Sample the plant, while the cells keep its continuous matrices.
 
-        Poles keep their place in the s plane, and a frozen controller without states its gains.
+        Poles keep their place in the s plane. A frozen controller that has no states keeps its
+        gains.
 
         Parameters
         ----------
@@ -304,12 +305,13 @@ class Study(text.Tabulated):
         return with_sheet(self, sheet)
 
     def with_frozen(self, on: bool = True) -> "Study":
-        """Keep designing for the plant as it is now, while edits change the one in the loop.
+        """Freeze the design: it stays made for the present plant, while edits change the real one.
 
         Parameters
         ----------
         on : bool
-            False lets the design follow the plant again. So does a change of its sizes.
+            False lets the design follow the plant again. So does adding or removing a state or a
+            signal.
         """
         if on:
             return self if self.nominal else replace(self, nominal=self.plant)
@@ -342,8 +344,9 @@ class Study(text.Tabulated):
     def with_speed(self, speed: float) -> "Study":
         """Move all the free poles at once.
 
-        Each is made faster or slower alike. But a group of more than ten that you have not placed
-        follows the optimal regulator with less or more weight on effort, which keeps its margins.
+        Each is made faster or slower by the same factor. But a group of more than ten poles that
+        you have not placed comes from an optimal regulator with another weight instead, which keeps
+        the margins.
 
         Parameters
         ----------
@@ -354,14 +357,14 @@ class Study(text.Tabulated):
 
     @property
     def speed(self) -> float:
-        """As `with_speed` last set it."""
+        """The factor that `with_speed` last set, which starts at 1."""
         return self._steps.own.speed
 
     def with_method(self, method: str | None = None, **options: Any) -> "Study":
         """Choose the design method, or its options.
 
-        Each method keeps its own poles and options. A first visit starts from the poles in view,
-        unless those are still the defaults.
+        Each method keeps its own poles and options. A method that is chosen for the first time
+        takes over the present poles, unless those are still the defaults.
 
         Parameters
         ----------
@@ -390,7 +393,7 @@ class Study(text.Tabulated):
         return replace(self, region=as_region(region), _choices=unsaved)
 
     def with_tol(self, tol: float | None) -> "Study":
-        """Judge the plant at another tolerance.
+        """Set the relative error of the plant's entries, as in `analyze`.
 
         Parameters
         ----------

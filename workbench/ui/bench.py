@@ -40,7 +40,7 @@ class Workbench(Link):
         Start with the answers covered, for a class to predict.
     keep : str or path, optional
         A file to which the study is written as it changes, and from which it starts when the cell
-        runs again. One that is damaged, or is for another plant, is left alone with a warning.
+        runs again. A file that is damaged, or is for another plant, is left alone with a warning.
 
     Examples
     --------

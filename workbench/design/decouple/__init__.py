@@ -52,20 +52,22 @@ def decouple(
     Parameters
     ----------
     plant : Plant or control system
-        Square or wide. Without `dynamic` or `groups` it needs a diagonal interactor.
+        With at least as many inputs as outputs. Without `dynamic`, `groups` or `static`, its
+        decoupling matrix must have independent rows, so that its interactor is diagonal.
     poles : list of array_like, optional
-        One list for each output, or for each group. It is as long as the channel's essential order
-        plus its bad zeros. With a diagonal interactor that order is the relative degree.
+        One list for each output, or for each group. Its length is the channel's essential order
+        plus the number of its bad zeros. The essential order is the least relative degree that the
+        output can have in a decoupled loop, which without a compensator is its own.
     hidden_poles : array_like, optional
-        The dim R* poles inside R*, which a wide plant may have. There are fewer if R* lends
-        states to the compensator.
+        The poles inside R*, which a plant with spare inputs may have. There are dim R* of them, or
+        fewer if states of R* serve as states of the compensator.
     region : Region, optional
         Which zeros may be cancelled.
     static : bool
         Make only the DC gain diagonal. Nothing is cancelled, and `poles` are all the poles.
     dynamic : bool
         Add a compensator where feedback alone cannot decouple. For a square plant it has the fewest
-        states that can. Bad zeros that outputs share are repeated in their channels.
+        states possible. Bad zeros that outputs share are repeated in their channels.
     groups : list of list of int or str, optional
         The outputs of each channel, by name or by number from 0. Entry i of v still sets output i,
         and disturbs only the outputs of its own group.

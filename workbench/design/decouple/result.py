@@ -104,17 +104,17 @@ class DynamicDecoupling(Design):
 
     @cached_property
     def internally_stable(self) -> bool:
-        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        """Whether every pole is stable. A pole asked for on the boundary counts as unstable."""
         return self.loop.stable and (is_kept(self) or not self._unstable.size)
 
     @property
     def matrices(self) -> dict[str, Array]:
-        """F, Fc, G, Ac, Bc and Gc, or only F and G where R* has lent every state."""
+        """F, Fc, G, Ac, Bc and Gc, or only F and G if no state had to be added."""
         return {x: getattr(self, x) for x in (LAW_MATRICES if self.added_states else "FG")}
 
     @property
     def pole_groups(self) -> tuple[PoleGroup, ...]:
-        """The visible, the hidden and the cancelled."""
+        """The visible poles, the hidden poles and the cancelled zeros."""
         return (
             PoleGroup("visible poles", "visible", self.visible_poles),
             PoleGroup("hidden poles", "hidden", self.hidden_poles),

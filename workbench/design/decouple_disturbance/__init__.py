@@ -51,8 +51,8 @@ def decouple_disturbance(
 ) -> Rejection | SensedRejection:
     """Find u = Fx + Gv + Ld such that d never reaches y. ``result.K`` is -F.
 
-    Besides R*, only what the disturbance reaches is hidden. The zeros in that are the
-    `fixed_poles` of every solution, and all other poles are free.
+    It hides R* and the modes of the zeros that d excites, and nothing more. Those zeros, and any
+    uncontrollable modes, are the `fixed_poles` of every solution. All other poles are free.
 
     Parameters
     ----------
@@ -61,24 +61,25 @@ def decouple_disturbance(
     poles : array_like, optional
         The free poles that the output sees.
     hidden_poles : array_like, optional
-        The dim R* poles inside R*.
+        The poles inside R*, which y does not show. There are dim R* of them.
     measured : bool
         Whether the controller knows d. If not, L is 0.
     from_sensors : bool
         Read only the sensors, and not x. The controller then has an observer, and the result has
-        the state feedback as `feedback`. It exists if `sgood` lies in `vgood`.
+        the state feedback as `feedback`. There is a solution if the subspace `sgood` lies in
+        `vgood`: see `SensedRejection`.
     observer_poles, disturbed_poles : array_like, optional
         With `from_sensors`, the observer's free poles: those that d does not excite, and those
         that it does. By default they are chosen for the margins of the whole loop.
     region : Region, optional
         Where the fixed poles must lie.
     stable : bool
-        False drops that demand.
+        With False the fixed poles may lie anywhere, so the loop may be unstable.
     static : bool
         Also choose G so that the DC gain from v to y is the identity.
     nearest : bool
-        If there is no solution, come near to one instead of raising. The result then warns, and
-        `leak` says what is left. Not with `from_sensors`.
+        If there is no solution, return a design that lets little of d through, instead of raising.
+        It warns, and its `leak` is the peak gain from d to y. Not with `from_sensors`.
     prefer : "margin", "gain" or "conditioning", optional
         As in `place`.
     near : result or array_like, optional
@@ -94,7 +95,7 @@ def decouple_disturbance(
         ``measuring_helps`` says whether `measured` would solve it. With `from_sensors` there are
         also ``sgood``, ``vgood``, their ``containment``, and the ``side`` at fault. Where that is
         ``"sensors"`` and not ``"feedback"``, the reason is ``"undetectable"``, ``"late"``,
-        ``"bad zero"`` or ``"infinite gain"``, and ``sensors`` names states that would do.
+        ``"bad zero"`` or ``"infinite gain"``, and ``sensors`` names states to measure as well.
 
     Examples
     --------

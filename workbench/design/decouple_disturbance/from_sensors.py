@@ -79,13 +79,17 @@ class SensedRejection(Design):
     def sgood(self) -> Subspace:
         """S_g, the least detectability subspace that holds im E.
 
-        Without stability it is S_d, the least conditioned invariant one.
+        These are the errors that d causes even in the best stable observer. With ``stable=False``
+        it is S_d, the least conditioned invariant that holds im E.
         """
         return self._sensing.pair.sgood
 
     @property
     def vgood(self) -> Subspace:
-        """V_g, the largest stabilizability subspace in which y is 0. Without stability, V*."""
+        """V_g, the states from which an input holds y at 0 while x decays.
+
+        With ``stable=False`` it is V*.
+        """
         return self._sensing.pair.vgood
 
     @property
@@ -106,7 +110,7 @@ class SensedRejection(Design):
 
     @cached_property
     def internally_stable(self) -> bool:
-        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        """Whether every pole is stable. A pole asked for on the boundary counts as unstable."""
         meant = Region().contains(poles_with_role(self), self.plant.dt).all()
         return self.loop.stable and bool(is_kept(self) or meant)
 

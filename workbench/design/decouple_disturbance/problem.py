@@ -38,7 +38,7 @@ class Rejection(Feedback):
 
     @cached_property
     def fixed_poles(self) -> Array:
-        """The poles that every solution has: on the zeros that d reaches, and uncontrollable."""
+        """The poles that every solution has: the zeros that d excites, and uncontrollable modes."""
         return frozen(np.sort(np.concatenate([self.cancelled, self.immovable])), complex)
 
     @cached_property

@@ -35,10 +35,11 @@ def detect_faults(
     region: Region | None = None,
     tol: float | None = None,
 ) -> FaultDetector:
-    """Find a residual for each column of E that answers to that fault, and to no other, nor to u.
+    """Find for each fault, a column of E, a signal that responds to it alone: its residual.
 
-    ``result.estimator`` goes from [u; sensors] to the residuals. Each settles at the size of a
-    constant fault, unless a zero at rest makes that fade. The plant need not be stable.
+    ``result.estimator`` goes from [u; sensors] to the residuals. They do not respond to u. Each
+    settles at the size of a constant fault, unless a zero at s = 0 (z = 1) makes it return to 0.
+    The plant need not be stable.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ def detect_faults(
     ------
     Unsolvable
         Its evidence has the faults that are ``unseen``, and the groups that look ``alike``, counted
-        from 1. ``sensors`` names states that would do if they were measured too.
+        from 1. ``sensors`` names states to measure as well.
 
     Examples
     --------

@@ -61,7 +61,7 @@ class FaultDetector(Design):
     Attributes
     ----------
     residual_poles : tuple of ndarray
-        Those of each residual. All of them are free.
+        The poles of each residual. All of them are free.
     fading : tuple of int
         The faults, counted from 1, whose residuals return to 0 while the fault stays constant.
         Those have a peak gain of 1, and the others a DC gain of 1.
@@ -110,7 +110,8 @@ class FaultDetector(Design):
         Parameters
         ----------
         plant : Plant, optional
-            Another than it was made for, to see what a model error does.
+            A plant other than the one that the detector was made for, to see what a model error
+            does.
         """
         plant = self._watched(plant)
         inputs = *plant.inputs, *numbered("d", plant.E.shape[1])

@@ -29,7 +29,7 @@ def lqr(
     *,
     tol: float | None = None,
 ) -> LinearQuadratic:
-    """Find the stabilizing u = Fx + v that makes x'Qx + u'Ru + 2x'Nu least. ``result.K`` is -F.
+    """Find the stabilizing u = Fx + v that minimizes x'Qx + u'Ru + 2x'Nu. ``result.K`` is -F.
 
     The cost is integrated over time, or in discrete time summed over the samples.
 

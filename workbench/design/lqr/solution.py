@@ -34,7 +34,7 @@ SUSPECT = 1e-4
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LinearQuadratic(Feedback):
-    """A `Feedback` u = Fx + v that makes a quadratic cost least.
+    """A `Feedback` u = Fx + v that minimizes a quadratic cost.
 
     Attributes
     ----------

@@ -35,22 +35,24 @@ def match_model(
     Parameters
     ----------
     P, H : Plant, control system or nested list of str
-        With equally many rows. Neither need be square.
+        The plant, and the wanted response from r to y. They have the same number of outputs, and
+        neither need be square.
     stable, strictly_proper : bool
-        What Q must be.
+        Whether Q must be stable, and whether it must be strictly proper.
     region : Region, optional
         Where the poles of a stable Q must lie.
     constant : bool
         Q must be a constant matrix.
     approximate : bool
-        If there is no solution, return the paper's stable approximation instead of raising. It
-        warns, and ``result.error`` says how far it is off.
+        If there is no solution, return Packard and Sastry's stable approximation instead of
+        raising. It warns, and ``result.error`` says how far it is off.
 
     Raises
     ------
     Unsolvable
-        Its evidence has the ``containment`` measure; the ``columns`` of H at fault, counted from
-        1; the ``zeros`` and the ``roll_off`` that each lacks; and ``repaired``, an H that has them.
+        Its evidence has the ``containment`` measure; the ``columns`` of H at fault, counted from 1;
+        the ``zeros`` and the further relative degree, ``roll_off``, that each lacks; and
+        ``repaired``, an H that has them.
 
     Examples
     --------
@@ -84,8 +86,8 @@ def model_solvability(
     Parameters
     ----------
     P, H : Plant, control system or nested list of str
-        Without H, P is a joint realization in which H is the map from d to y. The measures are
-        then those of that realization.
+        The plant and the wanted response. Without H, P must have a matrix E, and H is its response
+        from d to y. The containment measures are then those of that very realization.
     region : Region, optional
         What counts as stable.
 

@@ -155,7 +155,8 @@ class Solvability(text.Tabulated):
     """Theorem 1 of Packard and Sastry: an `Existence` for each of the five kinds of Q.
 
     ``table["stable proper"]`` has ``exists``, ``measure``, ``columns_exist`` and
-    ``column_measures``. A measure that is not 0 depends on the realization.
+    ``column_measures``. A measure is the sine of the angle by which H misses being solvable. One
+    that is not 0 depends on the realization.
     """
 
     verdicts: dict[str, Existence]

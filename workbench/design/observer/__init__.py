@@ -40,14 +40,14 @@ def observer(
     plant : Plant or control system
         Without `sensors`, y is what is measured.
     poles : array_like, optional
-        Of the error. The fixed ones may be listed, all of them, or left out. By default, poles
-        somewhat faster than the plant's own pace.
+        The poles of the estimate's error. Include all the fixed ones, or none. By default they are
+        about twice as fast as the plant's median pole.
     reduced : bool
-        Take from the sensors what they give at once. That saves a state for each, and passes their
-        noise on unfiltered.
+        Estimate only what the sensors do not give directly. That saves a state for each sensor, but
+        passes their noise on unfiltered.
     unknown_inputs : bool
-        The error must not feel d. That saves a state for each direction of E, and the zeros from
-        d to the sensors become fixed poles.
+        The estimate must converge whatever d does. That saves a state for each direction of E, and
+        the zeros from d to the sensors become fixed poles.
     process_noise, sensor_noise : array_like, optional
         Give either for a Kalman filter, in place of `poles`. A number, or one for each signal, is a
         standard deviation, by default 1. A matrix is a covariance. The process noise enters through
@@ -62,7 +62,7 @@ def observer(
     Unsolvable
         Its ``evidence["reason"]`` is ``"undetectable"`` (with ``modes``), or with unknown inputs
         ``"rank"`` or ``"bad zero"``. Those two come with ``estimable``, the `Subspace` of the c for
-        which c'x can be estimated. ``sensors`` names states whose measurement would do.
+        which c'x can be estimated. ``sensors`` names states to measure as well.
 
     Examples
     --------
@@ -93,8 +93,8 @@ def with_observer(design: Design, observer: Observer | None = None) -> Design:
     Parameters
     ----------
     design : result
-        One that feeds back the state, as of `place`, `lqr` or `decouple`. One that already has an
-        observer gets the new one.
+        A state feedback, such as a result of `place`, `lqr` or `decouple`. If it already has an
+        observer, that is replaced.
     observer : Observer, optional
         From `observer`, for the same plant. By default a full-order one that keeps the margins.
 

@@ -36,9 +36,9 @@ class Observer(text.Tabulated):
         Those that were chosen, and those that every such observer has: the unobservable modes, or
         with unknown inputs the zeros from d to the sensors.
     unknown_inputs : bool
-        Whether it was made so that its error never feels d.
+        Whether it was designed so that d has no effect on its error.
     covariance : ndarray or None
-        Of a Kalman filter's error.
+        For a Kalman filter, the covariance of the estimate's error.
     checks : tuple of Check
     """
 
@@ -66,7 +66,7 @@ class Observer(text.Tabulated):
 
     @cached_property
     def poles(self) -> Array:
-        """The poles achieved: those of the error."""
+        """The poles of the estimate's error, as computed from the gains."""
         return frozen(time_base_of(self.plant).eigenvalues(self._system.A), complex)
 
     @property
@@ -105,9 +105,9 @@ class Observer(text.Tabulated):
         return tuple(notes)
 
     def margins(self) -> Margins:
-        """Those of the loop by which it corrects its estimate.
+        """The margins of the observer's own loop, which corrects the estimate through L.
 
-        A controller that holds this observer has others: see `with_observer`.
+        A controller that contains this observer has different margins: see `with_observer`.
         """
         return margins(Plant(*self._correction, dt=self.plant.dt))
 

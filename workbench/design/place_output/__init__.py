@@ -51,8 +51,8 @@ def place_output(
         Only with a proof. Its ``evidence["reason"]`` is ``"fixed mode"`` (with ``modes``), or
         ``"linear"`` where the plant has in effect one input or one output.
     NotFound
-        If the search gave up. As for ``"linear"``, ``evidence["nearest"]`` is the best design
-        found, and ``evidence["poles"]`` its poles.
+        If the search gave up. Here, and with the reason ``"linear"``, ``evidence["nearest"]`` is
+        the best design found, and ``evidence["poles"]`` its poles.
 
     Examples
     --------

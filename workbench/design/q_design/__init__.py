@@ -32,8 +32,9 @@ SLOWEST_INNER, FASTEST_INNER = 0.01, 100.0
 def q_design(P: PlantLike, bandwidths: VectorLike, *, inner_speed: float = 1.0) -> QDesign:
     """Design a controller for which the loop from r to y is diagonal, with given bandwidths.
 
-    Each channel of H has Butterworth poles, the bad zeros that it must have, a unit DC gain, and
-    the least roll-off that makes Q = P^-1 H strictly proper.
+    H is that response, and Q = P^-1 H is the one from r to u. Each channel of H has Butterworth
+    poles, the bad zeros that it cannot avoid, a unit DC gain, and the least relative degree that
+    makes Q strictly proper.
 
     For a stable plant the controller is u = C (r - y). Any other is first stabilized by an
     observer-based inner loop. The result is still one controller with integral action, but it has
@@ -84,13 +85,14 @@ def optimize_bandwidths(
     maximize : array_like, optional
         Weights for a sum of the bandwidths.
     minimize : array_like or Sensitivity, optional
-        Weights, or a sensitivity. Give this or `maximize`.
+        Weights for a sum of the bandwidths, or the sensitivity in a band. Give either this or
+        `maximize`.
     subject_to : list of NoiseGain, Sensitivity and InputPeak
         Each holds over its whole band or horizon, to 1e-6.
     lower, start : array_like, optional
         The least bandwidths, and where to begin. The start need not be feasible.
     solver : "scipy" or "paper"
-        SLSQP from several starts, or the feasible directions of the paper's Appendix A.
+        SLSQP from several starts, or Gustafson and Desoer's method of feasible directions.
     progress : callable, optional
         Called with the best bandwidths so far. An exception from it stops the search.
     inner_speed : float, optional

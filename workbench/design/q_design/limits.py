@@ -78,7 +78,8 @@ class _OverBand:
 class NoiseGain(_OverBand):
     """A limit on the gain from sensor noise to the plant's input: its largest singular value.
 
-    For a stable plant that is the gain of Q. For any other it includes the inner loop's.
+    For a stable plant that is the gain of Q. For any other, the loop that stabilizes the plant adds
+    to it.
 
     Parameters
     ----------
@@ -103,8 +104,8 @@ class Sensitivity(_OverBand):
     """The largest singular value of the sensitivity, as a limit or as the thing to minimize.
 
     It is the gain from an output disturbance to y, and for a stable plant that is I - PQ. It also
-    bounds the closed loop's relative change for each unit of relative change in the plant: the
-    paper's (5.11).
+    bounds the closed loop's relative change for each unit of relative change in the plant
+    (Gustafson and Desoer, equation 5.11).
 
     Parameters
     ----------

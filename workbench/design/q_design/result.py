@@ -31,8 +31,8 @@ class QDesign(Compensation):
     bandwidths : ndarray
         One for each channel, in rad/s.
     inner_speed : float or None
-        That of the loop that stabilizes the plant. None if the plant is stable. It is nearer to 1
-        than was asked where rounding would leave that loop unstable.
+        The speed of the inner loop, which stabilizes the plant. None if the plant is stable. If
+        rounding would make that loop unstable at the speed asked for, this is nearer to 1.
     path : ndarray
         After an optimization, the bandwidths that it went through, a row each.
     """

@@ -42,11 +42,12 @@ def regulate(
     Parameters
     ----------
     plant : Plant or control system
-        With no more outputs than inputs. Its `sensors`, if it has any, must give y.
+        With no more outputs than inputs. If it has `sensors`, y must be a combination of them.
     poles : array_like, optional
-        n + pq for the state feedback, where q counts 1 for each frequency of 0 and 2 for any other.
-        The observer's n may follow them. Fixed poles may be listed, all of them, or left out. By
-        default both sets are chosen together, for the margins of the whole loop.
+        The state feedback's n + pq poles, for n states and p outputs. q counts 1 for each frequency
+        of 0, and 2 for any other. The observer's n poles may follow in the same list. Include all
+        the fixed poles, or none. By default both sets are chosen together, for the margins of the
+        whole loop.
     frequencies : array_like
         In rad/s, or where dt is True in rad/sample. 0 stands for steps, and ``(0, 0)`` for ramps.
     observer : Observer, optional
@@ -60,9 +61,9 @@ def regulate(
     ------
     Unsolvable
         Its ``evidence["reason"]`` is ``"rank"``, ``"unstabilizable"`` or ``"undetectable"`` (both
-        with ``modes``), ``"zero"`` (with ``zeros`` and ``frequency``), or ``"unreadable"``. That
-        comes with the ``outputs`` that the sensors miss, and the further ``sensors`` that would
-        do, each a state's name or a row of C.
+        with ``modes``), ``"zero"`` (with ``zeros`` and ``frequency``), or ``"unreadable"``. The
+        last comes with the ``outputs`` that the sensors do not give, and the ``sensors`` to add,
+        each a state's name or a row of C.
 
     Examples
     --------

@@ -82,7 +82,7 @@ class Regulation(Design):
 
     @property
     def frequencies(self) -> tuple[float, ...]:
-        """Those of the signals, rising, each as often as it was given."""
+        """The frequencies of the signals, rising, each as often as it was given."""
         return self._servo.model.frequencies
 
     @cached_property
@@ -106,7 +106,8 @@ class Regulation(Design):
         Parameters
         ----------
         S : array_like
-            Of w' = Sw. The loop settles into the solution if S has only the design's frequencies.
+            The matrix of the exosystem w' = Sw. The loop settles into the solution if S has only
+            the design's frequencies.
         V, W : array_like, optional
             The command is v = Vw, and the disturbance d = Ww. By default 0.
         """
@@ -116,7 +117,7 @@ class Regulation(Design):
 
     @cached_property
     def internally_stable(self) -> bool:
-        """Whether every pole is stable. One that is meant to be on the boundary is not."""
+        """Whether every pole is stable. A pole asked for on the boundary counts as unstable."""
         asked = poles_with_role(self, "visible", "observer")
         as_asked = is_kept(self) or Region().contains(asked, self.plant.dt).all()
         return bool(self.loop.stable and as_asked)

@@ -107,7 +107,7 @@ class CanonicalForm(text.Tabulated):
 
     @property
     def confidence(self) -> Confidence:
-        """That of the sizes and indices: the structure's, unless a further rank is borderline."""
+        """How sure the sizes and indices are: as in `Structure`, unless an index is borderline."""
         return "borderline" if self._doubts() else self._analysis.confidence
 
     @property

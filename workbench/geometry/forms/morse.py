@@ -38,8 +38,8 @@ class MorseForm(CanonicalForm):
     def right_indices(self) -> list[int]:
         """The lengths of the chains in R*, which have an input and no output, rising.
 
-        These are the right (column) Kronecker indices. There are m - normal rank of them, with a
-        0 for each redundant input: a mixture that neither B nor D feels.
+        These are the right (column) Kronecker indices. There are m - normal rank of them, with a 0
+        for each redundant input: a combination u with Bu = 0 and Du = 0.
         """
         return list(self._chains.right.lengths)
 
@@ -48,7 +48,7 @@ class MorseForm(CanonicalForm):
         """The lengths of the chains that have an output and no input, rising.
 
         These are the left (row) Kronecker indices. There are p - normal rank of them, with a 0 for
-        each redundant output: a mixture that is always zero.
+        each redundant output: a combination of outputs that is always zero.
         """
         return list(self._chains.left.lengths)
 
@@ -69,8 +69,8 @@ class MorseForm(CanonicalForm):
 
     @property
     def invariant_factors(self) -> list[list[Fraction]] | None:
-        """Those of the zeros other than 1, if they are known exactly. Each is monic, has its
-        highest power first, and divides the next.
+        """The invariant factors of the zeros' block that are not 1, if they are known exactly. Each
+        is monic, has its highest power first, and divides the next.
         """
         if self._zeros.invariant_factors is None:
             return None
@@ -81,7 +81,9 @@ class MorseForm(CanonicalForm):
 
     @property
     def sizes(self) -> MorseBlocks:
-        """Those of the four blocks, also by name: `zeros`, `right`, `left` and `infinite`."""
+        """The numbers of states in the four blocks, also by name: `zeros`, `right`, `left` and
+        `infinite`.
+        """
         dims, infinite = self._dimensions, sum(self._dimensions.infinite_zero_orders)
         left = self._analysis.floats.n - dims.vstar - infinite
         return MorseBlocks(dims.zeros, dims.rstar, left, infinite)

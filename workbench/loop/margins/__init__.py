@@ -38,7 +38,7 @@ class Margins(text.Tabulated):
 
     @property
     def stable(self) -> bool:
-        """Whether the closed loop is, with its hidden modes."""
+        """Whether the closed loop is stable, including the modes that the output does not show."""
         return self._stable
 
     @property
@@ -48,12 +48,12 @@ class Margins(text.Tabulated):
 
     @property
     def sensitivity_frequency(self) -> float:
-        """Where S has its peak."""
+        """The frequency at which S has its peak, in rad/s."""
         return self._sensitivity[1]
 
     @cached_property
     def sensitivity_mu(self) -> float:
-        """The peak of mu(S): the sensitivity peak in the best units for each frequency."""
+        """The peak of mu(S), the structured singular value. It does not depend on the units."""
         return self._peak(0, True)[0]
 
     @property
@@ -66,7 +66,7 @@ class Margins(text.Tabulated):
 
     @property
     def disk_frequency(self) -> float:
-        """Where the disk margin is least."""
+        """The frequency at which the disk margin is least, in rad/s."""
         return self._balanced[1]
 
     @property
@@ -82,18 +82,18 @@ class Margins(text.Tabulated):
 
     @property
     def gain(self) -> tuple[float, float]:
-        """The least and the greatest factor that any one loop stands: 0 and inf for no limit."""
+        """The least and the greatest factor for one loop at a time: 0 and inf mean no limit."""
         least = max((x.gain[0] for x in self.loops), default=0.0 if self.stable else 1.0)
         return least, min((x.gain[1] for x in self.loops), default=math.inf if self.stable else 1.0)
 
     @property
     def phase(self) -> float:
-        """The lag or lead that any one loop stands, in degrees. inf if no gain is ever 1."""
+        """The phase margin of one loop at a time, in degrees. inf if no loop's gain is ever 1."""
         return min((x.phase for x in self.loops), default=math.inf if self.stable else 0.0)
 
     @property
     def delay(self) -> float:
-        """The delay that any one loop stands, in seconds, or in samples where dt is True."""
+        """The delay margin of one loop at a time, in seconds, or in samples where dt is True."""
         return min((x.delay for x in self.loops), default=math.inf if self.stable else 0.0)
 
     @cached_property

@@ -65,8 +65,8 @@ class Run(text.Tabulated):
 
     @cached_property
     def controller(self) -> Plant:
-        """The one that ran, with the inputs of `Loop.controller`. With a sample time it is that
-        controller by Tustin's rule.
+        """The controller that ran, with the inputs of `Loop.controller`. With a sample time, it is
+        that controller discretized by Tustin's rule.
         """
         own = self._implementation
         return controller_as_plant(own.controller, self.plant, own.time.dt)

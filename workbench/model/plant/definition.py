@@ -132,10 +132,10 @@ class Plant(text.Tabulated):
         dt : float or bool
             The sample time. A TransferFunction brings its own.
         parameters : dict, optional
-            For each name in the entries, a value or a `Parameter`. The states are then those that
-            the plant needs at all but special values.
+            For each name in the entries, a value or a `Parameter`. The realization is then minimal
+            for almost all values of them.
         pade_order : int
-            Of each delay's approximation, in continuous time.
+            The order of each delay's Padé approximation, in continuous time.
 
         Examples
         --------
@@ -216,12 +216,12 @@ class Plant(text.Tabulated):
 
     @property
     def parameters(self) -> dict[str, Parameter]:
-        """Those that the entries use."""
+        """The parameters that the entries use, by name."""
         return dict(self._parts.parameters)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How it was sampled, and what in it is an approximation."""
+        """Sentences on how the plant was sampled, and on any approximation in it, as of a delay."""
         return notes_in_words(self._parts)
 
     def at(self, /, **values: Number | Parameter) -> "Plant":
@@ -268,7 +268,7 @@ class Plant(text.Tabulated):
         seconds : number or array_like
             One delay for all inputs, or one for each. Where dt is True, they count samples.
         order : int
-            Of the Padé approximation: how many states each delay takes.
+            The order of the Padé approximation, which is how many states each delay takes.
 
         Examples
         --------
@@ -284,13 +284,13 @@ class Plant(text.Tabulated):
         feedthrough: MatrixLike | None = None,
         names: Sequence[str] | None = None,
     ) -> "Plant":
-        """The same plant, measured otherwise.
+        """The same plant with other sensors.
 
         Parameters
         ----------
         sensors : sequence of str, array_like or None
-            Names of states and outputs, or M, so that Mx is measured. With None, y is measured.
-            A `sampled` plant takes a name for the continuous signal.
+            Names of states and outputs, or M, so that Mx is measured. With None, y is measured. In
+            a plant that is `sampled`, a name means the signal of the continuous plant.
         feedthrough : array_like, optional
             N, where the sensors read Mx + Nu.
         names : sequence of str, optional
@@ -309,8 +309,9 @@ class Plant(text.Tabulated):
         Parameters
         ----------
         E : sequence of str, array_like or None
-            The matrix, or a name for each disturbance: that of the input to which it adds, or of
-            the state whose equation it enters. With None there are no disturbances.
+            The matrix, or a name for each disturbance. An input's name adds the disturbance to that
+            input, and a state's name adds it to that state's equation. With None there are no
+            disturbances.
 
         Examples
         --------
@@ -369,7 +370,7 @@ class Plant(text.Tabulated):
 
     @cached_property
     def poles(self) -> Array:
-        """The eigenvalues of A, sorted. Those of a typed A are right even where they repeat."""
+        """The eigenvalues of A, sorted. For a typed A they are accurate even if they repeat."""
         exact = self._parts.matrices.A.exact() if self.n <= MOST_EXACT_STATES else None
         if exact is None:
             return frozen(time_base_of(self).eigenvalues(self.A), complex)
@@ -385,7 +386,7 @@ class Plant(text.Tabulated):
         return values.reshape(self.p, self.m, *points.shape)
 
     def minimal(self, tol: float | None = None) -> "Plant":
-        """The same response with the fewest states. What E reaches or a sensor sees is kept too.
+        """The same response with the fewest states. The effect of d, and the sensors, are kept.
 
         Parameters
         ----------

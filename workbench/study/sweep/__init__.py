@@ -33,7 +33,7 @@ def sweep(
     progress: bool | Callable[[float], Any] = False,
     cancel: Event | None = None,
 ) -> Sweep:
-    """Follow the structure and the design over one or two parameters, and find the special values.
+    """Repeat the analysis and the design over one or two parameters, and find where they change.
 
     A point that fails is noted in the result, and the sweep goes on.
 
@@ -45,9 +45,10 @@ def sweep(
         The parameters. A dict gives each a range ``(low, high)`` instead of its slider's. For
         a plant that is `Plant.sampled`, ``"dt"`` is the sample time.
     points : int, optional
-        On each axis. By default 101, or 21 for two.
+        How many values of each parameter. By default 101, or 21 if there are two parameters.
     executor : concurrent.futures.Executor, optional
-        Where the work is done, such as Dask's ``client.get_executor()``. By default, here.
+        Where the work is done, such as Dask's ``client.get_executor()``. By default, in this Python
+        process.
     progress : bool or callable
         True shows the share that is done. A function is called with it, from 0 to 1.
     cancel : threading.Event, optional

@@ -33,7 +33,7 @@ ORDINARY = (0.541871, 0.283597, 0.806249, 0.052313, 0.961403)
 
 @dataclass(frozen=True)
 class Special:
-    """A change, and its place. Several can share one place.
+    """A change that a sweep found, and the parameters' values there. Several may coincide.
 
     Attributes
     ----------
