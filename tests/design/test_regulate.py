@@ -297,6 +297,11 @@ def test_the_loop_settles_into_francis_solution(dt):
     np.testing.assert_allclose(settled[1:], np.vstack([X, U]), atol=1e-7)
 
 
+def test_francis_solution_shows_no_rounding_noise():
+    found = wb.regulate(wb.Plant(-1, 1, E=1), [-2, -3, -10]).francis
+    assert found.X[0, 1] == 0 and "X ≈" not in repr(found)
+
+
 def test_francis_equations_hold_for_a_plant_that_is_sampled_slowly():
     found = wb.regulate(T("1e6/(s+1e4)").sampled(0.01)).francis
     assert found.check.ok and found.U[0, 0] == pytest.approx(0.01)

@@ -9,7 +9,7 @@ import scipy.linalg
 from ... import text
 from ...errors import InputError
 from ...geometry.structure import Structure, analysis_of
-from ...linalg.arrays import Array, frobenius_norm, frozen
+from ...linalg.arrays import EPS, Array, frobenius_norm, frozen
 from ...linalg.scaling import Units, balance
 from ...linalg.system import System
 from ...loop.loop import Loop, signals_of
@@ -104,6 +104,8 @@ def solve_francis(structure: Structure, loop: Loop, S: Array, V: Array, W: Array
         motion = motion + _by_columns(
             system, shifted, forcing - _left_side(system, shifted, motion)
         )
+    # What is lost in the rounding of its column would be displayed as if it meant something.
+    motion[np.abs(motion) < EPS * np.abs(motion).max(axis=0)] = 0
     miss = frobenius_norm(_left_side(system, shifted, motion) - forcing)
     residual = miss / frobenius_norm(forcing) if miss else 0.0
     X, U = np.ldexp(motion[: plant.n], units.states[:, None]), motion[plant.n :]
