@@ -41,7 +41,7 @@ def observer(
         Without `sensors`, y is what is measured.
     poles : array_like, optional
         The poles of the estimate's error. Include all the fixed ones, or none. By default they are
-        about twice as fast as the plant's median pole.
+        those of a Kalman filter, somewhat faster than the plant.
     reduced : bool
         Estimate only what the sensors do not give directly. That saves a state for each sensor, but
         passes their noise on unfiltered.
