@@ -12,7 +12,6 @@ from support import do, plant_of, shared_cases, views
 import workbench as wb
 from workbench.design.registry import METHODS
 from workbench.interruption import checkpoint
-from workbench.linalg.gains import singular_values
 from workbench.linalg.resolvent import by_hessenberg, by_modes
 from workbench.ui import summary, view_updater
 from workbench.ui.patches import patch
@@ -78,16 +77,6 @@ def test_responses_of_published_plants(case):
     wanted = precisely(plant.A, plant.B, plant.C, POINTS) + plant.D[..., None]
     errors = np.abs(plant(POINTS) - wanted).max(axis=(0, 1))
     assert (errors <= 1e-10 * np.abs(wanted).max(axis=(0, 1))).all()
-
-
-@pytest.mark.parametrize("shape", [(1, 3), (2, 2), (5, 2), (3, 3), (3, 4), (4, 4)])
-def test_singular_values_of_any_spread(shape):
-    random = np.random.default_rng(0)
-    left, right = (random.standard_normal((900, k, min(shape), 2)) @ [1, 1j] for k in shape)
-    wanted = -np.sort(-(10 ** random.choice([0, 0, -1, -2.4, -3, -9], (900, min(shape)))))
-    wanted *= 10.0 ** random.choice([0, -150, 150], (900, 1))
-    stack = np.linalg.qr(left)[0] * wanted[:, None] @ np.linalg.qr(right)[0].mT
-    np.testing.assert_allclose(singular_values(np.moveaxis(stack, 0, -1)).T, wanted, rtol=2e-3)
 
 
 def applied(old, changes, buffers):

@@ -1,12 +1,10 @@
-"""What one Hessenberg reduction tells, in place of a long deflation or an eigenvalue run."""
+"""Short cuts by one Hessenberg reduction: what an input reaches, and how far eigenvalues move."""
 
 import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import EPS, Array, frobenius_norm
-
-# A step of Hyman's recurrence grows its vector by 1 / EPS at most, so this many cannot overflow.
-STEPS_IN_RANGE = 16
+from .hyman import HymanRecurrence
 
 
 def staircase(A: Array, b: Array) -> Array:
@@ -34,22 +32,13 @@ def eigenvalue_shifts(values: Array, matrix: Array) -> Array:
 
 def _log_determinants(matrix: Array, points: Array) -> Array:
     """log |det(z I - matrix)| at each point, by Hyman's recurrence."""
-    H = np.ascontiguousarray(_reduced(np.array(matrix, order="F")))
-    n, least = len(H), EPS * frobenius_norm(matrix)
+    H, least = _reduced(np.array(matrix, order="F")), EPS * frobenius_norm(matrix)
     pivots = np.append(1.0, np.where(np.abs(H.diagonal(-1)) < least, least, H.diagonal(-1)))
-    logarithms = np.full(len(points), np.log(np.abs(pivots)).sum())
-    # Rows 1 to n solve all equations of (z I - H) x = 0 but the first. Row 0 is what that leaves.
-    x = np.ones((n + 1, len(points)), dtype=complex)
-    parts = x.view(float)
-    for i in reversed(range(n)):
-        np.multiply(points, x[i + 1], out=x[i])
-        parts[i] -= H[i, i:] @ parts[i + 1 :]
-        parts[i] /= pivots[i]
-        if i % STEPS_IN_RANGE == 0:
-            scales = np.abs(x[i : i + STEPS_IN_RANGE]).max(axis=0, initial=1)
-            x[i:] *= 1 / scales
-            logarithms += np.log(scales)
-    return logarithms + np.log(np.abs(x[0]))
+    pair = np.column_stack([np.zeros(len(H)), H])
+    np.fill_diagonal(pair, pivots)
+    # With b the first axis and x ending in 1, the determinant is u times the pivots.
+    x, log_divisors = HymanRecurrence(len(H), points).solve(pair)
+    return np.asarray(np.log(np.abs(x[0])) + log_divisors + np.log(np.abs(pivots)).sum())
 
 
 def _reduced(matrix: Array) -> Array:

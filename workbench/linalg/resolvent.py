@@ -9,12 +9,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .arrays import EPS, Array
+from .hyman import HymanRecurrence
 
 # The terms of a modal sum may be this much larger than the sum. That keeps about ten digits.
 MOST_CANCELLATION = 1e6
-BLOCK = 8
-# The natural logarithm of the growth that a recurrence is allowed before it is rescaled.
-MOST_GROWTH = 600
 
 
 def by_elimination(A: Array, B: Array, C: Array, points: Array) -> Array:
@@ -60,7 +58,7 @@ def by_hessenberg(A: Array, B: Array, C: Array, points: Array) -> Array:
     (n, m), p = B.shape, len(C)
     if p < m:
         return by_hessenberg(A.T, C.T, B.T, points).swapaxes(0, 1)
-    values, recurrence = np.empty((p, m, len(points)), complex), _Recurrence(n, points)
+    values, recurrence = np.empty((p, m, len(points)), complex), HymanRecurrence(n, points)
     # The reflections turn b into the first axis, and carry the rows of C along.
     frame = np.zeros((p + 1 + n,) * 2, order="F")
     frame[:p, p + 1 :], frame[p + 1 :, p + 1 :] = C, A
@@ -71,52 +69,6 @@ def by_hessenberg(A: Array, B: Array, C: Array, points: Array) -> Array:
         links = joint.diagonal(-1)[p:].tolist()
         reached = next((k for k, x in enumerate(links) if abs(x) <= negligible * bool(k)), n)
         end = p + 1 + reached
-        x = recurrence.solve(joint[p + 1 : end, p:end])
+        x, _ = recurrence.solve(joint[p + 1 : end, p:end])
         np.divide((joint[:p, p + 1 : end] @ x[1:].view(float)).view(complex), x[0], values[:, j])
     return values
-
-
-class _Recurrence:
-    """Room for up to n states, a column for each point. Calls cost more here than their
-    arithmetic, so they work in place, by position, and on views that are made once.
-    """
-
-    def __init__(self, n: int, points: Array) -> None:
-        self.real = _aligned(n + 3, 2 * len(points))
-        self.x = self.real.view(complex)
-        self.x[-1], self.farthest = points, np.abs(points).max()
-        self.rows, self.real_rows = list(self.x), list(self.real)
-
-    def solve(self, pair: Array) -> Array:
-        """The (u, state) for which s state = [b H] (u, state), until the next call.
-
-        Only the upper triangle of `pair` is read. Each row gives the entry before its own state.
-        """
-        n, rows, real_rows = len(pair), self.rows, self.real_rows
-        real, (product, points), real_product = self.real[: n + 1], rows[-2:], real_rows[-2]
-        divisors = 1 / pair.diagonal()
-        weights = np.multiply(pair, -divisors[:, None], order="C")
-        bound = self.farthest * np.abs(divisors) + np.abs(weights).sum(axis=1)
-        growth, scales, columns = np.log1p(bound).tolist(), divisors.tolist(), real.T
-        self.x[n], grown, length = 1, 0.0, real.shape[1]
-        for end in range(n, 0, -BLOCK):
-            start = max(end - BLOCK, 0)
-            if (grown := grown + sum(growth[start:end])) > MOST_GROWTH:
-                largest = np.maximum(real[end:].max(axis=0), -real[end:].min(axis=0))
-                real[end:] *= np.repeat(1 / np.maximum(largest[::2], largest[1::2]), 2)
-                grown = sum(growth[start:end])
-            np.matmul(weights[start:end, end:], real[end:], out=real[start:end])
-            for i in range(end - 1, start - 1, -1):
-                np.multiply(rows[i + 1], points, product)
-                blas.daxpy(real_product, real_rows[i], length, scales[i])
-                if i + 1 < end:
-                    later = columns[:, i + 1 : end]
-                    blas.dgemv(1, later, weights[i], 1, real_rows[i], i + 1, 1, 0, 1, 0, 1)
-        return self.x[: n + 1]
-
-
-def _aligned(rows: int, columns: int) -> Array:
-    """An empty matrix that starts on a cache line, which makes vector instructions quicker."""
-    room = np.empty(rows * columns + 8)
-    start = -room.ctypes.data % 64 // 8
-    return room[start : start + rows * columns].reshape(rows, columns)

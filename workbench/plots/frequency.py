@@ -11,7 +11,6 @@ from ..cache import recent
 from ..charts.colours import CLOSED, LESSER, OPEN, Line
 from ..charts.style import Chart, Figure, finite, stacked, tiled
 from ..linalg.arrays import Array
-from ..linalg.gains import singular_values
 from ..model.plant import Plant, time_base_of
 from ..model.response import frequency_response
 from ..model.time_base import TimeBase
@@ -193,8 +192,10 @@ def _curves(response: Array, source: int, target: int) -> _Curves:
 
 
 def _singular_values(response: Array) -> Array:
-    """The largest few and the smallest, a row each."""
-    values = singular_values(response)
+    """The largest few and the smallest, a row each. They are NaN at a pole."""
+    finite = np.isfinite(response).all(axis=(0, 1))
+    values = np.full((min(response.shape[:2]), len(finite)), np.nan)
+    values[:, finite] = np.linalg.svdvals(np.moveaxis(response[..., finite], -1, 0)).T
     if len(values) > MOST_SINGULAR_VALUES:
         values = values[[*range(MOST_SINGULAR_VALUES - 1), -1]]
     return _decibels(values, values[:1])
