@@ -179,9 +179,8 @@ ALL = (
     Physical(
         key="sampled-stage",
         title="Sampled positioning stage",
-        lesson="Three integrators have no zeros, but sampling makes two, and one lies outside "
-        "the unit circle. Drag the poles to the origin: the input rings, since the other zero is "
-        "cancelled. For a deadbeat loop, cancel no zero and put all three poles there.",
+        lesson="Sampling makes two zeros. For a deadbeat loop, cancel no zero and put all three "
+        "poles at 0. Cancelling the inner zero makes the input ring.",
         build=sampled_stage,
     ),
     Physical(
