@@ -11,9 +11,9 @@ from typing import Any
 
 from . import servers
 from .errors import WorkbenchError
+from .files.atomic import write_atomically
 from .files.load import read_file
 from .geometry.structure import Structure, analyze, cautions
-from .study.record import write_atomically
 from .study.study import Study, exported
 
 

@@ -15,7 +15,8 @@ from ..errors import InputError, WorkbenchWarning
 from ..linalg import rational
 from ..linalg.arrays import Array, MatrixLike, complement, frozen
 from ..linalg.echelon import CANCELLED, CloseCall
-from ..model.written import Notation, Written, written
+from ..model.written import Written
+from .basis_text import exact_echelon, rounded_echelon
 from .induced import InducedMap, induced_map
 from .operands import Operand, as_map, as_square, as_vectors
 from .spans import ExactSpan, Found, OrthonormalSpan, Span, facing, image_of, span_of, sum_of
@@ -25,7 +26,6 @@ Kind = TypeVar("Kind", bound="Subspace")
 
 # Where a check compares bases in balanced units, directions closer than this count as one.
 ANGLE = CANCELLED
-LONGEST_FRACTION = 13
 MOST_DOUBTS = 3
 # What rounding in a computed gain leaves of an angle. States in small units can give the same.
 NEARLY_INSIDE = 3e-10
@@ -382,26 +382,10 @@ def basis_in_units(space: Subspace, bits: Array) -> Array:
 
 def readable_basis(space: Subspace) -> Written:
     """A basis in echelon form, n x dim."""
-    if is_exact(space):
-        exact = spanning_columns(space)
-        if Notation.of(exact.flat, longest=LONGEST_FRACTION).exact:
-            return written(exact, longest=LONGEST_FRACTION)
+    if is_exact(space) and (short := exact_echelon(spanning_columns(space))) is not None:
+        return short
     bits = space._span.bits
-    vectors = np.array(basis_in_units(space, bits))
-    pivots = []
-    for k in range(space.dim):
-        sizes = np.abs(vectors[:, k:])
-        row = int(np.argmax(sizes.max(axis=1) >= 0.01 * sizes.max()))
-        column = k + int(np.argmax(sizes[row]))
-        vectors[:, [k, column]] = vectors[:, [column, k]]
-        pivot = vectors[:, k] / (vectors[row, k] or 1)
-        vectors -= np.outer(pivot, vectors[row])
-        vectors[:, k] = pivot
-        pivots.append(row)
-    vectors[np.abs(vectors) < 1e-12] = 0
-    vectors = np.ldexp(vectors, bits[:, None] - bits[pivots])[:, np.argsort(pivots)]
-    # Its digits may look whole, but they rest on a judged rank or on a fraction that is too long.
-    return replace(written(vectors), exact=False)
+    return rounded_echelon(basis_in_units(space, bits), bits)
 
 
 def containment(W: Subspace | MatrixLike, V: Subspace | MatrixLike) -> float:

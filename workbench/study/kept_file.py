@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import text
 from ..errors import InputError
+from ..files.atomic import write_atomically
 from ..files.load import read_bytes
 from ..model.plant import Plant, through_sensors, time_base_of
-from .record import UNSENT, as_json, write_atomically
+from .record import UNSENT, as_json
 from .sheet import Sheet
 from .sheet_record import read_sheet, sheet_record
 from .study import Study, read_study

@@ -1,16 +1,12 @@
 """A study as JSON, with a format version. docs/exporting.md describes the format."""
 
 import json
-import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
-from ..design.registry import METHODS
 from ..design.trial import interchangeable
 from ..errors import InputError, Worded
 from ..linalg.arrays import Array, frozen
@@ -21,6 +17,7 @@ from ..model.entries import read_entry
 from ..model.plant import Plant
 from ..model.poles import read_points
 from ..model.region import Region
+from . import version_1
 from .choices import Choices, SavedDesign
 from .plain_data import plain, read_text
 from .sheet import Sheet
@@ -96,7 +93,7 @@ def contents_of(record: Any) -> Contents:
             f"{VERSION}. Update the workbench."
         )
     if record["version"] == 1:
-        record = _from_version_1(record)
+        record = {**version_1.in_next_layout(record), "version": VERSION}
     sheet, pinned = read_sheet(record), record["pinned"]
     good = read_sheet(record["last_good"]) if sheet.faults else sheet
     held = read_sheet(record["frozen_at"]) if "frozen_at" in record else None
@@ -117,27 +114,6 @@ def contents_of(record: Any) -> Contents:
         choices={name: _choices(own) for name, own in record["choices"].items()},
         pinned=None if pinned is None else contents_of({**pinned, "pinned": None}),
     )
-
-
-def _from_version_1(record: Record) -> Record:
-    """All methods shared one set of options and of poles. An option that the study's own method
-    has was chosen for that one; each other goes to the methods that know it. Freedom was
-    always spent on conditioning.
-    """
-    method, options = read_text(record["method"]), {**record["options"]}
-    own = METHODS[method].defaults.keys() if method in METHODS else set()
-    nothing: Record = {"poles": {}, "poles_in_other_time_base": {}, "near": None}
-    choices = {}
-    for name, other in METHODS.items():
-        known = other.defaults.keys() if name == method else other.defaults.keys() - own
-        given = {key: value for key, value in options.items() if key in known}
-        if "prefer" in other.defaults:
-            given["prefer"] = "conditioning"
-        if given:
-            choices[name] = {**nothing, "options": given}
-    mine = choices.get(method, {"options": {}})
-    choices[method] = {**mine, **{key: record[key] for key in nothing}}
-    return {**record, "version": VERSION, "choices": choices, "pinned": None}
 
 
 def _choices_record(choices: Choices) -> Record:
@@ -202,6 +178,13 @@ def _matrix(record: Any) -> Array:
     return matrix
 
 
+def from_json(content: bytes) -> Any:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError("The study is damaged: it is not whole JSON. Open another copy.") from None
+
+
 def as_json(value: Any, indent: str = "") -> str:
     """A matrix row on each line."""
     inner = indent + "  "
@@ -211,19 +194,3 @@ def as_json(value: Any, indent: str = "") -> str:
     if isinstance(value, list) and value and isinstance(value[0], list):
         return "[\n" + ",\n".join(inner + json.dumps(row) for row in value) + f"\n{indent}]"
     return json.dumps(value)
-
-
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """The old file stays whole until the new one is complete."""
-    target = Path(path).expanduser().resolve()
-    try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".saving-") as folder:
-            with (draft := Path(folder, "draft")).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
-            os.replace(draft, target)
-    except OSError as error:
-        raise InputError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None

@@ -19,6 +19,7 @@ from ..design.result import Design
 from ..design.trial import Trial, interchangeable, try_design
 from ..errors import InputError, Unsolvable, WorkbenchError, WorkbenchWarning
 from ..examples import GALLERY, example
+from ..files.atomic import write_atomically
 from ..files.documents import is_notebook, scripts_of_notebook
 from ..files.load import read_bytes
 from ..files.own_code import rebuilt_study
@@ -28,11 +29,10 @@ from ..linalg.rank import as_tolerance
 from ..linalg.spectrum import without
 from ..loop.loop import controller_of
 from ..model.parameters import Parameter
-from ..model.plant import Plant, PlantLike, as_plant, in_time_base, time_base_of
+from ..model.plant import Plant, PlantLike, as_plant, time_base_of
 from ..model.poles import paired
 from ..model.region import Region, as_region
-from ..model.time_base import Unshifted
-from . import choosing, chosen_poles, export, figures, record
+from . import choosing, export, figures, record, version_1
 from .carrying import nominal_beside
 from .choices import NO_CHOICES, Choices, SavedDesign
 from .chosen_limits import require_q_options
@@ -119,8 +119,9 @@ class Study(text.Tabulated):
     def from_dict(cls, saved: dict[str, Any]) -> "Study":
         """Rebuild a study from `saved`, a result of `to_dict`."""
         try:
-            contents = record.contents_of(saved)
-            study = _as_first_released(contents) if saved["version"] == 1 else _study_of(contents)
+            study = _study_of(record.contents_of(saved))
+            if saved["version"] == 1:
+                study = study._changed({study.method: version_1.own_choices(study._steps)})
             _ = study.design, study.pinned and study.pinned.design
         except InputError:
             raise
@@ -135,11 +136,11 @@ class Study(text.Tabulated):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study to `path` as JSON. An old file is replaced whole or not at all."""
-        record.write_atomically(path, f"{record.as_json(self.to_dict())}\n".encode())
+        write_atomically(path, f"{record.as_json(self.to_dict())}\n".encode())
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write for another program. `path` ends in .py, .ipynb, .m, .mat, .tex, .html or .json."""
-        record.write_atomically(path, exported(self, Path(path).suffix.lower()))
+        write_atomically(path, exported(self, Path(path).suffix.lower()))
 
     def figure(
         self,
@@ -441,9 +442,9 @@ class Study(text.Tabulated):
 
 
 def study_in(content: bytes) -> Study | None:
-    """That of a saved study, of an exported script or notebook, or of Copy as code.
+    """The study in a saved file, in an exported script or notebook, or in "Copy as code".
 
-    Any other file has none, and may hold a plant.
+    For any other file it is None. Such a file may still hold a plant.
     """
     source = content.decode("utf-8-sig", errors="replace")
     is_json = source.lstrip().startswith("{") and not is_notebook(source)
@@ -458,11 +459,7 @@ def study_in(content: bytes) -> Study | None:
 
 
 def read_study(content: bytes) -> Study:
-    try:
-        saved = json.loads(content)
-    except (ValueError, RecursionError):
-        raise InputError("The study is damaged: it is not whole JSON. Open another copy.") from None
-    return Study.from_dict(saved)
+    return Study.from_dict(record.from_json(content))
 
 
 def with_sheet(study: Study, sheet: Sheet) -> Study:
@@ -574,25 +571,3 @@ def _study_of(contents: Contents) -> Study:
     shared = {name: getattr(contents, name) for name in record.SHARED_FIELDS}
     pinned = _study_of(contents.pinned) if contents.pinned else None
     return Study(**shared, pinned=pinned, _choices=contents.choices)
-
-
-def _with_round_poles(study: Study) -> Study:
-    """Version 1 leaves out the poles that were not moved. Its release chose round ones."""
-    poles = chosen_poles.filled(study._steps.own.poles, free_groups(study), designed_for(study))
-    return study._with_own(poles={**study._steps.own.poles, **poles})
-
-
-def _as_first_released(contents: Contents) -> Study:
-    """Version 1 holds no gains. Its release did not shift A, which led to another of the equally
-    good F. That one is found again, and kept if it passes today's checks.
-    """
-    study = _with_round_poles(_study_of(contents))
-    plant = study.nominal or study.plant
-    if not time_base_of(plant).shift(plant.A):
-        return study
-    unshifted = in_time_base(plant, Unshifted(plant.dt))
-    first = _with_round_poles(replace(_study_of(contents), plant=unshifted, nominal=None))
-    if first.structure.dimensions != designed_for(study).dimensions:
-        return study
-    kept = study._with_own(saved=first._steps.solved.to_save)
-    return kept if kept.design and kept.design.ok else study
