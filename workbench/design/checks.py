@@ -1,5 +1,6 @@
 """Claims about a design, each measured on its closed loop."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,11 @@ class Check:
     def __repr__(self) -> str:
         verdict = "holds" if self.ok else "FAILS"
         return f"{verdict}: {self.claim} (residual {number(self.residual, 2)})"
+
+
+def missed_by_gain(checks: Iterable[Check]) -> Check | None:
+    """The first that fails. A check with no limit is about the zeros, which no gain changes."""
+    return next((check for check in checks if check.limit and not check.ok), None)
 
 
 def loosened(limit: float, analysis: Analysis) -> float:

@@ -27,6 +27,7 @@ from .checks import (
     check_points,
     hiding_checks,
     loosened,
+    missed_by_gain,
     reduction_check,
 )
 from .defaults import default_design
@@ -66,7 +67,7 @@ def close_loop(
         for scaled in preferred_gains(structure, partition, visible, hidden, start, prefer):
             with suppress(NotFound):
                 result = _checked(kind, structure, partition, scaled, visible, hidden)
-                if result and _holds(result):
+                if result and not missed_by_gain(result.checks):
                     return result
                 missed = [result] if result else missed
     try:
@@ -75,7 +76,7 @@ def close_loop(
         if not missed:
             raise
         return missed[0]
-    return missed[0] if missed and not _holds(result) else result
+    return missed[0] if missed and missed_by_gain(result.checks) else result
 
 
 def as_requested(
@@ -128,11 +129,6 @@ def preferred_gains(
     # Sensitive poles may be met best by the very gain that they were read from.
     if F is not None and near is not None and frobenius_norm(F - near) < 1e-3 * frobenius_norm(F):
         yield near
-
-
-def _holds(result: Feedback) -> bool:
-    """A check with no limit is about the zeros, which no gain changes."""
-    return all(check.ok for check in result.checks if check.limit)
 
 
 def _checked(

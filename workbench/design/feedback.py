@@ -20,6 +20,7 @@ from ..model.region import Region
 from . import gain_text
 from .adapted import Adapted, adapted
 from .barely_good import barely_good, narrower_region, price_of
+from .checks import missed_by_gain
 from .result import Design, PoleGroup, is_kept, other_poles, poles_with_role
 
 
@@ -148,7 +149,7 @@ class Feedback(Design):
                 f"Internally unstable: cancelling the zero at {time.roots(unstable, most=4)} "
                 "leaves a mode that does not decay, and that the output does not show."
             )
-        missed = next((check for check in self.checks if check.limit and not check.ok), None)
+        missed = missed_by_gain(self.checks)
         if self._caveat:
             notes.append(self._caveat)
         elif missed:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..geometry.coordinates import Coordinates
 from ..linalg.arrays import Array
+from ..linalg.osborne import log_scales
 from ..linalg.system import System
 from ..model.response import frequency_response
 from ..model.time_base import TimeBase
@@ -16,7 +17,7 @@ from ..model.time_base import TimeBase
 MOST_POINTS = 40
 # Couplings this small do not call for other units of the inputs.
 SLIGHT = 1e-2
-# Those of S and of S - I/2 in what is made least.
+# The weights of S and of S - I/2 in `soft_peak`.
 SHARES = np.array([1, 0.3])
 
 
@@ -59,7 +60,7 @@ class Sensitivity:
 
     @property
     def weight(self) -> Array:
-        """A change of F changes S by about the length of ``change @ weight``, of itself."""
+        """The norm of ``change @ weight`` is about the relative change of S when F changes."""
         motions = np.hstack(list(self.states)) / len(self.states) ** 0.5
         return np.hstack([motions.real, motions.imag])
 
@@ -102,10 +103,5 @@ def _frequencies(poles: Array, time: TimeBase, density: int) -> Array:
 
 
 def _balancing(squares: Array) -> Array:
-    """Osborne's scales, which make the sum of the squares least. It takes a stack too."""
-    squares = squares * ~np.eye(squares.shape[-1], dtype=bool) + 1e-300
-    weights = np.ones(squares.shape[:-1])
-    for _ in range(12 if squares.shape[-1] > 2 else 1):
-        scaled = squares * weights[..., :, None] / weights[..., None, :]
-        weights = weights * (scaled.sum(axis=-2) / scaled.sum(axis=-1)) ** 0.25
-    return np.sqrt(weights)
+    """Osborne's scales. For two inputs one step finds them."""
+    return np.asarray(np.exp(log_scales(squares, 12 if squares.shape[-1] > 2 else 1)))

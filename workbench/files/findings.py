@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+# Where in a script the variables were seen. Plants are listed in this order.
 Place = Literal["end", "earlier", "branch", "function"]
 
 

@@ -128,10 +128,10 @@ def as_vectors(matrix: Any, name: str = "The matrix", rows: bool = False) -> Ope
     return Operand(entries.transposed() if flat or rows else entries, of_vectors=True)
 
 
-def as_square(matrix: Any, name: str = "A") -> Operand:
-    operand = as_map(matrix, name)
+def as_square(A: Any) -> Operand:
+    operand = as_map(A, "A")
     if operand.shape[0] != operand.shape[1]:
-        raise InputError(f"{name} is {operand.size_in_words}. It must be square.")
+        raise InputError(f"A is {operand.size_in_words}. It must be square.")
     return operand
 
 

@@ -74,8 +74,8 @@ def inverse(matrix: Array) -> Array:
     return solved(matrix, identity(len(matrix)))
 
 
-def column_basis(columns: Array, tol: fmpq = EXACT) -> Array:
-    return echelon(columns.T, tol)[0].T
+def column_basis(columns: Array) -> Array:
+    return echelon(columns.T, EXACT)[0].T
 
 
 def rounded(matrix: Array, tol: fmpq) -> Array:

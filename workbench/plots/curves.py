@@ -45,14 +45,12 @@ def window(points: Array) -> tuple[list[float], list[float]]:
     ]
 
 
-def plane_axes(
-    across: list[float], up: list[float], suffix: str = "", domain: Sequence[float] = (0, 1)
-) -> dict[str, Any]:
+def plane_axes(across: list[float], up: list[float], suffix: str = "") -> dict[str, Any]:
     return {
         f"xaxis{suffix}": {"range": across, "anchor": f"y{suffix}"},
         f"yaxis{suffix}": {
             "range": up,
-            "domain": list(domain),
+            "domain": [0, 1],
             "anchor": f"x{suffix}",
             "ticksuffix": "j",
         },

@@ -194,7 +194,7 @@ def _curves(response: Array, source: int, target: int) -> _Curves:
 def _singular_values(response: Array) -> Array:
     """The largest few and the smallest, a row each. They are NaN at a pole."""
     finite = np.isfinite(response).all(axis=(0, 1))
-    values = np.full((min(response.shape[:2]), len(finite)), np.nan)
+    values = np.full((min(response.shape[:2]), response.shape[2]), np.nan)
     values[:, finite] = np.linalg.svdvals(np.moveaxis(response[..., finite], -1, 0)).T
     if len(values) > MOST_SINGULAR_VALUES:
         values = values[[*range(MOST_SINGULAR_VALUES - 1), -1]]

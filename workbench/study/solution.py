@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+from ..design.checks import missed_by_gain
 from ..design.method import FreePoles, Method, Problem, Suggestion
 from ..design.refusal import within_range
 from ..design.result import Design, as_kept
@@ -145,8 +146,7 @@ class Solved:
     ) -> Design | None:
         if problem.restore:
             design = within_range(problem.restore)(poles, saved.matrices)
-            missed = any(check.limit and not check.ok for check in design.checks)
-            return as_kept(design) if missed else design
+            return as_kept(design) if missed_by_gain(design.checks) else design
         if saved.controller is None:
             return None
         loop = loop_around(self.posed.analyzed.plant, saved.controller)

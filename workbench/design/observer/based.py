@@ -162,8 +162,13 @@ def what_survives(design: ObserverBased) -> list[str]:
 
 
 def _keeps_d(design: ObserverBased) -> bool:
-    observer, is_measured = design.observer, bool(controller_of(design.loop).disturbances)
-    return observer.unknown_inputs or is_measured or not (observer.T @ design.plant.E).any()
+    observer = design.observer
+    return _allows_for_d(observer, design.loop) or not (observer.T @ design.plant.E).any()
+
+
+def _allows_for_d(observer: Observer, loop: Loop) -> bool:
+    """Whether the observer is built so that d does not reach its error, or is given d."""
+    return observer.unknown_inputs or bool(controller_of(loop).disturbances)
 
 
 def loop_through(design: Design, observer: Observer) -> Loop:
@@ -198,9 +203,9 @@ def joined(design: Design, observer: Observer) -> ObserverBased:
     miss = whole.pole_residual(PoleMiss(wanted, time, whole.units), LOOP_POLE_LIMIT)
     claim = "the poles are those of the state feedback and of the observer"
     on_poles = Check(claim, miss, LOOP_POLE_LIMIT)
-    keeps_d = observer.unknown_inputs or controller_of(loop).disturbances
+    sources = "vd" if _allows_for_d(observer, loop) else "v"
     points = check_points(wanted, time, whole.units)
-    responses = [_same_response(design, loop, x, points) for x in ("vd" if keeps_d else "v")]
+    responses = [_same_response(design, loop, x, points) for x in sources]
     return ObserverBased(
         loop=loop,
         checks=(*(x for x in design.checks if not x.ok), *observer.checks, on_poles, *responses),

@@ -17,9 +17,10 @@ from ...geometry.partition import partition_poles
 from ...geometry.structure import Structure, analyze
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
+from ...linalg.osborne import scaled
 from ...linalg.system import System
 from ...loop.controller import Controller, numbered
-from ...loop.margins.mu import balancing, largest_gain, scaled
+from ...loop.margins.mu import balancing, largest_gain
 from ...model.connect import feedback, series
 from ...model.plant import Plant, system_of, time_base_of
 from ...model.region import is_stable

@@ -43,8 +43,8 @@ class Gains(NamedTuple):
     L: Array
 
 
-class Trial(NamedTuple):
-    """Of the true loop. `peak` is that at the inputs, or None if it is not known."""
+class Outcome(NamedTuple):
+    """What a pair of gains does in the true loop. `peak` is that of S at the inputs, if known."""
 
     peak: float | None = None
     may_latch: bool = False
@@ -75,7 +75,7 @@ class Scan:
         )
         self._peaks = cache(self._peaks_on_grid)
 
-    def best(self, try_out: Callable[[Gains], Trial]) -> tuple[Tuning, float]:
+    def best(self, try_out: Callable[[Gains], Outcome]) -> tuple[Tuning, float]:
         """With its peak at the inputs."""
         tried: dict[Tuning, float] = {}
         costs: dict[Tuning, float] = {}
@@ -84,10 +84,10 @@ class Scan:
             found, price = self._cheapest(tried, latching)
             if found is None or found in tried or (gains := self.gains(found)) is None:
                 break
-            (on_grid, at_sensors), trial = self._peaks(found), try_out(gains)
-            tried[found] = trial.peak or on_grid
+            (on_grid, at_sensors), outcome = self._peaks(found), try_out(gains)
+            tried[found] = outcome.peak or on_grid
             costs[found] = price + _cost_of(tried[found], at_sensors)
-            if trial.may_latch and found.pace < latching:
+            if outcome.may_latch and found.pace < latching:
                 latching = found.pace
                 costs[found] += LATCHING
             elif tried[found] <= max(GOOD_PEAK, min(SOUND_PEAK, 1.1 * on_grid)):

@@ -25,7 +25,7 @@ from ..observer.result import Observer, start_of
 from ..refusal import refusal
 from ..requirements import require_stabilizable
 from ..round_poles import LARGEST_RESHAPED, into_region, pace_of, round_poles, shortened
-from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Scan, Trial, Tuning
+from .defaults import GOOD_PEAK, SOUND_PEAK, Gains, Outcome, Scan, Tuning
 from .internal_model import InternalModel
 from .readout import readout
 from .result import Regulation, closed, loop_with
@@ -198,18 +198,18 @@ class RegulatorProblem:
         gains = scan.gains(tuning.faster(speed))
         return self._from(gains) if gains else self._usual
 
-    def _try_out(self, gains: Gains, in_any_units: bool) -> Trial:
+    def _try_out(self, gains: Gains, in_any_units: bool) -> Outcome:
         plant = self.servo.structure.plant
         with suppress(NotFound, np.linalg.LinAlgError):
             loop = loop_with(self.servo, gains.F, self._with(gains.L))
             if not loop.stable:
-                return Trial(math.inf)
+                return Outcome(math.inf)
             if plant.n <= MOST_STATES_TRIED:
                 margins = loop.margins()
                 peak = margins.sensitivity_mu if in_any_units else margins.sensitivity_peak
                 # No gains bring an unstable plant back from everywhere.
-                return Trial(peak, is_stable(plant.A, self.servo.model.time) and may_latch(loop))
-        return Trial()
+                return Outcome(peak, is_stable(plant.A, self.servo.model.time) and may_latch(loop))
+        return Outcome()
 
     def _from(self, gains: Gains) -> Choice:
         """A Riccati equation knows nothing of the region, so poles outside it are moved in."""

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .polynomials import by_polynomials
 from .time_base import check_time, settle_time
 
 MOST_CANDIDATES = 100
-_PLACES = ("end", "earlier", "branch", "function")
+_PLACES = get_args(Place)
 
 
 def candidates_in(findings: Findings) -> list[Candidate]:

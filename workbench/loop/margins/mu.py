@@ -11,6 +11,7 @@ import numpy as np
 
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
+from ...linalg.osborne import log_scales, scaled
 
 # A coupling whose square is this small, beside the whole matrix, is not scaled down further.
 SLIGHT = 1e-20
@@ -21,10 +22,6 @@ MOST_STEPS = 200
 TINY = 1e-300
 
 
-def scaled(M: Array, scales: Array) -> Array:
-    return np.asarray(M * np.exp(scales[..., :, None] - scales[..., None, :]))
-
-
 def largest_gain(M: Array) -> Array:
     if M.shape[-1] == 1:
         return np.asarray(np.abs(M[..., 0, 0]))
@@ -33,19 +30,7 @@ def largest_gain(M: Array) -> Array:
 
 def balancing(M: Array) -> Array:
     """Osborne's scales, which make the sum of squares least. For two loops they are the best."""
-    m, scales = M.shape[-1], np.zeros(M.shape[:-1])
-    squares = np.abs(M) ** 2
-    own = np.trace(squares, axis1=-2, axis2=-1)[..., None]
-    squares *= ~np.eye(m, dtype=bool)
-    for _ in range(30 if m > 1 else 0):
-        rows = squares.sum(axis=-1)
-        floor = SLIGHT * (own + rows.sum(axis=-1, keepdims=True)) + TINY
-        step = np.log((squares.sum(axis=-2) + floor) / (rows + floor)) / 8
-        scales += step
-        if np.abs(step).max(initial=0) < (0.02 if m > 2 else 1e-7):
-            break
-        squares = scaled(squares, 2 * step)
-    return scales
+    return log_scales(np.abs(M) ** 2, 30, 0.02 if M.shape[-1] > 2 else 1e-7, SLIGHT)
 
 
 class _Stage(NamedTuple):

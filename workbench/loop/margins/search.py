@@ -12,7 +12,8 @@ import numpy as np
 
 from ...interruption import checkpoint
 from ...linalg.arrays import Array
-from .mu import largest_gain, mu, scaled
+from ...linalg.osborne import scaled
+from .mu import largest_gain, mu
 from .response import LoopResponse, between, near_axis
 
 # Bands are sought where the gain passes the best so far by this share.

@@ -92,17 +92,17 @@ def read_seed(given: Any) -> int:
     return int(given)
 
 
-def read_sample_time(given: Any, plant: Plant, name: str = "sample_time") -> float | None:
+def read_sample_time(given: Any, plant: Plant) -> float | None:
     """None where the controller runs in the plant's own time."""
     if given is None:
         return None
-    seconds, time = read_seconds(name, given), time_base_of(plant)
+    seconds, time = read_seconds("sample_time", given), time_base_of(plant)
     if not time.discrete:
         return seconds
     if not math.isclose(seconds, time.step):
         raise InputError(
-            f"{name} is {text.number(seconds)}, but the plant is in {time}, and its controller "
-            "runs at that rate. Leave it out, or start from a continuous plant."
+            f"sample_time is {text.number(seconds)}, but the plant is in {time}, and its "
+            "controller runs at that rate. Leave it out, or start from a continuous plant."
         )
     return None
 
