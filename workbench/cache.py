@@ -1,4 +1,4 @@
-"""The one rule for caches.
+"""Small caches of recent results, which can all be cleared at once.
 
 What is computed from one immutable object is a cached property of it, and goes when it goes. What
 must outlive its object, or depends on several, is kept here, for a few recent arguments. So a cache

@@ -12,7 +12,7 @@ ROLE_COLOURS = {
     "cancelled": "#d98200",
     "immovable": "#c166a5",
 }
-# Of what must be kept clear of: the points that a refusal names, a limit, the point -1.
+# For what a design must avoid: the points that a refusal names, a limit, the point -1.
 OBSTACLE_COLOUR = "#e0352b"
 GREY, BROWN = "#8c8c8c", "#a8705a"
 # Whoever draws a figure puts the colour of its text in place of this one.
@@ -27,7 +27,7 @@ SUBSPACE_COLOURS = {
 }
 
 CLOSED: Line = {"color": ROLE_COLOURS["visible"], "width": 2.5}
-# The closed loop's singular values, but for the largest.
+# The closed loop's singular values other than the largest.
 LESSER: Line = {"color": "#2fa9c9", "width": 1.5}
 OPEN: Line = {"color": GREY, "width": 2, "dash": "7px,5px"}
 # No other curve is dotted.

@@ -1,4 +1,4 @@
-"""Zeros that are stable by so little that cancelling them has a price."""
+"""Zeros that are barely stable. Cancelling one leaves a hidden mode that decays very slowly."""
 
 import math
 
@@ -12,7 +12,8 @@ from ..model.plant import Plant, time_base_of
 from ..model.time_base import TimeBase
 from .round_poles import pace_of
 
-# A zero rings below this damping ratio, and creeps below this share of the plant's pace.
+# A zero is barely stable if its damping ratio is below the first, or its speed is below the second
+# times the plant's pace.
 LEAST_DAMPING, LEAST_PACE = 0.01, 1e-4
 ADVISED_DAMPING = 0.04
 

@@ -16,9 +16,9 @@ from .sensitivity import Sensitivity
 
 # Peaks of mu(S): one that ends the search, and the most that is still sound.
 GOOD_PEAK, SOUND_PEAK = 1.6, 1.98
-# How fast a pole may be, beside the plant's fastest pole or zero, or 1 rad/s.
+# The fastest pole allowed, as a multiple of the plant's fastest pole or zero, or of 1 rad/s.
 FASTEST = 9.95
-# A decoupling's gain grows as a power of the speed, which an unsound loop is not worth.
+# The same limit for a decoupling with poor margins. Its gain grows as a power of the speed.
 FASTEST_IN_VAIN = 4.0
 
 
@@ -33,7 +33,7 @@ class Candidate(NamedTuple):
     peak: float = math.inf
     speed: float = 0.0
     holds: bool = False
-    # Of the regulator that it comes from, if any.
+    # The weights of the optimal regulator that gave this candidate, if one did.
     weights: Weights = Weights()
 
     @property

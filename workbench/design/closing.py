@@ -212,7 +212,7 @@ def _hides(partition: Partition, exact: Array) -> bool:
     """Whether it hides this very subspace, and not just as many states."""
     coordinates = partition.coordinates
     F = coordinates.units.scaled_feedback(rational.floats(exact))
-    # The diagonal was rounded before the shift.
+    # For a plant that is sampled fast, A - I keeps the rounding of a diagonal near 1.
     limit = 1e-12 + 1e-15 * coordinates.units.origin / coordinates.units.rate
     return all(check.ok for check in hiding_checks(coordinates.system, F, partition.basis, limit))
 

@@ -24,7 +24,7 @@ from .checks import check_points
 
 # A change of more than this share, in a pole or in a response, can be seen.
 VISIBLE = 5e-3
-# So many give back the very floats.
+# This many digits reproduce any float exactly.
 ALL_DIGITS = 17
 
 

@@ -10,9 +10,9 @@ from ..geometry.partition import Block, Partition
 from ..linalg.arrays import Array, complement
 from ..linalg.spectrum import match, quotient_basis, real_schur
 
-# The equation takes the sixth power of the states to solve. Of a larger block, so many modes move.
+# Solving costs O(n^6), so in a larger block only this many modes move at a time.
 MOST_MODES = 12
-# How long a change of the eigenvectors counts as, beside a change of the gain.
+# The weight of a change of the eigenvectors, relative to a change of the gain.
 TURNING = 0.3
 
 

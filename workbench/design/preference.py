@@ -1,4 +1,4 @@
-"""Spends the freedom that the poles leave in F on margin, or on least gain."""
+"""Among the gains F that give the same poles, finds one with good margins, or a small one."""
 
 import math
 from collections.abc import Sequence
@@ -22,12 +22,12 @@ PREFERENCES: tuple[Prefer, ...] = get_args(Prefer)
 
 # A larger plant gets the best of the starts, with no search.
 MOST_STATES = 60
-# Ten times the gain must buy 5% of the peak.
+# A gain ten times as large is accepted only if it lowers the peak by 5%.
 PRICE_OF_GAIN = 0.05 / math.log(10)
 # Under a drag, a gain with a peak below this is not worth the time of a search.
 AS_GOOD_AS_ANY = 1.05
-# Lengths in the coordinates of `Isospectral`: the search's first step, and a move of the poles
-# that is no longer a drag.
+# Lengths in the coordinates of `Isospectral`: the search's first step, and the longest move of the
+# poles that still counts as a drag.
 FIRST_STEP, LEAP = 0.1, 0.5
 FIRST_STEPS, STEPS, ROUNDS, DRAG_STEPS = 12, 20, 6, 2
 

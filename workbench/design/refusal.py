@@ -1,4 +1,4 @@
-"""Which error says no. `Unsolvable` is a proof; anything less is a `NotFound`."""
+"""Which error a failed design raises: `Unsolvable` if there is a proof, and else `NotFound`."""
 
 from collections.abc import Callable
 from functools import wraps

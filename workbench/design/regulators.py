@@ -97,11 +97,12 @@ class Regulators:
             response = np.linalg.solve(pace / rate * np.exp(1.2j) * np.eye(n) - A, B)
             return float(1 / np.linalg.norm(root @ response, 2))
 
-        # A stiff plant has no one pace. Between its slow and its typical one, the units decide.
+        # A stiff plant has several time scales. Take the weight that is moderate in the user's
+        # units, between those for its slow and its typical pace.
         in_use = units.unscaled_feedback((root @ basis.T @ block.states.T)[:, None])
         least, most = sorted(map(for_a_unit_gain, (self.pace, self._typical)))
         root = root * weights.effort * np.clip(PLAIN_WEIGHT / np.abs(in_use).max(), least, most)
-        # Poles that decay at this rate are the stable ones of a plant that grows faster by it.
+        # To get this rate of decay, stabilize a plant that is less stable by as much.
         decay = 1.1 * self._region.decay * time.step + weights.even * weights.effort * self.pace / 4
         growth = math.exp(min(decay, 20)) if time.discrete else 1.0
         A = growth * A + ((growth - 1) / step if step else decay / rate) * np.eye(n)

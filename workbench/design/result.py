@@ -63,7 +63,7 @@ class Design(text.Tabulated):
     _caveat: str = ""
     # Whether the poles are where `pole_groups` has them.
     _placed: bool = True
-    # For a gain that makes the loop block triangular.
+    # Which poles are hidden and which visible, if the gain makes the loop block triangular.
     _partition: Partition | None = None
     _title: ClassVar[str] = "Design"
 

@@ -18,7 +18,7 @@ LONGEST_LADDER = 4
 # A larger block moves only the poles that it must.
 LARGEST_RESHAPED = 10
 BRISK_DAMPING = 0.5
-# For each step, in discrete time.
+# The limits in discrete time, for each sample.
 FASTEST_PACE, FASTEST_DECAY = 0.5, math.log(1e-9)
 
 

@@ -37,7 +37,7 @@ def build(
     least = max([LARGEST_ENTRY, *(int(abs(x)) for z in zeros for x in (z.real, z.imag))])
     tries = 0
     while True:
-        # Large zeros can leave too little room for a disguise.
+        # With large zeros, a change of basis may need larger entries to hide the structure.
         largest = least + tries // TRIES_AT_EACH_SIZE
         chains = _chains(random, sizes, zeros, poles, hidden_poles)
         A, B, C, F = (matrix.astype(object) for matrix in _disguised(random, chains, largest))

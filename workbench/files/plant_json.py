@@ -60,7 +60,7 @@ def plant_in(record: Mapping[str, Any]) -> Plant:
     dt = 0 if record.get("dt") is None else record["dt"]
     known = _parameters(record)
     bare = Plant(*matrices, E=_disturbance(record, known), dt=dt, parameters=known)
-    # Names are a courtesy. Keys of the same name that mean something else are ignored.
+    # Names are optional. Keys of the same name that mean something else are ignored.
     names: dict[str, Any] = {
         kind: record[kind]
         for kind in NAME_KINDS

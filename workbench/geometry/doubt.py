@@ -38,7 +38,7 @@ class Doubt:
     decision: RankDecision
     alternative: Dimensions
     difference: str
-    # For a doubt that no single singular value tells.
+    # The wording of a doubt that does not come from one singular value.
     _sentence: str = ""
 
     def __str__(self) -> str:

@@ -34,7 +34,7 @@ class ExactInvariants:
         self._subspaces: dict[str, Subspace] = {}
 
         def spanned(closure: Callable[[int], Closure], modulus: int) -> int:
-            # A rank modulo a prime is never too high, so a full one needs no second opinion.
+            # A rank modulo a prime is never too high, so a full one needs no second prime.
             first = closure(modular.prime(0)).growth.dim
             return first if first == self._n else closure(modulus).growth.dim
 

@@ -16,7 +16,7 @@ from .structure import Structure
 
 # A special value is located to a few roundings, which its formula may magnify.
 LOCATED = 1e-10
-# A zero this near the boundary along most of the line lives there, and crosses nothing.
+# A zero that stays this near the boundary for most of the sweep is taken not to cross it.
 RESIDENT = 1e-6
 # Where the entries have grown by more than this, the usual units hide the small ones.
 MOST_GROWTH = 1e6

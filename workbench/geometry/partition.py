@@ -16,7 +16,8 @@ from .structure import Structure, analysis_of
 
 MOST_ALIKE = 1e8
 BARELY = 1e-3
-# A gain on the immovable modes this many times the rest is left from when they barely moved.
+# An earlier design's gain on the immovable modes is dropped if it is this many times the rest. It
+# is then left over from a plant in which they could barely be moved.
 MOST_IDLE = 100.0
 
 

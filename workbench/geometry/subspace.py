@@ -27,7 +27,7 @@ Kind = TypeVar("Kind", bound="Subspace")
 # Where a check compares bases in balanced units, directions closer than this count as one.
 ANGLE = CANCELLED
 MOST_DOUBTS = 3
-# What rounding in a computed gain leaves of an angle. States in small units can give the same.
+# Rounding in a computed gain can leave an angle this large. So can states in small units.
 NEARLY_INSIDE = 3e-10
 SMALL_UNITS = (
     "These subspaces differ, but only by entries that are tiny beside the others. That was taken "
@@ -216,7 +216,7 @@ class Subspace(text.Tabulated):
         if other.dim > self.dim:
             return False
         (joined, calls), _, _ = _joined(self._span, other._span)
-        # Far below the limit, a comparison is as clear as the rule makes it.
+        # A difference far below the limit is plainly rounding, and needs no warning.
         if close := [call for call in calls if call.kept or call.share > CANCELLED / 10]:
             warnings.warn(_in_words("comparison", close[0]), WorkbenchWarning, stacklevel=3)
         elif joined.shape[1] > self.dim and self._nearly_holds(other):

@@ -1,1 +1,1 @@
-"""Rank decisions, scaling, subspaces, deflation, pole assignment and exact arithmetic."""
+"""Rank decisions, scaling, deflation, pole assignment and exact arithmetic."""

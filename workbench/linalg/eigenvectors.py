@@ -1,4 +1,4 @@
-"""Spends the freedom of several inputs on well-conditioned eigenvectors.
+"""Pole placement with several inputs, choosing well-conditioned eigenvectors.
 
 It looks for X with (A + BF) X = X T, T block triangular, and the volume of X large. True
 eigenvectors serve where they stand well apart. Otherwise some columns lean on others.

@@ -13,13 +13,14 @@ from ..interruption import checkpoint
 from .arrays import Array
 from .banded import BandedPair, Choices
 
-# A spot is narrow when the sine of a column's angle to the others falls below this.
+# A column nearly depends on the others if the sine of its angle to them is below this.
 NARROW = 1e-6
 # Poles within this fraction of each other are near.
 NEAR = 0.03
-# What distant poles add to a crowd does not count.
+# Distant poles add up to this much to the count of a pole's neighbours, which is ignored.
 BYSTANDERS = 0.02
-# The weights of leaning, beside 1 for a true eigenvector: in a crowd, and on a far pole's column.
+# The weights of a Jordan vector's coupling, where an eigenvector has 1: to a pole in the same
+# cluster, and to a distant pole.
 CROWD_WEIGHT = 0.3
 FAR_WEIGHT = 1e-4
 SETTLED = 1e-7

@@ -17,12 +17,12 @@ from .arrays import Array
 FIRST_CLIMBS = 3
 CLIMBS = 17
 MOMENTUM = 0.75
-# Up to this size, Newton's method goes on to the very top, where F is often a simple matrix.
+# Up to this size, Newton's method finds the maximum exactly. F is often a simple matrix there.
 MOST_STATES_TO_SETTLE = 12
 CLIMBS_BEFORE_SETTLING = 5
 MOST_NEWTON_STEPS = 40
 LAST_STEP = 1e-5
-# When the top that a drag follows flattens out, the vectors walk to the next, this far each time.
+# If the maximum that a drag follows vanishes, the vectors move to the next in steps of this length.
 LEASH = 0.1
 GENTLE_SLOPE = 0.2
 

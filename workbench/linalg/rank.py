@@ -25,7 +25,7 @@ SHAKE = 1e-13
 # A distance between tol / MARGIN_BELOW and tol * MARGIN_ABOVE is too close to call.
 MARGIN_BELOW = 10.0
 MARGIN_ABOVE = 100.0
-# One shaken copy can move too little by chance, so a verdict on its word needs this much to spare.
+# One shaken copy can move too little by chance, so a verdict from it alone needs this margin.
 MARGIN_OF_ONE_COPY = 1e4
 # From this many entries the shakes are uniform, of the same variance: five times quicker to draw.
 MANY_ENTRIES = 10_000

@@ -19,8 +19,8 @@ SPIKE = 0.5
 MOST_ZOOMS = 600
 # More spikes than this inside one spike are rounding.
 MOST_BRANCHES = 4
-# In a window this narrow, beside the range, a simple number is the point if the logarithm there
-# is this far from the others.
+# Once a window is narrower than this share of the range, a round number in it is taken as the
+# point, if the logarithm there differs from the others by `HIT`.
 RESOLUTION = 1e-5
 HIT = 18.0
 # The logarithm that stands for an exact 0.

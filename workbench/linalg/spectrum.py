@@ -210,7 +210,7 @@ def invariant_subspace(matrix: Array, spectrum: Array, selected: Array) -> Array
         _, ordered, *_, failed = lapack.dtrsen(first.astype(np.int32), triangular, vectors, job="N")
         if not failed:
             return np.linalg.qr(scales[:, None] * ordered[:, :count])[0]
-    # The complex form can reorder any eigenvalue; the real one has welded two into a block.
+    # The real Schur form has joined two eigenvalues in one block. The complex form parts them.
     triangular, vectors = scipy.linalg.rsf2csf(triangular, vectors)
     first = selected[match(np.diag(triangular), spectrum)]
     vectors = lapack.ztrsen(first.astype(np.int32), triangular, vectors, job="N")[1]

@@ -1,4 +1,4 @@
-"""What displays say of a loop's margins. They never wait long for them, and never fail."""
+"""A loop's margins for tables and notes. Margins that are slow or fail to compute are left out."""
 
 import math
 

@@ -258,7 +258,7 @@ class Loop(text.Tabulated):
             noise,
             sensed,
         )
-        # The fractions of a computed G would pass for typed ones.
+        # A computed G stays in floats. As fractions it would be taken for typed numbers.
         return whole if plain else whole._replace(B=floats.B, D=floats.D)
 
     def _table(self) -> tuple[str, list[tuple[str, str]]]:

@@ -29,7 +29,7 @@ from .controller import Controller, as_measured, closed
 
 # Floats settle a claim if they are within this share of its limit.
 SETTLED = 1e-2
-# Exact arithmetic takes milliseconds for the first, and a frame for the second.
+# Exact arithmetic takes milliseconds for `FEW_STATES`, and about a frame for `MOST_EXACT_STATES`.
 FEW_STATES, MOST_EXACT_STATES = 12, 30
 BITS = 256
 # A pole this near to the boundary, beside the fastest, may be on it. A controller with states

@@ -1,4 +1,4 @@
-"""Other sensors or other disturbances on the same plant."""
+"""Gives a plant other sensors or other disturbances."""
 
 from dataclasses import replace
 from functools import partial

@@ -29,7 +29,7 @@ def step_horizon(loops: PlottedLoops, source: int, target: int | None) -> float:
         and loops.design
         and not (loops.disturbed or loops.constant_d.any())
     ):
-        # Too many to test, so the design is taken at its word.
+        # With too many states to test which poles y shows, the design's own list is used.
         seen = visible if (visible := poles_with_role(loops.design, "visible")).size else seen
     rates = loops.rates(seen)
     horizon = 0.0 if time.discrete else 10.0

@@ -165,7 +165,7 @@ def _curve(points: Array, line: Line, name: str = "") -> dict[str, Any]:
 
 def _disk(size: float) -> dict[str, object]:
     """No locus enters it: it holds -1/f for each factor f that the disk margin allows."""
-    # At 2 it is the left half plane.
+    # A margin of 2 would make the disk the whole left half plane.
     change = min(size, 1.999) * np.exp(1j * np.linspace(0, 2 * np.pi, 181))
     edge = (change - 2) / (change + 2)
     shaded = {"fill": "toself", "fillcolor": translucent(OBSTACLE_COLOUR, 0.16)}

@@ -345,7 +345,7 @@ def _merits(
     if found.settling is not None:
         settling = f"settling time {moment(plant, found.settling)}"
     if d.any() and found.settling is not None:
-        # How much of d is left is then the question.
+        # With a disturbance, the steady value says how much of it is left.
         steady = final[target] * (abs(final[target]) > 1e-9 * np.abs(y).max())
         settling += f", at {text.number(steady, 4)}"
     return f"{swing} · {settling} · {effort}"

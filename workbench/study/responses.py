@@ -16,7 +16,7 @@ from ..plots.following import following_figure, horizon_of
 from ..plots.loops import Channel, PlottedLoops
 from .snapshot import Snapshot
 
-# The choice of every input, or of every output. No more than so many of either are drawn.
+# The value that selects every input or every output, and how many of either are drawn at most.
 ALL, MOST_CHANNELS = "all", 6
 
 

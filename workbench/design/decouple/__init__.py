@@ -125,7 +125,7 @@ def _static(structure: Structure, poles: Any, hidden_poles: Any, prefer: Prefer 
 def _by_channels(
     structure: Structure, options: Options, poles: Any, hidden_poles: Any, prefer: Prefer | None
 ) -> Design:
-    # Whoever gives a pole for each dimension of R* wants it left whole.
+    # With a pole given for each dimension of R*, none of its states goes to a compensator.
     whole = hidden_poles is not None and (
         len(read_points(hidden_poles, "hidden_poles")) == structure.dimensions.rstar
     )

@@ -78,7 +78,7 @@ class ChannelGain:
             on_z = np.vstack([part.friend, C / gains[:, None]])
             on_w = np.vstack([part.inputs, D / gains[:, None]])
             A, B, rate = as_rates(A, B, time, units)
-            # Poles that decay at this rate are the stable ones of a plant that grows faster by it.
+            # To get this rate of decay, stabilize a plant that is less stable by as much.
             step, decay = rate * time.discrete, 1.1 * self._region.decay * time.step
             growth = np.exp(min(decay, 20)) if time.discrete else 1.0
             A = growth * A + ((growth - 1) / step if step else decay / rate) * np.eye(len(A))

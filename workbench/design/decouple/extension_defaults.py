@@ -23,7 +23,7 @@ from .poles import by_group, completed
 ROUND_SPEEDS = 1.0, 2.0, 4.0
 BANDWIDTHS = 1, 2, 4, 8, 16, 40, 100, 300, 1000, 1e4
 SLOW_BANDWIDTHS = 0.5, 0.25, 0.1
-# Per step: no discrete loop is faster.
+# In discrete time, the greatest speed in radians for each sample.
 MOST_PER_STEP = 2.0
 # If no common bandwidth is sound, a few channels have theirs changed in turn by these factors.
 RETUNINGS, MOST_RETUNED = (3, 1 / 3, 3, 1 / 3, 1.5, 1 / 1.5), 5

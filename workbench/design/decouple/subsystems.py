@@ -36,11 +36,11 @@ CONTRADICTION = (
     "The structure of some of the outputs, taken alone, contradicts that of the plant: its numbers "
     "are too rough to tell both. Choose another tol, or sample more slowly."
 )
-# A subspace that is this nearly invariant needs no second opinion.
+# A subspace that is invariant to within this is not computed again in a second way.
 ROUNDING = 1e-14
-# Subspaces that take a smaller part than this in an overlap take none.
+# Two subspaces are linked if the projector on the overlap couples them by more than this.
 UNLINKED = 1e-7
-# Directions that a channel's motions fill this well keep their length.
+# A direction that a channel reaches less well than this is rescaled.
 WELL_REACHED = 0.1
 # A computed zero that is damped less than this is not cancelled.
 ON_THE_BOUNDARY = 1e-6

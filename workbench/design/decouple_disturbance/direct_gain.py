@@ -1,4 +1,4 @@
-"""The direct gain N. What the rejection leaves free in it is spent on margin.
+"""The direct gain N. Where the rejection leaves a choice, it is made for margin.
 
 A disturbance of the plant's input drives the estimate's error through some X(s). The sensitivity
 there is then S (I + (N M - F) X + N D), where S is that of the state feedback. That is affine in N.

@@ -31,7 +31,7 @@ from ..result import placed
 from ..sensitivity import Sensitivity
 from .problem import Rejection, RejectionProblem
 
-# The share of d that may lie outside what is hidden, for it only just to miss.
+# If less than this share of d lies outside the hidden subspace, the miss counts as narrow.
 JUST = 0.25
 # So many steps lessen the leak, each at most this long, so that the margins stay as they are.
 STEPS, LONGEST_STEP = 4, 0.1

@@ -28,7 +28,8 @@ from .problem import Rejection
 from .sensing import Sensing
 
 GROUPS = "observer", "disturbed"
-# Of the state feedback, beside its own default. Others are tried only if that one is not sound.
+# Speeds of the state feedback, relative to its default. The later ones are tried only if the first
+# gives poor margins.
 SPEEDS = (1.0, 0.5, 2.0, 0.25)
 MOST_RISES = 5
 # Filters whose poles differ by less than this, all told, count as one.

@@ -35,7 +35,7 @@ from .problem import RejectionProblem
 # I + N D is singular if it has an eigenvalue this small.
 SINGULAR = 1e-8
 LATE = "The sensors learn of d too late for u to keep it from y"
-# Of the two subspaces, by whether stability is asked for. S* is taken: it is the dual of V*.
+# The names of the two subspaces, with and without stability. "S*" already means the dual of V*.
 NAMES = {True: ("S_g", "V_g"), False: ("S_d", "V*")}
 
 

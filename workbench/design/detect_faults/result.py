@@ -142,7 +142,7 @@ class FaultDetector(Design):
         """
         sensed = through_sensors(self._watched(plant))
         (A, B, C, D), m = self._system, sensed.m
-        # A mistake in u is told by that name, and not as one in v.
+        # Read here first, so that an error names the argument u and not v.
         read_source("u", u, m, "input", read_times(t, sensed))
         # The residuals leave the controller as further inputs, which drive nothing.
         idle = ((0, 0), (0, len(C)))

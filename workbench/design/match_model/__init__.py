@@ -122,7 +122,7 @@ def _pose(structure: Structure, options: Options) -> Problem:
         try:
             return read_pair(structure.plant, H)
         except InputError as error:
-            # An edit of the plant may leave the H that was typed unfit. That is no refusal.
+            # After an edit of the plant the typed H may not fit. The edit must still be accepted.
             raise Unsolvable(message_of(error)) from None
 
     def solved(poles: Poles, near: Array | None) -> Compensation:

@@ -17,7 +17,7 @@ from ..refusal import within_range
 from ..result import warned
 from .problem import OutputFeedback, OutputFeedbackProblem
 
-# On the screen a search must not keep the hand waiting.
+# The screen tries fewer starts than a script, so that a drag stays quick.
 STARTS_ON_SCREEN = 12
 
 

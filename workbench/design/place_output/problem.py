@@ -166,7 +166,7 @@ class OutputFeedbackProblem:
         results = [by_condition, self._searched(poles, near, starts)]
         solved = [result for result in results if result is not None and result.ok]
         if solved and near is not None:
-            # Stay with the condition unless that would be a jump.
+            # Keep the gain from Vardulakis's condition, unless F would then jump.
             gaps = [frobenius_norm(result.F - near) for result in solved]
             return solved[0 if gaps[0] <= 3 * gaps[-1] + 1e-9 * frobenius_norm(near) else -1]
         if solved:

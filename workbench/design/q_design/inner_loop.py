@@ -34,9 +34,10 @@ EFFORTS = 4.0 ** np.arange(-3, 5)
 AMPLE_PEAK = 1.6
 # Nor is a peak that is less than this factor lower.
 AS_GOOD = 1.15
-# The inner loop alone is what a slow H leaves. Its peak counts by this share.
+# The weight of the inner loop's own peak, which is the whole loop's where H is slow.
 ALONE = 0.6
-# Of the peak gains from noise, from disturbances of u and of y, and of the fastest pole.
+# Exponents in the cost: of the peak gains from noise, from disturbances of u and of y, and of the
+# speed of the fastest pole.
 COST_POWERS = np.array([2, 1, 1, 0.25])
 
 

@@ -20,9 +20,9 @@ from .servo import Servo
 GOOD_PEAK, SOUND_PEAK = 1.5, 1.9
 # Costs are in units of the peak at the inputs. These are for each halving or doubling of a pace.
 SLOWER, FASTER, SLOWER_OBSERVER, FASTER_OBSERVER = 0.2, 0.15, 0.06, 0.04
-# For each doubling of the peak at the sensors, beyond the good one.
+# The cost of each doubling of the peak at the sensors, beyond `GOOD_PEAK`.
 AT_SENSORS = 0.4
-# For a loop that may stay at its actuators' limits.
+# The cost of a loop that may stay at its actuators' limits.
 LATCHING = 1.1
 # Once a pair is sound, the search goes on only to those whose paces cost this much more.
 FURTHER = 0.3
@@ -30,7 +30,7 @@ FURTHER = 0.3
 SLOWEST, FASTEST, OBSERVERS = -12, 6, (1, 2, 0, 3, 4, -1, 5, 6, -3)
 # The weights on the states beside the outputs, with their costs. More damps what y barely shows.
 DAMPINGS = {0.3: 0.0, 3.0: 0.1}
-# In discrete time, in radians for each sample.
+# The limit on the pace in discrete time, in radians for each sample.
 HIGHEST_PACE = 2.0
 # So many pairs are tried in the true loop, where rounding or a sharp peak may spoil them.
 MOST_TRIED = 8

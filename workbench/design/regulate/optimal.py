@@ -139,7 +139,7 @@ class OptimalGains:
             for x in model.signals
             if x.frequency > pace
         }
-        # A fast signal's model weighs slow errors too. A slow one's must not be lost beside that.
+        # The model of a fast signal also weighs slow errors, and must not drown a slow signal's.
         least = max((np.linalg.norm(W) * pace / x.frequency for x, W in weights.items()), default=0)
         for k, (signal, integrations) in enumerate(model.integrations):
             W = weights.get(signal, on_outputs)

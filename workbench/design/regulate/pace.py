@@ -10,7 +10,7 @@ from .internal_model import InternalModel
 # Beyond where the gain has fallen this far, a command would take too large an input.
 MOST_FALL = 100.0
 BRISK = 2.5
-# For each sample, in discrete time.
+# The limit on the pace in discrete time, in radians for each sample.
 FASTEST_PACE = 0.5
 
 

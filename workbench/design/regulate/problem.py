@@ -207,7 +207,7 @@ class RegulatorProblem:
             if plant.n <= MOST_STATES_TRIED:
                 margins = loop.margins()
                 peak = margins.sensitivity_mu if in_any_units else margins.sensitivity_peak
-                # No gains bring an unstable plant back from everywhere.
+                # With limited inputs no gain can always recover an unstable plant.
                 return Outcome(peak, is_stable(plant.A, self.servo.model.time) and may_latch(loop))
         return Outcome()
 

@@ -13,8 +13,8 @@ from ...model.plant import Plant, through_sensors, typed_system
 from ..refusal import unproved
 from .internal_model import listed
 
-# What is left of an output is clearly nothing below the tolerance, and clearly something this many
-# times above it.
+# The part of an output that the sensors miss is zero below the tolerance, and clearly not zero at
+# this many times the tolerance.
 CLEAR = 1e3
 
 

@@ -1,4 +1,4 @@
-"""Whether the inputs can hold every output at the signals' frequencies, and at what price.
+"""Whether the inputs can hold every output at the signals' frequencies, and how nearly they fail.
 
 They can if [A - sI, B; C, D] has independent rows at each of them (Davison, 1976; Francis and
 Wonham, 1976). For a plant of full row rank that fails exactly at its invariant zeros.

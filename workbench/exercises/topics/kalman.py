@@ -16,7 +16,7 @@ from ..seeded_random import SeededRandom
 
 # Whether each part is controllable, and whether observable. In this order A is lower triangular.
 PARTS = ((False, True), (True, True), (False, False), (True, False))
-# As `kalman_form` has them.
+# The same parts in the order of `kalman_form`.
 AS_ASKED = ((True, False), (True, True), (False, False), (False, True))
 ENTRIES = (-1, 0, 0, 1)
 LARGEST_IN_A_STEP = 6

@@ -18,12 +18,12 @@ from .response import LoopResponse, between, near_axis
 
 # Bands are sought where the gain passes the best so far by this share.
 ABOVE, ABOVE_FOR_MU = 1e-8, 1e-6
-# Where the best scaling leaves a repeated singular value, each rules out little beside the peak.
-# So after some levels, fewer for many loops, that share grows with each, up to a limit.
+# Where the best scaling leaves a repeated singular value, each level excludes few frequencies. So
+# after `STRICT_LEVELS`, or fewer for many loops, the share grows with each level, up to `WIDEST`.
 STRICT_LEVELS, MOST_LEVELS, WIDEST = 4, 40, 1e-2
-# A top is reached when the points beside it are this near to its height.
+# A peak is found when the points beside it are this near to its height.
 FLAT = 1e-5
-# Local peaks of the first look are climbed if they come this near to the best.
+# A local peak of the first grid is refined if it reaches this share of the highest.
 RIVAL, MOST_RIVALS = 0.9, 4
 
 

@@ -29,7 +29,7 @@ from ..controller import Controller
 from .equations import Equations
 
 LOSSES = (0.5, 0.8, 0.95, 0.99)
-# Beside the input's weight. With none, a slow plant is left to creep back at its own pace.
+# Relative to the input's weight. With none, a slow plant would recover only at its own pace.
 OUTPUT_WEIGHT = 0.25
 # Leaves alone the states that u hardly shows.
 RIDGE = 1e-12

@@ -32,7 +32,8 @@ class Path(NamedTuple):
     asked: Array
     sources: Array
     ran_away: bool
-    # The greatest of the patterns that the second half was in, and the linear loop's top rate.
+    # The fastest growth among the patterns of saturation in the run's second half, and the greatest
+    # rate of the linear loop.
     late_growth: float
     fastest: float
 

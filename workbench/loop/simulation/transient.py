@@ -31,7 +31,7 @@ def transient(t: Array, y: Array, start: float, final: float, discrete: bool) ->
     if not outside.size:
         return Transient(peak, overshoot, float(t[0]))
     last = outside[-1]
-    # One that comes in so late may only be passing through.
+    # A response that enters the band this late may leave it again.
     if last + 1 == len(t) or t[last] - t[0] > 0.9 * (t[-1] - t[0]):
         return Transient(peak, overshoot, None)
     gap = np.abs(error[last] - error[last + 1])

@@ -23,11 +23,11 @@ from .crossings import Crossings, loop_poles, plant_poles
 from .sample import Sample, place, sample
 
 KINDS = ("undefined", "structure", "zero", "design", "stability")
-# Of each kind.
+# At most this many changes of each kind are located by bisection.
 MOST_BISECTED = 12
 # Values nearer than this share of the range are one.
 SAME = 1e-7
-# Values between grid points, as fractions of the range, that no plant is built around.
+# Irregular fractions of the range, at which a plant is unlikely to be special.
 ORDINARY = (0.541871, 0.283597, 0.806249, 0.052313, 0.961403)
 
 

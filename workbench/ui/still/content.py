@@ -192,7 +192,7 @@ KINDS: dict[str, Callable[[Data], str]] = {
     "diagram": _diagram,
     "scene": _scene,
     "partitioned": _partitioned,
-    # These only move.
+    # These make no sense in a still copy.
     "progress": lambda x: "",
     "player": lambda x: "",
 }

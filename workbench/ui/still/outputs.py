@@ -19,7 +19,7 @@ from .page import Views, caption, page
 
 Bundle = dict[str, Any]
 
-# A still waits for this long a pause, so that a run of gestures pays for only one.
+# The still copy is redrawn after a pause of this length, so once for a run of gestures.
 PAUSE_SECONDS = 0.4
 # Of a widget and its still, only one is in view. A widget's output that holds nothing but words
 # is JupyterLab's "model not found". An untrusted notebook drops this, and shows no widget anyway.

@@ -22,7 +22,7 @@ class Workspace(Caller):
     def call(self, name: str, values: list[Any], names: Sequence[str | None], wanted: int) -> Any:
         is_of_symbols = name == "eval" and values and self.as_data(values[0]) is not None
         if name == "eval" and wanted and name not in self.functions:
-            # The reason is that of its argument.
+            # If the argument is unknown, report why that is.
             known(*values)
         if name in self.functions or is_of_symbols:
             return super().call(name, values, names, wanted)

@@ -81,7 +81,7 @@ MATH |= {
 STANDARD: dict[str, Callable[..., Any]] = {
     "product": _product,
     "OrderedDict": _dict,
-    # A missing key is then unknown.
+    # The default is not followed, so a missing key reads as unknown.
     "defaultdict": lambda _: {},
     "deque": BUILTINS["list"],
     "Fraction": lambda top, bottom=1: apply("/", top, bottom),

@@ -72,7 +72,7 @@ class Definitions(Evaluator):
         for alias in statement.names:
             module = getattr(statement, "module", alias.name) or ""
             is_known = is_understood(module) or module.partition(".")[0] in _HARMLESS_MODULES
-            # An import that may fail upsets a try.
+            # The import may fail, so a `try` around it may take either branch.
             self.unknowns += not is_known
             if isinstance(statement, ast.Import):
                 first = alias.name.partition(".")[0]
