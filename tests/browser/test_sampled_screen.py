@@ -41,10 +41,10 @@ def test_crowded_poles_are_apart_and_far_zeros_can_be_clicked(fast):
     expect(fast.named("zero at -3")).to_have_attribute("aria-pressed", "true")
 
 
-def test_a_cell_that_is_cut_short_shows_its_exponent(app):
+def test_a_long_number_is_shown_rounded_with_its_exponent(app):
     name = "A row 1 column 2"
     after = "input => getComputedStyle(input.parentNode, '::after').content"
-    for text, shown in (("9.99999999999876e-05", '"e-05"'), ("1e-05", "none")):
+    for text, shown in (("9.99999999999876e-05", '"≈1.00e-4"'), ("1e-05", "none")):
         app.type(name, text)
         app.named(name).blur()
         assert app.named(name).evaluate(after) == shown

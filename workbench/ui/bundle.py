@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from base64 import b64encode
 from importlib.resources import files
 
 from ..cache import recent
@@ -11,11 +12,17 @@ from ..charts.style import plotly_library
 STATIC = files(__package__) / "static"
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
-# Indentation, and lines of comment. Every saved widget holds the script, and needs neither.
+# Indentation, and lines of comment. The page needs neither.
 _LAYOUT = re.compile(r"^ *// .*\n|^ +", re.M)
 
 
 def script() -> str:
+    """Every widget brings its script, and a saved notebook holds it. So it comes compressed."""
+    packed = b64encode(gzip.compress(_joined().encode(), compresslevel=4, mtime=0)).decode()
+    return (STATIC / "unpack.js").read_text(encoding="utf-8").replace("PACKED", packed)
+
+
+def _joined() -> str:
     """Each module becomes a scope of its own, after those that it imports."""
     scopes: dict[str, str] = {}
 

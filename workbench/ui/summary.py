@@ -24,6 +24,7 @@ MEANINGS = {
 CHOICES = [[entry.group, entry.key, entry.title] for entry in GALLERY.values()]
 EXPORTS = [[suffix, label] for suffix, (label, _) in FORMATS.items()]
 MOST_SHOWN_WHOLE = 6
+MOST_ZEROS = 3
 BLANK = (
     "A blank plant. Type in the cells, or paste matrices from MATLAB, Python or a spreadsheet "
     "into the first cell of A."
@@ -103,7 +104,7 @@ def _facts(study: Study, presentation: Presentation) -> list[tuple[str, str | No
     """Each with the answer that it would reveal, while that is covered."""
     structure, dims = study.structure, study.structure.dimensions
     zeros = text.count(dims.zeros, "zero")
-    if 0 < dims.zeros <= 2:
+    if 0 < dims.zeros <= MOST_ZEROS:
         zeros += f": {time_base_of(study.plant).marked_roots(structure.zeros[::-1], 3)}"
     answers = {
         "dim V*": f"dim V* = {dims.vstar}",

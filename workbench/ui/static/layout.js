@@ -3,7 +3,7 @@
 // The least width in pixels for so many columns.
 const WIDTHS = { 3: 1180, 2: 700, 1: 0 };
 // The columns depend on the panels alone, so that no change of the plant moves them.
-const SHARES = { plant: 35, parameters: 22, design: 31, results: 37 };
+const COLUMNS = { plant: "0, 35fr", parameters: "22em, 14fr", design: "0, 31fr", results: "0, 37fr" };
 
 /** `sections` has the elements by name. Returns what ends it. */
 export function layOut(host, root, sections) {
@@ -28,7 +28,7 @@ export function layOut(host, root, sections) {
     root.dataset.layout = layout;
     root.classList.toggle("wb-roomy", room > 1);
     root.style.gridTemplateAreas = [across("bar"), ...rows].map((row) => `"${row.join(" ")}"`).join(" ");
-    root.style.gridTemplateColumns = columns.map((name) => `minmax(0, ${SHARES[name]}fr)`).join(" ") || "minmax(0, 1fr)";
+    root.style.gridTemplateColumns = columns.map((name) => `minmax(${COLUMNS[name]})`).join(" ") || "minmax(0, 1fr)";
   }
 
   arrange(innerWidth);

@@ -6,6 +6,8 @@ import { changes, grouped, h } from "./dom.js";
 import { ems, sum } from "./measure.js";
 import { scrolling } from "./scrolling.js";
 
+const REDRAW_MS = 1000;
+
 export function tabsPanel(link) {
   const plot = chart(link);
   const list = h("div", { role: "tablist" });
@@ -15,7 +17,7 @@ export function tabsPanel(link) {
   const content = h("div", { class: "wb-content wb-result", tabindex: 0, role: "group", "aria-label": "details" });
   const page = h("div", { role: "tabpanel" }, plot.frame, content);
   const element = h("section", { class: "wb-tabs", "aria-label": "results" }, strip, tools, page);
-  let working = false;
+  let [working, drawnAt] = [false, 0];
   // After a pause, so that the user's own gestures go first.
   const advance = () => working && setTimeout(() => working && element.isConnected && link.isQuiet() && link.send({ kind: "advance" }));
   link.whenIdle(advance);
@@ -54,9 +56,14 @@ export function tabsPanel(link) {
     if (namesChanged(view.names)) showNames(view);
     select(view.chosen);
     showBlocks(tools, view.tools, link);
-    plot.show(view.figure);
+    // Drawing a sweep takes longer than working out its next piece.
+    const switched = tabChanged(view.chosen);
+    if (switched || !view.working || !working || performance.now() - drawnAt > REDRAW_MS) {
+      plot.show(view.figure);
+      drawnAt = performance.now();
+    }
     content.hidden = !view.blocks.length;
-    if (tabChanged(view.chosen)) content.replaceChildren();
+    if (switched) content.replaceChildren();
     showBlocks(content, view.blocks, link, view.refused);
     working = view.working;
     advance();

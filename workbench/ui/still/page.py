@@ -116,10 +116,10 @@ def _listed(names: list[str]) -> str:
 
 
 def _zeros(study: Study) -> str:
-    """The summary names no more than two."""
+    """The summary names only a few."""
     zeros = study.structure.zeros[::-1]
     listed = time_base_of(study.plant).marked_roots(zeros, most=MOST_LISTED)
-    return markup.sentence(f"Zeros: {listed}") if len(zeros) > 2 else ""
+    return markup.sentence(f"Zeros: {listed}") if len(zeros) > summary.MOST_ZEROS else ""
 
 
 def _design(screen: ScreenState, views: Views) -> str:
