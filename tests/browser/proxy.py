@@ -1,8 +1,10 @@
-"""A proxy in front of a test's own server, which loses messages as a bad connection does."""
+"""A proxy in front of a test's own server, which is as slow or as lossy as a bad connection."""
 
 import socket
 import threading
+import time
 from contextlib import suppress
+from queue import SimpleQueue
 from urllib.parse import urlsplit
 
 HOST = "127.0.0.1"
@@ -15,10 +17,14 @@ def keep_all(message):
 class Proxy:
     """`lose_up` and `lose_down` say which websocket messages to lose, to the kernel and from it.
 
-    `sent` has those that the page sent, and `lost` those that were lost.
+    `sent` has those that the page sent, and `lost` those that were lost. `round_trip` is in
+    seconds, and is added to the real one.
     """
 
-    def __init__(self, address):
+    def __init__(self, address, round_trip=0, bits_per_second=float("inf")):
+        self.round_trip, self.bits_per_second = round_trip, bits_per_second
+        # When the line is next free, to the kernel and from it. All connections share it.
+        self._free_at = {True: 0.0, False: 0.0}
         self._server_port = urlsplit(address).port
         self._listener = socket.create_server((HOST, 0))
         port = self._listener.getsockname()[1]
@@ -62,16 +68,24 @@ class Proxy:
                     threading.Thread(target=self._pump, args=(*ends, upgraded), daemon=True).start()
 
     def _pump(self, source, target, up, upgraded):
+        on_the_way = SimpleQueue()
+        threading.Thread(target=_deliver, args=(on_the_way, target), daemon=True).start()
+
+        def send(content):
+            start = max(time.monotonic(), self._free_at[up])
+            self._free_at[up] = end = start + 8 * len(content) / self.bits_per_second
+            on_the_way.put((end + self.round_trip / 2, content))
+
         with suppress(OSError, EOFError, ValueError), source.makefile("rb") as stream:
             while stream.peek(1) and not upgraded.is_set():
                 if not up and stream.peek(12).startswith(b"HTTP/1.1 101"):
                     head = b"".join(iter(stream.readline, b"\r\n")) + b"\r\n"
                     upgraded.set()
-                    target.sendall(head)
+                    send(head)
                 else:
                     chunk = stream.read1()
                     head, gap, body = chunk.partition(b"\r\n\r\n")
-                    target.sendall(head.replace(*self._names) + gap + body if up and gap else chunk)
+                    send(head.replace(*self._names) + gap + body if up and gap else chunk)
             while True:
                 frames, message = _read_message(stream)
                 if up and message:
@@ -79,9 +93,17 @@ class Proxy:
                 if message and (self.lose_up if up else self.lose_down)(message):
                     self.lost.append(message)
                 else:
-                    target.sendall(frames)
-        with suppress(OSError):
-            target.shutdown(socket.SHUT_RDWR)
+                    send(frames)
+        on_the_way.put(None)
+
+
+def _deliver(on_the_way, target):
+    with suppress(OSError):
+        for due, content in iter(on_the_way.get, None):
+            time.sleep(max(0, due - time.monotonic()))
+            target.sendall(content)
+    with suppress(OSError):
+        target.shutdown(socket.SHUT_RDWR)
 
 
 def _read_message(stream):

@@ -10,6 +10,9 @@ from ..charts.colours import OBSTACLE_COLOUR, ROLE_COLOURS, SUBSPACE_COLOURS
 from ..charts.style import plotly_library
 
 STATIC = files(__package__) / "static"
+# Answers to gestures share the line with plotly, and wait behind at most two pieces of it.
+# A piece takes 0.08 s at 10 Mbit/s.
+PIECE_BYTES = 100_000
 _IMPORT = re.compile(r'^import (\{.*\}) from "\./(\w+)\.js";$', re.M)
 _EXPORT = re.compile(r"^export (?=(?:async function|function|const|class) (\w+))", re.M)
 # Indentation, and lines of comment. The page needs neither.
@@ -49,6 +52,12 @@ def stylesheet() -> str:
     return "\n".join([f".wb {{{colours}}}", *(p.read_text(encoding="utf-8") for p in sheets)])
 
 
+def plotly_piece(index: int) -> tuple[bytes, int]:
+    """One piece of the compressed library, and how many there are."""
+    packed = _packed_plotly()
+    return packed[index * PIECE_BYTES : (index + 1) * PIECE_BYTES], -(-len(packed) // PIECE_BYTES)
+
+
 @recent(1)
-def packed_plotly() -> bytes:
+def _packed_plotly() -> bytes:
     return gzip.compress(plotly_library(), compresslevel=1)

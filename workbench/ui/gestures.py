@@ -23,6 +23,7 @@ class Gesture(TypedDict):
     ticket: str
     field: NotRequired[str]
     last: NotRequired[bool]
+    piece: NotRequired[int]
 
 
 def handle(

@@ -59,7 +59,8 @@ class Link(anywidget.AnyWidget):
 
     def _receive(self, _widget: object, gesture: Gesture, buffers: list[memoryview]) -> None:
         if gesture["kind"] == "plotly":
-            self.send({"ticket": gesture["ticket"]}, [bundle.packed_plotly()])
+            piece, pieces = bundle.plotly_piece(int(gesture.get("piece", 0)))
+            self.send({"ticket": gesture["ticket"], "reply": pieces}, [piece])
         elif gesture["kind"] == "hello":
             self._acknowledge(gesture["ticket"])
         elif gesture["kind"] == "matrix":

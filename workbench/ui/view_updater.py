@@ -42,6 +42,9 @@ class WorkView(TypedDict):
 
 
 class Answer(TypedDict):
+    """By the `seconds` that it took, the page paces a drag."""
+
+    seconds: float
     ticket: str
     reply: Download | None
 
@@ -102,6 +105,7 @@ class ViewUpdater:
 
     def answer(self, gesture: Gesture, buffers: list[memoryview]) -> None:
         """Every gesture is answered, whatever happens: the page waits before it sends the next."""
+        received = time.monotonic()
         self.stop()
         before, reply, self._gesture = self.screen.copy(), None, gesture
         try:
@@ -127,7 +131,8 @@ class ViewUpdater:
         except Stopped:
             self._thread = threading.Thread(target=self._go_on, args=(start,), daemon=True)
         finally:
-            self.publish(self.views, Answer(ticket=gesture["ticket"], reply=reply))
+            seconds = round(time.monotonic() - received, 4)
+            self.publish(self.views, Answer(seconds=seconds, ticket=gesture["ticket"], reply=reply))
         if self._thread:
             self._thread.start()
 

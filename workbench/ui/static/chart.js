@@ -1,10 +1,10 @@
-// A plotly chart. The library comes from the kernel, once for each page.
+// A plotly chart.
 
 import { fitted } from "./chartlayout.js";
 import { changes, h } from "./dom.js";
+import { loadPlotly } from "./plotly.js";
 import { moveCurve, onlyCurvesMoved } from "./redraw.js";
 
-const RETRY_MS = 10000;
 // After the curves have been moved by hand, plotly catches up once they rest this long.
 const REST_MS = 250;
 // Type is this share of the screen's, unless that would crowd the curves out. It is never below `least` pixels.
@@ -13,46 +13,6 @@ const TYPE = { share: 0.94, least: 10.5, across: 31, up: 22 };
 const PAGE = { width: 800, height: 600, em: 15 };
 // In a figure, this colour stands for that of the text.
 const INK = "#444";
-
-async function fetchPlotly(link, onArrival) {
-  const { buffers } = await link.ask({ kind: "plotly" });
-  onArrival();
-  const source = await new Response(new Blob(buffers).stream().pipeThrough(new DecompressionStream("gzip"))).blob();
-  // Hiding `define` keeps the bundle away from a page's require.js.
-  const parts = ["(function (define, exports, module) {", source, "\n}).call(window);"];
-  const src = URL.createObjectURL(new Blob(parts, { type: "text/javascript;charset=utf-8" }));
-  const others = window.Plotly;
-  await new Promise((onload, onerror) => document.head.append(h("script", { src, onload, onerror })));
-  URL.revokeObjectURL(src);
-  const ours = window.Plotly;
-  window.Plotly = others ?? ours;
-  return ours;
-}
-
-/** A kernel answers in order. So if it answers a later question first, the one that was asked is
- * another, and may be gone. */
-function loadPlotly(link) {
-  globalThis.workbenchPlotly ??= {};
-  const page = globalThis.workbenchPlotly;
-  const ask = async () => {
-    page.askedAt = Date.now();
-    page.loaded = await fetchPlotly(link, () => {
-      page.arrived = true;
-    });
-    page.resolve(page.loaded);
-  };
-  const askAgain = async () => {
-    if (page.arrived) return;
-    await link.ask({ kind: "hello" });
-    if (!page.arrived && Date.now() - page.askedAt >= RETRY_MS) ask();
-  };
-  if (page.ready && !page.arrived) setTimeout(askAgain, RETRY_MS);
-  page.ready ??= new Promise((resolve) => {
-    page.resolve = resolve;
-    ask();
-  });
-  return page.ready;
-}
 
 const unpacked = (value) =>
   ArrayBuffer.isView(value) ? new Float32Array(value.buffer.slice(value.byteOffset, value.byteOffset + value.byteLength)) : value;
@@ -87,7 +47,8 @@ function plot(Plotly, element, heads, figure, size, hidden, toggle) {
 export function chart(link) {
   const heads = newHeads();
   const element = h("div", { class: "wb-chart wb-result", hidden: "" }, heads);
-  const frame = h("div", { class: "wb-chart-frame", hidden: "" }, element);
+  const wait = h("p", { class: "wb-loading" }, "The plots are on their way. All else works already.");
+  const frame = h("div", { class: "wb-chart-frame", hidden: "" }, element, wait);
   // The names of the curves that were clicked away in a key.
   const hidden = new Set();
   const namesChanged = changes();
@@ -106,6 +67,7 @@ export function chart(link) {
     scheduled = true;
     const Plotly = await loadPlotly(link);
     await new Promise(requestAnimationFrame);
+    wait.remove();
     scheduled = false;
     const { clientWidth: width, clientHeight: height } = element;
     if (!figure || width < 20 || height < 20) return;

@@ -1,8 +1,16 @@
-// The line to the kernel, which all views of a widget share. One gesture is in flight; of a drag's
-// positions only the latest waits. Any message may be lost. So a request is kept until it is
-// answered, and can be sent again: the kernel knows its ticket, and applies it only once.
+// The line to the kernel, which all views of a widget share. Gestures go one at a time, but several
+// positions of a drag may be on their way, and of those that wait only the latest is kept.
+// Any message may be lost. So a request is kept until it is answered, and can be sent again: the
+// kernel knows its ticket, and applies it only once.
 
 import { attempt } from "./dom.js";
+import { pacing } from "./pacing.js";
+
+const isPassing = (gesture) => gesture.last === false;
+const POSITION = ["value", "re", "im", "step", "last"];
+const dragged = (gesture) => JSON.stringify(Object.entries(gesture).filter(([key]) => !POSITION.includes(key)));
+/** Whether `next` is a later position of the same drag, and so stands for `previous`. */
+const follows = (next, previous) => "last" in next && isPassing(previous) && dragged(next) === dragged(previous);
 
 export function connect(model, store) {
   const sender = Math.random().toString(36).slice(2);
@@ -11,7 +19,9 @@ export function connect(model, store) {
   const open = new Map();
   const listeners = { send: new Set(), flight: new Set(), idle: new Set(), progress: new Set() };
   let [tickets, postings] = [0, 0];
-  let busy = false;
+  const pace = pacing();
+  let [busy, timer] = [false, null];
+  const inFlight = () => [...open.values()].filter(({ changesViews }) => changesViews);
 
   function emit(event, detail) {
     for (const listener of listeners[event]) listener(detail);
@@ -39,27 +49,36 @@ export function connect(model, store) {
 
   function send(gesture, buffers) {
     return new Promise((resolve) => {
-      const previous = waiting.at(-1)?.gesture;
-      const overtakes = "last" in gesture && previous?.kind === gesture.kind && previous.last === false;
-      if (overtakes) waiting.pop();
-      const request = { gesture, buffers, changesViews: true, resolve: (answer) => resolve(answer.reply) };
+      if (waiting.length && follows(gesture, waiting.at(-1).gesture)) waiting.pop();
+      const request = { gesture, buffers, changesViews: true, resolve: (answer) => resolve(answer?.reply) };
       waiting.push(request);
       emit("send", request);
-      if (!busy) next();
+      next();
     });
   }
 
+  /** Sends what may go now. */
   function next(finished) {
-    busy = waiting.length > 0;
-    if (busy) start(waiting.shift());
-    emit("flight");
-    if (!busy) emit("idle", finished.last === false);
+    clearTimeout(timer);
+    const [flying, first, wasBusy] = [inFlight(), waiting[0], busy];
+    if (first && flying.every(({ gesture }) => follows(first.gesture, gesture))) {
+      const delay = flying.length ? pace.delay(flying.length, !isPassing(first.gesture)) : 0;
+      if (delay <= 0) {
+        first.sentAt = pace.sent();
+        start(waiting.shift());
+      } else if (delay < Infinity) timer = setTimeout(next, delay);
+    }
+    busy = waiting.length > 0 || inFlight().length > 0;
+    if (finished || busy !== wasBusy) emit("flight");
+    if (!busy) emit("idle", isPassing(finished));
   }
 
-  /** A gesture is done when it has been answered and its effect is on the screen. */
+  /** A gesture is done when it has been answered and its effect is on the screen.
+   * A drag's position needs no answer once a later one shows. */
   function settle() {
     for (const request of [...open.values()]) {
-      if (!request.answer || (request.changesViews && !store.includes(request.ticket))) continue;
+      const done = request.changesViews ? store.includes(request.ticket) && (request.answer || isPassing(request.gesture)) : request.answer;
+      if (!done) continue;
       finish(request);
       if (request.changesViews) next(request.gesture);
     }
@@ -79,6 +98,7 @@ export function connect(model, store) {
     const request = open.get(message.ticket);
     const kind = request?.gesture.kind;
     if (request) request.answer = { reply: message.reply, buffers };
+    if (request && "last" in request.gesture && "seconds" in message) pace.answered(request.sentAt, 1000 * message.seconds);
     store.take(message, buffers);
     const repeated = kind === "hello" && repeatLost(request);
     settle();
