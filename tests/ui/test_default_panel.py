@@ -47,7 +47,7 @@ def gains(bench):
 
 def test_its_title_and_its_menus_come_from_the_method(bench):
     controls = views(bench)["controls"]
-    assert {"name": "lag", "title": "A lag"} in controls["methods"]
+    assert {"name": "lag", "title": "A lag", "purpose": "Other"} in controls["methods"]
     assert [(x["label"], x["choices"], x["chosen"]) for x in controls["options"]] == [
         ("free pole", [(False, "no"), (True, "yes")], 1),
         ("gain", [(1, "1"), (2, "2")], 0),
