@@ -92,10 +92,10 @@ def steps_of_an_edit(study: wb.Study) -> Iterator[str]:
 
 
 def imports(seed: int) -> Pair:
-    def run(module: str) -> None:
-        subprocess.run([sys.executable, "-c", f"import {module}"], check=True)
+    def run(line: str) -> None:
+        subprocess.run([sys.executable, "-c", line], check=True)
 
-    return partial(run, "workbench"), partial(run, "scipy.linalg")
+    return partial(run, "from workbench import analyze"), partial(run, "import scipy.linalg")
 
 
 def rows() -> Iterator[Row]:
@@ -115,4 +115,6 @@ def rows() -> Iterator[Row]:
     for typed, kind in ((True, "typed"), (False, "computed")):
         times = in_turns(partial(edit, typed), 41)
         yield Row(f"One edit, 10 {kind} states", "its frequency response", *times, 1)
-    yield Row("`import workbench`", "`import scipy.linalg`", *in_turns(imports, 11), 1.5)
+    yield Row(
+        "`from workbench import analyze`", "`import scipy.linalg`", *in_turns(imports, 11), 1.5
+    )

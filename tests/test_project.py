@@ -35,6 +35,7 @@ LAYERS = [
     "study",
     "ui",
     "servers",
+    "analyze_command",
     "cli",
 ]
 
@@ -175,3 +176,8 @@ def test_a_script_loads_neither_the_widgets_nor_the_slow_libraries():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "scipy.linalg" in loaded
     assert not loaded & {"control", "ipywidgets", "plotly", "scipy.signal", "scipy.optimize"}
+
+
+def test_the_command_starts_a_server_without_loading_numpy():
+    script = "import sys, workbench.cli; print(*sys.modules)"
+    assert "numpy" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()

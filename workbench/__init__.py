@@ -9,16 +9,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import geometry
 from .errors import InputError, NotFound, Unsolvable, WorkbenchError, WorkbenchWarning
-from .geometry.structure import analyze
-from .geometry.subspace import Subspace, containment
-from .model.parameters import Parameter
-from .model.plant import Plant
-from .model.region import Region
 
 if TYPE_CHECKING:
-    from . import polynomial
+    from . import geometry, polynomial
     from .design.decouple import decouple
     from .design.decouple_disturbance import decouple_disturbance
     from .design.detect_faults import detect_faults
@@ -35,15 +29,26 @@ if TYPE_CHECKING:
     from .examples import example
     from .exercises.task import exercise
     from .files.load import load_plant, load_plants
+    from .geometry.structure import analyze
+    from .geometry.subspace import Subspace, containment
     from .loop.loop import Loop
     from .loop.margins import margins
+    from .model.parameters import Parameter
+    from .model.plant import Plant
+    from .model.region import Region
     from .polynomial.interactor import interactor
     from .study.study import Study
     from .study.sweep import sweep
     from .ui.bench import Workbench
 
-# These load when they are first used, since a script seldom needs more than a few.
+# These load when they are first used, since a script seldom needs more than a few, and
+# the commands that start a server need none.
 _HOMES = {
+    "analyze": "geometry.structure",
+    **dict.fromkeys(("Subspace", "containment"), "geometry.subspace"),
+    "Parameter": "model.parameters",
+    "Plant": "model.plant",
+    "Region": "model.region",
     "decouple": "design.decouple",
     "decouple_disturbance": "design.decouple_disturbance",
     "detect_faults": "design.detect_faults",
@@ -114,8 +119,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "polynomial":
-        return import_module(f"{__name__}.polynomial")
+    if name in ("geometry", "polynomial"):
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

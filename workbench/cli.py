@@ -1,20 +1,13 @@
 """The command line: workbench lab | app | analyze."""
 
 import argparse
-import json
 import sys
 from collections.abc import Sequence
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from . import servers
 from .errors import WorkbenchError
-from .files.atomic import write_atomically
-from .files.load import read_file
-from .geometry.structure import Structure, analyze, cautions
-from .study.study import Study, exported
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,17 +18,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "app":
             browse = not options.no_browser
             return servers.app(options.port, browse, options.token, options.max_kernels)
-        reading = read_file(options.file, options.name)
-        for doubt in reading.warnings:
-            print(f"workbench: warning: {doubt}", file=sys.stderr)
-        structure = analyze(reading.plant, tol=options.tol)
-        if options.report:
-            page = exported(Study.of(reading.plant).with_tol(options.tol), ".html")
-            write_atomically(options.report, page)
-        report = f"Read {reading.account}.\n{structure!r}"
-        if options.json:
-            read = {"read": reading.account, "doubts": reading.warnings}
-            report = json.dumps({**_record(structure), **read}, indent=2)
+        # Only this command needs numpy and scipy, which take a second to load.
+        from .analyze_command import run
+
+        report = run(options)
     except WorkbenchError as error:
         print(f"workbench: {error}", file=sys.stderr)
         return 2
@@ -83,17 +69,3 @@ def _parser() -> argparse.ArgumentParser:
     report.add_argument("--name", help="which plant, where the file holds several")
     report.add_argument("--tol", type=float, help="judge the entries as uncertain by this fraction")
     return parser
-
-
-def _record(structure: Structure) -> dict[str, Any]:
-    plant, dims = structure.plant, structure.dimensions
-    return {
-        **{key: getattr(plant, key) for key in ("name", "n", "m", "p", "dt")},
-        **asdict(dims),
-        "vgood": dims.rstar + len(structure.good_zeros),
-        "zeros": [[zero.real, zero.imag] for zero in structure.zeros.tolist()],
-        "max_order_reduction": structure.max_order_reduction,
-        "confidence": structure.confidence,
-        "nearby": structure.nearby and asdict(structure.nearby),
-        "notes": cautions(structure),
-    }

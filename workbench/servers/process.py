@@ -19,7 +19,7 @@ from pathlib import Path
 READY, STOP = "ready", "stop"
 POLL_SECONDS = 0.05
 GRACE_SECONDS = 10
-# The package's __init__ is passed over: a server has no use for numpy and scipy, which are slow.
+# The server runs this very copy of the package, wherever it was found.
 START = """import sys, types
 sys.modules["workbench"] = package = types.ModuleType("workbench")
 package.__path__ = [sys.argv[1]]

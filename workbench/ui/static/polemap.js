@@ -176,7 +176,7 @@ export function poleMap(link) {
     // A label such as 0.99995 needs more room.
     const across = (gap) => axes.ticks(axes.re(14), axes.re(width - 14), axes.x, gap, axes.centre);
     const room = (re) => (axes.centre ? 8 * short(re).length : 0);
-    const whole = (re) => Math.min(axes.x(re), width - axes.x(re)) > room(re) / 2;
+    const whole = (re) => Math.min(axes.x(re), width - axes.x(re)) > 4 * short(re).length;
     const [left, top] = [axes.x(axes.centre - axes.edge), axes.y(axes.edge)].map(clamp);
     const [right, bottom] = [axes.x(axes.centre + axes.edge), axes.y(-axes.edge)].map(clamp);
     layers.backdrop.replaceChildren(

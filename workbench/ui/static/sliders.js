@@ -43,6 +43,7 @@ export function slidersPanel(link) {
       list.replaceChildren(...rows.map(({ cells }) => h("div", {}, cells)));
       requestAnimationFrame(element.check);
     }
+    element.style.setProperty("--unit", `${Math.min(6, Math.max(2.2, ...view.rows.map(({ texts }) => 0.85 * ems(texts.unit) + 0.4)))}em`);
     for (const [k, next] of view.rows.entries()) rows[k].show(next, refused);
   }
 
