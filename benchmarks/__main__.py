@@ -5,10 +5,10 @@ import sys
 
 from workbench.servers import PACKAGE
 
-from . import margins, memory, profiles, scaling, screen, simulation, speed
+from . import distant, margins, memory, scaling, screen, simulation, speed
 from .timing import HEAD
 
-PARTS = ["speed", "margins", "simulation", "screen", "profiles", "scaling", "memory"]
+PARTS = ["speed", "margins", "simulation", "screen", "distant", "scaling", "memory"]
 
 parts = sys.argv[1:] or PARTS
 if unknown := set(parts) - set(PARTS):
@@ -20,7 +20,7 @@ if timed := [part for name, part in tables.items() if name in parts]:
     print(HEAD)
     for row in (row for part in timed for row in part.rows()):
         print(row, flush=True)
-for name, part in (("profiles", profiles), ("scaling", scaling), ("memory", memory)):
+for name, part in (("distant", distant), ("scaling", scaling), ("memory", memory)):
     if name in parts:
         print()
         part.main()

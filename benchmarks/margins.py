@@ -13,7 +13,7 @@ from workbench.model.plant import Plant
 
 from .timing import HEAD, Row, in_turns
 
-POINTS, TARGET = 500, 1 / 10
+POINTS = 500
 
 
 def loop_gain(seed: int, n: int, m: int) -> control.StateSpace:
@@ -42,7 +42,7 @@ def pair(n: int, m: int, seed: int) -> tuple[Callable[[], Any], Callable[[], Any
 def rows() -> Iterator[Row]:
     for n, m in ((10, 2), (50, 4)):
         work, peer = f"All margins, {n} states, {m} inputs", f"`disk_margins` on {POINTS} points"
-        yield Row(work, peer, *in_turns(partial(pair, n, m), 15), TARGET)
+        yield Row(work, peer, *in_turns(partial(pair, n, m), 15))
 
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import product
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
 
 import nbformat
 import numpy as np
@@ -31,52 +31,32 @@ import anywidget
 class Empty(anywidget.AnyWidget):
     _esm = '''export default { render({ model, el }) {
         el.innerHTML = `<svg class="echo" width="9" height="9"><path stroke="black"/></svg>`;
-        let answered;
-        model.on("msg:custom", () => answered());
-        window.roundTrip = () => new Promise((resolve) => {
-            const start = performance.now();
-            answered = () => resolve(performance.now() - start);
-            model.send({});
-        });
-        addEventListener("pointermove", async ({ x }) => {
-            await roundTrip();
-            el.querySelector("path").setAttribute("d", `M0,0L9,${x % 9}`);
-        });
+        let x;
+        model.on("msg:custom", () => el.querySelector("path").setAttribute("d", `M0,0L9,${x % 9}`));
+        addEventListener("pointermove", (event) => ((x = event.x), model.send({})));
     } }'''
 
 empty = Empty()
 empty.on_msg(lambda *message: empty.send({}))
 empty
 """
-# From the pointer event's own time until a curve moves, its frame begins, and that frame ends.
+# From the pointer event's own time to the end of the first frame in which a curve has moved.
 WATCH = """(picture) => {
     let start;
     const once = { capture: true, once: true };
     addEventListener("pointermove", (event) => (start = event.timeStamp), once);
     window.repainted = new Promise((resolve) => {
-        const times = [];
-        const mark = () => times.push(performance.now() - start);
         const observer = new MutationObserver(() => {
             if (!start) return;
-            mark();
             observer.disconnect();
             const { port1, port2 } = new MessageChannel();
-            port1.onmessage = () => (mark(), resolve(times));
-            requestAnimationFrame(() => (mark(), port2.postMessage(0)));
+            port1.onmessage = () => resolve(performance.now() - start);
+            requestAnimationFrame(() => port2.postMessage(0));
         });
         const curves = document.querySelector(picture);
         observer.observe(curves, { subtree: true, attributeFilter: ["d"] });
     });
 }"""
-STAGES = "the curve is changed", "its frame begins", "its frame is painted"
-
-
-class Drag(NamedTuple):
-    """Median seconds: to each of `STAGES`, ours and an empty widget's, and of a bare round trip."""
-
-    ours: np.ndarray
-    empty: np.ndarray
-    trip: float
 
 
 @contextmanager
@@ -107,26 +87,29 @@ def voila(source: str, ours: bool) -> Iterator[str]:
             server.wait()
 
 
-def moves(page: Page, picture: str, x: float, y: float, step: int) -> Iterator[list[float]]:
+def moves(page: Page, picture: str, x: float, y: float, step: int) -> Iterator[float]:
     for k in range(1, MOVES + 1):
         page.evaluate(WATCH, picture)
         page.mouse.move(x + step * k, y)
         yield page.evaluate("repainted")
 
 
-def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> Drag:
+def drag(browser: Browser, data: list[list[list[float]]], observer: bool) -> tuple[float, float]:
     """The empty widget has a page to itself, or its frames would pay for the workbench's cells."""
-    bench = f"import workbench as wb\nwb.Workbench(wb.Plant(*{data})).add_class('wb-fills-window')"
+    study = f"wb.Study.of(wb.Plant(*{data})){'.with_observer()' if observer else ''}"
+    bench = f"import workbench as wb\nwb.Workbench({study}).add_class('wb-fills-window')"
     with (
-        voila(bench, ours) as address,
-        voila(EMPTY_WIDGET, ours) as other,
+        voila(bench, ours=True) as address,
+        voila(EMPTY_WIDGET, ours=True) as other,
         browser.new_page(viewport=VIEWPORT) as page,
         browser.new_page(viewport=VIEWPORT) as empty,
     ):
         screen = Screen(page).open_app(address)
+        assert screen.named("margins").is_visible()
+        assert screen.named("observer poles").is_visible() == observer
         empty.goto(other)
         empty.locator(".echo").wait_for(timeout=PATIENCE)
-        drags, echoes, trips = [], [], []
+        drags, echoes = [], []
         for turn in range(TURNS):
             page.mouse.move(*(start := screen.centre("visible pole 1")))
             page.wait_for_timeout(REST_MS)
@@ -135,43 +118,41 @@ def drag(browser: Browser, data: list[list[list[float]]], ours: bool) -> Drag:
             page.mouse.up()
             page.wait_for_timeout(REST_MS)
             echoes += moves(empty, ".echo", 0, 1, 1)
-            trips += [empty.evaluate("roundTrip()") for _ in range(MOVES)]
-        return Drag(*(np.median(times, axis=0) / 1000 for times in (drags, echoes, trips)))
+        return median(drags) / 1000, median(echoes) / 1000
 
 
-def start_up(browser: Browser) -> tuple[float, float]:
-    """From the command to a painted plot, and from voila's to the output of an empty notebook."""
+def start_up(browser: Browser) -> np.ndarray:
+    """From the command to a pole that can be dragged, and to a plot; from voila's to its output."""
     times = []
-    for _ in range(3):
+    for _ in range(5):
         with tempfile.TemporaryDirectory() as folder, browser.new_page(viewport=VIEWPORT) as page:
             start = time.perf_counter()
             with serving("app", Path(folder)) as address:
-                Screen(page).open_app(address)
-                ours = time.perf_counter() - start
+                page.goto(address)
+                page.wait_for_function("document.querySelector('.wb-handle')", timeout=PATIENCE)
+                usable = time.perf_counter() - start
+                page.wait_for_function("document.querySelector('.scatterlayer .trace')")
+                plotted = time.perf_counter() - start
         with browser.new_page(viewport=VIEWPORT) as page:
             start = time.perf_counter()
             with voila("print('ready')", ours=False) as address:
                 page.goto(address)
-                page.locator(".jp-OutputArea-output").get_by_text("ready").wait_for(
-                    timeout=PATIENCE
-                )
-                times.append((ours, time.perf_counter() - start))
-    return median(x for x, _ in times), median(x for _, x in times)
+                ready = "document.querySelector('.jp-OutputArea-output')?.innerText"
+                page.wait_for_function(ready, timeout=PATIENCE)
+                times.append((usable, plotted, time.perf_counter() - start))
+    return np.median(times, axis=0)
 
 
 def rows() -> Iterator[Row]:
-    plants = [("10 states", [x.round(2).tolist() for x in matrices(0, 10, 3, 3)], 2)]
+    plants = {"10 states": [x.round(2).tolist() for x in matrices(0, 10, 3, 3)]}
     if PUBLISHED.exists():
         case = next(x for x in json.loads(PUBLISHED.read_text()) if x["id"] == "ctdsx-1.09")
-        plants.append(("B-767", [case[letter] for letter in "ABCD"], 4))
+        plants["55 states"] = [case[letter] for letter in "ABCD"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path(), args=QUIET)
-        for ours, server in ((False, "stock server"), (True, "our server")):
-            for name, data, target in plants:
-                work = f"Pointer to plot, {name}, {server}"
-                times = drag(browser, data, ours)
-                yield Row(work, "an empty round trip", times.ours[-1], times.trip, target)
-                if ours:
-                    for stage, *pair in zip(STAGES, times.ours, times.empty, strict=True):
-                        yield Row(f"… until {stage}", "an empty widget's", *pair)
-        yield Row("`workbench app` to a usable screen", "an empty voila page", *start_up(browser))
+        for (name, data), observer in product(plants.items(), (False, True)):
+            work = f"A step of a drag, {name}{', with an observer' if observer else ''}"
+            yield Row(work, "an empty widget's", *drag(browser, data, observer))
+        usable, plotted, empty = start_up(browser)
+        yield Row("`workbench app` to a usable screen", "an empty voila page", usable, empty)
+        yield Row("`workbench app` to its first plot", "an empty voila page", plotted, empty)

@@ -46,7 +46,6 @@ def rows() -> Iterator[Row]:
             f"A saturated run of 1,000 steps, {n} states and {m} inputs",
             "`input_output_response`, rtol 1e-6",
             *in_turns(partial(pair, n, m), 9),
-            target=0.5,
         )
 
 

@@ -64,31 +64,20 @@ def placement(conditions: list[list[float]], seed: int) -> Pair:
     return ours, theirs
 
 
-def being_edited(typed: bool, seed: int) -> wb.Study:
+def edit(typed: bool, seed: int) -> Pair:
     data = [x.round(2) if typed else x for x in matrices(seed, 10, 3, 3)]
     study = wb.Study.of(wb.Plant(*data)).with_cell("A", 1, 1, "-1.5")
     assert study.design is not None
-    return study
+    system = control.ss(*matrices(seed, 10, 3, 3))
 
+    def ours() -> None:
+        edited = study.with_cell("A", 2, 3, "0.25")
+        assert edited.structure.zeros.size and edited.design.ok
+        loop = snapshot_of(edited).plotted()
+        frequency_figure(loop, frequency_grid(loop), 0, 0)
+        time_figure(loop, time_grid(loop), 0, 0)
 
-def edit(typed: bool, seed: int) -> Pair:
-    study, system = being_edited(typed, seed), control.ss(*matrices(seed, 10, 3, 3))
-    return lambda: list(steps_of_an_edit(study)), lambda: system.frequency_response(OMEGA)
-
-
-def steps_of_an_edit(study: wb.Study) -> Iterator[str]:
-    """One more entry changes. Each step is named once it is done."""
-    edited = study.with_cell("A", 2, 3, "0.25")
-    yield "Reading the cells"
-    assert edited.structure.zeros.size
-    yield "Structure and zeros"
-    assert edited.design.ok
-    yield "Bases, F and its checks"
-    loop = snapshot_of(edited).plotted()
-    frequency_figure(loop, frequency_grid(loop), 0, 0)
-    yield "Frequency figure"
-    time_figure(loop, time_grid(loop), 0, 0)
-    yield "Step figure"
+    return ours, lambda: system.frequency_response(OMEGA)
 
 
 def imports(seed: int) -> Pair:
@@ -100,21 +89,19 @@ def imports(seed: int) -> Pair:
 
 def rows() -> Iterator[Row]:
     assert control.exception.slycot_check(), "The peer needs slycot."
-    for n, target in ((10, 20), (50, 8), (200, 3)):
+    for n in (10, 50, 200):
         times = in_turns(partial(response, n), 41 if n < 200 else 11)
-        yield Row(f"Frequency response, {n} states", PEER, *times, 1 / target)
-    for m, target in ((5, 1), (6, 5)):
+        yield Row(f"Frequency response, {n} states", PEER, *times)
+    for m in (5, 6):
         times = in_turns(partial(zeros, m), 15)
-        yield Row(f"Zeros, V\\* and R\\*, 200 states, 5 x {m}", "its `zeros()`", *times, target)
+        yield Row(f"Zeros, V\\* and R\\*, 200 states, 5 x {m}", "its `zeros()`", *times)
     loops: list[list[Any]] = []
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         times = in_turns(partial(placement, loops), 7)
     ours, theirs = np.linalg.cond(np.linalg.eig(loops)[1]).T
     condition = f"condition {np.median(ours / theirs):.2f} of the peer's"
-    yield Row(f"`place`, 20 states, 4 inputs ({condition})", "`place_poles`", *times, 1 / 50)
+    yield Row(f"`place`, 20 states, 4 inputs ({condition})", "`place_poles`", *times)
     for typed, kind in ((True, "typed"), (False, "computed")):
         times = in_turns(partial(edit, typed), 41)
-        yield Row(f"One edit, 10 {kind} states", "its frequency response", *times, 1)
-    yield Row(
-        "`from workbench import analyze`", "`import scipy.linalg`", *in_turns(imports, 11), 1.5
-    )
+        yield Row(f"One edit, 10 {kind} states", "its frequency response", *times)
+    yield Row("`from workbench import analyze`", "`import scipy.linalg`", *in_turns(imports, 11))

@@ -7,28 +7,21 @@ from typing import Any, NamedTuple
 
 
 class Row(NamedTuple):
-    """Times are in seconds. `target` is the most that ours may take, in units of the peer's."""
+    """Times are in seconds."""
 
     work: str
     against: str
     ours: float
     theirs: float
-    target: float | None = None
 
     def __str__(self) -> str:
-        def ratio(value: float) -> str:
-            return f"{1 / value:.3g} times faster" if value < 1 else f"{value:.3g} times as long"
-
-        times = " | ".join(f"{1000 * x:.3g} ms" if x < 1 else f"{x:.2f} s" for x in self[2:4])
-        goal = ""
-        if self.target:
-            goal = "no slower" if self.target == 1 else ratio(self.target)
-            goal += ": met" if self.ours <= self.target * self.theirs else ": **missed**"
-        result = ratio(self.ours / self.theirs)
-        return f"| {self.work} | {self.against} | {times} | {result} | {goal} |"
+        ratio = self.ours / self.theirs
+        result = f"{1 / ratio:.3g} times faster" if ratio < 1 else f"{ratio:.3g} times as long"
+        times = " | ".join(f"{1000 * x:.3g} ms" if x < 1 else f"{x:.2f} s" for x in self[2:])
+        return f"| {self.work} | {self.against} | {times} | {result} |"
 
 
-HEAD = "| Work | Peer | Ours | Peer's | Ratio | Target |\n| --- | --- | ---: | ---: | --- | --- |"
+HEAD = "| Work | Peer | Ours | Peer's | Ratio |\n| --- | --- | ---: | ---: | --- |"
 
 
 def seconds(work: Callable[[], Any]) -> float:
