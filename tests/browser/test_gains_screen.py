@@ -25,7 +25,7 @@ def test_the_optimal_poles_follow_their_path_and_go_over_to_place_poles(app):
     assert app.root.locator(".wb-pole-path").count() == 4
     before = gain(app)
     app.type("weights on u", "-1")
-    assert "R weighs input 1 by -1" in app.line.inner_text()
+    assert "“weights on u” weighs input 1 by -1" in app.line.inner_text()
     app.type("weights on u", "1, 2")
     app.drag("cost of effort", -20, 0)
     optimal = gain(app)

@@ -73,7 +73,7 @@ def on_simulation(screen: ScreenState, field: str, text: str) -> None:
     if study.simulation != screen.study.simulation:
         screen.commit(study)
         now = "is cleared" if field not in study.simulation.chosen else f"is now {words}"
-        screen.sentence = f"In the Time tab, the setting for the {label} {now}."
+        screen.sentence = f"For the runs in time, the setting for the {label} {now}."
 
 
 def _in_screen_words(field: str, label: str, fault: str, words: str) -> str:
