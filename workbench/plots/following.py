@@ -9,7 +9,6 @@ from .. import text
 from ..charts.colours import CLOSED, OPEN
 from ..charts.style import Chart, Figure, round_up, signals_chart, span_of, stacked
 from ..design.regulate.internal_model import InternalModel, Signal
-from ..errors import InputError, message_of
 from ..linalg.arrays import Array, equilibrated
 from ..linalg.system import System
 from ..loop.loop import Loop, signals_of
@@ -20,7 +19,7 @@ from .horizon import rounded_time
 from .loops import Conditions
 from .modes import shown_poles
 from .sampling import line_shape, spaced, time_axis
-from .time import TimeGrid
+from .time import TimeGrid, simulated
 
 LEAST_SAMPLES, MOST_SAMPLES, SAMPLES_PER_PERIOD = 300, 3000, 24
 TIME_CONSTANTS, PERIODS = 8, 3
@@ -123,12 +122,7 @@ def _simulated(
     else:
         # Lines between the values are quicker, and are right for a step or a ramp.
         arguments[name] = (value(t)[:, None] * direction + offset).T
-    try:
-        return loop.simulate(t, **arguments)
-    except InputError as fault:
-        raise InputError(
-            "The run cannot be made with these settings. " + message_of(fault)
-        ) from None
+    return simulated(loop, t, arguments)
 
 
 def _waveform(signals: Sequence[Signal], size: float, end: float) -> Callable[[Array], Array]:

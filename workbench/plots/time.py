@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -275,8 +275,13 @@ def _simulated(
     step = loops.conditions.step * (np.arange(len(names)) == source)
     driven = {"d": step + loops.constant_d} if loops.disturbed else {"v": step}
     given = {**loops.conditions.arguments, **driven}
+    return simulated(loop, grid.times(loops.time.step), given | ({"noise": 0} if quiet else {}))
+
+
+def simulated(loop: Loop, t: Array, arguments: dict[str, Any]) -> Run:
+    """`Loop.simulate`, whose errors are blamed on the settings of the Time tab."""
     try:
-        return loop.simulate(grid.times(loops.time.step), **given | ({"noise": 0} if quiet else {}))
+        return loop.simulate(t, **arguments)
     except InputError as fault:
         raise InputError(
             "The run cannot be made with these settings. " + message_of(fault)

@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .. import text
-from ..errors import InputError
+from ..errors import InputError, WorkbenchError, on_screen
 from ..model.entries import read_entry
 from ..model.plant import time_base_of
 from . import blocks
@@ -31,6 +32,17 @@ HINTS = {
     "sample_time": "How often the controller runs, such as 0.02, 20 ms or 50 Hz.",
     "noise": "The standard deviation, for all measured signals or for each, with commas.",
 }
+
+
+def with_settings(screen: ScreenState, draw: Callable[[], blocks.Page]) -> blocks.Page:
+    """The page that `draw` gives, or its error, with the boxes and the button that opens them."""
+    try:
+        page = draw()
+    except WorkbenchError as reason:
+        # The settings stay within reach, since one of them may be the cause.
+        page = blocks.Page([blocks.Paragraph(on_screen(reason))])
+    tools = [*page.tools, button(screen)]
+    return blocks.Page([*boxes(screen), *page.blocks], tools, page.figure)
 
 
 def button(screen: ScreenState) -> blocks.Buttons:

@@ -8,7 +8,7 @@ from ...design.gain_text import rounded
 from ...design.regulate.internal_model import read_frequencies, read_model
 from ...design.regulate.result import Regulation, servo_of
 from ...design.result import MOST_SHOWN_ENTRIES
-from ...errors import InputError, WorkbenchError, on_screen
+from ...errors import InputError
 from ...linalg.arrays import Array
 from ...loop.controller import numbered
 from ...model.entries import read_entry
@@ -93,13 +93,7 @@ def _shown(matrices: dict[str, Array]) -> list[blocks.Block]:
 
 
 def following(screen: ScreenState) -> blocks.Page:
-    try:
-        page = _chart(screen)
-    except WorkbenchError as reason:
-        # The settings stay within reach, since one of them may be the cause.
-        page = blocks.Page([blocks.Paragraph(on_screen(reason))])
-    tools = [*page.tools, simulation.button(screen)]
-    return blocks.Page([*simulation.boxes(screen), *page.blocks], tools, page.figure)
+    return simulation.with_settings(screen, lambda: _chart(screen))
 
 
 def _chart(screen: ScreenState) -> blocks.Page:

@@ -10,7 +10,7 @@ export const RESTORED = "that you were working on";
 export function autosave(copy, store, place) {
   const listeners = new Set();
   const works = new Map();
-  // Studies as they were opened. They can be had again, so they are not work.
+  // Studies as they were opened. They can be opened again, so they are not stored.
   const starts = new Set([copy.view().json]);
   let changesByOthers = 0;
   let failed = false;

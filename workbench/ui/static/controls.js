@@ -29,7 +29,7 @@ function optionMenus(element, link) {
 export function controlsPanel(link, map) {
   let view;
   const method = menu({ "aria-label": "method" }, (k) => link.send({ kind: "method", name: view.methods[k].name }));
-  const observer = menu({ "aria-label": "observer", class: "wb-observer", title: "What the feedback reads" }, (k) =>
+  const observer = menu({ "aria-label": "observer", title: "What the feedback reads" }, (k) =>
     link.send({ kind: "observer", choice: view.observer.choices[k] }),
   );
   const options = h("span", { class: "wb-options" });

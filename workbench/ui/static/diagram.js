@@ -45,7 +45,7 @@ function node({ x, y, width, dim, labels }, mark, { layout: { tall, rim }, choic
     ];
   };
   const backing = rounded(x, y, width, tall, { class: labels.length > 1 ? "wb-backing wb-merged" : "wb-backing" });
-  return svg("g", { class: "wb-node" }, backing, labels.map(label), mark.meet && badge(mark.meet, x + width / 2, y - tall / 2 - 1));
+  return svg("g", {}, backing, labels.map(label), mark.meet && badge(mark.meet, x + width / 2, y - tall / 2 - 1));
 }
 
 /** `showBlocks` draws what is said below the diagram and beside it. */

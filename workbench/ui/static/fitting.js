@@ -1,6 +1,6 @@
 // Makes a matrix fit the width that it is given: by smaller type, then by bands of columns, and last by leaving some out.
 
-// The least share of its type. Large type may give up more, down to so many pixels.
+// The least scale of the type. Large type may shrink further, while it stays legible.
 const [SMALLEST, SMALLEST_OF_LARGE, LEGIBLE_PX] = [0.75, 0.65, 12];
 // While a drag holds the layout, the type may be this much smaller again.
 const MOST_SQUEEZE = 0.7;
@@ -92,7 +92,7 @@ export function holdHeight(group, held) {
   if (!held) group.querySelectorAll(".wb-fitted").forEach(fitSoon);
 }
 
-/** For numbers that have grown longer in a held group. Rather than cut one off, it lets go. */
+/** For numbers that have grown longer in a held group. If one would be cut off, the height is released. */
 export function squeeze(group) {
   const tooTight = () => group.scrollHeight > group.heldHeight + 1 || [...group.querySelectorAll(".wb-bands")].some(overflows);
   let scale = Number(group.style.getPropertyValue("--squeeze") || 1);

@@ -73,7 +73,7 @@ function render(el, { state, line, copy, watcher, saver }) {
   followNotes(root, copy);
   const shown = {};
   if (has("plant")) shown.plant = panels.grids.element;
-  else if (has("parameters")) shown.parameters = h("section", { class: "wb-alone" }, panels.sliders.element);
+  else if (has("parameters")) shown.parameters = h("section", {}, panels.sliders.element);
   if (has("design")) shown.design = summary.covering("design", panels.controls.element);
   if (has("results")) shown.results = summary.covering("results", panels.tab.element);
   root.classList.toggle("wb-partial", !whole);

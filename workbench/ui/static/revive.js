@@ -1,5 +1,5 @@
 // anywidget gives a module two seconds to load. On a busy computer that can run out, and it then
-// draws the widget but drops every message from the kernel. This passes them round it.
+// draws the widget but drops every message from the kernel. This delivers them by another route.
 
 /** Only a private method can tell. Where that is missing or has changed, the answer is no. */
 async function surelyHears(whole) {
@@ -11,7 +11,7 @@ async function surelyHears(whole) {
   }
 }
 
-/** Does the model's job by the public widget protocol, which is right whether it was deaf or not. */
+/** Stands in for the model through the public widget protocol, which works whether or not messages were dropped. */
 function deliver(whole, { content: { data }, buffers = [] }) {
   const views = buffers.map((buffer) => (ArrayBuffer.isView(buffer) ? new DataView(buffer.buffer, buffer.byteOffset, buffer.byteLength) : new DataView(buffer)));
   if (data.method === "custom") whole.trigger("msg:custom", data.content, views);

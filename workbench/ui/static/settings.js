@@ -37,7 +37,7 @@ export function settingsPanel(link) {
   function show(view, refused) {
     for (const [field, input] of Object.entries({ dt, ...fine })) input.show(view[field], refused === field);
     if (refused in fine) fold.open = true;
-    // What is folded away must not be at work unseen.
+    // A setting that is in effect must not be hidden in the fold.
     const changed = Object.entries(FINE).filter(([field, [, usual]]) => view[field] !== usual);
     inUse.textContent = changed.map(([field, [label]]) => ` · ${label} ${view[field]}`).join("");
     time.show(Object.values(TIMES), Object.keys(TIMES).indexOf(view.time));

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from ...charts.style import Figure, caption_of
-from ...errors import WorkbenchError, on_screen
 from ...plots.estimate import has_estimate, least_measured_state
 from ...plots.loops import ALL_STATES, PlottedLoops
 from ...study.responses import Drawn, loops_beside, response, sources_of
@@ -22,13 +21,7 @@ def frequency(screen: ScreenState) -> blocks.Page:
 
 
 def time(screen: ScreenState) -> blocks.Page:
-    try:
-        page = _chart(screen, "Time")
-    except WorkbenchError as reason:
-        # The settings stay within reach, since one of them may be the cause.
-        page = blocks.Page([blocks.Paragraph(on_screen(reason))])
-    tools = [*page.tools, simulation.button(screen)]
-    return blocks.Page([*simulation.boxes(screen), *page.blocks], tools, page.figure)
+    return simulation.with_settings(screen, lambda: _chart(screen, "Time"))
 
 
 def _chart(screen: ScreenState, tab: str) -> blocks.Page:
