@@ -19,7 +19,7 @@ from .horizon import rounded_time
 from .loops import Conditions
 from .modes import shown_poles
 from .sampling import line_shape, spaced, time_axis
-from .time import TimeGrid, simulated
+from .step_responses import TimeGrid, simulated
 
 LEAST_SAMPLES, MOST_SAMPLES, SAMPLES_PER_PERIOD = 300, 3000, 24
 TIME_CONSTANTS, PERIODS = 8, 3
