@@ -238,3 +238,13 @@ def test_a_channel_follows_its_signal_under_another_name_or_in_another_place():
     assert chosen(bench) == ["valve", "level 2"]
     do(bench, "undo")
     assert chosen(bench) == ["valve", "level 2"]
+
+
+def test_the_singular_values_drawn_are_those_of_the_response():
+    """T = U diag(1/(s+1), 1/(s+10)) V', with U and V orthonormal."""
+    U, V = np.array([[1, 2], [2, 1], [2, -2]]) / 3, np.array([[3, -4], [4, 3]]) / 5
+    figure = wb.Study.of(wb.Plant(np.diag([-1, -10]), V.T, U)).figure("Frequency")
+    curves = [x for x in figure.data if x.name == "open loop"][:2]
+    for curve, pole in zip(curves, (1, 10), strict=True):
+        wanted = -20 * np.log10(np.hypot(curve.x, pole))
+        np.testing.assert_allclose(curve.y, wanted, atol=1e-3)
