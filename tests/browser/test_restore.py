@@ -38,7 +38,7 @@ def test_each_piece_of_work_is_kept_beside_the_others(app, app_address):
 
     other = Screen(app.page.context.new_page()).open_app(app_address)
     other.choose("example", value="quadruple-tank")
-    assert offered(other) == [f"Edited: {antsaklis}"]
+    assert offered(other) == [antsaklis]
     other.type("A row 1 column 1", "-7")
     other.named("notes").press_sequentially("half a thou")
     other.page.reload()
@@ -46,7 +46,7 @@ def test_each_piece_of_work_is_kept_beside_the_others(app, app_address):
     other.upload("p.json", '{"A": [[-1]], "B": [[1]], "C": [[1]], "name": "<img src=x>"}')
     other.page.close(run_before_unload=True)
 
-    assert offered(app) == ["<img src=x>", f"Edited: {tank}"]
+    assert offered(app) == ["<img src=x>", tank]
     app.restore(tank)
     expect(app.named("notes")).to_have_value("half a thou")
     expect(app.named("A row 1 column 1")).to_have_value("-7")

@@ -8,7 +8,6 @@ from .. import text
 from ..design.registry import METHODS
 from ..errors import InputError
 from ..study.study import Study
-from ..study.title import title_of
 from .screen_state import ScreenState
 from .unsent import EDITS
 
@@ -36,7 +35,7 @@ def view(screen: ScreenState) -> AutosaveView:
     return {
         "json": _WRITTEN[study][0],
         "problem": _WRITTEN[study][1],
-        "name": title_of(study.sheet),
+        "name": study.sheet.title or "Your plant",
         "about": f"{states}, {METHODS[study.method].title}",
         "openings": screen.openings,
         "dragging": screen.drag_start is not None,

@@ -39,6 +39,8 @@ export function matrix(first, link) {
     sign.textContent = content.name.at(-1);
     if (content.factor) factor.replaceChildren(fraction(content.factor));
     body.replaceChildren(...ranges.map(([from, to]) => band(table(content, from, to, shown, alone), from, to, alone)));
+    // In bands, no one table is the matrix.
+    Object.assign(body, alone ? { role: null, ariaLabel: null } : { role: "group", ariaLabel: name });
     more.hidden = shown === height && ranges.at(-1)[1] === columns;
     if (!content.held) return;
     body.querySelectorAll("tr:first-child td:not(.wb-dots)").forEach((cell, j) => {

@@ -1,9 +1,17 @@
 // The widget's script. bundle.py fills in the modules of workbench/ui/static, compressed.
 
-const bytes = Uint8Array.from(atob("PACKED"), (letter) => letter.charCodeAt(0));
-const source = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
-const address = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
-const { default: widget } = await import(address);
-URL.revokeObjectURL(address);
+async function unpack(packed) {
+  const bytes = Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
+  const source = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).text();
+  const address = URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+  const { default: widget } = await import(address);
+  URL.revokeObjectURL(address);
+  return widget;
+}
 
-export default widget;
+// The widgets of a page share one copy, unless they come from different versions.
+const packed = "PACKED";
+globalThis.workbenchScripts ??= new Map();
+if (!workbenchScripts.has(packed)) workbenchScripts.set(packed, unpack(packed));
+
+export default await workbenchScripts.get(packed);
