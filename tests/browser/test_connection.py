@@ -96,6 +96,29 @@ def test_no_edit_is_lost_or_applied_twice(proxy, screen):
     expect_health(screen)
 
 
+def test_a_distant_drag_does_not_wait_for_answers_and_ends_where_the_hand_did(proxy, screen):
+    screen.open_app(proxy.address)
+    proxy.round_trip = 0.4
+    screen.drag("visible pole 1", -10, 0, steps=1, release=False)
+    proxy.lose_down, sent = everything, len(proxy.sent)
+    x, y = screen.centre("visible pole 1")
+    for step in range(1, 7):
+        screen.page.mouse.move(x - 5 * step, y)
+        screen.page.wait_for_timeout(40)
+    until(screen, lambda: sum(b'"drag"' in message for message in proxy.sent[sent:]) > 1)
+    positions = {re.search(rb'"re":([^,]+)', x)[1] for x in proxy.sent[sent:] if b'"drag"' in x}
+    assert len(positions) > 1
+
+    # Those answers are lost, and so is the release.
+    proxy.mend()
+    proxy.lose_up = once(b'"drag"', b'"last":true')
+    screen.page.mouse.up()
+    screen.settle()
+    assert screen.centre("visible pole 1")[0] == pytest.approx(x - 30, abs=1.5)
+    screen.press("Undo")
+    assert screen.pole("visible pole 1") == -3
+
+
 def test_a_cut_is_said_and_the_work_can_be_saved_and_goes_on(proxy, screen, tmp_path):
     screen.open_app(proxy.address).settle()
     heard = len(proxy.sent)

@@ -35,6 +35,8 @@ def main(folder: str, kind: str, *settings: str) -> None:
         timer.start()
         IOLoop.current().add_callback((private / READY).touch)
 
+    # jsonschema can do without this checker of IRIs, which would take most of the server's start.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
     try:
         server = import_module(f"{__package__}.{kind}_server")
     except ImportError as error:

@@ -69,9 +69,9 @@ VIEWS = {
 PATIENCE_SECONDS = 0.15
 DRAG_PATIENCE_SECONDS = 0.6
 REPORT_SECONDS = 0.3
-# The margins must not slow a drag. They are found when the hand rests for `REST_SECONDS`, and
-# while it moves, every `LAG_SECONDS` or so, in at most this share of the time.
-REST_SECONDS, LAG_SECONDS, MARGINS_SHARE = 0.08, 0.25, 0.1
+# The margins must not slow a drag. They are found when the hand has rested for `REST_SECONDS`, and
+# for twice as long as they take. Quick ones also follow every `LAG_SECONDS` while it moves.
+REST_SECONDS, LAG_SECONDS, QUICK_SECONDS = 0.08, 0.25, 0.025
 
 
 class ViewUpdater:
@@ -92,7 +92,7 @@ class ViewUpdater:
         # Where to go back to if the present screen cannot be drawn, the latest last.
         self._sound: list[ScreenState] = []
         self._gesture = Gesture(kind="", ticket="")
-        self._margins_due_at = 0.0
+        self._margins_found_at = self._margins_seconds = 0.0
 
     def show(self, change: Callable[[ScreenState], None]) -> None:
         """For a script, which waits for the result and gets any error."""
@@ -123,7 +123,9 @@ class ViewUpdater:
                 self._report(activity, start)
                 raise Stopped
 
-        hurried = gesture.get("last") is False and start < self._margins_due_at
+        is_recent = start < self._margins_found_at + LAG_SECONDS
+        is_slow = self._margins_seconds > QUICK_SECONDS
+        hurried = "last" in gesture and (is_slow or (not gesture["last"] and is_recent))
         try:
             self._update(watch, ["margins"] if hurried else [])
             if self._due:
@@ -147,7 +149,8 @@ class ViewUpdater:
             self._thread = None
 
     def _catch_up(self) -> None:
-        if not self._stop.wait(REST_SECONDS):
+        rest = REST_SECONDS + 2 * self._margins_seconds if self.screen.drag_start else 0
+        if not self._stop.wait(rest):
             self._go_on(time.monotonic())
 
     def _go_on(self, start: float) -> None:
@@ -182,8 +185,10 @@ class ViewUpdater:
                 self._due = _needed(self.screen)
                 continue
             if self._due[0] == "margins":
-                now = time.monotonic()
-                self._margins_due_at = now + max(LAG_SECONDS, (now - start) / MARGINS_SHARE)
+                self._margins_found_at = time.monotonic()
+                # Margins that were known already take no time, and say nothing of the next ones.
+                if (seconds := self._margins_found_at - start) > 1e-3:
+                    self._margins_seconds = seconds
             self.views = {**self.views, self._due.pop(0): view}
             if "summary" not in self._due:
                 self.screen.drawn()

@@ -6,7 +6,7 @@ const [SMALLEST, SMALLEST_OF_LARGE, LEGIBLE_PX] = [0.75, 0.65, 12];
 const MOST_SQUEEZE = 0.7;
 const MOST_COLUMNS = 24;
 
-const overflows = (box) => box.scrollWidth > box.clientWidth;
+export const overflows = (box) => box.scrollWidth > box.clientWidth;
 
 /** In the largest type that will do. */
 function shrunkToFit(element, body) {

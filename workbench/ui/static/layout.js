@@ -35,6 +35,11 @@ export function layOut(host, root, sections) {
   return whenResized(host, arrange);
 }
 
+/** During a drag the rows keep their heights, so that nothing moves under the hand. */
+export function holdRows(root, held) {
+  if (held !== Boolean(root.style.gridTemplateRows)) root.style.gridTemplateRows = held ? getComputedStyle(root).gridTemplateRows : "";
+}
+
 /** Calls `act` with the width and height, outside the browser's own round of layout. */
 export function whenResized(element, act) {
   let frame;

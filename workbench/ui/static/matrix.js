@@ -1,7 +1,7 @@
 // Read-only matrices, plain and partitioned. They never scroll, so no number is ever cut.
 
 import { h } from "./dom.js";
-import { fit, fitSoon, keepFitted, squeeze } from "./fitting.js";
+import { fit, fitSoon, keepFitted, overflows, squeeze } from "./fitting.js";
 import { icon } from "./markers.js";
 import { nameButton, openWide } from "./matrix_menu.js";
 import { bareName, columnsInWords, fraction, minus, number, table } from "./matrix_table.js";
@@ -58,11 +58,14 @@ export function matrix(first, link) {
     if (next.kind !== "matrix" || shapeOf(next) !== shapeOf(content)) return false;
     const before = widths;
     widths = columnWidths(next).map((width, j) => (next.held ? Math.max(width, before[j]) : width));
-    const resized = next.held !== content.held || widths.some((width, j) => width !== before[j]);
+    const resized = next.held !== content.held || widths.some((width, j) => j < ranges.at(-1)[1] && width !== before[j]);
     content = next;
     draw();
     const group = element.closest(".wb-steady");
-    if (resized && group) squeeze(group);
+    // Where columns are left out anyway, leaving out one more is quickest.
+    const isCorner = ranges.length === 1 && ranges[0][1] < columns;
+    if (resized && group && isCorner) while (ranges[0][1] > 1 && overflows(body)) draw([[0, ranges[0][1] - 1]]);
+    else if (resized && group) squeeze(group);
     else if (resized) fitSoon(element);
     return true;
   };

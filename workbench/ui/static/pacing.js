@@ -32,7 +32,8 @@ export function pacing() {
       if (!works.length) return Infinity;
       const recent = works.slice(-4);
       const gap = Math.max(FRAME_MS, (SLACK * recent.reduce((sum, x) => sum + x)) / recent.length);
-      const room = Math.min(MOST_IN_FLIGHT, 1 + Math.floor(Math.min(...wires) / gap));
+      // A frame of the round trip is the page's own, and no reason to send more.
+      const room = Math.min(MOST_IN_FLIGHT, 1 + Math.floor(Math.max(0, Math.min(...wires) - FRAME_MS) / gap));
       if (flying >= room + (release && room > 1)) return Infinity;
       return release ? 0 : sentAt + gap - performance.now();
     },
