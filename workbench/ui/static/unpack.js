@@ -12,6 +12,7 @@ async function unpack(packed) {
 // The widgets of a page share one copy, unless they come from different versions.
 const packed = "PACKED";
 globalThis.workbenchScripts ??= new Map();
-if (!workbenchScripts.has(packed)) workbenchScripts.set(packed, unpack(packed));
+const scripts = globalThis.workbenchScripts;
+if (!scripts.has(packed)) scripts.set(packed, unpack(packed));
 
-export default await workbenchScripts.get(packed);
+export default await scripts.get(packed);
