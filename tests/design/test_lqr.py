@@ -142,7 +142,9 @@ def test_the_panel_slides_takes_weights_and_hands_over():
     bench = wb.Workbench(wb.Study.of("aircraft").with_method("lqr"))
     do(bench, "panel", action="slide", value=0.01, last=True)
     do(bench, "panel", action="set", field="Q", text="1 0 0, 5")
-    assert "R weighs input 2 by -1" in do(bench, "panel", action="set", field="R", text="1, -1")
+    assert "“weights on u” weighs input 2 by -1" in do(
+        bench, "panel", action="set", field="R", text="1, -1"
+    )
     wanted = wb.lqr(bench.study.plant, [1, 0, 0, 5], 0.01)
     np.testing.assert_allclose(bench.study.design.F, wanted.F)
     points = np.array([complex(*x) for path in views(bench)["polemap"]["paths"] for x in path])

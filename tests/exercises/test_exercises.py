@@ -414,7 +414,7 @@ def test_a_matrix_may_be_text(F):
     [
         ({"F": "[1 2; 3]"}, "row 2 has 1 column"),
         ({"F": "[1 2; 3 4"}, "brackets"),
-        ({"F": "1 two"}, "row 1 column 2 is 'two', which is not a number. Write a number"),
+        ({"F": "1 two"}, "row 1 column 2 is 'two', which is not a number. Write one"),
         ({"F": "1,,2"}, "column 2 is '', which is empty"),
         ({"vstar": " "}, "blank"),
         ({"vstar": "1 " * 6000}, "longer than"),

@@ -156,3 +156,11 @@ def test_a_frozen_map_marks_only_what_is_still_cancelled(dt):
         study = frozen.with_parameters(**change)
         assert [x["cancelled"] for x in views(bench_of(study))["polemap"]["zeros"]] == [cancelled]
         assert sum(x.name == "cancelled" for x in study.figure("Pole map").data) == cancelled
+
+
+def test_an_H_in_s_is_pointed_out_once_the_plant_is_discrete():
+    study = wb.Study.of(wb.Plant(-0.5, 1, 1)).with_method("match_model", H=[["1/(2s+0.5)"]])
+    bench = wb.Workbench(study)
+    do(bench, "time", choice="discrete")
+    assert "s is read as z" in str(views(bench)["controls"]["gains"])
+    assert bench.study.design.H(2.0)[0, 0] == pytest.approx(1 / 4.5)

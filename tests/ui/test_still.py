@@ -103,7 +103,7 @@ def test_covered_answers_are_folded_away_one_by_one():
     bench = wb.Workbench(hide_answers=True)
     page, secrets = (
         still(bench),
-        ["V* = 4", "R* = 2", "-1, -2", "F =", "<img", "hide 4", "hides four"],
+        ["V* = 4", "R* = 2", "-1, -2", "F =", "<img", "hide 4", "Two of the five"],
     )
     assert [x for x in secrets if x not in page] == []
     assert [x for x in secrets if x in in_view(page)] == []

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from flint import fmpq_mat
+from scipy.linalg import matrix_balance
 
 from .. import text
 from ..errors import InputError, WorkbenchWarning
@@ -230,7 +231,12 @@ class Subspace(text.Tabulated):
         if image._image_of is None:
             return False
         matrix, source = image._image_of
-        outside = self.perp.basis.T @ matrix @ source.basis
+        rows, columns = np.zeros(self.n, dtype=int), np.zeros(source.n, dtype=int)
+        if self.n == source.n:
+            # In the user's units, a matrix's largest entries may be large for no other reason.
+            matrix, (sizes, _) = matrix_balance(matrix, permute=False, separate=True)
+            rows = columns = np.log2(sizes).astype(int)
+        outside = basis_in_units(self.perp, -rows).T @ matrix @ basis_in_units(source, columns)
         return bool(np.linalg.norm(outside) <= PRODUCT_ROUNDING * np.linalg.norm(matrix))
 
     def _nearly_holds(self, other: "Subspace") -> bool:

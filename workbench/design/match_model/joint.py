@@ -1,5 +1,6 @@
 """P Q = H as disturbance decoupling: P and H share a realization, in which H's input is d."""
 
+import re
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -187,6 +188,17 @@ def sampling_for(H: Any, P: Plant) -> str | None:
     """The method by which P was sampled, if H is text in s and so must be sampled alike."""
     origin = sampling_of(P)
     return origin[0].method if origin and is_in_s(H) else None
+
+
+def as_read(H: Any, P: Plant) -> Any:
+    """For a plant that is discrete as typed, s stands for z. A study does not warn of that."""
+
+    def in_z(item: Any) -> Any:
+        if isinstance(item, str):
+            return re.sub(r"(?<![^\W\d])s(?!\w)", "z", item)
+        return [in_z(x) for x in item] if isinstance(item, list | tuple) else item
+
+    return in_z(H) if P.dt and is_in_s(H) and not sampling_for(H, P) else H
 
 
 def read_pair(P: Any, H: Any) -> tuple[Plant, Plant]:

@@ -7,7 +7,7 @@ from ... import text
 from ...cache import recent
 from ...design.compensation import Compensation
 from ...design.match_model import model_solvability
-from ...design.match_model.joint import KINDS, read_pair, sampling_for, verdict_rows
+from ...design.match_model.joint import KINDS, as_read, read_pair, sampling_for, verdict_rows
 from ...design.match_model.repair import repaired_entry
 from ...design.match_model.usual import model_shown
 from ...errors import InputError
@@ -31,7 +31,8 @@ def facts(study: Study) -> list[str]:
 
 def on_submit(screen: ScreenState, H: str) -> None:
     rows = split_formulas(H)
-    read_pair(designed_for(screen.study).plant, rows)
+    plant = designed_for(screen.study).plant
+    read_pair(plant, as_read(rows, plant))
     screen.commit(screen.study.with_method(H=rows))
 
 
@@ -50,6 +51,9 @@ def _content(study: Study) -> list[blocks.Block]:
         found.append(
             blocks.Paragraph(f"Until you type one, H is a response of order {H.n} that {whose}.")
         )
+    if (read := as_read(H, designed_for(study).plant)) is not H:
+        H = read
+        found.append(blocks.Caution("The plant is discrete, so s is read as z. Write H in z."))
     try:
         wanted = design.H if isinstance(design, Compensation) else H
         table = model_solvability(designed_for(study).plant, wanted, region=study.region)
