@@ -16,7 +16,7 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         ratio = self.ours / self.theirs
-        result = f"{1 / ratio:.3g} times faster" if ratio < 1 else f"{ratio:.3g} times as long"
+        result = f"{1 / ratio:.3g} times faster" if ratio < 0.7 else f"{ratio:.3g} times as long"
         times = " | ".join(f"{1000 * x:.3g} ms" if x < 1 else f"{x:.2f} s" for x in self[2:])
         return f"| {self.work} | {self.against} | {times} | {result} |"
 

@@ -63,14 +63,16 @@ class Analysis:
     def subspace(self, name: str) -> Subspace:
         """One of those of the `Invariants`, for users to compute with."""
         if name not in self._subspaces:
-            in_doubt = self.reach_is_borderline or name != "controllable"
-            self._subspaces[name] = self.trusted(self.invariants.subspace(name), in_doubt)
+            self._subspaces[name] = self.trusted(self.invariants.subspace(name), name)
         return self._subspaces[name]
 
-    def trusted(self, space: Subspace, in_doubt: bool = True) -> Subspace:
+    def trusted(self, space: Subspace, name: str = "") -> Subspace:
         """With the confidence and the precision of this analysis."""
-        borderline = in_doubt and self.confidence == "borderline"
-        doubts = tuple(map(str, self.doubts)) if borderline else ()
+
+        def doubts() -> list[str]:
+            in_doubt = name != "controllable" or self.reach_is_borderline
+            return [*map(str, self.doubts)] if in_doubt and self.confidence == "borderline" else []
+
         return with_trust(space, self.typed is not None, doubts, self.precision / 10)
 
     @cached_property

@@ -1,7 +1,7 @@
 """The greatest and least invariant subspaces of each kind, and the recursions that find them."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -156,7 +156,7 @@ def largest(pair: Pair, inside: Subspace, kind: Kind) -> InvariantSubspace:
     system = System(rational.as_objects(exact), B, C, elimination.zeros(len(C), B.shape[1]))
     space = ExactInvariants(system, as_floats(system)).subspace(kind)
     typed = pair.A.typed and pair.inputs.confidence == inside.confidence == "exact"
-    return _found(with_trust(space, typed, ()), recursion)
+    return _found(with_trust(space, typed, tuple), recursion)
 
 
 def _least(dual: Pair, containing: SubspaceLike, kind: Kind) -> InvariantSubspace:
@@ -199,5 +199,5 @@ def _until_steady(start: Subspace, advance: Callable[[Subspace], Subspace], risi
             continue
         # That nothing changes is a decision too, and may rest on data that the steps did not use.
         doubts = (*last.doubts, *following.doubts, *([WENT_BACK] if change else []))
-        steps[-1] = with_trust(last, following.confidence == "exact", doubts)
+        steps[-1] = with_trust(last, following.confidence == "exact", partial(tuple, doubts))
         return tuple(steps)

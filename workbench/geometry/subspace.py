@@ -1,6 +1,7 @@
 """Subspaces, and the calculus with them."""
 
 import warnings
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -66,7 +67,8 @@ class Subspace(text.Tabulated):
 
     _span: Span
     _typed: bool = False
-    _doubts: tuple[str, ...] = ()
+    # Those of an analysis take work of their own, which is put off until they are asked for.
+    _find_doubts: Callable[[], Iterable[str]] = tuple
     # The computed matrix and the subspace, if it is the image of one under the other.
     _image_of: "tuple[Array, Subspace] | None" = None
 
@@ -247,6 +249,13 @@ class Subspace(text.Tabulated):
         is_sparse = not echelon.columns.values[echelon.free].all()
         return is_sparse and containment(other, self) < NEARLY_INSIDE
 
+    @cached_property
+    def _doubts(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._find_doubts()))[:MOST_DOUBTS]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_doubts": self._doubts, "_find_doubts": tuple}
+
     def _become(self, what: str, found: Found, *sources: "Subspace | Operand") -> None:
         self._span, calls = found
         self._typed = all(x.typed if isinstance(x, Operand) else is_typed(x) for x in sources)
@@ -345,13 +354,16 @@ def scaled_kernel(normals: Array, bits: Array) -> Subspace:
     return _made("span", (OrthonormalSpan(basis, bits, fewer), []))
 
 
-def with_trust(space: Subspace, typed: bool, doubts: tuple[str, ...], error: float = 0) -> Subspace:
+def with_trust(
+    space: Subspace, typed: bool, doubts: Callable[[], Iterable[str]], error: float = 0
+) -> Subspace:
     """The same subspace, as far as the data that it came from can be trusted."""
     span = space._span
     if error and isinstance(span, OrthonormalSpan):
         span = replace(span, error=error)
     other = _made("span", (span, []))
-    other._typed, other._doubts = typed, tuple(dict.fromkeys(doubts))[:MOST_DOUBTS]
+    other._typed, other._find_doubts = typed, doubts
+    del other._doubts
     return other
 
 
