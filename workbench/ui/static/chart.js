@@ -2,6 +2,7 @@
 
 import { fitted } from "./chartlayout.js";
 import { changes, h } from "./dom.js";
+import { typeSize } from "./measure.js";
 import { loadPlotly } from "./plotly.js";
 import { moveCurve, onlyCurvesMoved } from "./redraw.js";
 
@@ -72,7 +73,7 @@ export function chart(link) {
     const { clientWidth: width, clientHeight: height } = element;
     if (!figure || width < 20 || height < 20) return;
     if (namesChanged([...new Set(figure.data.map(({ name }) => name))])) hidden.clear();
-    const em = Math.max(TYPE.least, Math.min(TYPE.share * parseFloat(getComputedStyle(element).fontSize), width / TYPE.across, height / TYPE.up));
+    const em = Math.max(TYPE.least, Math.min(TYPE.share * typeSize(element), width / TYPE.across, height / TYPE.up));
     painted = figure;
     ready = plot(Plotly, element, heads, figure, { width, height, em }, hidden, toggle);
     element.removeAllListeners("plotly_click");

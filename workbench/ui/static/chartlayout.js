@@ -2,6 +2,7 @@
 
 import { isKeyed, isTitle, key, title } from "./chartkey.js";
 import { h } from "./dom.js";
+import { sum } from "./measure.js";
 
 // In ems.
 const ROOM = { ticks: 1.65, label: 1.25, between: 0.65, underHead: 0.45, columns: 1, tickUp: 1.5, tickAcross: 3.6, logTick: 2.4 };
@@ -103,7 +104,6 @@ export function fitted(figure, heads, { width, height, em }, hidden, toggle) {
   heads.replaceChildren(...rows.map((row) => headOf(row, columns, (traces) => key(traces, hidden, toggle))));
   const above = [...heads.children].map((head) => head.offsetHeight + ROOM.underHead * em);
   const under = rows.map(({ below }) => em * (below ? ROOM.ticks + (below.title?.text ? ROOM.label : 0) : ROOM.between));
-  const sum = (values) => values.reduce((a, b) => a + b, 0);
   const shares = rows.map(({ domain: [low, high] }) => high - low);
   const free = Math.max(rows.length * em, height - sum(above) - sum(under));
   // Pairs of a height on the kernel's paper and on ours.

@@ -1,5 +1,7 @@
 // Makes a matrix fit the width that it is given: by smaller type, then by bands of columns, and last by leaving some out.
 
+import { typeSize } from "./measure.js";
+
 // The least scale of the type. Large type may shrink further, while it stays legible.
 const [SMALLEST, SMALLEST_OF_LARGE, LEGIBLE_PX] = [0.75, 0.65, 12];
 // While a drag holds the layout, the type may be this much smaller again.
@@ -13,7 +15,7 @@ function shrunkToFit(element, body) {
   let scale = 1;
   element.style.removeProperty("--fit");
   while (overflows(body)) {
-    const least = Math.min(SMALLEST, Math.max(SMALLEST_OF_LARGE, LEGIBLE_PX / Number.parseFloat(getComputedStyle(body).fontSize)));
+    const least = Math.min(SMALLEST, Math.max(SMALLEST_OF_LARGE, LEGIBLE_PX / typeSize(body)));
     if (scale === least) return false;
     scale = Math.max(least, Math.min(scale - 0.02, (scale * body.clientWidth) / body.scrollWidth));
     element.style.setProperty("--fit", scale);

@@ -40,12 +40,12 @@ export function holdRows(root, held) {
   if (held !== Boolean(root.style.gridTemplateRows)) root.style.gridTemplateRows = held ? getComputedStyle(root).gridTemplateRows : "";
 }
 
-/** Calls `act` with the width and height, outside the browser's own round of layout. */
+/** Calls `act` with the width, outside the browser's own round of layout. */
 export function whenResized(element, act) {
   let frame;
   const observer = new ResizeObserver(([{ contentRect }]) => {
     cancelAnimationFrame(frame);
-    frame = requestAnimationFrame(() => act(contentRect.width, contentRect.height));
+    frame = requestAnimationFrame(() => act(contentRect.width));
   });
   observer.observe(element);
   return () => observer.disconnect();

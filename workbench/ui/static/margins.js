@@ -1,7 +1,7 @@
 // Beside the checks: the disk margin, which opens to the others.
 
 import { changes, h } from "./dom.js";
-import { ems } from "./measure.js";
+import { BOLD, ems } from "./measure.js";
 
 export function marginsPanel() {
   const [headline, detail, fill, mark] = [h("b"), h("span", { class: "wb-margin-detail" }), h("i"), h("u")];
@@ -22,7 +22,7 @@ export function marginsPanel() {
     headline.textContent = view.headline;
     aside.textContent = view.aside;
     detail.textContent = view.detail;
-    line.style.setProperty("--head", 1.14 * ems(view.headline) + ems(view.aside) + 6);
+    line.style.setProperty("--head", BOLD * ems(view.headline) + ems(view.aside) + 6);
     line.style.setProperty("--detail", ems(view.detail) + 0.5);
     gauge.hidden = more.hidden = view.share === null;
     line.title = more.hidden ? "" : `${view.detail}.\n${view.meaning}`;

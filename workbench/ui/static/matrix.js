@@ -5,6 +5,7 @@ import { fit, fitSoon, keepFitted, overflows, squeeze } from "./fitting.js";
 import { icon } from "./markers.js";
 import { nameButton, openWide } from "./matrix_menu.js";
 import { bareName, columnsInWords, fraction, minus, number, table } from "./matrix_table.js";
+import { sum } from "./measure.js";
 
 // Lines of cells, beside the pole map and in a tab. A matrix that needs more shows only its corner.
 const [LINES_OF_GAINS, LINES_IN_TAB] = [7, 26];
@@ -78,7 +79,7 @@ export function matrix(first, link) {
 export function partitioned({ parts, rows, inputs, matrices, rounded }, link) {
   const label = (k, style, otherwise) => h("b", { class: parts[k] && `wb-part-${parts[k].role}`, style }, parts[k]?.name ?? otherwise);
   const sizes = rows[0].map((_, j) => Math.max(1, ...rows.map((row) => row[j]?.[0].length ?? 0)));
-  const starts = sizes.map((_, j) => sizes.slice(0, j).reduce((sum, size) => sum + size, 0));
+  const starts = sizes.map((_, j) => sum(sizes.slice(0, j)));
   const columns = starts.at(-1) + sizes.at(-1);
 
   function grid(from, to) {

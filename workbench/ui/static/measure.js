@@ -15,6 +15,9 @@ function letterEms(letter) {
   return ems;
 }
 
+// Bold text is so much wider.
+export const BOLD = 1.14;
+
 export function ems(text) {
   let sum = 0;
   for (const letter of text) sum += letters.get(letter) ?? letterEms(letter);

@@ -2,6 +2,8 @@
 // They go as often as the kernel can work them out, so none has to wait there. The time on the wire
 // then delays the picture, but does not slow it.
 
+import { sum } from "./measure.js";
+
 const FRAME_MS = 1000 / 60;
 // A little slower than the kernel, so that a queue there drains.
 const SLACK = 1.2;
@@ -31,7 +33,7 @@ export function pacing() {
     delay(flying, release) {
       if (!works.length) return Infinity;
       const recent = works.slice(-4);
-      const gap = Math.max(FRAME_MS, (SLACK * recent.reduce((sum, x) => sum + x)) / recent.length);
+      const gap = Math.max(FRAME_MS, (SLACK * sum(recent)) / recent.length);
       // A frame of the round trip is the page's own, and no reason to send more.
       const room = Math.min(MOST_IN_FLIGHT, 1 + Math.floor(Math.max(0, Math.min(...wires) - FRAME_MS) / gap));
       if (flying >= room + (release && room > 1)) return Infinity;

@@ -1,6 +1,7 @@
 // Lines, planes and trajectories in three dimensions, turned by the pointer or the arrow keys.
 
 import { h, svg } from "./dom.js";
+import { typeSize } from "./measure.js";
 import { clock } from "./player.js";
 
 // Subspaces often coincide, so each has its own radius, and its own side for its name.
@@ -38,7 +39,7 @@ export function scene(showBlocks) {
   function draw() {
     const { clientWidth: width, clientHeight: height } = frame;
     if (!view || !width) return;
-    const em = parseFloat(getComputedStyle(frame).fontSize);
+    const em = typeSize(frame);
     const unit = Math.min(width, height) / (2 * REACH);
     const at = ([x, y, z], size = 1) => {
       const [across, depth] = [y * Math.cos(turn) + x * Math.sin(turn), x * Math.cos(turn) - y * Math.sin(turn)];

@@ -1,13 +1,12 @@
 // The summary, the message line, and the covers over hidden answers.
 
 import { changes, h } from "./dom.js";
-import { ems, sum } from "./measure.js";
+import { BOLD, ems, sum } from "./measure.js";
 import { badgeOf, notice } from "./notice.js";
 import { scrolling } from "./scrolling.js";
 
 // The dimensions and the zeros. Further facts are set lighter.
 const MAIN_FACTS = 3;
-const BOLD = 1.14;
 // A shorter message always fits, and need not be measured at each step of a drag.
 const LONG_EMS = 90;
 
